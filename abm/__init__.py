@@ -1,0 +1,32 @@
+"""Individual-based simulation of partial migration, held against analytic theory.
+
+The names in `__all__` are the public interface. Modules whose names start with an underscore are private.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+# Each name is imported on first use, so that `abm --help` does not wait for numba, pandas or Mesa.
+_HOMES = {
+    "DataError": "_errors",
+    "InputError": "_errors",
+    "ResultsError": "_errors",
+    "ScenarioError": "_errors",
+}
+_MODULES = ("papers", "plots")
+
+__all__ = sorted([*_HOMES, *_MODULES])
+
+
+def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return import_module(f"abm.{name}")
+    if name in _HOMES:
+        return getattr(import_module(f"abm.{_HOMES[name]}"), name)
+    raise AttributeError(f"module 'abm' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

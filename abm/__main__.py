@@ -1,0 +1,3 @@
+from abm._cli.app import main
+
+main()

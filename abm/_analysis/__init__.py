@@ -1,0 +1,1 @@
+"""Holding results and field data against theory."""

@@ -1,0 +1,29 @@
+"""The errors that bad input raises, and help with wording them."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Something the user gave cannot be used. The message says what, where, and what to do."""
+
+
+class ScenarioError(InputError):
+    """A scenario cannot be run as written."""
+
+
+class DataError(InputError):
+    """Field data cannot be read, or are ambiguous or impossible."""
+
+
+class ResultsError(InputError):
+    """A results folder cannot be used in the way that was asked."""
+
+
+def suggest(word: object, known: Iterable[str]) -> str:
+    """The nearest known word, whatever its letter case, and the list of all of them."""
+    choices = list(known)
+    by_lower = {choice.lower(): choice for choice in choices}
+    nearest = get_close_matches(str(word).lower(), by_lower, n=1, cutoff=0.5)
+    hint = f"Did you mean {by_lower[nearest[0]]!r}? " if nearest else ""
+    return f"{hint}Choose from: {', '.join(choices) or 'nothing'}."

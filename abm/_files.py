@@ -1,0 +1,1 @@
+"""Reading users' text files, however they were saved."""

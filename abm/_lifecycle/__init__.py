@@ -1,0 +1,1 @@
+"""The one life cycle: its classes, rates and inheritance, compiled into tables."""

@@ -1,0 +1,1 @@
+"""Replicates: planning them, running them, storing and reading their results."""

@@ -1,0 +1,1 @@
+"""What theory predicts from the class tables."""

@@ -1,0 +1,50 @@
+"""One look for every figure."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which stays distinct under colour blindness.
+RESIDENT = "#0072B2"
+MIGRANT = "#D55E00"
+PARTIAL = "#009E73"
+ALLELE = "#CC79A7"
+SECOND_THEORY = "#E69F00"
+TOTAL = "#666666"
+THEORY = "#000000"
+
+STYLE: dict[Any, Any] = {
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 11,
+    "font.size": 10,
+    "legend.fontsize": 8.5,
+    "legend.frameon": False,
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Draw in our style without changing the user's own settings. Also works as a decorator."""
+    with matplotlib.rc_context(STYLE):
+        yield
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
+    """The axes that the user gave, or new ones that a notebook will show."""
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(figsize=(6.4, 4.2), layout="constrained")[1]
+
+
+def save(figure: Figure, path: Path) -> None:
+    """Write PNG, SVG or PDF, as the file's ending says."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    figure.savefig(path, dpi=130)
