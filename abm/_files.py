@@ -7,7 +7,6 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable
-from itertools import islice
 from pathlib import Path
 
 from abm._errors import InputError
@@ -23,11 +22,12 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 # Most likely first: a few accented letters fit many code pages equally well.
-_CODE_PAGES = ["cp1252", "mac_roman", "cp1250", "cp850", "cp1251", "cp1253", "cp932", "gb18030", "cp949"]
+_LATIN_PAGES = ["cp1252", "mac_roman", "cp1250", "cp850"]
+_OTHER_PAGES = ["cp1251", "cp1253", "gb18030", "cp949", "cp932"]
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 # A tie goes to the earlier one, since a comma may be a decimal mark.
 _SEPARATORS = "\t;|,"
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
+_INVISIBLE = dict.fromkeys(map(ord, "\x1b\ufeff\u200b\u200e\u200f\u2060"))
 
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<group>[., '’])\d{3}((?P=group)\d{3})*((?!(?P=group))[.,]\d+)?")
@@ -72,7 +72,7 @@ def _decode(content: bytes) -> str | None:
 def _wide_encoding(content: bytes) -> str | None:
     """UTF-16 or UTF-32 without a mark, told by where the zero bytes fall."""
     zeros = [content[start:4096:4].count(0) for start in range(4)]
-    if not any(zeros):
+    if sum(zeros) <= len(content[:4096]) / 16:
         return None
     if min(zeros[1], zeros[2]) > len(content[:4096]) / 8:
         return "utf-32-le" if zeros[3] > zeros[0] else "utf-32-be"
@@ -82,12 +82,23 @@ def _wide_encoding(content: bytes) -> str | None:
 def _decode_legacy(content: bytes) -> str | None:
     from charset_normalizer import from_bytes
 
-    matches = list(from_bytes(content, cp_isolation=_CODE_PAGES, threshold=0.5))
+    # Lines pasted from a legacy file into a UTF-8 one: a name must come out the same in both parts.
+    mixed = content.decode("utf-8", "surrogateescape")
+    stray, sound = re.findall("[\udc80-\udcff]", mixed), re.findall("[^\0-\x7f\udc80-\udcff]", mixed)
+    if len(sound) > 2 * len(stray) or (sound and all("À" <= letter <= "ž" for letter in sound)):
+        return mixed.translate({0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)})
+
+    # Accents come one or two at a time; other scripts fill whole words.
+    runs = re.findall(rb"[\x80-\xff]+", content)
+    pages = (
+        _OTHER_PAGES + _LATIN_PAGES if sum(map(len, runs)) > 2 * len(runs) else _LATIN_PAGES + _OTHER_PAGES
+    )
+    matches = list(from_bytes(content, cp_isolation=pages, threshold=0.5))
     if not matches:
         return None
     least = min(match.chaos for match in matches)
     fitting = {page for m in matches if m.chaos <= least + 0.01 for page in m.could_be_from_charset}
-    return content.decode(next(page for page in _CODE_PAGES if page in fitting), errors="replace")
+    return content.decode(next(page for page in pages if page in fitting), errors="replace")
 
 
 def trim(cell: str) -> str:
@@ -107,10 +118,14 @@ def read_rows(path: Path, *, max_bytes: int = MAX_BYTES) -> list[list[str]]:
         text = text[declared.end() :]
     try:
         separator = declared[1] if declared else _separator(text)
-        rows = [[trim(cell) for cell in row] for row in _split(text, separator)]
+        # An unclosed quotation mark swallows all that follows, and so would swallow this last row.
+        *rows, last = _split(text.removesuffix("\n") + "\nend", separator)
     except csv.Error as error:
         raise InputError(f"{path} is not a table ({error}). Look for an unclosed quotation mark.") from None
-    return [row if any(row) else [] for row in rows]
+    if last != ["end"]:
+        raise InputError(f"{path}, row {len(rows) + 1}: a quotation mark is never closed. Remove it.")
+    trimmed = ([trim(cell) for cell in row] for row in rows)
+    return [row if any(row) else [] for row in trimmed]
 
 
 def _split(text: str, separator: str) -> Iterable[list[str]]:
@@ -119,23 +134,38 @@ def _split(text: str, separator: str) -> Iterable[list[str]]:
 
 def _separator(text: str) -> str:
     """The separator that gives most rows the same width. `csv.Sniffer` is misled by titles and decimals."""
+    lines = [line.strip(" ") for line in text.split("\n", 500)[:500] if line.strip()]
 
-    def agreement(separator: str) -> int:
-        rows = [row for row in islice(_split(text, separator), 500) if any(map(str.strip, row))]
-        if separator == "," and rows and len(rows[0]) == 1:
-            lone = [",".join(row).strip() for row in rows]
-            if all(len(row) == 1 or _PLAIN.fullmatch(line) for row, line in zip(rows, lone, strict=True)):
-                return 0
-        return max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0)
+    def widths(separator: str) -> list[int]:
+        return [len(next(iter(_split(line, separator)))) for line in lines]
 
-    scores = {separator: agreement(separator) for separator in _SEPARATORS}
-    # Commas in a title or in decimals can agree on a row or two more than the true separator does.
-    scores[","] -= scores[","] // 3
+    by_separator = {separator: widths(separator) for separator in _SEPARATORS}
+    commas = by_separator[","]
+    one_column = commas[:1] == [1] and all(
+        width == 1 or _PLAIN.fullmatch(line.rstrip("% ")) for width, line in zip(commas, lines, strict=True)
+    )
+    # Commas between digits are decimal marks where something else, or nothing, divides the row.
+    by_separator[","] = [
+        width
+        for width, line in zip(commas, lines, strict=True)
+        if not one_column and (re.search(r"\D,|,\D", line) or not re.search(r"[\t;|]", line))
+    ]
+    scores = {
+        separator: max(Counter(width for width in found if width > 1).values(), default=0)
+        for separator, found in by_separator.items()
+    }
+    if not any(scores.values()) and len(lines) > 1 and len(set(widths(" "))) == 1 and " %" not in text:
+        return " "
     return max(scores, key=scores.__getitem__)
 
 
 def _tidy_number(cell: str) -> str:
     return trim(cell).replace("−", "-").replace("–", "-")
+
+
+def may_be_thousands(cell: str) -> bool:
+    """Whether the cell's one point or comma could mark either decimals or thousands, as in 1.000."""
+    return bool(_EITHER.fullmatch(_tidy_number(cell)))
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
