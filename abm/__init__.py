@@ -14,6 +14,8 @@ _HOMES = {
     "InputError": "_errors",
     "ResultsError": "_errors",
     "ScenarioError": "_errors",
+    "TransientTest": "_analysis.field.result",
+    "transient_test": "_analysis.field.transient",
 }
 _MODULES = ("papers", "plots")
 

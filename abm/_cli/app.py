@@ -4,6 +4,7 @@ import sys
 
 import typer
 
+from abm._cli.transient import transient
 from abm._errors import InputError
 
 app = typer.Typer(
@@ -18,6 +19,9 @@ app = typer.Typer(
 @app.callback()
 def _group() -> None:
     pass
+
+
+app.command()(transient)
 
 
 def main() -> None:

@@ -1,0 +1,109 @@
+"""Tables with one row a population."""
+
+from abm._analysis.field.numbers import Numbers
+from abm._analysis.field.survey import Population, Survey
+from abm._analysis.field.table import Table
+from abm._analysis.field.words import fold, strategy_named
+from abm._errors import DataError
+
+Counts = dict[str, int | None]
+
+
+def read_populations(table: Table) -> Survey:
+    rows = list(table.body())
+    numbers = Numbers(table, rows)
+    roles = [role for role in ("migrants", "residents", "total") if role in table.columns]
+    counts: dict[int, Counts] = {row: {role: numbers.count(row, role) for role in roles} for row in rows}
+    shares = numbers.shares() if "share" in table.columns else {}
+    _drop_unmarked_total(table, counts, shares)
+
+    survey = Survey()
+    first_seen: dict[str, int] = {}
+    for row in counts:
+        name = table.cell(row, "group") or table.sheet.row_name(row)
+        if row in shares:
+            population = _from_share(table, row, name, *shares[row], counts[row].get("total"))
+        else:
+            population = _from_counts(table, row, name, counts[row])
+        if (first := first_seen.setdefault(fold(name), row)) != row and table.cell(row, "group"):
+            raise DataError(
+                f"{table.place(row, 'group')}: {name!r} is also in {table.sheet.row_name(first)}. Add the "
+                "rows up, or give separate populations separate names. With one row an animal, give --status."
+            )
+        if population:
+            survey.add(population)
+        else:
+            survey.left_out[name] = "no animals" if _animals(counts[row]) == 0 else "a number is missing"
+    return survey
+
+
+def _drop_unmarked_total(
+    table: Table, counts: dict[int, Counts], shares: dict[int, tuple[float, float]]
+) -> None:
+    """A last row that equals the sum of the others is a totals row, whatever its label or language."""
+    filled = [row for row, values in counts.items() if any(values.values())]
+    if len(filled) < 3:
+        return
+    *others, last = filled
+    for role, value in counts[last].items():
+        if value is not None and value != sum(counts[row][role] or 0 for row in others):
+            return
+    if last in shares:
+        pooled = sum(shares[row][0] * (counts[row]["total"] or 0) for row in others if row in shares)
+        if abs(pooled / (counts[last]["total"] or 1) - shares[last][0]) > 2 * shares[last][1]:
+            return
+    if table.cell(last, "group") or "group" not in table.columns:
+        raise DataError(
+            f"{table.place(last)} equals the sum of the rows above it. If it is their total, delete it or "
+            "call it 'Total'. If it is a population, move it up."
+        )
+    table.skip(last, "it is the sum of the rows above")
+    del counts[last]
+
+
+def _animals(counts: Counts) -> int | None:
+    migrants, residents = counts.get("migrants"), counts.get("residents")
+    return counts.get("total") if migrants is None or residents is None else migrants + residents
+
+
+def _from_counts(table: Table, row: int, name: str, counts: Counts) -> Population | None:
+    total, animals = counts.get("total"), _animals(counts)
+    for role in ("migrants", "residents"):
+        if total is not None and (counts.get(role) or 0) > total:
+            raise DataError(
+                f"{table.place(row, role)}: {counts[role]} {role} are more than the {total} animals in "
+                f"column {table.heading('total')!r}. Correct one of them."
+            )
+    if total is not None and total != animals:
+        raise DataError(
+            f"{table.place(row, 'total')}: {total} is not the sum of {counts['migrants']} migrants and "
+            f"{counts['residents']} residents. Correct it, or name the two columns to trust with "
+            "--migrants and --residents."
+        )
+    migrants, residents = counts.get("migrants"), counts.get("residents")
+    if animals and migrants is None and residents is not None:
+        migrants = animals - residents
+    if not animals or migrants is None:
+        return None
+    return Population.from_counts(name, migrants, animals, table.place(row))
+
+
+def _from_share(
+    table: Table, row: int, name: str, share: float, rounding: float, animals: int | None
+) -> Population | None:
+    if animals == 0:
+        return None
+    f, minority = min(share, round(1 - share, 15)), None
+    if animals and f:
+        nearest = min(round(f * animals), animals // 2)
+        if nearest and abs(nearest / animals - f) <= rounding + 1e-12:
+            minority = nearest
+            f = max(f, 1 / animals)  # rounding must not put one animal below the limit of detection
+        elif f * animals < 1:
+            raise DataError(
+                f"{table.place(row, 'share')}: {table.cell(row, 'share')!r} leaves less than one of the "
+                f"{animals} animals in column {table.heading('total')!r} to one strategy. Correct it."
+            )
+    strategy = strategy_named(table.heading("share"))
+    migrant_share = None if strategy is None else share if strategy == "migrant" else round(1 - share, 15)
+    return Population(name, f, animals, minority, migrant_share, table.place(row))

@@ -1,0 +1,151 @@
+"""The result of the test for transient coexistence, in numbers and in plain words."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from abm._analysis.field.survey import Population
+from abm.papers.singh_leonardsson import LEVEL, Comparison
+
+_HEADLINES = {
+    "too-few": "The data are too few to tell",
+    "transient": "The shares fit a replacement under way, or drift",
+    "uniform": "The shares fit a uniform spread better than a replacement under way",
+    "conflicting": "The answer depends on allowing for sampling error",
+}
+_CAUTION = (
+    "Drift alone gives the same pattern as a replacement, and a weakly selected replacement can look "
+    "uniform, so neither fit proves selection or a stable balance. The test takes the populations as "
+    "independent."
+)
+
+
+def _better(comparison: Comparison) -> str:
+    if comparison.log_ratio == 0:
+        return "neither distribution"
+    return "the transient distribution" if comparison.log_ratio > 0 else "the uniform distribution"
+
+
+def _plural(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+@dataclass(frozen=True)
+class TransientTest:
+    """Singh and Leonardsson's (2014) test on field data. Print it, or take `to_dict()`."""
+
+    samples: tuple[Population, ...]
+    f_min: float
+    f_min_rule: str  # "given", "harmonic mean of 1/n" or "smallest 1/n"
+    paper: Comparison
+    binomial: Comparison | None  # None unless every population's counts are known
+    ks_uniform: tuple[float, float]  # distance and p-value
+    ks_transient: tuple[float, float]
+    populations_needed: int | None
+    animals_needed: int | None
+    left_out: dict[str, str]
+    missing_statuses: int
+    notes: tuple[str, ...]
+    reading: tuple[str, ...] = field(compare=False)  # the sheet, columns and statuses used; the rows skipped
+
+    @property
+    def populations(self) -> int:
+        return len(self.samples)
+
+    @property
+    def loglik_transient(self) -> float:
+        return self.paper.loglik_transient
+
+    @property
+    def loglik_uniform(self) -> float:
+        return self.paper.loglik_uniform
+
+    @property
+    def alpha(self) -> float:
+        return self.paper.alpha
+
+    @property
+    def outcome(self) -> str:
+        """The paper's "too-few", "transient" or "uniform"; "conflicting" if the counts do not bear it out."""
+        if self.paper.outcome == "too-few" or self.binomial is None:
+            return self.paper.outcome
+        return self.paper.outcome if self.binomial.outcome == self.paper.outcome else "conflicting"
+
+    @property
+    def headline(self) -> str:
+        return _HEADLINES[self.outcome]
+
+    @property
+    def verdict(self) -> str:
+        """What the numbers do and do not show, in plain words."""
+        sentences = [
+            f"{self.headline}.",
+            f"The paper's test favours {_better(self.paper)} by {abs(self.paper.log_ratio):.3g} in "
+            f"log-likelihood. With {_plural(self.populations, 'population')}, uniform shares would favour "
+            f"the transient distribution with a chance of {self.alpha:.3g} (alpha).",
+        ]
+        if self.outcome == "too-few":
+            sentences.append(self._what_is_needed())
+        sentences.append(self._on_sampling())
+        for name, (_, p) in (("uniform", self.ks_uniform), ("transient", self.ks_transient)):
+            if p < LEVEL:
+                sentences.append(f"A Kolmogorov-Smirnov test rejects the {name} distribution (p = {p:.2g}).")
+        return " ".join([*sentences, _CAUTION])
+
+    def _what_is_needed(self) -> str:
+        needed, animals = self.populations_needed, self.animals_needed
+        populations = _plural(needed, "population") if needed else "over 100,000 populations"
+        tagging = f", or {animals:,} animals in each of the present {self.populations}" if animals else ""
+        return f"The paper asks for alpha below {LEVEL}, which takes {populations}{tagging}."
+
+    def _on_sampling(self) -> str:
+        if self.binomial is None:
+            return "The shares are taken as exact; if they come from small samples, the true alpha is larger."
+        sentence = (
+            f"Allowing for binomial sampling, the counts favour {_better(self.binomial)} by "
+            f"{abs(self.binomial.log_ratio):.3g} (alpha {self.binomial.alpha:.3g})."
+        )
+        if self.outcome == "conflicting":
+            sentence += " Trust this one: the paper's test takes each share as exact."
+        return sentence
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `abm transient --json` prints."""
+        sampled = self.binomial
+        return {
+            "populations": self.populations,
+            "f_min": self.f_min,
+            "f_min_rule": self.f_min_rule,
+            **vars(self.paper),
+            "populations_needed": self.populations_needed,
+            "animals_needed": self.animals_needed,
+            "binomial": dict(vars(sampled)) if sampled else None,
+            "ks_uniform": {"distance": self.ks_uniform[0], "p": self.ks_uniform[1]},
+            "ks_transient": {"distance": self.ks_transient[0], "p": self.ks_transient[1]},
+            "outcome": self.outcome,
+            "verdict": self.verdict,
+            "samples": [{k: v for k, v in vars(p).items() if k != "place"} for p in self.samples],
+            "left_out": dict(self.left_out),
+            "missing_statuses": self.missing_statuses,
+            "notes": list(self.notes),
+        }
+
+    def __str__(self) -> str:
+        from textwrap import fill
+
+        width = max(len("Population"), *(len(p.name) for p in self.samples))
+        lines = [f"{'Population':{width}}  {'Animals':>8}  {'Migrant share':>13}  {'F':>8}"]
+        for p in self.samples:
+            share = "-" if p.migrant_share is None else f"{p.migrant_share:.4f}"
+            lines.append(f"{p.name:{width}}  {p.animals or '-':>8}  {share:>13}  {p.f:8.4f}")
+        lines += [
+            "",
+            f"F is the share of the less common strategy. F_min is {self.f_min:.4g} ({self.f_min_rule}).",
+            "",
+            f"{'Log-likelihood':28}{'Transient':>11}{'Uniform':>11}{'Alpha':>11}",
+        ]
+        for name, c in (("Singh and Leonardsson (2014)", self.paper), ("Binomial sampling", self.binomial)):
+            if c:
+                lines.append(f"{name:28}{c.loglik_transient:11.3f}{c.loglik_uniform:11.3f}{c.alpha:11.3g}")
+        lines.append(f"{'Kolmogorov-Smirnov p':28}{self.ks_transient[1]:11.3g}{self.ks_uniform[1]:11.3g}")
+        paragraphs = [fill(text, 100, break_on_hyphens=False) for text in (*self.notes, self.verdict)]
+        return "\n\n".join(["\n".join(lines), *paragraphs])

@@ -1,0 +1,123 @@
+"""The test for transient coexistence on a user's own data."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from abm._analysis.field.reader import read_survey
+from abm._analysis.field.result import TransientTest
+from abm._analysis.field.survey import Population, Survey
+from abm._errors import DataError
+from abm.papers import singh_leonardsson as paper
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+EXAMPLE = Path(__file__).with_name("trout.csv")
+_EXAMPLE_NOTE = (
+    "These are the example data: brown trout in seven streams of Lake Lucerne (Lavender et al. 2023, "
+    "doi:10.1111/eff.12745). The streams feed one lake, so they are not independent populations."
+)
+
+
+def transient_test(
+    data: "str | os.PathLike[str] | pd.DataFrame",
+    *,
+    f_min: float | None = None,
+    group: str | None = None,
+    status: str | None = None,
+    status_map: Mapping[Any, str] | None = None,
+    migrants: str | None = None,
+    residents: str | None = None,
+    total: str | None = None,
+    share: str | None = None,
+    sheet: str | None = None,
+) -> TransientTest:
+    """Do the populations look like one strategy replacing the other (Singh and Leonardsson 2014)?
+
+    `data` is a CSV, TSV or xlsx file, a DataFrame, or "trout" for the example. It has one row a population
+    or one row an animal. Common headers are recognised; `group`, `status`, `migrants`, `residents`, `total`
+    and `share` name any others. `status_map` says whether a status means "migrant", "resident" or "missing".
+    `f_min` is the smallest share that could be seen: by default the harmonic mean of 1/n.
+
+    Raises `DataError` for data that are unreadable, ambiguous or impossible.
+    """
+    notes = []
+    if isinstance(data, str | os.PathLike):
+        data = Path(os.path.expanduser(data))
+        if str(data) == EXAMPLE.stem and not data.is_file():
+            data = EXAMPLE
+            notes.append(_EXAMPLE_NOTE)
+    roles = ("group", "status", "migrants", "residents", "total", "share")
+    given = zip(roles, (group, status, migrants, residents, total, share), strict=True)
+    columns = {role: str(name) for role, name in given if name is not None}
+    survey = read_survey(data, columns, None if sheet is None else str(sheet), status_map or {})
+    samples = survey.populations
+
+    f_min, rule = _default_f_min(samples) if f_min is None else (_checked(f_min, samples), "given")
+    f = [p.f for p in samples]
+    counted = [(p.minority, p.animals) for p in samples if p.minority and p.animals]
+    binomial = paper.binomial_test(*zip(*counted, strict=True)) if len(counted) == len(samples) else None
+    return TransientTest(
+        samples=tuple(samples),
+        f_min=f_min,
+        f_min_rule=rule,
+        paper=paper.likelihood_test(f, f_min),
+        binomial=binomial,
+        ks_uniform=paper.ks_test(f, f_min, "uniform"),
+        ks_transient=paper.ks_test(f, f_min, "transient"),
+        populations_needed=paper.populations_needed(f_min),
+        animals_needed=paper.animals_needed(len(samples)),
+        left_out=survey.left_out,
+        missing_statuses=survey.missing_statuses,
+        notes=(*notes, *_notes(survey, rule)),
+        reading=tuple(survey.reading),
+    )
+
+
+def _default_f_min(samples: list[Population]) -> tuple[float, str]:
+    for p in samples:
+        if p.animals is None:
+            raise DataError(
+                f"{p.place}: the number of animals is not given, so the smallest share that could be seen "
+                "is not known. Add a column 'n', name yours with --total, or give --f-min."
+            )
+    animals = [p.animals for p in samples if p.animals]
+    f_min = paper.default_f_min(animals, [p.f for p in samples])
+    if f_min >= 0.5:
+        raise DataError("With two animals a population, F is always 0.5. The test needs larger samples.")
+    return f_min, "harmonic mean of 1/n" if f_min == paper.default_f_min(animals) else "smallest 1/n"
+
+
+def _checked(f_min: float, samples: list[Population]) -> float:
+    if isinstance(f_min, str) or not 1e-12 <= f_min < 0.5:
+        raise DataError(f"--f-min must be a share from 1e-12 to below 0.5, such as 0.02, not {f_min!r}.")
+    lowest = min(samples, key=lambda p: p.f)
+    if not paper.density(lowest.f, f_min):
+        raise DataError(
+            f"{lowest.place}: F is {lowest.f:.6g} in {lowest.name!r}, below --f-min {f_min:g}, the smallest "
+            "share that could be seen. Lower --f-min, or remove that population."
+        )
+    return float(f_min)
+
+
+def _notes(survey: Survey, rule: str) -> list[str]:
+    notes = list(survey.notes)
+    if survey.missing_statuses:
+        notes.append(f"Animals left out for a missing status: {survey.missing_statuses}.")
+    if survey.left_out:
+        listed = ", ".join(f"{name} ({why})" for name, why in survey.left_out.items())
+        notes.append(f"Populations left out: {listed}.")
+    if rule == "smallest 1/n":
+        lowest = min(survey.populations, key=lambda p: p.f)
+        notes.append(
+            f"F is {lowest.f:.4g} in {lowest.name}, below the default F_min (the harmonic mean of 1/n), so "
+            "the smallest 1/n is used."
+        )
+    if uneven := [p.name for p in survey.populations if p.animals and p.minority is None]:
+        notes.append(
+            f"No whole number of animals gives the share of {', '.join(uneven)}, so binomial sampling is "
+            "not allowed for."
+        )
+    return notes

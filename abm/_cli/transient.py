@@ -1,0 +1,117 @@
+"""`abm transient`: the test for transient coexistence on field data."""
+
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from abm._errors import DataError
+
+if TYPE_CHECKING:
+    from abm._analysis.field.result import TransientTest
+
+_FORMATS = (".png", ".svg", ".pdf")
+
+
+def _column(holds: str) -> typer.models.OptionInfo:
+    return typer.Option(metavar="COLUMN", help=f"The column that holds {holds}.")
+
+
+def transient(
+    data: Annotated[
+        Path, typer.Argument(metavar="DATA", help="A CSV, TSV or xlsx file, or 'trout' for the example.")
+    ],
+    f_min: Annotated[
+        float | None,
+        typer.Option(help="The smallest share that could be seen. Default: the harmonic mean of 1/n."),
+    ] = None,
+    group: Annotated[str | None, _column("the population's name")] = None,
+    status: Annotated[str | None, _column("each animal's strategy")] = None,
+    status_map: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--map",
+            metavar="STATUS=MEANING",
+            help="Read a status as migrant, resident or missing. Repeatable.",
+        ),
+    ] = None,
+    migrants: Annotated[str | None, _column("the number of migrants")] = None,
+    residents: Annotated[str | None, _column("the number of residents")] = None,
+    total: Annotated[str | None, _column("the number of animals")] = None,
+    share: Annotated[str | None, _column("a proportion or percentage of either strategy")] = None,
+    sheet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The workbook's sheet. Default: the first that fits.")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(help="The figure: a .png, .svg or .pdf file, or a folder. Default: under outputs/."),
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
+) -> None:
+    """Test field data for a replacement under way (Singh and Leonardsson 2014).
+
+    DATA has one row a population (migrants with residents or a total, or a share), or one row an animal.
+    Common headers are recognised without the COLUMN options.
+    """
+    from abm._analysis.field.transient import transient_test
+
+    figure = _figure_path(out or Path("outputs"), data)
+    test = transient_test(
+        data,
+        f_min=f_min,
+        group=group,
+        status=status,
+        status_map=_parse_map(status_map or []),
+        migrants=migrants,
+        residents=residents,
+        total=total,
+        share=share,
+        sheet=sheet,
+    )
+    print(*test.reading, *(test.notes if as_json else [""]), sep="\n", file=sys.stderr)
+    text = json.dumps(test.to_dict(), indent=2) if as_json else str(test)
+    # A redirected Windows console cannot encode every population's name.
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    try:
+        _draw(test, figure)
+    except OSError as error:
+        message = f"Cannot write the figure {figure}: {error.strerror}. Choose another place with --out."
+        if out is not None:
+            raise DataError(message) from None
+        print(message, file=sys.stderr)
+    else:
+        print(f"Figure: {figure}", file=sys.stderr)
+
+
+def _parse_map(pairs: list[str]) -> dict[str, str]:
+    meanings: dict[str, str] = {}
+    for pair in pairs:
+        value, equals, meaning = pair.rpartition("=")
+        if not equals:
+            raise DataError(f"--map {pair!r} needs a meaning, as in --map Intermediate=resident.")
+        if meanings.setdefault(value, meaning) != meaning:
+            raise DataError(f"--map gives {value!r} two meanings. Keep one.")
+    return meanings
+
+
+def _figure_path(out: Path, data: Path) -> Path:
+    if out.is_dir() or not out.suffix:
+        return out / f"transient-{data.stem}.png"
+    if out.suffix.lower() not in _FORMATS:
+        raise DataError(f"--out {out} is for the figure. End it in one of {', '.join(_FORMATS)}.")
+    return out
+
+
+def _draw(test: "TransientTest", path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    from abm._views import style
+    from abm._views.field import field_data
+
+    with style.styled():
+        figure = Figure(figsize=(6.4, 4.2), layout="constrained")
+        field_data(test, figure.subplots())
+        style.save(figure, path)
