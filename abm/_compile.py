@@ -1,0 +1,80 @@
+"""How numba compiles our kernels, and where it keeps them.
+
+Kernels release the GIL, run serially and allocate nothing: their callers pass in every array. That lets a
+plain thread pool run them, and lets numba leave out reference counting, which would dominate short loops.
+"""
+
+import getpass
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+from numba.extending import register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_PACKAGE = Path(__file__).parent
+_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+
+
+def inner(function: Function) -> Function:
+    """Mark a function that kernels call. From Python it runs uncompiled."""
+    return register_jitable(**_OPTIONS)(function)
+
+
+def inlined(function: Function) -> Function:
+    """Like `inner`, for the few lines that run once per animal or per random draw."""
+    return register_jitable(forceinline=True, **_OPTIONS)(function)
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and keep it on disk for the next run."""
+    folder = _cache_folder()
+    settings: Any = numba.config
+    users_choice, settings.CACHE_DIR = settings.CACHE_DIR, folder
+    try:
+        return numba.njit(nogil=True, cache=bool(folder), no_cfunc_wrapper=True, **_OPTIONS)(function)
+    finally:
+        settings.CACHE_DIR = users_choice
+
+
+@cache
+def kernel_fingerprint() -> str:
+    """Changes with any file that holds a kernel. numba itself overlooks edits to helpers in other files."""
+    sources = (path.read_bytes().replace(b"\r\n", b"\n") for path in sorted(_PACKAGE.rglob("*.py")))
+    return hashlib.sha256(b"".join(text for text in sources if b"abm._compile" in text)).hexdigest()[:12]
+
+
+@cache
+def _cache_folder() -> str:
+    """The first place we may write to, or "" to compile afresh in every process."""
+    for base in _cache_candidates():
+        try:
+            folder = base / f"kernels-{kernel_fingerprint()}"
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return str(folder)
+    return ""
+
+
+def _cache_candidates() -> Iterator[Path]:
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen)
+    yield _PACKAGE / "__pycache__"
+    try:
+        yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "partial-migration-abm"
+        user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
+        shared = Path(tempfile.gettempdir()) / f"partial-migration-abm-{user}"
+        shared.mkdir(mode=0o700, exist_ok=True)
+        # The cache is executable code, so a folder that somebody else made will not do.
+        if isinstance(user, str) or shared.lstat().st_uid == user:
+            yield shared
+    except (OSError, RuntimeError):
+        return

@@ -1,0 +1,73 @@
+"""Rates that change with the years: a step, a ramp, or a series from a file."""
+
+from pathlib import Path
+from typing import Any
+
+from abm._checked import wrong
+from abm._errors import ScenarioError, suggest
+from abm._scenario.columns import read_columns
+from abm._scenario.keys import get_key
+
+MAX_CHANGING_YEARS = 100_000
+_NEEDS = {"step": {"year", "to"}, "ramp": {"year", "until", "to"}, "series": {"year", "values"}}
+
+
+def read_change(change: dict[str, Any], where: str, data: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """A series is read now and kept as numbers, so that the saved scenario stands alone."""
+    key, kind = change["key"], change["kind"]
+    if not key.startswith(("parameters.", "switching.", "carry_over.")):
+        raise wrong(f"{where}.key", key, 'name a rate by its whole key, such as "parameters.d_M".')
+    try:
+        current = get_key(data, key)
+    except ScenarioError as error:
+        raise wrong(f"{where}.key", key, str(error)) from None
+    if not isinstance(current, float):
+        raise wrong(f"{where}.key", key, f"this holds {current!r}. Name a single rate, or one number inside it.")
+    if kind == "series" and "file" in change and "values" not in change:
+        first_year, values = _read_series(folder / change.pop("file"), change.pop("column", None), where)
+        change = {"year": first_year} | change | {"values": values}
+    if kind != "step":
+        change.setdefault("year", 0)
+    for name in sorted(change.keys() - {"key", "kind"} ^ _NEEDS[kind]):
+        problem = "does not belong to" if name in change else "is needed for"
+        raise ScenarioError(f"{where}.{name}: this key {problem} a {kind}, which takes {', '.join(sorted(_NEEDS[kind]))}.")
+    if kind == "ramp" and change["until"] <= change["year"]:
+        raise wrong(f"{where}.until", change["until"], f"the ramp must end after its first year, {change['year']}.")
+    if kind == "series" and not change["values"]:
+        raise wrong(f"{where}.values", [], "give at least one value.")
+    if last_change(change) > MAX_CHANGING_YEARS:
+        raise ScenarioError(f"{where}: rates can change only until year {MAX_CHANGING_YEARS:,}. End it earlier.")
+    return change
+
+
+def last_change(change: dict[str, Any]) -> int:
+    """The year from which the rate stays as it is."""
+    return int(change.get("until", change["year"] + len(change.get("values", [0])) - 1))
+
+
+def value_in(year: int, change: dict[str, Any], before: float) -> float:
+    since = min(year, last_change(change)) - change["year"]
+    if since < 0:
+        return before
+    if change["kind"] == "series":
+        return float(change["values"][since])
+    done = since / (change["until"] - change["year"]) if change["kind"] == "ramp" else 1.0
+    return float(change["to"] if done == 1 else before + (change["to"] - before) * done)
+
+
+def _read_series(path: Path, column: str | None, where: str) -> tuple[int, list[float]]:
+    columns, rows = read_columns(path, f"{where}.file")
+    by_lower = {name.lower(): name for name in columns}
+    years = columns.pop(by_lower.pop("year", ""), None)
+    if column is None and len(columns) == 1:
+        column = next(iter(columns))
+    if column is None or column.lower() not in by_lower:
+        raise wrong(f"{where}.column", column, f"name a column of {path}. {suggest(column or '', columns)}")
+    values = columns[by_lower[column.lower()]]
+    for at, row in enumerate(rows):
+        if isinstance(values[at], str | bool):
+            raise ScenarioError(f"{where}.file: {path}, row {row}, column {column}: {values[at]!r} is not a number.")
+        if years and (not isinstance(years[at], int) or years[at] != years[0] + at or years[0] < 0):
+            raise ScenarioError(f"{where}.file: {path}, row {row}: year {years[at]!r} is out of turn. List every year in order.")
+    # Calendar years only put the rows in order.
+    return years[0] if years and years[0] < 1000 else 0, [float(value) for value in values]

@@ -1,0 +1,56 @@
+"""Finding a scenario: a file, or a preset that ships with the package."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from abm._checked import wrong
+from abm._errors import InputError, ScenarioError, suggest
+from abm._files import read_text
+from abm._scenario.overrides import overridden
+from abm._scenario.scenario import Scenario
+from abm._scenario.toml import parse_toml
+
+MAX_BYTES = 20_000_000
+PRESETS = Path(__file__).parent / "presets"
+
+ScenarioLike = Scenario | dict[str, Any] | str | os.PathLike[str]
+
+
+def presets() -> dict[str, str]:
+    """The name and title of each scenario that ships with the package."""
+    return {path.stem: parse_toml(read_text(path), path.name)["title"] for path in sorted(PRESETS.glob("*.toml"))}
+
+
+def load_scenario(source: str | os.PathLike[str], overrides: dict[str, Any] | None = None) -> Scenario:
+    """Read a TOML file or a preset. `overrides` changes dotted keys, such as {"parameters.b_M": 1.2}."""
+    path = find_file(source)
+    try:
+        written = parse_toml(read_text(path, max_bytes=MAX_BYTES), str(path))
+    except InputError as error:
+        raise ScenarioError(str(error)) from None
+    changes = {} if overrides is None else overrides
+    if isinstance(changes, dict):
+        # A file named in an override is relative to where the user is, not to the scenario.
+        changes = {key: os.path.abspath(value) if _names_file(key, value) else value for key, value in changes.items()}
+    return Scenario._read(overridden(written, changes), path.parent)
+
+
+def _names_file(key: Any, value: Any) -> bool:
+    return isinstance(value, str | os.PathLike) and (key == "sweep.points" or str(key).endswith(".file"))
+
+
+def find_file(source: str | os.PathLike[str]) -> Path:
+    if not isinstance(source, str | os.PathLike):
+        raise wrong("scenario", source, "give the name of a TOML file or of a preset.")
+    if os.path.isfile(source):
+        return Path(source)
+    if str(source) in presets():
+        return PRESETS / f"{source}.toml"
+    raise ScenarioError(f"There is no scenario file {str(source)!r}, and no such preset. {suggest(source, presets())}")
+
+
+def as_scenario(scenario: ScenarioLike) -> Scenario:
+    if isinstance(scenario, Scenario):
+        return scenario
+    return Scenario.from_dict(scenario) if isinstance(scenario, dict) else load_scenario(scenario)

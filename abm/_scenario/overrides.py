@@ -1,0 +1,70 @@
+"""Changing keys of a scenario, as `--set`, `overrides` and the points of a sweep do."""
+
+from typing import Any
+
+from abm._checked import plain, wrong
+from abm._scenario.keys import with_key
+from abm._scenario.resolve import PAPERS, frequency_key, inheritance_kind
+from abm._scenario.schema import INHERITANCE
+from abm._scenario.sweep import RANGE_KEYS
+
+
+def overridden(data: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:
+    """A copy of `data` with the changes made. It still has to be checked."""
+    if not isinstance(overrides, dict) or not all(isinstance(key, str) for key in overrides):
+        raise wrong("overrides", overrides, 'give a dictionary of dotted keys, such as {"parameters.b_M": 1.2}.')
+    # These two decide which other keys exist, so they go first.
+    for key in sorted(overrides, key=lambda key: (key != "model", key != "inheritance.kind")):
+        value = plain(overrides[key])
+        if key == "model":
+            data = _with_model(data, value)
+        elif key in ("inheritance", "inheritance.kind"):
+            data = _with_inheritance(data, key, value)
+        elif key.startswith("sweep."):
+            data = _with_axis(data, key.removeprefix("sweep.").replace('"', ""), value)
+        else:
+            data = with_key(_with_defaults_for(data, key), key, value)
+        if isinstance(data.get("sweep"), dict) and key in data["sweep"] and f"sweep.{key}" not in overrides:
+            # Otherwise the sweep would silently undo the change.
+            data = data | {"sweep": {name: axis for name, axis in data["sweep"].items() if name != key}}
+    return data
+
+
+def _with_defaults_for(data: dict[str, Any], key: str) -> dict[str, Any]:
+    """One entry of a list can be set only once the list is there."""
+    paper = PAPERS.get(str(data.get("model")))
+    if paper and key.startswith("parameters.") and key.rpartition(".")[2].isdecimal():
+        return data | {"parameters": paper._Parameters.read(data.get("parameters", {}), "parameters").model_dump()}
+    return data
+
+
+def _with_model(data: dict[str, Any], model: Any) -> dict[str, Any]:
+    """Parameters left at one paper's defaults give way to the defaults of the other."""
+    paper = PAPERS.get(str(data.get("model")))
+    if paper and data.get("parameters") == paper._Parameters().model_dump():
+        data = data | {"parameters": {}}
+    return data | {"model": model}
+
+
+def _with_inheritance(data: dict[str, Any], key: str, value: Any) -> dict[str, Any]:
+    """Another kind drops the keys of the old one, and keeps the starting frequency under its own name."""
+    before, data = inheritance_kind(data), with_key(data, key, value)
+    after = inheritance_kind(data)
+    if after == before or str(before) not in INHERITANCE or str(after) not in INHERITANCE:
+        return data
+    if key == "inheritance.kind":
+        outdated = INHERITANCE[before].model_fields.keys() - INHERITANCE[after].model_fields.keys()
+        data["inheritance"] = {name: item for name, item in data["inheritance"].items() if name not in outdated}
+    if isinstance(start := data.get("start"), dict):
+        data["start"] = {frequency_key(after) if name == frequency_key(before) else name: v for name, v in start.items()}
+    return data
+
+
+def _with_axis(data: dict[str, Any], key: str, value: Any) -> dict[str, Any]:
+    sweep = data.get("sweep", {})
+    if not isinstance(sweep, dict):
+        raise wrong("sweep", sweep, "this should be a table of keys and values.")
+    swept, _, part = key.rpartition(".")
+    if part in RANGE_KEYS and isinstance(sweep.get(swept), dict):
+        key, value = swept, sweep[swept] | {part: value}
+    return data | {"sweep": sweep | {key: value}}

@@ -1,0 +1,80 @@
+"""Sweeps: lists, ranges and listed points, and the changes that each point makes."""
+
+import math
+from itertools import product
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from abm._checked import Checked, Whole, wrong
+from abm._errors import ScenarioError
+from abm._scenario.columns import read_columns
+from abm._scenario.keys import leaves
+
+MAX_POINTS = 100_000
+RANGE_KEYS = {"from", "to", "steps", "log"}
+
+
+class Range(Checked):
+    first: float = Field(alias="from")
+    to: float
+    steps: Annotated[Whole, Field(ge=2, le=MAX_POINTS)]
+    log: bool = False
+
+
+def read_sweep(written: dict[str, Any], folder: Path) -> dict[str, list[Any]]:
+    """Every axis as a list. The listed points, if any, are one more axis, under "points"."""
+    sweep: dict[str, list[Any]] = {}
+    for key, axis in written.items():
+        sweep |= {key: _read_points(axis, folder)} if key == "points" else _read_axes(key, axis)
+    keys = swept_keys(sweep)
+    for key in keys:
+        if keys.count(key) > 1 or key.partition(".")[0] == "sweep":
+            raise ScenarioError(f"sweep.{key}: a key can be swept only once. Remove one of its lists.")
+    if (count := math.prod(map(len, sweep.values()))) > MAX_POINTS:
+        raise ScenarioError(
+            f"sweep: this makes {count:,} points, and the limit is {MAX_POINTS:,}. Use fewer steps, list the "
+            "combinations you need in sweep.points, or split the sweep over several runs."
+        )
+    return sweep
+
+
+def swept_keys(sweep: dict[str, list[Any]]) -> list[str]:
+    return [name for key, axis in sweep.items() for name in (axis[0] if key == "points" else [key])]
+
+
+def point_changes(sweep: dict[str, list[Any]]) -> list[dict[str, Any]]:
+    """Every combination, with the last key changing fastest."""
+    axes = [axis if key == "points" else [{key: value} for value in axis] for key, axis in sweep.items()]
+    return [{key: value for part in parts for key, value in part.items()} for parts in product(*axes)]
+
+
+def _read_axes(key: str, axis: Any) -> dict[str, list[Any]]:
+    if isinstance(axis, list) and axis:
+        return {key: axis}
+    if not isinstance(axis, dict) or not axis:
+        raise wrong(f"sweep.{key}", axis, "give a list such as [1, 2], or a range such as { from = 1, to = 2, steps = 5 }.")
+    if all(isinstance(inner, dict | list) for inner in axis.values()):  # a dotted key written without quotes
+        return {k: v for name, inner in axis.items() for k, v in _read_axes(f"{key}.{name}", inner).items()}
+    span = Range.read(axis, f"sweep.{key}")
+    if span.log and span.first * span.to <= 0:
+        raise wrong(f"sweep.{key}", axis, "a log range cannot touch or cross 0.")
+    parts = [k / (span.steps - 1) for k in range(span.steps)]
+    values = [span.first * (span.to / span.first) ** t if span.log else span.first * (1 - t) + span.to * t for t in parts]
+    # Rounded, so that a user can select the point 0.3 by typing 0.3.
+    tiny = 0.0 if span.log else 1e-13 * abs(span.to - span.first)
+    return {key: [float(f"{value:.12g}") if abs(value) > tiny else 0.0 for value in values]}
+
+
+def _read_points(written: Any, folder: Path) -> list[dict[str, Any]]:
+    if isinstance(written, str):
+        columns, _ = read_columns(folder / written, "sweep.points")
+        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    if not isinstance(written, list) or not written or not all(isinstance(p, dict) and p for p in written):
+        raise wrong("sweep.points", written, "give the name of a CSV file, or a list of tables of keys and values.")
+    points = [dict(leaves(point)) for point in written]
+    for number, point in enumerate(points):
+        if point.keys() != points[0].keys():
+            raise wrong(f"sweep.points.{number}", point, f"every point needs the same keys: {', '.join(points[0])}.")
+    return points

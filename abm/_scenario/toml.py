@@ -1,0 +1,57 @@
+"""Scenarios as TOML text."""
+
+import re
+import tomllib
+from typing import Any
+
+import tomli_w
+
+from abm._errors import ScenarioError
+
+# Valid TOML, but meant as two numbers rather than four: [1,2, 1,4].
+_COMMAS_IN_LIST = re.compile(r"\[\s*-?\d+,\d+([eE]-?\d+)?(\s*,\s+-?\d+,\d+([eE]-?\d+)?)+\s*\]")
+
+
+def parse_toml(text: str, source: str) -> dict[str, Any]:
+    lines = text.split("\n")
+    try:
+        data = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        found = re.search(r"line (\d+)", str(error))
+        line = lines[int(found[1]) - 1].strip() if found else lines[-1].strip()
+        raise ScenarioError(f"{source} is not valid TOML: {error}.\n    {line[:200]}\n{_remedy(line)}") from None
+    except (RecursionError, ValueError):
+        raise ScenarioError(f"{source} is nested too deeply, or has a number with too many digits.") from None
+    for number, line in enumerate(lines, 1):
+        if _COMMAS_IN_LIST.search(re.sub(r'"[^"]*"|#.*', "", line)):
+            raise ScenarioError(f"{source}, line {number}:\n    {line.strip()[:200]}\n{_remedy(line)}")
+    return data
+
+
+def _remedy(line: str) -> str:
+    if re.search(r"\d,\d", line):
+        return "This looks like a decimal comma. Write decimals with a point (1.5), and thousands with no mark."
+    if re.search("[“”‘’„]", line):
+        return 'Replace the curly quotation marks by straight ones (").'
+    return 'Each line is key = value. Text goes in straight "quotes", and a decimal needs its leading zero (0.5).'
+
+
+def parse_setting(setting: str) -> tuple[str, Any]:
+    """One KEY=VALUE of the command line. A value that is not TOML is text, so words need no quotes."""
+    key, equals, text = (part.strip() for part in setting.partition("="))
+    if not equals or not key:
+        raise ScenarioError(f"--set {setting}: write it as KEY=VALUE, such as --set parameters.b_M=1.2.")
+    if key == "title" and not text.startswith(('"', "'")):
+        return key, text
+    if text.startswith(("[", "{", '"', "'")):
+        return key, parse_toml(f"value = {text}", f"--set {key}")["value"]
+    for convert in (int, float):
+        try:
+            return key, convert(text)
+        except ValueError:
+            continue
+    return key, {"true": True, "false": False}.get(text.lower(), text)
+
+
+def to_toml(data: dict[str, Any]) -> str:
+    return tomli_w.dumps(data)

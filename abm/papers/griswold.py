@@ -1,0 +1,216 @@
+"""Griswold, Taylor and Norris (2010): one locus, with either the breeding or the winter ground shared.
+
+The formulas take the paper's parameters, `x` and `h` as keywords; any left out have the scenario defaults.
+They return the yearly growth of a rare allele, or NaN where there is no population to invade. With
+`as_printed=True` they keep the slips of the printed text, which docs/theory.md lists.
+"""
+
+import math
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from abm._checked import Chance, Checked, NotNegative, Whole, plain
+
+__all__ = [
+    "equation_3_1",
+    "equation_3_2a",
+    "equation_3_2b",
+    "equation_3_5",
+    "equation_3_6a",
+    "equation_3_6b",
+    "equivalent_winter_slope",
+    "fixed_for_migration",
+    "residents_alone",
+]
+
+
+class _Parameters(Checked):
+    shared: Literal["breeding", "non-breeding"] = "breeding"
+    Q: Annotated[Whole, Field(ge=0, le=1)] = 1
+    b_R: NotNegative = 1.0
+    b_R_prime: NotNegative = 7.02e-6
+    b_M: NotNegative = 1.0
+    b_M_prime: NotNegative = 1.053e-5
+    d_R: Chance = 0.7125
+    d_R_prime: NotNegative = 5e-6
+    d_M: Chance = 0.7125
+    d_M_prime: NotNegative = 5e-6
+    s_M: Chance = 0.95
+    s_D: Chance = 0.95
+    m_12: Chance = 0.05
+    m_21: Chance = 0.05
+
+
+def _life_cycle(p: _Parameters) -> dict[str, Any]:
+    brood_R, brood_M, winter_R, winter_M = (
+        {"form": "linear", "a": a, "b": b}
+        for a, b in ((p.b_R, p.b_R_prime), (p.b_M, p.b_M_prime), (p.d_R, p.d_R_prime), (p.d_M, p.d_M_prime))
+    )
+    both = {
+        "patches": ["home", "away"],
+        "stages": ["juvenile", "adult"],
+        "resident": {"breeding": "home", "wintering": "home"},
+        "summer_survival": {"juvenile": 1.0, "adult": float(p.Q)},
+        "dispersal_survival": p.s_D,
+        "autumn_survival": p.s_M,
+        "spring_survival": p.s_M,
+    }
+    if p.shared == "breeding":
+        return both | {
+            "migrant": {"breeding": "home", "wintering": "away"},
+            "brood": {"resident": {"mate_resident": brood_R, "mate_migrant": brood_M}, "migrant": brood_M},
+            "dispersal": {"summer_home": p.m_12},
+            "winter_survival": {"resident": winter_R, "migrant": winter_M},
+        }
+    return both | {
+        "migrant": {"breeding": "away", "wintering": "home"},
+        "brood": {"summer_home": brood_R, "summer_away": brood_M},
+        "dispersal": {"summer_home": p.m_12, "summer_away": p.m_21},
+        "winter_survival": {"summer_home": winter_R, "summer_away": winter_M},
+    }
+
+
+class _Symbols(_Parameters):
+    x: Chance = 1.0
+    h: Chance = 0.5
+
+
+def residents_alone(**parameters: Any) -> float:
+    """The paper's R-hat: the breeding census of a population without the migratory allele."""
+    return _settle(_Symbols.read(plain(parameters) | {"x": 0.0}))[0]
+
+
+def fixed_for_migration(**parameters: Any) -> dict[str, float]:
+    """The `residents` and `migrants` of the breeding census when every animal is AA."""
+    return dict(zip(("residents", "migrants"), _settle(_Symbols.read(plain(parameters))), strict=True))
+
+
+def equation_3_1(*, as_printed: bool = False, **parameters: Any) -> float:
+    """Growth of a rare migratory allele with shared breeding. Exact."""
+    p, R = _among_residents(parameters, "breeding")
+    B_RR, B_MR = _line(p.b_R, p.b_R_prime, R), _line(p.b_M, p.b_M_prime, R)
+    Delta_R = _line(p.d_R, p.d_R_prime, (p.Q + B_RR * (1 - p.m_12)) * R)
+    Delta_M = _line(p.d_M, p.d_M_prime, R * B_RR * p.m_12 * (1.0 if as_printed else p.s_D))
+    return _shared_breeding_root(p, B_MR, B_RR, Delta_M, Delta_R)
+
+
+def equation_3_5(*, as_printed: bool = False, **parameters: Any) -> float:
+    """Growth of a rare resident allele with shared breeding. Exact."""
+    p, R, M = _among_migrants(parameters, "breeding")
+    B_RR, B_M = _line(p.b_R, p.b_R_prime, R + M), _line(p.b_M, p.b_M_prime, R + M)
+    B_R = (M * B_M + R * B_RR) / (M + R)
+    young = M * B_M + R * B_R
+    adults = p.Q * M * (1.0 if as_printed else p.s_M)
+    Omega_M = _line(p.d_M, p.d_M_prime, adults + (p.x * p.s_M + (1 - p.x) * p.m_12 * p.s_D) * young)
+    Omega_R = _line(p.d_R, p.d_R_prime, p.Q * R + (1 - p.x) * (1 - p.m_12) * young)
+    return _shared_breeding_root(p, B_M, B_R, Omega_M, Omega_R)
+
+
+def equation_3_2a(**parameters: Any) -> float:
+    """Growth of a line of rare AA migrants with shared non-breeding. A lower bound."""
+    p, R = _among_residents(parameters, "non-breeding")
+    return (p.Q + p.x * p.b_M) * p.s_M**2 * _line(p.d_M, p.d_M_prime, _wintering(p, R, 0.0, 0.0))
+
+
+def equation_3_2b(*, as_printed: bool = False, **parameters: Any) -> float:
+    """Growth of rare heterozygotes among residents with shared non-breeding. Approximate."""
+    p, R = _among_residents(parameters, "non-breeding")
+    return _shared_winter_root(p, R, 0.0, _wintering(p, R, 0.0, 0.0), as_printed)
+
+
+def equation_3_6a(**parameters: Any) -> float:
+    """Growth of a line of rare aa residents with shared non-breeding. A lower bound, and only at x = 1."""
+    p, R, M = _among_migrants(parameters, "non-breeding")
+    return (p.Q + (1 - p.m_12) * p.b_R) * _line(p.d_R, p.d_R_prime, _wintering(p, R, M, p.x))
+
+
+def equation_3_6b(*, as_printed: bool = False, **parameters: Any) -> float:
+    """Growth of rare heterozygotes among AA animals with shared non-breeding. Approximate."""
+    p, R, M = _among_migrants(parameters, "non-breeding")
+    return _shared_winter_root(p, R, M, _wintering(p, R, M, p.x), as_printed)
+
+
+def equivalent_winter_slope(**parameters: Any) -> float:
+    """Conditions 3.3 (Q = 0) and 3.4 (Q = 1), solved for d_M_prime.
+
+    With this winter slope, a migratory allele grows as fast under shared non-breeding as it does under shared
+    breeding with the given b_M_prime. That is exact only for x = h = 1 and m_12 = 0.
+    """
+    p, R = _among_residents(parameters, "breeding")
+    return p.b_M_prime * p.d_M / ((p.Q + p.b_R - p.b_R_prime * R) * (p.b_M + p.Q))
+
+
+def _shared_breeding_root(p: _Symbols, B_M: float, B_R: float, survival_M: float, survival_R: float) -> float:
+    migrant, resident = p.h * p.x * B_M, (1 - p.h * p.x) * (1 - p.m_12) * B_R
+    A = (p.Q + migrant) * p.s_M**2 * survival_M + (p.Q + resident) * survival_R
+    return _larger_root(A, p.Q * (p.Q + migrant + resident) * p.s_M**2 * survival_M * survival_R)
+
+
+def _shared_winter_root(p: _Symbols, R: float, M: float, wintering: float, as_printed: bool) -> float:
+    hx, B_R, B_M = p.h * p.x, _line(p.b_R, p.b_R_prime, R), _line(p.b_M, p.b_M_prime, M)
+    survival_R, survival_M = _line(p.d_R, p.d_R_prime, wintering), _line(p.d_M, p.d_M_prime, wintering)
+    migrant = (p.Q + hx * B_M) * p.s_M**2 * survival_M
+    resident = (p.Q + (1 - hx) * (1 - p.m_12) * B_R) * survival_R
+    exchange = hx * B_M * p.s_M * p.m_21 * p.s_D * survival_M * (1 - hx) * B_R * survival_R
+    return _larger_root(migrant + resident, migrant * resident + (exchange if as_printed else -exchange))
+
+
+def _larger_root(A: float, C: float) -> float:
+    discriminant = A * A - 4 * C
+    return (A + math.sqrt(max(discriminant, 0.0))) / 2 if discriminant > -1e-14 else math.nan
+
+
+def _line(intercept: float, slope: float, number: float) -> float:
+    return max(intercept - slope * number, 0.0)  # NaN stays NaN
+
+
+def _among_residents(parameters: dict[str, Any], shared: str) -> tuple[_Symbols, float]:
+    return _Symbols.read(plain(parameters) | {"shared": shared}), residents_alone(**parameters) or math.nan
+
+
+def _among_migrants(parameters: dict[str, Any], shared: str) -> tuple[_Symbols, float, float]:
+    p = _Symbols.read(plain(parameters) | {"shared": shared})
+    R, M = _settle(p)
+    return (p, R, M) if R + M > 0 else (p, math.nan, math.nan)
+
+
+def _wintering(p: _Symbols, R: float, M: float, x: float) -> float:
+    """Equation A6 for a population of one genotype, whose young migrate with probability x."""
+    home, away = R * _line(p.b_R, p.b_R_prime, R), M * _line(p.b_M, p.b_M_prime, M)
+    stayed = p.Q * R + (x + (1 - x) * (1 - p.m_12)) * home
+    return stayed + p.s_M * (p.Q * M + x * away) + p.s_D * p.m_21 * (1 - x) * away
+
+
+def _next_year(p: _Symbols, R: float, M: float) -> tuple[float, float]:
+    """Equations A2 and A3, or A5, for a population that is all AA."""
+    if p.shared == "breeding":
+        N = R + M
+        young = (R * R * _line(p.b_R, p.b_R_prime, N) + M * (N + R) * _line(p.b_M, p.b_M_prime, N)) / N
+        home, away = p.Q * R + (1 - p.x) * (1 - p.m_12) * young, p.s_M * (p.Q * M + p.x * young)
+        strays = p.s_D * p.m_12 * (1 - p.x) * young
+        return home * _line(p.d_R, p.d_R_prime, home), p.s_M * away * _line(p.d_M, p.d_M_prime, away + strays)
+    N = _wintering(p, R, M, p.x)
+    survival_R, survival_M = _line(p.d_R, p.d_R_prime, N), _line(p.d_M, p.d_M_prime, N)
+    home, away = R * _line(p.b_R, p.b_R_prime, R), M * _line(p.b_M, p.b_M_prime, M)
+    return (
+        (p.Q * R + (1 - p.x) * (1 - p.m_12) * home) * survival_R + p.s_D * p.m_21 * (1 - p.x) * away * survival_M,
+        p.s_M * (p.s_M * (p.Q * M + p.x * away) * survival_M + p.x * home * survival_R),
+    )
+
+
+def _settle(p: _Symbols) -> tuple[float, float]:
+    """The equilibrium of `_next_year`; zeros if the population dies out, NaN if it finds none."""
+    steepest = max(p.b_R_prime, p.b_M_prime, p.d_R_prime, p.d_M_prime)
+    if steepest == 0:
+        return math.nan, math.nan
+    R, M = 0.01 * (1 - p.x) / steepest, 0.01 * p.x / steepest
+    for _ in range(100_000):
+        next_R, next_M = _next_year(p, R, M)
+        if abs(next_R - R) + abs(next_M - M) < 1e-14 * (R + M):
+            return next_R, next_M
+        # Quarter steps reach the equilibrium even where the population itself would cycle around it.
+        R, M = R + (next_R - R) / 4, M + (next_M - M) / 4
+        if (R + M) * steepest < 1e-15:
+            return 0.0, 0.0
+    return math.nan, math.nan

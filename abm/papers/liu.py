@@ -1,0 +1,101 @@
+"""Liu, Zhang and Coulson (2025): shared breeding, separate winters, and three life stages.
+
+The formulas take `resident` and `migrant`, each a dictionary of any of a, b, S_I, c, d and mu. The defaults
+of a, c, S_I and mu are our own, not the paper's: its values are in an appendix that we have not seen.
+"""
+
+import math
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from abm._checked import Chance, Checked, plain, wrong
+
+__all__ = ["strategy_density", "threshold_rule"]
+
+_STAGES = ("juvenile", "young", "old")
+_Two = Annotated[list[float], Field(min_length=2, max_length=2)]
+_Three = Annotated[list[float], Field(min_length=3, max_length=3)]
+
+
+class _Resident(Checked):
+    a: _Two = Field(default=[0.9, 0.7])
+    b: float = -0.001
+    S_I: Annotated[list[Chance], Field(min_length=3, max_length=3)] = Field(default=[0.8, 0.89, 0.89])
+    c: _Three = Field(default=[-0.2, 0.5, 0.2])
+    d: float = 0.0
+    mu: Chance = 0.3
+
+
+class _Migrant(_Resident):
+    c: _Three = Field(default=[0.2, 0.9, 0.6])
+    d: float = -0.0006
+
+
+class _Parameters(Checked):
+    resident: _Resident = Field(default_factory=_Resident)
+    migrant: _Migrant = Field(default_factory=_Migrant)
+
+
+def _life_cycle(p: _Parameters) -> dict[str, Any]:
+    def by_stage(form: str, intercepts: list[float], slope: float) -> dict[str, Any]:
+        stages = _STAGES[-len(intercepts) :]
+        return {stage: {"form": form, "a": a, "b": slope} for stage, a in zip(stages, intercepts, strict=True)}
+
+    both = {"resident": p.resident, "migrant": p.migrant}
+    return {
+        "patches": ["home", "away"],
+        "stages": list(_STAGES),
+        "resident": {"breeding": "home", "wintering": "home"},
+        "migrant": {"breeding": "home", "wintering": "away"},
+        "brood": {name: by_stage("exponential", s.a, s.b) for name, s in both.items()},
+        "summer_survival": {name: dict(zip(_STAGES, s.S_I, strict=True)) for name, s in both.items()},
+        "winter_survival": {name: by_stage("logistic", s.c, s.d) for name, s in both.items()},
+        "advance": {name: s.mu for name, s in both.items()},
+    }
+
+
+def strategy_density(strategy: str, *, winter_density_dependence: bool = True, **parameters: Any) -> dict[str, float]:
+    """The paper's k: the `breeding` and `winter` equilibrium of one strategy by itself (equations 9 and 10).
+
+    Without winter density dependence it is the paper's k⁰. A strategy that grows without bound gives infinity.
+    """
+    if strategy not in ("resident", "migrant"):
+        raise wrong("strategy", strategy, "choose 'resident' or 'migrant'.")
+    s = getattr(_Parameters.read(plain(parameters)), strategy)
+    d = s.d if winter_density_dependence else 0.0
+    steepest = max(abs(s.b), abs(d)) or 1.0
+    young = old = 0.01 / steepest
+    for _ in range(200_000):
+        births = (young * math.exp(s.a[0]) + old * math.exp(s.a[1])) * math.exp(min(s.b * (young + old), 50))
+        winter = [n * survival for n, survival in zip((births, young, old), s.S_I, strict=True)]
+        spring = [n / (1 + math.exp(min(-(c + d * sum(winter)), 700))) for n, c in zip(winter, s.c, strict=True)]
+        change = (spring[0] + (1 - s.mu) * spring[1] - young, s.mu * spring[1] + spring[2] - old)
+        if abs(change[0]) + abs(change[1]) < 1e-14 * (young + old):
+            return {"breeding": young + old, "winter": sum(winter)}
+        # Quarter steps reach the equilibrium even where the population itself would cycle around it.
+        young, old = young + change[0] / 4, old + change[1] / 4
+        if not 1e-15 < (young + old) * steepest < 1e15:
+            return dict.fromkeys(("breeding", "winter"), math.inf if young + old > 1 / steepest else 0.0)
+    return dict.fromkeys(("breeding", "winter"), math.nan)
+
+
+def threshold_rule(**parameters: Any) -> str:
+    """The outcome by the paper's rule, for strategies that breed true and reach stable equilibria.
+
+    A strategy keeps the other out if its own breeding density k exceeds the other's k⁰. Otherwise both stay.
+    """
+    k, k0 = (
+        {
+            strategy: strategy_density(strategy, winter_density_dependence=winter, **parameters)["breeding"]
+            for strategy in ("resident", "migrant")
+        }
+        for winter in (True, False)
+    )
+    if k["resident"] == k["migrant"] == 0:
+        return "extinct"
+    pairs = ((k0["migrant"], k["resident"]), (k0["resident"], k["migrant"]))
+    if all(math.isclose(*pair, rel_tol=1e-9) for pair in pairs):
+        return "neutral"
+    migrants_invade, residents_invade = (own > other * (1 + 1e-9) for own, other in pairs)
+    return "partial" if migrants_invade and residents_invade else "migrant" if migrants_invade else "resident"

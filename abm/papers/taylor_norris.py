@@ -1,0 +1,122 @@
+"""Taylor and Norris (2007): a shared winter, separate breeding sites, and no overlap of generations.
+
+The formulas take the paper's parameters as keywords; any left out have the values of its table 1. The
+paper's R and M are numbers at the winter census.
+"""
+
+import math
+from typing import Any
+
+from abm._checked import Chance, Checked, NotNegative, plain
+
+__all__ = ["equilibrium", "lower_threshold", "single_threshold", "upper_threshold"]
+
+
+class _Parameters(Checked):
+    d: Chance = 0.995
+    d_prime: NotNegative = 5e-5
+    delta: NotNegative = 1.01
+    b_R: NotNegative = 2.0
+    b_R_prime: NotNegative = 1e-4
+    b_M: NotNegative = 3.0
+    b_M_prime: NotNegative = 1e-4
+    S: Chance = 0.6
+
+
+def _life_cycle(p: _Parameters) -> dict[str, Any]:
+    return {
+        "patches": ["home", "away"],
+        "stages": ["juvenile", "adult"],
+        "resident": {"breeding": "home", "wintering": "home"},
+        "migrant": {"breeding": "away", "wintering": "home"},
+        "brood": {
+            "summer_home": {"form": "linear", "a": p.b_R, "b": p.b_R_prime},
+            "summer_away": {"form": "linear", "a": p.b_M, "b": p.b_M_prime},
+        },
+        "summer_survival": {"juvenile": 1.0, "adult": 0.0},
+        "autumn_survival": p.S,
+        "winter_survival": {
+            "resident": {"form": "linear", "a": p.d, "b": p.d_prime},
+            "migrant": {"form": "linear", "a": p.d, "b": p.delta * p.d_prime},
+        },
+    }
+
+
+def lower_threshold(**parameters: float) -> float:
+    """Equation 2.9: the S above which migrants invade residents. NaN if residents have no equilibrium."""
+    p = _Parameters.read(plain(parameters))
+    residents = _alone(p.d, p.d_prime, p.b_R, p.b_R_prime, 1.0)
+    return _inverse(p.b_M * (p.d - p.delta * p.d_prime * residents)) if residents > 0 else math.nan
+
+
+def upper_threshold(**parameters: float) -> float:
+    """Equation 2.10: the S above which residents cannot invade migrants. Infinite if they always can."""
+    p = _Parameters.read(plain(parameters))
+    if p.d * p.b_R <= 1 or p.d_prime == 0:
+        return math.nan
+    k = p.d * p.b_R - p.delta * p.d * p.b_R + p.delta
+    if k <= 0:
+        return math.inf
+    return p.d_prime * p.b_R**3 * _inverse(k * (p.d_prime * p.b_R**2 * p.b_M - p.b_M_prime * (p.d * p.b_R - 1) * k))
+
+
+def single_threshold(**parameters: float) -> float:
+    """Equation 3.1: the S at which migrants replace residents when neither brood depends on density."""
+    p = _Parameters.read(plain(parameters))
+    return p.b_R * _inverse(p.b_M * (p.d * p.b_R + p.delta - p.delta * p.d * p.b_R))
+
+
+def equilibrium(**parameters: float) -> dict[str, float]:
+    """Equations 2.7 and 2.8: the `residents` and `migrants` of the winter census, whether stable or not."""
+    from scipy.optimize import brentq
+
+    p = _Parameters.read(plain(parameters))
+    residents = _alone(p.d, p.d_prime, p.b_R, p.b_R_prime, 1.0)
+    migrants = _alone(p.d, p.delta * p.d_prime, p.b_M, p.b_M_prime, p.S)
+    if math.isnan(residents + migrants):
+        return {"residents": math.nan, "migrants": math.nan}
+    if p.S * p.b_M * (p.d - p.delta * p.d_prime * residents) <= 1:
+        return {"residents": residents, "migrants": 0.0}
+    if p.b_R * (p.d - p.d_prime * migrants) <= 1:
+        return {"residents": 0.0, "migrants": migrants}
+
+    def supported(total: float, b: float, b_prime: float, d_prime: float, journey: float) -> float:
+        """Equation 2.7 or 2.8, solved for the number of that strategy when the winter total is given."""
+        survival = p.d - d_prime * total
+        return (b - 1 / (journey * survival)) / (b_prime * survival) if journey * survival * b > 1 else 0.0
+
+    resident, migrant = (p.b_R, p.b_R_prime, p.d_prime, 1.0), (p.b_M, p.b_M_prime, p.delta * p.d_prime, p.S)
+    if p.b_R_prime == 0:
+        migrants = supported(residents, *migrant)
+        return {"residents": residents - migrants, "migrants": migrants}
+    if p.b_M_prime == 0:
+        residents = supported(migrants, *resident)
+        return {"residents": residents, "migrants": migrants - residents}
+    beyond = p.d / p.d_prime if p.d_prime else 2 * (residents + migrants)
+    total = brentq(
+        lambda n: supported(n, *resident) + supported(n, *migrant) - n,
+        max(residents, migrants),
+        max(beyond, 2 * (residents + migrants)),
+    )
+    return {"residents": supported(total, *resident), "migrants": supported(total, *migrant)}
+
+
+def _alone(d: float, d_prime: float, b: float, b_prime: float, journey: float) -> float:
+    """The winter number of one strategy by itself: equation 2.7 with x = 1, or 2.8 with x = 0."""
+    from scipy.optimize import brentq
+
+    if journey * d * b <= 1:
+        return 0.0
+    if d_prime == 0:
+        return (b - 1 / (journey * d)) / (b_prime * d) if b_prime else math.nan
+
+    def growth(n: float) -> float:
+        return journey * (d - d_prime * n) * (b - b_prime * n * (d - d_prime * n)) - 1
+
+    # The equation is a cubic. Its smallest root is the one that a growing population meets.
+    steps = [d / d_prime * k / 256 for k in range(257)]
+    return float(brentq(growth, 0.0, next(n for n in steps if growth(n) < 0)))
+
+
+def _inverse(value: float) -> float:
+    return 1 / value if value > 0 else math.inf
