@@ -10,6 +10,19 @@ __version__ = "0.1.0"
 
 # Each name is imported on first use, so that `abm --help` does not wait for numba, pandas or Mesa.
 _HOMES = {
+    "Animal": "_engines.individuals.animal",
+    "MigrationModel": "_engines.individuals.model",
+    "Scenario": "_scenario.scenario",
+    "load_scenario": "_scenario.loading",
+    "presets": "_scenario.loading",
+    "Prediction": "_theory.prediction",
+    "predict": "_theory.prediction",
+    "threshold": "_theory.threshold",
+    "Results": "_runs.results",
+    "load_results": "_runs.results",
+    "simulate": "_runs.simulate",
+    "Comparison": "_analysis.comparison",
+    "compare": "_analysis.comparison",
     "DataError": "_errors",
     "InputError": "_errors",
     "ResultsError": "_errors",

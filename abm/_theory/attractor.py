@@ -1,0 +1,145 @@
+"""Where the deterministic recursion ends up: an equilibrium, a cycle, chaos, or nowhere."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from abm._lifecycle.environment import CALM
+from abm._lifecycle.tables import Tables, new_conditions
+from abm._scenario.blueprint import Blueprint
+from abm._theory.founders import breeds_true, carried, reference_size
+from abm._theory.invasion import NEUTRAL, can_invade, invasion_growth
+from abm._theory.recursion import AT_REST, DIED_OUT, MOVING, NEGLIGIBLE, jacobian, run_until_rest, trajectory
+
+LONGEST_CYCLE = 64
+_ROUNDS = (600, 2_000, 8_000, 30_000)
+_IRREGULAR_YEARS = 20_000
+
+
+@dataclass(frozen=True)
+class Attractor:
+    dynamics: str  # "equilibrium", "cycle", "chaos", "quasi-periodic", "extinct" or "unbounded"
+    path: np.ndarray  # [tick, state]: one period, or a long stretch where there is none
+
+    @property
+    def state(self) -> np.ndarray:
+        return self.path[0]
+
+    @property
+    def period(self) -> int | None:
+        return len(self.path) // 2 if self.dynamics in ("equilibrium", "cycle") else None
+
+    def mean(self, census: int) -> np.ndarray:
+        return self.path[census::2].mean(axis=0)
+
+
+def settle(blueprint: Blueprint, start: np.ndarray) -> Attractor:
+    """The attractor reached from `start`. The blueprint's rates must not change with the years."""
+    tables, state = blueprint.tables, start.copy()
+    sizes = (reference_size(tables), max(start[: len(tables.classes)].sum(), 1e-100))
+    before, now = np.empty_like(state), new_conditions(tables)
+    for years in _ROUNDS:
+        ending = run_until_rest(tables, CALM, years, 1e-12 * min(sizes), 1e12 * max(sizes), state, before, now)
+        if ending == AT_REST:
+            return Attractor("equilibrium", trajectory(tables, state, 1)[:2])
+        if ending != MOVING:
+            return _nowhere(ending == DIED_OUT, state)
+        period = _near_period(tables, state)
+        if period and (found := _creep_to_rest(blueprint, state, period, sizes)):
+            return found
+    path = trajectory(tables, state, _IRREGULAR_YEARS)[:-1]
+    return Attractor("chaos" if _lyapunov_exponent(tables, state) > 2e-3 else "quasi-periodic", path)
+
+
+def largest_multiplier(tables: Tables, state: np.ndarray, years: int = 1) -> float:
+    """How fast the worst small disturbance of the classes that are present grows over so many years."""
+    support = np.flatnonzero(state > NEGLIGIBLE * state.sum())
+    _, slopes = jacobian(tables, state, support, years)
+    # Relative to each class's size, so that the rounding errors of small classes stay small.
+    return float(np.abs(np.linalg.eigvals(slopes * state[support] / state[support, None])).max(initial=0.0))
+
+
+def _nowhere(died_out: bool, state: np.ndarray) -> Attractor:
+    return Attractor("extinct" if died_out else "unbounded", np.full((2, len(state)), 0.0 if died_out else math.nan))
+
+
+def _near_period(tables: Tables, state: np.ndarray) -> int | None:
+    """The shortest period after which the population keeps coming back to within 1% of itself."""
+    for longest in (1, LONGEST_CYCLE):
+        years = trajectory(tables, state, 2 * longest + 6)[::2]
+        for period in range(1, longest + 1):
+            if (np.abs(years[period:] - years[:-period]).sum(axis=1) <= 0.01 * years[period:].sum(axis=1)).all():
+                return period
+    return None
+
+
+def _creep_to_rest(blueprint: Blueprint, state: np.ndarray, period: int, sizes: tuple[float, float]) -> Attractor | None:
+    """Follow a slow drift, as near a threshold, in ever longer strides. None if it leads to nothing stable.
+
+    Each stride is a step of the implicit Euler method in the logarithms of the numbers. Long strides turn into
+    Newton's method, while short ones cannot jump to an equilibrium that the population would not reach.
+    """
+    tables, stride = blueprint.tables, 10.0
+    may_be_lost = [each for each in range(2) if breeds_true(blueprint, 1 - each)]
+    for _ in range(400):
+        state = trajectory(tables, state, period)[-1]
+        total = state[: len(tables.classes)].sum()
+        if not 1e-10 * min(sizes) < total < 1e12 * max(sizes):
+            return _nowhere(total < min(sizes), state)
+        for fading in list(may_be_lost):
+            if 0 < carried(tables, fading) @ state[: len(tables.classes)] < 1e-5 * total:
+                may_be_lost.remove(fading)
+                if (without := _if_lost(blueprint, state, fading)) is not None:
+                    return without
+
+        support = np.flatnonzero(state > NEGLIGIBLE * total)
+        after, slopes = jacobian(tables, state, support, period)
+        if not (after[support] > 0).all():
+            return None
+        growth = np.log(after[support] / state[support])
+        if np.abs(growth).max() < 5e-15 * period or (stride > 1e11 and np.abs(growth).max() < 1e-13 * period):
+            return _if_stable(tables, np.where(state > NEGLIGIBLE * total, state, 0.0), period)
+        resistance = np.eye(len(support)) - slopes * state[support] / after[support, None]
+        # Rare classes affect nobody, and so may change more in one stride.
+        allowed = np.clip(np.log(0.1 * total / state[support]), 0.25, 4.0)
+        while (np.abs(step := np.linalg.solve(resistance + np.eye(len(support)) / stride, growth)) > allowed).any():
+            stride /= 4
+        state[support] *= np.exp(step)
+        stride = min(stride * 8, 1e12)
+    return None
+
+
+def _if_lost(blueprint: Blueprint, state: np.ndarray, fading: int) -> Attractor | None:
+    """The attractor without a type that has become rare, unless that type would come back."""
+    others = state.copy()
+    others[np.flatnonzero(carried(blueprint.tables, fading))] = 0.0
+    without = settle(blueprint, others)
+    if without.dynamics != "unbounded":
+        growth = invasion_growth(blueprint, without.state, fading)
+        if can_invade(blueprint.in_calm_weather(), without.state, fading, growth) is not False:
+            return None
+    return without
+
+
+def _if_stable(tables: Tables, state: np.ndarray, period: int) -> Attractor | None:
+    path = trajectory(tables, state, period)
+    returned = np.abs(path[2::2] - state).sum(axis=1) <= 1e-8 * state.sum()
+    period = int(returned.argmax()) + 1
+    if largest_multiplier(tables, state, period) > 1 + NEUTRAL:
+        return None
+    return Attractor("equilibrium" if period == 1 else "cycle", path[: 2 * period])
+
+
+def _lyapunov_exponent(tables: Tables, state: np.ndarray) -> float:
+    """The yearly rate at which a twin population, started very close, drifts away."""
+    gap, stretch, leaps = 1e-9 * state.sum(), 0.0, 400
+    twin = state * (1 + 1e-9 * np.linspace(1, 2, len(state)))
+    for _ in range(leaps):
+        state, twin = (trajectory(tables, each, 10)[-1] for each in (state, twin))
+        apart = np.abs(twin - state).sum()
+        if apart == 0:
+            return -math.inf
+        stretch += math.log(apart / gap)
+        twin = state + (twin - state) * gap / apart
+    return stretch / (10 * leaps)

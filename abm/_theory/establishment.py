@@ -1,0 +1,103 @@
+"""The chance that the line of one mutant escapes early loss: a multi-type branching process."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from abm._lifecycle.description import BREEDING, WINTER
+from abm._lifecycle.environment import CALM
+from abm._lifecycle.matrices import broods, conditions_at, passage
+from abm._scenario.blueprint import Blueprint
+from abm._theory.attractor import Attractor
+from abm._theory.founders import carried
+
+
+class NoBranchingError(Exception):
+    """The lines of rare carriers are not independent. The message says why."""
+
+
+class _Year(NamedTuple):
+    """What one carrier leaves to the next breeding census. The last axis is always the carriers' classes."""
+
+    survives: np.ndarray  # [carrier, carrier]
+    mates: np.ndarray  # [carrier, kind]: the chance of each kind of mate
+    mothers_young: np.ndarray  # [carrier, kind, carrier]
+    matings: np.ndarray  # [carrier, mother]: how many mothers of each class pick it
+    sires_young: np.ndarray  # [carrier, mother, carrier]
+    lonely: np.ndarray  # [carrier]: breeds where the common type does not
+
+
+def line_survival(blueprint: Blueprint, established: Attractor, invader: int, mutants: list[int]) -> np.ndarray:
+    """[year of the cycle, mutant]: the chance that the line of one animal of each class never dies out."""
+    carriers = np.flatnonzero(carried(blueprint.tables, invader) == (0.5 if blueprint.outline.genotypes == 3 else 1))
+    years = [_year(blueprint, *pair, carriers) for pair in zip(established.path[::2], established.path[1::2], strict=True)]
+    at = np.searchsorted(carriers, mutants)
+    # Mates of the same type make no difference to a hermaphrodite whose young take after her alone.
+    needs_common_mates = blueprint.outline.genotypes == 3 or blueprint.outline.sexes == 2
+    if needs_common_mates and any((year.lonely & _descendants(years, at)).any() for year in years):
+        raise NoBranchingError("rare carriers breed with each other on a patch of their own, so their lines are not independent")
+
+    def back_to_year(survival: np.ndarray, first: int) -> np.ndarray:
+        for year in reversed(years[first:]):
+            survival = _a_year_earlier(year, survival)
+        return survival
+
+    # Newton's method from certain survival falls steadily to the right root. An imaginary nudge gives the slopes.
+    survival, nudges = np.ones(len(carriers)), 1e-30j * np.eye(len(carriers))
+    for _ in range(200):
+        image = back_to_year(survival + nudges, 0)
+        slopes = image.imag.T / 1e-30 - np.eye(len(carriers))
+        step = np.linalg.lstsq(slopes, survival - image[0].real, rcond=1e-15)[0]
+        survival = np.clip(survival + step, 0, 1)
+        if np.abs(step).max() < 1e-15:
+            break
+    by_year = np.array([back_to_year(survival[None], first)[0, at] for first in range(len(years))])
+    return np.where(by_year > 1e-11, by_year, 0.0)
+
+
+def _year(blueprint: Blueprint, summer: np.ndarray, winter: np.ndarray, carriers: np.ndarray) -> _Year:
+    tables, classes = blueprint.tables, blueprint.tables.classes
+    now = conditions_at(tables, BREEDING, 0, CALM, summer)
+    reaches = passage(tables, BREEDING, now) @ passage(tables, WINTER, conditions_at(tables, WINTER, 0, CALM, winter))
+    reaches = reaches[:, carriers]
+    young = broods(tables, now)[:, :, None] * (tables.offspring[classes["kind"]] @ reaches[tables.newborns[classes["patch"]]])
+
+    own, mothers = classes[carriers], np.flatnonzero(classes["mother"] & (summer[: len(classes)] > 0))
+    sires = now.all_sires[own["patch"], None]
+    per_sire = np.divide(1.0, sires, out=np.zeros_like(sires), where=sires > 0)
+    mates = np.where(sires > 0, now.sires[own["patch"]] * per_sire, np.eye(len(tables.offspring))[own["kind"]])
+    same_patch = own["sire"][:, None] & (own["patch"][:, None] == classes["patch"][mothers])
+    return _Year(
+        survives=reaches[carriers],
+        mates=mates,
+        mothers_young=young[carriers],
+        matings=same_patch * summer[mothers] * per_sire,
+        sires_young=young[mothers][:, own["kind"]].transpose(1, 0, 2),
+        lonely=(own["mother"] | own["sire"]) & (sires[:, 0] == 0),
+    )
+
+
+def _a_year_earlier(year: _Year, survival: np.ndarray) -> np.ndarray:
+    """A line lasts through the animal itself, through its brood, or through the broods that it sires."""
+
+    def broods_that_last(young: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        return (-np.expm1(-np.tensordot(survival, young, (1, 2))) * weights).sum(axis=2)
+
+    itself = survival @ year.survives.T
+    as_mother = broods_that_last(year.mothers_young, year.mates)
+    as_sire = -np.expm1(-broods_that_last(year.sires_young, year.matings))
+    return itself + (1 - itself) * (as_mother + (1 - as_mother) * as_sire)
+
+
+def _descendants(years: list[_Year], mutants: np.ndarray) -> np.ndarray:
+    leads_to = sum(
+        year.survives
+        + np.einsum("ck,ckd->cd", year.mates, year.mothers_young)
+        + np.einsum("cm,cmd->cd", year.matings, year.sires_young)
+        for year in years
+    )
+    reached = np.zeros(len(years[0].lonely), bool)
+    reached[mutants] = True
+    while ((more := reached | (reached @ leads_to > 0)) != reached).any():
+        reached = more
+    return reached

@@ -1,0 +1,239 @@
+"""The spread of finite populations around the deterministic path, and the shift of their mean.
+
+This is the linear noise approximation: each census's covariance is the last one carried through the Jacobian,
+plus the exact covariance of the events between. The curvature of the rates then gives the shift of the mean.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from abm._compile import inner, kernel
+from abm._lifecycle.census import tallies
+from abm._lifecycle.description import BREEDING
+from abm._lifecycle.environment import CALM
+from abm._lifecycle.expectation import add_births, expect_arrivals
+from abm._lifecycle.tables import Conditions, Tables, copy, fill, new_conditions
+from abm._theory.recursion import advance, differentiate, jacobian, trajectory
+
+_TOO_FEW = 1e-3  # expected animals on a patch; so few are left out, since their mating is nothing like linear
+
+
+class Moments(NamedTuple):
+    """By tick, of residents, migrants and the migratory type."""
+
+    path: np.ndarray  # [tick, 3]
+    shift: np.ndarray  # [tick, 3]
+    covariance: np.ndarray  # [tick, 3, 3]
+
+    def of(self, quantity: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """By tick: the deterministic value of a census column, its expected value, and its standard deviation."""
+        weights, total = np.array(_WEIGHTS[quantity]), np.array(_WEIGHTS["total"])
+        value = self.path @ weights
+        if quantity in ("residents", "migrants", "total"):
+            return value, value + self.shift @ weights, np.sqrt(np.maximum(self.covariance @ weights @ weights, 0))
+        with np.errstate(invalid="ignore", divide="ignore"):
+            animals = self.path @ total
+            share = value / animals
+            slope = (weights - share[:, None] * total) / animals[:, None]
+            mean = share + (slope * (self.shift - self.covariance @ total / animals[:, None])).sum(axis=1)
+            return share, mean, np.sqrt(np.maximum(np.einsum("ti,tij,tj->t", slope, self.covariance, slope), 0))
+
+
+_WEIGHTS = {
+    "residents": (1.0, 0, 0),
+    "migrants": (0, 1.0, 0),
+    "total": (1.0, 1, 0),
+    "migrant_share": (0, 1.0, 0),
+    "allele_frequency": (0, 0, 1.0),
+}
+
+
+class _Spread(NamedTuple):
+    """Over the entries of the state in `used`."""
+
+    used: np.ndarray
+    shift: np.ndarray
+    covariance: np.ndarray
+
+
+def along_path(tables: Tables, start: np.ndarray, years: int) -> Moments:
+    """From a start that is the same in every replicate."""
+    path = trajectory(tables, start, years)
+    return _propagate(tables, path, _no_spread(path))
+
+
+def at_equilibrium(tables: Tables, state: np.ndarray) -> Moments:
+    """Both censuses around a stable equilibrium."""
+    path = trajectory(tables, state, 1)
+    used, slopes, covariance = one_year(tables, state)
+    power = slopes
+    for _ in range(60):  # each round doubles the number of past years whose noise is summed
+        covariance, power = covariance + power @ covariance @ power.T, power @ power
+        if np.abs(power).max() < 1e-9:
+            break
+    curved = _Spread(used, np.zeros(len(used)), covariance.copy())
+    _propagate(tables, path, curved)
+    shift = np.linalg.solve(np.eye(len(used)) - slopes, curved.shift)
+    return _propagate(tables, path[:2], _Spread(used, shift, covariance))
+
+
+def one_year(tables: Tables, state: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The entries of the state in use, and over them the year's Jacobian and the covariance that it adds."""
+    path = trajectory(tables, state, 1)
+    spread = _no_spread(path)
+    _propagate(tables, path, spread)
+    return spread.used, jacobian(tables, state, spread.used)[1], spread.covariance
+
+
+def _no_spread(path: np.ndarray) -> _Spread:
+    used = np.flatnonzero((path > 0).any(axis=0))
+    return _Spread(used, np.zeros(len(used)), np.zeros((len(used), len(used))))
+
+
+def _propagate(tables: Tables, path: np.ndarray, spread: _Spread) -> Moments:
+    """Carries `spread` along the path, in place."""
+    weights = np.pad(tallies(tables.classes), ((0, 0), (0, len(tables.newborns))))
+    moments = Moments(path @ weights.T, np.zeros((len(path), 3)), np.zeros((len(path), 3, 3)))
+    squares, work = np.zeros((2, *spread.covariance.shape)), np.zeros((4, path.shape[1]))
+    used_weights = np.ascontiguousarray(weights[:, spread.used])
+    _carry(tables, CALM, path, spread, used_weights, moments, squares, work, new_conditions(tables))
+    return moments
+
+
+@kernel
+def _carry(
+    tables: Tables,
+    weather: np.ndarray,
+    path: np.ndarray,
+    spread: _Spread,
+    weights: np.ndarray,
+    moments: Moments,
+    squares: np.ndarray,
+    work: np.ndarray,
+    now: Conditions,
+) -> None:
+    used, shift, covariance = spread
+    slopes, product = squares[0], squares[1]
+    for tick in range(len(path)):
+        _transform(weights, shift, moments.shift[tick])
+        _sandwich(weights, covariance, moments.covariance[tick], work[0])
+        if tick == len(path) - 1:
+            return
+        differentiate(tables, weather, tick, 1, path[tick], used, slopes, work, now)
+        _leave_out_the_few(tables, path[tick], spread, now)
+        _transform(slopes, shift, work[0])
+        copy(work[0, : len(used)], shift)
+        _sandwich(slopes, covariance, product, work[0])
+        _add_event_noise(tables, tick % 2, path[tick], used, product, work, now)
+        _add_curvature(tables, weather, tick, path[tick], spread, work, now)
+        for i in range(len(used)):
+            copy(product[i], covariance[i])
+
+
+@inner
+def _leave_out_the_few(tables: Tables, state: np.ndarray, spread: _Spread, now: Conditions) -> None:
+    for i in range(len(spread.used)):
+        c = spread.used[i]
+        on_patch = now.density[tables.classes[c]["patch"]] if c < len(tables.classes) else state[c]
+        if on_patch < max(_TOO_FEW, 1e-9 * now.density.sum()) or state[c] == 0.0:
+            spread.shift[i] = 0.0
+            for j in range(len(spread.used)):
+                spread.covariance[i, j] = spread.covariance[j, i] = 0.0
+
+
+@inner
+def _add_event_noise(
+    tables: Tables, census: int, state: np.ndarray, used: np.ndarray, noise: np.ndarray, work: np.ndarray, now: Conditions
+) -> None:
+    ends, mean_young = work[0], work[1]
+    for c in used:
+        if c >= len(tables.classes) or state[c] == 0.0:
+            continue
+        # Each animal meets one fate: a multinomial.
+        fill(now.setting_out, 0.0)
+        now.setting_out[c] = 1.0
+        expect_arrivals(tables, census, now, ends)
+        _add_outer(noise, used, ends, -state[c], state[c])
+
+        # A brood is Poisson given the mate, and all of it shares that one mate.
+        mother = tables.classes[c]
+        if census != BREEDING or not mother["mother"] or now.all_sires[mother["patch"]] <= 0.0:
+            continue
+        fill(mean_young, 0.0)
+        for mate in range(now.sires.shape[1]):
+            chance = now.sires[mother["patch"], mate] / now.all_sires[mother["patch"]]
+            if chance > 0.0:
+                fill(now.setting_out, 0.0)
+                add_births(tables, mother, mate, 1.0, now)
+                expect_arrivals(tables, census, now, ends)
+                _add_outer(noise, used, ends, state[c] * chance, state[c] * chance)
+                for end in used:
+                    mean_young[end] += chance * ends[end]
+        _add_outer(noise, used, mean_young, -state[c], 0.0)
+
+
+@inner
+def _add_curvature(
+    tables: Tables, weather: np.ndarray, tick: int, state: np.ndarray, spread: _Spread, work: np.ndarray, now: Conditions
+) -> None:
+    """Half the second derivative along each column of a square root of the covariance, which this uses up."""
+    used, shift, left = spread
+    centre, column = work[2], work[3]
+    for j in range(len(used)):
+        if left[j, j] <= 1e-9 * state[used[j]]:
+            continue
+        for i in range(len(used)):
+            column[i] = left[i, j] / math.sqrt(left[j, j])
+        reach = math.inf
+        for i in range(len(used)):
+            for k in range(len(used)):
+                left[i, k] -= column[i] * column[k]
+            if column[i] != 0.0:
+                reach = min(reach, 2e-3 * _neighbours(tables, state, used, used[i]) / abs(column[i]))
+        for side in range(2):
+            copy(state, work[side])
+            for i in range(len(used)):
+                work[side, used[i]] += (reach if side else -reach) * column[i]
+            advance(tables, weather, tick, 1, work[side], now)
+        for i in range(len(used)):
+            shift[i] += (work[0, used[i]] + work[1, used[i]] - 2 * centre[used[i]]) / (2 * reach * reach)
+
+
+@inner
+def _neighbours(tables: Tables, state: np.ndarray, used: np.ndarray, entry: int) -> float:
+    """The number on the same patch: the scale on which the recursion bends."""
+    if entry >= len(tables.classes):
+        return state[entry]
+    total = 0.0
+    for c in used:
+        if c < len(tables.classes) and tables.classes[c]["patch"] == tables.classes[entry]["patch"]:
+            total += state[c]
+    return total
+
+
+@inner
+def _add_outer(matrix: np.ndarray, used: np.ndarray, vector: np.ndarray, outer: float, diagonal: float) -> None:
+    for i in range(len(used)):
+        if vector[used[i]] != 0.0:
+            matrix[i, i] += diagonal * vector[used[i]]
+            for j in range(len(used)):
+                matrix[i, j] += outer * vector[used[i]] * vector[used[j]]
+
+
+@inner
+def _transform(matrix: np.ndarray, vector: np.ndarray, result: np.ndarray) -> None:
+    for i in range(matrix.shape[0]):
+        total = 0.0
+        for j in range(matrix.shape[1]):
+            total += matrix[i, j] * vector[j]
+        result[i] = total
+
+
+@inner
+def _sandwich(outer: np.ndarray, symmetric: np.ndarray, result: np.ndarray, work: np.ndarray) -> None:
+    """result = outer @ symmetric @ outer.T"""
+    for i in range(outer.shape[0]):
+        _transform(symmetric, outer[i], work)
+        _transform(outer, work, result[i])

@@ -1,0 +1,64 @@
+"""Populations to start from, and the two heritable types that they may hold.
+
+A *type* is an allele, or with maternal inheritance a strategy. Types are numbered like strategies.
+"""
+
+import numpy as np
+
+from abm._lifecycle.description import BREEDING, MIGRANT
+from abm._lifecycle.inheritance import strategy_and_sex
+from abm._lifecycle.structure import TO_WINTER
+from abm._lifecycle.tables import Tables, empty_state
+from abm._scenario.blueprint import Blueprint
+from abm._theory.recursion import typical_size
+
+
+def founders(blueprint: Blueprint, frequency: float) -> np.ndarray:
+    """The state of one animal's worth of first-time breeders, in Hardy-Weinberg proportions."""
+    heredity = blueprint.heredity
+    if heredity.kind == "one-locus":
+        genotypes = np.array([(1 - frequency) ** 2, 2 * frequency * (1 - frequency), frequency**2])
+        shares = genotypes[:, None, None] * strategy_and_sex(heredity, np.array(heredity.migration_chance))
+    elif heredity.kind == "maternal":
+        shares = np.outer([1 - frequency, frequency], heredity.sex_shares)[None]
+    else:
+        shares = strategy_and_sex(heredity, np.array([frequency]))
+    state = empty_state(blueprint.tables)
+    for (genotype, strategy, sex), share in np.ndenumerate(shares):
+        state[breeder_class(blueprint, genotype, strategy, sex)] = share
+    return state
+
+
+def few_founders(blueprint: Blueprint, frequency: float) -> np.ndarray:
+    """So few that they hardly compete."""
+    return founders(blueprint, frequency) * 0.01 * reference_size(blueprint.tables)
+
+
+def reference_size(tables: Tables) -> float:
+    size = typical_size(tables)
+    return size if np.isfinite(size) else 1e5
+
+
+def breeder_class(blueprint: Blueprint, genotype: int, strategy: int, sex: int, stage: int | None = None) -> int:
+    outline = blueprint.outline
+    stage = outline.breeding_stages[0] if stage is None else stage
+    return blueprint.structure.find(genotype, strategy, sex, stage, outline.homes[strategy][BREEDING], BREEDING)
+
+
+def carried(tables: Tables, heritable_type: int) -> np.ndarray:
+    """[class]: the share of this type in an animal of each class."""
+    migratory = tables.classes["migratory"]
+    return migratory.copy() if heritable_type == MIGRANT else 1 - migratory
+
+
+def breeds_true(blueprint: Blueprint, heritable_type: int) -> bool:
+    """Whether a population of this type alone stays so."""
+    tables = blueprint.tables
+    if blueprint.heredity.kind == "polygenic":
+        return False
+    pure = carried(tables, heritable_type) == 1
+    kinds = np.unique(tables.classes["kind"][pure])
+    if tables.offspring[kinds][:, kinds][:, :, ~pure[tables.newborns[0]]].any():
+        return False
+    listed = np.arange(tables.fates.shape[2]) < tables.fate_counts[TO_WINTER:, pure, None]
+    return bool(pure[tables.fates["to"][TO_WINTER:, pure][listed]].all())

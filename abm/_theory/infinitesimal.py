@@ -1,0 +1,88 @@
+"""The infinitesimal model: the deterministic counterpart of polygenic inheritance.
+
+Each class holds a whole distribution of breeding values, on a grid in units of the starting genetic standard
+deviation. Young are normal around the mean of their parents, with half the starting variance.
+"""
+
+import math
+
+import numpy as np
+
+from abm._lifecycle.census import tallies
+from abm._lifecycle.description import BREEDING, WINTER
+from abm._lifecycle.environment import CALM
+from abm._lifecycle.inheritance import strategy_and_sex, threshold_curve
+from abm._lifecycle.matrices import broods, conditions_at, passage
+from abm._lifecycle.tables import Conditions
+from abm._scenario.blueprint import Blueprint
+
+_LONGEST = 3_000
+
+
+class Infinitesimal:
+    def __init__(self, blueprint: Blueprint, start: np.ndarray) -> None:
+        self.tables, self.heredity = blueprint.tables, blueprint.heredity
+        self.genetic_sd = math.sqrt(self.heredity.heritability)
+        step = 0.25 if self.heredity.heritability < 0.85 else 0.05  # fine enough for the threshold's sharpness
+        half_width = round(min(6 + 5 / max(self.genetic_sd, 0.01), 60) / step)
+        self.grid = step * np.arange(-half_width, half_width + 1)
+        normal = np.exp(-(self.grid**2) / 2) / np.exp(-(self.grid**2) / 2).sum()
+        migrates = threshold_curve(self.heredity, self.genetic_sd * self.grid, normal)
+        self.type_chances = strategy_and_sex(self.heredity, migrates).reshape(len(self.grid), -1).T
+
+        kept = 1 - 2 * self.heredity.mutation  # mutation pulls the young towards the starting distribution
+        midparents = np.linspace(self.grid[0], self.grid[-1], 2 * len(self.grid) - 1)
+        self.segregation = np.exp(-((self.grid[:, None] - kept * midparents) ** 2) / (2 - kept**2))
+        self.segregation /= self.segregation.sum(axis=0)
+        self.segregation[self.segregation < 1e-100] = 0.0  # numbers near underflow are very slow
+
+        classes = self.tables.classes
+        given_type = normal * np.where(self.type_chances.any(axis=1, keepdims=True), self.type_chances, 1.0)
+        given_type /= given_type.sum(axis=1, keepdims=True)
+        types = classes["strategy"] * blueprint.outline.sexes + classes["sex"]
+        self.state, self.spread = start.copy(), start[: len(classes), None] * given_type[types]
+
+    def advance(self, census: int, year: int, weather: np.ndarray) -> None:
+        now = conditions_at(self.tables, census, year, weather, self.state)
+        if census == BREEDING:
+            self._breed(now)
+        self.spread = passage(self.tables, census, now).T @ self.spread
+        self.spread[self.spread < 1e-100] = 0.0
+        lagged = now.density if census == WINTER else np.zeros(len(now.density))
+        self.state = np.concatenate([self.spread.sum(axis=1), lagged])
+
+    def _breed(self, now: Conditions) -> None:
+        classes, brood = self.tables.classes, broods(self.tables, now)
+        for patch in np.flatnonzero(now.all_sires):
+            here, couples = classes["patch"] == patch, np.zeros(self.segregation.shape[1])
+            for strategy in range(2):
+                sires = (here & classes["sire"] & (classes["strategy"] == strategy)) @ self.spread
+                couples += np.convolve((here * brood[:, strategy]) @ self.spread, sires / now.all_sires[patch])
+            self.spread[self.tables.newborns[patch]] += self.type_chances * (self.segregation @ couples)
+
+    def genetics(self) -> tuple[float, float, float]:
+        """The allele frequency that the mean implies, and the mean and variance of the breeding value."""
+        counted = ~self.tables.classes["stray"] @ self.spread
+        if not counted.any():
+            return math.nan, math.nan, math.nan
+        mean = np.average(self.grid, weights=counted)
+        variance = np.average((self.grid - mean) ** 2, weights=counted)
+        frequency = np.clip(0.5 + mean / math.sqrt(8 * self.heredity.loci), 0, 1)
+        return float(frequency), float(self.genetic_sd * mean), float(self.genetic_sd**2 * variance)
+
+
+def long_run(blueprint: Blueprint, start: np.ndarray) -> tuple[np.ndarray, list[float], bool]:
+    """Both censuses of the last year followed, their allele frequencies, and whether the population is at rest."""
+    population, weights = Infinitesimal(blueprint, start), tallies(blueprint.tables.classes)[:2]
+    changing = len(blueprint.tables.formulas) - 1
+    for year in range(changing + _LONGEST):
+        states, frequencies = [], []
+        for census in (BREEDING, WINTER):
+            states.append(population.state)
+            frequencies.append(population.genetics()[0])
+            population.advance(census, year, CALM)
+        before, after = (weights @ state[: weights.shape[1]] for state in (states[0], population.state))
+        at_rest = year >= changing and bool((np.abs(after - before) <= 1e-10 * after).all())
+        if at_rest or not 1e-9 < after.sum() < 1e30:
+            break
+    return np.array(states), frequencies, at_rest
