@@ -99,7 +99,9 @@ def _read_tree(tree: Any, key: str, sorts: list[Any], is_chance: bool) -> Any:
     labels = [label for label in tree if label != "default"]
     for label in labels:
         if label in SEXES and SEXES not in sorts:
-            raise ScenarioError(f"{key}.{label}: rates by sex need mating.sexes = 2, and broods are the mother's.")
+            raise ScenarioError(
+                f"{key}.{label}: rates by sex need mating.sexes = 2, and broods are the mother's."
+            )
         if not any(label in sort for sort in sorts):
             raise unknown_key(f"{key}.{label}", [*(each for sort in sorts for each in sort), "default"])
     if not any(set(labels) <= set(sort) for sort in sorts):
@@ -115,7 +117,9 @@ def _read_number(value: Any, key: str, is_chance: bool) -> float:
         return getattr(_Constant.read({(field := "chance" if is_chance else "amount"): value}), field)
     except ScenarioError:
         wanted = "a chance from 0 to 1" if is_chance else "a number from 0 up"
-        raise wrong(key, value, f'give {wanted}, or a formula such as {{ form = "linear", a = 1, b = 1e-4 }}.') from None
+        raise wrong(
+            key, value, f'give {wanted}, or a formula such as {{ form = "linear", a = 1, b = 1e-4 }}.'
+        ) from None
 
 
 def _read_formula(table: dict[str, Any], key: str, is_chance: bool) -> Any:
@@ -135,20 +139,27 @@ def _check_names(cycle: dict[str, Any]) -> None:
     for key in ("patches", "stages"):
         for name in cycle[key]:
             if not re.fullmatch(r"\w[\w -]*", name) or cycle[key].count(name) > 1:
-                raise wrong(f"parameters.{key}", name, "use each name once, and only letters, digits, _ and -.")
+                raise wrong(
+                    f"parameters.{key}", name, "use each name once, and only letters, digits, _ and -."
+                )
             if key == "stages" and (name in reserved or name.startswith(("summer_", "winter_", "mate_"))):
                 raise wrong("parameters.stages", name, "this word already labels rates. Choose another name.")
 
 
 def _check_places(cycle: dict[str, Any]) -> None:
     named = {f"{who}.{when}": [patch] for who in STRATEGIES for when, patch in cycle[who].items()}
-    named |= {"year_round": cycle["year_round"], "dispersal_to": [*cycle["dispersal_to"], *cycle["dispersal_to"].values()]}
+    named |= {
+        "year_round": cycle["year_round"],
+        "dispersal_to": [*cycle["dispersal_to"], *cycle["dispersal_to"].values()],
+    }
     for key, patches in named.items():
         check_among(f"parameters.{key}", patches, cycle["patches"])
     check_among("parameters.breeding_stages", cycle["breeding_stages"], cycle["stages"][1:])
     home = cycle["resident"]["breeding"]
     if cycle["resident"]["wintering"] != home:
-        raise wrong("parameters.resident.wintering", cycle["resident"]["wintering"], f"residents stay: give {home!r}.")
+        raise wrong(
+            "parameters.resident.wintering", cycle["resident"]["wintering"], f"residents stay: give {home!r}."
+        )
     if home not in cycle["year_round"]:
         raise wrong("parameters.year_round", cycle["year_round"], f"add the residents' own patch, {home!r}.")
 

@@ -1,0 +1,1 @@
+"""The individuals engine: animals in columns, advanced a season at a time, and Mesa on top of them."""

@@ -1,0 +1,121 @@
+"""Running replicates of the individuals engine in one compiled loop."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from abm._compile import kernel
+from abm._engines.individuals.herd import Genes, Herd, Workshop
+from abm._engines.individuals.population import Population
+from abm._engines.individuals.seasons import autumn, breed, found, genetics, overwinter, spring
+from abm._engines.job import Job
+from abm._engines.ledger import (
+    CURRENT,
+    LAST_YEAR,
+    NEXT_TICK,
+    TOO_LARGE,
+    Ledger,
+    Rules,
+    end_replicate,
+    has_work,
+    is_recorded,
+    take_census,
+)
+from abm._engines.randomness import stream_key
+from abm._lifecycle.description import BREEDING
+from abm._lifecycle.tables import Conditions, Tables, assess
+from abm._theory.start import Start
+
+# Called with the population, the replicate and the tick of each census that is kept.
+Observer = Callable[[Population, int, int], None]
+
+
+def run(job: Job, ledger: Ledger, observe: Observer | None = None) -> None:
+    animals = Population(job.blueprint, job.start.animals, int(job.rules.limit))
+    fixed = (
+        job.blueprint.tables,
+        job.rules,
+        ledger,
+        job.start,
+        job.weather(),
+        stream_key(job.seed, job.point),
+    )
+    census_taken, observed = False, None
+    while has_work(ledger):
+        replicate = int(ledger.cursor[CURRENT])
+        rows_needed = _run(
+            *fixed, animals.herd, animals.shop, animals.genes, animals.now, census_taken, observe is not None
+        )
+        ended = ledger.cursor[CURRENT] != replicate
+        census_taken = rows_needed > 0 or not ended
+        if rows_needed:
+            animals.make_room(rows_needed)
+        elif observe and not ledger.cancelled[0]:
+            tick = int(2 * ledger.outcomes[replicate, LAST_YEAR] if ended else ledger.cursor[NEXT_TICK])
+            if observed != (
+                replicate,
+                tick,
+            ):  # a replicate that grows too large ends at a census already seen
+                observed = (replicate, tick)
+                observe(animals, ledger.first_replicate + replicate, tick)
+
+
+@kernel
+def _run(
+    tables: Tables,
+    rules: Rules,
+    ledger: Ledger,
+    start: Start,
+    weather: np.ndarray,
+    key: np.ndarray,
+    herd: Herd,
+    shop: Workshop,
+    genes: Genes | None,
+    now: Conditions,
+    census_taken: bool,
+    pause: bool,
+) -> int:
+    """Run until the work is done, or with `pause` until a census is kept, or until the columns are too short.
+
+    Returns 0, or the rows that are needed. The next call goes on from there.
+    """
+    while has_work(ledger):
+        replicate, tick = ledger.cursor[CURRENT], ledger.cursor[NEXT_TICK]
+        year = tick // 2
+        if not census_taken:
+            if tick == 0:
+                found(
+                    tables,
+                    herd,
+                    shop,
+                    genes,
+                    start.state,
+                    start.ages,
+                    key,
+                    ledger.first_replicate + replicate,
+                )
+            goes_on = take_census(
+                tables.classes, rules, ledger, herd.state, genetics(tables, herd, shop, genes)
+            )
+            if pause and (is_recorded(rules, year) or not goes_on):
+                return 0
+            if not goes_on:
+                continue
+        census_taken = False
+
+        assess(tables, tick % 2, year, weather[min(replicate, len(weather) - 1)], herd.state, now)
+        if tick % 2 == BREEDING:
+            rows_needed = breed(tables, herd, shop, genes, now, year)
+            if rows_needed > rules.limit:
+                end_replicate(rules, ledger, TOO_LARGE)
+                if pause:
+                    return 0
+                continue
+            if rows_needed:
+                return rows_needed
+            autumn(tables, herd, shop, now)
+        else:
+            overwinter(tables, herd, shop, now)
+            spring(tables, herd, shop, genes, now)
+        ledger.cursor[NEXT_TICK] += 1
+    return 0

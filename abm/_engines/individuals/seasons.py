@@ -1,0 +1,178 @@
+"""The four seasons, for a population of individuals. Stepping a model and running replicates both call these."""
+
+import numpy as np
+
+from abm._compile import inlined, inner, kernel
+from abm._engines.individuals.births import give_birth, prepare_pairs, prepare_young
+from abm._engines.individuals.herd import BLOCK, NEXT_ID, ROWS, SPARE, Genes, Herd, Workshop
+from abm._engines.individuals.lottery import close, draw_each, offer
+from abm._engines.individuals.polygenic import draw_starter_genes, give_birth_with_genes, survey_genes
+from abm._engines.ledger import ONE_LOCUS_OR_NONE
+from abm._engines.randomness import start_stream
+from abm._lifecycle.structure import AUTUMN, OVERWINTER, SPRING, SUMMER
+from abm._lifecycle.tables import Conditions, Tables, chance_of, copy, fill, remember_winter
+
+_U = np.uint64
+
+
+@inner
+def breed(tables: Tables, herd: Herd, shop: Workshop, genes: Genes | None, now: Conditions, year: int) -> int:
+    """Births, then summer survival. Returns 0, or else the rows needed, having changed nothing."""
+    stream = herd.stream
+    before = (stream[0], stream[1], stream[2], stream[3])
+    prepare_pairs(tables, herd, shop, now)
+    rows = give_birth(herd, shop) if genes is None else give_birth_with_genes(tables, herd, shop, genes, now)
+    if rows + SPARE > len(herd.animal_class):
+        stream[0], stream[1], stream[2], stream[3] = before
+        return rows
+    _enrol(herd, rows, year)
+    for patch in range(len(tables.newborns)):
+        for young in tables.newborns[patch]:
+            herd.possible[young] |= now.all_sires[patch] > 0.0
+    _meet_fates(tables, SUMMER, herd, shop, now)
+    return 0
+
+
+@inner
+def autumn(tables: Tables, herd: Herd, shop: Workshop, now: Conditions) -> None:
+    _meet_fates(tables, AUTUMN, herd, shop, now)
+    count(herd, shop)
+
+
+@inner
+def overwinter(tables: Tables, herd: Herd, shop: Workshop, now: Conditions) -> None:
+    _meet_fates(tables, OVERWINTER, herd, shop, now)
+
+
+@inner
+def spring(tables: Tables, herd: Herd, shop: Workshop, genes: Genes | None, now: Conditions) -> None:
+    _meet_fates(tables, SPRING, herd, shop, now)
+    _clear_the_dead(herd, shop, genes, len(tables.classes))
+    count(herd, shop)
+    remember_winter(herd.state, now)
+
+
+@inner
+def _meet_fates(tables: Tables, season: int, herd: Herd, shop: Workshop, now: Conditions) -> None:
+    """Each animal draws one of the fates of its class, or dies."""
+    dead, anything_happens = len(tables.classes), False
+    copy(herd.possible, shop.were_possible)
+    fill(herd.possible, False)
+    for c in range(dead):
+        if shop.were_possible[c]:
+            offered = 0
+            for k in range(tables.fate_counts[season, c]):
+                fate = tables.fates[season, c, k]
+                chance = chance_of(fate, now.values)
+                offered = offer(shop.fates, c, offered, fate["to"], chance)
+                herd.possible[fate["to"]] |= chance > 0.0
+            close(shop.fates, c, offered, dead)
+            anything_happens |= shop.fates.outcomes[c, 0] != c or shop.fates.cuts[c, 0] < 1.0
+    if anything_happens:
+        draw_each(shop.fates, herd.animal_class[: herd.tally[ROWS]], shop.words, shop.bytes, herd.stream)
+
+
+@inner
+def count(herd: Herd, shop: Workshop) -> None:
+    """Bring the state up to date with the columns."""
+    animals, counts = herd.animal_class[: herd.tally[ROWS]], shop.counts
+    # Four tallies per class, so that one animal need not wait for the last one's addition.
+    fours = _U(len(animals) // 4)
+    for i in range(fours):
+        for lane in range(4):
+            counts[animals[_U(4) * i + _U(lane)], lane] += 1
+    for i in range(_U(4) * fours, _U(len(animals))):
+        counts[animals[i], 0] += 1
+    for c in range(len(counts) - 1):
+        herd.state[c] = counts[c, 0] + counts[c, 1] + counts[c, 2] + counts[c, 3]
+        herd.possible[c] = herd.state[c] > 0.0
+        counts[c, 0] = counts[c, 1] = counts[c, 2] = counts[c, 3] = 0
+
+
+@inner
+def _clear_the_dead(herd: Herd, shop: Workshop, genes: Genes | None, dead: int) -> None:
+    kept = 0
+    for first in range(0, herd.tally[ROWS], BLOCK):
+        alive = _U(0)
+        for row in range(_U(first), _U(min(first + BLOCK, herd.tally[ROWS]))):
+            shop.rows[alive] = row
+            alive += _U(herd.animal_class[row] != dead)
+        survivors = shop.rows[:alive]
+        _gather(herd.animal_class, survivors, kept)
+        _gather(herd.unique_id, survivors, kept)
+        _gather(herd.birth_year, survivors, kept)
+        if genes is not None:
+            _gather(genes.score, survivors, kept)
+            for word in range(len(genes.alleles)):
+                _gather(genes.alleles[word], survivors, kept)
+        kept += len(survivors)
+    herd.tally[ROWS] = kept
+
+
+@inlined
+def _gather(column: np.ndarray, rows: np.ndarray, to: int) -> None:
+    target = column[to:]
+    for i in range(len(rows)):
+        target[i] = column[rows[i]]
+
+
+@inner
+def _enrol(herd: Herd, rows: int, birth_year: int) -> None:
+    """Give the animals up to this row their ids and birth year."""
+    ids, first_id = herd.unique_id[herd.tally[ROWS] : rows], herd.tally[NEXT_ID]
+    for i in range(len(ids)):
+        ids[i] = first_id + i
+    fill(herd.birth_year[herd.tally[ROWS] : rows], birth_year)
+    herd.tally[ROWS], herd.tally[NEXT_ID] = rows, first_id + len(ids)
+
+
+@inner
+def add_animals(
+    tables: Tables,
+    herd: Herd,
+    shop: Workshop,
+    genes: Genes | None,
+    animal_class: int,
+    number: int,
+    birth_year: int,
+) -> None:
+    first = herd.tally[ROWS]
+    fill(herd.animal_class[first : first + number], animal_class)
+    _enrol(herd, first + number, birth_year)
+    herd.possible[animal_class] |= number > 0
+    if genes is not None:
+        for row in range(first, first + number):
+            draw_starter_genes(tables, herd, shop, genes, row)
+
+
+@inner
+def found(
+    tables: Tables,
+    herd: Herd,
+    shop: Workshop,
+    genes: Genes | None,
+    start: np.ndarray,
+    ages: np.ndarray,
+    key: np.ndarray,
+    replicate: int,
+) -> None:
+    """Begin a replicate with the starting population."""
+    start_stream(herd.stream, key, replicate)
+    copy(start, herd.state)
+    fill(herd.possible, False)
+    herd.tally[ROWS], herd.tally[NEXT_ID] = 0, 1
+    for c in range(len(tables.classes)):
+        add_animals(tables, herd, shop, genes, c, int(start[c]), -ages[c])
+
+
+@inner
+def genetics(tables: Tables, herd: Herd, shop: Workshop, genes: Genes | None) -> tuple[float, float, float]:
+    return ONE_LOCUS_OR_NONE if genes is None else survey_genes(tables, herd, shop, genes)
+
+
+@kernel
+def furnish(tables: Tables, shop: Workshop) -> None:
+    """Set the lotteries that never change."""
+    prepare_young(tables, shop)
+    dead = len(tables.classes)
+    close(shop.fates, dead, 0, dead)
