@@ -1,0 +1,217 @@
+"""The results of a run, in memory or in a folder."""
+
+import os
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from numbers import Integral
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from abm._errors import ResultsError, suggest
+from abm._lifecycle.description import CENSUSES
+from abm._runs import export, plan, store, summaries
+from abm._runs.store import Receipt
+from abm._runs.tabulate import TABLES
+from abm._runs.work import Done
+from abm._scenario.scenario import Scenario
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Some = int | Iterable[int] | None
+
+
+def load_results(folder: str | os.PathLike[str]) -> "Results":
+    """Open the folder that a run wrote. Its tables are read only when asked for."""
+    path = Path(os.path.abspath(folder))
+    results = open_results(path, Scenario.from_dict(store.read_manifest(path)["scenario"]))
+    if not results.complete:
+        warnings.warn(
+            f"The run in {folder} is unfinished. Run the same command again to complete it.", stacklevel=2
+        )
+    return results
+
+
+def open_results(folder: Path, scenario: Scenario) -> "Results":
+    provenance = {key: value for key, value in store.read_manifest(folder).items() if key != "scenario"}
+    return Results(scenario, provenance, [Receipt.read(path) for path in store.receipt_files(folder)], folder)
+
+
+class Results:
+    """Made by `abm.simulate` or `abm.load_results`. docs/results.md describes the tables."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        provenance: dict[str, Any],
+        chunks: Sequence[Done | Receipt],
+        folder: Path | None = None,
+    ) -> None:
+        self.scenario, self.provenance, self.folder = scenario, provenance, folder
+        self._chunks = sorted(chunks, key=lambda chunk: chunk.spans[0])
+
+    @property
+    def seed(self) -> int:
+        return self.provenance["seed"]
+
+    @property
+    def complete(self) -> bool:
+        """Whether every replicate has been run."""
+        return self._replicates == sum(map(plan.replicate_count, self.scenario.points))
+
+    @cached_property
+    def census(self) -> "pd.DataFrame":
+        return self.read("census")
+
+    @cached_property
+    def outcomes(self) -> "pd.DataFrame":
+        return self.read("outcomes")
+
+    @cached_property
+    def classes(self) -> "pd.DataFrame":
+        return self.read("classes")
+
+    @cached_property
+    def individuals(self) -> "pd.DataFrame":
+        return self.read("individuals")
+
+    def read(
+        self,
+        table: str = "census",
+        *,
+        points: Some = None,
+        replicates: Some = None,
+        years: Some = None,
+        season: str | None = None,
+        columns: Sequence[str] | None = None,
+    ) -> "pd.DataFrame":
+        """Part of a table, without loading the rest."""
+        wanted = {"point": _listed(points), "replicate": _listed(replicates), "year": _listed(years)}
+        if season is not None and season not in CENSUSES:
+            raise ResultsError(f"season = {season!r}: {suggest(season, CENSUSES)}")
+        for point in wanted["point"] or ():
+            if not 0 <= point < len(self.scenario.points):
+                raise ResultsError(
+                    f"points: there is no point {point}. They run from 0 to {len(self.scenario.points) - 1}."
+                )
+        filters = {
+            name: kept
+            for name, kept in (wanted | {"season": season and [season]}).items()
+            if kept is not None
+        }
+        return self._select(table, [columns] if isinstance(columns, str) else columns, filters).to_pandas()
+
+    def summary(
+        self, *, quantiles: Sequence[float] = (0.025, 0.5, 0.975), points: Some = None, years: Some = None
+    ) -> "pd.DataFrame":
+        """Mean, standard deviation and quantiles of each census column, by point, year and season.
+
+        Extinct replicates count as 0 in numbers and are left out of shares. Replicates that ended early in
+        another way are in neither after their last year. The columns `extinct` and `ended_early` count them.
+        """
+        return summaries.by_year(self, quantiles, _listed(points), _listed(years))
+
+    def probabilities(self, *, confidence: float = 0.95) -> "pd.DataFrame":
+        """By point: the chance of establishment, fixation and extinction, with exact binomial intervals.
+
+        The first two are of the allele that was rarer at the start: it is still there when the replicate ends,
+        or it alone is left.
+        """
+        return summaries.probabilities(self, confidence)
+
+    def export(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> list[Path]:
+        """Write every table and both summaries as CSV files."""
+        return export.write_csv_files(self, Path(folder), overwrite)
+
+    def __repr__(self) -> str:
+        return f"<Results of {self.scenario.title or self.scenario.model!r}: {self._replicates:,} replicates, seed {self.seed}>"
+
+    @property
+    def _replicates(self) -> int:
+        return sum(count for chunk in self._chunks for _, _, count in chunk.spans)
+
+    def _rows(self, table: str) -> int:
+        return sum(_rows(chunk, table) for chunk in self._chunks)
+
+    def _batches(
+        self, table: str, columns: list[str] | None, filters: dict[str, Any] | None = None
+    ) -> Iterator[pa.Table]:
+        """The table piece by piece, skipping the chunks that hold none of the points and replicates wanted."""
+        points, replicates = ((filters or {}).get(name) for name in ("point", "replicate"))
+        points = points if points is None else set(points)
+        lowest, highest = (
+            (min(replicates, default=0), max(replicates, default=0)) if replicates else (0, 2**31)
+        )
+        for chunk in self._chunks:
+            if _rows(chunk, table) and any(
+                (points is None or point in points) and first <= highest and first + count > lowest
+                for point, first, count in chunk.spans
+            ):
+                yield from (
+                    chunk.batches(table, columns) if isinstance(chunk, Receipt) else [chunk.tables[table]]
+                )
+
+    def _select(self, table: str, columns: Sequence[str] | None, filters: dict[str, Any]) -> pa.Table:
+        schema = self._schema(table)
+        names = schema.names if columns is None else list(columns)
+        for name in [*names, *filters]:
+            if name not in schema.names:
+                raise ResultsError(f"The {table} table has no column {name!r}. {suggest(name, schema.names)}")
+        needed = [name for name in schema.names if name in (*names, *filters, "point", "replicate")]
+        most = plan.MAX_ROWS_IN_MEMORY * max(len(schema) // len(needed), 1)
+        parts, rows = [schema.empty_table().select(needed)], 0 if filters else self._rows(table)
+        for batch in self._batches(table, needed, filters) if rows <= most else ():
+            batch = batch.select(needed)
+            for name, kept in filters.items():
+                batch = batch.filter(
+                    pc.is_in(batch[name], pa.array(kept, None if name == "season" else pa.int32()))
+                )
+            parts.append(batch)
+            if (rows := rows + len(batch) * bool(filters)) > most:
+                break
+        if rows > most:
+            raise ResultsError(
+                f"That is more than {most:,} rows of the {table} table, which is the most held in memory. "
+                "Read a part, as in results.read(points=0, years=[100, 200], columns=['total'])."
+            )
+        selected = pa.concat_tables(parts[1:] or parts)
+        return (
+            selected
+            if self._in_order
+            else selected.sort_by([("point", "ascending"), ("replicate", "ascending")])
+        ).select(names)
+
+    @cached_property
+    def _in_order(self) -> bool:
+        """Not so once replicates have been added to a sweep."""
+        spans = [span for chunk in self._chunks for span in chunk.spans]
+        return spans == sorted(spans)
+
+    def _schema(self, table: str) -> pa.Schema:
+        if table not in TABLES:
+            raise ResultsError(f"There is no table {table!r}. {suggest(table, TABLES)}")
+        for chunk in self._chunks:
+            if _rows(chunk, table):
+                return chunk.schema(table) if isinstance(chunk, Receipt) else chunk.tables[table].schema
+        if table in ("classes", "individuals") and not self.scenario[f"record.{table}"]:
+            raise ResultsError(f"The {table} table is kept only on request. Run with record.{table} = true.")
+        raise ResultsError(
+            f"The {table} table has no rows: no replicate has run to its end with an animal in it."
+        )
+
+
+def _rows(chunk: Done | Receipt, table: str) -> int:
+    return chunk.rows.get(table, 0) if isinstance(chunk, Receipt) else len(chunk.tables.get(table, ()))
+
+
+def _listed(numbers: Some) -> list[int] | None:
+    if numbers is None:
+        return None
+    listed = list(numbers) if isinstance(numbers, Iterable) else [numbers]
+    if not all(isinstance(number, Integral) and abs(number) < 2**31 for number in listed):
+        raise ResultsError(f"{str(numbers)[:60]}: points, replicates and years are chosen by whole numbers.")
+    return [int(number) for number in listed]

@@ -1,0 +1,127 @@
+"""Running one chunk. The same function runs in a local thread and on a Dask worker."""
+
+import uuid
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from abm._engines import counts, deterministic
+from abm._engines.individuals import replicates
+from abm._engines.individuals.population import Population
+from abm._engines.ledger import new_ledger
+from abm._runs import tabulate
+from abm._runs.plan import Chunk, Piece
+
+_ROW_GROUP = 250_000
+
+
+@dataclass
+class Done:
+    spans: list[tuple[int, int, int]]  # point, first replicate, number of replicates
+    tables: dict[str, pa.Table] = field(default_factory=dict)
+    individuals: tuple[Path, int] | None = None  # a finished temporary file, and its rows
+    failed: bool = False
+
+    @property
+    def replicates(self) -> int:
+        return sum(count for _, _, count in self.spans)
+
+
+def run_chunk(chunk: Chunk, folder: Path | None, cancelled: np.ndarray | None = None) -> Done | None:
+    """None if cancelled. A point that raises an error is marked as failed, and the others go on."""
+    cancelled = np.zeros(1, bool) if cancelled is None else cancelled
+    done, stream = _begin(chunk), _IndividualsFile(folder)
+    parts: dict[str, list[pa.Table]] = {}
+    try:
+        for piece in chunk:
+            try:
+                tables = _run_piece(piece, stream, cancelled)
+            except OSError:  # a full disk is no fault of the point's
+                raise
+            except Exception as error:
+                tables, done.failed = {"outcomes": _failure(piece, error)}, True
+            if cancelled[0]:
+                return None
+            for name, table in tables.items():
+                parts.setdefault(name, []).append(table)
+        done.individuals = stream.finish()
+    finally:
+        stream.close()
+    done.tables = {name: pa.concat_tables(tables) for name, tables in parts.items()}
+    return done
+
+
+def failed_chunk(chunk: Chunk, error: BaseException) -> Done:
+    done = _begin(chunk)
+    done.tables, done.failed = {"outcomes": pa.concat_tables(_failure(piece, error) for piece in chunk)}, True
+    return done
+
+
+def _begin(chunk: Chunk) -> Done:
+    return Done([(piece.job.point, piece.job.replicates.start, len(piece.job.replicates)) for piece in chunk])
+
+
+def _failure(piece: Piece, error: BaseException) -> pa.Table:
+    return tabulate.outcomes_table(piece, None, f"{type(error).__name__}: {error}")
+
+
+def _run_piece(piece: Piece, stream: "_IndividualsFile", cancelled: np.ndarray) -> dict[str, pa.Table]:
+    job = piece.job
+    classes = len(job.blueprint.tables.classes) * piece.record["classes"]
+    ledger = new_ledger(job.rules, job.replicates.start, len(job.replicates), classes, cancelled)
+
+    def write_individuals(population: Population, replicate: int, tick: int) -> None:
+        living = population.living()
+        for first in range(0, len(living), _ROW_GROUP):
+            if not cancelled[0]:
+                stream.add(
+                    tabulate.individuals_table(
+                        piece, population, living[first : first + _ROW_GROUP], replicate, tick
+                    )
+                )
+
+    if piece.engine == "individuals":
+        replicates.run(job, ledger, write_individuals if piece.record["individuals"] else None)
+    else:
+        (counts if piece.engine == "counts" else deterministic).run(job, ledger)
+    if cancelled[0]:
+        return {}
+    tables = {
+        "census": tabulate.census_table(piece, ledger),
+        "outcomes": tabulate.outcomes_table(piece, ledger),
+    }
+    return tables | ({"classes": tabulate.classes_table(piece, ledger)} if classes else {})
+
+
+class _IndividualsFile:
+    """Writes records as they come, so that they never have to fit in memory."""
+
+    def __init__(self, folder: Path | None) -> None:
+        self.path = (folder or Path()) / f".{uuid.uuid4().hex}.tmp"
+        self.writer = None
+        self.waiting: list[pa.Table] = []
+        self.rows = self.written = 0
+
+    def add(self, table: pa.Table) -> None:
+        self.waiting.append(table)
+        self.rows += len(table)
+        if self.rows - self.written >= _ROW_GROUP or len(self.waiting) >= 1000:
+            self._flush()
+
+    def _flush(self) -> None:
+        if self.waiting:
+            from pyarrow import parquet
+
+            self.writer = writer = self.writer or parquet.ParquetWriter(self.path, self.waiting[0].schema)
+            writer.write_table(pa.concat_tables(self.waiting).combine_chunks())
+            self.waiting, self.written = [], self.rows
+
+    def finish(self) -> tuple[Path, int] | None:
+        self._flush()
+        return (self.path, self.rows) if self.rows else None
+
+    def close(self) -> None:
+        if self.writer is not None:
+            self.writer.close()

@@ -1,0 +1,120 @@
+"""Sharing chunks among local threads, or among the workers of a Dask cluster."""
+
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from abm._compile import kernel_fingerprint
+from abm._errors import InputError
+from abm._runs.plan import Chunk
+from abm._runs.work import Done, failed_chunk, run_chunk
+
+Keep = Callable[[Done], None]  # must be safe to call from any thread
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def run_locally(chunks: Iterator[Chunk], workers: int, folder: Path | None, keep: Keep) -> None:
+    """Kernels release the GIL, so threads use every core, in notebooks and in scripts with no main guard."""
+    cancelled = np.zeros(1, bool)
+
+    def work(chunk: Chunk) -> None:
+        if (done := run_chunk(chunk, folder, cancelled)) is not None:
+            keep(done)
+
+    pool = ThreadPoolExecutor(workers, "abm")
+    running: set[Future[None]] = set()
+    try:
+        while running := running | {
+            pool.submit(work, chunk) for chunk in islice(chunks, 2 * workers - len(running))
+        }:
+            finished, running = wait(
+                running, 0.25, FIRST_COMPLETED
+            )  # waking up lets Ctrl-C through on Windows
+            for future in finished:
+                future.result()
+    finally:
+        cancelled[0] = True
+        pool.shutdown(wait=False, cancel_futures=True)
+        wait([future for future in running if not future.cancelled()], 1.0)  # longer only if it is compiling
+
+
+@contextmanager
+def connected(client: Any) -> Iterator[Any]:
+    """The user's Dask client, or one of our own for a scheduler's address."""
+    if not isinstance(client, str):
+        if client is not None and not hasattr(client, "submit"):
+            raise InputError(f"client = {client!r}: give a Dask client, or the address of a Dask scheduler.")
+        yield client
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            'A cluster needs Dask. In the project\'s folder, run: pip install ".[cluster]"'
+        ) from None
+    try:
+        ours = Client(client, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {client!r} ({error}). Check that it runs, and give its address as "
+            "tcp://HOST:PORT."
+        ) from None
+    with ours:
+        yield ours
+
+
+def run_on_cluster(chunks: Iterator[Chunk], client: Any, folder: Path | None, keep: Keep) -> None:
+    """Workers send their tables back, and this process writes them. Dask reruns the work of a lost worker."""
+    from distributed import KilledWorker, as_completed
+
+    running: dict[Any, Chunk] = {}
+    finished = as_completed(loop=client.loop)
+
+    def top_up() -> None:
+        for chunk in islice(chunks, max(3 * cluster_threads(client) - len(running), 0)):
+            # Wrapped, or Dask would look for tasks inside every tuple.
+            future = client.submit(_Parcel(chunk, folder), pure=False)
+            running[future] = chunk
+            finished.add(future)
+
+    try:
+        top_up()
+        for future in finished:
+            try:
+                keep(future.result())
+            except KilledWorker as error:
+                keep(failed_chunk(running[future], error))
+            del running[future]
+            future.release()
+            top_up()
+    finally:
+        if running and client.status == "running":
+            client.cancel(list(running))
+
+
+def cluster_threads(client: Any) -> int:
+    """At least a few, since a batch queue's workers may not have started yet."""
+    return max(sum(client.nthreads().values()), 4)
+
+
+class _Parcel:
+    __name__ = "abm-chunk"
+
+    def __init__(self, chunk: Chunk, folder: Path | None) -> None:
+        self.chunk, self.folder, self.fingerprint = chunk, folder, kernel_fingerprint()
+
+    def __call__(self) -> Done | None:
+        if kernel_fingerprint() != self.fingerprint:
+            raise InputError(
+                "A Dask worker has another version of this package. Install the same one everywhere."
+            )
+        return run_chunk(self.chunk, self.folder)
