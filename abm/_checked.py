@@ -82,8 +82,6 @@ def _describe(model: type[Checked], problem: Any, where: str) -> str:
 
 def _keys_at(model: Any, path: tuple[str | int, ...]) -> list[str]:
     for part in path:
-        if hasattr(model, "model_fields"):
-            model = model.model_fields[part].annotation
-        else:  # a list or a dictionary of tables
-            model = model.__args__[-1]
+        # A list or a dictionary of tables has no fields, only a type of entry.
+        model = model.model_fields[part].annotation if hasattr(model, "model_fields") else model.__args__[-1]
     return [field.alias or name for name, field in model.model_fields.items()]

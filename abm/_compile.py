@@ -14,9 +14,15 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba.extending import register_jitable
+import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Casts for kernels. numba checks a signed index for being negative, which slows a loop over animals.
+unsigned: Any = np.uint64
+signed: Any = np.int64
 
 _PACKAGE = Path(__file__).parent
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
@@ -41,6 +47,18 @@ def kernel(function: Function) -> Function:
         return numba.njit(nogil=True, cache=bool(folder), no_cfunc_wrapper=True, **_OPTIONS)(function)
     finally:
         settings.CACHE_DIR = users_choice
+
+
+@intrinsic
+def rarely(typing_context: Any, condition: Any) -> Any:
+    """`if rarely(...)` tells LLVM to keep that branch out of the way of the loop around it."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        flag = ir.IntType(1)
+        expect = builder.module.declare_intrinsic("llvm.expect", [flag], ir.FunctionType(flag, [flag, flag]))
+        return builder.call(expect, [arguments[0], flag(0)])
+
+    return numba.boolean(numba.boolean), generate
 
 
 @cache

@@ -90,9 +90,7 @@ def _decode_legacy(content: bytes) -> str | None:
 
     # Accents come one or two at a time; other scripts fill whole words.
     runs = re.findall(rb"[\x80-\xff]+", content)
-    pages = (
-        _OTHER_PAGES + _LATIN_PAGES if sum(map(len, runs)) > 2 * len(runs) else _LATIN_PAGES + _OTHER_PAGES
-    )
+    pages = _OTHER_PAGES + _LATIN_PAGES if sum(map(len, runs)) > 2 * len(runs) else _LATIN_PAGES + _OTHER_PAGES
     matches = list(from_bytes(content, cp_isolation=pages, threshold=0.5))
     if not matches:
         return None

@@ -128,9 +128,7 @@ def test_small_samples_mislead_the_papers_test_but_not_the_binomial_one():
 
 
 def test_competition_starts_and_ends_at_the_two_capacities():
-    invaders, originals = sl.competition(
-        [0, 500], r_invader=0.5, r_original=1, c=1.5, capacity=1000, f_min=0.01
-    )
+    invaders, originals = sl.competition([0, 500], r_invader=0.5, r_original=1, c=1.5, capacity=1000, f_min=0.01)
     assert [*invaders, *originals] == pytest.approx([0.1, 1500, 999.9, 0], abs=1e-5)
 
 

@@ -20,21 +20,16 @@ def _column(holds: str) -> typer.models.OptionInfo:
 
 
 def transient(
-    data: Annotated[
-        Path, typer.Argument(metavar="DATA", help="A CSV, TSV or xlsx file, or 'trout' for the example.")
-    ],
+    data: Annotated[Path, typer.Argument(metavar="DATA", help="A CSV, TSV or xlsx file, or 'trout' for the example.")],
     f_min: Annotated[
-        float | None,
-        typer.Option(help="The smallest share that could be seen. Default: the harmonic mean of 1/n."),
+        float | None, typer.Option(help="The smallest share that could be seen. Default: the harmonic mean of 1/n.")
     ] = None,
     group: Annotated[str | None, _column("the population's name")] = None,
     status: Annotated[str | None, _column("each animal's strategy")] = None,
     status_map: Annotated[
         list[str] | None,
         typer.Option(
-            "--map",
-            metavar="STATUS=MEANING",
-            help="Read a status as migrant, resident or missing. Repeatable.",
+            "--map", metavar="STATUS=MEANING", help="Read a status as migrant, resident or missing. Repeatable."
         ),
     ] = None,
     migrants: Annotated[str | None, _column("the number of migrants")] = None,
@@ -45,8 +40,7 @@ def transient(
         str | None, typer.Option(metavar="NAME", help="The workbook's sheet. Default: the first that fits.")
     ] = None,
     out: Annotated[
-        Path | None,
-        typer.Option(help="The figure: a .png, .svg or .pdf file, or a folder. Default: under outputs/."),
+        Path | None, typer.Option(help="The figure: a .png, .svg or .pdf file, or a folder. Default: under outputs/.")
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
 ) -> None:

@@ -26,15 +26,7 @@ def run(job: Job, ledger: Ledger) -> None:
     if job.blueprint.heredity.kind == "polygenic":
         _run_infinitesimal(job, ledger)
     else:
-        _run(
-            tables,
-            job.rules,
-            ledger,
-            job.start.state,
-            job.weather(),
-            empty_state(tables),
-            new_conditions(tables),
-        )
+        _run(tables, job.rules, ledger, job.start.state, job.weather(), empty_state(tables), new_conditions(tables))
 
 
 @kernel
@@ -52,9 +44,7 @@ def _run(
         if tick == 0:
             copy(start, state)
         if take_census(tables.classes, rules, ledger, state, ONE_LOCUS_OR_NONE):
-            expect_next_census(
-                tables, tick % 2, tick // 2, weather[min(replicate, len(weather) - 1)], state, now
-            )
+            expect_next_census(tables, tick % 2, tick // 2, weather[min(replicate, len(weather) - 1)], state, now)
             _move_on(rules, ledger, state)
 
 
@@ -79,8 +69,6 @@ def _run_infinitesimal(job: Job, ledger: Ledger) -> None:
         replicate, tick = int(ledger.cursor[CURRENT]), int(ledger.cursor[NEXT_TICK])
         if tick == 0:
             population = Infinitesimal(job.blueprint, job.start.state)
-        if _take_census(
-            job.blueprint.tables.classes, job.rules, ledger, population.state, population.genetics()
-        ):
+        if _take_census(job.blueprint.tables.classes, job.rules, ledger, population.state, population.genetics()):
             population.advance(tick % 2, tick // 2, weather[min(replicate, len(weather) - 1)])
             _move_on(job.rules, ledger, population.state)

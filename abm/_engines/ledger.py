@@ -47,9 +47,7 @@ class Ledger(NamedTuple):
 
 def make_rules(data: dict[str, Any], engine: str) -> Rules:
     stop = data["stop"]
-    above, below = (
-        np.array([stop[side].get(q, math.nan) for q in QUANTITIES]) for side in ("above", "below")
-    )
+    above, below = (np.array([stop[side].get(q, math.nan) for q in QUANTITIES]) for side in ("above", "below"))
     return Rules(
         years=data["years"],
         every=0 if data["record"]["outcomes_only"] else data["record"]["every"],
@@ -69,9 +67,7 @@ def rows_per_replicate(rules: Rules) -> int:
 def new_ledger(rules: Rules, first: int, replicates: int, classes: int, cancelled: np.ndarray) -> Ledger:
     rows = replicates * rows_per_replicate(rules) + 1
     outcomes = np.full((replicates, 5), NEVER, np.int64)
-    return Ledger(
-        first, np.empty((8, rows)), np.empty((rows, classes)), outcomes, np.zeros(3, np.int64), cancelled
-    )
+    return Ledger(first, np.empty((8, rows)), np.empty((rows, classes)), outcomes, np.zeros(3, np.int64), cancelled)
 
 
 def too_large_message(replicates: int, engine: str, limit: float) -> str:
@@ -130,9 +126,7 @@ def take_census(
 
 
 @inner
-def status_at(
-    rules: Rules, year: int, residents: float, migrants: float, sedentary: float, migratory: float
-) -> int:
+def status_at(rules: Rules, year: int, residents: float, migrants: float, sedentary: float, migratory: float) -> int:
     """Whether, and why, a replicate ends at this breeding census."""
     total = residents + migrants
     if total == 0.0:

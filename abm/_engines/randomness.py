@@ -8,10 +8,9 @@ import math
 
 import numpy as np
 
-from abm._compile import inlined, inner
+from abm._compile import inlined, inner, signed, unsigned
 
 _DEMOGRAPHY_STREAM = 0  # weather has stream 1
-_U = np.uint64
 
 
 def stream_key(seed: int, point: int) -> np.ndarray:
@@ -22,39 +21,42 @@ def stream_key(seed: int, point: int) -> np.ndarray:
 def start_stream(stream: np.ndarray, key: np.ndarray, replicate: int) -> None:
     """Each replicate starts from its own state. SFC64's counter keeps streams apart for 2^64 draws."""
     for i in range(3):
-        word = key[i] + _U(replicate) * _U(0x9E3779B97F4A7C15)  # then SplitMix64's scrambler
-        word = (word ^ (word >> _U(30))) * _U(0xBF58476D1CE4E5B9)
-        word = (word ^ (word >> _U(27))) * _U(0x94D049BB133111EB)
-        stream[i] = word ^ (word >> _U(31))
+        stream[i] = _split_mix(key[i], replicate)
     stream[3] = 1
     for _ in range(12):
         next_word(stream)
 
 
 @inlined
-def _advance(a: np.uint64, b: np.uint64, c: np.uint64, count: np.uint64) -> tuple[np.uint64, ...]:
-    word = a + b + count
-    return word, b ^ (b >> _U(11)), c + (c << _U(3)), ((c << _U(24)) | (c >> _U(40))) + word, count + _U(1)
-
-
-@inlined
 def next_word(stream: np.ndarray) -> np.uint64:
-    word, stream[0], stream[1], stream[2], stream[3] = _advance(stream[0], stream[1], stream[2], stream[3])
+    a, b, c = stream[0], stream[1], stream[2]
+    word = a + b + stream[3]
+    stream[0], stream[1] = b ^ (b >> unsigned(11)), c + (c << unsigned(3))
+    stream[2] = ((c << unsigned(24)) | (c >> unsigned(40))) + word
+    stream[3] += unsigned(1)
     return word
 
 
 @inner
 def fill_words(stream: np.ndarray, words: np.ndarray, count: int) -> None:
-    a, b, c, counter = stream[0], stream[1], stream[2], stream[3]
+    """A batch of random words, from SplitMix64 seeded by the stream. The processor makes several at once."""
+    seed = next_word(stream)
     for i in range(count):
-        words[i], a, b, c, counter = _advance(a, b, c, counter)
-    stream[0], stream[1], stream[2], stream[3] = a, b, c, counter
+        words[i] = _split_mix(seed, i)
+
+
+@inlined
+def _split_mix(seed: np.uint64, position: int) -> np.uint64:
+    word = seed + unsigned(position) * unsigned(0x9E3779B97F4A7C15)
+    word = (word ^ (word >> unsigned(30))) * unsigned(0xBF58476D1CE4E5B9)
+    word = (word ^ (word >> unsigned(27))) * unsigned(0x94D049BB133111EB)
+    return word ^ (word >> unsigned(31))
 
 
 @inlined
 def uniform(stream: np.ndarray) -> float:
     """In [0, 1), with 53 random bits."""
-    return np.int64(next_word(stream) >> _U(11)) * 2.0**-53
+    return signed(next_word(stream) >> unsigned(11)) * 2.0**-53
 
 
 @inner
@@ -64,11 +66,7 @@ def binomial(stream: np.ndarray, trials: float, chance: float) -> float:
     if chance >= 1.0:
         return trials
     p = min(chance, 1.0 - chance)
-    rarer = (
-        _binomial_by_search(stream, trials, p)
-        if trials * p < 10.0
-        else _binomial_by_rejection(stream, trials, p)
-    )
+    rarer = _binomial_by_search(stream, trials, p) if trials * p < 10.0 else _binomial_by_rejection(stream, trials, p)
     return rarer if chance <= 0.5 else trials - rarer
 
 
@@ -149,10 +147,7 @@ def _log_factorial_ratio(top: float, bottom: float) -> float:
 
 
 _SMALL_REMAINDERS = np.array(
-    [
-        math.lgamma(k + 1) - (k + 0.5) * math.log(k + 1) + (k + 1) - math.log(2 * math.pi) / 2
-        for k in range(64)
-    ]
+    [math.lgamma(k + 1) - (k + 0.5) * math.log(k + 1) + (k + 1) - math.log(2 * math.pi) / 2 for k in range(64)]
 )
 
 

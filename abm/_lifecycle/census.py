@@ -42,8 +42,5 @@ def tallies(classes: np.ndarray) -> np.ndarray:
 def census_of(classes: np.ndarray, state: np.ndarray, has_alleles: bool) -> dict[str, float]:
     residents, migrants, migratory = (tallies(classes) @ state[: len(classes)]).tolist()
     total = residents + migrants
-    shares = (
-        migrants / total if total else math.nan,
-        migratory / total if total and has_alleles else math.nan,
-    )
+    shares = (migrants / total if total else math.nan, migratory / total if total and has_alleles else math.nan)
     return dict(zip(QUANTITIES, (residents, migrants, total, *shares), strict=True))

@@ -41,9 +41,7 @@ class Climate:
     def slots(self) -> tuple[tuple[str, int], ...]:
         """The rates and patches that weather touches."""
         noisy = {(noise.rate, patch) for noise in self.noise for patch, sd in enumerate(noise.sd) if sd}
-        return tuple(
-            sorted(noisy | {(each.rate, patch) for each in self.catastrophes for patch in each.patches})
-        )
+        return tuple(sorted(noisy | {(each.rate, patch) for each in self.catastrophes for patch in each.patches}))
 
     def weather(self, seed: int, replicate: int, years: int) -> np.ndarray:
         """[year, slot, SHIFT or FACTOR]. It depends on nothing else, so engines and sweep points share it."""
@@ -55,9 +53,7 @@ class Climate:
             for patch, sd in enumerate(noise.sd):
                 if sd:
                     keep_mean = sd * sd / 2 if noise.rate == "brood" else 0.0
-                    weather[:, slots.index((noise.rate, patch)), SHIFT] = (
-                        sd * deviations[:, patch] - keep_mean
-                    )
+                    weather[:, slots.index((noise.rate, patch)), SHIFT] = sd * deviations[:, patch] - keep_mean
         for each in self.catastrophes:
             strikes = _stream(seed, replicate, f"catastrophe {each.name}").random(years) < each.chance
             for patch in each.patches:

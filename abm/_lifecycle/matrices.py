@@ -7,9 +7,7 @@ from abm._lifecycle.structure import TO_WINTER
 from abm._lifecycle.tables import Conditions, Tables, chance_of, mean_brood, new_conditions
 
 
-def conditions_at(
-    tables: Tables, census: int, year: int, weather: np.ndarray, state: np.ndarray
-) -> Conditions:
+def conditions_at(tables: Tables, census: int, year: int, weather: np.ndarray, state: np.ndarray) -> Conditions:
     now = new_conditions(tables)
     expect_next_census(tables, census, year, weather, state.copy(), now)
     return now
@@ -26,6 +24,4 @@ def passage(tables: Tables, census: int, now: Conditions) -> np.ndarray:
 
 def broods(tables: Tables, now: Conditions) -> np.ndarray:
     """[class, mate's kind]: the mean brood; zero for animals that are not mothers."""
-    return np.stack(
-        [mean_brood(tables, tables.classes, kind, now.values) for kind in range(len(tables.offspring))], 1
-    )
+    return np.stack([mean_brood(tables, tables.classes, kind, now.values) for kind in range(len(tables.offspring))], 1)

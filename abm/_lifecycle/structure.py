@@ -20,16 +20,7 @@ from abm._lifecycle.description import (
     Outline,
 )
 from abm._lifecycle.rates import Shape, find_leaf, leaf_paths
-from abm._lifecycle.seasons import (
-    NEWBORN,
-    NOWHERE,
-    AnimalClass,
-    Event,
-    Fate,
-    Seasons,
-    is_stray,
-    switching_census,
-)
+from abm._lifecycle.seasons import NEWBORN, NOWHERE, AnimalClass, Event, Fate, Seasons, is_stray, switching_census
 
 MAX_CLASSES = 2000
 
@@ -46,14 +37,7 @@ CLASS = np.dtype(
 )
 # A rate as it applies on one patch. `lagged` rates respond to last winter's density.
 RATE = np.dtype(
-    [
-        ("leaf", "i4"),
-        ("patch", "i4"),
-        ("census", "i4"),
-        ("weather", "i4"),
-        ("is_chance", "?"),
-        ("lagged", "?"),
-    ],
+    [("leaf", "i4"), ("patch", "i4"), ("census", "i4"), ("weather", "i4"), ("is_chance", "?"), ("lagged", "?")],
     align=True,
 )
 # A fate's chance is the product of four rate values. Value 0 is always 1; rate r is at 2r + 2, and its
@@ -103,9 +87,7 @@ def build_structure(
 
     classes = np.array([_class_row(outline, animal, book) for animal in animals], CLASS)
     types = list(product(range(outline.genotypes), range(2), range(outline.sexes)))
-    newborns = [
-        [AnimalClass(*t, NEWBORN, patch, NOWHERE) for t in types] for patch in range(len(outline.patches))
-    ]
+    newborns = [[AnimalClass(*t, NEWBORN, patch, NOWHERE) for t in types] for patch in range(len(outline.patches))]
     book.check(*_reachable(outline, animals, lists, newborns))
     return Structure(
         outline=outline,
@@ -172,9 +154,7 @@ def _reachable(
 class _RateBook:
     """Gives each rate a place in the array of values, and notes the rates that are missing or unused."""
 
-    def __init__(
-        self, outline: Outline, shapes: dict[str, Shape], slots: tuple[tuple[str, int], ...]
-    ) -> None:
+    def __init__(self, outline: Outline, shapes: dict[str, Shape], slots: tuple[tuple[str, int], ...]) -> None:
         self.outline, self.shapes, self.slots = outline, shapes, slots
         self.paths = {name: leaf_paths(shape, name) for name, shape in shapes.items()}
         by_summer_patch = any(

@@ -77,9 +77,7 @@ def new_conditions(tables: Tables) -> Conditions:
 
 
 @inner
-def assess(
-    tables: Tables, census: int, year: int, weather: np.ndarray, state: np.ndarray, now: Conditions
-) -> None:
+def assess(tables: Tables, census: int, year: int, weather: np.ndarray, state: np.ndarray, now: Conditions) -> None:
     """Work out the conditions from this census to the next. Strays count towards density."""
     fill(now.density, 0.0)
     for patch in range(len(now.density)):
@@ -101,15 +99,11 @@ def assess(
             continue
         leaf, patch, slot = rate["leaf"], rate["patch"], rate["weather"]
         density = state[len(tables.classes) + patch] if rate["lagged"] else now.density[patch]
-        value = rate_at(
-            int(formulas[leaf, 0]), formulas[leaf, 1], formulas[leaf, 2], formulas[leaf, 3], density
-        )
+        value = rate_at(int(formulas[leaf, 0]), formulas[leaf, 1], formulas[leaf, 2], formulas[leaf, 3], density)
         if rate["is_chance"]:
             value = min(value, 1.0)
         if 0 <= slot < weather.shape[1]:
-            value = (
-                _weathered(value, rate["is_chance"], weather[year, slot, SHIFT]) * weather[year, slot, FACTOR]
-            )
+            value = _weathered(value, rate["is_chance"], weather[year, slot, SHIFT]) * weather[year, slot, FACTOR]
         now.values[2 * r + 2] = value
         now.values[2 * r + 3] = 1.0 - value
 

@@ -24,16 +24,11 @@ SPREADSHEET_ROWS = 1_048_575  # below its header
 def write_csv_files(results: "Results", folder: Path, overwrite: bool) -> list[Path]:
     if folder.exists() and not folder.is_dir():
         raise ResultsError(f"{folder} is a file. Give a folder for the CSV files.")
-    tables: dict[str, Iterable[pa.Table]] = {
-        name: _in_pieces(results, name) for name in TABLES if results._rows(name)
-    }
+    tables: dict[str, Iterable[pa.Table]] = {name: _in_pieces(results, name) for name in TABLES if results._rows(name)}
     for name, summary in (("summary", results.summary()), ("probabilities", results.probabilities())):
         tables[name] = [pa.Table.from_pandas(summary, preserve_index=False)]
     # Excel needs the mark to read accents, but older R trips over it. So it is there only when needed.
-    users_words = [
-        results.scenario._data["sweep"],
-        *({point._blueprint.outline for point in results.scenario.points}),
-    ]
+    users_words = [results.scenario._data["sweep"], *({point._blueprint.outline for point in results.scenario.points})]
     mark = b"" if json.dumps(users_words, ensure_ascii=False).isascii() else codecs.BOM_UTF8
     for name, pieces in tables.items():
         _write(folder / f"{name}.csv", pieces, mark, overwrite)

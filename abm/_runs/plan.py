@@ -76,23 +76,17 @@ def whole_points(scenario: Scenario) -> list[Piece]:
             try:
                 start = make_start(point)
             except ScenarioError as error:
-                where = f"{describe_point(number, scenario._swept_values()[number])}: " * bool(
-                    scenario.swept_keys
-                )
+                where = f"{describe_point(number, scenario._swept_values()[number])}: " * bool(scenario.swept_keys)
                 raise ScenarioError(f"{where}{error}") from None
             assert point.seed is not None
             rules = make_rules(point._data, point.engine)
             job = Job(point._blueprint, start, rules, point.seed, number, range(replicate_count(point)))
             pieces.append(
-                Piece(
-                    job, point.engine, point._data["record"], swept.slice(number, 1), whole_numbers, polygenic
-                )
+                Piece(job, point.engine, point._data["record"], swept.slice(number, 1), whole_numbers, polygenic)
             )
     messages = [str(warning.message) for warning in raised]
     for message in dict.fromkeys(messages):
-        warnings.warn(
-            message + f" (At {messages.count(message)} of the points.)" * (len(pieces) > 1), stacklevel=3
-        )
+        warnings.warn(message + f" (At {messages.count(message)} of the points.)" * (len(pieces) > 1), stacklevel=3)
     return pieces
 
 
@@ -103,10 +97,7 @@ def check_size(pieces: list[Piece], in_memory: bool) -> None:
             f"years: one replicate would hold {rows:,} rows, and the limit is {MAX_ROWS_A_REPLICATE:,}. "
             f"Run fewer years, {fewer}."
         )
-    if (
-        in_memory
-        and (rows := sum(piece.rows * len(piece.job.replicates) for piece in pieces)) > MAX_ROWS_IN_MEMORY
-    ):
+    if in_memory and (rows := sum(piece.rows * len(piece.job.replicates) for piece in pieces)) > MAX_ROWS_IN_MEMORY:
         raise ScenarioError(
             f"replicates: the results would have {rows:,} rows, and at most {MAX_ROWS_IN_MEMORY:,} are held in "
             f'memory. Write them to disk (out="folder"), {fewer}.'

@@ -30,9 +30,7 @@ def load_results(folder: str | os.PathLike[str]) -> "Results":
     path = Path(os.path.abspath(folder))
     results = open_results(path, Scenario.from_dict(store.read_manifest(path)["scenario"]))
     if not results.complete:
-        warnings.warn(
-            f"The run in {folder} is unfinished. Run the same command again to complete it.", stacklevel=2
-        )
+        warnings.warn(f"The run in {folder} is unfinished. Run the same command again to complete it.", stacklevel=2)
     return results
 
 
@@ -98,11 +96,7 @@ class Results:
                 raise ResultsError(
                     f"points: there is no point {point}. They run from 0 to {len(self.scenario.points) - 1}."
                 )
-        filters = {
-            name: kept
-            for name, kept in (wanted | {"season": season and [season]}).items()
-            if kept is not None
-        }
+        filters = {name: kept for name, kept in (wanted | {"season": season and [season]}).items() if kept is not None}
         return self._select(table, [columns] if isinstance(columns, str) else columns, filters).to_pandas()
 
     def summary(
@@ -128,7 +122,8 @@ class Results:
         return export.write_csv_files(self, Path(folder), overwrite)
 
     def __repr__(self) -> str:
-        return f"<Results of {self.scenario.title or self.scenario.model!r}: {self._replicates:,} replicates, seed {self.seed}>"
+        name = self.scenario.title or self.scenario.model
+        return f"<Results of {name!r}: {self._replicates:,} replicates, seed {self.seed}>"
 
     @property
     def _replicates(self) -> int:
@@ -143,17 +138,13 @@ class Results:
         """The table piece by piece, skipping the chunks that hold none of the points and replicates wanted."""
         points, replicates = ((filters or {}).get(name) for name in ("point", "replicate"))
         points = points if points is None else set(points)
-        lowest, highest = (
-            (min(replicates, default=0), max(replicates, default=0)) if replicates else (0, 2**31)
-        )
+        lowest, highest = (min(replicates, default=0), max(replicates, default=0)) if replicates else (0, 2**31)
         for chunk in self._chunks:
             if _rows(chunk, table) and any(
                 (points is None or point in points) and first <= highest and first + count > lowest
                 for point, first, count in chunk.spans
             ):
-                yield from (
-                    chunk.batches(table, columns) if isinstance(chunk, Receipt) else [chunk.tables[table]]
-                )
+                yield from (chunk.batches(table, columns) if isinstance(chunk, Receipt) else [chunk.tables[table]])
 
     def _select(self, table: str, columns: Sequence[str] | None, filters: dict[str, Any]) -> pa.Table:
         schema = self._schema(table)
@@ -167,9 +158,7 @@ class Results:
         for batch in self._batches(table, needed, filters) if rows <= most else ():
             batch = batch.select(needed)
             for name, kept in filters.items():
-                batch = batch.filter(
-                    pc.is_in(batch[name], pa.array(kept, None if name == "season" else pa.int32()))
-                )
+                batch = batch.filter(pc.is_in(batch[name], pa.array(kept, None if name == "season" else pa.int32())))
             parts.append(batch)
             if (rows := rows + len(batch) * bool(filters)) > most:
                 break
@@ -180,9 +169,7 @@ class Results:
             )
         selected = pa.concat_tables(parts[1:] or parts)
         return (
-            selected
-            if self._in_order
-            else selected.sort_by([("point", "ascending"), ("replicate", "ascending")])
+            selected if self._in_order else selected.sort_by([("point", "ascending"), ("replicate", "ascending")])
         ).select(names)
 
     @cached_property
@@ -199,9 +186,7 @@ class Results:
                 return chunk.schema(table) if isinstance(chunk, Receipt) else chunk.tables[table].schema
         if table in ("classes", "individuals") and not self.scenario[f"record.{table}"]:
             raise ResultsError(f"The {table} table is kept only on request. Run with record.{table} = true.")
-        raise ResultsError(
-            f"The {table} table has no rows: no replicate has run to its end with an animal in it."
-        )
+        raise ResultsError(f"The {table} table has no rows: no replicate has run to its end with an animal in it.")
 
 
 def _rows(chunk: Done | Receipt, table: str) -> int:

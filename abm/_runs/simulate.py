@@ -39,9 +39,7 @@ def simulate(
     if workers is not None and (
         not isinstance(workers, Integral) or isinstance(workers, bool) or not 1 <= workers <= 1024
     ):
-        raise wrong(
-            "workers", workers, "give a whole number from 1 to 1024, or leave it out to use every core."
-        )
+        raise wrong("workers", workers, "give a whole number from 1 to 1024, or leave it out to use every core.")
     folder = None if out is None else Path(os.path.abspath(out))
     chosen = writer.seeded(as_scenario(scenario), folder)
     if folder:
@@ -50,12 +48,9 @@ def simulate(
     plan.check_size(points, in_memory=folder is None)
 
     in_memory: list[Done] = []
-    with (
-        connected(client) as cluster,
-        writer.claimed(folder, chosen) if folder else nullcontext([]) as stored,
-    ):
+    with connected(client) as cluster, writer.claimed(folder, chosen) if folder else nullcontext([]) as stored:
         pieces = _still_to_run(points, stored)
-        with _progress(points, pieces) if progress else nullcontext(lambda replicates: None) as advance:
+        with _progress(points, pieces, progress) as advance:
 
             def keep(done: Done) -> None:
                 if folder:
@@ -69,11 +64,7 @@ def simulate(
                 run_locally(plan.chunks(pieces, threads), threads, folder, keep)
             else:
                 run_on_cluster(plan.chunks(pieces, cluster_threads(cluster)), cluster, folder, keep)
-        results = (
-            open_results(folder, chosen)
-            if folder
-            else Results(chosen, writer.new_manifest(chosen), in_memory)
-        )
+        results = open_results(folder, chosen) if folder else Results(chosen, writer.new_manifest(chosen), in_memory)
     _warn_of_early_ends(results, points)
     return results
 
@@ -93,7 +84,10 @@ def _still_to_run(points: list[Piece], stored: list[Receipt]) -> list[Piece]:
 
 
 @contextmanager
-def _progress(points: list[Piece], pieces: list[Piece]) -> Iterator[Callable[[int], None]]:
+def _progress(points: list[Piece], pieces: list[Piece], shown: bool) -> Iterator[Callable[[int], None]]:
+    if not shown:
+        yield lambda replicates: None
+        return
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
@@ -121,6 +115,5 @@ def _warn_of_early_ends(results: Results, points: list[Piece]) -> None:
     if errors:
         first = min(errors)
         warnings.warn(
-            f"{len(errors)} point(s) failed; see `outcomes`. Point {first} raised {errors[first]}",
-            stacklevel=3,
+            f"{len(errors)} point(s) failed; see `outcomes`. Point {first} raised {errors[first]}", stacklevel=3
         )

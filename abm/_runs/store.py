@@ -25,9 +25,7 @@ Span = tuple[int, int, int]  # point, first replicate, number of replicates
 
 class DamagedError(ResultsError):
     def __init__(self, path: Path) -> None:
-        super().__init__(
-            f"{path} is damaged or missing. Run the same command again, and it will be made anew."
-        )
+        super().__init__(f"{path} is damaged or missing. Run the same command again, and it will be made anew.")
         self.path = path
 
 
@@ -92,18 +90,15 @@ def checksum(path: Path) -> int:
 def read_manifest(folder: Path) -> dict[str, Any]:
     path = folder / MANIFEST
     if not path.is_file():
-        raise ResultsError(
-            f"{folder} holds no results: it has no {MANIFEST}. Give the folder that a run wrote."
-        )
+        raise ResultsError(f"{folder} holds no results: it has no {MANIFEST}. Give the folder that a run wrote.")
     try:
         manifest = json.loads(path.read_bytes())
         version, _ = manifest["format_version"], (manifest["scenario"]["seed"], manifest["versions"]["abm"])
     except (ValueError, KeyError, TypeError):
-        raise ResultsError(
-            f"{path} is damaged. Restore it from a copy, or run {SCENARIO} into a new folder."
-        ) from None
+        raise ResultsError(f"{path} is damaged. Restore it from a copy, or run {SCENARIO} into a new folder.") from None
     if version != FORMAT_VERSION:
         raise ResultsError(
-            f"{folder} has format version {version}, and this release reads version {FORMAT_VERSION}. Upgrade the package."
+            f"{folder} has format version {version}, and this release reads version {FORMAT_VERSION}. "
+            "Upgrade the package."
         )
     return manifest

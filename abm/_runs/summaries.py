@@ -31,9 +31,7 @@ def by_year(
     chosen = range(len(scenario.points)) if points is None else points
     ended = results.read("outcomes", points=points, columns=["point", "status"]).query("status != 'failed'")
     names = [
-        name
-        for name in results._schema("census").names
-        if name in QUANTITIES or name.startswith("breeding_value")
+        name for name in results._schema("census").names if name in QUANTITIES or name.startswith("breeding_value")
     ]
     recording = pd.DataFrame([_recording(point) for point in scenario.points], columns=["years", "every"])
     if years is None:
@@ -53,9 +51,7 @@ def by_year(
         )
         last, every = recording.to_numpy()[census["point"]].T
         # The odd year in which one replicate ended is no sample of them all.
-        census = census[
-            (census["year"] == last) | ((every > 0) & (census["year"] % np.maximum(every, 1) == 0))
-        ]
+        census = census[(census["year"] == last) | ((every > 0) & (census["year"] % np.maximum(every, 1) == 0))]
         parts.append(_describe(census, names, quantiles, ended["point"].value_counts()))
     summary = pd.concat(parts).sort_values(["point", "year", "season"], kind="stable")
     return with_swept_keys(scenario, summary)
@@ -66,9 +62,7 @@ def _recording(point: Scenario) -> tuple[int, int]:
     return point.years, 0 if record["outcomes_only"] else record["every"]
 
 
-def _describe(
-    census: "pd.DataFrame", names: list[str], quantiles: Sequence[float], run: "pd.Series"
-) -> "pd.DataFrame":
+def _describe(census: "pd.DataFrame", names: list[str], quantiles: Sequence[float], run: "pd.Series") -> "pd.DataFrame":
     import pandas as pd
 
     groups = census.assign(extinct=census["total"] == 0).groupby(["point", "year", "season"], observed=True)

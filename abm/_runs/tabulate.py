@@ -41,10 +41,7 @@ def outcomes_table(piece: Piece, ledger: Ledger | None, error: str | None = None
         {
             "replicate": pa.array(np.array(piece.job.replicates, np.int32)),
             "status": pa.array(book.STATUSES).take(outcomes[:, book.STATUS]),
-            **{
-                name: pa.array(outcomes[:, at], mask=outcomes[:, at] == book.NEVER)
-                for name, at in years.items()
-            },
+            **{name: pa.array(outcomes[:, at], mask=outcomes[:, at] == book.NEVER) for name, at in years.items()},
             **figures,
             "error": pa.repeat(pa.scalar(error, pa.string()), replicates),
         },
@@ -69,9 +66,7 @@ def classes_table(piece: Piece, ledger: Ledger) -> pa.Table:
     )
 
 
-def individuals_table(
-    piece: Piece, population: Population, rows: np.ndarray, replicate: int, tick: int
-) -> pa.Table:
+def individuals_table(piece: Piece, population: Population, rows: np.ndarray, replicate: int, tick: int) -> pa.Table:
     herd = population.herd
     columns = _when(np.full(len(rows), replicate), np.full(len(rows), tick))
     columns |= {"unique_id": pa.array(herd.unique_id[rows]), **_traits(piece, herd.animal_class[rows])}
@@ -85,9 +80,7 @@ def individuals_table(
 
 def _table(piece: Piece, columns: dict[str, Any]) -> pa.Table:
     rows = len(columns["replicate"])
-    return pa.table(
-        {name: pa.repeat(piece.swept[name][0], rows) for name in piece.swept.column_names} | columns
-    )
+    return pa.table({name: pa.repeat(piece.swept[name][0], rows) for name in piece.swept.column_names} | columns)
 
 
 def _when(replicates: np.ndarray, ticks: np.ndarray) -> dict[str, Any]:
@@ -106,9 +99,7 @@ def _figures(piece: Piece, rows: np.ndarray, missing: bool = False) -> dict[str,
         kind = pa.int64() if piece.whole_numbers else pa.float64()
         columns = {name: pa.nulls(len(total), kind) for name in (*counts, "strays")}
     else:
-        columns = {
-            name: _counts(piece, values) for name, values in (counts | {"strays": rows[book.STRAYS]}).items()
-        }
+        columns = {name: _counts(piece, values) for name, values in (counts | {"strays": rows[book.STRAYS]}).items()}
     strays = columns.pop("strays")
     with np.errstate(invalid="ignore"):
         columns["migrant_share"] = _with_gaps(rows[book.MIGRANTS] / total)
@@ -159,8 +150,7 @@ def _possible_classes(piece: Piece) -> np.ndarray:
             setting_out[BREEDING, newborns] |= young.any(axis=(0, 1))
         for census in range(2):
             possible[
-                1 - census,
-                tables.fates["to"][TO_WINTER + census][listed[census] & setting_out[census, :, None]],
+                1 - census, tables.fates["to"][TO_WINTER + census][listed[census] & setting_out[census, :, None]]
             ] = True
         if (possible == before).all():
             return possible

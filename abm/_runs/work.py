@@ -77,9 +77,7 @@ def _run_piece(piece: Piece, stream: "_IndividualsFile", cancelled: np.ndarray) 
         for first in range(0, len(living), _ROW_GROUP):
             if not cancelled[0]:
                 stream.add(
-                    tabulate.individuals_table(
-                        piece, population, living[first : first + _ROW_GROUP], replicate, tick
-                    )
+                    tabulate.individuals_table(piece, population, living[first : first + _ROW_GROUP], replicate, tick)
                 )
 
     if piece.engine == "individuals":
@@ -88,10 +86,7 @@ def _run_piece(piece: Piece, stream: "_IndividualsFile", cancelled: np.ndarray) 
         (counts if piece.engine == "counts" else deterministic).run(job, ledger)
     if cancelled[0]:
         return {}
-    tables = {
-        "census": tabulate.census_table(piece, ledger),
-        "outcomes": tabulate.outcomes_table(piece, ledger),
-    }
+    tables = {"census": tabulate.census_table(piece, ledger), "outcomes": tabulate.outcomes_table(piece, ledger)}
     return tables | ({"classes": tabulate.classes_table(piece, ledger)} if classes else {})
 
 

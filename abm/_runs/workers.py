@@ -33,12 +33,8 @@ def run_locally(chunks: Iterator[Chunk], workers: int, folder: Path | None, keep
     pool = ThreadPoolExecutor(workers, "abm")
     running: set[Future[None]] = set()
     try:
-        while running := running | {
-            pool.submit(work, chunk) for chunk in islice(chunks, 2 * workers - len(running))
-        }:
-            finished, running = wait(
-                running, 0.25, FIRST_COMPLETED
-            )  # waking up lets Ctrl-C through on Windows
+        while running := running | {pool.submit(work, chunk) for chunk in islice(chunks, 2 * workers - len(running))}:
+            finished, running = wait(running, 0.25, FIRST_COMPLETED)  # waking up lets Ctrl-C through on Windows
             for future in finished:
                 future.result()
     finally:
@@ -58,9 +54,7 @@ def connected(client: Any) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError(
-            'A cluster needs Dask. In the project\'s folder, run: pip install ".[cluster]"'
-        ) from None
+        raise InputError('A cluster needs Dask. In the project\'s folder, run: pip install ".[cluster]"') from None
     try:
         ours = Client(client, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -114,7 +108,5 @@ class _Parcel:
 
     def __call__(self) -> Done | None:
         if kernel_fingerprint() != self.fingerprint:
-            raise InputError(
-                "A Dask worker has another version of this package. Install the same one everywhere."
-            )
+            raise InputError("A Dask worker has another version of this package. Install the same one everywhere.")
         return run_chunk(self.chunk, self.folder)

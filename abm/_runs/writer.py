@@ -41,9 +41,7 @@ def new_manifest(scenario: Scenario) -> dict[str, Any]:
 
 @cache
 def _versions() -> dict[str, str]:
-    packages = {
-        name: metadata.version(name) for name in ("numpy", "numba", "mesa", "scipy", "pandas", "pyarrow")
-    }
+    packages = {name: metadata.version(name) for name in ("numpy", "numba", "mesa", "scipy", "pandas", "pyarrow")}
     return {"abm": metadata.version("partial-migration-abm"), "python": platform.python_version(), **packages}
 
 
@@ -51,10 +49,9 @@ def seeded(scenario: Scenario, folder: Path | None) -> Scenario:
     """With no seed given, take the folder's, or else draw one small enough for R's integers."""
     if scenario.seed is not None:
         return scenario
-    resumes = folder is not None and os.path.isfile(folder / store.MANIFEST)
-    return scenario._with_seed(
-        store.read_manifest(folder)["scenario"]["seed"] if resumes else secrets.randbits(31)
-    )  # type: ignore[arg-type]
+    if folder is not None and os.path.isfile(folder / store.MANIFEST):
+        return scenario._with_seed(store.read_manifest(folder)["scenario"]["seed"])
+    return scenario._with_seed(secrets.randbits(31))
 
 
 def check_folder(folder: Path, scenario: Scenario) -> None:
@@ -64,14 +61,11 @@ def check_folder(folder: Path, scenario: Scenario) -> None:
     if not os.path.exists(folder / store.MANIFEST):
         for name in _OUR_NAMES:
             if os.path.exists(folder / name):
-                raise ResultsError(
-                    f"{folder} already has {name}, which a run would overwrite. Give another folder."
-                )
+                raise ResultsError(f"{folder} already has {name}, which a run would overwrite. Give another folder.")
         return
     saved = Scenario.from_dict(store.read_manifest(folder)["scenario"])
     was, now = (
-        dict(leaves(each._data)) | {"sweep (the order of its keys)": each.swept_keys}
-        for each in (saved, scenario)
+        dict(leaves(each._data)) | {"sweep (the order of its keys)": each.swept_keys} for each in (saved, scenario)
     )
     for key in now | was:
         if was.get(key) != now.get(key) and (key != "replicates" or now[key] < was[key]):
@@ -83,9 +77,7 @@ def check_folder(folder: Path, scenario: Scenario) -> None:
 
 def fitting_folder(base: Path, scenario: Scenario) -> Path:
     """`base`, `base-2`, ...: the first that holds this experiment, or else the first that is free."""
-    siblings = (
-        path for path in base.parent.glob("*") if re.fullmatch(rf"{re.escape(base.name)}(-\d+)?", path.name)
-    )
+    siblings = (path for path in base.parent.glob("*") if re.fullmatch(rf"{re.escape(base.name)}(-\d+)?", path.name))
     for folder in sorted(siblings):
         try:
             store.read_manifest(folder)
@@ -108,9 +100,7 @@ def claimed(folder: Path, scenario: Scenario) -> Iterator[list[Receipt]]:
         folder.mkdir(parents=True, exist_ok=True)
         lock.acquire()
     except Timeout:
-        raise ResultsError(
-            f"Another run is writing to {folder}. Wait for it to end, or give another folder."
-        ) from None
+        raise ResultsError(f"Another run is writing to {folder}. Wait for it to end, or give another folder.") from None
     except (PermissionError, NotADirectoryError, FileExistsError, FileNotFoundError) as error:
         raise ResultsError(f"Cannot write to {folder}: {error.strerror}. Give another folder.") from None
     try:
@@ -127,14 +117,11 @@ def _write_manifest(folder: Path, scenario: Scenario) -> None:
         manifest = store.read_manifest(folder)
         if manifest["versions"]["abm"] != _versions()["abm"]:
             warnings.warn(
-                f"{folder} was begun with version {manifest['versions']['abm']} of this package.",
-                stacklevel=2,
+                f"{folder} was begun with version {manifest['versions']['abm']} of this package.", stacklevel=2
             )
     grown = manifest.get("scenario", {}).get("replicates") != scenario.replicates
     if grown:
-        write_text(
-            folder / store.MANIFEST, json.dumps(manifest | {"scenario": scenario._data}, indent=1), sync=True
-        )
+        write_text(folder / store.MANIFEST, json.dumps(manifest | {"scenario": scenario._data}, indent=1), sync=True)
     if grown or not (folder / store.SCENARIO).exists():
         write_text(folder / store.SCENARIO, scenario.to_toml())
 
@@ -151,9 +138,7 @@ def _sound_chunks(folder: Path) -> list[Receipt]:
                 sound.append(receipt)
                 continue
         except DamagedError as error:
-            warnings.warn(
-                f"{error.path} is damaged or missing, so its replicates are run again.", stacklevel=2
-            )
+            warnings.warn(f"{error.path} is damaged or missing, so its replicates are run again.", stacklevel=2)
         path.unlink()
     names = {receipt.name for receipt in sound}
     for path in (file for table in TABLES for file in (folder / table).glob("*.parquet")):
@@ -172,9 +157,7 @@ def write_chunk(folder: Path, done: Done) -> None:
     receipt = Receipt(folder, f"{point:06d}-{first:09d}", done.spans, {}, {}, done.failed)
     for name, table in done.tables.items():
         # Dictionaries pay only for the columns that repeat themselves.
-        repeating = [
-            field.name for field in table.schema if field.name not in ("migrant_share", "allele_frequency")
-        ]
+        repeating = [field.name for field in table.schema if field.name not in ("migrant_share", "allele_frequency")]
         with replacing(receipt.file(name)) as temporary:
             parquet.write_table(table.combine_chunks(), temporary, use_dictionary=repeating)
         receipt.rows[name] = len(table)

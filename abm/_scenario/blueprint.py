@@ -93,9 +93,7 @@ def _life_cycle(data: dict[str, Any]) -> LifeCycle:
         genotypes=3 if heredity.kind == "one-locus" else 1,
         sexes=data["mating"]["sexes"],
     )
-    carry_over = {
-        who: {"form": "exponential", "a": 0.0, "b": -slope} for who, slope in data["carry_over"].items()
-    }
+    carry_over = {who: {"form": "exponential", "a": 0.0, "b": -slope} for who, slope in data["carry_over"].items()}
     rates = {name: stated[name] for name in RATE_DEFAULTS} | data["switching"] | {"carry_over": carry_over}
     return LifeCycle(outline, heredity, rates, data["scale"])
 
@@ -114,31 +112,21 @@ def _heredity(data: dict[str, Any]) -> Heredity:
     if heredity.kind == "maternal":
         return replace(heredity, migration_chance=(1 - stated["p"], stated["q"]))
     return replace(
-        heredity,
-        loci=stated["loci"],
-        heritability=stated["heritability"],
-        migrant_share=data["start"]["migrant_share"],
+        heredity, loci=stated["loci"], heritability=stated["heritability"], migrant_share=data["start"]["migrant_share"]
     )
 
 
 def _climate(environment: dict[str, Any], patches: tuple[str, ...]) -> Climate:
     noise = tuple(
         Noise(
-            rate,
-            tuple(e["sd"] * (patch in e["patches"]) for patch in patches),
-            e["autocorrelation"],
-            e["correlation"],
+            rate, tuple(e["sd"] * (patch in e["patches"]) for patch in patches), e["autocorrelation"], e["correlation"]
         )
         for rate, e in environment["noise"].items()
         if e["sd"]
     )
     catastrophes = tuple(
         Catastrophe(
-            name,
-            e["rate"],
-            tuple(sorted({patches.index(patch) for patch in e["patches"]})),
-            e["chance"],
-            e["factor"],
+            name, e["rate"], tuple(sorted({patches.index(patch) for patch in e["patches"]})), e["chance"], e["factor"]
         )
         for name, e in environment["catastrophes"].items()
         if e["chance"] and e["factor"] < 1

@@ -22,9 +22,7 @@ def read_change(change: dict[str, Any], where: str, data: dict[str, Any], folder
     except ScenarioError as error:
         raise wrong(f"{where}.key", key, str(error)) from None
     if not isinstance(current, float):
-        raise wrong(
-            f"{where}.key", key, f"this holds {current!r}. Name a single rate, or one number inside it."
-        )
+        raise wrong(f"{where}.key", key, f"this holds {current!r}. Name a single rate, or one number inside it.")
     if kind == "series" and "file" in change and "values" not in change:
         first_year, values = _read_series(folder / change.pop("file"), change.pop("column", None), where)
         change = {"year": first_year} | change | {"values": values}
@@ -36,15 +34,11 @@ def read_change(change: dict[str, Any], where: str, data: dict[str, Any], folder
             f"{where}.{name}: this key {problem} a {kind}, which takes {', '.join(sorted(_NEEDS[kind]))}."
         )
     if kind == "ramp" and change["until"] <= change["year"]:
-        raise wrong(
-            f"{where}.until", change["until"], f"the ramp must end after its first year, {change['year']}."
-        )
+        raise wrong(f"{where}.until", change["until"], f"the ramp must end after its first year, {change['year']}.")
     if kind == "series" and not change["values"]:
         raise wrong(f"{where}.values", [], "give at least one value.")
     if last_change(change) > MAX_CHANGING_YEARS:
-        raise ScenarioError(
-            f"{where}: rates can change only until year {MAX_CHANGING_YEARS:,}. End it earlier."
-        )
+        raise ScenarioError(f"{where}: rates can change only until year {MAX_CHANGING_YEARS:,}. End it earlier.")
     return change
 
 
@@ -74,9 +68,7 @@ def _read_series(path: Path, column: str | None, where: str) -> tuple[int, list[
     values = columns[by_lower[column.lower()]]
     for at, row in enumerate(rows):
         if isinstance(values[at], str | bool):
-            raise ScenarioError(
-                f"{where}.file: {path}, row {row}, column {column}: {values[at]!r} is not a number."
-            )
+            raise ScenarioError(f"{where}.file: {path}, row {row}, column {column}: {values[at]!r} is not a number.")
         if years and (not isinstance(years[at], int) or years[at] != years[0] + at or years[0] < 0):
             raise ScenarioError(
                 f"{where}.file: {path}, row {row}: year {years[at]!r} is out of turn. List every year in order."

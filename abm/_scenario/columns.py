@@ -20,9 +20,7 @@ def read_columns(path: Path, key: str) -> tuple[dict[str, list[Any]], list[int]]
 
 def _read_columns(path: Path) -> tuple[dict[str, list[Any]], list[int]]:
     rows = [
-        (n, row)
-        for n, row in enumerate(read_rows(path, max_bytes=MAX_BYTES), 1)
-        if row and not row[0].startswith("#")
+        (n, row) for n, row in enumerate(read_rows(path, max_bytes=MAX_BYTES), 1) if row and not row[0].startswith("#")
     ]
     filled = [sum(map(bool, row)) for _, row in rows]
     if len(rows) < 2:
@@ -30,20 +28,12 @@ def _read_columns(path: Path) -> tuple[dict[str, list[Any]], list[int]]:
     # A title above the header fills fewer cells. R and pandas leave the name of their row numbers empty.
     usual = max(Counter(filled).most_common(), key=lambda pair: pair[::-1])[0]
     first = next(
-        at
-        for at, (_, row) in enumerate(rows)
-        if filled[at] + (not row[0]) >= usual and (filled[at] > 1 or usual <= 2)
+        at for at, (_, row) in enumerate(rows) if filled[at] + (not row[0]) >= usual and (filled[at] > 1 or usual <= 2)
     )
     (header_row, header), body = rows[first], rows[first + 1 :]
     names = [name for name in header if name]
-    if (
-        not body
-        or len({name.lower() for name in names}) < len(names)
-        or any(_is_number(name) for name in names)
-    ):
-        raise InputError(
-            f"{path}, row {header_row}: expected a different name for each column, above its values."
-        )
+    if not body or len({name.lower() for name in names}) < len(names) or any(_is_number(name) for name in names):
+        raise InputError(f"{path}, row {header_row}: expected a different name for each column, above its values.")
     decimal = decimal_mark(cell for _, row in body for cell in row)
     columns: dict[str, list[Any]] = {name: [] for name in names}
     for number, row in body:

@@ -99,9 +99,7 @@ def _read_tree(tree: Any, key: str, sorts: list[Any], is_chance: bool) -> Any:
     labels = [label for label in tree if label != "default"]
     for label in labels:
         if label in SEXES and SEXES not in sorts:
-            raise ScenarioError(
-                f"{key}.{label}: rates by sex need mating.sexes = 2, and broods are the mother's."
-            )
+            raise ScenarioError(f"{key}.{label}: rates by sex need mating.sexes = 2, and broods are the mother's.")
         if not any(label in sort for sort in sorts):
             raise unknown_key(f"{key}.{label}", [*(each for sort in sorts for each in sort), "default"])
     if not any(set(labels) <= set(sort) for sort in sorts):
@@ -139,9 +137,7 @@ def _check_names(cycle: dict[str, Any]) -> None:
     for key in ("patches", "stages"):
         for name in cycle[key]:
             if not re.fullmatch(r"\w[\w -]*", name) or cycle[key].count(name) > 1:
-                raise wrong(
-                    f"parameters.{key}", name, "use each name once, and only letters, digits, _ and -."
-                )
+                raise wrong(f"parameters.{key}", name, "use each name once, and only letters, digits, _ and -.")
             if key == "stages" and (name in reserved or name.startswith(("summer_", "winter_", "mate_"))):
                 raise wrong("parameters.stages", name, "this word already labels rates. Choose another name.")
 
@@ -157,9 +153,7 @@ def _check_places(cycle: dict[str, Any]) -> None:
     check_among("parameters.breeding_stages", cycle["breeding_stages"], cycle["stages"][1:])
     home = cycle["resident"]["breeding"]
     if cycle["resident"]["wintering"] != home:
-        raise wrong(
-            "parameters.resident.wintering", cycle["resident"]["wintering"], f"residents stay: give {home!r}."
-        )
+        raise wrong("parameters.resident.wintering", cycle["resident"]["wintering"], f"residents stay: give {home!r}.")
     if home not in cycle["year_round"]:
         raise wrong("parameters.year_round", cycle["year_round"], f"add the residents' own patch, {home!r}.")
 

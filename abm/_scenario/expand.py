@@ -15,31 +15,21 @@ def expanded(scenario: Scenario) -> Scenario:
     if scenario.model == "custom":
         return scenario
     data = scenario.to_dict()
-    general = plain(
-        data | {"model": "custom", "parameters": general_form(scenario.model, data["parameters"])}
-    )
+    general = plain(data | {"model": "custom", "parameters": general_form(scenario.model, data["parameters"])})
     changes = data["environment"]["changes"]
     kept = {name: change for name, change in changes.items() if not change["key"].startswith("parameters.")}
     swept = [key for key in scenario.swept_keys if key.partition(".")[0] in ("parameters", "model")]
     if kept != changes:
         if swept or any(key.startswith("environment.changes") for key in scenario.swept_keys):
-            raise ScenarioError(
-                "sweep: a sweep over changing parameters cannot be expanded. Add the sweep afterwards."
-            )
+            raise ScenarioError("sweep: a sweep over changing parameters cannot be expanded. Add the sweep afterwards.")
         general["environment"]["changes"] = kept | {
-            key.removeprefix("parameters.").replace(".", "_"): {
-                "key": key,
-                "kind": "series",
-                "values": values,
-            }
+            key.removeprefix("parameters.").replace(".", "_"): {"key": key, "kind": "series", "values": values}
             for key, values in _differences(data, year_by_year(data)).items()
         }
     if swept:
         differing = _differences(data, [point._data for point in scenario.points])
         others = [{k: v for k, v in point.items() if k not in swept} for point in scenario._swept_values()]
-        points = [
-            {key: values[n] for key, values in differing.items()} | rest for n, rest in enumerate(others)
-        ]
+        points = [{key: values[n] for key, values in differing.items()} | rest for n, rest in enumerate(others)]
         # A parameter that no rate uses still makes points, each with its own random stream.
         general["sweep"] = {"points": [point or {"scale": scenario.scale} for point in points]}
     return Scenario.from_dict(general)
@@ -47,11 +37,7 @@ def expanded(scenario: Scenario) -> Scenario:
 
 def _differences(base: dict[str, Any], variants: list[dict[str, Any]]) -> dict[str, list[Any]]:
     """The keys of the general form that differ anywhere, since one of a paper's symbols may feed several."""
-    first, *rest = (
-        dict(leaves(general_form(d["model"], d["parameters"]), "parameters")) for d in [base, *variants]
-    )
+    first, *rest = (dict(leaves(general_form(d["model"], d["parameters"]), "parameters")) for d in [base, *variants])
     if any(variant.keys() != first.keys() for variant in rest):
         raise ScenarioError("sweep: its points have different life cycles. Expand each of them by itself.")
-    return {
-        key: [each[key] for each in rest] for key in first if any(each[key] != first[key] for each in rest)
-    }
+    return {key: [each[key] for each in rest] for key in first if any(each[key] != first[key] for each in rest)}

@@ -28,9 +28,7 @@ def with_key(data: Any, key: str, value: Any, walked: str = "") -> Any:
         at = _position(data, part, here)
         return [*data[:at], with_key(data[at], rest, value, here) if rest else value, *data[at + 1 :]]
     if not isinstance(data, dict):
-        raise ScenarioError(
-            f"{here}: {walked} is a single value, {data!r}, with no keys. Set {walked} itself."
-        )
+        raise ScenarioError(f"{here}: {walked} is a single value, {data!r}, with no keys. Set {walked} itself.")
     return data | {part: with_key(data.get(part, {}), rest, value, here) if rest else value}
 
 

@@ -19,9 +19,7 @@ ScenarioLike = Scenario | dict[str, Any] | str | os.PathLike[str]
 
 def presets() -> dict[str, str]:
     """The name and title of each scenario that ships with the package."""
-    return {
-        path.stem: parse_toml(read_text(path), path.name)["title"] for path in sorted(PRESETS.glob("*.toml"))
-    }
+    return {path.stem: parse_toml(read_text(path), path.name)["title"] for path in sorted(PRESETS.glob("*.toml"))}
 
 
 def load_scenario(source: str | os.PathLike[str], overrides: dict[str, Any] | None = None) -> Scenario:
@@ -34,10 +32,7 @@ def load_scenario(source: str | os.PathLike[str], overrides: dict[str, Any] | No
     changes = {} if overrides is None else overrides
     if isinstance(changes, dict):
         # A file named in an override is relative to where the user is, not to the scenario.
-        changes = {
-            key: os.path.abspath(value) if _names_file(key, value) else value
-            for key, value in changes.items()
-        }
+        changes = {key: os.path.abspath(value) if _names_file(key, value) else value for key, value in changes.items()}
     return Scenario._read(overridden(written, changes), path.parent)
 
 
@@ -52,9 +47,7 @@ def find_file(source: str | os.PathLike[str]) -> Path:
         return Path(source)
     if str(source) in presets():
         return PRESETS / f"{source}.toml"
-    raise ScenarioError(
-        f"There is no scenario file {str(source)!r}, and no such preset. {suggest(source, presets())}"
-    )
+    raise ScenarioError(f"There is no scenario file {str(source)!r}, and no such preset. {suggest(source, presets())}")
 
 
 def as_scenario(scenario: ScenarioLike) -> Scenario:

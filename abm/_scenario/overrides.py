@@ -12,9 +12,7 @@ from abm._scenario.sweep import RANGE_KEYS
 def overridden(data: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:
     """A copy of `data` with the changes made. It still has to be checked."""
     if not isinstance(overrides, dict) or not all(isinstance(key, str) for key in overrides):
-        raise wrong(
-            "overrides", overrides, 'give a dictionary of dotted keys, such as {"parameters.b_M": 1.2}.'
-        )
+        raise wrong("overrides", overrides, 'give a dictionary of dotted keys, such as {"parameters.b_M": 1.2}.')
     # These two decide which other keys exist, so they go first.
     for key in sorted(overrides, key=lambda key: (key != "model", key != "inheritance.kind")):
         value = plain(overrides[key])
@@ -36,9 +34,7 @@ def _with_defaults_for(data: dict[str, Any], key: str) -> dict[str, Any]:
     """One entry of a list can be set only once the list is there."""
     paper = PAPERS.get(str(data.get("model")))
     if paper and key.startswith("parameters.") and key.rpartition(".")[2].isdecimal():
-        return data | {
-            "parameters": paper._Parameters.read(data.get("parameters", {}), "parameters").model_dump()
-        }
+        return data | {"parameters": paper._Parameters.read(data.get("parameters", {}), "parameters").model_dump()}
     return data
 
 
@@ -58,9 +54,7 @@ def _with_inheritance(data: dict[str, Any], key: str, value: Any) -> dict[str, A
         return data
     if key == "inheritance.kind":
         outdated = INHERITANCE[before].model_fields.keys() - INHERITANCE[after].model_fields.keys()
-        data["inheritance"] = {
-            name: item for name, item in data["inheritance"].items() if name not in outdated
-        }
+        data["inheritance"] = {name: item for name, item in data["inheritance"].items() if name not in outdated}
     if isinstance(start := data.get("start"), dict):
         data["start"] = {
             frequency_key(after) if name == frequency_key(before) else name: v for name, v in start.items()

@@ -11,12 +11,7 @@ from abm._scenario.custom import check_among, completed, is_zero, read_custom, r
 from abm.papers import griswold, liu, taylor_norris
 
 PAPERS: dict[str, Any] = {"taylor-norris": taylor_norris, "griswold": griswold, "liu": liu}
-_USUAL_INHERITANCE = {
-    "taylor-norris": "maternal",
-    "griswold": "one-locus",
-    "liu": "maternal",
-    "custom": "one-locus",
-}
+_USUAL_INHERITANCE = {"taylor-norris": "maternal", "griswold": "one-locus", "liu": "maternal", "custom": "one-locus"}
 
 
 def resolve(written: Any, folder: Path) -> dict[str, Any]:
@@ -86,9 +81,7 @@ def _read_inheritance(model: str, table: dict[str, Any]) -> dict[str, Any]:
     chosen: type[Checked] = schema.INHERITANCE[kind]
     for other, fields in schema.INHERITANCE.items():
         for key in table.keys() & (fields.model_fields.keys() - chosen.model_fields.keys()):
-            raise wrong(
-                f"inheritance.{key}", table[key], f'{kind} inheritance has no {key}. Set kind = "{other}".'
-            )
+            raise wrong(f"inheritance.{key}", table[key], f'{kind} inheritance has no {key}. Set kind = "{other}".')
     return chosen.read(table, "inheritance").model_dump()
 
 
@@ -99,17 +92,13 @@ def _resolve_start(data: dict[str, Any], cycle: dict[str, Any]) -> None:
         raise wrong(f"start.{other}", start[other], f"with {kind} inheritance, give start.{key} instead.")
     data["start"] = {"size": start["size"], key: start.get(key, 0.5), "add": start["add"]}
     if kind == "polygenic" and not 1e-4 <= data["start"][key] <= 1 - 1e-4:
-        raise wrong(
-            f"start.{key}", start[key], "with polygenic inheritance, give a share from 0.0001 to 0.9999."
-        )
+        raise wrong(f"start.{key}", start[key], "with polygenic inheritance, give a share from 0.0001 to 0.9999.")
     for number, added in enumerate(start["add"]):
         where = f"start.add.{number}"
         if kind == "one-locus":
             added.setdefault("genotype", "Aa")
         elif "genotype" in added:
-            raise wrong(
-                f"{where}.genotype", added["genotype"], f"{kind} inheritance has no genotypes. Remove it."
-            )
+            raise wrong(f"{where}.genotype", added["genotype"], f"{kind} inheritance has no genotypes. Remove it.")
         if "sex" in added and data["mating"]["sexes"] == 1:
             raise wrong(f"{where}.sex", added["sex"], "set mating.sexes = 2, or remove it.")
         if "stage" in added:
@@ -135,9 +124,7 @@ def _resolve_environment(data: dict[str, Any], patches: list[str], folder: Path)
     environment = data["environment"]
     for table in ("noise", "catastrophes"):
         for name, entry in environment[table].items():
-            check_among(
-                f"environment.{table}.{name}.patches", entry.setdefault("patches", list(patches)), patches
-            )
+            check_among(f"environment.{table}.{name}.patches", entry.setdefault("patches", list(patches)), patches)
     for name, noise in environment["noise"].items():
         if noise["correlation"] * (len(patches) - 1) < -1:
             remedy = f"{len(patches)} patches cannot all be correlated below {-1 / (len(patches) - 1):.3g}."
@@ -160,23 +147,17 @@ def _check_combinations(data: dict[str, Any], cycle: dict[str, Any]) -> None:
             'count. Use "individuals" or "deterministic".',
         )
     if data["record"]["individuals"] and engine != "individuals":
-        raise wrong(
-            "record.individuals", True, f'the {engine} engine has no individuals. Set engine = "individuals".'
-        )
+        raise wrong("record.individuals", True, f'the {engine} engine has no individuals. Set engine = "individuals".')
     if mating["sexes"] == 1 and (mating["male_share"] != 0.5 or set(mating["migration"].values()) != {1.0}):
         raise wrong("mating.sexes", 1, "male_share and migration by sex need mating.sexes = 2.")
     if kind == "maternal":
         for side in ("above", "below"):
             if (level := data["stop"][side].get("allele_frequency")) is not None:
                 raise wrong(
-                    f"stop.{side}.allele_frequency",
-                    level,
-                    "maternal inheritance has no alleles. Use migrant_share.",
+                    f"stop.{side}.allele_frequency", level, "maternal inheritance has no alleles. Use migrant_share."
                 )
     if kind == "polygenic" and data["stop"]["lost"] != "never":
         raise wrong("stop.lost", data["stop"]["lost"], "with many loci, stop on migrant_share instead.")
     switches = not all(is_zero(tree) for tree in data["switching"].values())
     if switches and not set(cycle["migrant"].values()) & set(cycle["year_round"]):
-        raise ScenarioError(
-            "switching: migrants never visit a patch of parameters.year_round, so nobody can switch."
-        )
+        raise ScenarioError("switching: migrants never visit a patch of parameters.year_round, so nobody can switch.")

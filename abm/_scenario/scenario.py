@@ -100,10 +100,7 @@ class Scenario:
 
     def __eq__(self, other: object) -> bool:
         # The order of a sweep's keys decides how its points are numbered.
-        return isinstance(other, Scenario) and (self._data, self.swept_keys) == (
-            other._data,
-            other.swept_keys,
-        )
+        return isinstance(other, Scenario) and (self._data, self.swept_keys) == (other._data, other.swept_keys)
 
     def __hash__(self) -> int:
         return hash((self.model, self.engine, self.years, self.seed, self.scale))

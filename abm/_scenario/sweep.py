@@ -55,9 +55,7 @@ def _read_axes(key: str, axis: Any) -> dict[str, list[Any]]:
         return {key: axis}
     if not isinstance(axis, dict) or not axis:
         raise wrong(
-            f"sweep.{key}",
-            axis,
-            "give a list such as [1, 2], or a range such as { from = 1, to = 2, steps = 5 }.",
+            f"sweep.{key}", axis, "give a list such as [1, 2], or a range such as { from = 1, to = 2, steps = 5 }."
         )
     if all(isinstance(inner, dict | list) for inner in axis.values()):  # a dotted key written without quotes
         return {k: v for name, inner in axis.items() for k, v in _read_axes(f"{key}.{name}", inner).items()}
@@ -66,8 +64,7 @@ def _read_axes(key: str, axis: Any) -> dict[str, list[Any]]:
         raise wrong(f"sweep.{key}", axis, "a log range cannot touch or cross 0.")
     parts = [k / (span.steps - 1) for k in range(span.steps)]
     values = [
-        span.first * (span.to / span.first) ** t if span.log else span.first * (1 - t) + span.to * t
-        for t in parts
+        span.first * (span.to / span.first) ** t if span.log else span.first * (1 - t) + span.to * t for t in parts
     ]
     # Rounded, so that a user can select the point 0.3 by typing 0.3.
     tiny = 0.0 if span.log else 1e-13 * abs(span.to - span.first)
@@ -79,13 +76,9 @@ def _read_points(written: Any, folder: Path) -> list[dict[str, Any]]:
         columns, _ = read_columns(folder / written, "sweep.points")
         return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     if not isinstance(written, list) or not written or not all(isinstance(p, dict) and p for p in written):
-        raise wrong(
-            "sweep.points", written, "give the name of a CSV file, or a list of tables of keys and values."
-        )
+        raise wrong("sweep.points", written, "give the name of a CSV file, or a list of tables of keys and values.")
     points = [dict(leaves(point)) for point in written]
     for number, point in enumerate(points):
         if point.keys() != points[0].keys():
-            raise wrong(
-                f"sweep.points.{number}", point, f"every point needs the same keys: {', '.join(points[0])}."
-            )
+            raise wrong(f"sweep.points.{number}", point, f"every point needs the same keys: {', '.join(points[0])}.")
     return points

@@ -19,9 +19,7 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         found = re.search(r"line (\d+)", str(error))
         line = lines[int(found[1]) - 1].strip() if found else lines[-1].strip()
-        raise ScenarioError(
-            f"{source} is not valid TOML: {error}.\n    {line[:200]}\n{_remedy(line)}"
-        ) from None
+        raise ScenarioError(f"{source} is not valid TOML: {error}.\n    {line[:200]}\n{_remedy(line)}") from None
     except (RecursionError, ValueError):
         raise ScenarioError(f"{source} is nested too deeply, or has a number with too many digits.") from None
     for number, line in enumerate(lines, 1):
@@ -32,9 +30,7 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
 
 def _remedy(line: str) -> str:
     if re.search(r"\d,\d", line):
-        return (
-            "This looks like a decimal comma. Write decimals with a point (1.5), and thousands with no mark."
-        )
+        return "This looks like a decimal comma. Write decimals with a point (1.5), and thousands with no mark."
     if re.search("[“”‘’„]", line):
         return 'Replace the curly quotation marks by straight ones (").'
     return 'Each line is key = value. Text goes in straight "quotes", and a decimal needs its leading zero (0.5).'

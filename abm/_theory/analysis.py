@@ -40,17 +40,11 @@ class Analysis:
         """The attractor of a population that has just this type."""
         if heritable_type not in self._alone:
             if breeds_true(self.blueprint, heritable_type):
-                found: Attractor | Missing = settle(
-                    self.blueprint, few_founders(self.blueprint, float(heritable_type))
-                )
+                found: Attractor | Missing = settle(self.blueprint, few_founders(self.blueprint, float(heritable_type)))
             elif self.is_polygenic:
                 found = Missing("with many loci there is no single rare allele to follow")
             else:
-                why = (
-                    "mutation"
-                    if self.blueprint.outline.genotypes == 3
-                    else "mutation, switching, or p or q below 1"
-                )
+                why = "mutation" if self.blueprint.outline.genotypes == 3 else "mutation, switching, or p or q below 1"
                 found = Missing(f"no population stays purely {STRATEGIES[heritable_type]} ({why})")
             self._alone[heritable_type] = found
         return self._alone[heritable_type]
@@ -61,14 +55,10 @@ class Analysis:
             if isinstance(established, Missing):
                 self._growth[invader] = established
             elif established.dynamics == "unbounded":
-                self._growth[invader] = Missing(
-                    f"a purely {STRATEGIES[1 - invader]} population grows without bound"
-                )
+                self._growth[invader] = Missing(f"a purely {STRATEGIES[1 - invader]} population grows without bound")
             else:
                 state = self._established_state(1 - invader)
-                self._growth[invader] = invasion_growth(
-                    self.blueprint, state, invader, weather=self.has_weather
-                )
+                self._growth[invader] = invasion_growth(self.blueprint, state, invader, weather=self.has_weather)
         return self._growth[invader]
 
     def _established_state(self, heritable_type: int) -> np.ndarray:
@@ -146,27 +136,19 @@ class Analysis:
             return found
         if self.outcome == "bistable" and (saddle := self._saddle()) is not None:
             return saddle
-        return Missing(
-            "a mixed population loses one type" if found.state.any() else "a mixed population dies out"
-        )
+        return Missing("a mixed population loses one type" if found.state.any() else "a mixed population dies out")
 
     def _saddle(self) -> Attractor | None:
         low, high, years = 0.0, 1.0, 4000
         for _ in range(45):
             middle = (low + high) / 2
-            ends_migrant = not self.holds(
-                settle(self.blueprint, few_founders(self.blueprint, middle)), RESIDENT
-            )
+            ends_migrant = not self.holds(settle(self.blueprint, few_founders(self.blueprint, middle)), RESIDENT)
             low, high = (low, middle) if ends_migrant else (middle, high)
         # A start on the boundary lingers at the saddle, which is where it moves least.
         path = trajectory(self.tables, few_founders(self.blueprint, middle), years)[::2]
         with np.errstate(all="ignore"):
-            speed = np.nanmax(
-                np.abs(np.diff(path, axis=0)) / np.where(path[1:] > 0, path[1:], np.inf), axis=1
-            )
-            frequency = (
-                path[1:, : len(self.tables.classes)] @ carried(self.tables, MIGRANT) / path[1:].sum(axis=1)
-            )
+            speed = np.nanmax(np.abs(np.diff(path, axis=0)) / np.where(path[1:] > 0, path[1:], np.inf), axis=1)
+            frequency = path[1:, : len(self.tables.classes)] @ carried(self.tables, MIGRANT) / path[1:].sum(axis=1)
         state = path[1:][np.where(frequency > 1e-12, speed, np.inf).argmin()]
         support = np.flatnonzero(state > 0)
         for _ in range(20):
@@ -177,9 +159,7 @@ class Analysis:
         return saddle if at_rest and self.holds(saddle, RESIDENT) and self.holds(saddle, MIGRANT) else None
 
     def census(self, attractor: Attractor, census: int) -> dict[str, float]:
-        figures = census_of(
-            self.tables.classes, attractor.mean(census), self.blueprint.outline.genotypes == 3
-        )
+        figures = census_of(self.tables.classes, attractor.mean(census), self.blueprint.outline.genotypes == 3)
         if self.is_polygenic and figures["total"] > 0:
             figures["allele_frequency"] = self._polygenic_frequencies[census]
         return figures
@@ -233,9 +213,7 @@ class Analysis:
         if self.reached.dynamics != "equilibrium":
             return Missing(f"there is no equilibrium ({self.reached.dynamics})")
         if self.multiplier(self.reached) >= 1 - NEUTRAL:
-            return Missing(
-                "nothing pulls the population back to this equilibrium, so its spread keeps growing"
-            )
+            return Missing("nothing pulls the population back to this equilibrium, so its spread keeps growing")
         return fluctuations.at_equilibrium(self.tables, self.reached.state)
 
     def obstacle_to_noise_theory(self) -> Missing | None:

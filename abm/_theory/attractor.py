@@ -40,9 +40,7 @@ def settle(blueprint: Blueprint, start: np.ndarray) -> Attractor:
     sizes = (reference_size(tables), max(start[: len(tables.classes)].sum(), 1e-100))
     before, now = np.empty_like(state), new_conditions(tables)
     for years in _ROUNDS:
-        ending = run_until_rest(
-            tables, CALM, years, 1e-12 * min(sizes), 1e12 * max(sizes), state, before, now
-        )
+        ending = run_until_rest(tables, CALM, years, 1e-12 * min(sizes), 1e12 * max(sizes), state, before, now)
         if ending == AT_REST:
             return Attractor("equilibrium", trajectory(tables, state, 1)[:2])
         if ending != MOVING:
@@ -63,9 +61,7 @@ def largest_multiplier(tables: Tables, state: np.ndarray, years: int = 1) -> flo
 
 
 def _nowhere(died_out: bool, state: np.ndarray) -> Attractor:
-    return Attractor(
-        "extinct" if died_out else "unbounded", np.full((2, len(state)), 0.0 if died_out else math.nan)
-    )
+    return Attractor("extinct" if died_out else "unbounded", np.full((2, len(state)), 0.0 if died_out else math.nan))
 
 
 def _near_period(tables: Tables, state: np.ndarray) -> int | None:
@@ -73,9 +69,7 @@ def _near_period(tables: Tables, state: np.ndarray) -> int | None:
     for longest in (1, LONGEST_CYCLE):
         years = trajectory(tables, state, 2 * longest + 6)[::2]
         for period in range(1, longest + 1):
-            if (
-                np.abs(years[period:] - years[:-period]).sum(axis=1) <= 0.01 * years[period:].sum(axis=1)
-            ).all():
+            if (np.abs(years[period:] - years[:-period]).sum(axis=1) <= 0.01 * years[period:].sum(axis=1)).all():
                 return period
     return None
 
@@ -111,9 +105,7 @@ def _creep_to_rest(
         resistance = np.eye(len(support)) - slopes * state[support] / after[support, None]
         # Rare classes affect nobody, and so may change more in one stride.
         allowed = np.clip(np.log(0.1 * total / state[support]), 0.25, 4.0)
-        while (
-            np.abs(step := np.linalg.solve(resistance + np.eye(len(support)) / stride, growth)) > allowed
-        ).any():
+        while (np.abs(step := np.linalg.solve(resistance + np.eye(len(support)) / stride, growth)) > allowed).any():
             stride /= 4
         state[support] *= np.exp(step)
         stride = min(stride * 8, 1e12)

@@ -27,16 +27,11 @@ class _Year(NamedTuple):
     lonely: np.ndarray  # [carrier]: breeds where the common type does not
 
 
-def line_survival(
-    blueprint: Blueprint, established: Attractor, invader: int, mutants: list[int]
-) -> np.ndarray:
+def line_survival(blueprint: Blueprint, established: Attractor, invader: int, mutants: list[int]) -> np.ndarray:
     """[year of the cycle, mutant]: the chance that the line of one animal of each class never dies out."""
-    carriers = np.flatnonzero(
-        carried(blueprint.tables, invader) == (0.5 if blueprint.outline.genotypes == 3 else 1)
-    )
+    carriers = np.flatnonzero(carried(blueprint.tables, invader) == (0.5 if blueprint.outline.genotypes == 3 else 1))
     years = [
-        _year(blueprint, *pair, carriers)
-        for pair in zip(established.path[::2], established.path[1::2], strict=True)
+        _year(blueprint, *pair, carriers) for pair in zip(established.path[::2], established.path[1::2], strict=True)
     ]
     at = np.searchsorted(carriers, mutants)
     # Mates of the same type make no difference to a hermaphrodite whose young take after her alone.
@@ -67,9 +62,7 @@ def line_survival(
 def _year(blueprint: Blueprint, summer: np.ndarray, winter: np.ndarray, carriers: np.ndarray) -> _Year:
     tables, classes = blueprint.tables, blueprint.tables.classes
     now = conditions_at(tables, BREEDING, 0, CALM, summer)
-    reaches = passage(tables, BREEDING, now) @ passage(
-        tables, WINTER, conditions_at(tables, WINTER, 0, CALM, winter)
-    )
+    reaches = passage(tables, BREEDING, now) @ passage(tables, WINTER, conditions_at(tables, WINTER, 0, CALM, winter))
     reaches = reaches[:, carriers]
     young = broods(tables, now)[:, :, None] * (
         tables.offspring[classes["kind"]] @ reaches[tables.newborns[classes["patch"]]]
@@ -78,9 +71,7 @@ def _year(blueprint: Blueprint, summer: np.ndarray, winter: np.ndarray, carriers
     own, mothers = classes[carriers], np.flatnonzero(classes["mother"] & (summer[: len(classes)] > 0))
     sires = now.all_sires[own["patch"], None]
     per_sire = np.divide(1.0, sires, out=np.zeros_like(sires), where=sires > 0)
-    mates = np.where(
-        sires > 0, now.sires[own["patch"]] * per_sire, np.eye(len(tables.offspring))[own["kind"]]
-    )
+    mates = np.where(sires > 0, now.sires[own["patch"]] * per_sire, np.eye(len(tables.offspring))[own["kind"]])
     same_patch = own["sire"][:, None] & (own["patch"][:, None] == classes["patch"][mothers])
     return _Year(
         survives=reaches[carriers],

@@ -32,21 +32,13 @@ class Moments(NamedTuple):
         weights, total = np.array(_WEIGHTS[quantity]), np.array(_WEIGHTS["total"])
         value = self.path @ weights
         if quantity in ("residents", "migrants", "total"):
-            return (
-                value,
-                value + self.shift @ weights,
-                np.sqrt(np.maximum(self.covariance @ weights @ weights, 0)),
-            )
+            return (value, value + self.shift @ weights, np.sqrt(np.maximum(self.covariance @ weights @ weights, 0)))
         with np.errstate(invalid="ignore", divide="ignore"):
             animals = self.path @ total
             share = value / animals
             slope = (weights - share[:, None] * total) / animals[:, None]
             mean = share + (slope * (self.shift - self.covariance @ total / animals[:, None])).sum(axis=1)
-            return (
-                share,
-                mean,
-                np.sqrt(np.maximum(np.einsum("ti,tij,tj->t", slope, self.covariance, slope), 0)),
-            )
+            return (share, mean, np.sqrt(np.maximum(np.einsum("ti,tij,tj->t", slope, self.covariance, slope), 0)))
 
 
 _WEIGHTS = {
@@ -234,9 +226,7 @@ def _neighbours(tables: Tables, state: np.ndarray, used: np.ndarray, entry: int)
 
 
 @inner
-def _add_outer(
-    matrix: np.ndarray, used: np.ndarray, vector: np.ndarray, outer: float, diagonal: float
-) -> None:
+def _add_outer(matrix: np.ndarray, used: np.ndarray, vector: np.ndarray, outer: float, diagonal: float) -> None:
     for i in range(len(used)):
         if vector[used[i]] != 0.0:
             matrix[i, i] += diagonal * vector[used[i]]

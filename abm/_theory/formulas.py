@@ -30,33 +30,20 @@ def paper_formulas(scenario: Scenario, settles: bool) -> list[Formula]:
         found = _liu(data["parameters"], scenario.scale)
     else:
         return []
-    return (
-        found
-        if settles
-        else [row._replace(accuracy="does not apply: it assumes an equilibrium") for row in found]
-    )
+    return found if settles else [row._replace(accuracy="does not apply: it assumes an equilibrium") for row in found]
 
 
 def _taylor_norris(parameters: dict[str, Any], scale: float) -> list[Formula]:
     numbers = taylor_norris.equilibrium(**parameters)
     single = (
-        "exact"
-        if parameters["b_R_prime"] == parameters["b_M_prime"] == 0
-        else "only for b_R_prime = b_M_prime = 0"
+        "exact" if parameters["b_R_prime"] == parameters["b_M_prime"] == 0 else "only for b_R_prime = b_M_prime = 0"
     )
     return [
         Formula("2.7, 2.8", "winter residents", numbers["residents"] * scale, "exact"),
         Formula("2.7, 2.8", "winter migrants", numbers["migrants"] * scale, "exact"),
         Formula("2.9", "S above which migrants invade", taylor_norris.lower_threshold(**parameters), "exact"),
-        Formula(
-            "2.10", "S below which residents invade", taylor_norris.upper_threshold(**parameters), "exact"
-        ),
-        Formula(
-            "3.1",
-            "S at which migrants replace residents",
-            taylor_norris.single_threshold(**parameters),
-            single,
-        ),
+        Formula("2.10", "S below which residents invade", taylor_norris.upper_threshold(**parameters), "exact"),
+        Formula("3.1", "S at which migrants replace residents", taylor_norris.single_threshold(**parameters), single),
     ]
 
 
@@ -66,9 +53,7 @@ def _griswold(symbols: dict[str, Any]) -> list[Formula]:
         "3.4" if symbols["Q"] else "3.3",
         "d_M_prime that makes both sharing cases equal",
         griswold.equivalent_winter_slope(**symbols),
-        "exact"
-        if (symbols["x"], symbols["h"], symbols["m_12"]) == (1, 1, 0)
-        else "only for x = h = 1 and m_12 = 0",
+        "exact" if (symbols["x"], symbols["h"], symbols["m_12"]) == (1, 1, 0) else "only for x = h = 1 and m_12 = 0",
     )
     if symbols["shared"] == "breeding":
         return [
@@ -91,8 +76,7 @@ def _liu(parameters: dict[str, Any], scale: float) -> list[Formula]:
         Formula(
             "9, 10",
             f"{strategy}s alone at breeding" + ("" if winter else ", no winter density"),
-            scale
-            * liu.strategy_density(strategy, winter_density_dependence=winter, **parameters)["breeding"],
+            scale * liu.strategy_density(strategy, winter_density_dependence=winter, **parameters)["breeding"],
             "exact",
         )
         for winter in (True, False)

@@ -39,14 +39,10 @@ def reference_size(tables: Tables) -> float:
     return size if np.isfinite(size) else 1e5
 
 
-def breeder_class(
-    blueprint: Blueprint, genotype: int, strategy: int, sex: int, stage: int | None = None
-) -> int:
+def breeder_class(blueprint: Blueprint, genotype: int, strategy: int, sex: int, stage: int | None = None) -> int:
     outline = blueprint.outline
     stage = outline.breeding_stages[0] if stage is None else stage
-    return blueprint.structure.find(
-        genotype, strategy, sex, stage, outline.homes[strategy][BREEDING], BREEDING
-    )
+    return blueprint.structure.find(genotype, strategy, sex, stage, outline.homes[strategy][BREEDING], BREEDING)
 
 
 def carried(tables: Tables, heritable_type: int) -> np.ndarray:

@@ -23,9 +23,7 @@ class Infinitesimal:
     def __init__(self, blueprint: Blueprint, start: np.ndarray) -> None:
         self.tables, self.heredity = blueprint.tables, blueprint.heredity
         self.genetic_sd = math.sqrt(self.heredity.heritability)
-        step = (
-            0.25 if self.heredity.heritability < 0.85 else 0.05
-        )  # fine enough for the threshold's sharpness
+        step = 0.25 if self.heredity.heritability < 0.85 else 0.05  # fine enough for the threshold's sharpness
         half_width = round(min(6 + 5 / max(self.genetic_sd, 0.01), 60) / step)
         self.grid = step * np.arange(-half_width, half_width + 1)
         normal = np.exp(-(self.grid**2) / 2) / np.exp(-(self.grid**2) / 2).sum()
@@ -59,9 +57,7 @@ class Infinitesimal:
             here, couples = classes["patch"] == patch, np.zeros(self.segregation.shape[1])
             for strategy in range(2):
                 sires = (here & classes["sire"] & (classes["strategy"] == strategy)) @ self.spread
-                couples += np.convolve(
-                    (here * brood[:, strategy]) @ self.spread, sires / now.all_sires[patch]
-                )
+                couples += np.convolve((here * brood[:, strategy]) @ self.spread, sires / now.all_sires[patch])
             self.spread[self.tables.newborns[patch]] += self.type_chances * (self.segregation @ couples)
 
     def genetics(self) -> tuple[float, float, float]:

@@ -28,12 +28,7 @@ class Growth:
 
 
 def invasion_growth(
-    blueprint: Blueprint,
-    established: np.ndarray,
-    invader: int,
-    *,
-    weather: bool = False,
-    rarity: float = _VANISHING,
+    blueprint: Blueprint, established: np.ndarray, invader: int, *, weather: bool = False, rarity: float = _VANISHING
 ) -> Growth:
     """`established` is a breeding census on the other type's attractor, or empty if that type cannot persist."""
     tables = blueprint.tables
@@ -69,9 +64,7 @@ def can_invade(blueprint: Blueprint, established: np.ndarray, invader: int, grow
     appear. So a rate of 1 is looked at again at a frequency of one in a thousand.
     """
     if growth.is_one and established.any():
-        growth = invasion_growth(
-            blueprint, established, invader, weather=bool(blueprint.climate.slots), rarity=1e-3
-        )
+        growth = invasion_growth(blueprint, established, invader, weather=bool(blueprint.climate.slots), rarity=1e-3)
     return None if growth.is_one else growth.rate > 1
 
 

@@ -35,9 +35,7 @@ class Prediction:
     @cached_property
     def _analysis(self) -> Analysis:
         if self.scenario.swept_keys:
-            raise ScenarioError(
-                "sweep: each point has its own prediction. Read `table`, or take one of `points`."
-            )
+            raise ScenarioError("sweep: each point has its own prediction. Read `table`, or take one of `points`.")
         return Analysis(self.scenario)
 
     @cached_property
@@ -77,10 +75,7 @@ class Prediction:
     def equilibria(self) -> dict[str, dict[str, Any] | None]:
         found = {f"{name}_only": self._analysis.alone(each) for each, name in enumerate(STRATEGIES)}
         found["mixed"] = self._analysis.mixed
-        return {
-            name: self._describe(each) if isinstance(each, Attractor) else None
-            for name, each in found.items()
-        }
+        return {name: self._describe(each) if isinstance(each, Attractor) else None for name, each in found.items()}
 
     @property
     def establishment(self) -> dict[str, float | None]:
@@ -93,7 +88,8 @@ class Prediction:
     @cached_property
     def fluctuations(self) -> dict[str, float | None]:
         """`mean_` and `sd_` of each census column, among finite populations at the equilibrium breeding census."""
-        moments, figures = self._analysis.stationary, {}
+        moments = self._analysis.stationary
+        figures: dict[str, float | None] = {}
         for quantity in QUANTITIES:
             defined = not isinstance(moments, Missing) and self.equilibrium["breeding"][quantity] is not None
             _, mean, sd = moments.of(quantity) if defined else [[math.nan]] * 3  # type: ignore[union-attr]
@@ -104,12 +100,8 @@ class Prediction:
     def formulas(self) -> list[dict[str, Any]]:
         """The paper's own formulas, each with how far it can be trusted. Empty beyond the paper's model."""
         attractors = (self._analysis.alone(RESIDENT), self._analysis.alone(MIGRANT), self._analysis.reached)
-        settles = all(
-            getattr(each, "dynamics", "extinct") in ("equilibrium", "extinct") for each in attractors
-        )
-        return [
-            row._asdict() | {"value": _number(row.value)} for row in paper_formulas(self.scenario, settles)
-        ]
+        settles = all(getattr(each, "dynamics", "extinct") in ("equilibrium", "extinct") for each in attractors)
+        return [row._asdict() | {"value": _number(row.value)} for row in paper_formulas(self.scenario, settles)]
 
     @property
     def notes(self) -> dict[str, str]:
@@ -122,9 +114,7 @@ class Prediction:
         for each, name in enumerate(STRATEGIES):
             key, other = f"{name}_invasion_rate", analysis.alone(1 - each)
             if isinstance(other, Attractor) and other.dynamics == "extinct":
-                notes[key] = (
-                    f"the {STRATEGIES[1 - each]} type cannot persist alone, so this is growth in empty habitat"
-                )
+                notes[key] = f"the {STRATEGIES[1 - each]} type cannot persist alone, so this is growth in empty habitat"
             elif getattr(parts[key], "is_one", False) and self.outcome != "neutral":
                 notes[key] = "too close to 1 to decide, so the outcome goes by growth at a frequency of 0.001"
         missing = {f"establishment.{name}": part for name, part in self._establishment.items()}
@@ -133,33 +123,23 @@ class Prediction:
                 notes[key] = part.reason
         remarks = [_DYNAMICS[dynamics]] if (dynamics := self.equilibrium["dynamics"]) in _DYNAMICS else []
         if analysis.has_weather:
-            remarks.append(
-                "these are the figures of calm years; only the invasion rates allow for the weather"
-            )
+            remarks.append("these are the figures of calm years; only the invasion rates allow for the weather")
         if self.scenario._blueprint.changes_with_time:
-            remarks.append(
-                "every prediction is for the rates that hold once the environment has stopped changing"
-            )
+            remarks.append("every prediction is for the rates that hold once the environment has stopped changing")
         return notes | ({"equilibrium": "; ".join(remarks)} if remarks else {})
 
     def to_dict(self) -> dict[str, Any]:
         """What `abm theory --json` prints."""
         if self.scenario.swept_keys:
             values = self.scenario._swept_values()
-            return {
-                "points": [
-                    {"point": n, **values[n], **point.to_dict()} for n, point in enumerate(self.points)
-                ]
-            }
+            return {"points": [{"point": n, **values[n], **point.to_dict()} for n, point in enumerate(self.points)]}
         growths = {name: self._analysis.growth(each) for each, name in enumerate(STRATEGIES)}
         return {
             "outcome": self.outcome,
             "strategies_coexist": self.strategies_coexist,
             "migrant_invasion_rate": self.migrant_invasion_rate,
             "resident_invasion_rate": self.resident_invasion_rate,
-            **{
-                f"{name}_invasion_rate_se": getattr(growth, "error", None) for name, growth in growths.items()
-            },
+            **{f"{name}_invasion_rate_se": getattr(growth, "error", None) for name, growth in growths.items()},
             "equilibrium": self.equilibrium,
             "equilibria": self.equilibria,
             "establishment": self.establishment,
@@ -174,10 +154,7 @@ class Prediction:
         import pandas as pd
 
         values = self.scenario._swept_values()
-        rows = [
-            {"point": n, **values[n], **Prediction(point)._row()}
-            for n, point in enumerate(self.scenario.points)
-        ]
+        rows = [{"point": n, **values[n], **Prediction(point)._row()} for n, point in enumerate(self.scenario.points)]
         return pd.DataFrame(rows)
 
     def _row(self) -> dict[str, Any]:

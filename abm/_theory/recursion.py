@@ -21,9 +21,7 @@ def trajectory(tables: Tables, state: np.ndarray, years: int) -> np.ndarray:
     return path
 
 
-def jacobian(
-    tables: Tables, state: np.ndarray, support: np.ndarray, years: int = 1
-) -> tuple[np.ndarray, np.ndarray]:
+def jacobian(tables: Tables, state: np.ndarray, support: np.ndarray, years: int = 1) -> tuple[np.ndarray, np.ndarray]:
     """The state so many years on, and its derivatives with respect to the entries in `support`."""
     work, slopes = np.empty((3, len(state))), np.empty((len(support), len(support)))
     differentiate(tables, CALM, 0, 2 * years, state, support, slopes, work, new_conditions(tables))
@@ -37,9 +35,7 @@ def typical_size(tables: Tables) -> float:
 
 
 @inner
-def advance(
-    tables: Tables, weather: np.ndarray, tick: int, ticks: int, state: np.ndarray, now: Conditions
-) -> None:
+def advance(tables: Tables, weather: np.ndarray, tick: int, ticks: int, state: np.ndarray, now: Conditions) -> None:
     for step in range(tick, tick + ticks):
         expect_next_census(tables, step % 2, step // 2, weather, state, now)
 

@@ -62,10 +62,7 @@ def unchecked_start(scenario: Scenario) -> Start:
         # The recursion knows no ages, so each animal gets the youngest that its stage allows.
         state, ages = attractor.state.copy(), classes["stage"].astype(np.int64)
     else:
-        state, ages = (
-            founders(blueprint, starting_frequency(scenario)) * size,
-            np.ones(len(classes), np.int64),
-        )
+        state, ages = (founders(blueprint, starting_frequency(scenario)) * size, np.ones(len(classes), np.int64))
     state[: len(classes)] = _whole_animals(state[: len(classes)])
     return Start(state + added_animals(scenario), ages)
 
@@ -78,9 +75,7 @@ def added_animals(scenario: Scenario) -> np.ndarray:
         genotype = GENOTYPES.index(added.get("genotype", "aa"))
         stage = blueprint.outline.stages.index(added["stage"]) if "stage" in added else None
         for sex, number in enumerate(_whole_animals(np.multiply(sexes, added["count"]))):
-            state[breeder_class(blueprint, genotype, STRATEGIES.index(added["strategy"]), sex, stage)] += (
-                number
-            )
+            state[breeder_class(blueprint, genotype, STRATEGIES.index(added["strategy"]), sex, stage)] += number
     return state
 
 

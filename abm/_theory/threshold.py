@@ -16,9 +16,7 @@ from abm._theory.invasion import NEUTRAL
 _SCAN = 17
 
 
-def threshold(
-    scenario: ScenarioLike, key: str, low: float, high: float, *, invader: str = "migrant"
-) -> float | None:
+def threshold(scenario: ScenarioLike, key: str, low: float, high: float, *, invader: str = "migrant") -> float | None:
     """The value of `key` between `low` and `high` at which the invader's rate crosses 1, or None if it does not.
 
     The range is scanned at 17 values first. If it shows several crossings, the lowest is given, with a warning.
@@ -44,14 +42,11 @@ def threshold(
     scan = [(value, excess(value)) for value in values.tolist()]
     if all(math.isnan(above) for _, above in scan):
         growth = Analysis(base).growth(STRATEGIES.index(invader))
-        raise ScenarioError(
-            f"{key}: there is no {invader} invasion rate here, as {getattr(growth, 'reason', '')}."
-        )
+        raise ScenarioError(f"{key}: there is no {invader} invasion rate here, as {getattr(growth, 'reason', '')}.")
     decided = [(value, above) for value, above in scan if abs(above) > NEUTRAL]
     crossings = [(a, b) for (a, before), (b, after) in pairwise(decided) if before * after < 0]
     if len(crossings) > 1:
         warnings.warn(
-            f"The rate crosses 1 more than once; another crossing lies above {crossings[1][0]:.6g}.",
-            stacklevel=2,
+            f"The rate crosses 1 more than once; another crossing lies above {crossings[1][0]:.6g}.", stacklevel=2
         )
     return float(brentq(excess, *crossings[0], xtol=1e-14 * (high - low), rtol=1e-12)) if crossings else None

@@ -48,8 +48,6 @@ def field_data(test: "TransientTest", ax: Axes | None = None) -> Axes:
     ax.set_ylabel("Cumulative share of populations")
     ax.set_title(test.headline, parse_math=False)
     ax.legend(
-        title=rf"$F_\mathrm{{min}}$ = {test.f_min:.3g}, $\alpha$ = {test.alpha:.3g}",
-        alignment="left",
-        title_fontsize=9,
+        title=rf"$F_\mathrm{{min}}$ = {test.f_min:.3g}, $\alpha$ = {test.alpha:.3g}", alignment="left", title_fontsize=9
     )
     return ax

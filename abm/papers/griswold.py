@@ -194,8 +194,7 @@ def _next_year(p: _Symbols, R: float, M: float) -> tuple[float, float]:
     survival_R, survival_M = _line(p.d_R, p.d_R_prime, N), _line(p.d_M, p.d_M_prime, N)
     home, away = R * _line(p.b_R, p.b_R_prime, R), M * _line(p.b_M, p.b_M_prime, M)
     return (
-        (p.Q * R + (1 - p.x) * (1 - p.m_12) * home) * survival_R
-        + p.s_D * p.m_21 * (1 - p.x) * away * survival_M,
+        (p.Q * R + (1 - p.x) * (1 - p.m_12) * home) * survival_R + p.s_D * p.m_21 * (1 - p.x) * away * survival_M,
         p.s_M * (p.s_M * (p.Q * M + p.x * away) * survival_M + p.x * home * survival_R),
     )
 

@@ -40,9 +40,7 @@ class _Parameters(Checked):
 def _life_cycle(p: _Parameters) -> dict[str, Any]:
     def by_stage(form: str, intercepts: list[float], slope: float) -> dict[str, Any]:
         stages = _STAGES[-len(intercepts) :]
-        return {
-            stage: {"form": form, "a": a, "b": slope} for stage, a in zip(stages, intercepts, strict=True)
-        }
+        return {stage: {"form": form, "a": a, "b": slope} for stage, a in zip(stages, intercepts, strict=True)}
 
     both = {"resident": p.resident, "migrant": p.migrant}
     return {
@@ -57,9 +55,7 @@ def _life_cycle(p: _Parameters) -> dict[str, Any]:
     }
 
 
-def strategy_density(
-    strategy: str, *, winter_density_dependence: bool = True, **parameters: Any
-) -> dict[str, float]:
+def strategy_density(strategy: str, *, winter_density_dependence: bool = True, **parameters: Any) -> dict[str, float]:
     """The paper's k: the `breeding` and `winter` equilibrium of one strategy by itself (equations 9 and 10).
 
     Without winter density dependence it is the paper's k⁰. A strategy that grows without bound gives infinity.
@@ -73,9 +69,7 @@ def strategy_density(
     for _ in range(200_000):
         births = (young * math.exp(s.a[0]) + old * math.exp(s.a[1])) * math.exp(min(s.b * (young + old), 50))
         winter = [n * survival for n, survival in zip((births, young, old), s.S_I, strict=True)]
-        spring = [
-            n / (1 + math.exp(min(-(c + d * sum(winter)), 700))) for n, c in zip(winter, s.c, strict=True)
-        ]
+        spring = [n / (1 + math.exp(min(-(c + d * sum(winter)), 700))) for n, c in zip(winter, s.c, strict=True)]
         change = (spring[0] + (1 - s.mu) * spring[1] - young, s.mu * spring[1] + spring[2] - old)
         if abs(change[0]) + abs(change[1]) < 1e-14 * (young + old):
             return {"breeding": young + old, "winter": sum(winter)}

@@ -138,9 +138,7 @@ def likelihood_test(f: ArrayLike, f_min: float) -> Comparison:
     return Comparison(transient, -values.size * math.log(0.5 - f_min), alpha(values.size, f_min))
 
 
-def ks_test(
-    f: ArrayLike, f_min: float, against: Literal["uniform", "transient"] = "uniform"
-) -> tuple[float, float]:
+def ks_test(f: ArrayLike, f_min: float, against: Literal["uniform", "transient"] = "uniform") -> tuple[float, float]:
     """The two-sided Kolmogorov-Smirnov distance and its p-value, which takes each F as exact."""
     _require(against in ("uniform", "transient"), "against must be 'uniform' or 'transient'.")
     values = _observed(f, f_min)
@@ -264,9 +262,7 @@ def competition(
     return capacity * np.exp(path[:, 0]), capacity * np.exp(path[:, 1])
 
 
-def sensitivity(
-    f: ArrayLike, *, c: float, f_min: float, r_range: tuple[float, float] = (0.05, 1.5)
-) -> Floats:
+def sensitivity(f: ArrayLike, *, c: float, f_min: float, r_range: tuple[float, float] = (0.05, 1.5)) -> Floats:
     """The chance that F is at most `f` under equations 5, to set beside `cdf`.
 
     As in the paper, both growth rates are uniform on `r_range`, and each run is seen at one random moment

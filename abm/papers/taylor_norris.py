@@ -57,11 +57,7 @@ def upper_threshold(**parameters: float) -> float:
     k = p.d * p.b_R - p.delta * p.d * p.b_R + p.delta
     if k <= 0:
         return math.inf
-    return (
-        p.d_prime
-        * p.b_R**3
-        * _inverse(k * (p.d_prime * p.b_R**2 * p.b_M - p.b_M_prime * (p.d * p.b_R - 1) * k))
-    )
+    return p.d_prime * p.b_R**3 * _inverse(k * (p.d_prime * p.b_R**2 * p.b_M - p.b_M_prime * (p.d * p.b_R - 1) * k))
 
 
 def single_threshold(**parameters: float) -> float:

@@ -24,9 +24,7 @@ def read_animals(table: Table, status_map: Mapping[object, str]) -> Survey:
         meaning = meanings[words.status_key(status)]
         if words.is_missing(group):
             if meaning != "missing":
-                raise DataError(
-                    f"{table.place(row, 'group')}: this animal has no population. Fill it in on every row."
-                )
+                raise DataError(f"{table.place(row, 'group')}: this animal has no population. Fill it in on every row.")
             table.skip(row, "it has neither a population nor a status")
             continue
         animals = numbers.count(row, "total") if "total" in table.columns else 1

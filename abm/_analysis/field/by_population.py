@@ -37,9 +37,7 @@ def read_populations(table: Table) -> Survey:
     return survey
 
 
-def _drop_unmarked_total(
-    table: Table, counts: dict[int, Counts], shares: dict[int, tuple[float, float]]
-) -> None:
+def _drop_unmarked_total(table: Table, counts: dict[int, Counts], shares: dict[int, tuple[float, float]]) -> None:
     """A last row that equals the sum of the others is a totals row, whatever its label or language."""
     filled = [row for row, values in counts.items() if any(values.values())]
     if len(filled) < 3:

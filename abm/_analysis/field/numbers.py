@@ -40,9 +40,7 @@ class Numbers:
             raise self._error(row, role, "could have a decimal or a thousands mark. Write it in digits only.")
         number = None if cell.endswith("%") else self._number(row, role, cell, self.decimal)
         if number is None or not (0 <= number <= _MOST_ANIMALS and number.is_integer()):
-            raise self._error(
-                row, role, "is not a count of animals. If the column holds shares, name it with --share."
-            )
+            raise self._error(row, role, "is not a count of animals. If the column holds shares, name it with --share.")
         return int(number)
 
     def shares(self) -> dict[int, tuple[float, float]]:
@@ -50,8 +48,7 @@ class Numbers:
         cells = {row: cell for row in self.rows if not is_missing(cell := self.table.cell(row, "share"))}
         # No share runs to thousands, so a comma is a decimal mark.
         values = {
-            row: self._number(row, "share", _bare(cell), "," if "," in cell else ".")
-            for row, cell in cells.items()
+            row: self._number(row, "share", _bare(cell), "," if "," in cell else ".") for row, cell in cells.items()
         }
         percent = says_percent(self.table.heading("share"))
         unsigned = [row for row, cell in cells.items() if not cell.endswith("%") and values[row] > 0]

@@ -11,9 +11,7 @@ from abm._analysis.field.table import find_table
 from abm._errors import DataError
 
 
-def read_survey(
-    data: Any, columns: Mapping[str, str], sheet: str | None, status_map: Mapping[Any, str]
-) -> Survey:
+def read_survey(data: Any, columns: Mapping[str, str], sheet: str | None, status_map: Mapping[Any, str]) -> Survey:
     """`columns` gives the user's own header for group, status, migrants, residents, total or share."""
     layouts = [role for role in ("status", "share", "migrants", "residents") if role in columns]
     if len(layouts) > 1 and layouts != ["migrants", "residents"]:

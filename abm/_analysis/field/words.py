@@ -9,18 +9,7 @@ _MIGRANT = {"migrant", "migrants", "migratory", "migrating", "migrated", "migr",
 _RESIDENT = {"resident", "residents", "sedentary", "res", "nonmigrant", "nonmigrants", "nonmigratory"}
 _PERCENT = {"percent", "percentage", "pct", "perc"}
 _SHARE = {"proportion", "prop", "share", "fraction", "frac", "frequency", "freq", *_PERCENT}
-_TOTAL = {
-    "n",
-    "total",
-    "tagged",
-    "marked",
-    "collared",
-    "tracked",
-    "sampled",
-    "animals",
-    "individuals",
-    "count",
-}
+_TOTAL = {"n", "total", "tagged", "marked", "collared", "tracked", "sampled", "animals", "individuals", "count"}
 _GROUP = {"population", "pop", "subpopulation", "site", "stream", "river", "lake", "location", "locality"}
 _GROUP |= {"herd", "colony", "area", "region", "group"}
 _STATUS = {"status", "strategy", "behaviour", "behavior", "tactic", "phenotype"}

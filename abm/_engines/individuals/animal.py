@@ -49,9 +49,7 @@ def _number(model: "MigrationModel", trait: str, value: Any) -> int:
     if not names and value is None:
         return 0
     if value not in names:
-        raise wrong(
-            trait, value, suggest(value, names) if names else f"animals of this scenario have no {trait}."
-        )
+        raise wrong(trait, value, suggest(value, names) if names else f"animals of this scenario have no {trait}.")
     return names.index(value)
 
 
@@ -134,9 +132,7 @@ class Animal(mesa.Agent):
 
     def _require_alive(self) -> None:
         if not self.alive:
-            raise InputError(
-                f"Animal {self.unique_id} died in year {self._death_year}. Check `animal.alive` first."
-            )
+            raise InputError(f"Animal {self.unique_id} died in year {self._death_year}. Check `animal.alive` first.")
 
     def __repr__(self) -> str:
         traits = (self.genotype, self.sex, self.stage, self.strategy)

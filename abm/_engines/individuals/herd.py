@@ -1,20 +1,20 @@
 """The arrays that hold one population of individuals.
 
 Animals stand in order of id. One that dies keeps its row, with the class "dead" (one past the last class),
-until the end of spring. Rows beyond the last animal are never touched, so they take no memory.
+until the end of winter. Rows beyond the last animal are never touched, so they take no memory.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from abm._engines.individuals.lottery import Lottery, new_lottery
+from abm._engines.individuals.lottery import Dice, Lottery, fixed_lottery, new_lottery
 from abm._lifecycle.description import Heredity
 from abm._lifecycle.inheritance import allele_effect, migration_by_score, starting_scores, strategy_and_sex
 from abm._lifecycle.tables import Tables, empty_state
 
 BLOCK = 4096  # animals per batch of random bytes, which then stay in the processor's nearest cache
-SPARE = 4  # a brood is written four young at a time, so the columns run a little past the last animal
+SPARE = 8  # a brood is written eight young at a time, so the columns run a little past the last animal
 MOST_BROOD_SIZES = 128
 
 # The entries of `Herd.tally`.
@@ -34,17 +34,18 @@ class Herd(NamedTuple):
 class Workshop(NamedTuple):
     """Room for the kernels to work in. Nothing in it outlasts a season."""
 
-    words: np.ndarray
-    bytes: np.ndarray  # the same memory as `words`
+    dice: Dice
+    couples: np.ndarray  # [BLOCK], as are the next two
+    brood_rows: np.ndarray
+    brood_sizes: np.ndarray
     rows: np.ndarray
     counts: np.ndarray  # [class, lane]
     were_possible: np.ndarray
-    fates: Lottery  # [class]
-    mates: Lottery  # [class]
+    fates: tuple[Lottery, ...]  # [season][class]
+    mates: Lottery  # [class], giving a couple
     broods: Lottery  # [class * 2 + mate's strategy]
-    large_broods: np.ndarray  # their means, by the same rows
-    young: Lottery  # [couples[class] + mate's kind]
-    couples: np.ndarray
+    brood_means: np.ndarray  # by the same rows
+    young: Lottery  # [couple]: (patch * kinds + mother's kind) * kinds + mate's kind
 
 
 class Genes(NamedTuple):
@@ -55,8 +56,12 @@ class Genes(NamedTuple):
     mother: np.ndarray  # [newborn]: its parents' rows, until it has its genes
     father: np.ndarray
     sires: np.ndarray  # rows, sorted by patch
-    sires_end: np.ndarray  # [patch]
-    type_chances: np.ndarray  # [score, strategy * sexes + sex]
+    first_sire: np.ndarray  # [patch]
+    patch: np.ndarray  # [class], with the dead, as are the next three
+    strategy: np.ndarray
+    sires_on: np.ndarray  # a sire's patch
+    counted: np.ndarray  # whether the census counts it
+    types: Lottery  # [score], giving strategy * sexes + sex
     starter_scores: np.ndarray  # [strategy * sexes + sex, score], cumulative
     loci: int
     effect: float
@@ -65,31 +70,26 @@ class Genes(NamedTuple):
 
 def new_herd(tables: Tables, room: int) -> Herd:
     columns = (np.empty(room + SPARE, kind) for kind in (np.uint16, np.int64, np.int32))
-    rest = (
-        np.zeros(2, np.int64),
-        empty_state(tables),
-        np.zeros(len(tables.classes) + 1, bool),
-        np.zeros(4, np.uint64),
-    )
+    rest = (np.zeros(2, np.int64), empty_state(tables), np.zeros(len(tables.classes) + 1, bool), np.zeros(4, np.uint64))
     return Herd(*columns, *rest)  # type: ignore[call-arg]
 
 
-def new_workshop(tables: Tables) -> Workshop:
+def new_workshop(tables: Tables, stream: np.ndarray) -> Workshop:
     classes, (kinds, _, types) = len(tables.classes) + 1, tables.offspring.shape
-    words = np.zeros(BLOCK, np.uint64)
-    couples = (tables.classes["patch"] * kinds + tables.classes["kind"]) * kinds
+    words, chances = np.zeros(BLOCK, np.uint64), tables.offspring.reshape(-1, types)
     return Workshop(
-        words=words,
-        bytes=words.view(np.uint8),
+        dice=Dice(stream, words, words.view(np.uint8)),
+        couples=np.zeros(BLOCK, np.uint16),
+        brood_rows=np.zeros(BLOCK, np.uint16),
+        brood_sizes=np.zeros(BLOCK, np.uint16),
         rows=np.zeros(BLOCK + 1, np.uint32),
         counts=np.zeros((classes, 4), np.int64),
         were_possible=np.zeros(classes, bool),
-        fates=new_lottery(classes, tables.fates.shape[2] + 1),
+        fates=tuple(new_lottery(classes, tables.fates.shape[2] + 1, classes - 1) for _ in range(4)),
         mates=new_lottery(classes, kinds + 1),
         broods=new_lottery(2 * classes, MOST_BROOD_SIZES + 1),
-        large_broods=np.zeros(2 * classes),
-        young=new_lottery(len(tables.newborns) * kinds * kinds, types + 1),
-        couples=np.append(couples, 0).astype(np.uint16),
+        brood_means=np.zeros(2 * classes),
+        young=fixed_lottery(np.tile(chances, (len(tables.newborns), 1)), tables.newborns.repeat(len(chances), 0)),
     )
 
 
@@ -99,18 +99,20 @@ def new_genes(tables: Tables, heredity: Heredity, room: int) -> Genes | None:
     chances = strategy_and_sex(heredity, migration_by_score(heredity)).reshape(2 * heredity.loci + 1, -1)
     # A type that cannot be born can still be added by hand. It then gets any starter's genes.
     starters = starting_scores(heredity) * np.where(chances.any(axis=0), chances, 1.0).T
-    rows = room + SPARE
+    rows, classes = room + SPARE, tables.classes
     return Genes(
         alleles=np.empty((2 * -(-heredity.loci // 64), rows), np.uint64),
         score=np.empty(rows, np.uint16),
         mother=np.empty(rows, np.uint32),
         father=np.empty(rows, np.uint32),
         sires=np.empty(rows, np.uint32),
-        sires_end=np.zeros(len(tables.newborns), np.int64),
-        type_chances=np.ascontiguousarray(chances),
-        starter_scores=np.ascontiguousarray(
-            np.cumsum(starters, axis=1) / starters.sum(axis=1, keepdims=True)
-        ),
+        first_sire=np.zeros(len(tables.newborns), np.uint64),
+        patch=np.append(classes["patch"], 0).astype(np.uint8),
+        strategy=np.append(classes["strategy"], 0).astype(np.uint8),
+        sires_on=np.append(np.where(classes["sire"], classes["patch"], -1), -1).astype(np.int8),
+        counted=np.append(~classes["stray"], False),
+        types=fixed_lottery(chances, np.broadcast_to(np.arange(chances.shape[1]), chances.shape)),
+        starter_scores=np.ascontiguousarray(np.cumsum(starters, axis=1) / starters.sum(axis=1, keepdims=True)),
         loci=heredity.loci,
         effect=allele_effect(heredity),
         mutation=heredity.mutation,
@@ -124,9 +126,7 @@ def resized(herd: Herd, genes: Genes | None, room: int) -> tuple[Herd, Genes | N
         return larger
 
     herd = herd._replace(
-        animal_class=moved(herd.animal_class),
-        unique_id=moved(herd.unique_id),
-        birth_year=moved(herd.birth_year),
+        animal_class=moved(herd.animal_class), unique_id=moved(herd.unique_id), birth_year=moved(herd.birth_year)
     )
     if genes is not None:
         scratch = {name: moved(genes.sires, 0) for name in ("mother", "father", "sires")}

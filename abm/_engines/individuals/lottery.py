@@ -9,23 +9,48 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm._compile import inlined, inner
+from abm._compile import inlined, inner, kernel, rarely, signed, unsigned
 from abm._engines.randomness import fill_words, uniform
+from abm._lifecycle.tables import copy
 
 CELLS = 256
-_UNDECIDED = 0xFFFF
+_BEYOND = 2.0  # the last cut of every row
+_UNDECIDED = 0x8000  # plus the position of the first cut in the cell
 
 
 class Lottery(NamedTuple):
     cells: np.ndarray  # [row * CELLS + byte]
     cuts: np.ndarray  # [row, k]: where the stretch of outcome k ends
     outcomes: np.ndarray  # [row, k]
+    stale: np.ndarray  # [row]: whether its cuts have changed since its cells were filled
 
 
-def new_lottery(rows: int, outcomes: int) -> Lottery:
-    return Lottery(
-        np.zeros(rows * CELLS, np.uint16), np.ones((rows, outcomes)), np.zeros((rows, outcomes), np.uint16)
-    )
+class Dice(NamedTuple):
+    stream: np.ndarray
+    words: np.ndarray  # room for a batch of random bits
+    bytes: np.ndarray  # the same memory as `words`
+
+
+def new_lottery(rows: int, outcomes: int, until_set: int = 0) -> Lottery:
+    """Every row gives the outcome `until_set`."""
+    cells = np.full(rows * CELLS, until_set, np.uint16)
+    return Lottery(cells, np.zeros((rows, outcomes)), np.zeros((rows, outcomes), np.uint16), np.zeros(rows, bool))
+
+
+def fixed_lottery(chances: np.ndarray, outcomes: np.ndarray) -> Lottery:
+    """From two [row, k] arrays. Each row's chances add up to 1."""
+    lottery = new_lottery(*chances.shape)
+    _set_rows(lottery, np.array(chances, order="C"), np.array(outcomes, np.int64, order="C"))
+    return lottery
+
+
+@kernel
+def _set_rows(lottery: Lottery, chances: np.ndarray, outcomes: np.ndarray) -> None:
+    for row in range(len(chances)):
+        offered = 0
+        for k in range(chances.shape[1]):
+            offered = offer(lottery, row, offered, outcomes[row, k], chances[row, k])
+        close(lottery, row, offered - 1, lottery.outcomes[row, offered - 1])
 
 
 @inlined
@@ -33,15 +58,27 @@ def offer(lottery: Lottery, row: int, k: int, outcome: int, chance: float) -> in
     """Make this the row's k-th outcome, if it can happen. Returns the next k."""
     if chance <= 0.0:
         return k
-    lottery.cuts[row, k] = chance + (lottery.cuts[row, k - 1] if k else 0.0)
-    lottery.outcomes[row, k] = outcome
+    _set_cut(lottery, row, k, outcome, chance + (lottery.cuts[row, k - 1] if k else 0.0))
     return k + 1
 
 
-@inner
+@inlined
 def close(lottery: Lottery, row: int, k: int, otherwise: int) -> None:
-    """Give the rest of the row to the outcome `otherwise`, and fill in its cells."""
-    lottery.cuts[row, k], lottery.outcomes[row, k] = 2.0, otherwise
+    """Give the rest of the row to the outcome `otherwise`. The row is then ready to draw from."""
+    _set_cut(lottery, row, k, otherwise, _BEYOND)
+    if lottery.stale[row]:
+        lottery.stale[row] = False
+        _fill_cells(lottery, row, k)
+
+
+@inlined
+def _set_cut(lottery: Lottery, row: int, k: int, outcome: int, cut: float) -> None:
+    lottery.stale[row] |= (lottery.cuts[row, k] != cut) | (lottery.outcomes[row, k] != outcome)
+    lottery.cuts[row, k], lottery.outcomes[row, k] = cut, outcome
+
+
+@inner
+def _fill_cells(lottery: Lottery, row: int, k: int) -> None:
     cells, filled = lottery.cells[row * CELLS : (row + 1) * CELLS], 0
     for j in range(k + 1):
         cut = min(lottery.cuts[row, j], 1.0) * CELLS
@@ -50,30 +87,34 @@ def close(lottery: Lottery, row: int, k: int, otherwise: int) -> None:
             whole[cell] = outcome
         filled += len(whole)
         if cut > filled:
-            cells[filled] = _UNDECIDED
+            cells[filled] = _UNDECIDED + j
             filled += 1
         if filled == CELLS:
             break
 
 
-@inlined
-def draw(lottery: Lottery, row: np.uint64, byte: np.uint8, stream: np.ndarray) -> np.uint64:
-    outcome = lottery.cells[np.uint64(row) * np.uint64(CELLS) + np.uint64(byte)]
-    if outcome == _UNDECIDED:
-        place, k = (byte + uniform(stream)) / CELLS, 0
-        while place >= lottery.cuts[row, k]:
-            k += 1
-        outcome = lottery.outcomes[row, k]
-    return np.uint64(outcome)
+@inner
+def copy_row(lottery: Lottery, source: int, row: int) -> None:
+    copy(lottery.cells[source * CELLS : (source + 1) * CELLS], lottery.cells[row * CELLS :])
+    for k in range(lottery.cuts.shape[1]):
+        lottery.cuts[row, k], lottery.outcomes[row, k] = lottery.cuts[source, k], lottery.outcomes[source, k]
+        if lottery.cuts[row, k] == _BEYOND:
+            break
 
 
 @inner
-def draw_each(
-    lottery: Lottery, column: np.ndarray, words: np.ndarray, as_bytes: np.ndarray, stream: np.ndarray
-) -> None:
-    """Replace each entry by a draw from the row that it names. `words` and `as_bytes` are the same memory."""
-    for first in range(0, len(column), len(words)):
-        block = column[first : first + len(words)]
-        fill_words(stream, words, (len(block) + 7) // 8)
-        for i in range(np.uint64(len(block))):
-            block[i] = draw(lottery, block[i], as_bytes[i], stream)
+def draw_each(lottery: Lottery, rows: np.ndarray, drawn: np.ndarray, dice: Dice) -> None:
+    """For each entry of `rows`, draw from the row that it names. `drawn` may be the same array."""
+    for first in range(0, len(rows), len(dice.words)):
+        block, results = rows[first : first + len(dice.words)], drawn[first:]
+        fill_words(dice.stream, dice.words, (len(block) + 7) // 8)
+        for i in range(unsigned(len(block))):
+            row, byte = unsigned(block[i]), unsigned(dice.bytes[i])
+            outcome = unsigned(lottery.cells[row * unsigned(CELLS) + byte])
+            if rarely(outcome >= _UNDECIDED):
+                place, k = (byte + uniform(dice.stream)) / CELLS, signed(outcome) - _UNDECIDED
+                k += place >= lottery.cuts[row, k]  # without a branch, since this is a toss-up
+                while place >= lottery.cuts[row, k]:
+                    k += 1
+                outcome = unsigned(lottery.outcomes[row, k])
+            results[i] = outcome

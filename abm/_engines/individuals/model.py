@@ -26,12 +26,11 @@ from abm._scenario.resolve import check_start_fits
 from abm._scenario.scenario import Scenario
 from abm._theory.start import make_start
 
-_found, _add, _count, _assess, _genetics = map(
-    kernel, (seasons.found, seasons.add_animals, seasons.count, assess, seasons.genetics)
-)
-_breed, _autumn, _overwinter, _spring = map(
-    kernel, (seasons.breed, seasons.autumn, seasons.overwinter, seasons.spring)
-)
+# The seasons that replicate runs compile into one loop, here each callable by itself.
+_breed, _autumn = kernel(seasons.breed), kernel(seasons.autumn)
+_overwinter, _spring = kernel(seasons.overwinter), kernel(seasons.spring)
+_found, _add = kernel(seasons.found), kernel(seasons.add_animals)
+_count, _genetics, _assess = kernel(seasons.count), kernel(seasons.genetics), kernel(assess)
 
 
 class MigrationModel(Roster):
@@ -41,22 +40,15 @@ class MigrationModel(Roster):
     `rng` it takes the scenario's seed, or draws one. A subclass can override any season, or act before or after it.
     """
 
-    def __init__(
-        self, scenario: ScenarioLike = "partial-migration", *, rng: Any = None, replicate: int = 0
-    ) -> None:
+    def __init__(self, scenario: ScenarioLike = "partial-migration", *, rng: Any = None, replicate: int = 0) -> None:
         chosen = as_scenario(scenario)
         if chosen.swept_keys:
             raise ScenarioError("sweep: a model follows one population. Give it one of `scenario.points`.")
-        for name, number in (
-            ("rng", rng if isinstance(rng, Integral | float | str) else 0),
-            ("replicate", replicate),
-        ):
+        for name, number in (("rng", rng if isinstance(rng, Integral | float | str) else 0), ("replicate", replicate)):
             if not isinstance(number, Integral) or int(number) < 0:
                 raise wrong(name, number, "give a whole number from 0 up.")
         seed = chosen.seed if rng is None else rng
-        self._stream_seed = int(
-            seed if isinstance(seed, Integral) else np.random.default_rng(seed).integers(2**63)
-        )
+        self._stream_seed = int(seed if isinstance(seed, Integral) else np.random.default_rng(seed).integers(2**63))
         # Mesa's own generators, for a subclass to use, are apart from those of the seasons.
         super().__init__(rng=np.random.SeedSequence(self._stream_seed, spawn_key=(2, replicate)))
 
@@ -92,9 +84,7 @@ class MigrationModel(Roster):
         """Births, at the density of this moment, and then summer survival."""
         population = self._population
         self._assess(BREEDING)
-        while self._has_room and (
-            rows := _breed(*self._arrays(), population.genes, population.now, self.year)
-        ):
+        while self._has_room and (rows := _breed(*self._arrays(), population.genes, population.now, self.year)):
             if not population.make_room(rows):
                 self.status, self.running = STATUSES[TOO_LARGE], False
                 warnings.warn(too_large_message(1, "individuals", population.limit), stacklevel=2)
@@ -112,14 +102,14 @@ class MigrationModel(Roster):
         """Winter survival, at the density of this moment."""
         if self._has_room:
             self._assess(WINTER)
-            _overwinter(*self._arrays(), self._population.now)
+            _overwinter(*self._arrays(), self._population.genes, self._population.now)
             self._follow_the_columns()
 
     def spring(self) -> None:
         """Migrants travel back, stages advance, and the year ends."""
         if self._has_room:
             self._assess_once(WINTER)
-            _spring(*self._arrays(), self._population.genes, self._population.now)
+            _spring(*self._arrays(), self._population.now)
             self._follow_the_columns()
             self.year, self._half = self.year + 1, BREEDING
             self._check_for_the_end()
@@ -132,7 +122,7 @@ class MigrationModel(Roster):
         figures |= {name: int(figures[name]) for name in ("residents", "migrants", "total")}
         if self._population.genes is not None:
             names = ("allele_frequency", "breeding_value_mean", "breeding_value_variance")
-            figures |= dict(zip(names, _genetics(*self._arrays(), self._population.genes), strict=True))
+            figures |= dict(zip(names, _genetics(herd, self._population.genes), strict=True))
         return figures
 
     residents = property(lambda self: self.census()["residents"])
@@ -173,9 +163,7 @@ class MigrationModel(Roster):
 
     def _check_for_the_end(self) -> None:
         now = self.census()
-        migratory = (
-            now["migrants"] if math.isnan(now["allele_frequency"]) else now["allele_frequency"] * now["total"]
-        )
+        migratory = now["migrants"] if math.isnan(now["allele_frequency"]) else now["allele_frequency"] * now["total"]
         status = status_at(
             self._rules, self.year, now["residents"], now["migrants"], now["total"] - migratory, migratory
         )
@@ -197,8 +185,6 @@ class MigrationModel(Roster):
     def _introduce(self, animal: Animal, traits: AnimalClass, age: int) -> None:
         row = self._population.rows
         if not self._population.make_room(row + 1):
-            raise wrong(
-                "limits.individuals", self._population.limit, "there is no room for another animal. Raise it."
-            )
+            raise wrong("limits.individuals", self._population.limit, "there is no room for another animal. Raise it.")
         _add(*self._arrays(), self._population.genes, self._class_numbers[traits], 1, self.year - age)
         self._attach(animal, row)

@@ -4,60 +4,55 @@ import math
 
 import numpy as np
 
-from abm._compile import inlined, inner
-from abm._engines.individuals.births import draw_brood, write_brood
+from abm._compile import inlined, inner, signed, unsigned
+from abm._engines.individuals.births import brood_size, draw_broods, write_brood
 from abm._engines.individuals.herd import BLOCK, ROWS, SPARE, Genes, Herd, Workshop
+from abm._engines.individuals.lottery import draw_each
 from abm._engines.randomness import fill_words, uniform
 from abm._lifecycle.tables import Conditions, Tables, fill
-
-_U = np.uint64
 
 
 @inner
 def give_birth_with_genes(tables: Tables, herd: Herd, shop: Workshop, genes: Genes, now: Conditions) -> int:
     """As `births.give_birth`."""
-    adults, column, stream, classes = herd.tally[ROWS], herd.animal_class, herd.stream, tables.classes
-    _list_sires(tables, herd, genes, now)
-    end = _U(adults)
+    adults, column, stream = herd.tally[ROWS], herd.animal_class, herd.stream
+    _list_sires(herd, genes, now)
+    end = unsigned(adults)
     for first in range(0, adults, BLOCK):
         mothers = column[first : min(first + BLOCK, adults)]
-        fill_words(stream, shop.words, len(mothers))
-        for i in range(_U(len(mothers))):
-            mother = _U(mothers[i])
-            if mother == len(classes):
-                continue
-            patch, word = _U(classes[mother]["patch"]), shop.words[i]
-            if now.all_sires[patch] == 0.0:
-                continue
-            back = np.int64(np.int64(word >> _U(11)) * 2.0**-53 * now.all_sires[patch])
-            father = genes.sires[_U(genes.sires_end[patch] - 1 - back)]
-            row = _U(2) * mother + _U(classes[column[father]]["strategy"])
-            brood = draw_brood(shop, row, np.uint8(word & _U(255)), stream)
-            write_brood(genes.mother, end, brood, _U(first) + i)
-            write_brood(genes.father, end, brood, _U(father))
+        fill_words(stream, shop.dice.words, len(mothers))
+        for i in range(unsigned(len(mothers))):
+            # With no sire on the patch this picks any row, but then the brood is empty.
+            patch, place = genes.patch[mothers[i]], signed(shop.dice.words[i] >> unsigned(11)) * 2.0**-53
+            father = genes.sires[genes.first_sire[patch] + unsigned(signed(place * now.all_sires[patch]))]
+            shop.rows[i], shop.couples[i] = father, genes.strategy[column[father]]
+        draw_broods(shop, mothers, shop.couples)
+        for i in range(unsigned(len(mothers))):
+            brood = brood_size(shop, i)
+            write_brood(genes.mother, end, brood, unsigned(first) + i)
+            write_brood(genes.father, end, brood, shop.rows[i])
             end += brood
-        if end > _U(2**40):
+        if end > unsigned(2**40):
             break
-    rows = np.int64(end)
+    rows = signed(end)
     if rows + SPARE <= len(column):
         for first in range(adults, rows, BLOCK):
             _inherit(genes, shop, stream, first, min(first + BLOCK, rows))
         _mutate(genes, stream, adults, rows)
-        _develop(tables, herd, genes, adults, rows)
+        _develop(tables, herd, shop, genes, adults, rows)
     return rows
 
 
 @inner
-def _list_sires(tables: Tables, herd: Herd, genes: Genes, now: Conditions) -> None:
-    listed = _U(0)
-    for patch in range(len(genes.sires_end)):
+def _list_sires(herd: Herd, genes: Genes, now: Conditions) -> None:
+    listed = unsigned(0)
+    for patch in range(len(genes.first_sire)):
+        genes.first_sire[patch] = listed
         if now.all_sires[patch] > 0.0:
-            for row in range(_U(herd.tally[ROWS])):
-                c = herd.animal_class[row]
-                if c < len(tables.classes):
-                    genes.sires[listed] = row
-                    listed += _U(tables.classes[c]["sire"] & (tables.classes[c]["patch"] == patch))
-        genes.sires_end[patch] = listed
+            for row in range(unsigned(herd.tally[ROWS])):
+                genes.sires[listed] = row
+                listed += unsigned(genes.sires_on[herd.animal_class[row]] == patch)
+    genes.sires[listed] = 0
 
 
 @inner
@@ -68,9 +63,9 @@ def _inherit(genes: Genes, shop: Workshop, stream: np.ndarray, first: int, end: 
         parents = (genes.mother if word < words else genes.father)[first:end]
         maternal, paternal = genes.alleles[word % words], genes.alleles[word % words + words]
         gametes = genes.alleles[word][first:end]
-        fill_words(stream, shop.words, len(gametes))
+        fill_words(stream, shop.dice.words, len(gametes))
         for i in range(len(gametes)):
-            gametes[i] = (maternal[parents[i]] & shop.words[i]) | (paternal[parents[i]] & ~shop.words[i])
+            gametes[i] = (maternal[parents[i]] & shop.dice.words[i]) | (paternal[parents[i]] & ~shop.dice.words[i])
 
 
 @inner
@@ -89,11 +84,11 @@ def _mutate(genes: Genes, stream: np.ndarray, first: int, end: int) -> None:
 @inlined
 def _flip(genes: Genes, row: int, allele: int) -> None:
     side, locus = allele // genes.loci, allele % genes.loci
-    genes.alleles[side * (len(genes.alleles) // 2) + locus // 64, row] ^= _U(1) << _U(locus % 64)
+    genes.alleles[side * (len(genes.alleles) // 2) + locus // 64, row] ^= unsigned(1) << unsigned(locus % 64)
 
 
 @inner
-def _develop(tables: Tables, herd: Herd, genes: Genes, first: int, end: int) -> None:
+def _develop(tables: Tables, herd: Herd, shop: Workshop, genes: Genes, first: int, end: int) -> None:
     """Count each newborn's migratory alleles, and draw its strategy and sex."""
     scores, mothers, young = genes.score[first:end], genes.mother[first:end], herd.animal_class[first:end]
     fill(scores, 0)
@@ -101,20 +96,19 @@ def _develop(tables: Tables, herd: Herd, genes: Genes, first: int, end: int) -> 
         alleles = genes.alleles[word][first:end]
         for i in range(len(scores)):
             scores[i] += _count_bits(alleles[i])
-    for i in range(len(scores)):
-        left, drawn = uniform(herd.stream), _U(0)
-        for k in range(genes.type_chances.shape[1] - 1):
-            left -= genes.type_chances[scores[i], k]
-            drawn += _U(left >= 0.0)
-        young[i] = tables.newborns[_U(tables.classes[herd.animal_class[mothers[i]]]["patch"]), drawn]
+    draw_each(genes.types, scores, young, shop.dice)
+    for i in range(len(young)):
+        young[i] = tables.newborns[genes.patch[herd.animal_class[mothers[i]]], young[i]]
 
 
 @inlined
 def _count_bits(word: np.uint64) -> np.uint64:
     """LLVM turns this well-known form into a single instruction."""
-    word -= (word >> _U(1)) & _U(0x5555555555555555)
-    word = (word & _U(0x3333333333333333)) + ((word >> _U(2)) & _U(0x3333333333333333))
-    return (((word + (word >> _U(4))) & _U(0x0F0F0F0F0F0F0F0F)) * _U(0x0101010101010101)) >> _U(56)
+    word -= (word >> unsigned(1)) & unsigned(0x5555555555555555)
+    word = (word & unsigned(0x3333333333333333)) + ((word >> unsigned(2)) & unsigned(0x3333333333333333))
+    return (((word + (word >> unsigned(4))) & unsigned(0x0F0F0F0F0F0F0F0F)) * unsigned(0x0101010101010101)) >> unsigned(
+        56
+    )
 
 
 @inner
@@ -127,15 +121,15 @@ def draw_starter_genes(tables: Tables, herd: Herd, shop: Workshop, genes: Genes,
         score += 1
     # Toss every allele, then flip alleles picked at random until the score is met. No locus is favoured.
     words, excess = len(genes.alleles) // 2, -score
-    fill_words(herd.stream, shop.words, 2 * words)
+    fill_words(herd.stream, shop.dice.words, 2 * words)
     for word in range(2 * words):
         unused = max(64 * (word % words + 1) - genes.loci, 0)
-        genes.alleles[word, row] = shop.words[word] >> _U(unused)
-        excess += np.int64(_count_bits(genes.alleles[word, row]))
+        genes.alleles[word, row] = shop.dice.words[word] >> unsigned(unused)
+        excess += signed(_count_bits(genes.alleles[word, row]))
     while excess != 0:
         allele = int(uniform(herd.stream) * 2 * genes.loci)
         side, locus = allele // genes.loci, allele % genes.loci
-        carried = (genes.alleles[side * words + locus // 64, row] >> _U(locus % 64)) & _U(1)
+        carried = (genes.alleles[side * words + locus // 64, row] >> unsigned(locus % 64)) & unsigned(1)
         if (carried == 1) == (excess > 0):
             _flip(genes, row, allele)
             excess += -1 if excess > 0 else 1
@@ -143,15 +137,12 @@ def draw_starter_genes(tables: Tables, herd: Herd, shop: Workshop, genes: Genes,
 
 
 @inner
-def survey_genes(tables: Tables, herd: Herd, shop: Workshop, genes: Genes) -> tuple[float, float, float]:
+def survey_genes(herd: Herd, genes: Genes) -> tuple[float, float, float]:
     """The allele frequency over all loci, and the mean and variance of the breeding value."""
-    counted = shop.were_possible
-    for c in range(len(counted)):
-        counted[c] = c < len(tables.classes) and not tables.classes[c]["stray"]
     animals = total = squares = 0
-    for row in range(_U(herd.tally[ROWS])):
-        weight = np.int64(counted[herd.animal_class[row]])
-        score = weight * np.int64(genes.score[row])
+    for row in range(unsigned(herd.tally[ROWS])):
+        weight = signed(genes.counted[herd.animal_class[row]])
+        score = weight * signed(genes.score[row])
         animals, total, squares = animals + weight, total + score, squares + score * score
     if animals == 0:
         return math.nan, math.nan, math.nan

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from abm._engines.individuals import seasons
 from abm._engines.individuals.herd import ROWS, SPARE, new_genes, new_herd, new_workshop, resized
 from abm._lifecycle.tables import new_conditions
 from abm._scenario.blueprint import Blueprint
@@ -17,11 +16,7 @@ class Population:
         self.herd = new_herd(self.tables, room)
         self.genes = new_genes(self.tables, blueprint.heredity, room)
         self.now = new_conditions(self.tables)
-        self._furnish()
-
-    def _furnish(self) -> None:
-        self.shop = new_workshop(self.tables)
-        seasons.furnish(self.tables, self.shop)
+        self.shop = new_workshop(self.tables, self.herd.stream)
 
     def _room_for(self, rows: int) -> int:
         # Generous, because rows take memory only once they are used, while moving house takes it twice.
@@ -53,4 +48,5 @@ class Population:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
-        self._furnish()  # a pickle would part the workshop's words from their bytes
+        # Made anew, because a pickle would part the dice's words from their bytes.
+        self.shop = new_workshop(self.tables, self.herd.stream)

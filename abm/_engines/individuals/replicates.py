@@ -32,14 +32,7 @@ Observer = Callable[[Population, int, int], None]
 
 def run(job: Job, ledger: Ledger, observe: Observer | None = None) -> None:
     animals = Population(job.blueprint, job.start.animals, int(job.rules.limit))
-    fixed = (
-        job.blueprint.tables,
-        job.rules,
-        ledger,
-        job.start,
-        job.weather(),
-        stream_key(job.seed, job.point),
-    )
+    fixed = (job.blueprint.tables, job.rules, ledger, job.start, job.weather(), stream_key(job.seed, job.point))
     census_taken, observed = False, None
     while has_work(ledger):
         replicate = int(ledger.cursor[CURRENT])
@@ -52,10 +45,7 @@ def run(job: Job, ledger: Ledger, observe: Observer | None = None) -> None:
             animals.make_room(rows_needed)
         elif observe and not ledger.cancelled[0]:
             tick = int(2 * ledger.outcomes[replicate, LAST_YEAR] if ended else ledger.cursor[NEXT_TICK])
-            if observed != (
-                replicate,
-                tick,
-            ):  # a replicate that grows too large ends at a census already seen
+            if observed != (replicate, tick):  # a replicate that grows too large ends at a census already seen
                 observed = (replicate, tick)
                 observe(animals, ledger.first_replicate + replicate, tick)
 
@@ -84,19 +74,8 @@ def _run(
         year = tick // 2
         if not census_taken:
             if tick == 0:
-                found(
-                    tables,
-                    herd,
-                    shop,
-                    genes,
-                    start.state,
-                    start.ages,
-                    key,
-                    ledger.first_replicate + replicate,
-                )
-            goes_on = take_census(
-                tables.classes, rules, ledger, herd.state, genetics(tables, herd, shop, genes)
-            )
+                found(tables, herd, shop, genes, start.state, start.ages, key, ledger.first_replicate + replicate)
+            goes_on = take_census(tables.classes, rules, ledger, herd.state, genetics(herd, genes))
             if pause and (is_recorded(rules, year) or not goes_on):
                 return 0
             if not goes_on:
@@ -115,7 +94,7 @@ def _run(
                 return rows_needed
             autumn(tables, herd, shop, now)
         else:
-            overwinter(tables, herd, shop, now)
-            spring(tables, herd, shop, genes, now)
+            overwinter(tables, herd, shop, genes, now)
+            spring(tables, herd, shop, now)
         ledger.cursor[NEXT_TICK] += 1
     return 0

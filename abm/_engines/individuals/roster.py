@@ -90,7 +90,7 @@ class Roster(mesa.Model):
 
     def _attach(self, animal: Animal, row: int) -> None:
         population, herd = self._population, self._population.herd
-        animal.model, animal.unique_id, animal._row = self, int(herd.unique_id[row]), row  # type: ignore[assignment]
+        animal.model, animal.unique_id, animal._row = self, int(herd.unique_id[row]), row
         animal._traits, animal._birth_year = self._classes[herd.animal_class[row]], int(herd.birth_year[row])
         if population.genes is not None:
             animal._breeding_value = float(population.breeding_values(row))
@@ -113,12 +113,8 @@ class Roster(mesa.Model):
         herd, dead = self._population.herd, len(self._classes)
         ids = np.fromiter(self._animals, np.int64)
         rows = np.searchsorted(herd.unique_id[: self._population.rows], ids)
-        codes = np.where(
-            (rows < self._population.rows) & (herd.unique_id[rows] == ids), herd.animal_class[rows], dead
-        )
-        for animal, row, code in zip(
-            list(self._animals.values()), rows.tolist(), codes.tolist(), strict=True
-        ):
+        codes = np.where((rows < self._population.rows) & (herd.unique_id[rows] == ids), herd.animal_class[rows], dead)
+        for animal, row, code in zip(list(self._animals.values()), rows.tolist(), codes.tolist(), strict=True):
             if code == dead:
                 self._bury(animal, self.year)
             else:
@@ -126,9 +122,7 @@ class Roster(mesa.Model):
 
     def __getstate__(self) -> dict[str, Any]:
         # The set is saved as a list, which keeps the order of a shuffle made in place.
-        return self.__dict__ | {
-            "_everyone": None if self._everyone is None else list(self._everyone._members)
-        }
+        return self.__dict__ | {"_everyone": None if self._everyone is None else list(self._everyone._members)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from abm._compile import inlined, inner, kernel
-from abm._engines.individuals.births import give_birth, prepare_pairs, prepare_young
+from abm._compile import inlined, inner, signed, unsigned
+from abm._engines.individuals.births import give_birth, prepare_pairs
 from abm._engines.individuals.herd import BLOCK, NEXT_ID, ROWS, SPARE, Genes, Herd, Workshop
 from abm._engines.individuals.lottery import close, draw_each, offer
 from abm._engines.individuals.polygenic import draw_starter_genes, give_birth_with_genes, survey_genes
@@ -11,8 +11,6 @@ from abm._engines.ledger import ONE_LOCUS_OR_NONE
 from abm._engines.randomness import start_stream
 from abm._lifecycle.structure import AUTUMN, OVERWINTER, SPRING, SUMMER
 from abm._lifecycle.tables import Conditions, Tables, chance_of, copy, fill, remember_winter
-
-_U = np.uint64
 
 
 @inner
@@ -40,14 +38,14 @@ def autumn(tables: Tables, herd: Herd, shop: Workshop, now: Conditions) -> None:
 
 
 @inner
-def overwinter(tables: Tables, herd: Herd, shop: Workshop, now: Conditions) -> None:
+def overwinter(tables: Tables, herd: Herd, shop: Workshop, genes: Genes | None, now: Conditions) -> None:
     _meet_fates(tables, OVERWINTER, herd, shop, now)
+    _clear_the_dead(herd, shop, genes, len(tables.classes))
 
 
 @inner
-def spring(tables: Tables, herd: Herd, shop: Workshop, genes: Genes | None, now: Conditions) -> None:
+def spring(tables: Tables, herd: Herd, shop: Workshop, now: Conditions) -> None:
     _meet_fates(tables, SPRING, herd, shop, now)
-    _clear_the_dead(herd, shop, genes, len(tables.classes))
     count(herd, shop)
     remember_winter(herd.state, now)
 
@@ -55,7 +53,7 @@ def spring(tables: Tables, herd: Herd, shop: Workshop, genes: Genes | None, now:
 @inner
 def _meet_fates(tables: Tables, season: int, herd: Herd, shop: Workshop, now: Conditions) -> None:
     """Each animal draws one of the fates of its class, or dies."""
-    dead, anything_happens = len(tables.classes), False
+    lottery, dead, anything_happens = shop.fates[season], len(tables.classes), False
     copy(herd.possible, shop.were_possible)
     fill(herd.possible, False)
     for c in range(dead):
@@ -64,12 +62,13 @@ def _meet_fates(tables: Tables, season: int, herd: Herd, shop: Workshop, now: Co
             for k in range(tables.fate_counts[season, c]):
                 fate = tables.fates[season, c, k]
                 chance = chance_of(fate, now.values)
-                offered = offer(shop.fates, c, offered, fate["to"], chance)
+                offered = offer(lottery, c, offered, fate["to"], chance)
                 herd.possible[fate["to"]] |= chance > 0.0
-            close(shop.fates, c, offered, dead)
-            anything_happens |= shop.fates.outcomes[c, 0] != c or shop.fates.cuts[c, 0] < 1.0
+            close(lottery, c, offered, dead)
+            anything_happens |= lottery.outcomes[c, 0] != c or lottery.cuts[c, 0] < 1.0
     if anything_happens:
-        draw_each(shop.fates, herd.animal_class[: herd.tally[ROWS]], shop.words, shop.bytes, herd.stream)
+        animals = herd.animal_class[: herd.tally[ROWS]]
+        draw_each(lottery, animals, animals, shop.dice)
 
 
 @inner
@@ -77,11 +76,11 @@ def count(herd: Herd, shop: Workshop) -> None:
     """Bring the state up to date with the columns."""
     animals, counts = herd.animal_class[: herd.tally[ROWS]], shop.counts
     # Four tallies per class, so that one animal need not wait for the last one's addition.
-    fours = _U(len(animals) // 4)
+    fours = unsigned(len(animals) // 4)
     for i in range(fours):
         for lane in range(4):
-            counts[animals[_U(4) * i + _U(lane)], lane] += 1
-    for i in range(_U(4) * fours, _U(len(animals))):
+            counts[animals[unsigned(4) * i + unsigned(lane)], lane] += 1
+    for i in range(unsigned(4) * fours, unsigned(len(animals))):
         counts[animals[i], 0] += 1
     for c in range(len(counts) - 1):
         herd.state[c] = counts[c, 0] + counts[c, 1] + counts[c, 2] + counts[c, 3]
@@ -91,22 +90,30 @@ def count(herd: Herd, shop: Workshop) -> None:
 
 @inner
 def _clear_the_dead(herd: Herd, shop: Workshop, genes: Genes | None, dead: int) -> None:
-    kept = 0
-    for first in range(0, herd.tally[ROWS], BLOCK):
-        alive = _U(0)
-        for row in range(_U(first), _U(min(first + BLOCK, herd.tally[ROWS]))):
-            shop.rows[alive] = row
-            alive += _U(herd.animal_class[row] != dead)
-        survivors = shop.rows[:alive]
-        _gather(herd.animal_class, survivors, kept)
-        _gather(herd.unique_id, survivors, kept)
-        _gather(herd.birth_year, survivors, kept)
-        if genes is not None:
-            _gather(genes.score, survivors, kept)
-            for word in range(len(genes.alleles)):
-                _gather(genes.alleles[word], survivors, kept)
-        kept += len(survivors)
+    animals = herd.animal_class[: herd.tally[ROWS]]
+    if genes is not None:
+        _clear_their_genes(animals, shop, genes, dead)
+    # Every row is copied, and the next living animal overwrites a dead one. That needs no branch.
+    kept = unsigned(0)
+    for row in range(unsigned(len(animals))):
+        animal_class, unique_id, birth_year = animals[row], herd.unique_id[row], herd.birth_year[row]
+        animals[kept], herd.unique_id[kept], herd.birth_year[kept] = animal_class, unique_id, birth_year
+        kept += unsigned(animal_class != dead)
     herd.tally[ROWS] = kept
+
+
+@inner
+def _clear_their_genes(animals: np.ndarray, shop: Workshop, genes: Genes, dead: int) -> None:
+    kept = 0
+    for first in range(0, len(animals), BLOCK):
+        alive = unsigned(0)
+        for row in range(unsigned(first), unsigned(min(first + BLOCK, len(animals)))):
+            shop.rows[alive] = row
+            alive += unsigned(animals[row] != dead)
+        _gather(genes.score, shop.rows[:alive], kept)
+        for word in range(len(genes.alleles)):
+            _gather(genes.alleles[word], shop.rows[:alive], kept)
+        kept += signed(alive)
 
 
 @inlined
@@ -128,13 +135,7 @@ def _enrol(herd: Herd, rows: int, birth_year: int) -> None:
 
 @inner
 def add_animals(
-    tables: Tables,
-    herd: Herd,
-    shop: Workshop,
-    genes: Genes | None,
-    animal_class: int,
-    number: int,
-    birth_year: int,
+    tables: Tables, herd: Herd, shop: Workshop, genes: Genes | None, animal_class: int, number: int, birth_year: int
 ) -> None:
     first = herd.tally[ROWS]
     fill(herd.animal_class[first : first + number], animal_class)
@@ -166,13 +167,5 @@ def found(
 
 
 @inner
-def genetics(tables: Tables, herd: Herd, shop: Workshop, genes: Genes | None) -> tuple[float, float, float]:
-    return ONE_LOCUS_OR_NONE if genes is None else survey_genes(tables, herd, shop, genes)
-
-
-@kernel
-def furnish(tables: Tables, shop: Workshop) -> None:
-    """Set the lotteries that never change."""
-    prepare_young(tables, shop)
-    dead = len(tables.classes)
-    close(shop.fates, dead, 0, dead)
+def genetics(herd: Herd, genes: Genes | None) -> tuple[float, float, float]:
+    return ONE_LOCUS_OR_NONE if genes is None else survey_genes(herd, genes)
