@@ -18,6 +18,17 @@ SECOND_THEORY = "#E69F00"
 TOTAL = "#666666"
 THEORY = "#000000"
 
+# The same colours by name, for users who draw on our axes: `abm.plots.COLOURS`.
+COLOURS = {
+    "resident": RESIDENT,
+    "migrant": MIGRANT,
+    "partial": PARTIAL,
+    "allele": ALLELE,
+    "total": TOTAL,
+    "theory": THEORY,
+    "second_theory": SECOND_THEORY,
+}
+
 STYLE: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,

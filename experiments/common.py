@@ -1,0 +1,154 @@
+"""What every experiment shares: its command line, its scenario file, and the record of what it found.
+
+An experiment is NAME.toml and NAME.py. The first line of the script's docstring is its research question, and it
+uses only the public names of `abm`:
+
+    def run(experiment: Experiment) -> None:
+        scenario = experiment.scenario(tiny={"replicates": 4})
+        results = experiment.simulate(scenario)
+        figure, ax = experiment.figure("A title", note=describe(scenario))
+        ...
+        experiment.save(figure)
+        experiment.claim(LIU, "figure 4", "what the paper says", "what we obtain", holds=share.min() > 0.5)
+
+    if __name__ == "__main__":
+        main(run)
+
+Figures and tables go to outputs/experiments/, with the claims and findings in NAME.json. Running again replaces them.
+"""
+
+import argparse
+import inspect
+import json
+import textwrap
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+import abm
+
+OUTPUTS = Path(__file__).resolve().parent.parent / "outputs" / "experiments"
+
+TAYLOR_NORRIS = "Taylor and Norris (2007)"
+GRISWOLD = "Griswold, Taylor and Norris (2010)"
+SINGH_LEONARDSSON = "Singh and Leonardsson (2014)"
+LIU = "Liu, Zhang and Coulson (2025)"
+
+Size = TypeVar("Size")
+
+
+@dataclass
+class Experiment:
+    """One run of one script."""
+
+    script: Path
+    question: str
+    out: Path
+    tiny: bool = False
+    workers: int | None = None
+    claims: list[dict[str, Any]] = field(default_factory=list)
+    findings: list[str] = field(default_factory=list)
+    figures: list[str] = field(default_factory=list)
+    tables: list[str] = field(default_factory=list)
+
+    def size(self, full: Size, tiny: Size) -> Size:
+        return tiny if self.tiny else full
+
+    def scenario(self, overrides: dict[str, Any] | None = None, *, tiny: dict[str, Any] | None = None) -> abm.Scenario:
+        """NAME.toml with `overrides`, and at tiny size with `tiny` as well."""
+        changes = (overrides or {}) | self.size({}, tiny or {})
+        return abm.load_scenario(self.script.with_suffix(".toml"), changes)
+
+    def simulate(self, scenario: abm.Scenario) -> abm.Results:
+        return abm.simulate(scenario, workers=self.workers)
+
+    def figure(self, title: str, rows: int = 1, columns: int = 1, *, note: str = "", **options: Any) -> tuple[Any, Any]:
+        """A figure and its axes, as from `pyplot.subplots`. The note at its foot says what was simulated."""
+        width, height = options.pop("figsize", (max(4.4 * columns, 6.4), 3.4 * rows + 1.2))
+        figure = Figure(figsize=(width, height), layout="constrained")
+        figure.suptitle(title + self.size("", " (tiny run)"))
+        figure.supxlabel(textwrap.fill(note, int(15 * width)), fontsize=8.5)
+        return figure, figure.subplots(rows, columns, **options)
+
+    def save(self, figure: Figure, part: str = "") -> None:
+        """Write NAME.png and NAME.pdf, or NAME_PART.png and so on where there are several figures."""
+        for ending in self.size(["pdf", "png"], ["png"]):
+            path = self._path(part, ending)
+            figure.savefig(path, dpi=self.size(130, 40))
+        self.figures.append(path.name)
+
+    def save_table(self, table: pd.DataFrame, part: str = "") -> None:
+        """Write the numbers behind a figure as CSV."""
+        path = self._path(part, "csv")
+        table.to_csv(path, index=False)
+        self.tables.append(path.name)
+
+    def claim(self, paper: str, where: str, claim: str, obtained: str, *, holds: bool) -> None:
+        """Record a paper's claim in our own words, what we obtain, and whether the numbers bear it out."""
+        verdict = self.size("reproduces" if holds else "does not reproduce", "no verdict")
+        self.claims.append({"paper": paper, "where": where, "claim": claim, "obtained": obtained, "verdict": verdict})
+
+    def finding(self, text: str) -> None:
+        """Record a result that is no paper's claim. Its numbers must be computed, and so must its wording."""
+        self.findings.append(text)
+
+    def _path(self, part: str, ending: str) -> Path:
+        return self.out / f"{self.script.stem}{'_' * bool(part)}{part}.{ending}"
+
+
+def describe(scenario: abm.Scenario) -> str:
+    """The engine and the size of a run, for the foot of a figure."""
+    each = " a point" if scenario.swept_keys else ""
+    return f"{scenario.engine.capitalize()} engine, {scenario.replicates:,} replicates{each}, {scenario.years:,} years."
+
+
+def perform(run: Callable[[Experiment], None], out: Path, *, tiny: bool, workers: int | None = None) -> dict[str, Any]:
+    """Run one experiment, and save and return its record."""
+    question = run.__globals__["__doc__"].splitlines()[0]
+    experiment = Experiment(Path(inspect.getfile(run)), question, out, tiny, workers)
+    out.mkdir(parents=True, exist_ok=True)
+    path = out / f"{experiment.script.stem}.json"
+    path.unlink(missing_ok=True)  # so that a run that fails leaves no stale verdicts
+    with abm.plots.styled():
+        run(experiment)
+    kept = ("question", "tiny", "claims", "findings", "figures", "tables")
+    record = {"name": path.stem} | {key: getattr(experiment, key) for key in kept}
+    path.write_text(json.dumps(record, indent=1, ensure_ascii=False), encoding="utf-8")
+    return record
+
+
+def show(record: dict[str, Any], out: Path) -> None:
+    print(record["question"])
+    for claim in record["claims"]:
+        print(f"  [{claim['verdict']}] {claim['paper']}, {claim['where']}: {claim['claim']}\n      {claim['obtained']}")
+    for finding in record["findings"]:
+        print(f"  {finding}")
+    for name in record["figures"]:
+        print(f"  Saved {out / name}", flush=True)
+
+
+def command_line(description: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--tiny", action="store_true", help="a run of a few seconds, too small for verdicts")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="default: outputs/experiments, or its folder tiny")
+    parser.add_argument("--workers", type=int, metavar="N", help="default: every core")
+    return parser
+
+
+def folder(arguments: argparse.Namespace) -> Path:
+    """A tiny run does not replace the figures of a full one."""
+    return arguments.out or (OUTPUTS / "tiny" if arguments.tiny else OUTPUTS)
+
+
+def main(run: Callable[[Experiment], None]) -> None:
+    parser = command_line(run.__globals__["__doc__"])
+    arguments = parser.parse_args()
+    try:
+        record = perform(run, folder(arguments), tiny=arguments.tiny, workers=arguments.workers)
+    except abm.InputError as error:
+        parser.exit(2, f"{error}\n")
+    show(record, folder(arguments))
