@@ -36,6 +36,7 @@ STYLE: dict[Any, Any] = {
     "font.size": 10,
     "legend.fontsize": 8.5,
     "legend.frameon": False,
+    "text.usetex": False,  # a user's title is text, whatever their own matplotlib settings
 }
 
 
@@ -49,6 +50,7 @@ def styled() -> Iterator[None]:
 def axes_or_new(ax: Axes | None) -> Axes:
     """The axes that the user gave, or new ones that a notebook will show."""
     if ax is not None:
+        ax.spines[["top", "right"]].set_visible(False)
         return ax
     from matplotlib import pyplot
 

@@ -1,0 +1,138 @@
+"""The last census of every point of a sweep, beside theory."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+
+from abm._errors import InputError
+from abm._lifecycle.census import QUANTITIES
+from abm._runs.results import Results
+from abm._scenario.scenario import Scenario
+from abm._theory.prediction import Prediction
+from abm._views import marks, samples, style
+from abm._views.expected import expected_course
+from abm._views.names import QUANTITY_LABELS, colour_of
+from abm._views.swept import axis_of_points, check_steps
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_IN_A_ROW = 40
+_MOST_ON_A_CURVE = 200
+_MOST_IN_A_CLOUD = 2_000
+_EQUILIBRIUM: dict[str, Any] = {"color": "#C4C4C4", "linewidth": 3.2, "markeredgewidth": 3.2, "zorder": 1}
+
+
+@style.styled()
+def against_theory(
+    results: Results,
+    quantity: str = "migrant_share",
+    *,
+    steps: int | None = None,
+    legend: bool = True,
+    ax: Axes | None = None,
+) -> Axes:
+    """The last breeding census over a swept key, with the deterministic value of that year and the equilibrium.
+
+    `quantity` is "numbers" or a census column. With `steps`, theory is drawn through that many values of the key.
+    With several swept keys the points stand in a row or, if they are many, against their deterministic values.
+    """
+    if not samples.checked_results(results).scenario.swept_keys:
+        raise InputError("sweep: this run has none. Add a [sweep] table, or draw plots.trajectories.")
+    samples.columns_of(quantity, results.scenario.points)
+    check_steps(steps)
+    ax = style.axes_or_new(ax)
+    keys = LastCensus(results, steps).draw(ax, quantity)
+    if legend:
+        marks.add_legend(ax, keys)
+    return ax
+
+
+class LastCensus:
+    """Holds what several panels share, so that theory is worked out once."""
+
+    def __init__(self, results: Results, steps: int | None = None) -> None:
+        self.points, self.axis = results.scenario.points, axis_of_points(results.scenario)
+        self.outcomes = samples.first_outcomes(results)
+        self.note = samples.outcomes_note(results, self.outcomes)
+        self.ended_early = bool(self.outcomes["status"].isin(["stopped", "too-large"]).any())
+        self.is_cloud = len(results.scenario.swept_keys) > 1 and len(self.points) > MOST_IN_A_ROW
+        order = np.argsort(self.axis.of_points, kind="stable")
+        self.shown = order[marks.spaced(len(order), _MOST_IN_A_CLOUD if self.is_cloud else _MOST_ON_A_CURVE)]
+        own = {self.axis.of_points[number]: self.points[number] for number in self.shown}
+        between = set(self.axis.finer(steps).tolist()) - set(self.axis.distinct)
+        theory = own | {value: self.points[0].replace({self.axis.key: value}) for value in between}
+        self.x = np.array(sorted(theory))
+        banded = len(self.points) <= MOST_IN_A_ROW and not self.ended_early
+        self.courses = [
+            expected_course(theory[x], np.array([theory[x].years]), band=banded and x in own) for x in self.x
+        ]
+        self.equilibria = [] if self.is_cloud else [_equilibrium(theory[x]) for x in self.x]
+
+    def draw(self, ax: Axes, quantity: str) -> list[Artist]:
+        """Returns the legend's entries."""
+        keys = marks.strategy_keys() if quantity == "numbers" else []
+        for column in samples.columns_of(quantity, self.points):
+            deterministic = np.array([course.value.get(column, [np.nan])[0] for course in self.courses])
+            keys += (self._draw_cloud if self.is_cloud else self._draw_row)(ax, column, deterministic)
+        marks.scale_for(ax, quantity)
+        years = {point.years for point in self.points}
+        when = "at each replicate's end" if self.ended_early else f"in year {years.pop():,}" if len(years) == 1 else ""
+        ax.set_ylabel(f"{QUANTITY_LABELS[quantity]}\n{when or 'in the last year'}")
+        if self.is_cloud:
+            marks.scale_for(ax, quantity, "x")
+            ax.set_xlabel(f"{marks.deterministic_label(self.points)}, last year")
+        else:
+            self.axis.label(ax)
+        return list({key.get_label(): key for key in keys}.values())
+
+    def _simulated(self, column: str) -> "pd.DataFrame":
+        import pandas as pd
+
+        values = self.outcomes[column].astype(float).groupby(self.outcomes["point"])
+        figures = {"mean": values.mean(), "low": values.quantile(0.025), "high": values.quantile(0.975)}
+        return pd.DataFrame(figures).reindex(self.shown)
+
+    def _draw_cloud(self, ax: Axes, column: str, deterministic: np.ndarray) -> list[Artist]:
+        ax.plot(deterministic, self._simulated(column)["mean"], "o", color=colour_of(column), markersize=3, alpha=0.6)
+        label = f"Mean of {self.note}, at {len(self.shown):,} of {len(self.points):,} points"
+        return [
+            marks.line_key(label, color=style.TOTAL, marker="o", markersize=3, linestyle=""),
+            ax.axline((0, 0), slope=1, label="Equal to theory", **marks.DETERMINISTIC),
+        ]
+
+    def _draw_row(self, ax: Axes, column: str, deterministic: np.ndarray) -> list[Artist]:
+        x, simulated, colour = self.axis.of_points[self.shown], self._simulated(column), colour_of(column)
+        dots: dict[str, Any] = {"marker": "o", "linestyle": "", "markersize": 5 if len(x) <= MOST_IN_A_ROW else 2.5}
+        ax.plot(x, simulated["mean"], color=colour, zorder=3, **dots)
+        keys: list[Artist] = [marks.line_key(f"Mean of {self.note}", color=style.TOTAL, **dots)]
+        if (simulated["high"] > simulated["low"]).any():
+            ax.vlines(x, simulated["low"], simulated["high"], color=colour, linewidth=1.3, alpha=0.6)
+            keys.append(
+                marks.line_key("Simulated central 95%", color=style.TOTAL, marker="|", markersize=10, linestyle="")
+            )
+        # Lines would suggest values between names.
+        joined = self.axis.is_numeric and len(self.x) > 1
+        apart: dict[str, Any] = {} if joined else {"linestyle": "", "marker": "_", "markersize": 16}
+        look = marks.DETERMINISTIC | apart
+        keys += ax.plot(self.x, deterministic, label=marks.deterministic_label(self.points) + ", last year", **look)
+        equilibrium = np.array([each.get(column) for each in self.equilibria], float)
+        if np.isfinite(equilibrium).any():
+            keys += ax.plot(self.x, equilibrium, label="Equilibrium", **_EQUILIBRIUM | apart)
+        band = np.array([course.band.get(column, np.full((2, 1), np.nan))[:, 0] for course in self.courses])
+        if np.isfinite(band).any():
+            caps = marks.PREDICTED_BAND | {"linestyle": "", "marker": "_", "markersize": 6}
+            keys += ax.plot(self.x, band, **caps)[:1]
+            keys[-1].set_label(marks.PREDICTED_BAND_LABEL)
+        return keys
+
+
+def _equilibrium(point: Scenario) -> dict[str, float | None]:
+    """Left out where the population has none, and with many loci, where it takes thousands of years to find."""
+    if point._blueprint.heredity.kind == "polygenic":
+        return {}
+    found = Prediction(point).equilibrium
+    settles = found["dynamics"] in ("equilibrium", "neutral", "extinct")
+    return {quantity: found["breeding"][quantity] for quantity in QUANTITIES} if settles else {}

@@ -1,0 +1,82 @@
+"""What theory expects of one scenario year by year: the deterministic course, and the band around it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from abm._lifecycle.census import QUANTITIES, tallies
+from abm._lifecycle.description import BREEDING
+from abm._lifecycle.environment import CALM
+from abm._scenario.scenario import Scenario
+from abm._theory.analysis import Analysis
+from abm._theory.fluctuations import Moments, along_path
+from abm._theory.infinitesimal import Infinitesimal
+from abm._theory.recursion import trajectory
+from abm._theory.start import unchecked_start
+
+# Theory is followed no further than this, so that a very long run still gets its figure promptly.
+_MOST_NUMBERS = 20_000_000
+_MOST_COSTLY_YEARS = 5_000
+_Z = 1.96
+_GENETICS = ("allele_frequency", "breeding_value_mean", "breeding_value_variance")
+
+
+class Course(NamedTuple):
+    """By quantity, in the years asked for. NaN where theory has no answer."""
+
+    value: dict[str, np.ndarray]
+    band: dict[str, np.ndarray]  # [low or high, year]: 95% of finite populations; empty where it does not apply
+    classes: np.ndarray  # [year, class]
+
+
+@np.errstate(all="ignore")  # a population may die out or grow without bound
+def expected_course(point: Scenario, years: np.ndarray, census: int = BREEDING, *, band: bool = True) -> Course:
+    """From the scenario's own start, in calm weather, and whatever its stop rules."""
+    blueprint, start = point._blueprint, unchecked_start(point).state
+    classes, kind = blueprint.tables.classes, blueprint.heredity.kind
+    ticks, last = 2 * years + census, int(years.max()) + census
+    if kind == "polygenic":
+        path, genetics = _infinitesimal(point, start, min(last, _MOST_COSTLY_YEARS))
+    else:
+        path = trajectory(blueprint.tables, start, min(last, _MOST_NUMBERS // (2 * len(start))))
+    states = _at(path, ticks)[:, : len(classes)]
+    residents, migrants, migratory = tallies(classes) @ states.T
+    total = residents + migrants
+    frequency = migratory / (total if kind == "one-locus" else np.nan)
+    value = dict(zip(QUANTITIES, (residents, migrants, total, migrants / total, frequency), strict=True))
+    if kind == "polygenic":
+        value |= dict(zip(_GENETICS, _at(genetics, ticks).T, strict=True))
+    if not band or point.engine == "deterministic" or Analysis(point).obstacle_to_noise_theory():
+        return Course(value, {}, states)
+    bands = _bands(along_path(blueprint.tables, start, min(last, _MOST_COSTLY_YEARS)))
+    return Course(value, {q: _at(bands[q], ticks).T + 0 * value[q] for q in QUANTITIES}, states)
+
+
+def _at(by_tick: np.ndarray, ticks: np.ndarray) -> np.ndarray:
+    return np.where((ticks < len(by_tick))[:, None], by_tick[np.minimum(ticks, len(by_tick) - 1)], np.nan)
+
+
+def _infinitesimal(point: Scenario, start: np.ndarray, years: int) -> tuple[np.ndarray, np.ndarray]:
+    population, states, genetics = Infinitesimal(point._blueprint, start), [], []
+    for tick in range(2 * years + 1):
+        states.append(population.state)
+        genetics.append(population.genetics())
+        population.advance(tick % 2, tick // 2, CALM)
+    return np.array(states), np.array(genetics)
+
+
+def _bands(moments: Moments) -> dict[str, np.ndarray]:
+    """[tick, low or high]. The approximation knows nothing of loss, so the band ends where loss becomes likely."""
+    total, _, total_sd = moments.of("total")
+    frequency, _, frequency_sd = moments.of("allele_frequency")
+    rarer = np.minimum(frequency, 1 - frequency)
+    # The loss of a type matters little while the deterministic course has next to none of it either.
+    misses_a_type = np.logical_or.accumulate(_Z * frequency_sd > rarer + 1e-12) & (rarer > 0.01)
+    ended = np.logical_or.accumulate(misses_a_type | ~(_Z * total_sd < total))
+    bands = {}
+    for quantity in QUANTITIES:
+        _, mean, sd = moments.of(quantity)
+        low, high = mean - _Z * sd, mean + _Z * sd
+        impossible = (low < 0) | ((high > 1) & (quantity in ("migrant_share", "allele_frequency")))
+        bands[quantity] = np.where((ended | impossible)[:, None], np.nan, np.column_stack([low, high]))
+    return bands

@@ -1,0 +1,91 @@
+"""What quantities, outcomes and scenario keys are called on figures and pages."""
+
+from abm._views import style
+
+QUANTITY_LABELS = {
+    "numbers": "Number of animals",
+    "residents": "Residents",
+    "migrants": "Migrants",
+    "total": "All animals",
+    "migrant_share": "Migrant share",
+    "allele_frequency": "Frequency of the migratory allele",
+    "breeding_value_mean": "Mean breeding value",
+    "breeding_value_variance": "Variance of the breeding value",
+}
+SHARES = ("migrant_share", "allele_frequency")
+NUMBERS = ("numbers", "residents", "migrants", "total")
+
+
+def colour_of(quantity: str) -> str:
+    named = {"residents": style.RESIDENT, "migrants": style.MIGRANT, "migrant_share": style.MIGRANT}
+    return (named | {"total": style.TOTAL}).get(quantity, style.ALLELE)
+
+
+# The predicted outcomes, and then the ways in which only a simulation can end.
+OUTCOME_COLOURS = {
+    "resident": style.RESIDENT,
+    "partial": style.PARTIAL,
+    "migrant": style.MIGRANT,
+    "bistable": style.ALLELE,
+    "neutral": "#F0E442",
+    "extinct": "#333333",
+    "unbounded": "#56B4E9",
+    "too-large": "#56B4E9",
+    "failed": "#FFFFFF",
+}
+
+
+def outcome_label(outcome: str, has_alleles: bool) -> str:
+    """With one locus an outcome speaks of alleles: where x < 1, a population fixed for A still has residents."""
+    if has_alleles:
+        held = {"resident": "Resident allele only", "partial": "Both alleles", "migrant": "Migratory allele only"}
+    else:
+        held = {"resident": "Residents only", "partial": "Partial migration", "migrant": "Migrants only"}
+    return (held | {"bistable": "Either (bistable)"}).get(outcome, outcome.replace("-", " ").capitalize())
+
+
+_MEANINGS = {
+    "parameters.d": "Winter survival at low density",
+    "parameters.d_prime": "Crowding in winter",
+    "parameters.delta": "Migrants' relative winter crowding",
+    "parameters.S": "Survival of both journeys",
+    "parameters.b_R": "Residents' brood",
+    "parameters.b_M": "Migrants' brood",
+    "parameters.b_R_prime": "Residents' summer crowding",
+    "parameters.b_M_prime": "Migrants' summer crowding",
+    "parameters.d_R": "Residents' winter survival",
+    "parameters.d_M": "Migrants' winter survival",
+    "parameters.d_R_prime": "Residents' winter crowding",
+    "parameters.d_M_prime": "Migrants' winter crowding",
+    "parameters.s_M": "Survival of a journey",
+    "parameters.s_D": "Survival of dispersal",
+    "parameters.m_12": "Dispersal from home",
+    "parameters.m_21": "Dispersal to home",
+    "parameters.resident.b": "Residents' brood against density",
+    "parameters.migrant.b": "Migrants' brood against density",
+    "parameters.resident.d": "Residents' winter survival against density",
+    "parameters.migrant.d": "Migrants' winter survival against density",
+    "inheritance.x": "Chance that AA migrates",
+    "inheritance.h": "Dominance",
+    "inheritance.p": "Residents' young that stay",
+    "inheritance.q": "Migrants' young that migrate",
+}
+_PLAIN = {
+    "scale": "Habitat size (scale)",
+    "start.size": "Animals at the start",
+    "start.allele_frequency": "Allele frequency at the start",
+    "start.migrant_share": "Migrant share at the start",
+    "inheritance.mutation": "Mutation rate",
+    "inheritance.heritability": "Heritability at the start",
+}
+
+
+def key_label(key: str) -> str:
+    """A dotted key in words, with its symbol. A key that has no wording here stands as it is typed."""
+    if key in _MEANINGS:
+        return f"{_MEANINGS[key]}, {key.rpartition('.')[2]}"
+    return _PLAIN.get(key, key.removeprefix("parameters."))
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

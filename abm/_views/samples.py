@@ -1,0 +1,134 @@
+"""Reading no more of a run than a picture can show. Replicates are independent, so the first are a fair sample."""
+
+from numbers import Integral
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from abm._errors import InputError, suggest
+from abm._runs.plan import replicate_count
+from abm._runs.results import Results
+from abm._scenario.scenario import Scenario
+from abm._views.names import QUANTITY_LABELS, counted
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_CURVES = 1_000
+MOST_YEARS = 1_000
+MOST_OUTCOMES = 200_000
+ENDS = ("resident", "partial", "migrant", "extinct", "too-large", "failed")
+
+
+def checked_results(results: Any) -> Results:
+    if not isinstance(results, Results):
+        raise InputError(f"results = {str(results)[:60]}: give what abm.simulate or abm.load_results returns.")
+    return results
+
+
+def chosen_point(results: Results, point: int | None) -> int:
+    points = len(checked_results(results).scenario.points)
+    if point is None and points == 1:
+        return 0
+    if not isinstance(point, Integral) or not 0 <= int(point) < points:
+        raise InputError(f"point = {point!r}: say which point of the sweep to draw, from 0 to {points - 1}.")
+    return int(point)
+
+
+def check_choice(name: str, value: Any, known: Any) -> None:
+    if value not in list(known):
+        raise InputError(f"{name} = {value!r}: {suggest(value, known)}")
+
+
+def columns_of(quantity: str, points: tuple[Scenario, ...]) -> list[str]:
+    """The census columns that a picture of this quantity shows."""
+    check_choice("quantity", quantity, QUANTITY_LABELS)
+    kinds = inheritance_kinds(points)
+    if (quantity == "allele_frequency" and kinds == {"maternal"}) or (
+        quantity.startswith("breeding_value") and "polygenic" not in kinds
+    ):
+        raise InputError(
+            f"quantity = {quantity!r}: {' and '.join(sorted(kinds))} inheritance has none. Draw 'migrant_share'."
+        )
+    return ["residents", "migrants"] if quantity == "numbers" else [quantity]
+
+
+def inheritance_kinds(points: tuple[Scenario, ...]) -> set[str]:
+    return {point._blueprint.heredity.kind for point in points}
+
+
+def sample_note(shown: int, run: int) -> str:
+    return counted(shown, "replicate") if shown >= run else f"{shown:,} of {run:,} replicates"
+
+
+def first_outcomes(results: Results, point: int | None = None, most: int | None = None) -> "pd.DataFrame":
+    """The first replicates of one point or of all, with a column `end` that holds one of ENDS."""
+    points = results.scenario.points
+    most = most or max(MOST_OUTCOMES // (len(points) if point is None else 1), 10)
+    wanted = range(min(most, max(each.replicates for each in points)))
+    outcomes = results.read("outcomes", points=point, replicates=wanted)
+    one_locus = np.array([each._blueprint.heredity.kind == "one-locus" for each in points])[outcomes["point"]]
+    share = np.where(one_locus, outcomes["allele_frequency"], outcomes["migrant_share"])
+    total, status = outcomes["total"].to_numpy(float), outcomes["status"].to_numpy(object)
+    # The deterministic engine never quite loses a type, so less than half a copy of an allele counts as none.
+    gone = [share * total < 0.25, (1 - share) * total < 0.25]
+    ends = {
+        "failed": status == "failed",
+        "too-large": status == "too-large",
+        "extinct": gone[0] & gone[1] | (total == 0),
+        "resident": gone[0],
+        "migrant": gone[1],
+    }
+    return outcomes.assign(end=np.select(list(ends.values()), list(ends), "partial"))
+
+
+def end_shares(outcomes: "pd.DataFrame", points: int) -> np.ndarray:
+    """[point, end]: the share of replicates that ended in each way."""
+    counts = np.array([np.bincount(outcomes["point"][outcomes["end"] == end], minlength=points) for end in ENDS]).T
+    return counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+
+
+def outcomes_note(results: Results, outcomes: "pd.DataFrame") -> str:
+    """How many replicates stand behind each point."""
+    shown = outcomes["point"].value_counts()
+    if shown.nunique() != 1:
+        return f"up to {counted(max(shown, default=0), 'replicate')}"
+    return sample_note(shown.iloc[0], max(map(replicate_count, results.scenario.points)))
+
+
+class Curves(NamedTuple):
+    years: np.ndarray
+    values: dict[str, np.ndarray]  # [replicate, year]; NaN after an early end, and for a share of nobody
+    all_followed: np.ndarray  # [year]: no replicate has been stopped yet, so that a mean is a fair one
+    outcomes: "pd.DataFrame"
+
+
+def first_curves(results: Results, point: int, season: str) -> Curves:
+    scenario = results.scenario.points[point]
+    if scenario["record.outcomes_only"]:
+        raise InputError("record.outcomes_only = true: this run kept no yearly census to draw. Run it without.")
+    outcomes = first_outcomes(results, point, MOST_CURVES).query("status != 'failed'")
+    if outcomes.empty:
+        raise InputError(f"point = {point}: no replicate has run to its end. See results.outcomes.")
+    years = _years_to_show(scenario, int(outcomes["last_year"].max()), season)
+    replicates = outcomes["replicate"].to_numpy()
+    census = results.read(points=point, replicates=replicates.tolist(), years=years.tolist(), season=season)
+    at = np.searchsorted(replicates, census["replicate"]), np.searchsorted(years, census["year"])
+    values = {name: np.full((len(replicates), len(years)), np.nan) for name in QUANTITY_LABELS if name in census}
+    for name, table in values.items():
+        table[at] = census[name]
+    return Curves(years, values, ~np.isnan(values["total"]).any(axis=0), outcomes)
+
+
+def _years_to_show(scenario: Scenario, last_end: int, season: str) -> np.ndarray:
+    """Recorded years, to a little past the end of the longest replicate."""
+    every = scenario["record.every"]
+    last = min(scenario.years, last_end + last_end // 10 + every)
+    stride = -(-last // (every * MOST_YEARS))
+    # An odd stride, so that a two-year cycle does not pass for an equilibrium.
+    years = np.arange(0, last + 1, every * (stride | 1))
+    if season == "winter":
+        if not scenario.years:
+            raise InputError("season = 'winter': a run of 0 years has no winter census. Draw 'breeding'.")
+        return years[years < scenario.years]
+    return np.union1d(years, [last]) if last == scenario.years else years

@@ -1,0 +1,103 @@
+"""Laying a swept key out along an axis."""
+
+import json
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from abm._errors import InputError
+from abm._scenario.scenario import Scenario
+from abm._views import marks
+from abm._views.names import key_label
+
+_MOST_LABELS = 12
+
+
+class SweptAxis:
+    """Numbers stand at their value, on a log scale if they are spaced that way. Anything else stands in a row."""
+
+    def __init__(self, key: str, values: list[Any]) -> None:
+        self.key = key
+        self.is_numeric = all(type(value) in (int, float) for value in values) and key != "seed"
+        self.is_continuous = self.is_numeric and all(type(value) is float for value in values)
+        texts = [value if isinstance(value, str) else json.dumps(value, ensure_ascii=False) for value in values]
+        place = {text: at for at, text in enumerate(dict.fromkeys(texts))}
+        self.labels = list(place)
+        self.of_points = np.array(values if self.is_numeric else [place[text] for text in texts], float)
+        self.distinct = np.unique(self.of_points)
+        self.is_log = self.is_numeric and _looks_logarithmic(self.distinct)
+
+    def finer(self, steps: int | None) -> np.ndarray:
+        """Evenly spaced values over the same range, where the key can take any value."""
+        if steps is None or not self.is_continuous or len(self.distinct) == 1:
+            return self.distinct
+        return (np.geomspace if self.is_log else np.linspace)(self.distinct[0], self.distinct[-1], steps)
+
+    def edges(self, centres: np.ndarray) -> np.ndarray:
+        """Of cells around these values."""
+        at = np.log(centres) if self.is_log else centres
+        if len(at) == 1:
+            return at + np.array([-0.5, 0.5]) * (abs(at[0]) or 1)
+        edges = np.r_[1.5 * at[0] - at[1] / 2, (at[:-1] + at[1:]) / 2, 1.5 * at[-1] - at[-2] / 2]
+        return np.exp(edges) if self.is_log else edges
+
+    def label(self, ax: Axes, along: str = "x") -> None:
+        axis = getattr(ax, f"{along}axis")
+        if self.is_log:
+            ax.set(**{f"{along}scale": "log"})
+        elif not self.is_numeric:
+            shown = marks.spaced(len(self.labels), _MOST_LABELS)
+            texts = [marks.wrapped(_shortened(self.labels[at]), 18) for at in shown]
+            slanted = along == "x" and sum(min(len(text), 18) for text in texts) > 40
+            look = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
+            axis.set_ticks(shown, texts, parse_math=False, **look)
+        elif not self.is_continuous:
+            marks.whole_numbers(axis)
+        else:
+            axis.get_major_locator().set_params(nbins=5)
+            ax.ticklabel_format(axis=along, scilimits=(-3, 6), useOffset=False, useMathText=True)  # type: ignore[arg-type]
+        if not self.is_numeric:
+            ax.set(**{f"{along}lim": (-0.5, len(self.labels) - 0.5)})
+        axis.set_label_text(marks.wrapped(key_label(self.key), 44), parse_math=False)
+
+
+def swept_axes(scenario: Scenario) -> list[SweptAxis]:
+    values = scenario._swept_values()
+    return [SweptAxis(key, [point[key] for point in values]) for key in scenario.swept_keys]
+
+
+def axis_of_points(scenario: Scenario) -> SweptAxis:
+    """The one swept key, or with several keys the points by their number."""
+    if len(scenario.swept_keys) == 1:
+        return swept_axes(scenario)[0]
+    return SweptAxis("Point of the sweep", [str(number) for number in range(len(scenario.points))])
+
+
+def grid_of_points(scenario: Scenario) -> np.ndarray | None:
+    """[second key, first key]: each point's number, if the sweep holds every combination of two keys just once."""
+    if len(scenario.swept_keys) != 2:
+        return None
+    x, y = swept_axes(scenario)
+    if len(x.distinct) * len(y.distinct) != len(scenario.points):
+        return None
+    grid = np.full((len(y.distinct), len(x.distinct)), -1)
+    grid[np.searchsorted(y.distinct, y.of_points), np.searchsorted(x.distinct, x.of_points)] = range(grid.size)
+    return grid if (grid >= 0).all() else None
+
+
+def check_steps(steps: Any) -> None:
+    if steps is not None and (not isinstance(steps, Integral) or not 2 <= int(steps) <= 1000):
+        raise InputError(f"steps = {steps!r}: give a whole number from 2 to 1000, or leave it out.")
+
+
+def _looks_logarithmic(values: np.ndarray) -> bool:
+    if len(values) < 3 or values[0] <= 0 or values[-1] < 15 * values[0]:
+        return False
+    plain, logarithmic = (np.diff(each).max() / np.ptp(each) for each in (values, np.log(values)))
+    return bool(logarithmic < plain)
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= 54 else text[:53] + "…"

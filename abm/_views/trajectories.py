@@ -1,0 +1,96 @@
+"""Replicates through the years, beside theory."""
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.patches import Patch
+
+from abm._lifecycle.description import CENSUSES
+from abm._runs.plan import replicate_count
+from abm._runs.results import Results
+from abm._scenario.scenario import Scenario
+from abm._views import marks, samples, style
+from abm._views.expected import Course, expected_course
+from abm._views.names import colour_of
+from abm._views.samples import Curves
+
+_LINES = 10
+_LINES_WITHOUT_BAND = 100
+FEWEST_FOR_A_BAND = 20
+
+
+@style.styled()
+def trajectories(
+    results: Results,
+    quantity: str = "numbers",
+    *,
+    point: int | None = None,
+    season: str = "breeding",
+    legend: bool = True,
+    ax: Axes | None = None,
+) -> Axes:
+    """Replicates by year, with their mean and central 95%, the deterministic curve and the predicted band.
+
+    `quantity` is "numbers" (residents and migrants together) or a census column. In a sweep, choose a `point`.
+    """
+    number = samples.chosen_point(results, point)
+    scenario = results.scenario.points[number]
+    samples.columns_of(quantity, (scenario,))
+    samples.check_choice("season", season, CENSUSES)
+    curves = samples.first_curves(results, number, season)
+    ax = style.axes_or_new(ax)
+    keys = draw_curves(ax, scenario, quantity, curves, expected_course(scenario, curves.years, CENSUSES.index(season)))
+    ax.set_xlabel(f"Year ({season} census)")
+    if legend:
+        marks.add_legend(ax, keys)
+    return ax
+
+
+def draw_curves(ax: Axes, scenario: Scenario, quantity: str, curves: Curves, course: Course) -> list[Artist]:
+    """Returns the legend's entries."""
+    keys = marks.strategy_keys() if quantity == "numbers" else []
+    is_the_theory = scenario.engine == "deterministic" and replicate_count(scenario) == 1 and not _weather(scenario)
+    for column in samples.columns_of(quantity, (scenario,)):
+        if is_the_theory:
+            ax.plot(curves.years, curves.values[column][0], color=colour_of(column), linewidth=1.8)
+            keys.append(marks.line_key("Deterministic", color=style.TOTAL, linewidth=1.8))
+            continue
+        keys += _draw_replicates(ax, curves, column, replicate_count(scenario))
+        keys += ax.plot(
+            curves.years, course.value[column], label=marks.deterministic_label([scenario]), **marks.DETERMINISTIC
+        )
+        if column in course.band and np.isfinite(course.band[column][:, 1:]).any():
+            keys += ax.plot(curves.years, course.band[column].T, **marks.PREDICTED_BAND)[:1]
+            keys[-1].set_label(marks.PREDICTED_BAND_LABEL)
+    ax.set_xlim(0, max(curves.years[-1], 1))
+    marks.whole_numbers(ax.xaxis)
+    marks.scale_for(ax, quantity)
+    return list({key.get_label(): key for key in keys}.values())
+
+
+def _weather(scenario: Scenario) -> bool:
+    return bool(scenario._blueprint.climate.slots)
+
+
+def _draw_replicates(ax: Axes, curves: Curves, column: str, run: int) -> list[Artist]:
+    values, colour = curves.values[column], colour_of(column)
+    # Once some replicates have been stopped, the rest are no fair sample, so they get no mean and no band.
+    fair = curves.all_followed & ~np.isnan(values).all(axis=0)
+    mostly_fair = curves.all_followed.mean() > 0.5
+    shown = values[: _LINES if mostly_fair and len(values) >= FEWEST_FOR_A_BAND else _LINES_WITHOUT_BAND]
+    look = {"linewidth": 1.3, "alpha": 1.0} if len(values) == 1 else {"linewidth": 0.6, "alpha": 0.35}
+    ax.add_collection(LineCollection([np.column_stack([curves.years, each]) for each in shown], color=colour, **look))
+    ax.autoscale_view()
+    keys: list[Artist] = [marks.line_key(samples.sample_note(len(shown), run), color=style.TOTAL, **look)]
+    if len(values) == 1 or fair.sum() < 2:
+        return keys
+    summary = np.full((3, len(fair)), np.nan)
+    summary[:, fair] = np.nanmean(values[:, fair], axis=0), *np.nanquantile(values[:, fair], [0.025, 0.975], axis=0)
+    ax.plot(curves.years, summary[0], color=colour, linewidth=1.8, zorder=3)
+    until = "" if curves.all_followed.all() else ", until one stops"
+    keys.append(marks.line_key(f"Mean of {len(values):,}{until}", color=style.TOTAL, linewidth=1.8))
+    if len(values) >= FEWEST_FOR_A_BAND:
+        ax.fill_between(curves.years, summary[1], summary[2], color=colour, alpha=0.2, linewidth=0)
+        keys.append(Patch(color=style.TOTAL, alpha=0.25, linewidth=0, label="Simulated central 95%"))
+    return keys
