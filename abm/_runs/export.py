@@ -3,7 +3,8 @@
 import codecs
 import filecmp
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,50 +12,59 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from abm._errors import ResultsError
-from abm._runs.plan import MAX_ROWS_IN_MEMORY
-from abm._runs.tabulate import TABLES
-from abm._runs.writer import replacing
+from abm._runs import limits, summaries
+from abm._runs.store import TABLES
+from abm._runs.writer import make_folder, replacing
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from abm._runs.results import Results
 
 SPREADSHEET_ROWS = 1_048_575  # below its header
 
 
 def write_csv_files(results: "Results", folder: Path, overwrite: bool) -> list[Path]:
-    if folder.exists() and not folder.is_dir():
-        raise ResultsError(f"{folder} is a file. Give a folder for the CSV files.")
-    tables: dict[str, Iterable[pa.Table]] = {name: _in_pieces(results, name) for name in TABLES if results._rows(name)}
-    for name, summary in (("summary", results.summary()), ("probabilities", results.probabilities())):
-        tables[name] = [pa.Table.from_pandas(summary, preserve_index=False)]
+    results._schema("outcomes")  # a run with nothing finished is refused
+    make_folder(folder)
+    tables = {name: _in_pieces(results, name) for name in TABLES if results._rows(name)}
+    if "census" in tables:
+        tables["summary"] = _from_frames(summaries.in_parts(results))
+        tables["probabilities"] = _from_frames([results.probabilities()])
     # Excel needs the mark to read accents, but older R trips over it. So it is there only when needed.
-    users_words = [results.scenario._data["sweep"], *({point._blueprint.outline for point in results.scenario.points})]
-    mark = b"" if json.dumps(users_words, ensure_ascii=False).isascii() else codecs.BOM_UTF8
-    for name, pieces in tables.items():
-        _write(folder / f"{name}.csv", pieces, mark, overwrite)
-    return [folder / f"{name}.csv" for name in tables]
+    users_words = json.dumps(results._saved_scenario | {"title": ""}, ensure_ascii=False)
+    mark = b"" if users_words.isascii() else codecs.BOM_UTF8
+    paths = [folder / f"{name}.csv" for name in tables]
+    with ExitStack() as all_or_none:  # so that a folder never holds the files of two runs
+        for path, pieces in zip(paths, tables.values(), strict=True):
+            temporary = all_or_none.enter_context(replacing(path))
+            _write(temporary, pieces, mark)
+            if path.exists() and not overwrite and not filecmp.cmp(path, temporary, shallow=False):
+                raise ResultsError(
+                    f"{path} is already there, with other content. Give another folder, or allow overwriting."
+                )
+    return paths
 
 
-def _in_pieces(results: "Results", name: str) -> Iterable[pa.Table]:
-    if results._in_order or results._rows(name) > MAX_ROWS_IN_MEMORY:
+def _in_pieces(results: "Results", name: str) -> Iterator[pa.Table]:
+    if results._in_order or results._rows(name) > limits.MAX_ROWS_IN_MEMORY:
         yield from results._batches(name, None)
     else:
         yield results._select(name, None, {})
 
 
-def _write(path: Path, pieces: Iterable[pa.Table], mark: bytes, overwrite: bool) -> None:
+def _from_frames(frames: Iterable["pd.DataFrame"]) -> Iterator[pa.Table]:
+    return (pa.Table.from_pandas(frame, preserve_index=False) for frame in frames)
+
+
+def _write(path: Path, pieces: Iterable[pa.Table], mark: bytes) -> None:
     from pyarrow import csv
 
-    with replacing(path) as temporary:
-        with temporary.open("wb") as file:
-            file.write(mark)
-            for number, piece in enumerate(pieces):
-                inert = pa.table([_as_text(column) for column in piece.columns], piece.column_names)
-                csv.write_csv(inert, file, csv.WriteOptions(include_header=number == 0))
-        if path.exists() and not overwrite and not filecmp.cmp(path, temporary, shallow=False):
-            raise ResultsError(
-                f"{path} is already there, with other content. Give another folder, or allow overwriting."
-            )
+    with path.open("wb") as file:
+        file.write(mark)
+        for number, piece in enumerate(pieces):
+            inert = pa.table([_as_text(column) for column in piece.columns], piece.column_names)
+            csv.write_csv(inert, file, csv.WriteOptions(include_header=number == 0))
 
 
 def _as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:

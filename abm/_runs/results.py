@@ -13,9 +13,8 @@ import pyarrow.compute as pc
 
 from abm._errors import ResultsError, suggest
 from abm._lifecycle.description import CENSUSES
-from abm._runs import export, plan, store, summaries
-from abm._runs.store import Receipt
-from abm._runs.tabulate import TABLES
+from abm._runs import export, limits, probabilities, store, summaries
+from abm._runs.store import TABLES, Receipt
 from abm._runs.work import Done
 from abm._scenario.scenario import Scenario
 
@@ -27,30 +26,37 @@ Some = int | Iterable[int] | None
 
 def load_results(folder: str | os.PathLike[str]) -> "Results":
     """Open the folder that a run wrote. Its tables are read only when asked for."""
-    path = Path(os.path.abspath(folder))
-    results = open_results(path, Scenario.from_dict(store.read_manifest(path)["scenario"]))
+    results = open_results(store.folder_at(folder))
     if not results.complete:
         warnings.warn(f"The run in {folder} is unfinished. Run the same command again to complete it.", stacklevel=2)
     return results
 
 
-def open_results(folder: Path, scenario: Scenario) -> "Results":
-    provenance = {key: value for key, value in store.read_manifest(folder).items() if key != "scenario"}
-    return Results(scenario, provenance, [Receipt.read(path) for path in store.receipt_files(folder)], folder)
+def open_results(folder: Path, scenario: Scenario | None = None) -> "Results":
+    manifest = store.read_manifest(folder)
+    receipts = [Receipt.read(path) for path in store.receipt_files(folder)]
+    for receipt in store.misfits(receipts, store.points_in(manifest)):
+        raise store.DamagedError(receipt.path)
+    return Results(manifest, receipts, folder, scenario)
 
 
 class Results:
     """Made by `abm.simulate` or `abm.load_results`. docs/results.md describes the tables."""
 
     def __init__(
-        self,
-        scenario: Scenario,
-        provenance: dict[str, Any],
-        chunks: Sequence[Done | Receipt],
-        folder: Path | None = None,
+        self, manifest: dict[str, Any], chunks: Sequence[Done | Receipt], folder: Path | None, scenario: Scenario | None
     ) -> None:
-        self.scenario, self.provenance, self.folder = scenario, provenance, folder
+        self.folder = folder
+        self.provenance = {key: value for key, value in manifest.items() if key not in ("scenario", "points")}
+        self._scenario, self._saved_scenario, self._points = scenario, manifest["scenario"], store.points_in(manifest)
         self._chunks = sorted(chunks, key=lambda chunk: chunk.spans[0])
+
+    @property
+    def scenario(self) -> Scenario:
+        """Checked only when asked for: the tables open whatever a later release makes of the scenario."""
+        if self._scenario is None:
+            self._scenario = Scenario.from_dict(self._saved_scenario)
+        return self._scenario
 
     @property
     def seed(self) -> int:
@@ -59,7 +65,7 @@ class Results:
     @property
     def complete(self) -> bool:
         """Whether every replicate has been run."""
-        return self._replicates == sum(map(plan.replicate_count, self.scenario.points))
+        return self._replicates == sum(self._points.replicates)
 
     @cached_property
     def census(self) -> "pd.DataFrame":
@@ -88,46 +94,48 @@ class Results:
         columns: Sequence[str] | None = None,
     ) -> "pd.DataFrame":
         """Part of a table, without loading the rest."""
-        wanted = {"point": _listed(points), "replicate": _listed(replicates), "year": _listed(years)}
+        wanted = {"point": self._among_points(points), "replicate": _listed(replicates), "year": _listed(years)}
         if season is not None and season not in CENSUSES:
             raise ResultsError(f"season = {season!r}: {suggest(season, CENSUSES)}")
-        for point in wanted["point"] or ():
-            if not 0 <= point < len(self.scenario.points):
-                raise ResultsError(
-                    f"points: there is no point {point}. They run from 0 to {len(self.scenario.points) - 1}."
-                )
         filters = {name: kept for name, kept in (wanted | {"season": season and [season]}).items() if kept is not None}
         return self._select(table, [columns] if isinstance(columns, str) else columns, filters).to_pandas()
 
     def summary(
-        self, *, quantiles: Sequence[float] = (0.025, 0.5, 0.975), points: Some = None, years: Some = None
+        self, *, quantiles: Sequence[float] = summaries.QUANTILES, points: Some = None, years: Some = None
     ) -> "pd.DataFrame":
         """Mean, standard deviation and quantiles of each census column, by point, year and season.
 
         Extinct replicates count as 0 in numbers and are left out of shares. Replicates that ended early in
         another way are in neither after their last year. The columns `extinct` and `ended_early` count them.
         """
-        return summaries.by_year(self, quantiles, _listed(points), _listed(years))
+        return summaries.by_year(self, quantiles, self._among_points(points), _listed(years))
 
-    def probabilities(self, *, confidence: float = 0.95) -> "pd.DataFrame":
+    def probabilities(self, *, confidence: float = 0.95, allele: str | None = None) -> "pd.DataFrame":
         """By point: the chance of establishment, fixation and extinction, with exact binomial intervals.
 
-        The first two are of the allele that was rarer at the start: it is still there when the replicate ends,
-        or it alone is left.
+        The first two are of `allele` ("resident" or "migrant"; by default the one that was rarer at the start):
+        it is still there when the replicate ends, or it alone is left.
         """
-        return summaries.probabilities(self, confidence)
+        return probabilities.probabilities(self, confidence, allele)
 
     def export(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> list[Path]:
         """Write every table and both summaries as CSV files."""
-        return export.write_csv_files(self, Path(folder), overwrite)
+        return export.write_csv_files(self, store.folder_at(folder), overwrite)
 
     def __repr__(self) -> str:
-        name = self.scenario.title or self.scenario.model
+        name = self._saved_scenario["title"] or self._saved_scenario["model"]
         return f"<Results of {name!r}: {self._replicates:,} replicates, seed {self.seed}>"
 
     @property
     def _replicates(self) -> int:
         return sum(count for chunk in self._chunks for _, _, count in chunk.spans)
+
+    def _among_points(self, points: Some) -> list[int] | None:
+        listed = _listed(points)
+        for point in listed or ():
+            if not 0 <= point < len(self._points):
+                raise ResultsError(f"points: there is no point {point}. They run from 0 to {len(self._points) - 1}.")
+        return listed
 
     def _rows(self, table: str) -> int:
         return sum(_rows(chunk, table) for chunk in self._chunks)
@@ -135,16 +143,23 @@ class Results:
     def _batches(
         self, table: str, columns: list[str] | None, filters: dict[str, Any] | None = None
     ) -> Iterator[pa.Table]:
-        """The table piece by piece, skipping the chunks that hold none of the points and replicates wanted."""
-        points, replicates = ((filters or {}).get(name) for name in ("point", "replicate"))
-        points = points if points is None else set(points)
-        lowest, highest = (min(replicates, default=0), max(replicates, default=0)) if replicates else (0, 2**31)
+        """The wanted rows piece by piece, without opening the chunks that hold none of them."""
+        filters = filters or {}
+        points, replicates = set(filters.get("point", ())), filters.get("replicate", (0, 2**31))
+        lowest, highest = min(replicates, default=0), max(replicates, default=0)
+        allowed = {name: pa.array(kept, None if name == "season" else pa.int32()) for name, kept in filters.items()}
         for chunk in self._chunks:
-            if _rows(chunk, table) and any(
-                (points is None or point in points) and first <= highest and first + count > lowest
+            if not _rows(chunk, table) or not any(
+                ("point" not in filters or point in points) and first <= highest and first + count > lowest
                 for point, first, count in chunk.spans
             ):
-                yield from (chunk.batches(table, columns) if isinstance(chunk, Receipt) else [chunk.tables[table]])
+                continue
+            for batch in chunk.batches(table, columns) if isinstance(chunk, Receipt) else [chunk.tables[table]]:
+                batch = batch.select(columns or batch.column_names)
+                for name, kept in allowed.items():
+                    if not pc.all(wanted := pc.is_in(batch[name], kept)).as_py():
+                        batch = batch.filter(wanted)
+                yield batch
 
     def _select(self, table: str, columns: Sequence[str] | None, filters: dict[str, Any]) -> pa.Table:
         schema = self._schema(table)
@@ -153,12 +168,9 @@ class Results:
             if name not in schema.names:
                 raise ResultsError(f"The {table} table has no column {name!r}. {suggest(name, schema.names)}")
         needed = [name for name in schema.names if name in (*names, *filters, "point", "replicate")]
-        most = plan.MAX_ROWS_IN_MEMORY * max(len(schema) // len(needed), 1)
+        most = limits.MAX_ROWS_IN_MEMORY * max(len(schema) // len(needed), 1)
         parts, rows = [schema.empty_table().select(needed)], 0 if filters else self._rows(table)
         for batch in self._batches(table, needed, filters) if rows <= most else ():
-            batch = batch.select(needed)
-            for name, kept in filters.items():
-                batch = batch.filter(pc.is_in(batch[name], pa.array(kept, None if name == "season" else pa.int32())))
             parts.append(batch)
             if (rows := rows + len(batch) * bool(filters)) > most:
                 break
@@ -184,7 +196,7 @@ class Results:
         for chunk in self._chunks:
             if _rows(chunk, table):
                 return chunk.schema(table) if isinstance(chunk, Receipt) else chunk.tables[table].schema
-        if table in ("classes", "individuals") and not self.scenario[f"record.{table}"]:
+        if table in ("classes", "individuals") and not self._saved_scenario["record"][table]:
             raise ResultsError(f"The {table} table is kept only on request. Run with record.{table} = true.")
         raise ResultsError(f"The {table} table has no rows: no replicate has run to its end with an animal in it.")
 
@@ -197,6 +209,8 @@ def _listed(numbers: Some) -> list[int] | None:
     if numbers is None:
         return None
     listed = list(numbers) if isinstance(numbers, Iterable) else [numbers]
-    if not all(isinstance(number, Integral) and abs(number) < 2**31 for number in listed):
+    if not all(
+        isinstance(number, Integral) and not isinstance(number, bool) and abs(number) < 2**31 for number in listed
+    ):
         raise ResultsError(f"{str(numbers)[:60]}: points, replicates and years are chosen by whole numbers.")
     return [int(number) for number in listed]

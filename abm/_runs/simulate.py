@@ -5,16 +5,15 @@ import sys
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager
 from numbers import Integral
-from pathlib import Path
 from typing import Any
 
 import pyarrow.compute as pc
 
 from abm._checked import wrong
 from abm._engines.ledger import too_large_message
-from abm._runs import plan, writer
+from abm._runs import limits, plan, store, writer
 from abm._runs.plan import Piece
 from abm._runs.results import Results, open_results
 from abm._runs.store import Receipt
@@ -40,15 +39,17 @@ def simulate(
         not isinstance(workers, Integral) or isinstance(workers, bool) or not 1 <= workers <= 1024
     ):
         raise wrong("workers", workers, "give a whole number from 1 to 1024, or leave it out to use every core.")
-    folder = None if out is None else Path(os.path.abspath(out))
+    folder = None if out is None else store.folder_at(out)
     chosen = writer.seeded(as_scenario(scenario), folder)
     if folder:
         writer.check_folder(folder, chosen)
-    points = plan.whole_points(chosen)
-    plan.check_size(points, in_memory=folder is None)
+    limits.check_size(chosen, folder)
+    points, facts = plan.whole_points(chosen)
 
     in_memory: list[Done] = []
-    with connected(client) as cluster, writer.claimed(folder, chosen) if folder else nullcontext([]) as stored:
+    with ExitStack() as held:
+        cluster = held.enter_context(connected(client))
+        stored = held.enter_context(writer.claimed(folder, chosen, facts)) if folder else []
         pieces = _still_to_run(points, stored)
         with _progress(points, pieces, progress) as advance:
 
@@ -64,7 +65,11 @@ def simulate(
                 run_locally(plan.chunks(pieces, threads), threads, folder, keep)
             else:
                 run_on_cluster(plan.chunks(pieces, cluster_threads(cluster)), cluster, folder, keep)
-        results = open_results(folder, chosen) if folder else Results(chosen, writer.new_manifest(chosen), in_memory)
+        results = (
+            open_results(folder, chosen)
+            if folder
+            else Results(writer.new_manifest(chosen, facts), in_memory, None, chosen)
+        )
     _warn_of_early_ends(results, points)
     return results
 

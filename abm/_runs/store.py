@@ -2,23 +2,29 @@
 
 Each chunk of replicates is one Parquet file a table, and counts only once its receipt is there. The receipt
 is written last and holds each file's checksum, so a half-written or damaged chunk is never taken for whole.
+
+Every later release must open these folders. Keys and columns may be added; any other change needs a new
+FORMAT_VERSION, with the reader of this one kept. tests/stored/ holds a run in each version.
 """
 
 import json
+import os
 import re
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 
 from abm._errors import ResultsError
+from abm._runs.points import Points
 
 FORMAT_VERSION = 1
 MANIFEST, SCENARIO, RECEIPTS = "run.json", "scenario.toml", "receipts"
-CHUNK_NAME = re.compile(r"\d{6}-\d{9}")
+TABLES = ("census", "outcomes", "classes", "individuals")
+CHUNK_NAME = re.compile(r"\d{6,}-\d{9,}")
 
 Span = tuple[int, int, int]  # point, first replicate, number of replicates
 
@@ -40,6 +46,10 @@ class Receipt:
 
     def file(self, table: str) -> Path:
         return self.folder / table / f"{self.name}.parquet"
+
+    @property
+    def path(self) -> Path:
+        return self.folder / RECEIPTS / f"{self.name}.json"
 
     def verify(self, table: str) -> None:
         if not self.file(table).is_file() or checksum(self.file(table)) != self.checksums[table]:
@@ -69,14 +79,33 @@ class Receipt:
         try:
             body = json.loads(path.read_bytes())
             if body.pop("checksum") == zlib.crc32(json.dumps(body).encode()):
-                return cls(path.parent.parent, path.stem, **body | {"spans": list(map(tuple, body["spans"]))})
+                spans = [(point, first, count) for point, first, count in body["spans"]]
+                return cls(path.parent.parent, path.stem, spans, body["rows"], body["checksums"], body["failed"])
         except (ValueError, KeyError, TypeError, AttributeError):
             pass
         raise DamagedError(path)
 
 
+def folder_at(name: str | os.PathLike[str]) -> Path:
+    """In full, so that results stay within reach when the working folder changes."""
+    if not isinstance(name, str | os.PathLike) or name == "":
+        raise ResultsError(f"{name!r} is not the name of a folder. Give one such as 'outputs/run'.")
+    return Path(os.path.abspath(os.path.expanduser(name)))
+
+
 def receipt_files(folder: Path) -> list[Path]:
     return sorted(path for path in (folder / RECEIPTS).glob("*.json") if CHUNK_NAME.fullmatch(path.stem))
+
+
+def misfits(receipts: list[Receipt], points: Points) -> list[Receipt]:
+    """Chunks that repeat a replicate or have one too many, as when files were copied in from another folder."""
+    found, reached = {}, (0, 0)
+    for (point, first, count), at in sorted((span, at) for at, each in enumerate(receipts) for span in each.spans):
+        if (point, first) < reached or point >= len(points) or first + count > points.replicates[point]:
+            found[at] = receipts[at]
+        else:
+            reached = (point, first + count)
+    return list(found.values())
 
 
 def checksum(path: Path) -> int:
@@ -89,16 +118,25 @@ def checksum(path: Path) -> int:
 
 def read_manifest(folder: Path) -> dict[str, Any]:
     path = folder / MANIFEST
-    if not path.is_file():
+    if not os.path.isfile(path):
         raise ResultsError(f"{folder} holds no results: it has no {MANIFEST}. Give the folder that a run wrote.")
     try:
         manifest = json.loads(path.read_bytes())
-        version, _ = manifest["format_version"], (manifest["scenario"]["seed"], manifest["versions"]["abm"])
+        # The version comes first: nothing else can be assumed of a later format.
+        if not (newer := manifest["format_version"] > FORMAT_VERSION):
+            points = points_in(manifest)
+            _ = manifest["seed"], manifest["scenario"]["seed"], manifest["versions"]["abm"], points.table
+    except OSError as error:
+        raise ResultsError(f"Cannot read {path}: {error.strerror}. Check its permissions.") from None
     except (ValueError, KeyError, TypeError):
         raise ResultsError(f"{path} is damaged. Restore it from a copy, or run {SCENARIO} into a new folder.") from None
-    if version != FORMAT_VERSION:
+    if newer:
         raise ResultsError(
-            f"{folder} has format version {version}, and this release reads version {FORMAT_VERSION}. "
-            "Upgrade the package."
+            f"{folder} has format version {manifest['format_version']}, and this release reads up to version "
+            f"{FORMAT_VERSION}. Upgrade the package."
         )
     return manifest
+
+
+def points_in(manifest: dict[str, Any]) -> Points:
+    return Points(**{field.name: manifest["points"][field.name] for field in fields(Points)})

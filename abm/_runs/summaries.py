@@ -1,23 +1,31 @@
-"""Summaries over replicates."""
+"""Means and quantiles over replicates, by year."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Iterator, Sequence
+from numbers import Real
+from typing import TYPE_CHECKING
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from abm._errors import ResultsError
-from abm._lifecycle.census import QUANTITIES, head_count
-from abm._lifecycle.description import MIGRANT, RESIDENT, STRATEGIES
-from abm._runs.plan import replicate_count, swept_table
+from abm._lifecycle.census import QUANTITIES
+from abm._lifecycle.description import CENSUSES
+from abm._runs import limits
+from abm._runs.blocks import census_blocks
+from abm._runs.points import labelled, numbered, swept_columns
+from abm._runs.probabilities import count_outcomes
+from abm._runs.probabilities import exact_interval as exact_interval
 from abm._scenario.scenario import Scenario
-from abm._theory.start import unchecked_start
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from abm._runs.results import Results
 
-_ROWS_A_PASS = 8_000_000
+QUANTILES = (0.025, 0.5, 0.975)
+_SUMMARISED = (*QUANTITIES, "breeding_value_mean", "breeding_value_variance")
+_TICKS = 2**32  # more censuses than any run has, so that one number can name a point and a census
 
 
 def by_year(
@@ -25,106 +33,81 @@ def by_year(
 ) -> "pd.DataFrame":
     import pandas as pd
 
-    if not all(0 <= q <= 1 for q in quantiles):
-        raise ResultsError(f"quantiles = {quantiles!r}: give numbers from 0 to 1.")
-    scenario = results.scenario
-    chosen = range(len(scenario.points)) if points is None else points
-    ended = results.read("outcomes", points=points, columns=["point", "status"]).query("status != 'failed'")
-    names = [
-        name for name in results._schema("census").names if name in QUANTITIES or name.startswith("breeding_value")
-    ]
-    recording = pd.DataFrame([_recording(point) for point in scenario.points], columns=["years", "every"])
-    if years is None:
-        years = sorted(
-            {
-                y
-                for last, every in set(recording.itertuples(False))
-                for y in (*range(0, last * (every > 0), every or 1), last)
-            }
-        )
-    # A few years at a time, so that results too large for memory can be summarised too.
-    step = max(_ROWS_A_PASS // (2 * sum(replicate_count(scenario.points[n]) for n in chosen)), 1)
-    parts = []
-    for first in range(0, max(len(years), 1), step):
-        census = results.read(
-            points=points, years=years[first : first + step], columns=["point", "year", "season", *names]
-        )
-        last, every = recording.to_numpy()[census["point"]].T
-        # The odd year in which one replicate ended is no sample of them all.
-        census = census[(census["year"] == last) | ((every > 0) & (census["year"] % np.maximum(every, 1) == 0))]
-        parts.append(_describe(census, names, quantiles, ended["point"].value_counts()))
-    summary = pd.concat(parts).sort_values(["point", "year", "season"], kind="stable")
-    return with_swept_keys(scenario, summary)
-
-
-def _recording(point: Scenario) -> tuple[int, int]:
-    record = point._data["record"]
-    return point.years, 0 if record["outcomes_only"] else record["every"]
-
-
-def _describe(census: "pd.DataFrame", names: list[str], quantiles: Sequence[float], run: "pd.Series") -> "pd.DataFrame":
-    import pandas as pd
-
-    groups = census.assign(extinct=census["total"] == 0).groupby(["point", "year", "season"], observed=True)
-    followed = groups.size()
-    ended_early = run.reindex(followed.index.get_level_values("point")).to_numpy() - followed
-    shared = {"extinct": groups["extinct"].sum(), "ended_early": ended_early}
-    parts = []
-    for name in names:
-        values = groups[name]
-        figures = {"replicates": values.count(), **shared, "mean": values.mean(), "sd": values.std()}
-        figures |= {f"q{100 * q:g}": values.quantile(q) for q in quantiles}
-        parts.append(pd.DataFrame({"quantity": name, **figures}).reset_index())
-    return pd.concat(parts)
-
-
-def probabilities(results: "Results", confidence: float) -> "pd.DataFrame":
-    import pandas as pd
-
-    if not 0 < confidence < 1:
-        raise ResultsError(f"confidence = {confidence!r}: give a number between 0 and 1, such as 0.95.")
-    outcomes = results.read("outcomes", columns=["point", "status", "migrant_share", "allele_frequency"])
-    rows: list[dict[str, Any]] = []
-    for number, ended in outcomes[outcomes["status"] != "failed"].groupby("point"):
-        point = results.scenario.points[number]
-        events: dict[str, Any] = {}
-        rarer = None
-        if (kind := point._blueprint.heredity.kind) != "polygenic":
-            rarer = rarer_type(point)
-            frequency = ended["migrant_share" if kind == "maternal" else "allele_frequency"].to_numpy()
-            frequency = frequency if rarer == MIGRANT else 1 - frequency
-            events = {"establishment": frequency > 0, "fixation": frequency == 1}
-        for event, happened in (events | {"extinction": ended["status"] == "extinct"}).items():
-            allele = None if event == "extinction" or rarer is None else STRATEGIES[rarer]
-            rows.append(
-                {
-                    "point": number,
-                    "event": event,
-                    "allele": allele,
-                    "count": int(happened.sum()),
-                    "replicates": len(ended),
-                }
+    parts, rows = [], 0
+    for part in in_parts(results, quantiles, points, years):
+        parts.append(part)
+        if (rows := rows + len(part)) > limits.MAX_ROWS_IN_MEMORY:
+            raise ResultsError(
+                f"The summary has more than {limits.MAX_ROWS_IN_MEMORY:,} rows, which is the most held in memory. "
+                "Summarise a part, as in results.summary(points=0, years=[100, 200]), or export it."
             )
-    table = pd.DataFrame(rows, columns=["point", "event", "allele", "count", "replicates"])
-    count, replicates = (table[name].to_numpy(float) for name in ("count", "replicates"))
-    table["probability"] = count / replicates
-    table["low"], table["high"] = exact_interval(count, replicates, confidence)
-    return with_swept_keys(results.scenario, table)
+    return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
 
 
-def rarer_type(point: Scenario) -> int:
-    *_, sedentary, migratory = head_count(point._blueprint.tables.classes, unchecked_start(point).state)
-    return MIGRANT if migratory <= sedentary else RESIDENT
-
-
-def exact_interval(count: Any, trials: Any, confidence: float) -> tuple[Any, Any]:
-    """Clopper and Pearson's interval for a binomial chance."""
-    from scipy.special import betaincinv
-
-    tail = (1 - confidence) / 2
-    low = np.where(count > 0, betaincinv(np.maximum(count, 1), trials - count + 1, tail), 0.0)
-    return low, np.where(count < trials, betaincinv(count + 1, np.maximum(trials - count, 1), 1 - tail), 1.0)
+def in_parts(
+    results: "Results",
+    quantiles: Sequence[float] = QUANTILES,
+    points: list[int] | None = None,
+    years: list[int] | None = None,
+) -> Iterator["pd.DataFrame"]:
+    """The summary in order, a few points or years at a time. There is always a part, if only an empty one."""
+    levels = list(quantiles) if isinstance(quantiles, Iterable) else [quantiles]
+    if not all(isinstance(level, Real) and 0 <= float(level) <= 1 for level in levels):
+        raise ResultsError(f"quantiles = {quantiles!r}: give numbers from 0 to 1.")
+    schema = results._schema("census")
+    names = [name for name in schema.names if name in _SUMMARISED]
+    run, empty = count_outcomes(results, points)["replicates"], True
+    for block in census_blocks(results, names, points, years):
+        empty = False
+        yield labelled(_describe(block, names, levels, run), results._points.table)
+    if empty:
+        yield labelled(_describe(schema.empty_table(), names, levels, run), results._points.table)
 
 
 def with_swept_keys(scenario: Scenario, table: "pd.DataFrame") -> "pd.DataFrame":
-    return swept_table(scenario).to_pandas().merge(table.astype({"point": "int32"}), on="point")
+    return labelled(table, numbered(swept_columns(scenario), len(scenario.points)))
+
+
+def _describe(census: pa.Table, names: list[str], levels: list[float], run: np.ndarray) -> "pd.DataFrame":
+    import pandas as pd
+
+    point, replicate, year = (census[name].to_numpy().astype(np.int64) for name in ("point", "replicate", "year"))
+    winter = pc.equal(census["season"], CENSUSES[1]).to_numpy()
+    row, cells = pd.factorize(point * _TICKS + 2 * year + winter, sort=True)
+    figures = []
+    for name in names:
+        values = np.full((len(cells), replicate.max(initial=0) + 1), np.nan)
+        values[row, replicate] = census[name].to_numpy()
+        figures.append(_across_replicates(values, levels))
+    extinct = np.bincount(row[census["total"].to_numpy() == 0], minlength=len(cells))
+    by_cell = {
+        "point": cells // _TICKS,
+        "year": (cells % _TICKS // 2).astype(np.int32),
+        "season": cells % 2,
+        "extinct": extinct,
+        "ended_early": run[cells // _TICKS] - np.bincount(row, minlength=len(cells)),
+    }
+    table = pd.DataFrame(
+        {name: np.repeat(values, len(names)) for name, values in by_cell.items()}
+        | {name: np.stack([each[name] for each in figures], axis=1).ravel() for name in figures[0]}
+    )
+    table["season"] = pd.Categorical.from_codes(table["season"], CENSUSES)
+    table.insert(3, "quantity", pd.Index(names).take(np.arange(len(table)) % len(names)))
+    table.insert(4, "replicates", table.pop("replicates"))
+    return table
+
+
+def _across_replicates(values: np.ndarray, levels: list[float]) -> dict[str, np.ndarray]:
+    """`values` is [census, replicate], with NaN for the missing. NumPy's nanquantile is slow over many rows."""
+    values.sort(axis=1)  # the missing go last
+    count = (~np.isnan(values)).sum(axis=1)
+    some, several = (np.where(count >= least, count, np.nan) for least in (1, 2))
+    # Measured from the smallest, so that replicates that are all alike have a spread of exactly 0.
+    mean = values[:, 0] + np.nansum(values - values[:, :1], axis=1) / some
+    sd = np.sqrt(np.nansum((values - mean[:, None]) ** 2, axis=1) / (several - 1))
+    figures = {"replicates": count, "mean": mean, "sd": sd}
+    for level in levels:
+        place = level * np.maximum(count - 1, 0)
+        below, above = (values[np.arange(len(values)), near(place).astype(int)] for near in (np.floor, np.ceil))
+        figures[f"q{100 * level:.10g}"] = below + (above - below) * (place % 1)
+    return figures

@@ -12,7 +12,6 @@ from abm._lifecycle.description import BREEDING, CENSUSES, GENOTYPES, SEXES, STR
 from abm._lifecycle.structure import TO_WINTER
 from abm._runs.plan import Piece
 
-TABLES = ("census", "outcomes", "classes", "individuals")
 _TRAITS = ("genotype", "strategy", "sex", "stage", "patch")
 
 

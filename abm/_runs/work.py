@@ -1,6 +1,8 @@
 """Running one chunk. The same function runs in a local thread and on a Dask worker."""
 
+import os
 import uuid
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -11,7 +13,8 @@ from abm._engines import counts, deterministic
 from abm._engines.individuals import replicates
 from abm._engines.individuals.population import Population
 from abm._engines.ledger import new_ledger
-from abm._runs import tabulate
+from abm._errors import InputError
+from abm._runs import store, tabulate
 from abm._runs.plan import Chunk, Piece
 
 _ROW_GROUP = 250_000
@@ -21,6 +24,7 @@ _ROW_GROUP = 250_000
 class Done:
     spans: list[tuple[int, int, int]]  # point, first replicate, number of replicates
     tables: dict[str, pa.Table] = field(default_factory=dict)
+    files: dict[str, tuple[bytes, int]] = field(default_factory=dict)  # or the tables as Parquet, with their rows
     individuals: tuple[Path, int] | None = None  # a finished temporary file, and its rows
     failed: bool = False
 
@@ -34,6 +38,11 @@ def run_chunk(chunk: Chunk, folder: Path | None, cancelled: np.ndarray | None = 
     cancelled = np.zeros(1, bool) if cancelled is None else cancelled
     done, stream = _begin(chunk), _IndividualsFile(folder)
     parts: dict[str, list[pa.Table]] = {}
+    if folder and chunk[0].record["individuals"] and not os.path.exists(folder / store.MANIFEST):
+        raise InputError(
+            f"record.individuals: workers write these records themselves, and one cannot see {folder}. "
+            "Give a folder on a filesystem that they all share."
+        )
     try:
         for piece in chunk:
             try:
@@ -46,17 +55,38 @@ def run_chunk(chunk: Chunk, folder: Path | None, cancelled: np.ndarray | None = 
                 return None
             for name, table in tables.items():
                 parts.setdefault(name, []).append(table)
-        done.individuals = stream.finish()
+        if not done.failed:
+            done.individuals = stream.finish()
     finally:
-        stream.close()
-    done.tables = {name: pa.concat_tables(tables) for name, tables in parts.items()}
-    return done
+        if done.individuals is None:
+            stream.discard()
+    return _with_tables(done, parts, folder)
 
 
-def failed_chunk(chunk: Chunk, error: BaseException) -> Done:
+def failed_chunk(chunk: Chunk, folder: Path | None, error: BaseException) -> Done:
     done = _begin(chunk)
-    done.tables, done.failed = {"outcomes": pa.concat_tables(_failure(piece, error) for piece in chunk)}, True
+    done.failed = True
+    return _with_tables(done, {"outcomes": [_failure(piece, error) for piece in chunk]}, folder)
+
+
+def _with_tables(done: Done, parts: dict[str, list[pa.Table]], folder: Path | None) -> Done:
+    """Workers make the Parquet files' content, or the one process that writes them would hold a cluster back."""
+    tables = {name: pa.concat_tables(pieces) for name, pieces in parts.items()}
+    if folder is None:
+        done.tables = tables
+    else:
+        done.files = {name: (_as_parquet(table), len(table)) for name, table in tables.items()}
     return done
+
+
+def _as_parquet(table: pa.Table) -> bytes:
+    from pyarrow import parquet
+
+    # Dictionaries pay only for the columns that repeat themselves.
+    repeating = [name for name in table.column_names if name not in ("migrant_share", "allele_frequency")]
+    sink = pa.BufferOutputStream()
+    parquet.write_table(table.combine_chunks(), sink, use_dictionary=repeating)
+    return sink.getvalue().to_pybytes()
 
 
 def _begin(chunk: Chunk) -> Done:
@@ -115,8 +145,12 @@ class _IndividualsFile:
 
     def finish(self) -> tuple[Path, int] | None:
         self._flush()
-        return (self.path, self.rows) if self.rows else None
-
-    def close(self) -> None:
         if self.writer is not None:
             self.writer.close()
+        return (self.path, self.rows) if self.rows else None
+
+    def discard(self) -> None:
+        if self.writer is not None:
+            with suppress(OSError):  # the disk may be full
+                self.writer.close()
+            self.path.unlink(missing_ok=True)

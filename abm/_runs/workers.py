@@ -86,7 +86,7 @@ def run_on_cluster(chunks: Iterator[Chunk], client: Any, folder: Path | None, ke
             try:
                 keep(future.result())
             except KilledWorker as error:
-                keep(failed_chunk(running[future], error))
+                keep(failed_chunk(running[future], folder, error))
             del running[future]
             future.release()
             top_up()

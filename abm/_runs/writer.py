@@ -1,14 +1,18 @@
 """Writing to a results folder: one run at a time, resuming where it stopped, and overwriting no result."""
 
+import errno
 import json
 import os
 import platform
 import re
 import secrets
+import tempfile
 import uuid
 import warnings
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import asdict
 from datetime import UTC, datetime
 from functools import cache
 from importlib import metadata
@@ -19,23 +23,27 @@ from filelock import FileLock, Timeout
 
 from abm._errors import ResultsError
 from abm._runs import store
-from abm._runs.store import DamagedError, Receipt
-from abm._runs.tabulate import TABLES
+from abm._runs.points import Points
+from abm._runs.store import TABLES, DamagedError, Receipt
 from abm._runs.work import Done
 from abm._scenario.keys import leaves
 from abm._scenario.scenario import Scenario
+from abm._scenario.sweep import swept_keys
 
 _OUR_NAMES = (store.SCENARIO, store.RECEIPTS, *TABLES, "report.html", "figure.png")
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _TEMPORARY = re.compile(r"\.[0-9a-f]{32}\.tmp")
 
 
-def new_manifest(scenario: Scenario) -> dict[str, Any]:
+def new_manifest(scenario: Scenario, points: Points) -> dict[str, Any]:
     return {
         "format_version": store.FORMAT_VERSION,
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "seed": scenario.seed,
         "versions": _versions(),
         "platform": f"{platform.system()} {platform.machine()}",
+        "scenario": scenario._data,
+        "points": asdict(points),
     }
 
 
@@ -63,16 +71,23 @@ def check_folder(folder: Path, scenario: Scenario) -> None:
             if os.path.exists(folder / name):
                 raise ResultsError(f"{folder} already has {name}, which a run would overwrite. Give another folder.")
         return
-    saved = Scenario.from_dict(store.read_manifest(folder)["scenario"])
+    saved = store.read_manifest(folder)["scenario"]
+    if json.dumps(saved | {"replicates": 0}) != json.dumps(scenario._data | {"replicates": 0}):
+        saved = Scenario.from_dict(saved)._data  # an earlier release may have left out keys that now have defaults
     was, now = (
-        dict(leaves(each._data)) | {"sweep (the order of its keys)": each.swept_keys} for each in (saved, scenario)
+        dict(leaves(each)) | {"the order of the sweep": swept_keys(each["sweep"])} for each in (saved, scenario._data)
     )
     for key in now | was:
-        if was.get(key) != now.get(key) and (key != "replicates" or now[key] < was[key]):
+        if was.get(key) != now.get(key) and key != "replicates":
             raise ResultsError(
                 f"{folder} holds the results of a different scenario: {key} is {str(was.get(key, 'not set'))[:60]} "
                 f"there, and {str(now.get(key, 'not set'))[:60]} here. They are left as they are. Give another folder."
             )
+    if now["replicates"] < was["replicates"]:
+        raise ResultsError(
+            f"{folder} is a run of {was['replicates']:,} replicates, and this one asks for {now['replicates']:,}. "
+            "Ask for as many or more, or give another folder."
+        )
 
 
 def fitting_folder(base: Path, scenario: Scenario) -> Path:
@@ -92,81 +107,104 @@ def fitting_folder(base: Path, scenario: Scenario) -> Path:
     return folder
 
 
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        if error.errno in _NO_ROOM:
+            raise
+        raise ResultsError(f"Cannot write to {folder}: {error.strerror}. Give another folder.") from None
+
+
 @contextmanager
-def claimed(folder: Path, scenario: Scenario) -> Iterator[list[Receipt]]:
+def claimed(folder: Path, scenario: Scenario, points: Points) -> Iterator[list[Receipt]]:
     """Hold the folder for this run, and give the chunks that need not be run again."""
     lock = FileLock(folder / ".lock", timeout=0)
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        lock.acquire()
+        make_folder(folder)
+        with lock:
+            check_folder(folder, scenario)  # again, now that nobody else can change it
+            _write_manifest(folder, scenario, points)
+            _clear_temporary_files(folder)
+            yield _sound_chunks(folder, points)
+            _clear_temporary_files(folder)  # those of a cluster's lost workers
     except Timeout:
         raise ResultsError(f"Another run is writing to {folder}. Wait for it to end, or give another folder.") from None
-    except (PermissionError, NotADirectoryError, FileExistsError, FileNotFoundError) as error:
-        raise ResultsError(f"Cannot write to {folder}: {error.strerror}. Give another folder.") from None
-    try:
-        check_folder(folder, scenario)  # again, now that nobody else can change it
-        _write_manifest(folder, scenario)
-        yield _sound_chunks(folder)
-    finally:
-        lock.release()
+    except OSError as error:
+        if error.errno not in _NO_ROOM:
+            raise
+        remedy = "What was finished is kept. Make room, and run the same command again to resume"
+        raise OSError(error.errno, f"Cannot write to {folder}: {os.strerror(error.errno)}. {remedy}.") from None
 
 
-def _write_manifest(folder: Path, scenario: Scenario) -> None:
-    manifest = new_manifest(scenario)
+def _write_manifest(folder: Path, scenario: Scenario, points: Points) -> None:
+    manifest, saved = new_manifest(scenario, points), None
     if (folder / store.MANIFEST).exists():
-        manifest = store.read_manifest(folder)
-        if manifest["versions"]["abm"] != _versions()["abm"]:
-            warnings.warn(
-                f"{folder} was begun with version {manifest['versions']['abm']} of this package.", stacklevel=2
-            )
-    grown = manifest.get("scenario", {}).get("replicates") != scenario.replicates
-    if grown:
-        write_text(folder / store.MANIFEST, json.dumps(manifest | {"scenario": scenario._data}, indent=1), sync=True)
-    if grown or not (folder / store.SCENARIO).exists():
+        saved = store.read_manifest(folder)
+        manifest = saved | _other_release(folder, saved)
+        if saved["scenario"]["replicates"] != scenario.replicates:
+            manifest |= {"scenario": scenario._data, "points": asdict(points)}
+            write_text(folder / store.SCENARIO, scenario.to_toml())  # first, so that a crash cannot leave it behind
+    if manifest != saved:
+        write_text(folder / store.MANIFEST, json.dumps(manifest, indent=1), sync=True)
+    if not (folder / store.SCENARIO).exists():
         write_text(folder / store.SCENARIO, scenario.to_toml())
 
 
-def _sound_chunks(folder: Path) -> list[Receipt]:
+def _other_release(folder: Path, saved: dict[str, Any]) -> dict[str, Any]:
+    """Every set of versions that has had a hand in the results is recorded."""
+    if saved["versions"]["abm"] != _versions()["abm"]:
+        warnings.warn(
+            f"{folder} was begun with version {saved['versions']['abm']} of this package. Replicates added now "
+            "may differ from those that version would give.",
+            stacklevel=2,
+        )
+    later = saved.get("resumed_with", [])
+    return {} if _versions() in (saved["versions"], *later) else {"resumed_with": [*later, _versions()]}
+
+
+def _sound_chunks(folder: Path, points: Points) -> list[Receipt]:
     """Verify every chunk, and clear away what is damaged, failed or half-written."""
-    sound = []
+    whole, damaged = [], []
     for path in store.receipt_files(folder):
         try:
             receipt = Receipt.read(path)
             for table in receipt.rows:
                 receipt.verify(table)
-            if not receipt.failed:
-                sound.append(receipt)
-                continue
+            whole.append(receipt)
         except DamagedError as error:
-            warnings.warn(f"{error.path} is damaged or missing, so its replicates are run again.", stacklevel=2)
-        path.unlink()
-    names = {receipt.name for receipt in sound}
-    for path in (file for table in TABLES for file in (folder / table).glob("*.parquet")):
-        if store.CHUNK_NAME.fullmatch(path.stem) and path.stem not in names:
+            damaged.append(error.path)
+    misfits = {receipt.path for receipt in store.misfits(whole, points)}
+    for path in [*damaged, *sorted(misfits)]:
+        warnings.warn(f"{path} is damaged or missing, so its replicates are run again.", stacklevel=2)
+    sound = {receipt.name: receipt for receipt in whole if not receipt.failed and receipt.path not in misfits}
+    tables = (file for table in TABLES for file in (folder / table).glob("*.parquet"))
+    for path in [*store.receipt_files(folder), *tables]:
+        if store.CHUNK_NAME.fullmatch(path.stem) and path.stem not in sound:
             path.unlink()
+    return list(sound.values())
+
+
+def _clear_temporary_files(folder: Path) -> None:
     for path in (file for place in ("", store.RECEIPTS, *TABLES) for file in (folder / place).glob(".*.tmp")):
         if _TEMPORARY.fullmatch(path.name):
-            path.unlink()
-    return sound
+            path.unlink(missing_ok=True)
 
 
 def write_chunk(folder: Path, done: Done) -> None:
-    from pyarrow import parquet
-
     point, first, _ = done.spans[0]
     receipt = Receipt(folder, f"{point:06d}-{first:09d}", done.spans, {}, {}, done.failed)
-    for name, table in done.tables.items():
-        # Dictionaries pay only for the columns that repeat themselves.
-        repeating = [field.name for field in table.schema if field.name not in ("migrant_share", "allele_frequency")]
+    for name, (content, rows) in done.files.items():
         with replacing(receipt.file(name)) as temporary:
-            parquet.write_table(table.combine_chunks(), temporary, use_dictionary=repeating)
-        receipt.rows[name] = len(table)
+            temporary.write_bytes(content)
+        receipt.rows[name], receipt.checksums[name] = rows, zlib.crc32(content)
     if done.individuals:
+        records, receipt.rows["individuals"] = done.individuals
+        receipt.checksums["individuals"] = store.checksum(records)
         receipt.file("individuals").parent.mkdir(exist_ok=True)
-        os.replace(done.individuals[0], receipt.file("individuals"))
-        receipt.rows["individuals"] = done.individuals[1]
-    receipt.checksums.update({name: store.checksum(receipt.file(name)) for name in receipt.rows})
-    write_text(folder / store.RECEIPTS / f"{receipt.name}.json", receipt.to_text())
+        os.replace(records, receipt.file("individuals"))
+    write_text(receipt.path, receipt.to_text())
 
 
 @contextmanager

@@ -27,17 +27,26 @@ def read_sweep(written: dict[str, Any], folder: Path) -> dict[str, list[Any]]:
     """Every axis as a list. The listed points, if any, are one more axis, under "points"."""
     sweep: dict[str, list[Any]] = {}
     for key, axis in written.items():
-        sweep |= {key: _read_points(axis, folder)} if key == "points" else _read_axes(key, axis)
+        axes = {key: _read_points(axis, folder)} if key == "points" else _read_axes(key, axis)
+        for twice in axes.keys() & sweep.keys():  # once with quotes and once without
+            raise _swept_twice(twice)
+        sweep |= axes
     keys = swept_keys(sweep)
     for key in keys:
-        if keys.count(key) > 1 or key.partition(".")[0] == "sweep":
-            raise ScenarioError(f"sweep.{key}: a key can be swept only once. Remove one of its lists.")
+        if keys.count(key) > 1:
+            raise _swept_twice(key)
+        if key.partition(".")[0] == "sweep":
+            raise ScenarioError(f"sweep.{key}: a sweep cannot change itself. Remove this key.")
     if (count := math.prod(map(len, sweep.values()))) > MAX_POINTS:
         raise ScenarioError(
             f"sweep: this makes {count:,} points, and the limit is {MAX_POINTS:,}. Use fewer steps, list the "
             "combinations you need in sweep.points, or split the sweep over several runs."
         )
     return sweep
+
+
+def _swept_twice(key: str) -> ScenarioError:
+    return ScenarioError(f"sweep.{key}: a key can be swept only once. Remove one of its lists.")
 
 
 def swept_keys(sweep: dict[str, list[Any]]) -> list[str]:

@@ -1,0 +1,62 @@
+"""How large a run may be. These checks come before any work."""
+
+import os
+import shutil
+import warnings
+from pathlib import Path
+
+from abm._engines.ledger import make_rules, rows_per_replicate
+from abm._errors import ScenarioError
+from abm._runs.points import replicate_count
+from abm._scenario.scenario import Scenario
+
+MAX_ROWS_IN_MEMORY = 40_000_000
+MAX_ROWS_A_REPLICATE = 5_000_000
+_BYTES_A_ROW = 25  # of the census, on disk
+_FEWER = "record every k-th year (record.every), or outcomes alone (record.outcomes_only)"
+
+
+def rows_recorded(point: Scenario) -> int:
+    """Roughly the most rows that one replicate adds to the tables."""
+    classes = len(point._blueprint.tables.classes) // 3 * point._data["record"]["classes"]
+    return rows_per_replicate(make_rules(point._data, point.engine)) * (1 + classes)
+
+
+def rows_held(point: Scenario) -> int:
+    """What one replicate needs while it runs, in rows."""
+    return rows_recorded(point) + _rows_of_weather(point)
+
+
+def _rows_of_weather(point: Scenario) -> int:
+    return point.years * len(point._blueprint.climate.slots) // 4
+
+
+def check_size(scenario: Scenario, folder: Path | None) -> None:
+    largest = max(scenario.points, key=rows_held)
+    if (rows := rows_held(largest)) > MAX_ROWS_A_REPLICATE:
+        remedy = "" if _rows_of_weather(largest) > MAX_ROWS_A_REPLICATE else f", {_FEWER}"
+        raise ScenarioError(
+            f"years = {largest.years}: one replicate would hold {rows:,} rows, and the limit is "
+            f"{MAX_ROWS_A_REPLICATE:,}. Run fewer years{remedy}."
+        )
+    rows = sum(rows_recorded(point) * replicate_count(point) for point in scenario.points)
+    if folder is not None:
+        _warn_if_disk_is_small(rows * _BYTES_A_ROW, folder)
+    elif rows > MAX_ROWS_IN_MEMORY:
+        raise ScenarioError(
+            f"replicates: the results would have {rows:,} rows, and at most {MAX_ROWS_IN_MEMORY:,} are held in "
+            f'memory. Write them to disk (out="folder"), {_FEWER}.'
+        )
+    elif any(point._data["record"]["individuals"] for point in scenario.points):
+        raise ScenarioError('record.individuals: these records are streamed to disk. Give out="folder".')
+
+
+def _warn_if_disk_is_small(needed: int, folder: Path) -> None:
+    """No refusal, since stop rules and extinction can make the files far smaller."""
+    free = shutil.disk_usage(next(place for place in (folder, *folder.parents) if os.path.exists(place))).free
+    if needed > free:
+        warnings.warn(
+            f"The results may take {needed / 1e9:.3g} GB, and the disk has {free / 1e9:.3g} GB free. "
+            f"For smaller files, {_FEWER}.",
+            stacklevel=4,
+        )

@@ -1,0 +1,63 @@
+"""What the results need to know of each point. It is saved with them, so that reading them needs no scenario."""
+
+import json
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+
+from abm._scenario.scenario import Scenario
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Points:
+    """Each list has one entry a point."""
+
+    swept: dict[str, list[Any]]
+    engine: list[str]
+    inheritance: list[str]
+    replicates: list[int]
+    years: list[int]
+    every: list[int]  # 0 where outcomes alone are kept
+    rarer: list[str]  # the allele that was rarer at the start
+
+    def __len__(self) -> int:
+        return len(self.years)
+
+    @cached_property
+    def table(self) -> pa.Table:
+        return numbered(self.swept, len(self))
+
+
+def labelled(table: "pd.DataFrame", points: pa.Table) -> "pd.DataFrame":
+    """Put the swept keys after the column `point`. A swept `replicates` gives way to the count of them."""
+    labels = points.take(pa.array(table["point"].to_numpy(int))).to_pandas()
+    labels = labels.rename(columns={"replicates": "replicates_asked"})
+    return labels.join(table.drop(columns="point").reset_index(drop=True))
+
+
+def numbered(swept: dict[str, list[Any]], points: int) -> pa.Table:
+    return pa.table({"point": pa.array(range(points), pa.int32()), **swept})
+
+
+def swept_columns(scenario: Scenario) -> dict[str, list[Any]]:
+    """Values that are not all numbers, all true or false, or all text become text."""
+    points, columns = scenario._swept_values(), {}
+    for key in scenario.swept_keys:
+        values = [point[key] for point in points]
+        kinds = set(map(type, values))
+        if kinds == {int, float}:
+            values = [float(value) for value in values]
+        elif kinds not in ({int}, {float}, {bool}):
+            values = [value if isinstance(value, str) else json.dumps(value, ensure_ascii=False) for value in values]
+        columns[key] = values
+    return columns
+
+
+def replicate_count(point: Scenario) -> int:
+    """Without weather, every deterministic replicate would be the same, so there is one."""
+    return 1 if point.engine == "deterministic" and not point._blueprint.climate.slots else point.replicates
