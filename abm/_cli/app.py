@@ -1,14 +1,23 @@
 """The `abm` command."""
 
+import os
 import sys
+import warnings
+from functools import wraps
+from typing import Annotated, Any
 
 import typer
 
+from abm import __version__
+from abm._cli.new import new, presets
+from abm._cli.printing import tell
+from abm._cli.run import export, report, run
+from abm._cli.theory import theory
 from abm._cli.transient import transient
 from abm._errors import InputError
 
 app = typer.Typer(
-    help="Simulate partial migration, and hold the result against theory.",
+    help="Simulate partial migration, and hold the result against theory. Try: abm run partial-migration",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -16,17 +25,48 @@ app = typer.Typer(
 )
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(__version__)
+        raise typer.Exit
+
+
 @app.callback()
-def _group() -> None:
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
     pass
 
 
-app.command()(transient)
+def _register(command: Any) -> None:
+    @wraps(command)
+    def guarded(**arguments: Any) -> None:
+        try:
+            command(**arguments)
+        except InputError as error:
+            tell(f"Error: {error}")
+            raise typer.Exit(2) from None
+        except BrokenPipeError:  # as after `| head`; Typer ends quietly
+            raise
+        except (OSError, MemoryError) as error:
+            tell(f"Error: {error or 'out of memory'}")
+            raise typer.Exit(1) from None
+
+    app.command()(guarded)
+
+
+for _command in (run, theory, transient, new, presets, report, export):
+    _register(_command)
 
 
 def main() -> None:
+    warnings.showwarning = lambda message, *where: tell(f"Warning: {message}")  # type: ignore[assignment]
+    for stream in (sys.stdout, sys.stderr):  # a redirected Windows console cannot encode every title
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:
         app()
-    except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2)
+    except SystemExit as ending:
+        if ending.code == 130:  # after Ctrl-C, do not wait for a thread that is still compiling
+            sys.stderr.flush()
+            os._exit(130)
+        raise

@@ -1,0 +1,1 @@
+"""Holding the results of a run against theory."""

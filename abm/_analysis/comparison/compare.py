@@ -1,0 +1,104 @@
+"""`abm.compare`: does a run agree with theory?"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from numbers import Real
+from typing import TYPE_CHECKING
+
+from abm._analysis.comparison.claims import claims_for
+from abm._analysis.evidence import AGREES, DISAGREES, NO_VERDICT, chance_to_miss, judge
+from abm._errors import ResultsError
+from abm._lifecycle.census import QUANTITIES
+from abm._runs.results import Results
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_COLUMNS = ["point", "quantity", "year", "deterministic", "predicted", "simulated", "low", "high", "verdict", "reason"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """Made by `abm.compare`. docs/theory.md explains the rows."""
+
+    table: "pd.DataFrame"
+    false_alarm_rate: float
+    summary: str
+
+    @property
+    def agrees(self) -> bool | None:
+        """False if any row disagrees, and None if no row has a verdict."""
+        verdicts = set(self.table["verdict"])
+        return False if DISAGREES in verdicts else True if AGREES in verdicts else None
+
+    def __repr__(self) -> str:
+        return f"<Comparison: {self.summary}>"
+
+
+def compare(
+    results: Results, *, false_alarm_rate: float = 0.01, points: int | Iterable[int] | None = None
+) -> Comparison:
+    """Hold the last breeding census of every point, or of those in `points`, against theory.
+
+    A correct simulation is said to disagree, anywhere in the table, with a chance of at most `false_alarm_rate`.
+    """
+    import pandas as pd
+
+    if not isinstance(results, Results):
+        raise ResultsError(f"results = {str(results)[:60]}: give what abm.simulate or abm.load_results returns.")
+    if not isinstance(false_alarm_rate, Real) or not 0 < false_alarm_rate < 1:
+        raise ResultsError(f"false_alarm_rate = {false_alarm_rate!r}: give a number between 0 and 1, such as 0.01.")
+    outcomes = results.read("outcomes", points=points, columns=["point", "status", *QUANTITIES])
+    scenarios = results.scenario.points
+    rows = [(n, claim) for n, ended in outcomes.groupby("point") for claim in claims_for(scenarios[n], ended)]
+    claims = [claim for _, claim in rows]
+    table = pd.DataFrame(
+        [
+            (
+                n,
+                claim.quantity,
+                scenarios[n].years,
+                claim.deterministic,
+                claim.predicted,
+                claim.estimate.value,
+                *verdict,
+            )
+            for (n, claim), verdict in zip(rows, judge(claims, false_alarm_rate), strict=True)
+        ],
+        columns=_COLUMNS,
+    )
+    sentences = [_verdicts(table, false_alarm_rate)]
+    if (compared := outcomes["point"].nunique()) < len(scenarios):
+        sentences.append(f"This covers {compared:,} of the {len(scenarios):,} points.")
+    if any(point.engine != "deterministic" or point._blueprint.climate.slots for point in scenarios):
+        sentences.append(f"Each interval is a {100 * (1 - chance_to_miss(claims, false_alarm_rate)):.7g}% one.")
+        sentences.extend(_endings(outcomes["status"]))
+    return Comparison(results._points.label(table), float(false_alarm_rate), " ".join(sentences))
+
+
+def _verdicts(table: "pd.DataFrame", false_alarm_rate: float) -> str:
+    agree, disagree, open_ = (int((table["verdict"] == each).sum()) for each in (AGREES, DISAGREES, NO_VERDICT))
+    rest = f" No verdict is given on {open_:,} more." if open_ else ""
+    if disagree:
+        return (
+            f"The simulation disagrees with theory in {disagree:,} of {agree + disagree:,} comparisons. Chance alone "
+            f"does that in at most {100 * false_alarm_rate:g}% of runs, so try another seed first.{rest}"
+        )
+    if agree:
+        every = "its one comparison" if agree == 1 else f"all {agree:,} comparisons"
+        return f"The simulation agrees with theory in {every}.{rest}"
+    return "Theory gives no verdict on this run."
+
+
+def _endings(status: "pd.Series") -> Iterable[str]:
+    count = status.value_counts()
+    if extinct := count.get("extinct", 0):
+        yield (
+            f"{extinct:,} of {len(status):,} replicates died out: they count as 0 in numbers, "
+            "and are left out of shares and frequencies."
+        )
+    else:
+        yield "No replicate died out."
+    for name, words in (("stopped", "met a stop rule"), ("too-large", "grew too large"), ("failed", "failed")):
+        if name in count:
+            yield f"{count[name]:,} {words}, and are in no mean."

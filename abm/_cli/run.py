@@ -1,0 +1,128 @@
+"""`abm run`, `abm report` and `abm export`: making and using a folder of results."""
+
+import os
+import tempfile
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from abm._cli.options import ScenarioName, Settings, read_scenario
+from abm._cli.printing import show, show_table, tell
+
+if TYPE_CHECKING:
+    from abm._analysis.comparison.compare import Comparison
+    from abm._runs.results import Results
+
+_MOST_POINTS = 1000  # theory takes some hundredths of a second a point
+_MOST_ROWS = 24
+
+Folder = Annotated[Path, typer.Argument(metavar="FOLDER", help="The folder that `abm run` wrote.")]
+
+
+def run(
+    scenario: ScenarioName,
+    settings: Settings = None,
+    years: Annotated[int | None, typer.Option(help="How many years to run.")] = None,
+    replicates: Annotated[int | None, typer.Option(help="How many replicates of each point.")] = None,
+    seed: Annotated[int | None, typer.Option(help="The same seed gives the same results.")] = None,
+    engine: Annotated[str | None, typer.Option(help="individuals, counts or deterministic.")] = None,
+    workers: Annotated[int | None, typer.Option(help="How many cores to use. Default: all.")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The folder for the results. Default: under outputs/.")
+    ] = None,
+) -> None:
+    """Run a scenario, and set the result beside theory.
+
+    Saves tables, a figure and a report. The same command again resumes an interrupted run, and runs only
+    the replicates that are new.
+    """
+    chosen = read_scenario(scenario, settings, years=years, replicates=replicates, seed=seed, engine=engine)
+
+    from abm._runs.simulate import simulate
+    from abm._runs.writer import fitting_folder
+
+    folder = out or fitting_folder(outputs_folder() / Path(scenario).stem, chosen)
+    try:
+        results = simulate(chosen, workers, folder, client=scheduler, progress=True)
+    except (KeyboardInterrupt, OSError):
+        tell(f"The finished replicates are kept in {folder}. The same command resumes the run.")
+        raise
+    _report(results, folder)
+    if any("failed" in batch["status"].to_pylist() for batch in results._batches("outcomes", ["status"])):
+        raise typer.Exit(1)
+
+
+def report(folder: Folder) -> None:
+    """Write a run's figure and report again."""
+    from abm._runs.results import load_results
+
+    _report(load_results(folder), folder)
+
+
+def export(
+    folder: Folder,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write. Default: FOLDER/csv.")] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace CSV files that are already there.")] = False,
+) -> None:
+    """Write a run's tables and summaries as CSV, for R and spreadsheets."""
+    from abm._runs.results import load_results
+
+    for path in load_results(folder).export(out or folder / "csv", overwrite=force):
+        print(path)
+
+
+def outputs_folder() -> Path:
+    """outputs/ here, or a temporary folder if nothing can be written here."""
+    outputs = Path("outputs")
+    if os.access(outputs if outputs.exists() else ".", os.W_OK):
+        return outputs
+    tell("This folder cannot be written to, so the output goes to a temporary one. --out chooses another.")
+    return Path(tempfile.mkdtemp(prefix="abm-"))
+
+
+def _report(results: "Results", folder: Path) -> None:
+    from abm._analysis.comparison.compare import compare
+
+    points = len(results.scenario.points)
+    if points > _MOST_ROWS:
+        tell("Working out the theory of each point.")
+    # Evenly spread. Python's abm.compare takes any points.
+    some = sorted({points * k // _MOST_POINTS for k in range(_MOST_POINTS)}) if points > _MOST_POINTS else None
+    comparison = compare(results, points=some)
+    _show_comparison(results, comparison)
+
+    from abm._views.report import write_report
+
+    write_report(results, comparison, folder)
+    tell(f"Seed {results.seed}. The tables, figure.png and report.html are in {folder}.")
+
+
+def _show_comparison(results: "Results", comparison: "Comparison") -> None:
+    scenario, table = results.scenario, comparison.table
+    keys, left_out = scenario.swept_keys, ""
+    if keys:
+        worth_showing = table["quantity"].str.match("establishment") | (table["verdict"] == "disagrees")
+        share = (
+            table["quantity"] == ("equilibrium" if scenario.engine == "deterministic" else "mean") + " migrant_share"
+        )
+        table = table[worth_showing | share].sort_values("verdict", key=lambda v: v != "disagrees", kind="stable")
+        table = table.head(_MOST_ROWS)
+        left_out = f"These are {len(table):,} of {len(comparison.table):,} rows; abm.compare(results).table has all. "
+    reasons = list(dict.fromkeys(reason for reason in table["reason"] if reason))
+    figures = ["deterministic", "predicted", "simulated", "low", "high"]
+    rows = [
+        [
+            *(row[key] for key in keys),
+            row["quantity"].replace("_", " "),
+            *(row[name] for name in figures),
+            row["verdict"] if not row["reason"] else f"none ({reasons.index(row['reason']) + 1})",
+        ]
+        for row in table.to_dict("records")
+    ]
+    when = "last breeding census" if "years" in keys else f"breeding census of year {scenario.years:,}"
+    show_table([*keys, "", *figures, "verdict"], rows, f"{scenario.title or scenario.model}: {when}", digits=5)
+    for number, reason in enumerate(reasons, 1):
+        show(f"({number}) {reason[0].upper()}{reason[1:]}.")
+    show(left_out + comparison.summary)
