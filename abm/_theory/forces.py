@@ -1,0 +1,202 @@
+"""Selection and drift at each frequency of the migratory type, derived from the life cycle.
+
+Density, stages and genotypes settle faster than the frequency changes. So we hold the frequency still, putting it
+back after each year, and let the rest settle. What must be put back each year is the selection. What one extra
+animal adds to all future corrections is its reproductive value, and the year's demographic noise, weighted by those
+values, is the drift. Frequencies are on the log-odds scale, where a plain sweep moves at a constant speed.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from abm._lifecycle.census import census_of
+from abm._lifecycle.tables import Tables
+from abm._scenario.blueprint import Blueprint
+from abm._theory.fluctuations import one_year
+from abm._theory.founders import few_founders, reference_size
+from abm._theory.recursion import jacobian, trajectory
+
+_STEP = 0.5  # between the log-odds at which the forces are worked out
+_REACH = 12.0  # beyond these log-odds the forces no longer change
+_STRONGEST = 1.0  # a yearly change in log-odds above this is a jump, not a diffusion
+_WOBBLE = 0.25  # the largest coefficient of variation of the total that counts as a steady population
+_FOUNDER_DRIFT = 0.25  # the most variance in log-odds that a small start may add
+_UNSTEADY = "the population does not settle at a steady size (it cycles, dies out or grows without bound)"
+
+
+class NoDiffusionError(Exception):
+    """One frequency does not describe this population. The message says why."""
+
+
+class Forces(NamedTuple):
+    """At one frequency; or, holding arrays, at several."""
+
+    log_odds: float
+    selection: float  # the yearly change in log-odds
+    copies: float  # the gene copies of a Wright-Fisher population that drifts as fast, at one generation a year
+    share: float  # of migrants
+    animals: float
+
+
+class Profile(NamedTuple):
+    along: np.ndarray  # [field of Forces, frequency], over the frequencies around the start where the theory holds
+    start: float  # in log-odds, with each animal weighted by its reproductive value
+    limits: tuple[str | None, str | None]  # why the theory stops short of each end, if it does
+
+
+def force_profile(blueprint: Blueprint, start: np.ndarray) -> Profile:
+    """`start` must hold both types."""
+    tables, origin = blueprint.tables, _log_odds(blueprint.tables, start)
+    first = float(np.clip(origin, -_REACH, _REACH))
+    state = _settled(tables, _held(tables, few_founders(blueprint, 0.5), first), first, years=150)
+    # Far below one animal the noise cannot be worked out, and is not needed.
+    reach = min(_REACH, math.log(100 * max(_total(tables, state), 1.0)))
+    found, limits = [_forces_at(tables, state, first)], [None, None]
+    for side, step in enumerate((-_STEP, _STEP)):
+        here = state
+        for log_odds in np.arange(first + step, math.copysign(reach, step), step).tolist():
+            try:
+                here = _settled(tables, _held(tables, here, log_odds), log_odds, years=2)
+                found.append(_forces_at(tables, here, log_odds))
+            except NoDiffusionError as error:
+                limits[side] = str(error)  # type: ignore[call-overload]
+                break
+    shift = _head_start(tables, start, _held(tables, state, origin), found[0])
+    return Profile(np.array(sorted(found)).T, origin + shift, (limits[0], limits[1]))
+
+
+def _total(tables: Tables, state: np.ndarray) -> float:
+    return float(state[: len(tables.classes)].sum())
+
+
+def _types(tables: Tables) -> np.ndarray:
+    """[type, entry of the state]: the share of each type in an animal."""
+    types = np.zeros((2, len(tables.classes) + len(tables.newborns)))
+    types[1, : len(tables.classes)] = tables.classes["migratory"]
+    types[0, : len(tables.classes)] = 1 - tables.classes["migratory"]
+    return types
+
+
+def _log_odds(tables: Tables, state: np.ndarray) -> float:
+    resident, migrant = _types(tables) @ state
+    if not (0 < resident < math.inf and 0 < migrant < math.inf):
+        raise NoDiffusionError("one type, or the whole population, dies out within a year")
+    return math.log(migrant / resident)
+
+
+def _gradient(tables: Tables, state: np.ndarray) -> np.ndarray:
+    """Of the log-odds, with respect to the state."""
+    types = _types(tables)
+    resident, migrant = types / (types @ state)[:, None]
+    return migrant - resident
+
+
+def _held(tables: Tables, state: np.ndarray, log_odds: float) -> np.ndarray:
+    """As many animals, reweighted to this frequency as selection on each gene copy would do it."""
+    _log_odds(tables, state)
+    migratory, held = tables.classes["migratory"], state.copy()
+    animals, odds = held[: len(migratory)], math.exp(log_odds)
+    aa, mixed, pure = np.bincount((2 * migratory).astype(int), animals, 3)
+    # The weight k of one copy solves (pure k² + mixed k / 2) = odds (aa + mixed k / 2).
+    b = mixed * (1 - odds) / 2
+    root = math.sqrt(b * b + 4 * pure * odds * aa)
+    if not (pure if b <= 0 else aa) > 0:
+        raise NoDiffusionError("one homozygote is missing, so the frequency cannot change freely")
+    animals *= (2 * odds * aa / (root + b) if b > 0 else (root - b) / (2 * pure)) ** (2 * migratory)
+    animals *= (aa + mixed + pure) / animals.sum()
+    return held
+
+
+def _holding_slopes(tables: Tables, before: np.ndarray, held: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The derivatives of `_held`, with respect to the state and to the log-odds."""
+    types = _types(tables)
+    weights = np.divide(held, before, out=np.zeros_like(held), where=before > 0)
+    directions, kept = (types * held).T, np.array([types.sum(axis=0), _gradient(tables, held)])
+    response = directions @ np.linalg.inv(kept @ directions)
+    return np.diag(weights) + response @ (kept * [[1], [0]] - kept * weights), response[:, 1]
+
+
+def _importance(tables: Tables, state: np.ndarray) -> np.ndarray:
+    """The part of its types' numbers that one animal of each class makes up."""
+    types = _types(tables)
+    return (1 / (types @ state)) @ types
+
+
+def _pruned(tables: Tables, state: np.ndarray) -> np.ndarray:
+    """Without the classes that have all but faded away, whose derivatives would be rounding error."""
+    importance = _importance(tables, state)
+    return np.where((importance > 0) & (state * importance < 1e-11), 0.0, state)
+
+
+def _settled(tables: Tables, state: np.ndarray, log_odds: float, years: int) -> np.ndarray:
+    """Where the population comes to rest with its frequency held: some plain years, then Newton's method."""
+    size = reference_size(tables)
+    for _ in range(years):
+        state = _pruned(tables, _held(tables, trajectory(tables, state, 1)[-1], log_odds))
+        if not 1e-9 * size < _total(tables, state) < 1e9 * size:
+            raise NoDiffusionError(_UNSTEADY)
+    for _ in range(40):
+        used = np.flatnonzero(state > 0)
+        after, slopes = jacobian(tables, state, used)
+        held = _pruned(tables, _held(tables, after, log_odds))
+        if np.abs(held - state) @ _importance(tables, state) < 1e-10:
+            return held
+        slopes = _holding_slopes(tables, after, held)[0][np.ix_(used, used)] @ slopes
+        # Relative to each class's size, since rare homozygotes are many orders below the rest.
+        relative = np.eye(len(used)) - slopes * state[used] / state[used, None]
+        step = np.linalg.lstsq(relative, held[used] / state[used] - 1, rcond=1e-14)[0]
+        held[used] = state[used] * np.clip(1 + step, 0.1, 3) * (held[used] > 0)
+        state = _pruned(tables, _held(tables, held, log_odds))
+        if not 1e-9 * size < _total(tables, state) < 1e9 * size:
+            break
+    raise NoDiffusionError(_UNSTEADY)
+
+
+def _forces_at(tables: Tables, state: np.ndarray, log_odds: float) -> Forces:
+    from scipy.linalg import solve_discrete_lyapunov
+
+    after = trajectory(tables, state, 1)[-1]
+    selection = _log_odds(tables, after) - log_odds
+    if abs(selection) > _STRONGEST:
+        raise NoDiffusionError("selection is so strong that the frequency moves in jumps")
+    used, slopes, noise = one_year(tables, state)
+    holding, push = _holding_slopes(tables, after, state)
+    holding, push, gradient = holding[np.ix_(used, used)], push[used], _gradient(tables, after)[used]
+    held_year, identity = holding @ slopes, np.eye(len(used))
+    if np.abs(np.linalg.eigvals(held_year)).max() > 1 - 1e-6:
+        raise NoDiffusionError(_UNSTEADY)
+    counted, animals = _types(tables).sum(axis=0)[used], _total(tables, state)
+    spread = solve_discrete_lyapunov(held_year, holding @ noise @ holding.T, method="bilinear")
+    if counted @ spread @ counted > (_WOBBLE * animals) ** 2:
+        raise NoDiffusionError("the population is so small that its size swings widely, and it may die out altogether")
+
+    echo = np.linalg.solve((identity - held_year).T, gradient @ slopes)
+    values = gradient + echo @ holding
+    # The rest of the population lags behind a moving frequency, and a year's step outruns the force that began it.
+    along = np.linalg.solve(identity - held_year, push)
+    inertia = 1 + echo @ (along - push) + (gradient @ slopes @ along - 1) / 2
+    if not 0.4 < inertia < 2.5:
+        raise NoDiffusionError("the frequency changes no more slowly than density and age structure do")
+    frequency = expit(log_odds + selection)
+    copies = inertia**2 / (frequency * (1 - frequency) * (values @ noise @ values))
+    census = census_of(tables.classes, state, has_alleles=False)
+    return Forces(log_odds, selection / inertia, copies, census["migrant_share"], census["total"])
+
+
+def _head_start(tables: Tables, start: np.ndarray, settled: np.ndarray, forces: Forces) -> float:
+    """How far the start's stages, genotypes and density carry the log-odds beyond those of a settled population."""
+    log_odds, shift, founder_drift, state = _log_odds(tables, start), 0.0, 0.0, start
+    usual = _log_odds(tables, trajectory(tables, settled, 1)[-1])
+    for _ in range(500):
+        after = trajectory(tables, state, 1)[-1]
+        gain, shortfall = _log_odds(tables, after) - usual, _total(tables, settled) / _total(tables, after) - 1
+        shift, founder_drift = shift + gain, founder_drift + shortfall / forces.copies
+        state = _held(tables, after, log_odds)
+        if np.abs(state - settled) @ _importance(tables, settled) + abs(gain) + abs(shortfall) < 1e-5:
+            break
+    if founder_drift > _FOUNDER_DRIFT * expit(log_odds) * expit(-log_odds):
+        raise NoDiffusionError("the start is so far below the settled size that luck in the first years decides much")
+    return shift
