@@ -14,7 +14,7 @@ from abm._engines.ledger import make_rules
 from abm._errors import ScenarioError
 from abm._lifecycle.census import head_count
 from abm._runs import limits
-from abm._runs.points import Points, numbered, replicate_count, swept_columns
+from abm._runs.points import Points, replicate_count, swept_columns
 from abm._scenario.scenario import Scenario, describe_point
 from abm._theory.recursion import typical_size
 from abm._theory.start import make_start
@@ -64,11 +64,12 @@ def whole_points(scenario: Scenario) -> tuple[list[Piece], Points]:
         every=[job.rules.every for job in jobs],
         rarer=[_rarer_allele(job) for job in jobs],
     )
-    labels = numbered(swept, len(points))
     columns = ("deterministic" not in facts.engine, "polygenic" in facts.inheritance)
     # Taken, not sliced: a slice would carry every other point's values to the cluster with it.
     return [
-        Piece(job, point.engine, point._data["record"], labels.take([job.point]), *columns, limits.rows_held(point))
+        Piece(
+            job, point.engine, point._data["record"], facts.table.take([job.point]), *columns, limits.rows_held(point)
+        )
         for point, job in zip(points, jobs, strict=True)
     ], facts
 

@@ -30,18 +30,13 @@ class Points:
 
     @cached_property
     def table(self) -> pa.Table:
-        return numbered(self.swept, len(self))
+        return pa.table({"point": pa.array(range(len(self)), pa.int32()), **self.swept})
 
-
-def labelled(table: "pd.DataFrame", points: pa.Table) -> "pd.DataFrame":
-    """Put the swept keys after the column `point`. A swept `replicates` gives way to the count of them."""
-    labels = points.take(pa.array(table["point"].to_numpy(int))).to_pandas()
-    labels = labels.rename(columns={"replicates": "replicates_asked"})
-    return labels.join(table.drop(columns="point").reset_index(drop=True))
-
-
-def numbered(swept: dict[str, list[Any]], points: int) -> pa.Table:
-    return pa.table({"point": pa.array(range(points), pa.int32()), **swept})
+    def label(self, table: "pd.DataFrame") -> "pd.DataFrame":
+        """Put the swept keys after the column `point`. A swept `replicates` gives way to the count of them."""
+        labels = self.table.take(pa.array(table["point"].to_numpy(int))).to_pandas()
+        labels = labels.rename(columns={"replicates": "replicates_asked"})
+        return labels.join(table.drop(columns="point").reset_index(drop=True))
 
 
 def swept_columns(scenario: Scenario) -> dict[str, list[Any]]:

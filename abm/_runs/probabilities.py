@@ -9,7 +9,6 @@ import pyarrow.compute as pc
 
 from abm._errors import ResultsError, suggest
 from abm._lifecycle.description import STRATEGIES
-from abm._runs.points import labelled
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,7 +41,7 @@ def probabilities(results: "Results", confidence: float, allele: str | None) -> 
     trials = np.where(np.array(facts.engine)[point] == "deterministic", np.nan, table["replicates"])
     table["probability"] = count / trials
     table["low"], table["high"] = np.where(np.isnan(trials), np.nan, exact_interval(count, trials, confidence))
-    return labelled(table, facts.table)
+    return facts.label(table)
 
 
 def count_outcomes(

@@ -13,10 +13,7 @@ from abm._lifecycle.census import QUANTITIES
 from abm._lifecycle.description import CENSUSES
 from abm._runs import limits
 from abm._runs.blocks import census_blocks
-from abm._runs.points import labelled, numbered, swept_columns
 from abm._runs.probabilities import count_outcomes
-from abm._runs.probabilities import exact_interval as exact_interval
-from abm._scenario.scenario import Scenario
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -59,13 +56,9 @@ def in_parts(
     run, empty = count_outcomes(results, points)["replicates"], True
     for block in census_blocks(results, names, points, years):
         empty = False
-        yield labelled(_describe(block, names, levels, run), results._points.table)
+        yield results._points.label(_describe(block, names, levels, run))
     if empty:
-        yield labelled(_describe(schema.empty_table(), names, levels, run), results._points.table)
-
-
-def with_swept_keys(scenario: Scenario, table: "pd.DataFrame") -> "pd.DataFrame":
-    return labelled(table, numbered(swept_columns(scenario), len(scenario.points)))
+        yield results._points.label(_describe(schema.empty_table(), names, levels, run))
 
 
 def _describe(census: pa.Table, names: list[str], levels: list[float], run: np.ndarray) -> "pd.DataFrame":
