@@ -14,6 +14,7 @@ from abm._cli.printing import tell
 from abm._cli.run import export, report, run
 from abm._cli.theory import theory
 from abm._cli.transient import transient
+from abm._cli.validate import validate
 from abm._errors import InputError
 
 app = typer.Typer(
@@ -55,7 +56,7 @@ def _register(command: Any) -> None:
     app.command()(guarded)
 
 
-for _command in (run, theory, transient, new, presets, report, export):
+for _command in (run, theory, validate, transient, new, presets, report, export):
     _register(_command)
 
 

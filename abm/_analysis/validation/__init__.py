@@ -1,0 +1,1 @@
+"""`abm validate`: named checks of the engines against theory."""

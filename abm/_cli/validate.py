@@ -1,0 +1,51 @@
+"""`abm validate`: the self-test."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from abm._cli.printing import figure, show, show_table, tell
+from abm._cli.run import outputs_folder
+
+if TYPE_CHECKING:
+    from abm._analysis.validation.validate import Validation
+
+
+def validate(
+    full: Annotated[bool, typer.Option("--full", help="Ten times the replicates: stricter and slower.")] = False,
+    seed: Annotated[int, typer.Option(min=0, help="Another seed gives an independent trial.")] = 1,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where to save the figure. Default: outputs/.")
+    ] = None,
+) -> None:
+    """Hold the engines against theory. Exits with 1 if they disagree."""
+    from abm._analysis.validation.validate import validate as run_checks
+    from abm._views.style import save
+    from abm._views.validation import validation_figure
+
+    validation = run_checks(full=full, seed=seed, announce=lambda name: tell(f"Checking {name}"))
+    _show(validation)
+    path = (out or outputs_folder()) / "validation.png"
+    save(validation_figure(validation), path)
+    tell(f"The figure is {path}.")
+    raise typer.Exit(1 if validation.failures else 0)
+
+
+def _show(validation: "Validation") -> None:
+    from abm._analysis.validation.validate import CHECKS, FALSE_ALARM_RATE
+
+    rows = []
+    for name, findings in validation.by_check.items():
+        verdict = "agrees" if all(finding.passed for finding in findings) else "DISAGREES"
+        rows.append([name, CHECKS[name][0], len(findings), f"{max(abs(f.gap) for f in findings):9.2f}", verdict])
+    show_table(["check", "held against", "cases", "worst gap", "verdict"], rows)
+    for _, case, claim, low, high, _ in validation.failures:
+        predicted, simulated, low_end, high_end = map(figure, (claim.predicted, claim.estimate.value, low, high))
+        show(
+            f"{case}: {claim.quantity} should be {predicted}, and is {simulated} ({low_end} to {high_end}). {claim.obstacle}"
+        )
+    show(
+        f"{len(validation.findings) - len(validation.failures)} of {len(validation.findings)} comparisons agree. A gap of "
+        f"1 is the most that passes. Correct code fails by chance with at most {FALSE_ALARM_RATE:.0%} of seeds."
+    )
