@@ -1,10 +1,21 @@
 """Public plot functions. Each draws on the axes it is given, or on new ones, and returns them."""
 
 from abm._views.against_theory import against_theory
+from abm._views.coexistence import coexistence_times, f_distribution
 from abm._views.field import field_data
 from abm._views.makeup import makeup
 from abm._views.outcome_map import outcome_map
 from abm._views.style import COLOURS, styled
 from abm._views.trajectories import trajectories
 
-__all__ = ["COLOURS", "against_theory", "field_data", "makeup", "outcome_map", "styled", "trajectories"]
+__all__ = [
+    "COLOURS",
+    "against_theory",
+    "coexistence_times",
+    "f_distribution",
+    "field_data",
+    "makeup",
+    "outcome_map",
+    "styled",
+    "trajectories",
+]

@@ -1,0 +1,127 @@
+"""What became of each replicate of one point, and the years that it spent at each share of migrants."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from abm._errors import ResultsError
+from abm._lifecycle.description import MIGRANT, RESIDENT, STRATEGIES
+from abm._runs.results import Results
+from abm._scenario.scenario import Scenario
+from abm._theory.persistence import types_in
+from abm._theory.start import unchecked_start
+
+UNDECIDED, EXTINCT = "undecided", "extinct"
+_ROUNDING = 1e-9  # 1 - 0.99 is not quite 0.01
+_ROWS_AT_ONCE = 4_000_000
+
+
+def chosen_points(results: Any, points: int | Iterable[int] | None) -> list[int]:
+    if not isinstance(results, Results):
+        raise ResultsError(f"results = {str(results)[:60]}: give what abm.simulate or abm.load_results returns.")
+    every = range(len(results.scenario.points))
+    chosen = list(every if points is None else points if isinstance(points, Iterable) else [points])
+    if not chosen or not all(isinstance(point, Integral) and point in every for point in chosen):
+        raise ResultsError(f"points = {str(points)[:60]}: choose whole numbers from 0 to {len(every) - 1}.")
+    return sorted({int(point) for point in chosen})
+
+
+def minority(share: Any) -> np.ndarray:
+    """F, nudged up so that a share exactly on a limit counts as reaching it, whichever strategy is the rare one."""
+    share = np.asarray(share, float)
+    return np.minimum(share, 1 - share) * (1 + _ROUNDING)
+
+
+@dataclass(frozen=True)
+class Histories:
+    results: Results
+    point: int
+    replicates: np.ndarray
+    winner: np.ndarray  # "resident", "migrant", UNDECIDED or EXTINCT
+    may_return: np.ndarray  # the loser is out of sight, but not lost
+    cut_short: bool  # a rule other than the loss of a type has ended some replicate
+    types_at_start: list[float]
+    first_share: float
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.results.scenario.points[self.point]
+
+    @property
+    def invader(self) -> int:
+        """The type that is rarer at the start."""
+        return MIGRANT if self.types_at_start[MIGRANT] <= self.types_at_start[RESIDENT] else RESIDENT
+
+    @property
+    def fixed(self) -> np.ndarray:
+        return self.winner == STRATEGIES[self.invader]
+
+    def censuses(self) -> Iterator[tuple[np.ndarray, np.ndarray, pd.DataFrame]]:
+        """In blocks, the breeding censuses that hold both strategies.
+
+        With each come the position of its replicate and the years that it stands for. A last census that falls
+        between recorded years is there because something happened, so it is no fair sample and stands for none.
+        """
+        scenario = self.scenario
+        recorded = np.union1d(np.arange(0, scenario.years, scenario["record.every"]), [scenario.years])
+        gaps = np.diff(recorded)
+        stands_for = (np.r_[0, gaps] + np.r_[gaps, 0]) / 2
+        block = max(_ROWS_AT_ONCE // len(recorded), 1)
+        for first in range(0, len(self.replicates), block):
+            census = self.results.read(
+                points=self.point,
+                replicates=self.replicates[first : first + block].tolist(),
+                season="breeding",
+                columns=["replicate", "year", "residents", "migrants", "migrant_share"],
+            ).query("residents > 0 and migrants > 0")
+            at = np.searchsorted(recorded, census["year"])
+            years = stands_for[at] * (recorded[at] == census["year"].to_numpy())
+            yield np.searchsorted(self.replicates, census["replicate"]), years, census
+
+    def years_by_f(self, edges: np.ndarray) -> np.ndarray:
+        """[replicate, class of F]"""
+        years = np.zeros((len(self.replicates), len(edges) - 1))
+        for replicate, stands_for, census in self.censuses():
+            classes = np.searchsorted(edges[:-1], minority(census["migrant_share"]), side="right") - 1
+            np.add.at(years, (replicate[classes >= 0], classes[classes >= 0]), stands_for[classes >= 0])
+        return years
+
+
+def histories_of(results: Results, point: int, f_min: float) -> Histories:
+    """A strategy has lost if its type is gone, or if it ends out of sight on a side where it did not start."""
+    scenario, where = results.scenario.points[point], f"Point {point}: " * bool(results.scenario.swept_keys)
+    if scenario["record.outcomes_only"]:
+        raise ResultsError(f"{where}record.outcomes_only = true keeps no yearly census. Run again without it.")
+    ends = results.read("outcomes", points=point)
+    if ends.empty or (ends["status"] == "failed").any():
+        raise ResultsError(f"{where}Replicates have failed or are not yet run. See results.outcomes.")
+    first = float(results.read(points=point, replicates=ends["replicate"].iloc[0], years=0)["migrant_share"].iloc[0])
+    share, extinct = ends["migrant_share"].to_numpy(float), (ends["status"] == "extinct").to_numpy()
+    early = (ends["status"] == "too-large") | (ends["status"] == "stopped") & (ends["last_year"] < scenario.years)
+
+    winner, gone = np.full(len(ends), UNDECIDED, object), np.zeros(len(ends), bool)
+    for loser, began, left in ((RESIDENT, 1 - first, 1 - share), (MIGRANT, first, share)):
+        lost = ends[f"{STRATEGIES[loser]}_allele_lost"].notna().to_numpy() & (left == 0)
+        hidden = left <= f_min * (1 + _ROUNDING)
+        fell = hidden & ((began >= f_min * (1 - _ROUNDING)) | early.to_numpy() & (left < began))
+        winner[lost | fell], gone = STRATEGIES[1 - loser], gone | lost
+    winner[extinct] = EXTINCT
+    if open_ended := int((early & (winner == UNDECIDED)).sum()):
+        raise ResultsError(
+            f"{where}A stop rule or a size limit ended {open_ended} replicate(s) before either strategy had won, so "
+            f"the years that they lack are not missing at random. Stop only on a loss, or beyond f_min = {f_min:g}."
+        )
+    return Histories(
+        results=results,
+        point=point,
+        replicates=ends["replicate"].to_numpy(),
+        winner=winner,
+        may_return=np.isin(winner, STRATEGIES) & ~gone,
+        cut_short=bool((early & ~gone).any()),
+        types_at_start=types_in(scenario, unchecked_start(scenario).state),
+        first_share=first,
+    )

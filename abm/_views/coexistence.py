@@ -1,0 +1,83 @@
+"""How long both strategies stay visible, and the distribution of F, beside the paper and the diffusion."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+
+from abm._analysis.coexistence.measure import INVASIONS, Coexistence
+from abm._errors import InputError
+from abm._views import marks, samples, style
+from abm._views.names import counted
+
+_PAPER: dict[str, Any] = {"color": style.SECOND_THEORY, "linewidth": 1.6, "linestyle": "--"}
+_DIFFUSION: dict[str, Any] = {"color": style.THEORY, "linewidth": 1.1, "label": "Diffusion"}
+
+
+@style.styled()
+def coexistence_times(
+    found: Coexistence, *, point: int | None = None, legend: bool = True, ax: Axes | None = None
+) -> Axes:
+    """The survival curve of `abm.coexistence`. In a sweep, choose a `point`."""
+    curve, replicates = _of_point(found, "survival", point), _of_point(found, "replicates", point)
+    ax, years = style.axes_or_new(ax), curve["years"]
+    label = f"Simulated, {counted(len(replicates), 'replicate')}"
+    keys: list[Artist] = [*ax.step(years, curve["simulated"], where="post", color=style.PARTIAL, lw=1.8, label=label)]
+    if curve["low"].notna().any():
+        look: dict[str, Any] = {"color": style.PARTIAL, "alpha": 0.25, "linewidth": 0, "label": "95% interval"}
+        keys.append(ax.fill_between(years, curve["low"], curve["high"], step="post", **look))
+    censored = np.unique(replicates["years_visible"][replicates["censored"]])
+    if len(censored):
+        shown = censored[marks.spaced(len(censored), 60)]
+        height = curve["simulated"].to_numpy()[np.searchsorted(years, shown, side="right") - 1]
+        keys += ax.plot(shown, height, "|", color=style.TOTAL, label=f"Censored, {replicates['censored'].sum():,}")
+    if curve["diffusion"].notna().any():
+        keys += ax.plot(years, curve["diffusion"], **_DIFFUSION)
+    if curve["paper"].notna().any():
+        keys += ax.step(years, curve["paper"], where="post", label="Logistic sweep", zorder=1, **_PAPER)
+    ax.set(xlim=(0, 1.02 * max(years.max(), 1)), ylim=(-0.02, 1.02), ylabel="Share of replicates visible for longer")
+    ax.set_xlabel(rf"Years with both strategies visible ($F \geq$ {found.f_min:g})")
+    marks.whole_numbers(ax.xaxis)
+    if legend:
+        marks.add_legend(ax, keys)
+    return ax
+
+
+@style.styled()
+def f_distribution(
+    found: Coexistence, *, invasions: str = "all", point: int | None = None, legend: bool = True, ax: Axes | None = None
+) -> Axes:
+    """The density of F from `abm.coexistence`, over "all" invasions or the "fixed" ones. Lines join class means."""
+    table = _of_point(found, "distribution", point)
+    samples.check_choice("invasions", invasions, INVASIONS)
+    table, ax = table[table["invasions"] == invasions], style.axes_or_new(ax)
+    f = (table["f_low"] + table["f_high"]) / 2
+    density = table.loc[:, "simulated":].div(table["f_high"] - table["f_low"], axis=0)
+    keys: list[Artist] = []
+    if density["simulated"].notna().any():
+        label = "Simulated, with 95% interval" if density["low"].notna().any() else "Simulated"
+        keys += ax.plot(f, density["simulated"], "o", color=style.PARTIAL, markersize=4.5, zorder=4, label=label)
+        ax.vlines(f, density["low"], density["high"], color=style.PARTIAL, zorder=4)
+    else:
+        absent = "Both strategies were never visible" if invasions == "all" else "No invasion was seen to fix"
+        ax.text(0.5, 0.9, absent, transform=ax.transAxes, ha="center", color=style.TOTAL)
+    if density["diffusion"].notna().any():
+        keys += ax.plot(f, density["diffusion"], zorder=3, **_DIFFUSION)
+    keys += ax.plot(f, density["paper"], label="Logistic sweep", **_PAPER)
+    keys += ax.plot(f, density["uniform"], ":", color=style.TOTAL, label="Uniform")
+    ax.set(xlim=(0, 0.5), ylim=(0, None), xlabel="Share of the less common strategy, $F$")
+    ax.set_ylabel("Density, all invasions" if invasions == "all" else "Density, invasions that fix")
+    if legend:
+        marks.add_legend(ax, keys)
+    return ax
+
+
+def _of_point(found: Coexistence, name: str, point: int | None) -> pd.DataFrame:
+    if not isinstance(found, Coexistence):
+        raise InputError(f"{str(found)[:60]}: give what abm.coexistence(results) returns.")
+    points, table = list(found.notes), getattr(found, name)
+    if point not in points and (point is not None or len(points) > 1):
+        raise InputError(f"point = {point!r}: say which point to draw, such as {points[0]} or {points[-1]}.")
+    return table if point is None else table[table["point"] == point]
