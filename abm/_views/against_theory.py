@@ -57,7 +57,7 @@ class LastCensus:
         self.points, self.axis = results.scenario.points, axis_of_points(results.scenario)
         self.outcomes = samples.first_outcomes(results)
         self.note = samples.outcomes_note(results, self.outcomes)
-        self.ended_early = bool(self.outcomes["status"].isin(["stopped", "too-large"]).any())
+        self.ended_early = samples.any_ended_early(self.outcomes)
         self.is_cloud = len(results.scenario.swept_keys) > 1 and len(self.points) > MOST_IN_A_ROW
         order = np.argsort(self.axis.of_points, kind="stable")
         self.shown = order[marks.spaced(len(order), _MOST_IN_A_CLOUD if self.is_cloud else _MOST_ON_A_CURVE)]
@@ -86,7 +86,7 @@ class LastCensus:
             ax.set_xlabel(f"{marks.deterministic_label(self.points)}, last year")
         else:
             self.axis.label(ax)
-        return list({key.get_label(): key for key in keys}.values())
+        return keys
 
     def _simulated(self, column: str) -> "pd.DataFrame":
         import pandas as pd
@@ -97,7 +97,8 @@ class LastCensus:
 
     def _draw_cloud(self, ax: Axes, column: str, deterministic: np.ndarray) -> list[Artist]:
         ax.plot(deterministic, self._simulated(column)["mean"], "o", color=colour_of(column), markersize=3, alpha=0.6)
-        label = f"Mean of {self.note}, at {len(self.shown):,} of {len(self.points):,} points"
+        some = f"{len(self.shown):,} of " * (len(self.shown) < len(self.points))
+        label = f"Mean of {self.note}, at {some}{len(self.points):,} points"
         return [
             marks.line_key(label, color=style.TOTAL, marker="o", markersize=3, linestyle=""),
             ax.axline((0, 0), slope=1, label="Equal to theory", **marks.DETERMINISTIC),

@@ -69,10 +69,10 @@ def _bands(moments: Moments) -> dict[str, np.ndarray]:
     """[tick, low or high]. The approximation knows nothing of loss, so the band ends where loss becomes likely."""
     total, _, total_sd = moments.of("total")
     frequency, _, frequency_sd = moments.of("allele_frequency")
-    rarer = np.minimum(frequency, 1 - frequency)
+    types = np.array([1 - frequency, frequency])
     # The loss of a type matters little while the deterministic course has next to none of it either.
-    misses_a_type = np.logical_or.accumulate(_Z * frequency_sd > rarer + 1e-12) & (rarer > 0.01)
-    ended = np.logical_or.accumulate(misses_a_type | ~(_Z * total_sd < total))
+    may_be_missing = np.logical_or.accumulate(_Z * frequency_sd > types + 1e-9, axis=1) & (types > 0.01)
+    ended = may_be_missing.any(axis=0) | np.logical_or.accumulate(~(_Z * total_sd < total))
     bands = {}
     for quantity in QUANTITIES:
         _, mean, sd = moments.of(quantity)

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from abm._errors import InputError
 from abm._lifecycle.description import CENSUSES, GENOTYPES, STRATEGIES
-from abm._runs.plan import replicate_count
+from abm._runs.points import replicate_count
 from abm._runs.results import Results
 from abm._scenario.scenario import Scenario
 from abm._views import marks, samples, style

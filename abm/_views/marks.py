@@ -42,12 +42,16 @@ def deterministic_label(points: Sequence[Scenario]) -> str:
     return "Deterministic, calm years" if any(point._blueprint.climate.slots for point in points) else "Deterministic"
 
 
+def distinct(keys: Sequence[Artist]) -> list[Artist]:
+    return list({key.get_label(): key for key in keys}.values())
+
+
 def add_legend(ax: Axes, keys: Sequence[Artist]) -> None:
     """Below the axes, where it hides no data. Call it last: it keeps clear of the labels that are there."""
     depth = (ax.bbox.y0 - (ax.xaxis.get_tightbbox() or ax.bbox).y0) / ax.figure.dpi
     below = ax.transAxes + ScaledTranslation(0, -depth, ax.figure.dpi_scale_trans)
     ax.legend(
-        handles=keys,
+        handles=distinct(keys),
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         bbox_transform=below,
@@ -68,8 +72,8 @@ def scale_for(ax: Axes, quantity: str, along: str = "y") -> None:
         whole_numbers(axis)
 
 
-def whole_numbers(axis: Axis) -> None:
-    axis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+def whole_numbers(axis: Axis, most: int = 5) -> None:
+    axis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10]))
     axis.set_major_formatter(lambda value, _: f"{value:,.0f}" if abs(value) < 1e7 else f"{value:.3g}")
 
 

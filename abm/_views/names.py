@@ -72,6 +72,7 @@ _MEANINGS = {
 }
 _PLAIN = {
     "scale": "Habitat size (scale)",
+    "parameters.shared": "Shared season",
     "start.size": "Animals at the start",
     "start.allele_frequency": "Allele frequency at the start",
     "start.migrant_share": "Migrant share at the start",

@@ -69,7 +69,7 @@ def draw_prediction(ax: Axes, scenario: Scenario, steps: int | None, most: int |
     ax.pcolormesh(axes[0].edges(xs), axes[1].edges(ys), colours, rasterized=True)
     for axis, along in zip(axes, "xy", strict=True):
         axis.label(ax, along)
-    return marks.outcome_keys({each for row in outcomes for each in row}, _has_alleles(scenario))
+    return marks.outcome_keys({each for row in outcomes for each in row}, samples.has_alleles(scenario))
 
 
 def draw_pies(ax: Axes, results: Results, outcomes: "pd.DataFrame", keys: list[Artist]) -> list[Artist]:
@@ -110,14 +110,11 @@ def draw_pies(ax: Axes, results: Results, outcomes: "pd.DataFrame", keys: list[A
         low, high = scale.inverted().transform(np.array([first - room, last + room]))
         now = getattr(ax, f"get_{along}lim")()
         ax.set(**{f"{along}lim": (min(low, now[0]), max(high, now[1]))})
-    simulated = marks.outcome_keys(set(ends), _has_alleles(scenario))
+    simulated = marks.outcome_keys(set(ends), samples.has_alleles(scenario))
     note = samples.outcomes_note(results, outcomes)
     return [
-        *{key.get_label(): key for key in keys + simulated}.values(),
+        *keys,
+        *simulated,
         marks.line_key("Background: predicted", color="#BBBBBB", marker="s", markersize=10, linestyle=""),
         marks.line_key(f"Pies: {note}", color=style.TOTAL, marker="o", markersize=8, linestyle=""),
     ]
-
-
-def _has_alleles(scenario: Scenario) -> bool:
-    return samples.inheritance_kinds(scenario.points) == {"one-locus"}

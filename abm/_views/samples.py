@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from abm._errors import InputError, suggest
-from abm._runs.plan import replicate_count
+from abm._runs.points import replicate_count
 from abm._runs.results import Results
 from abm._scenario.scenario import Scenario
 from abm._views.names import QUANTITY_LABELS, counted
@@ -57,6 +57,10 @@ def inheritance_kinds(points: tuple[Scenario, ...]) -> set[str]:
     return {point._blueprint.heredity.kind for point in points}
 
 
+def has_alleles(scenario: Scenario) -> bool:
+    return inheritance_kinds(scenario.points) == {"one-locus"}
+
+
 def sample_note(shown: int, run: int) -> str:
     return counted(shown, "replicate") if shown >= run else f"{shown:,} of {run:,} replicates"
 
@@ -80,6 +84,11 @@ def first_outcomes(results: Results, point: int | None = None, most: int | None 
         "migrant": gone[1],
     }
     return outcomes.assign(end=np.select(list(ends.values()), list(ends), "partial"))
+
+
+def any_ended_early(outcomes: "pd.DataFrame") -> bool:
+    """Extinction is no early end: the last census of an extinct replicate is known."""
+    return bool(outcomes["status"].isin(["stopped", "too-large"]).any())
 
 
 def end_shares(outcomes: "pd.DataFrame", points: int) -> np.ndarray:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
+from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -28,6 +29,10 @@ COLOURS = {
     "theory": THEORY,
     "second_theory": SECOND_THEORY,
 }
+
+DPI = 130
+# Fonts that come with Windows, macOS or Linux and have the scripts that matplotlib's own lacks.
+_WIDER_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS", "Hiragino Sans")
 
 STYLE: dict[Any, Any] = {
     "axes.spines.top": False,
@@ -57,7 +62,13 @@ def axes_or_new(ax: Axes | None) -> Axes:
     return pyplot.subplots(figsize=(6.4, 4.2), layout="constrained")[1]
 
 
+def fonts_for(text: str) -> list[str]:
+    """The usual font, and after it any installed ones that may have the letters it lacks."""
+    installed = set() if text.isascii() else set(font_manager.fontManager.get_font_names())
+    return [*matplotlib.rcParams["font.family"], *(name for name in _WIDER_FONTS if name in installed)]
+
+
 def save(figure: Figure, path: Path) -> None:
     """Write PNG, SVG or PDF, as the file's ending says."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    figure.savefig(path, dpi=130)
+    figure.savefig(path, dpi=DPI)

@@ -13,6 +13,7 @@ from abm._views import marks
 from abm._views.names import key_label
 
 _MOST_LABELS = 12
+_LABEL_WIDTH = 18
 
 
 class SweptAxis:
@@ -24,7 +25,7 @@ class SweptAxis:
         self.is_continuous = self.is_numeric and all(type(value) is float for value in values)
         texts = [value if isinstance(value, str) else json.dumps(value, ensure_ascii=False) for value in values]
         place = {text: at for at, text in enumerate(dict.fromkeys(texts))}
-        self.labels = list(place)
+        self.texts, self.labels = texts, list(place)
         self.of_points = np.array(values if self.is_numeric else [place[text] for text in texts], float)
         self.distinct = np.unique(self.of_points)
         self.is_log = self.is_numeric and _looks_logarithmic(self.distinct)
@@ -49,8 +50,8 @@ class SweptAxis:
             ax.set(**{f"{along}scale": "log"})
         elif not self.is_numeric:
             shown = marks.spaced(len(self.labels), _MOST_LABELS)
-            texts = [marks.wrapped(_shortened(self.labels[at]), 18) for at in shown]
-            slanted = along == "x" and sum(min(len(text), 18) for text in texts) > 40
+            texts = [marks.wrapped(_shortened(self.labels[at]), _LABEL_WIDTH) for at in shown]
+            slanted = along == "x" and sum(min(len(text), _LABEL_WIDTH) for text in texts) > 40
             look = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
             axis.set_ticks(shown, texts, parse_math=False, **look)
         elif not self.is_continuous:
@@ -69,10 +70,14 @@ def swept_axes(scenario: Scenario) -> list[SweptAxis]:
 
 
 def axis_of_points(scenario: Scenario) -> SweptAxis:
-    """The one swept key, or with several keys the points by their number."""
+    """The one swept key, or with several keys the points in a row: by their values if those fit, or else by number."""
     if len(scenario.swept_keys) == 1:
         return swept_axes(scenario)[0]
-    return SweptAxis("Point of the sweep", [str(number) for number in range(len(scenario.points))])
+    axes = swept_axes(scenario)
+    labels = [", ".join(axis.texts[number] for axis in axes) for number in range(len(scenario.points))]
+    if len(set(labels)) == len(labels) <= _MOST_LABELS and max(map(len, labels)) <= _LABEL_WIDTH:
+        return SweptAxis(", ".join(key.removeprefix("parameters.") for key in scenario.swept_keys), labels)
+    return SweptAxis("Point of the sweep", [str(number) for number in range(len(labels))])
 
 
 def grid_of_points(scenario: Scenario) -> np.ndarray | None:

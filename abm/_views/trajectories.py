@@ -7,17 +7,18 @@ from matplotlib.collections import LineCollection
 from matplotlib.patches import Patch
 
 from abm._lifecycle.description import CENSUSES
-from abm._runs.plan import replicate_count
+from abm._runs.points import replicate_count
 from abm._runs.results import Results
 from abm._scenario.scenario import Scenario
 from abm._views import marks, samples, style
 from abm._views.expected import Course, expected_course
-from abm._views.names import colour_of
+from abm._views.names import SHARES, colour_of
 from abm._views.samples import Curves
 
 _LINES = 10
 _LINES_WITHOUT_BAND = 100
 FEWEST_FOR_A_BAND = 20
+_RARE = 0.1  # a share that stays below this is drawn on a larger scale
 
 
 @style.styled()
@@ -50,7 +51,7 @@ def trajectories(
 def draw_curves(ax: Axes, scenario: Scenario, quantity: str, curves: Curves, course: Course) -> list[Artist]:
     """Returns the legend's entries."""
     keys = marks.strategy_keys() if quantity == "numbers" else []
-    is_the_theory = scenario.engine == "deterministic" and replicate_count(scenario) == 1 and not _weather(scenario)
+    is_the_theory = scenario.engine == "deterministic" and not scenario._blueprint.climate.slots
     for column in samples.columns_of(quantity, (scenario,)):
         if is_the_theory:
             ax.plot(curves.years, curves.values[column][0], color=colour_of(column), linewidth=1.8)
@@ -66,11 +67,11 @@ def draw_curves(ax: Axes, scenario: Scenario, quantity: str, curves: Curves, cou
     ax.set_xlim(0, max(curves.years[-1], 1))
     marks.whole_numbers(ax.xaxis)
     marks.scale_for(ax, quantity)
-    return list({key.get_label(): key for key in keys}.values())
-
-
-def _weather(scenario: Scenario) -> bool:
-    return bool(scenario._blueprint.climate.slots)
+    if quantity in SHARES and 0 < (highest := np.nan_to_num(curves.values[quantity]).max()) < _RARE:
+        ax.set_ylim(-0.025 * highest, 1.25 * highest)
+    if extinct := (curves.outcomes["status"] == "extinct").sum():
+        keys.append(marks.line_key(f"{extinct:,} of {len(curves.outcomes):,} died out", linestyle=""))
+    return keys
 
 
 def _draw_replicates(ax: Axes, curves: Curves, column: str, run: int) -> list[Artist]:
@@ -90,7 +91,7 @@ def _draw_replicates(ax: Axes, curves: Curves, column: str, run: int) -> list[Ar
     ax.plot(curves.years, summary[0], color=colour, linewidth=1.8, zorder=3)
     until = "" if curves.all_followed.all() else ", until one stops"
     keys.append(marks.line_key(f"Mean of {len(values):,}{until}", color=style.TOTAL, linewidth=1.8))
-    if len(values) >= FEWEST_FOR_A_BAND:
-        ax.fill_between(curves.years, summary[1], summary[2], color=colour, alpha=0.2, linewidth=0)
+    if (enough := np.isfinite(values).sum(axis=0) >= FEWEST_FOR_A_BAND).any():
+        ax.fill_between(curves.years, summary[1], summary[2], where=enough, color=colour, alpha=0.2, linewidth=0)
         keys.append(Patch(color=style.TOTAL, alpha=0.25, linewidth=0, label="Simulated central 95%"))
     return keys

@@ -1,0 +1,128 @@
+"""Panels that need only how each replicate ended."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+
+from abm._scenario.scenario import Scenario
+from abm._views import marks, samples, style
+from abm._views.expected import Course
+from abm._views.names import OUTCOME_COLOURS, QUANTITY_LABELS, SHARES, colour_of
+from abm._views.swept import SweptAxis, grid_of_points, swept_axes
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_BINS = 30
+_MOST_BARS = 100
+# Blue to orange through a light grey, so that the ends are the colours of residents and migrants.
+_RESIDENT_TO_MIGRANT = LinearSegmentedColormap.from_list("migrant share", [style.RESIDENT, "#E8E8E8", style.MIGRANT])
+
+
+def draw_histogram(ax: Axes, point: Scenario, quantity: str, outcomes: "pd.DataFrame", course: Course) -> list[Artist]:
+    """The last census of each replicate. Returns the legend's entries."""
+    keys = marks.strategy_keys() if quantity == "numbers" else []
+    columns = {name: outcomes[name].dropna().to_numpy(float) for name in samples.columns_of(quantity, (point,))}
+    ended_early = samples.any_ended_early(outcomes)
+    every = np.concatenate(list(columns.values()))
+    low, high = (every.min(), every.max()) if len(every) else (0, 1)
+    if quantity in SHARES:
+        edges = np.linspace(*((low, high) if high > low else (0, 1)), _BINS + 1)
+    else:  # each bin holds as many whole numbers as the next
+        width = max(np.ceil((high - low) / _BINS), 1)
+        edges = np.floor(low) - 0.5 + width * np.arange((high - low) // width + 3)
+    for name, values in columns.items():
+        ax.stairs(np.histogram(values, edges)[0], edges, fill=True, color=colour_of(name), alpha=0.7)
+        if np.isfinite(course.value[name][0]) and not ended_early:
+            keys.append(
+                ax.axvline(course.value[name][0], label=marks.deterministic_label([point]), **marks.DETERMINISTIC)
+            )
+    marks.whole_numbers(ax.yaxis)
+    if quantity in SHARES:
+        ax.xaxis.get_major_locator().set_params(nbins=4)
+    else:
+        marks.whole_numbers(ax.xaxis, most=4)
+    when = "at each replicate's end" if ended_early else f"in year {point.years:,}"
+    ax.set(xlabel=f"{QUANTITY_LABELS[quantity]}\n{when}", ylabel="Replicates")
+    return keys
+
+
+def draw_losses(ax: Axes, point: Scenario, outcomes: "pd.DataFrame") -> list[Artist]:
+    """The share of replicates that had lost a type, or died out, by each year. Returns the legend's entries."""
+    has_alleles = point._blueprint.heredity.kind == "one-locus"
+    last = outcomes["last_year"].to_numpy(float)
+    stopped_with_both = (outcomes["status"] == "stopped") & (outcomes["end"] == "partial")
+    events = {
+        "Migratory allele lost" if has_alleles else "Migrants lost": (outcomes["migrant_allele_lost"], style.RESIDENT),
+        "Resident allele lost" if has_alleles else "Residents lost": (outcomes["resident_allele_lost"], style.MIGRANT),
+        "Extinct": (outcomes["last_year"].where(outcomes["status"] == "extinct"), OUTCOME_COLOURS["extinct"]),
+        "Stopped with both left": (outcomes["last_year"].where(stopped_with_both), style.PARTIAL),
+        "Too large": (outcomes["last_year"].where(outcomes["end"] == "too-large"), OUTCOME_COLOURS["too-large"]),
+    }
+    years = marks.spaced(int(max(last.max(), 1)) + 1, samples.MOST_YEARS)
+    keys: list[Artist] = []
+    for label, (when, colour) in events.items():
+        if when.notna().any():
+            reached = np.searchsorted(np.sort(when.to_numpy(float)), years, "right") / len(outcomes)
+            keys += ax.plot(years, reached, drawstyle="steps-post", color=colour, label=label)
+    ax.set(xlim=(0, years[-1]), ylim=(-0.02, 1.02), xlabel="Year", ylabel="Share of replicates")
+    marks.whole_numbers(ax.xaxis)
+    return keys
+
+
+def draw_end_bars(ax: Axes, scenario: Scenario, axis: SweptAxis, outcomes: "pd.DataFrame") -> list[Artist]:
+    """At each value of a key, the share of replicates that ended in each way. Returns the legend's entries."""
+    places = axis.distinct[marks.spaced(len(axis.distinct), _MOST_BARS)]
+    _, first = np.unique(axis.of_points, return_index=True)
+    shares = samples.end_shares(outcomes, len(scenario.points))[first[np.isin(axis.distinct, places)]]
+    edges, below = axis.edges(places), np.zeros(len(places))
+    for end, share in zip(samples.ENDS, shares.T, strict=True):
+        hatch = {"hatch": "///", "edgecolor": style.TOTAL} if end == "failed" else {}
+        ax.stairs(below + share, edges, baseline=below, fill=True, facecolor=OUTCOME_COLOURS[end], linewidth=0, **hatch)
+        below = below + share
+    ax.vlines(edges, 0, 1, color="white", linewidth=1 if len(places) <= 40 else 0)
+    axis.label(ax)
+    ax.set(xlim=edges[[0, -1]], ylim=(0, 1), ylabel="Share of replicates,\nby what was left at the end")
+    ends = {end for end, seen in zip(samples.ENDS, shares.any(axis=0), strict=True) if seen}
+    return marks.outcome_keys(ends, samples.has_alleles(scenario))
+
+
+def draw_establishment(ax: Axes, axis: SweptAxis, table: "pd.DataFrame") -> list[Artist]:
+    """From a comparison's table. Returns the legend's entries, or draws nothing if the start had no mutants."""
+    rows = table[table["quantity"].str.startswith("establishment")]
+    if rows.empty:
+        return []
+    rows = rows.assign(x=axis.of_points[rows["point"]]).sort_values("x")
+    ax.vlines(rows["x"], rows["low"], rows["high"], color=style.PARTIAL, alpha=0.6)
+    keys: list[Artist] = [*ax.plot(rows["x"], rows["simulated"], "o", color=style.PARTIAL, label="Established")]
+    if rows["predicted"].notna().any():
+        look = {"linestyle": "-" if axis.is_numeric else "", "marker": "x", "linewidth": 0.8, "color": style.THEORY}
+        keys += ax.plot(rows["x"], rows["predicted"], label="Branching process", **look)  # type: ignore[arg-type]
+    axis.label(ax)
+    ax.set_ylabel("Chance of establishment")
+    return keys
+
+
+def draw_heat_map(ax: Axes, scenario: Scenario, quantity: str, outcomes: "pd.DataFrame") -> None:
+    """The mean of the last census over two swept keys. A cell is blank where there is nobody to count."""
+    grid, (x, y) = grid_of_points(scenario), swept_axes(scenario)
+    means = outcomes[quantity].astype(float).groupby(outcomes["point"]).mean().reindex(range(len(scenario.points)))
+    is_share = quantity in SHARES
+    cells = ax.pcolormesh(
+        x.edges(x.distinct),
+        y.edges(y.distinct),
+        means.to_numpy()[grid],
+        cmap=_RESIDENT_TO_MIGRANT if is_share else "Greys",
+        vmin=0,
+        vmax=1 if is_share else max(means.fillna(0).max(), 1),
+    )
+    ax.patch.set(hatch="////", edgecolor="#BBBBBB")
+    bar = ax.figure.colorbar(cells, ax=ax, location="top", aspect=30)
+    bar.set_label(f"{QUANTITY_LABELS[quantity]}, mean at the end")
+    if not is_share:
+        marks.whole_numbers(bar.ax.xaxis, most=4)
+    x.label(ax, "x")
+    y.label(ax, "y")

@@ -1,0 +1,1 @@
+"""A methods paragraph, written from the resolved scenario."""

@@ -1,0 +1,172 @@
+"""The sentences on the life cycle, inheritance and the environment. Each function takes a scenario's tables."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from abm._lifecycle.description import RATE_DEFAULTS, STRATEGIES
+from abm._views.methods.words import listed, number, rate, rate_name, several
+
+Data = dict[str, Any]
+
+_PAPERS = {
+    "taylor-norris": (
+        "The life cycle was that of Taylor and Norris (2007): residents and migrants bred on separate patches and "
+        "shared the winter, and generations did not overlap. With N the number on a patch, mean brood was "
+        "b_R − b_R_prime N for residents and b_M − b_M_prime N for migrants, migrants survived their journeys with "
+        "probability S, and winter survival was d − d_prime N for residents and d − delta d_prime N for migrants."
+    ),
+    "breeding": (
+        "The life cycle was that of Griswold, Taylor and Norris (2010) with a shared breeding ground and separate "
+        "winters. With N the number on a patch, mean brood was b_R − b_R_prime N for two residents and "
+        "b_M − b_M_prime N if either parent migrated, and winter survival was d_R − d_R_prime N for residents and "
+        "d_M − d_M_prime N for migrants. Adults outlived breeding with probability Q, and migrants each journey "
+        "with s_M. Resident juveniles dispersed with probability m_12 to the migrants' winter patch, reached it "
+        "with s_D, added to its density and died there."
+    ),
+    "non-breeding": (
+        "The life cycle was that of Griswold, Taylor and Norris (2010) with separate breeding grounds and a shared "
+        "winter. With N the number on a patch, mean brood was b_R − b_R_prime N at home and b_M − b_M_prime N on "
+        "the migrants' breeding ground, and winter survival was d_R − d_R_prime N after a summer at home and "
+        "d_M − d_M_prime N after one away. Adults outlived breeding with probability Q, and migrants each journey "
+        "with s_M. Resident juveniles born at home were lost with probability m_12, and those born away reached "
+        "home with m_21 s_D."
+    ),
+    "liu": (
+        "The life cycle was that of Liu, Zhang and Coulson (2025): a shared breeding ground, separate winters, and "
+        "juvenile, young and old stages, of which the last two bred. With N the number on a patch, mean brood was "
+        "exp(a + b N), summer survival S_I, and winter survival 1/(1 + exp(−(c + d N))), and the young became old "
+        "with yearly probability mu. Values in brackets go by stage; the software's defaults for a, c, S_I and mu "
+        "are not taken from that paper."
+    ),
+}
+
+
+def life_cycle(data: Data) -> Iterator[str]:
+    parameters = dict(data["parameters"])
+    if data["model"] == "custom":
+        yield from _custom(parameters)
+    elif data["model"] == "liu":
+        yield _PAPERS["liu"]
+        yield from (f"For {who}s, {_values(parameters[who])}." for who in STRATEGIES)
+    else:
+        yield _PAPERS[parameters.pop("shared", data["model"])]
+        yield f"The values were {_values(parameters)}."
+    yield "Rates were cut off at 0, and probabilities at 1."
+    if data["scale"] != 1:
+        yield f"Every density slope was divided by {number(data['scale'])}, which multiplies equilibria by as much."
+
+
+def _values(parameters: Data) -> str:
+    return listed(f"{symbol} = {number(value)}" for symbol, value in parameters.items())
+
+
+def _custom(cycle: Data) -> Iterator[str]:
+    resident, migrant = cycle["resident"], cycle["migrant"]
+    yield (
+        f"The life cycle had the patches {listed(cycle['patches'])} and the stages {listed(cycle['stages'])}, of "
+        f"which {listed(cycle['breeding_stages'])} bred. Residents stayed in {resident['breeding']}; migrants bred "
+        f"in {migrant['breeding']} and wintered in {migrant['wintering']}."
+    )
+    if cycle["year_round"] != [resident["breeding"]]:
+        yield f"Residents could last the year in {listed(cycle['year_round'])}."
+    yield "The rates, with N the number on the animal's patch, were as follows."
+    for name, default in RATE_DEFAULTS.items():
+        if cycle[name] != default:
+            yield f"The {rate_name(name)} was {_by_class(cycle[name])}."
+    if cycle["dispersal"]:
+        yield f"Dispersal led {listed(f'from {a} to {b}' for a, b in cycle['dispersal_to'].items())}."
+    yield "Where no rate is given, survival and the passage to the next stage were certain."
+
+
+def _by_class(tree: Any) -> str:
+    text = rate(tree)
+    return f"by class ({text})" if ": " in text else text
+
+
+def mating(data: Data) -> Iterator[str]:
+    table = data["mating"]
+    if table["sexes"] == 1:
+        yield "Every breeder was a mother, and drew one mate at random from the breeders of its patch, itself included."
+        return
+    yield (
+        f"There were two sexes, and a newborn was male with probability {number(table['male_share'])}. Each female "
+        "drew one mate at random from the breeding males of her patch, and her mean brood was twice that stated "
+        "per breeder."
+    )
+    if (by_sex := table["migration"]) != {"female": 1, "male": 1}:
+        yield (
+            f"The inherited chance to migrate was multiplied by {number(by_sex['female'])} in females and "
+            f"{number(by_sex['male'])} in males."
+        )
+
+
+def inheritance(data: Data) -> Iterator[str]:
+    table = data["inheritance"]
+    if table["kind"] == "one-locus":
+        yield (
+            "Strategy was set at birth by one diploid locus: aa, Aa and AA became migrants with probability 0, "
+            f"h x and x, where x = {number(table['x'])} and h = {number(table['h'])}."
+        )
+    elif table["kind"] == "maternal":
+        yield (
+            f"Strategy was inherited from the mother: a resident's young were resident with probability "
+            f"{number(table['p'])}, and a migrant's migrant with probability {number(table['q'])}."
+        )
+    else:
+        yield (
+            f"Strategy was a threshold trait, set at birth by {number(table['loci'])} unlinked diploid loci of "
+            "equal effect, each starting at frequency 1/2, and a normal environmental deviation; the liability "
+            f"had a starting heritability of {number(table['heritability'])}."
+        )
+        if data["engine"] == "deterministic":
+            yield "The breeding values followed the infinitesimal model."
+    if table["mutation"]:
+        what = "The inherited strategy" if table["kind"] == "maternal" else "Each allele"
+        yield f"{what} mutated to the other with probability {number(table['mutation'])} at each birth."
+
+
+def switching(data: Data) -> Iterator[str]:
+    for name, change in (("to_migrant", "residents became migrants"), ("to_resident", "migrants became residents")):
+        if data["switching"][name]:
+            yield f"The yearly probability that {change} was {_by_class(data['switching'][name])}."
+
+
+def carry_over(data: Data) -> Iterator[str]:
+    if any(data["carry_over"].values()):
+        slopes = listed(f"{number(slope)} for {who}s" for who, slope in data["carry_over"].items())
+        yield (
+            "Winter density carried over to the next brood, which was multiplied by exp(−k W), with W the number "
+            f"on the mother's winter patch and k = {slopes}."
+        )
+
+
+def environment(data: Data) -> Iterator[str]:
+    table = data["environment"]
+    yield from map(_change, table["changes"].values())
+    for name, noise in table["noise"].items():
+        if noise["sd"]:
+            scale = "log scale, keeping its mean" if name == "brood" else "logit scale"
+            yield (
+                f"The {rate_name(name)} in {listed(noise['patches'])} varied between years by normal noise on the "
+                f"{scale}, with standard deviation {number(noise['sd'])}, first-order autocorrelation "
+                f"{number(noise['autocorrelation'])} and correlation {number(noise['correlation'])} between patches."
+            )
+    for name, event in table["catastrophes"].items():
+        if event["chance"] and event["factor"] != 1:
+            yield (
+                f"With yearly probability {number(event['chance'])}, a catastrophe ({name}) multiplied the "
+                f"{rate_name(event['rate'])} in {listed(event['patches'])} by {number(event['factor'])}."
+            )
+
+
+def _change(change: Data) -> str:
+    what, year = f"The value of {change['key'].removeprefix('parameters.')}", number(change["year"])
+    if change["kind"] == "step":
+        return f"{what} changed to {number(change['to'])} in year {year}."
+    if change["kind"] == "ramp":
+        return f"{what} changed linearly to {number(change['to'])} between years {year} and {number(change['until'])}."
+    values = change["values"]
+    return (
+        f"{what} followed a series of {several(len(values), 'yearly value')} from year {year}, beginning at "
+        f"{number(values[0])}, and then stayed at the last, {number(values[-1])}."
+    )

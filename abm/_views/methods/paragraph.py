@@ -1,0 +1,134 @@
+"""The whole paragraph: the software, the biology, the start, the stop rules and the sweep."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from abm._scenario.keys import with_key
+from abm._scenario.scenario import Scenario
+from abm._views.methods import biology
+from abm._views.methods.biology import Data
+from abm._views.methods.words import listed, number, several
+
+_MOST_LISTED = 12
+_ENGINES = {
+    "individuals": "We followed every individual in a stochastic simulation.",
+    "counts": "We drew the number of animals in each class, which is the same random process as following individuals.",
+    "deterministic": "We iterated the expected numbers in each class, without demographic chance.",
+}
+
+
+def methods_paragraph(scenario: Scenario, version: str) -> str:
+    variants = _variants(scenario)
+    sentences = [f"We modelled partial migration with partial-migration-abm {version}."]
+    for topic in (
+        _engine,
+        biology.life_cycle,
+        biology.mating,
+        biology.inheritance,
+        biology.switching,
+        biology.carry_over,
+        biology.environment,
+        _start,
+        _length,
+        _stop,
+    ):
+        said = [list(topic(data)) for data in variants]
+        for sentence in dict.fromkeys(each for variant in said for each in variant):
+            everywhere = all(sentence in variant for variant in said)
+            sentences.append(sentence if everywhere else f"At some points, {sentence[0].lower()}{sentence[1:]}")
+    return " ".join([*sentences, *_sweep(scenario)])
+
+
+def _variants(scenario: Scenario) -> list[Data]:
+    """The tables of each point that differs in kind, with words in place of the numbers that the sweep varies."""
+    values, variants, varied = scenario._swept_values(), {}, {}
+    for key in set(scenario.swept_keys) - {"mating.sexes"}:
+        taken = [each[key] for each in values]
+        if _all_numbers(taken) and min(taken) < max(taken):
+            varied[key] = f"{number(min(taken))} to {number(max(taken))}"
+    for point, changes in zip(scenario.points, values, strict=True):
+        kind = repr([value for key, value in changes.items() if key not in varied])
+        if kind not in variants:
+            variants[kind] = point._data
+            for key, span in varied.items():
+                variants[kind] = with_key(variants[kind], key, f"[{span}]")
+    return list(variants.values())
+
+
+def _engine(data: Data) -> Iterator[str]:
+    yield _ENGINES[data["engine"]]
+    yield "Each year ran through breeding, autumn migration, winter and spring migration."
+    if data["engine"] != "deterministic":
+        yield "Broods were Poisson, and each animal's survival was an independent draw."
+
+
+def _start(data: Data) -> Iterator[str]:
+    start = data["start"]
+    if "allele_frequency" in start:
+        mix = f"a frequency of {number(start['allele_frequency'])} of the migratory allele A"
+    else:
+        mix = f"a migrant share of {number(start['migrant_share'])}"
+    if start["size"] == "equilibrium":
+        yield f"The start was the state at which the deterministic model settles from {mix}, in whole animals."
+    else:
+        proportions = ", in Hardy–Weinberg proportions" * ("allele_frequency" in start)
+        yield f"The start was {several(start['size'], 'one-year-old breeder')} with {mix}{proportions}."
+    if added := [_added(each) for each in start["add"] if each["count"]]:
+        yield f"To this we added {listed(added)}."
+
+
+def _added(animals: Data) -> str:
+    traits = [animals[trait] for trait in ("genotype", "sex", "stage", "strategy") if trait in animals]
+    return several(animals["count"], " ".join(traits))
+
+
+def _length(data: Data) -> Iterator[str]:
+    weather = any(biology.environment(data | {"environment": data["environment"] | {"changes": {}}}))
+    years, record = several(data["years"], "year"), data["record"]
+    if data["engine"] == "deterministic" and not weather:
+        yield f"The run lasted {years}."
+    else:
+        seed = f" from seed {data['seed']}" if "seed" in data else ""
+        yield f"We ran {several(data['replicates'], 'independent replicate')} of {years}{seed}."
+        yield "A replicate that died out counts as 0 in mean numbers, and is left out of mean shares and frequencies."
+    if record["outcomes_only"]:
+        yield "Only the last census, before breeding, was kept."
+    else:
+        often = "each year" if record["every"] == 1 else f"every {number(record['every'])} years"
+        yield f"Animals were counted {often}, before breeding and on arrival in winter."
+
+
+def _stop(data: Data) -> Iterator[str]:
+    stop, rules = data["stop"], []
+    if stop["lost"] != "never":
+        noun = "allele" if data["inheritance"]["kind"] == "one-locus" else "strategy"
+        which = {"resident": "the resident", "migrant": "the migratory", "either": "either"}[stop["lost"]]
+        rules.append(f"{which} {noun} was lost")
+    for side, words in (("above", "at least"), ("below", "at most")):
+        for quantity, level in stop[side].items():
+            name = {"residents": "number of residents", "migrants": "number of migrants"}.get(quantity, quantity)
+            rules.append(f"the {name.replace('_', ' ')} was {words} {number(level)}")
+    if rules:
+        yield f"A replicate stopped at the first breeding census at which {listed(rules, 'or')}."
+
+
+def _sweep(scenario: Scenario) -> Iterator[str]:
+    parts = []
+    for key, values in scenario._data["sweep"].items():
+        if key == "points":
+            parts.append(f"{several(len(values), 'listed combination')} of {listed(values[0])}")
+        else:
+            parts.append(f"{key} ({_span(values)})")
+    if parts:
+        crossed = ", in every combination" * (len(parts) > 1)
+        yield f"We varied {listed(parts)}{crossed}, which made {several(len(scenario.points), 'point')}."
+
+
+def _span(values: list[Any]) -> str:
+    if len(values) <= _MOST_LISTED or not _all_numbers(values):
+        return listed(map(number, values))
+    return f"{len(values):,} values from {number(min(values))} to {number(max(values))}"
+
+
+def _all_numbers(values: list[Any]) -> bool:
+    return all(type(value) in (int, float) for value in values)

@@ -1,0 +1,72 @@
+"""Numbers, lists and rates as they stand in a sentence."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from abm._lifecycle.rates import is_leaf
+
+_FORMULAS = {
+    "linear": "{a} − {crowding}",
+    "exponential": "exp({a} + {crowding})",
+    "logistic": "1/(1 + exp(−({a} + {crowding})))",
+    "beverton-holt": "{a}/(1 + {crowding})",
+}
+_RATES = {
+    "brood": "mean brood per breeder",
+    "dispersal": "resident juveniles' chance to disperse",
+    "autumn_survival": "survival of the autumn journey",
+    "spring_survival": "survival of the spring journey",
+    "advance": "yearly chance of reaching the next stage",
+}
+
+
+def number(value: Any) -> str:
+    """With every figure that was given. Text stands in for a value that the sweep varies."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, list):
+        return f"({', '.join(map(number, value))})"
+    if isinstance(value, dict):
+        return f"({', '.join(f'{key} = {number(each)}' for key, each in value.items())})"
+    if isinstance(value, int):
+        return f"{value:,}"
+    if isinstance(value, float):
+        return f"{value:.12g}".replace("e-0", "e-").replace("-", "−")
+    return str(value)
+
+
+def several(count: Any, noun: str) -> str:
+    return f"{number(count)} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(items: Iterable[str], last: str = "and") -> str:
+    *others, final = items
+    return f"{', '.join(others)} {last} {final}" if others else final
+
+
+def rate_name(name: str) -> str:
+    return _RATES.get(name, name.replace("_", " "))
+
+
+def rate(tree: Any) -> str:
+    """A rate tree, branch by branch."""
+    if not is_leaf(tree):
+        return "; ".join(f"{_label(label)}: {_branch(branch)}" for label, branch in tree.items())
+    if not isinstance(tree, dict):
+        return number(tree)
+    slope, theta = tree.get("b", 0.0), tree.get("theta", 1.0)
+    sign, size = ("−", -slope) if isinstance(slope, float) and slope < 0 else ("", slope)
+    crowding = f"{sign}{number(size)} N" if theta == 1 else f"{sign}({number(size)} N)^{number(theta)}"
+    text = _FORMULAS[tree["form"]].format(a=number(tree["a"]), crowding=crowding)
+    return text.replace("+ −", "− ").replace("− −", "+ ")
+
+
+def _branch(tree: Any) -> str:
+    return rate(tree) if is_leaf(tree) else f"[{rate(tree)}]"
+
+
+def _label(label: str) -> str:
+    for prefix, words in (("summer_", "summering in {}"), ("winter_", "wintering in {}"), ("mate_", "with a {} mate")):
+        if label.startswith(prefix):
+            return words.format(label.removeprefix(prefix))
+    return "otherwise" if label == "default" else label

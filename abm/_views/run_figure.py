@@ -1,0 +1,132 @@
+"""The one picture that fits a run."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+
+from abm._runs.points import replicate_count
+from abm._runs.results import Results
+from abm._scenario.scenario import Scenario
+from abm._views import endings, marks, outcome_map, samples, style
+from abm._views.against_theory import LastCensus
+from abm._views.expected import expected_course
+from abm._views.swept import grid_of_points
+from abm._views.trajectories import draw_curves
+
+if TYPE_CHECKING:
+    from abm._analysis.comparison.compare import Comparison
+
+_CURVE_STEPS = 41
+_MAP_STEPS = 25
+_MOST_MAP_STEPS = 60
+
+
+@style.styled()
+def run_figure(results: Results, comparison: "Comparison | None" = None) -> Figure:
+    """Its label, `figure.get_label()`, is a caption. A comparison lends a sweep its chances of establishment."""
+    scenario = results.scenario
+    figure = Figure(figsize=(12, 4.4), dpi=style.DPI, layout="constrained")
+    figure.get_layout_engine().set(wspace=0.05, h_pad=0.07, w_pad=0.08)  # type: ignore[union-attr, call-arg]
+    if not results._rows("census"):
+        figure.text(0.5, 0.5, "No replicate has run to its end, so there is nothing to draw.", ha="center")
+        keys, caption = [], "The outcomes table gives the error of any replicate that failed."
+    elif len(scenario.points) == 1:
+        by_year = scenario.points[0].years and not scenario.points[0]["record.outcomes_only"]
+        keys, caption = (_through_the_years if by_year else _last_census)(figure, results)
+    elif (grid := grid_of_points(scenario)) is not None and min(grid.shape) > 1:
+        keys, caption = _over_two_keys(figure, results)
+    else:
+        keys, caption = _over_the_points(figure, results, comparison)
+    finish(figure, scenario, keys)
+    figure.set_label(caption)
+    return figure
+
+
+def finish(figure: Figure, scenario: Scenario, keys: Sequence[Artist]) -> None:
+    """Add the title, as typed, and one legend for all panels."""
+    title = marks.wrapped(" ".join(scenario.title.split()) or scenario.model, round(9.5 * figure.get_figwidth()))
+    figure.suptitle(title, parse_math=False, fontfamily=style.fonts_for(title))
+    figure.set_figheight(figure.get_figheight() + 0.2 * title.count("\n"))
+    if entries := marks.distinct(keys):
+        columns = len(entries) if len(entries) <= 7 else min(-(-len(entries) // 2), 6)
+        figure.legend(handles=entries, loc="outside lower center", ncols=columns, columnspacing=1.4)
+
+
+def _quantities(point: Scenario) -> list[str]:
+    third = {"one-locus": "allele_frequency", "maternal": "total", "polygenic": "breeding_value_mean"}
+    return ["numbers", "migrant_share", third[point._blueprint.heredity.kind]]
+
+
+def _through_the_years(figure: Figure, results: Results) -> tuple[list[Artist], str]:
+    point, curves = results.scenario.points[0], samples.first_curves(results, 0, "breeding")
+    course, keys = expected_course(point, curves.years), []
+    axes = list(figure.subplots(1, 3))
+    if (curves.outcomes["status"] == "stopped").sum() > 1:
+        keys += endings.draw_losses(axes.pop(), point, curves.outcomes)
+    for ax, quantity in zip(axes, _quantities(point), strict=False):
+        keys += draw_curves(ax, point, quantity, curves, course)
+        ax.set_xlabel("Year")
+    caption = (
+        f"The breeding census, year by year, of {samples.sample_note(len(curves.outcomes), replicate_count(point))}."
+    )
+    if extinct := (curves.outcomes["status"] == "extinct").sum():
+        caption += f" {extinct:,} of these died out: they count as 0 in numbers, and are left out of shares."
+    if course.band and np.isnan(course.band["total"]).any():
+        caption += " The predicted band is left out where its approximation fails, as when a type may be lost."
+    return keys, caption
+
+
+def _last_census(figure: Figure, results: Results) -> tuple[list[Artist], str]:
+    point, outcomes = results.scenario.points[0], samples.first_outcomes(results).query("status != 'failed'")
+    course, keys = expected_course(point, np.array([point.years]), band=False), []
+    quantities, axes = _quantities(point), list(figure.subplots(1, 3))
+    lost = outcomes[["migrant_allele_lost", "resident_allele_lost"]].notna().any(axis=None)
+    if point.years and (lost or (outcomes["status"] != "finished").any()):
+        keys += endings.draw_losses(axes.pop(), point, outcomes)
+    for ax, quantity in zip(axes, quantities, strict=False):
+        keys += endings.draw_histogram(ax, point, quantity, outcomes, course)
+    note = samples.sample_note(len(outcomes), replicate_count(point))
+    return [*keys, marks.line_key(note, linestyle="")], f"The last breeding census of {note}."
+
+
+def _over_the_points(figure: Figure, results: Results, comparison: "Comparison | None") -> tuple[list[Artist], str]:
+    scenario = results.scenario
+    last = LastCensus(results, _CURVE_STEPS if _theory_is_quick(scenario) else None)
+    axes = figure.subplots(1, 3)
+    caption = f"The last breeding census at each point, from {last.note}, beside theory."
+    keys = (
+        [] if comparison is None or last.is_cloud else endings.draw_establishment(axes[0], last.axis, comparison.table)
+    )
+    if keys:
+        caption += " Left: the chance that the mutants' line lasts, from all replicates, with the table's interval."
+    keys = (keys or last.draw(axes[0], "numbers")) + last.draw(axes[1], "migrant_share")
+    if last.is_cloud:
+        return keys + last.draw(axes[2], "total"), caption
+    keys += endings.draw_end_bars(axes[2], scenario, last.axis, last.outcomes)
+    return keys, f"{caption} Right: what was left when each replicate ended."
+
+
+def _over_two_keys(figure: Figure, results: Results) -> tuple[list[Artist], str]:
+    scenario, outcomes = results.scenario, samples.first_outcomes(results)
+    figure.set_figheight(4.9)
+    axes = figure.subplots(1, 3, width_ratios=[1.25, 1, 1])
+    steps = _MAP_STEPS if len(scenario.points) < _MAP_STEPS**2 and _theory_is_quick(scenario) else None
+    keys = outcome_map.draw_prediction(axes[0], scenario, steps, _MOST_MAP_STEPS)
+    keys = outcome_map.draw_pies(axes[0], results, outcomes, keys)
+    for ax, quantity in zip(axes[1:], ("migrant_share", "total"), strict=True):
+        endings.draw_heat_map(ax, scenario, quantity, outcomes)
+    return keys, (
+        f"Left: the outcome that theory predicts in the long run, and over it what was left at the end of "
+        f"{samples.outcomes_note(results, outcomes)} a point. Middle and right: means of the last breeding census; "
+        "a hatched cell has nobody to count."
+    )
+
+
+def _theory_is_quick(scenario: Scenario) -> bool:
+    """Whether it pays to work out theory between the points of the sweep too."""
+    first = scenario.points[0]._blueprint
+    is_simple = not first.climate.slots and not first.changes_with_time and scenario.points[0].years <= 10_000
+    return is_simple and "polygenic" not in samples.inheritance_kinds(scenario.points)
