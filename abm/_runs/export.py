@@ -3,6 +3,7 @@
 import codecs
 import filecmp
 import json
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
@@ -41,8 +42,15 @@ def write_csv_files(results: "Results", folder: Path, overwrite: bool) -> list[P
             _write(temporary, pieces, mark)
             if path.exists() and not overwrite and not filecmp.cmp(path, temporary, shallow=False):
                 raise ResultsError(
-                    f"{path} is already there, with other content. Give another folder, or allow overwriting."
+                    f"{path} is already there, with other content. Give another folder, or replace it with "
+                    "--force (in Python, overwrite=True)."
                 )
+    for name in (name for name in TABLES if results._rows(name) > SPREADSHEET_ROWS):
+        warnings.warn(
+            f"{name}.csv has {results._rows(name):,} rows, and a spreadsheet shows only the first "
+            f"{SPREADSHEET_ROWS:,}. Open it in R, or use summary.csv.",
+            stacklevel=3,
+        )
     return paths
 
 

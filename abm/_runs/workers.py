@@ -1,8 +1,9 @@
 """Sharing chunks among local threads, or among the workers of a Dask cluster."""
 
 import os
+import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
@@ -80,6 +81,8 @@ def run_on_cluster(chunks: Iterator[Chunk], client: Any, folder: Path | None, ke
             running[future] = chunk
             finished.add(future)
 
+    if not client.nthreads():
+        warnings.warn("The Dask cluster has no workers yet. The run waits for them.", stacklevel=3)
     try:
         top_up()
         for future in finished:
@@ -90,6 +93,8 @@ def run_on_cluster(chunks: Iterator[Chunk], client: Any, folder: Path | None, ke
             del running[future]
             future.release()
             top_up()
+    except CancelledError:
+        raise ConnectionError("The Dask cluster has gone, or has cancelled the run. Start it, and run again.") from None
     finally:
         if running and client.status == "running":
             client.cancel(list(running))
