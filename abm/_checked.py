@@ -59,7 +59,7 @@ _REMEDIES = {
     "model_type": "this should be a table of keys and values.",
     "dict_type": "this should be a table of keys and values.",
     "int_type": "this should be a whole number.",
-    "float_type": "this should be a number, without quotes.",
+    "float_type": "this should be a number.",
     "string_type": "this should be text, in quotes.",
     "bool_type": "this should be true or false.",
     "list_type": "this should be a list, in square brackets.",
@@ -67,7 +67,7 @@ _REMEDIES = {
 
 
 def _describe(model: type[Checked], problem: Any, where: str) -> str:
-    key = ".".join(str(part) for part in (where, *problem["loc"]) if part != "")
+    key = ".".join(str(part) for part in (where, *problem["loc"]) if part not in ("", "[key]"))
     if problem["type"] == "extra_forbidden":
         return str(unknown_key(key, _keys_at(model, problem["loc"][:-1])))
     if problem["type"] == "missing":
@@ -76,7 +76,9 @@ def _describe(model: type[Checked], problem: Any, where: str) -> str:
         remedy = suggest(problem["input"], re.findall(r"'([^']*)'", problem["ctx"]["expected"]))
     else:
         message = problem["msg"].removeprefix("Value error, ").replace("Input should", "this should")
-        remedy = _REMEDIES.get(problem["type"], message.replace(" after validation", "") + ".")
+        remedy = _REMEDIES.get(problem["type"], message.replace(" after validation", "").replace("List", "this") + ".")
+        if problem["type"] in ("int_type", "float_type") and isinstance(problem["input"], str):
+            remedy = remedy.replace(".", ", without quotes.")
     return str(wrong(key, problem["input"], remedy))
 
 

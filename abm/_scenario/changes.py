@@ -1,5 +1,6 @@
 """Rates that change with the years: a step, a ramp, or a series from a file."""
 
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ from abm._scenario.columns import read_columns
 from abm._scenario.keys import get_key
 
 MAX_CHANGING_YEARS = 100_000
+_CALENDAR = range(1000, 3000)  # years that were probably meant as dates
 _NEEDS = {"step": {"year", "to"}, "ramp": {"year", "until", "to"}, "series": {"year", "values"}}
 
 
@@ -23,7 +25,9 @@ def read_change(change: dict[str, Any], where: str, data: dict[str, Any], folder
         raise wrong(f"{where}.key", key, str(error)) from None
     if not isinstance(current, float):
         raise wrong(f"{where}.key", key, f"this holds {current!r}. Name a single rate, or one number inside it.")
-    if kind == "series" and "file" in change and "values" not in change:
+    if kind == "series" and ("file" in change) == ("values" in change):
+        raise ScenarioError(f'{where}: a series takes either values = [...] or file = "name.csv". Give one of them.')
+    if kind == "series" and "file" in change:
         first_year, values = _read_series(folder / change.pop("file"), change.pop("column", None), where)
         change = {"year": first_year} | change | {"values": values}
     if kind != "step":
@@ -39,6 +43,12 @@ def read_change(change: dict[str, Any], where: str, data: dict[str, Any], folder
         raise wrong(f"{where}.values", [], "give at least one value.")
     if last_change(change) > MAX_CHANGING_YEARS:
         raise ScenarioError(f"{where}: rates can change only until year {MAX_CHANGING_YEARS:,}. End it earlier.")
+    if data["years"] < change["year"] and change["year"] in _CALENDAR:
+        warnings.warn(
+            f"{where}.year = {change['year']} comes after the last year of the run. Years count from 0, not by the "
+            "calendar.",
+            stacklevel=1,
+        )
     return change
 
 
@@ -74,4 +84,4 @@ def _read_series(path: Path, column: str | None, where: str) -> tuple[int, list[
                 f"{where}.file: {path}, row {row}: year {years[at]!r} is out of turn. List every year in order."
             )
     # Calendar years only put the rows in order.
-    return years[0] if years and years[0] < 1000 else 0, [float(value) for value in values]
+    return years[0] if years and years[0] not in _CALENDAR else 0, [float(value) for value in values]

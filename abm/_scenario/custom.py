@@ -99,7 +99,10 @@ def _read_tree(tree: Any, key: str, sorts: list[Any], is_chance: bool) -> Any:
     labels = [label for label in tree if label != "default"]
     for label in labels:
         if label in SEXES and SEXES not in sorts:
-            raise ScenarioError(f"{key}.{label}: rates by sex need mating.sexes = 2, and broods are the mother's.")
+            remedy = (
+                "rates by sex need mating.sexes = 2." if is_chance else "a brood is the mother's. Remove this label."
+            )
+            raise ScenarioError(f"{key}.{label}: {remedy}")
         if not any(label in sort for sort in sorts):
             raise unknown_key(f"{key}.{label}", [*(each for sort in sorts for each in sort), "default"])
     if not any(set(labels) <= set(sort) for sort in sorts):
@@ -121,6 +124,8 @@ def _read_number(value: Any, key: str, is_chance: bool) -> float:
 
 
 def _read_formula(table: dict[str, Any], key: str, is_chance: bool) -> Any:
+    if str(table.get("form")).lower() == "ricker":
+        raise wrong(f"{key}.form", table["form"], 'the Ricker curve is "exponential", exp(a + b N), with b below 0.')
     formula = Formula.read(table, key)
     if formula.form == "constant":
         if formula.b or formula.theta != 1:

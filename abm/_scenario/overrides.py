@@ -13,8 +13,10 @@ def overridden(data: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any
     """A copy of `data` with the changes made. It still has to be checked."""
     if not isinstance(overrides, dict) or not all(isinstance(key, str) for key in overrides):
         raise wrong("overrides", overrides, 'give a dictionary of dotted keys, such as {"parameters.b_M": 1.2}.')
-    # These two decide which other keys exist, so they go first.
-    for key in sorted(overrides, key=lambda key: (key != "model", key != "inheritance.kind")):
+    # These decide which other keys exist, so they go first.
+    for key in sorted(
+        overrides, key=lambda key: (key != "model", key != "inheritance.kind", key != "parameters.stages")
+    ):
         value = plain(overrides[key])
         if key == "model":
             data = _with_model(data, value)
@@ -23,18 +25,22 @@ def overridden(data: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any
         elif key.startswith("sweep."):
             data = _with_axis(data, key.removeprefix("sweep.").replace('"', ""), value)
         else:
-            data = with_key(_with_defaults_for(data, key), key, value)
+            data = with_key(_ready_for(data, key), key, value)
         if isinstance(data.get("sweep"), dict) and key in data["sweep"] and f"sweep.{key}" not in overrides:
             # Otherwise the sweep would silently undo the change.
             data = data | {"sweep": {name: axis for name, axis in data["sweep"].items() if name != key}}
     return data
 
 
-def _with_defaults_for(data: dict[str, Any], key: str) -> dict[str, Any]:
-    """One entry of a list can be set only once the list is there."""
-    paper = PAPERS.get(str(data.get("model")))
+def _ready_for(data: dict[str, Any], key: str) -> dict[str, Any]:
+    """Fill in, or clear away, the defaults that would keep this key from meaning what it does in a file."""
+    paper, parameters = PAPERS.get(str(data.get("model"))), data.get("parameters", {})
     if paper and key.startswith("parameters.") and key.rpartition(".")[2].isdecimal():
-        return data | {"parameters": paper._Parameters.read(data.get("parameters", {}), "parameters").model_dump()}
+        return data | {"parameters": paper._Parameters.read(parameters, "parameters").model_dump()}
+    if key == "parameters.stages" and isinstance(parameters, dict) and isinstance(parameters.get("stages"), list):
+        every_stage_breeds = parameters.get("breeding_stages") == parameters["stages"][1:]
+        if every_stage_breeds:
+            return data | {"parameters": {name: v for name, v in parameters.items() if name != "breeding_stages"}}
     return data
 
 

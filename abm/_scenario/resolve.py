@@ -7,7 +7,8 @@ from abm._checked import Checked, wrong
 from abm._errors import ScenarioError, suggest
 from abm._scenario import schema
 from abm._scenario.changes import read_change
-from abm._scenario.custom import check_among, completed, is_zero, read_custom, read_rate
+from abm._scenario.custom import Parameters, check_among, completed, is_zero, read_custom, read_rate
+from abm._scenario.weather import resolve_weather
 from abm.papers import griswold, liu, taylor_norris
 
 PAPERS: dict[str, Any] = {"taylor-norris": taylor_norris, "griswold": griswold, "liu": liu}
@@ -22,10 +23,11 @@ def resolve(written: Any, folder: Path) -> dict[str, Any]:
     data["parameters"] = read_parameters(data["model"], data["parameters"], sexes)
     data["inheritance"] = _read_inheritance(data["model"], data["inheritance"])
     cycle = general_form(data["model"], data["parameters"])
-    for name, tree in data["switching"].items():
-        data["switching"][name] = read_rate(tree, f"switching.{name}", name, cycle, sexes)
+    for name in schema.Switching.model_fields:
+        data["switching"][name] = read_rate(data["switching"].get(name), f"switching.{name}", name, cycle, sexes)
     _resolve_start(data, cycle)
-    _resolve_environment(data, cycle["patches"], folder)
+    resolve_weather(data["environment"], cycle)
+    _resolve_changes(data, folder)
     _check_combinations(data, cycle)
     return data
 
@@ -61,15 +63,18 @@ def _check_placement(written: Any) -> None:
     paper = PAPERS.get(str(written.get("model")))
     homes: dict[str, Any] = {
         "": schema.Settings.model_fields,
-        "parameters": paper._Parameters.model_fields if paper else {},
+        "parameters": (paper._Parameters if paper else Parameters).model_fields,
         "inheritance": {key for kind in schema.INHERITANCE.values() for key in kind.model_fields},
-        "start": schema.Start.model_fields,
     }
+    for table, field in schema.Settings.model_fields.items():
+        homes.setdefault(table, getattr(field.annotation, "model_fields", {}))
+    if written.get("model") not in (*PAPERS, "custom"):
+        homes["parameters"] = {}
     for table, known in homes.items():
         given = written.get(table) if table else written
         for key in given if isinstance(given, dict) and known else ():
             home = next((name for name, keys in homes.items() if key in keys), None)
-            if key not in known and home is not None:
+            if home is not None and str(key).lower() not in map(str.lower, known):
                 place = f"under [{home}], as {home}.{key}" if home else "at the top, above the first [table]"
                 raise ScenarioError(f"{table}{'.' * bool(table)}{key}: unknown key here. It belongs {place}.")
 
@@ -109,26 +114,22 @@ def _resolve_start(data: dict[str, Any], cycle: dict[str, Any]) -> None:
 
 def check_start_fits(data: dict[str, Any], animals: float) -> None:
     engine = data["engine"]
-    limit = data["limits"].get(engine, 10**18)
+    limit = data["limits"].get(engine, schema.MAX_START)
     if animals > limit:
         remedy = 'raise limits.individuals, or use engine = "counts"'
-        if engine != "individuals":
-            remedy = 'use engine = "deterministic"' if limit == schema.MAX_COUNT else "check the limits table"
+        if engine == "deterministic":
+            remedy = "check that some rate falls with density"
+        elif engine == "counts":
+            remedy = 'use engine = "deterministic"' if limit == schema.MAX_COUNT else "raise limits.counts"
+        fewer = "Lower the scale" if data["start"]["size"] == "equilibrium" else "Start with fewer"
         raise ScenarioError(
             f"start.size = {data['start']['size']!r}: the start, with start.add, has {round(animals):,} animals, and "
-            f"the {engine} engine holds at most {limit:,}. Start with fewer, lower the scale, or {remedy}."
+            f"the {engine} engine holds at most {limit:,}. {fewer}, or {remedy}."
         )
 
 
-def _resolve_environment(data: dict[str, Any], patches: list[str], folder: Path) -> None:
+def _resolve_changes(data: dict[str, Any], folder: Path) -> None:
     environment = data["environment"]
-    for table in ("noise", "catastrophes"):
-        for name, entry in environment[table].items():
-            check_among(f"environment.{table}.{name}.patches", entry.setdefault("patches", list(patches)), patches)
-    for name, noise in environment["noise"].items():
-        if noise["correlation"] * (len(patches) - 1) < -1:
-            remedy = f"{len(patches)} patches cannot all be correlated below {-1 / (len(patches) - 1):.3g}."
-            raise wrong(f"environment.noise.{name}.correlation", noise["correlation"], remedy)
     changed: set[str] = set()
     for name, change in environment["changes"].items():
         environment["changes"][name] = read_change(change, f"environment.changes.{name}", data, folder)
@@ -139,6 +140,8 @@ def _resolve_environment(data: dict[str, Any], patches: list[str], folder: Path)
 
 def _check_combinations(data: dict[str, Any], cycle: dict[str, Any]) -> None:
     kind, engine, mating = data["inheritance"]["kind"], data["engine"], data["mating"]
+    if not 1e-30 <= data["scale"] <= 1e30:
+        raise wrong("scale", data["scale"], "give a number from 1e-30 to 1e30.")
     if kind == "polygenic" and engine == "counts":
         raise wrong(
             "engine",

@@ -98,6 +98,8 @@ class Scenario:
     def __getitem__(self, key: str) -> Any:
         return self.seed if key == "seed" else plain(get_key(self._data, key))
 
+    __iter__ = None  # or Python would try the keys 0, 1, 2, ...
+
     def __eq__(self, other: object) -> bool:
         # The order of a sweep's keys decides how its points are numbered.
         return isinstance(other, Scenario) and (self._data, self.swept_keys) == (other._data, other.swept_keys)
@@ -119,6 +121,12 @@ class Scenario:
             {key: point[key] if isinstance(value, int | float) else value for key, value in change.items()}
             for point, change in zip(self.points, changes, strict=True)
         ]
+
+    def _reseeded(self, seed: int) -> "Scenario":
+        """Like `_with_seed`, for a scenario without a sweep, whose own seed gives way."""
+        other = self._with_seed(seed)
+        other._data["seed"] = seed
+        return other
 
     def _with_seed(self, seed: int) -> "Scenario":
         """Like `replace`, without checking every point again. Points with a seed of their own keep it."""

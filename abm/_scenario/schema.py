@@ -8,9 +8,10 @@ from abm._checked import Chance, Checked, NotNegative, Positive, Whole
 
 MAX_YEARS = 10_000_000
 MAX_COUNT = 10**12
+MAX_START = 10**18
 
 Year = Annotated[Whole, Field(ge=0, le=MAX_YEARS)]
-Count = Annotated[Whole, Field(ge=0)]
+Count = Annotated[Whole, Field(ge=0, le=MAX_START)]
 
 
 class BySex(Checked):
@@ -60,6 +61,8 @@ def _size(value: Any) -> Any:
     whole = isinstance(value, int | float) and not isinstance(value, bool) and value >= 0 and value % 1 == 0
     if not whole and value != "equilibrium":
         raise ValueError('this should be a whole number of animals, or "equilibrium"')
+    if whole and value > MAX_START:
+        raise ValueError("no engine holds that many animals. Start with fewer")
     return int(value) if whole else value
 
 

@@ -10,6 +10,18 @@ from abm._errors import ScenarioError
 
 # Valid TOML, but meant as two numbers rather than four: [1,2, 1,4].
 _COMMAS_IN_LIST = re.compile(r"\[\s*-?\d+,\d+([eE]-?\d+)?(\s*,\s+-?\d+,\d+([eE]-?\d+)?)+\s*\]")
+# Valid TOML for ten, but ten thousand in much of Europe.
+_POINT_IN_COUNT = re.compile(r"\b(years|replicates|size|count|individuals|counts)\s*=\s*[1-9]\d{0,2}\.000(?![\deE])")
+_REMEDIES = {
+    _POINT_IN_COUNT.pattern: "A point here could mark thousands or decimals. Write the whole number with no mark.",
+    r"\d,\d": "This looks like a decimal comma. Write decimals with a point (1.5), and thousands with no mark.",
+    "[“”‘’„]": 'Replace the curly quotation marks by straight ones (").',
+    "[−–]": "Replace the long dash by a plain minus sign (-).",
+    r"\d\s*%": "Write a percentage as a share of 1, such as 0.95.",
+    r"[*x×]\s*10": "Write a power of ten with e, such as 7.02e-6.",
+    r"^\w+['′]\w*\s*=": "Write a prime as _prime, such as b_M_prime.",
+    r'"[A-Za-z]:\\': "Write a Windows path with forward slashes, or in 'single quotes'.",
+}
 
 
 def parse_toml(text: str, source: str) -> dict[str, Any]:
@@ -19,21 +31,23 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         found = re.search(r"line (\d+)", str(error))
         line = lines[int(found[1]) - 1].strip() if found else lines[-1].strip()
-        raise ScenarioError(f"{source} is not valid TOML: {error}.\n    {line[:200]}\n{_remedy(line)}") from None
+        remedy = _remedy(line, str(error))
+        raise ScenarioError(f"{source} is not valid TOML: {error}.\n    {line[:200]}\n{remedy}") from None
     except (RecursionError, ValueError):
         raise ScenarioError(f"{source} is nested too deeply, or has a number with too many digits.") from None
     for number, line in enumerate(lines, 1):
-        if _COMMAS_IN_LIST.search(re.sub(r'"[^"]*"|#.*', "", line)):
+        code = re.sub("\"[^\"]*\"|'[^']*'|#.*", "", line)
+        if _COMMAS_IN_LIST.search(code) or _POINT_IN_COUNT.search(code):
             raise ScenarioError(f"{source}, line {number}:\n    {line.strip()[:200]}\n{_remedy(line)}")
     return data
 
 
-def _remedy(line: str) -> str:
-    if re.search(r"\d,\d", line):
-        return "This looks like a decimal comma. Write decimals with a point (1.5), and thousands with no mark."
-    if re.search("[“”‘’„]", line):
-        return 'Replace the curly quotation marks by straight ones (").'
-    return 'Each line is key = value. Text goes in straight "quotes", and a decimal needs its leading zero (0.5).'
+def _remedy(line: str, error: str = "") -> str:
+    if re.search("overwrite|twice", error):
+        return "This key or table is given twice. Keep one."
+    usual = 'Each line is key = value. Text goes in straight "quotes", and a decimal needs its leading zero (0.5).'
+    code = line.partition("#")[0]
+    return next((remedy for pattern, remedy in _REMEDIES.items() if re.search(pattern, code)), usual)
 
 
 def parse_setting(setting: str) -> tuple[str, Any]:
@@ -45,6 +59,8 @@ def parse_setting(setting: str) -> tuple[str, Any]:
         return key, text
     if text.startswith(("[", "{", '"', "'")):
         return key, parse_toml(f"value = {text}", f"--set {key}")["value"]
+    if _POINT_IN_COUNT.search(setting):
+        raise ScenarioError(f"--set {setting}: {_remedy(setting)}")
     for convert in (int, float):
         try:
             return key, convert(text)

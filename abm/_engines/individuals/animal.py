@@ -8,7 +8,7 @@ import mesa
 from abm._checked import wrong
 from abm._errors import InputError, suggest
 from abm._lifecycle.description import GENOTYPES, SEXES, STRATEGIES
-from abm._lifecycle.seasons import AnimalClass
+from abm._lifecycle.seasons import NEWBORN, AnimalClass
 
 if TYPE_CHECKING:
     from abm._engines.individuals.model import MigrationModel
@@ -54,7 +54,7 @@ def _number(model: "MigrationModel", trait: str, value: Any) -> int:
 
 
 def _checked_age(age: Any) -> int:
-    if not isinstance(age, Integral) or not 0 <= int(age) <= 10**6:
+    if not isinstance(age, Integral) or isinstance(age, bool) or not 0 <= int(age) <= 10**6:
         raise wrong("age", age, "give a whole number of years, from 0 up.")
     return int(age)
 
@@ -63,8 +63,8 @@ class Animal(mesa.Agent):
     """A view of one row of the model's columns. Setting a trait changes the animal.
 
     `Animal(model, strategy="migrant", genotype="Aa")` adds one. Left out, it is a one-year-old resident in the
-    first breeding stage, on its strategy's patch, and homozygous for its strategy. Giving an animal the other
-    strategy also puts it on that strategy's patch. A dead animal keeps the traits it last had.
+    first breeding stage, on its strategy's patch, homozygous for its strategy and, with two sexes, female. Giving an
+    animal the other strategy also puts it on that strategy's patch. A dead animal keeps the traits it last had.
     """
 
     genotype = _Trait()  # None without a single locus
@@ -85,10 +85,11 @@ class Animal(mesa.Agent):
     def __init__(
         self,
         model: "MigrationModel",
+        *,
         strategy: str = "resident",
         genotype: str | None = None,
         stage: str | None = None,
-        age: int = 1,
+        age: int | None = None,
         patch: str | None = None,
         sex: str | None = None,
     ) -> None:
@@ -101,10 +102,9 @@ class Animal(mesa.Agent):
         }
         given = {"genotype": genotype, "stage": stage, "patch": patch, "sex": sex}
         traits |= {trait: _number(model, trait, value) for trait, value in given.items() if value is not None}
+        age = int(traits["stage"] != NEWBORN) if age is None else _checked_age(age)
         self.model = model
-        model._introduce(
-            self, AnimalClass(strategy=habit, came_from=model._origin_of(habit), **traits), _checked_age(age)
-        )
+        model._introduce(self, AnimalClass(strategy=habit, came_from=model._origin_of(habit), **traits), age)
 
     @property
     def alive(self) -> bool:

@@ -1,6 +1,5 @@
 """The Mesa model: one population, stepped a year or a season at a time."""
 
-import math
 import warnings
 from numbers import Integral
 from typing import Any
@@ -8,29 +7,23 @@ from typing import Any
 import numpy as np
 
 from abm._checked import wrong
-from abm._compile import kernel
-from abm._engines.individuals import seasons
+from abm._engines.individuals import stepping
 from abm._engines.individuals.animal import Animal
 from abm._engines.individuals.population import Population
 from abm._engines.individuals.roster import Roster
-from abm._engines.ledger import RUNNING, STATUSES, TOO_LARGE, make_rules, status_at, too_large_message
+from abm._engines.ledger import RUNNING, STATUSES, make_rules, status_at, too_large_message
 from abm._engines.randomness import stream_key
 from abm._errors import ScenarioError
-from abm._lifecycle.census import census_of
+from abm._lifecycle.census import census_of, tallies
 from abm._lifecycle.description import BREEDING, WINTER
 from abm._lifecycle.environment import CALM
 from abm._lifecycle.seasons import NOWHERE, AnimalClass
-from abm._lifecycle.tables import assess
 from abm._scenario.loading import ScenarioLike, as_scenario
 from abm._scenario.resolve import check_start_fits
 from abm._scenario.scenario import Scenario
 from abm._theory.start import make_start
 
-# The seasons that replicate runs compile into one loop, here each callable by itself.
-_breed, _autumn = kernel(seasons.breed), kernel(seasons.autumn)
-_overwinter, _spring = kernel(seasons.overwinter), kernel(seasons.spring)
-_found, _add = kernel(seasons.found), kernel(seasons.add_animals)
-_count, _genetics, _assess = kernel(seasons.count), kernel(seasons.genetics), kernel(assess)
+_SUBCLASS_STREAM = 2  # demography has stream 0, and weather stream 1
 
 
 class MigrationModel(Roster):
@@ -44,49 +37,40 @@ class MigrationModel(Roster):
         chosen = as_scenario(scenario)
         if chosen.swept_keys:
             raise ScenarioError("sweep: a model follows one population. Give it one of `scenario.points`.")
-        for name, number in (("rng", rng if isinstance(rng, Integral | float | str) else 0), ("replicate", replicate)):
-            if not isinstance(number, Integral) or int(number) < 0:
-                raise wrong(name, number, "give a whole number from 0 up.")
-        seed = chosen.seed if rng is None else rng
-        self._stream_seed = int(seed if isinstance(seed, Integral) else np.random.default_rng(seed).integers(2**63))
+        seed, replicate = _seed_from(chosen.seed if rng is None else rng), _whole("replicate", replicate)
         # Mesa's own generators, for a subclass to use, are apart from those of the seasons.
-        super().__init__(rng=np.random.SeedSequence(self._stream_seed, spawn_key=(2, replicate)))
+        super().__init__(rng=np.random.SeedSequence(seed, spawn_key=(_SUBCLASS_STREAM, replicate)))
 
-        self._abm_scenario, self._replicate, blueprint = chosen, replicate, chosen._blueprint
+        self._abm_scenario, self._replicate, blueprint = chosen._reseeded(seed), replicate, chosen._blueprint
         self._outline, self._class_numbers = blueprint.outline, blueprint.structure.index
         self._classes = list(self._class_numbers)
         self._rules, self._weather = make_rules(chosen._data, "individuals"), CALM
         start = make_start(chosen)
         check_start_fits(chosen._data | {"engine": "individuals"}, start.animals)
         self._population = Population(blueprint, start.animals, int(self._rules.limit))
-        _found(
-            *self._arrays(),
-            self._population.genes,
-            start.state,
-            start.ages,
-            stream_key(self._stream_seed, 0),
-            replicate,
-        )
+        stepping.found(*self._arrays(), self._population.genes, start.state, start.ages, stream_key(seed, 0), replicate)
         self._open_roster()
-        self.year = 0
-        self._half, self._assessed = BREEDING, (-1, WINTER)
-        self.status = "running"
-        self._check_for_the_end()
+        self.year, self.status = 0, "running"
+        self._half, self._assessed, self._last_winter = BREEDING, (-1, WINTER), -1
+        self._update_status()
 
     def step(self) -> None:
         """One year, from one breeding census to the next."""
+        year = self.year
         self.breed()
         self.autumn()
         self.overwinter()
         self.spring()
+        # A subclass may have replaced the spring, or have acted after it.
+        self._end_year(year)
 
     def breed(self) -> None:
         """Births, at the density of this moment, and then summer survival."""
         population = self._population
         self._assess(BREEDING)
-        while self._has_room and (rows := _breed(*self._arrays(), population.genes, population.now, self.year)):
+        while self._has_room and (rows := stepping.breed(*self._arrays(), population.genes, population.now, self.year)):
             if not population.make_room(rows):
-                self.status, self.running = STATUSES[TOO_LARGE], False
+                self.status, self.running = "too-large", False
                 warnings.warn(too_large_message(1, "individuals", population.limit), stacklevel=2)
         self._follow_the_columns()
 
@@ -94,7 +78,7 @@ class MigrationModel(Roster):
         """Migrants travel, and resident juveniles may disperse."""
         if self._has_room:
             self._assess_once(BREEDING)
-            _autumn(*self._arrays(), self._population.now)
+            stepping.autumn(*self._arrays(), self._population.now)
             self._assess(WINTER)  # for spring, in case a subclass replaces the winter
             self._follow_the_columns()
 
@@ -102,27 +86,26 @@ class MigrationModel(Roster):
         """Winter survival, at the density of this moment."""
         if self._has_room:
             self._assess(WINTER)
-            _overwinter(*self._arrays(), self._population.genes, self._population.now)
+            stepping.overwinter(*self._arrays(), self._population.genes, self._population.now)
+            self._last_winter = self.year
             self._follow_the_columns()
 
     def spring(self) -> None:
         """Migrants travel back, stages advance, and the year ends."""
         if self._has_room:
             self._assess_once(WINTER)
-            _spring(*self._arrays(), self._population.now)
+            stepping.spring(*self._arrays(), self._population.now)
             self._follow_the_columns()
-            self.year, self._half = self.year + 1, BREEDING
-            self._check_for_the_end()
+            self._end_year(self.year)
 
     def census(self) -> dict[str, float]:
         """The columns of `results.census`, for the animals alive at this moment."""
-        tables, herd = self._population.tables, self._population.herd
-        counts = np.bincount(herd.animal_class[: self._population.rows], minlength=len(self._classes))
-        figures = census_of(tables.classes, counts, self._outline.genotypes == 3)
+        population = self._population
+        figures = census_of(population.tables.classes, population.class_counts(), self._outline.genotypes == 3)
         figures |= {name: int(figures[name]) for name in ("residents", "migrants", "total")}
-        if self._population.genes is not None:
+        if population.genes is not None:
             names = ("allele_frequency", "breeding_value_mean", "breeding_value_variance")
-            figures |= dict(zip(names, _genetics(herd, self._population.genes), strict=True))
+            figures |= dict(zip(names, stepping.genetics(population.herd, population.genes), strict=True))
         return figures
 
     residents = property(lambda self: self.census()["residents"])
@@ -133,6 +116,7 @@ class MigrationModel(Roster):
 
     @property
     def scenario(self) -> Scenario:
+        """The scenario, with the seed that this model follows."""
         return self._abm_scenario
 
     @scenario.setter
@@ -141,9 +125,14 @@ class MigrationModel(Roster):
         if hasattr(self, "_abm_scenario"):
             raise AttributeError("A model keeps its scenario. Make a new model for another one.")
 
+    def reset_rng(self, rng: Any = None) -> None:
+        """Reseed `self.rng` and the seasons, so that copies of one model go their own ways. The weather stays."""
+        super().reset_rng(rng)
+        self._population.herd.stream[:] = self.rng.integers(2**64, size=4, dtype=np.uint64)
+
     @property
     def _has_room(self) -> bool:
-        return self.status != STATUSES[TOO_LARGE]
+        return self.status != "too-large"
 
     def _arrays(self) -> tuple[Any, Any, Any]:
         return self._population.tables, self._population.herd, self._population.shop
@@ -152,24 +141,33 @@ class MigrationModel(Roster):
         tables, herd, shop = self._arrays()
         climate = self.scenario._blueprint.climate
         if climate.slots and (len(self._weather) <= self.year or not self._weather.size):
-            self._weather = climate.weather(self._stream_seed, self._replicate, 2 * self.year + 256)
-        _count(herd, shop)
-        _assess(tables, census, self.year, self._weather, herd.state, self._population.now)
+            self._weather = climate.weather(self.scenario["seed"], self._replicate, 2 * self.year + 256)
+        stepping.count(herd, shop)
+        stepping.assess(tables, census, self.year, self._weather, herd.state, self._population.now)
         self._half, self._assessed = census, (self.year, census)
 
     def _assess_once(self, census: int) -> None:
         if self._assessed != (self.year, census):
             self._assess(census)
 
-    def _check_for_the_end(self) -> None:
-        now = self.census()
-        migratory = now["migrants"] if math.isnan(now["allele_frequency"]) else now["allele_frequency"] * now["total"]
-        status = status_at(
-            self._rules, self.year, now["residents"], now["migrants"], now["total"] - migratory, migratory
-        )
-        self.status = "running" if status == RUNNING else STATUSES[status]
-        if status != RUNNING:
-            self.running = False
+    def _end_year(self, year: int) -> None:
+        if not self._has_room:
+            return
+        if self._last_winter != year:  # a subclass replaced the season that frees the rows of the dead
+            self._population.clear_the_dead()
+            self._follow_the_columns()
+        self.year, self._half = year + 1, BREEDING
+        self._update_status()
+
+    def _update_status(self) -> None:
+        population = self._population
+        residents, migrants, migratory = tallies(population.tables.classes) @ population.class_counts()
+        if population.genes is not None:
+            migratory = self.allele_frequency * (residents + migrants)
+        code = status_at(self._rules, self.year, residents, migrants, residents + migrants - migratory, migratory)
+        status = "running" if code == RUNNING else STATUSES[code]
+        if status != self.status:  # otherwise `running` is left as a subclass may have set it
+            self.status, self.running = status, code == RUNNING
 
     def _home_of(self, strategy: int) -> int:
         return self._outline.homes[strategy][self._half]
@@ -186,5 +184,19 @@ class MigrationModel(Roster):
         row = self._population.rows
         if not self._population.make_room(row + 1):
             raise wrong("limits.individuals", self._population.limit, "there is no room for another animal. Raise it.")
-        _add(*self._arrays(), self._population.genes, self._class_numbers[traits], 1, self.year - age)
+        stepping.add_animals(*self._arrays(), self._population.genes, self._class_numbers[traits], 1, self.year - age)
         self._attach(animal, row)
+        if self.status in ("extinct", "stopped"):  # a release may give it a new start
+            self._update_status()
+
+
+def _whole(name: str, number: Any) -> int:
+    if not isinstance(number, Integral) or isinstance(number, bool) or not 0 <= int(number) < 2**63:
+        raise wrong(name, number, "give a whole number from 0 up, below 2**63.")
+    return int(number)
+
+
+def _seed_from(rng: Any) -> int:
+    if rng is None or isinstance(rng, np.random.Generator | np.random.BitGenerator | np.random.SeedSequence):
+        return int(np.random.default_rng(rng).integers(2**63))
+    return _whole("rng", rng)

@@ -1,5 +1,6 @@
 """Mesa's agent bookkeeping, for animals that live in columns and get an object only when someone looks."""
 
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import mesa
@@ -9,13 +10,14 @@ from mesa.agent import AgentSet
 from abm._engines.individuals.animal import Animal
 from abm._engines.individuals.herd import NEXT_ID
 from abm._engines.individuals.population import Population
+from abm._errors import InputError
 from abm._lifecycle.seasons import AnimalClass
 
 
 class _LiveSet(AgentSet):
     """An AgentSet that takes in the newborns whenever it is used, so that one kept in a variable stays whole."""
 
-    _roster: "Roster | None" = None
+    _roster: "Roster | None" = None  # None for the selections that Mesa makes from it
 
     @property
     def _agents(self) -> Any:
@@ -26,6 +28,38 @@ class _LiveSet(AgentSet):
     @_agents.setter
     def _agents(self, members: Any) -> None:
         self._members = members
+
+    def __iter__(self) -> Iterator[mesa.Agent]:
+        return iter(list(self._agents))  # a list, so that a loop may add and remove animals
+
+    # An animal that merely left the model's own set would go on breeding, unseen.
+
+    def discard(self, agent: mesa.Agent) -> None:
+        if self._roster is None:
+            super().discard(agent)
+        elif agent in self:
+            agent.remove()
+
+    def remove(self, agent: mesa.Agent) -> None:
+        if agent not in self:
+            raise KeyError(agent)
+        self.discard(agent)
+
+    def _update(self, agents: Iterable[mesa.Agent]) -> AgentSet:
+        kept = list(agents)
+        if self._roster is not None and len(kept) < len(self):
+            raise InputError('model.agents holds every animal. Select without inplace=True, and .do("remove") to kill.')
+        return super()._update(kept)
+
+    def __copy__(self) -> AgentSet:
+        return AgentSet(self, random=self.random)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"agents": list(self._members), "random": self.random, "roster": self._roster}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        self._roster = state["roster"]
 
 
 class Roster(mesa.Model):
@@ -39,13 +73,11 @@ class Roster(mesa.Model):
         self._animals: dict[int, Animal] = {}
         self._others: dict[mesa.Agent, None] = {}  # agents of the user's own kinds
         self._first_unmet = 0  # every living animal with a lower id has its object
-        self._everyone: _LiveSet | None = None
+        self._everyone = _LiveSet([], random=self.random)
+        self._everyone._roster = self
 
     @property
     def agents(self) -> AgentSet:
-        if self._everyone is None:
-            self._everyone = _LiveSet([*self._animals.values(), *self._others], random=self.random)
-            self._everyone._roster = self
         return self._everyone
 
     @property
@@ -58,6 +90,9 @@ class Roster(mesa.Model):
 
     def register_agent(self, agent: mesa.Agent) -> None:
         """Mesa calls this for an agent that is not an `Animal`. It gets an id that no animal will have."""
+        if isinstance(agent, Animal):
+            raise InputError("An animal joins its model when it is made, and only then. Make a new Animal(model).")
+        self._meet_the_newborns()
         getattr(mesa.Agent, "_ids", {}).pop(self, None)  # Mesa 3.3 would keep the model alive through this
         agent.unique_id = int(self._population.herd.tally[NEXT_ID])
         self._population.herd.tally[NEXT_ID] += 1
@@ -76,12 +111,10 @@ class Roster(mesa.Model):
         self.agents.do("remove")
 
     def _list(self, agent: mesa.Agent) -> None:
-        if self._everyone is not None:
-            self._everyone._members[agent] = None
+        self._everyone._members[agent] = None
 
     def _unlist(self, agent: mesa.Agent) -> None:
-        if self._everyone is not None:
-            self._everyone._members.pop(agent, None)
+        self._everyone._members.pop(agent, None)
 
     def _bury(self, animal: Animal, year: int) -> None:
         animal._death_year = year
@@ -102,7 +135,11 @@ class Roster(mesa.Model):
         if self._first_unmet == herd.tally[NEXT_ID]:
             return
         for row in range(np.searchsorted(herd.unique_id[:rows], self._first_unmet), rows):
-            if herd.animal_class[row] != len(self._classes) and herd.unique_id[row] not in self._animals:
+            if (added := self._animals.get(herd.unique_id[row])) is not None:
+                # Put in its turn, so that the order, and so a shuffle, does not depend on who looked when.
+                self._unlist(added)
+                self._list(added)
+            elif herd.animal_class[row] != len(self._classes):
                 self._attach(Animal.__new__(Animal), row)
         self._first_unmet = int(herd.tally[NEXT_ID])
 
@@ -119,13 +156,3 @@ class Roster(mesa.Model):
                 self._bury(animal, self.year)
             else:
                 animal._row, animal._traits = row, self._classes[code]
-
-    def __getstate__(self) -> dict[str, Any]:
-        # The set is saved as a list, which keeps the order of a shuffle made in place.
-        return self.__dict__ | {"_everyone": None if self._everyone is None else list(self._everyone._members)}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state)
-        if state["_everyone"] is not None:
-            self._everyone = _LiveSet(state["_everyone"], random=self.random)
-            self._everyone._roster = self
