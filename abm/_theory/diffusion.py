@@ -112,14 +112,13 @@ class Diffusion:
         """Gather the time spent at each frequency into classes of F, the share of the less common strategy."""
         return -np.diff([years @ self.visible(edge) for edge in edges])
 
-    def within(self, years: float, f_min: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """For a run of limited length, in which a type has also won if the other strategy has fallen out of sight.
+    def within(self, years: float, f_min: float, hiding_wins: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For a run of limited length. `hiding_wins`: whether each type has won once the other is out of sight.
 
         The chance that each type wins; the mean time at each frequency; and, for each type, that time counted only
         in the runs that it wins.
         """
-        ahead = np.array([self.below(f_min), 1 - self.below(1 - f_min)])
-        ahead[ahead[:, self.first] > 0.99] = 0.0  # the other was out of sight from the start
+        ahead = np.array([self.below(f_min), 1 - self.below(1 - f_min)]) * hiding_wins[:, None]
         ends_ahead = np.array([self._share_edges[0] < 1.01 * f_min, self._share_edges[-1] > 1 - 1.01 * f_min])
         eventually = np.exp(self._scale[1]) * ends_ahead[:, None]
         # By then so few runs are left that the closed forms hold, whereas steps in time would be too coarse.

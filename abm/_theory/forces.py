@@ -10,6 +10,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import solve_discrete_lyapunov
 from scipy.special import expit
 
 from abm._lifecycle.census import census_of
@@ -155,35 +156,86 @@ def _settled(tables: Tables, state: np.ndarray, log_odds: float, years: int) -> 
     raise NoDiffusionError(_UNSTEADY)
 
 
-def _forces_at(tables: Tables, state: np.ndarray, log_odds: float) -> Forces:
-    from scipy.linalg import solve_discrete_lyapunov
+class _Response(NamedTuple):
+    """How a held population answers small disturbances, over the entries of the state in use."""
 
-    after = trajectory(tables, state, 1)[-1]
-    selection = _log_odds(tables, after) - log_odds
-    if abs(selection) > _STRONGEST:
-        raise NoDiffusionError("selection is so strong that the frequency moves in jumps")
-    used, slopes, noise = one_year(tables, state)
+    holding: np.ndarray  # the derivatives of putting the frequency back
+    held_year: np.ndarray  # those of a whole year, and of that
+    values: np.ndarray  # what one more animal of each class adds to the log-odds in the long run
+    along: np.ndarray  # how the settled state moves with the log-odds
+    inertia: float  # by which the forces must be divided
+
+
+def _response(tables: Tables, state: np.ndarray, used: np.ndarray) -> _Response:
+    after, slopes = jacobian(tables, state, used)
     holding, push = _holding_slopes(tables, after, state)
     holding, push, gradient = holding[np.ix_(used, used)], push[used], _gradient(tables, after)[used]
     held_year, identity = holding @ slopes, np.eye(len(used))
     if np.abs(np.linalg.eigvals(held_year)).max() > 1 - 1e-6:
         raise NoDiffusionError(_UNSTEADY)
-    counted, animals = _types(tables).sum(axis=0)[used], _total(tables, state)
-    spread = solve_discrete_lyapunov(held_year, holding @ noise @ holding.T, method="bilinear")
-    if counted @ spread @ counted > (_WOBBLE * animals) ** 2:
-        raise NoDiffusionError("the population is so small that its size swings widely, and it may die out altogether")
-
     echo = np.linalg.solve((identity - held_year).T, gradient @ slopes)
-    values = gradient + echo @ holding
-    # The rest of the population lags behind a moving frequency, and a year's step outruns the force that began it.
     along = np.linalg.solve(identity - held_year, push)
+    # The rest of the population lags behind a moving frequency, and a year's step outruns the force that began it.
     inertia = 1 + echo @ (along - push) + (gradient @ slopes @ along - 1) / 2
+    return _Response(holding, held_year, gradient + echo @ holding, along, inertia)
+
+
+def _forces_at(tables: Tables, state: np.ndarray, log_odds: float) -> Forces:
+    selection = _log_odds(tables, trajectory(tables, state, 1)[-1]) - log_odds
+    if abs(selection) > _STRONGEST:
+        raise NoDiffusionError("selection is so strong that the frequency moves in jumps")
+    used, _, noise = one_year(tables, state)
+    holding, held_year, values, _, inertia = response = _response(tables, state, used)
+    counted, spread = _types(tables).sum(axis=0)[used], _accumulated(held_year, holding @ noise @ holding.T)
+    if counted @ spread @ counted > (_WOBBLE * _total(tables, state)) ** 2:
+        raise NoDiffusionError("the population's size swings so widely by chance that it may die out altogether")
     if not 0.4 < inertia < 2.5:
         raise NoDiffusionError("the frequency changes no more slowly than density and age structure do")
-    frequency = expit(log_odds + selection)
-    copies = inertia**2 / (frequency * (1 - frequency) * (values @ noise @ values))
+    copies = inertia**2 / (_diversity(log_odds + selection) * (values @ noise @ values))
+    selection = selection / inertia + _selection_by_noise(tables, state, used, response, noise, spread)
     census = census_of(tables.classes, state, has_alleles=False)
-    return Forces(log_odds, selection / inertia, copies, census["migrant_share"], census["total"])
+    return Forces(log_odds, selection, copies, census["migrant_share"], census["total"])
+
+
+def _diversity(log_odds: float) -> float:
+    """p (1 - p)"""
+    return float(expit(log_odds) * expit(-log_odds))
+
+
+def _accumulated(slopes: np.ndarray, covariance: np.ndarray) -> np.ndarray:
+    return solve_discrete_lyapunov(slopes, covariance, method="bilinear")
+
+
+def _selection_by_noise(
+    tables: Tables, state: np.ndarray, used: np.ndarray, response: _Response, noise: np.ndarray, spread: np.ndarray
+) -> float:
+    """Of two types with the same mean success, noise can favour one, as when they differ in lifespan.
+
+    This is Itô's term for the value-weighted frequency. It is of order 1/N, and so matters just where drift does.
+    """
+    log_odds, nudge, nudged = _log_odds(tables, state), 1e-4, state.copy()
+    nudged[used] += nudge * response.along
+    values, next_values = (
+        each.values / (each.values @ each.along) * _diversity(at)
+        for each, at in ((response, log_odds), (_response(tables, nudged, used), log_odds + nudge))
+    )
+    along, change = response.along / _diversity(log_odds), (next_values - values) / (nudge * _diversity(log_odds))
+    fast = np.eye(len(used)) - np.outer(along, values)
+    bend = (change @ along) * (values @ noise @ values) + 2 * change @ fast @ noise @ values
+
+    # The year's curvature along each axis of the fast fluctuations, which are measured in each class's own size.
+    sizes = state[used]
+    scaled = np.divide(1, sizes, out=np.zeros_like(sizes), where=sizes > 0)[:, None] * fast
+    variances, axes = np.linalg.eigh(np.sqrt(np.outer(sizes, sizes)) * (scaled @ spread @ scaled.T))
+    centre = trajectory(tables, state, 1)[-1]
+    for variance, axis in zip(variances, axes.T, strict=True):
+        if variance > 1e-6 * variances.max() and variance > 0:
+            step = np.zeros_like(state)
+            reach = 0.01 / np.abs(axis[sizes > 0] / np.sqrt(sizes[sizes > 0])).max()
+            step[used] = reach * axis * np.sqrt(sizes)
+            ends = sum(trajectory(tables, state + sign * step, 1)[-1] - centre for sign in (1, -1))
+            bend += variance * (values @ ends[used]) / reach**2
+    return bend / (2 * _diversity(log_odds))
 
 
 def _head_start(tables: Tables, start: np.ndarray, settled: np.ndarray, forces: Forces) -> float:
@@ -197,6 +249,6 @@ def _head_start(tables: Tables, start: np.ndarray, settled: np.ndarray, forces: 
         state = _held(tables, after, log_odds)
         if np.abs(state - settled) @ _importance(tables, settled) + abs(gain) + abs(shortfall) < 1e-5:
             break
-    if founder_drift > _FOUNDER_DRIFT * expit(log_odds) * expit(-log_odds):
+    if founder_drift > _FOUNDER_DRIFT * _diversity(log_odds):
         raise NoDiffusionError("the start is so far below the settled size that luck in the first years decides much")
     return shift

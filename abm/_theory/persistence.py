@@ -94,7 +94,10 @@ def profile_of(scenario: Scenario) -> Profile:
         raise NoDiffusionError("the population grows without bound")
     if not all(types_in(scenario, start)):
         raise NoDiffusionError("the start does not hold both types")
-    return force_profile(blueprint.frozen_at(0), start)
+    try:
+        return force_profile(blueprint.frozen_at(0), start)
+    except np.linalg.LinAlgError:
+        raise NoDiffusionError("more than the frequency is free to wander") from None
 
 
 def types_in(scenario: Scenario, state: np.ndarray) -> list[float]:
@@ -124,6 +127,19 @@ def _share(analysis: Analysis, attractor: Any) -> float:
     return analysis.census(attractor, BREEDING)["migrant_share"] if isinstance(attractor, Attractor) else math.nan
 
 
+def is_renewed(analysis: Analysis) -> bool:
+    """Whether a strategy that has gone can come back."""
+    return analysis.is_polygenic or not all(breeds_true(analysis.blueprint, each) for each in (RESIDENT, MIGRANT))
+
+
+def stays_hidden(analysis: Analysis, strategy: int, f_min: float) -> bool:
+    """Whether a large population would keep this strategy out of sight, once it is there."""
+    if analysis.outcome in (STRATEGIES[1 - strategy], "bistable", "extinct"):
+        return True
+    last = _share(analysis, analysis.reached)
+    return analysis.outcome == "partial" and (last if strategy == MIGRANT else 1 - last) < f_min
+
+
 def kind_of(analysis: Analysis, f_min: float) -> tuple[str, str]:
     """The kind of coexistence, and a sentence on its cause."""
     scenario, start = analysis.scenario, _start(analysis.scenario)
@@ -131,7 +147,7 @@ def kind_of(analysis: Analysis, f_min: float) -> tuple[str, str]:
         return "unknown", "The population grows without bound, so its coexistence cannot be classed."
     if not start[: len(analysis.tables.classes)].any():
         return "absent", "There is no coexistence: the start holds no animals."
-    renewed = analysis.is_polygenic or not all(breeds_true(analysis.blueprint, each) for each in (RESIDENT, MIGRANT))
+    renewed = is_renewed(analysis)
     first, last = census_of(analysis.tables.classes, start, False)["migrant_share"], _share(analysis, analysis.reached)
     settles = f"{100 * last:.3g}% migrants"
     if not renewed and not all(types_in(scenario, start)) and not 0 < last < 1 and first in (0, 1):
@@ -174,13 +190,23 @@ def _renewed_kind(analysis: Analysis, f_min: float, first: float, last: float) -
     return "absent", f"There is no visible coexistence: {fades}."
 
 
-def _timed(found: Persistence, analysis: Analysis, diffusion: Diffusion) -> Persistence:
-    f_min, fixes, logs = found.f_min, diffusion.chance(MIGRANT), diffusion.log_years()
+def sizes_of(scenario: Scenario, diffusion: Diffusion, f_min: float) -> tuple[float, float]:
+    """The mean number of animals over the visible years, and the harmonic mean of the yearly effective size."""
+    logs = diffusion.log_years()
     weights = np.exp(logs - logs.max()) * np.maximum(diffusion.visible(f_min), 1e-12)
     weights /= weights.sum()
-    ploidy = 2 if analysis.blueprint.outline.genotypes == 3 else 1
+    ploidy = 2 if scenario._blueprint.outline.genotypes == 3 else 1
     animals = float(weights @ diffusion.animals(diffusion.log_odds))
-    effective = float(1 / (weights @ (ploidy / diffusion.copies(diffusion.log_odds))))
+    return animals, float(1 / (weights @ (ploidy / diffusion.copies(diffusion.log_odds))))
+
+
+def sizes_in_words(animals: float, effective: float) -> str:
+    return f"about {_rounded(animals)} animals (yearly effective size {_rounded(effective)})"
+
+
+def _timed(found: Persistence, analysis: Analysis, diffusion: Diffusion) -> Persistence:
+    f_min, fixes = found.f_min, diffusion.chance(MIGRANT)
+    animals, effective = sizes_of(analysis.scenario, diffusion, f_min)
     years, to_loss = (t if t < _FOR_EVER else math.inf for t in (diffusion.mean_years(f_min), diffusion.mean_years()))
     halfway = diffusion.log_odds[0] < 0 < diffusion.log_odds[-1]
     found = replace(
@@ -191,7 +217,7 @@ def _timed(found: Persistence, analysis: Analysis, diffusion: Diffusion) -> Pers
         effective_size=effective,
         selection=float(diffusion.selection(np.zeros(1))[0]) if halfway else None,
     )
-    size = f"With about {_rounded(animals)} animals (yearly effective size {_rounded(effective)})"
+    size = f"With {sizes_in_words(animals, effective)}"
     if to_loss < math.inf and fixes > 0.001 and f_min <= _share(analysis, analysis.alone(MIGRANT)) <= 1 - f_min:
         reason = "once allele A is fixed, both strategies last as long as the population"
         sentence = f"{size}, A is fixed with a chance of {_percent(fixes)}; {reason}."

@@ -7,8 +7,9 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from abm._analysis.coexistence.measure import INVASIONS, Coexistence
+from abm._analysis.coexistence.measure import INVASIONS, Coexistence, coexistence
 from abm._errors import InputError
+from abm._runs.results import Results
 from abm._views import marks, samples, style
 from abm._views.names import counted
 
@@ -18,10 +19,11 @@ _DIFFUSION: dict[str, Any] = {"color": style.THEORY, "linewidth": 1.1, "label": 
 
 @style.styled()
 def coexistence_times(
-    found: Coexistence, *, point: int | None = None, legend: bool = True, ax: Axes | None = None
+    found: Results | Coexistence, *, point: int | None = None, legend: bool = True, ax: Axes | None = None
 ) -> Axes:
-    """The survival curve of `abm.coexistence`. In a sweep, choose a `point`."""
-    curve, replicates = _of_point(found, "survival", point), _of_point(found, "replicates", point)
+    """The survival curve of `abm.coexistence`, or of results at its defaults. In a sweep, choose a `point`."""
+    found = _measured(found, point)
+    curve, replicates = _of_point(found.survival, point), _of_point(found.replicates, point)
     ax, years = style.axes_or_new(ax), curve["years"]
     label = f"Simulated, {counted(len(replicates), 'replicate')}"
     keys: list[Artist] = [*ax.step(years, curve["simulated"], where="post", color=style.PARTIAL, lw=1.8, label=label)]
@@ -47,10 +49,15 @@ def coexistence_times(
 
 @style.styled()
 def f_distribution(
-    found: Coexistence, *, invasions: str = "all", point: int | None = None, legend: bool = True, ax: Axes | None = None
+    found: Results | Coexistence,
+    *,
+    invasions: str = "all",
+    point: int | None = None,
+    legend: bool = True,
+    ax: Axes | None = None,
 ) -> Axes:
-    """The density of F from `abm.coexistence`, over "all" invasions or the "fixed" ones. Lines join class means."""
-    table = _of_point(found, "distribution", point)
+    """The density of F over "all" invasions or the "fixed" ones. Lines join class means."""
+    table = _of_point(_measured(found, point).distribution, point)
     samples.check_choice("invasions", invasions, INVASIONS)
     table, ax = table[table["invasions"] == invasions], style.axes_or_new(ax)
     f = (table["f_low"] + table["f_high"]) / 2
@@ -74,10 +81,14 @@ def f_distribution(
     return ax
 
 
-def _of_point(found: Coexistence, name: str, point: int | None) -> pd.DataFrame:
-    if not isinstance(found, Coexistence):
-        raise InputError(f"{str(found)[:60]}: give what abm.coexistence(results) returns.")
-    points, table = list(found.notes), getattr(found, name)
+def _measured(found: Results | Coexistence, point: int | None) -> Coexistence:
+    if not isinstance(found, Results | Coexistence):
+        raise InputError(f"{str(found)[:60]}: give what abm.simulate or abm.coexistence returns.")
+    points = range(len(found.scenario.points)) if isinstance(found, Results) else list(found.notes)
     if point not in points and (point is not None or len(points) > 1):
         raise InputError(f"point = {point!r}: say which point to draw, such as {points[0]} or {points[-1]}.")
+    return coexistence(found, points=point) if isinstance(found, Results) else found
+
+
+def _of_point(table: pd.DataFrame, point: int | None) -> pd.DataFrame:
     return table if point is None else table[table["point"] == point]

@@ -12,7 +12,8 @@ from abm._errors import ResultsError
 from abm._lifecycle.description import MIGRANT, RESIDENT, STRATEGIES
 from abm._runs.results import Results
 from abm._scenario.scenario import Scenario
-from abm._theory.persistence import types_in
+from abm._theory.analysis import Analysis
+from abm._theory.persistence import is_renewed, stays_hidden, types_in
 from abm._theory.start import unchecked_start
 
 UNDECIDED, EXTINCT = "undecided", "extinct"
@@ -40,9 +41,11 @@ def minority(share: Any) -> np.ndarray:
 class Histories:
     results: Results
     point: int
+    analysis: Analysis
     replicates: np.ndarray
     winner: np.ndarray  # "resident", "migrant", UNDECIDED or EXTINCT
-    may_return: np.ndarray  # the loser is out of sight, but not lost
+    hiding_wins: np.ndarray  # [type]: it has won once the other strategy is out of sight
+    may_return: np.ndarray  # the loser is out of sight, but not gone for good
     cut_short: bool  # a rule other than the loss of a type has ended some replicate
     types_at_start: list[float]
     first_share: float
@@ -92,7 +95,7 @@ class Histories:
 
 
 def histories_of(results: Results, point: int, f_min: float) -> Histories:
-    """A strategy has lost if its type is gone, or if it ends out of sight on a side where it did not start."""
+    """A strategy has lost if it is gone, or has fallen out of sight and selection or a stop rule keeps it there."""
     scenario, where = results.scenario.points[point], f"Point {point}: " * bool(results.scenario.swept_keys)
     if scenario["record.outcomes_only"]:
         raise ResultsError(f"{where}record.outcomes_only = true keeps no yearly census. Run again without it.")
@@ -101,13 +104,15 @@ def histories_of(results: Results, point: int, f_min: float) -> Histories:
         raise ResultsError(f"{where}Replicates have failed or are not yet run. See results.outcomes.")
     first = float(results.read(points=point, replicates=ends["replicate"].iloc[0], years=0)["migrant_share"].iloc[0])
     share, extinct = ends["migrant_share"].to_numpy(float), (ends["status"] == "extinct").to_numpy()
-    early = (ends["status"] == "too-large") | (ends["status"] == "stopped") & (ends["last_year"] < scenario.years)
+    stopped = (ends["status"] == "stopped") & (ends["last_year"] < scenario.years)
+    early = (stopped | (ends["status"] == "too-large")).to_numpy()
 
+    analysis, hiding_wins = Analysis(scenario), np.zeros(2, bool)
     winner, gone = np.full(len(ends), UNDECIDED, object), np.zeros(len(ends), bool)
     for loser, began, left in ((RESIDENT, 1 - first, 1 - share), (MIGRANT, first, share)):
         lost = ends[f"{STRATEGIES[loser]}_allele_lost"].notna().to_numpy() & (left == 0)
-        hidden = left <= f_min * (1 + _ROUNDING)
-        fell = hidden & ((began >= f_min * (1 - _ROUNDING)) | early.to_numpy() & (left < began))
+        hiding_wins[1 - loser] = began >= f_min * (1 - _ROUNDING) and stays_hidden(analysis, loser, f_min)
+        fell = (left <= f_min * (1 + _ROUNDING)) & (hiding_wins[1 - loser] | early & (left < began))
         winner[lost | fell], gone = STRATEGIES[1 - loser], gone | lost
     winner[extinct] = EXTINCT
     if open_ended := int((early & (winner == UNDECIDED)).sum()):
@@ -118,9 +123,11 @@ def histories_of(results: Results, point: int, f_min: float) -> Histories:
     return Histories(
         results=results,
         point=point,
+        analysis=analysis,
         replicates=ends["replicate"].to_numpy(),
         winner=winner,
-        may_return=np.isin(winner, STRATEGIES) & ~gone,
+        hiding_wins=hiding_wins,
+        may_return=np.isin(winner, STRATEGIES) & (~gone | is_renewed(analysis)),
         cut_short=bool((early & ~gone).any()),
         types_at_start=types_in(scenario, unchecked_start(scenario).state),
         first_share=first,

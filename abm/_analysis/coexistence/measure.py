@@ -1,7 +1,6 @@
 """`abm.coexistence`: how long both strategies were visible in a run, beside the paper and the diffusion."""
 
 import math
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Integral
@@ -15,6 +14,7 @@ from abm._analysis.coexistence.histories import EXTINCT, UNDECIDED, Histories, c
 from abm._analysis.coexistence.predictions import FiniteRun, Sweep
 from abm._errors import InputError
 from abm._lifecycle.description import STRATEGIES
+from abm._runs.probabilities import exact_interval
 from abm._runs.results import Results
 from abm._theory.persistence import F_MIN, checked_f_min
 from abm.papers import singh_leonardsson as paper
@@ -114,18 +114,25 @@ class _Run:
         return np.maximum(found.interval(MISS), 0)
 
     def survival(self) -> pd.DataFrame:
-        """Kaplan and Meier's estimate, with Greenwood's interval on the log-log scale."""
+        """Kaplan and Meier's estimate, with an interval that holds whatever the censored replicates go on to do.
+
+        Greenwood's would be too narrow: a replicate censored after few visible years was long out of sight, so it is
+        no random pick of those at risk.
+        """
         years = np.unique(np.linspace(0, self.years.max(), _CURVE_YEARS + 1).round(1))
         years[-1] = self.years.max()
-        curve = stats.ecdf(stats.CensoredData.right_censored(self.years, self.censored)).sf
-        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # undefined where the curve is 0 or 1
-            low, high = (end.evaluate(years) for end in curve.confidence_interval(1 - MISS, method="log-log"))
-        simulated, at_risk = curve.evaluate(years), len(self.years) - np.searchsorted(np.sort(self.years), years)
-        # There the exact binomial bound serves, from the replicates that were followed so far.
-        followed = len(self.years) - np.searchsorted(np.sort(self.years[self.censored]), years)
-        bound = (MISS / 2) ** (1 / followed)
-        low = np.select([simulated == 1, simulated == 0], [bound, 0], low)
-        high = np.select([simulated == 1, simulated == 0], [1, 1 - bound], high)
+        simulated = stats.ecdf(stats.CensoredData.right_censored(self.years, self.censored)).sf.evaluate(years)
+        ended, censored, count = (
+            np.sort(self.years[~self.censored]),
+            np.sort(self.years[self.censored]),
+            len(self.years),
+        )
+        not_ended, unknown = count - np.searchsorted(ended, years, side="right"), np.searchsorted(censored, years)
+        low, high = (
+            exact_interval(not_ended - unknown, count, 1 - MISS)[0],
+            exact_interval(not_ended, count, 1 - MISS)[1],
+        )
+        at_risk = count - np.searchsorted(ended, years) - unknown
         return pd.DataFrame(
             {
                 "years": years,
@@ -161,10 +168,9 @@ class _Run:
                 f"{self.censored.sum():,} of {len(self.years):,} replicates are undecided. The survival curve treats "
                 f"them as censored; the other figures describe just the run's {histories.scenario.years:,} years."
             )
-        if histories.may_return.any():
+        if beaten := histories.may_return.sum():
             notes.append(
-                f"In {histories.may_return.sum():,} replicate(s) the loser is out of sight but not lost. They count "
-                "as ended, although it could come back."
+                f"In {beaten:,} replicate(s) that count as won, the loser is out of sight but not gone for good."
             )
         if every > 1:
             notes.append(
@@ -175,4 +181,6 @@ class _Run:
             notes.append(f"The paper gives no winner or duration: {self.sweep.reason}.")
         if self.finite.reason:
             notes.append(f"The diffusion gives no figures: {self.finite.reason}.")
+        else:
+            notes.append(f"The diffusion is for {self.finite.sizes}.")
         return notes

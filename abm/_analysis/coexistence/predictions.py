@@ -7,10 +7,9 @@ from scipy.special import logit
 
 from abm._analysis.coexistence.histories import Histories
 from abm._lifecycle.description import STRATEGIES
-from abm._theory.analysis import Analysis
 from abm._theory.diffusion import Diffusion
 from abm._theory.forces import NoDiffusionError, Profile
-from abm._theory.persistence import profile_of
+from abm._theory.persistence import profile_of, sizes_in_words, sizes_of
 from abm.papers import singh_leonardsson as paper
 
 
@@ -19,7 +18,7 @@ class Sweep:
 
     def __init__(self, histories: Histories, f_min: float) -> None:
         self.wins, self.years, self.reason = np.full(2, math.nan), math.nan, ""
-        analysis = Analysis(histories.scenario)
+        analysis = histories.analysis
         if analysis.is_polygenic or histories.scenario._blueprint.changes_with_time:
             self.reason = "it assumes two types and a constant advantage"
             return
@@ -44,7 +43,7 @@ class FiniteRun:
     """The diffusion over just the run's years and within its stop rules, so that it matches an unfinished run too."""
 
     def __init__(self, histories: Histories, f_min: float, edges: np.ndarray) -> None:
-        self.f_min, self.reason, self._diffusion = f_min, "", None
+        self.f_min, self.reason, self.sizes, self._diffusion = f_min, "", "", None
         self.wins, self.years_by_f = np.full(2, math.nan), np.full((2, len(edges) - 1), math.nan)
         try:
             if histories.scenario.engine == "deterministic":
@@ -54,7 +53,8 @@ class FiniteRun:
         except NoDiffusionError as error:
             self.reason = str(error)
             return
-        self.wins, spent, in_wins = diffusion.within(histories.scenario.years, f_min)
+        self.sizes = sizes_in_words(*sizes_of(histories.scenario, diffusion, f_min))
+        self.wins, spent, in_wins = diffusion.within(histories.scenario.years, f_min, histories.hiding_wins)
         self.years_by_f[0] = diffusion.years_by_f(spent, edges)
         # Below this the chance of a win is lost in the error of the steps in time.
         if (fixes := self.wins[histories.invader]) > 1e-7:

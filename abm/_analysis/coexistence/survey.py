@@ -15,7 +15,6 @@ from abm._errors import InputError, ResultsError
 from abm._runs.results import Results
 from abm._runs.simulate import simulate
 from abm._scenario.loading import load_scenario
-from abm._theory.analysis import Analysis
 from abm._theory.persistence import kind_of
 from abm.papers import singh_leonardsson as paper
 
@@ -67,7 +66,7 @@ def _check(name: str, value: Any, least: int, most: int) -> None:
 
 
 def _process(histories: Histories, f_min: float) -> str:
-    kind, cause = kind_of(Analysis(histories.scenario), f_min)
+    kind, cause = kind_of(histories.analysis, f_min)
     if kind not in _PROCESSES or histories.scenario.engine == "deterministic":
         why = cause if kind not in _PROCESSES else "The deterministic engine has no whole animals to tag."
         raise ResultsError(f"Point {histories.point} cannot be surveyed. {why} Choose other `points` or results.")
