@@ -26,6 +26,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -37,6 +38,8 @@ TAYLOR_NORRIS = "Taylor and Norris (2007)"
 GRISWOLD = "Griswold, Taylor and Norris (2010)"
 SINGH_LEONARDSSON = "Singh and Leonardsson (2014)"
 LIU = "Liu, Zhang and Coulson (2025)"
+OUR_RATES = "The density slopes are the paper's; the other vital rates are our own."
+FALSE_ALARM = 0.001  # the chance that an experiment reports a disagreement with a theory that is right
 
 Size = TypeVar("Size")
 
@@ -104,6 +107,17 @@ def describe(scenario: abm.Scenario) -> str:
     """The engine and the size of a run, for the foot of a figure."""
     each = " a point" if scenario.swept_keys else ""
     return f"{scenario.engine.capitalize()} engine, {scenario.replicates:,} replicates{each}, {scenario.years:,} years."
+
+
+def shared_legend(figure: Figure, axes: Any) -> None:
+    """Replace the legends that `abm.plots` gave each of these axes by one beside the figure."""
+    keys = {}
+    for ax in np.ravel(axes):
+        if legend := ax.get_legend():
+            keys |= {text.get_text(): key for text, key in zip(legend.texts, legend.legend_handles, strict=True)}
+            legend.remove()
+    keys = {label: key for label, key in keys.items() if not label.endswith("died out")}  # true of one panel only
+    figure.legend(keys.values(), keys, loc="outside right center")
 
 
 def perform(run: Callable[[Experiment], None], out: Path, *, tiny: bool, workers: int | None = None) -> dict[str, Any]:
