@@ -50,7 +50,7 @@ def run(
         tell(f"The finished replicates are kept in {folder}. The same command resumes the run.")
         raise
     _report(results, folder)
-    if any("failed" in batch["status"].to_pylist() for batch in results._batches("outcomes", ["status"])):
+    if results._failed:
         raise typer.Exit(1)
 
 

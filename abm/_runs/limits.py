@@ -44,7 +44,7 @@ def check_size(scenario: Scenario, folder: Path | None) -> None:
         _warn_if_disk_is_small(rows * _BYTES_A_ROW, folder)
     elif rows > MAX_ROWS_IN_MEMORY:
         raise ScenarioError(
-            f"replicates: the results would have {rows:,} rows, and at most {MAX_ROWS_IN_MEMORY:,} are held in "
+            f"replicates: the results could have {rows:,} rows, and at most {MAX_ROWS_IN_MEMORY:,} are held in "
             f'memory. Write them to disk (out="folder"), {_FEWER}.'
         )
     elif any(point._data["record"]["individuals"] for point in scenario.points):

@@ -20,6 +20,7 @@ from abm._theory.recursion import typical_size
 from abm._theory.start import make_start
 
 _CHUNK_ROWS = 100_000
+_PIECE_ROWS = 1_000_000  # set aside, and mostly left untouched when replicates stop early
 _CHUNK_SECONDS = 2.0  # about the most that an interruption loses
 _MOST_CHUNKS = 20_000
 
@@ -97,21 +98,40 @@ def _rarer_allele(job: Job) -> str:
     return "migrant" if migratory <= sedentary else "resident"
 
 
-def chunks(pieces: list[Piece], workers: int) -> Iterator[Chunk]:
+class Lifetimes:
+    """The share of their years that each point's replicates have lived so far. Stop rules can make it tiny."""
+
+    def __init__(self) -> None:
+        self._seen: dict[int, tuple[float, int]] = {}
+
+    def note(self, lived: list[tuple[int, float, int]]) -> None:
+        for point, shares, count in lived:
+            before, replicates = self._seen.get(point, (0.0, 0))
+            self._seen[point] = before + shares, replicates + count
+
+    def share(self, point: int) -> float:
+        """As if one more had lived to the end, so that a few short lives cannot make a chunk huge."""
+        lived, replicates = self._seen.get(point, (0.0, 0))
+        return (lived + 1) / (replicates + 1)
+
+
+def chunks(pieces: list[Piece], workers: int, lifetimes: Lifetimes) -> Iterator[Chunk]:
     each = [piece.seconds for piece in pieces]
     total = sum(one * len(piece.job.replicates) for one, piece in zip(each, pieces, strict=True))
     # Several chunks a worker, so that all finish together; but not so many that the files pile up.
-    seconds = max(min(total / (12 * workers), _CHUNK_SECONDS), 0.01, total / _MOST_CHUNKS)
+    seconds = max(min(total / (12 * workers), _CHUNK_SECONDS), 0.01)
     chunk: list[Piece] = []
     filled = 0.0
     for one, piece in zip(each, pieces, strict=True):
-        share, left = max(one / seconds, piece.held / _CHUNK_ROWS), piece.job.replicates
+        left = piece.job.replicates
         while left:
+            lived = lifetimes.share(piece.job.point)
+            share = max(min(lived * one / seconds, _MOST_CHUNKS * one / total), lived * piece.held / _CHUNK_ROWS)
             # Records of individuals get a file to themselves, which can be dropped whole if their point fails.
             if chunk and (filled + share > 1 or piece.record["individuals"] or chunk[-1].record["individuals"]):
                 yield tuple(chunk)
                 chunk, filled = [], 0.0
-            taken = max(int((1 - filled) / share), 1)
+            taken = max(min(int((1 - filled) / share), _PIECE_ROWS // piece.held), 1)
             chunk.append(piece.of(left[:taken]))
             filled, left = filled + share * len(left[:taken]), left[taken:]
     if chunk:

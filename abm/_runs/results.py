@@ -35,7 +35,7 @@ def load_results(folder: str | os.PathLike[str]) -> "Results":
 def open_results(folder: Path, scenario: Scenario | None = None) -> "Results":
     manifest = store.read_manifest(folder)
     receipts = [Receipt.read(path) for path in store.receipt_files(folder)]
-    for receipt in store.misfits(receipts, store.points_in(manifest)):
+    for receipt in store.misfits(receipts, manifest):
         raise store.DamagedError(receipt.path)
     return Results(manifest, receipts, folder, scenario)
 
@@ -129,6 +129,10 @@ class Results:
     @property
     def _replicates(self) -> int:
         return sum(count for chunk in self._chunks for _, _, count in chunk.spans)
+
+    @property
+    def _failed(self) -> bool:
+        return any(chunk.failed for chunk in self._chunks)
 
     def _among_points(self, points: Some) -> list[int] | None:
         listed = _listed(points)

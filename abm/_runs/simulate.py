@@ -49,22 +49,23 @@ def simulate(
     in_memory: list[Done] = []
     with ExitStack() as held:
         cluster = held.enter_context(connected(client))
-        stored = held.enter_context(writer.claimed(folder, chosen, facts)) if folder else []
-        pieces = _still_to_run(points, stored)
+        experiment, stored = held.enter_context(writer.claimed(folder, chosen, facts)) if folder else ("", [])
+        pieces, lifetimes = _still_to_run(points, stored), plan.Lifetimes()
         with _progress(points, pieces, progress) as advance:
 
             def keep(done: Done) -> None:
                 if folder:
-                    writer.write_chunk(folder, done)
+                    writer.write_chunk(folder, experiment, done)
                 else:
                     in_memory.append(done)
+                lifetimes.note(done.lived)
                 advance(done.replicates)
 
             if cluster is None:
                 threads = int(workers or available_cores())
-                run_locally(plan.chunks(pieces, threads), threads, folder, keep)
+                run_locally(plan.chunks(pieces, threads, lifetimes), threads, folder, keep)
             else:
-                run_on_cluster(plan.chunks(pieces, cluster_threads(cluster)), cluster, folder, keep)
+                run_on_cluster(plan.chunks(pieces, cluster_threads(cluster), lifetimes), cluster, folder, keep)
         results = (
             open_results(folder, chosen)
             if folder

@@ -25,6 +25,7 @@ FORMAT_VERSION = 1
 MANIFEST, SCENARIO, RECEIPTS = "run.json", "scenario.toml", "receipts"
 TABLES = ("census", "outcomes", "classes", "individuals")
 CHUNK_NAME = re.compile(r"\d{6,}-\d{9,}")
+_RECEIPT_KEYS = ("experiment", "spans", "rows", "checksums", "failed")
 
 Span = tuple[int, int, int]  # point, first replicate, number of replicates
 
@@ -39,6 +40,7 @@ class DamagedError(ResultsError):
 class Receipt:
     folder: Path
     name: str
+    experiment: str  # as in the manifest
     spans: list[Span]
     rows: dict[str, int]  # by table
     checksums: dict[str, int]
@@ -71,16 +73,16 @@ class Receipt:
                 yield file.read_row_group(group, columns and [name for name in known if name in columns])
 
     def to_text(self) -> str:
-        body = {"spans": self.spans, "rows": self.rows, "checksums": self.checksums, "failed": self.failed}
-        return json.dumps(body | {"checksum": zlib.crc32(json.dumps(body).encode())})
+        body = {name: getattr(self, name) for name in _RECEIPT_KEYS}
+        return sealed(body)
 
     @classmethod
     def read(cls, path: Path) -> "Receipt":
         try:
             body = json.loads(path.read_bytes())
-            if body.pop("checksum") == zlib.crc32(json.dumps(body).encode()):
-                spans = [(point, first, count) for point, first, count in body["spans"]]
-                return cls(path.parent.parent, path.stem, spans, body["rows"], body["checksums"], body["failed"])
+            if body.pop("checksum") == _json_checksum(body):
+                body["spans"] = [(point, first, count) for point, first, count in body["spans"]]
+                return cls(path.parent.parent, path.stem, **{name: body[name] for name in _RECEIPT_KEYS})
         except (ValueError, KeyError, TypeError, AttributeError):
             pass
         raise DamagedError(path)
@@ -97,10 +99,12 @@ def receipt_files(folder: Path) -> list[Path]:
     return sorted(path for path in (folder / RECEIPTS).glob("*.json") if CHUNK_NAME.fullmatch(path.stem))
 
 
-def misfits(receipts: list[Receipt], points: Points) -> list[Receipt]:
-    """Chunks that repeat a replicate or have one too many, as when files were copied in from another folder."""
-    found, reached = {}, (0, 0)
-    for (point, first, count), at in sorted((span, at) for at, each in enumerate(receipts) for span in each.spans):
+def misfits(receipts: list[Receipt], manifest: dict[str, Any]) -> list[Receipt]:
+    """Chunks of another experiment, or with a replicate twice or one too many, as when files were copied in."""
+    found = {at: each for at, each in enumerate(receipts) if each.experiment != manifest["experiment"]}
+    spans = ((span, at) for at, each in enumerate(receipts) if at not in found for span in each.spans)
+    points, reached = points_in(manifest), (0, 0)
+    for (point, first, count), at in sorted(spans):
         if (point, first) < reached or point >= len(points) or first + count > points.replicates[point]:
             found[at] = receipts[at]
         else:
@@ -116,6 +120,15 @@ def checksum(path: Path) -> int:
     return value
 
 
+def sealed(body: dict[str, Any], indent: int | None = None) -> str:
+    """JSON with a checksum of its content, which line ends and spacing do not change."""
+    return json.dumps(body | {"checksum": _json_checksum(body)}, indent=indent)
+
+
+def _json_checksum(body: dict[str, Any]) -> int:
+    return zlib.crc32(json.dumps(body, separators=(",", ":")).encode())
+
+
 def read_manifest(folder: Path) -> dict[str, Any]:
     path = folder / MANIFEST
     if not os.path.isfile(path):
@@ -124,12 +137,15 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         manifest = json.loads(path.read_bytes())
         # The version comes first: nothing else can be assumed of a later format.
         if not (newer := manifest["format_version"] > FORMAT_VERSION):
-            points = points_in(manifest)
-            _ = manifest["seed"], manifest["scenario"]["seed"], manifest["versions"]["abm"], points.table
+            _ = manifest["seed"], manifest["experiment"], manifest["scenario"]["seed"], manifest["versions"]["abm"]
+            if manifest.pop("checksum") != _json_checksum(manifest):
+                raise ValueError
     except OSError as error:
         raise ResultsError(f"Cannot read {path}: {error.strerror}. Check its permissions.") from None
     except (ValueError, KeyError, TypeError):
-        raise ResultsError(f"{path} is damaged. Restore it from a copy, or run {SCENARIO} into a new folder.") from None
+        raise ResultsError(
+            f"{path} is damaged or was edited. Restore it from a copy, or run {SCENARIO} into a new folder."
+        ) from None
     if newer:
         raise ResultsError(
             f"{folder} has format version {manifest['format_version']}, and this release reads up to version "

@@ -12,7 +12,7 @@ import pyarrow as pa
 from abm._engines import counts, deterministic
 from abm._engines.individuals import replicates
 from abm._engines.individuals.population import Population
-from abm._engines.ledger import new_ledger
+from abm._engines.ledger import LAST_YEAR, STATUS, STOPPED, new_ledger
 from abm._errors import InputError
 from abm._runs import store, tabulate
 from abm._runs.plan import Chunk, Piece
@@ -22,10 +22,11 @@ _ROW_GROUP = 250_000
 
 @dataclass
 class Done:
-    spans: list[tuple[int, int, int]]  # point, first replicate, number of replicates
+    spans: list[store.Span]
     tables: dict[str, pa.Table] = field(default_factory=dict)
     files: dict[str, tuple[bytes, int]] = field(default_factory=dict)  # or the tables as Parquet, with their rows
     individuals: tuple[Path, int] | None = None  # a finished temporary file, and its rows
+    lived: list[tuple[int, float, int]] = field(default_factory=list)  # point, summed shares of years, replicates
     failed: bool = False
 
     @property
@@ -46,7 +47,7 @@ def run_chunk(chunk: Chunk, folder: Path | None, cancelled: np.ndarray | None = 
     try:
         for piece in chunk:
             try:
-                tables = _run_piece(piece, stream, cancelled)
+                tables = _run_piece(piece, stream, cancelled, done)
             except OSError:  # a full disk is no fault of the point's
                 raise
             except Exception as error:
@@ -71,7 +72,7 @@ def failed_chunk(chunk: Chunk, folder: Path | None, error: BaseException) -> Don
 
 def _with_tables(done: Done, parts: dict[str, list[pa.Table]], folder: Path | None) -> Done:
     """Workers make the Parquet files' content, or the one process that writes them would hold a cluster back."""
-    tables = {name: pa.concat_tables(pieces) for name, pieces in parts.items()}
+    tables = {name: pa.concat_tables(pieces).combine_chunks() for name, pieces in parts.items()}
     if folder is None:
         done.tables = tables
     else:
@@ -85,19 +86,26 @@ def _as_parquet(table: pa.Table) -> bytes:
     # Dictionaries pay only for the columns that repeat themselves.
     repeating = [name for name in table.column_names if name not in ("migrant_share", "allele_frequency")]
     sink = pa.BufferOutputStream()
-    parquet.write_table(table.combine_chunks(), sink, use_dictionary=repeating)
+    parquet.write_table(table, sink, use_dictionary=repeating)
     return sink.getvalue().to_pybytes()
 
 
 def _begin(chunk: Chunk) -> Done:
-    return Done([(piece.job.point, piece.job.replicates.start, len(piece.job.replicates)) for piece in chunk])
+    """A point's pieces in one chunk follow each other, unless stored replicates lie between them."""
+    spans: list[store.Span] = []
+    for piece in chunk:
+        point, first, count = piece.job.point, piece.job.replicates.start, len(piece.job.replicates)
+        if spans and spans[-1][0] == point and spans[-1][1] + spans[-1][2] == first:
+            first, count = spans[-1][1], spans.pop()[2] + count
+        spans.append((point, first, count))
+    return Done(spans)
 
 
 def _failure(piece: Piece, error: BaseException) -> pa.Table:
     return tabulate.outcomes_table(piece, None, f"{type(error).__name__}: {error}")
 
 
-def _run_piece(piece: Piece, stream: "_IndividualsFile", cancelled: np.ndarray) -> dict[str, pa.Table]:
+def _run_piece(piece: Piece, stream: "_IndividualsFile", cancelled: np.ndarray, done: Done) -> dict[str, pa.Table]:
     job = piece.job
     classes = len(job.blueprint.tables.classes) * piece.record["classes"]
     ledger = new_ledger(job.rules, job.replicates.start, len(job.replicates), classes, cancelled)
@@ -116,6 +124,9 @@ def _run_piece(piece: Piece, stream: "_IndividualsFile", cancelled: np.ndarray) 
         (counts if piece.engine == "counts" else deterministic).run(job, ledger)
     if cancelled[0]:
         return {}
+    stopped = ledger.outcomes[:, STATUS] == STOPPED  # the extinct still fill their rows, with zeros
+    shares = np.where(stopped, (ledger.outcomes[:, LAST_YEAR] + 1) / (job.rules.years + 1), 1.0)
+    done.lived.append((job.point, float(shares.sum()), len(shares)))
     tables = {"census": tabulate.census_table(piece, ledger), "outcomes": tabulate.outcomes_table(piece, ledger)}
     return tables | ({"classes": tabulate.classes_table(piece, ledger)} if classes else {})
 

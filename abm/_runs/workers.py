@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from abm import __version__
 from abm._compile import kernel_fingerprint
 from abm._errors import InputError
 from abm._runs.plan import Chunk
@@ -48,7 +49,7 @@ def run_locally(chunks: Iterator[Chunk], workers: int, folder: Path | None, keep
 def connected(client: Any) -> Iterator[Any]:
     """The user's Dask client, or one of our own for a scheduler's address."""
     if not isinstance(client, str):
-        if client is not None and not hasattr(client, "submit"):
+        if client is not None and not hasattr(client, "nthreads"):
             raise InputError(f"client = {client!r}: give a Dask client, or the address of a Dask scheduler.")
         yield client
         return
@@ -109,9 +110,9 @@ class _Parcel:
     __name__ = "abm-chunk"
 
     def __init__(self, chunk: Chunk, folder: Path | None) -> None:
-        self.chunk, self.folder, self.fingerprint = chunk, folder, kernel_fingerprint()
+        self.chunk, self.folder, self.release = chunk, folder, (__version__, kernel_fingerprint())
 
     def __call__(self) -> Done | None:
-        if kernel_fingerprint() != self.fingerprint:
+        if (__version__, kernel_fingerprint()) != self.release:
             raise InputError("A Dask worker has another version of this package. Install the same one everywhere.")
         return run_chunk(self.chunk, self.folder)

@@ -1,6 +1,7 @@
 """Writing to a results folder: one run at a time, resuming where it stopped, and overwriting no result."""
 
 import errno
+import hashlib
 import json
 import os
 import platform
@@ -11,7 +12,7 @@ import uuid
 import warnings
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from datetime import UTC, datetime
 from functools import cache
@@ -39,12 +40,17 @@ def new_manifest(scenario: Scenario, points: Points) -> dict[str, Any]:
     return {
         "format_version": store.FORMAT_VERSION,
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "experiment": hashlib.sha256(_but_for_replicates(scenario._data).encode()).hexdigest()[:16],
         "seed": scenario.seed,
         "versions": _versions(),
         "platform": f"{platform.system()} {platform.machine()}",
         "scenario": scenario._data,
         "points": asdict(points),
     }
+
+
+def _but_for_replicates(data: dict[str, Any]) -> str:
+    return json.dumps(data | {"replicates": 0})
 
 
 @cache
@@ -72,7 +78,7 @@ def check_folder(folder: Path, scenario: Scenario) -> None:
                 raise ResultsError(f"{folder} already has {name}, which a run would overwrite. Give another folder.")
         return
     saved = store.read_manifest(folder)["scenario"]
-    if json.dumps(saved | {"replicates": 0}) != json.dumps(scenario._data | {"replicates": 0}):
+    if _but_for_replicates(saved) != _but_for_replicates(scenario._data):
         saved = Scenario.from_dict(saved)._data  # an earlier release may have left out keys that now have defaults
     was, now = (
         dict(leaves(each)) | {"the order of the sweep": swept_keys(each["sweep"])} for each in (saved, scenario._data)
@@ -84,8 +90,20 @@ def check_folder(folder: Path, scenario: Scenario) -> None:
                 f"there, and {str(now.get(key, 'not set'))[:60]} here. They are left as they are. Give another folder."
             )
     if now["replicates"] < was["replicates"]:
+        _check_none_dropped(folder, scenario)
+
+
+def _check_none_dropped(folder: Path, scenario: Scenario) -> None:
+    """An interrupted run may be cut short, but only down to the replicates that it has stored."""
+    reached = 0
+    for path in store.receipt_files(folder):
+        with suppress(DamagedError):
+            for point, first, count in Receipt.read(path).spans:
+                if point < len(scenario.points) and first + count > scenario.points[point].replicates:
+                    reached = max(reached, first + count)
+    if reached:
         raise ResultsError(
-            f"{folder} is a run of {was['replicates']:,} replicates, and this one asks for {now['replicates']:,}. "
+            f"{folder} has got as far as {reached:,} replicates, and this run asks for {scenario.replicates:,}. "
             "Ask for as many or more, or give another folder."
         )
 
@@ -118,16 +136,16 @@ def make_folder(folder: Path) -> None:
 
 
 @contextmanager
-def claimed(folder: Path, scenario: Scenario, points: Points) -> Iterator[list[Receipt]]:
-    """Hold the folder for this run, and give the chunks that need not be run again."""
+def claimed(folder: Path, scenario: Scenario, points: Points) -> Iterator[tuple[str, list[Receipt]]]:
+    """Hold the folder for this run. Gives the experiment's mark, and the chunks that need not be run again."""
     lock = FileLock(folder / ".lock", timeout=0)
     try:
         make_folder(folder)
         with lock:
             check_folder(folder, scenario)  # again, now that nobody else can change it
-            _write_manifest(folder, scenario, points)
+            manifest = _write_manifest(folder, scenario, points)
             _clear_temporary_files(folder)
-            yield _sound_chunks(folder, points)
+            yield manifest["experiment"], _sound_chunks(folder, manifest)
             _clear_temporary_files(folder)  # those of a cluster's lost workers
     except Timeout:
         raise ResultsError(f"Another run is writing to {folder}. Wait for it to end, or give another folder.") from None
@@ -138,7 +156,7 @@ def claimed(folder: Path, scenario: Scenario, points: Points) -> Iterator[list[R
         raise OSError(error.errno, f"Cannot write to {folder}: {os.strerror(error.errno)}. {remedy}.") from None
 
 
-def _write_manifest(folder: Path, scenario: Scenario, points: Points) -> None:
+def _write_manifest(folder: Path, scenario: Scenario, points: Points) -> dict[str, Any]:
     manifest, saved = new_manifest(scenario, points), None
     if (folder / store.MANIFEST).exists():
         saved = store.read_manifest(folder)
@@ -147,9 +165,10 @@ def _write_manifest(folder: Path, scenario: Scenario, points: Points) -> None:
             manifest |= {"scenario": scenario._data, "points": asdict(points)}
             write_text(folder / store.SCENARIO, scenario.to_toml())  # first, so that a crash cannot leave it behind
     if manifest != saved:
-        write_text(folder / store.MANIFEST, json.dumps(manifest, indent=1), sync=True)
+        write_text(folder / store.MANIFEST, store.sealed(manifest, indent=1), sync=True)
     if not (folder / store.SCENARIO).exists():
         write_text(folder / store.SCENARIO, scenario.to_toml())
+    return manifest
 
 
 def _other_release(folder: Path, saved: dict[str, Any]) -> dict[str, Any]:
@@ -164,7 +183,7 @@ def _other_release(folder: Path, saved: dict[str, Any]) -> dict[str, Any]:
     return {} if _versions() in (saved["versions"], *later) else {"resumed_with": [*later, _versions()]}
 
 
-def _sound_chunks(folder: Path, points: Points) -> list[Receipt]:
+def _sound_chunks(folder: Path, manifest: dict[str, Any]) -> list[Receipt]:
     """Verify every chunk, and clear away what is damaged, failed or half-written."""
     whole, damaged = [], []
     for path in store.receipt_files(folder):
@@ -175,7 +194,7 @@ def _sound_chunks(folder: Path, points: Points) -> list[Receipt]:
             whole.append(receipt)
         except DamagedError as error:
             damaged.append(error.path)
-    misfits = {receipt.path for receipt in store.misfits(whole, points)}
+    misfits = {receipt.path for receipt in store.misfits(whole, manifest)}
     for path in [*damaged, *sorted(misfits)]:
         warnings.warn(f"{path} is damaged or missing, so its replicates are run again.", stacklevel=2)
     sound = {receipt.name: receipt for receipt in whole if not receipt.failed and receipt.path not in misfits}
@@ -192,9 +211,9 @@ def _clear_temporary_files(folder: Path) -> None:
             path.unlink(missing_ok=True)
 
 
-def write_chunk(folder: Path, done: Done) -> None:
+def write_chunk(folder: Path, experiment: str, done: Done) -> None:
     point, first, _ = done.spans[0]
-    receipt = Receipt(folder, f"{point:06d}-{first:09d}", done.spans, {}, {}, done.failed)
+    receipt = Receipt(folder, f"{point:06d}-{first:09d}", experiment, done.spans, {}, {}, done.failed)
     for name, (content, rows) in done.files.items():
         with replacing(receipt.file(name)) as temporary:
             temporary.write_bytes(content)
@@ -222,6 +241,6 @@ def replacing(path: Path) -> Iterator[Path]:
 def write_text(path: Path, text: str, sync: bool = False) -> None:
     with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="\n") as file:
         file.write(text)
-        if sync:  # no checksum guards this file against a power cut
+        if sync:  # unlike a chunk, this file cannot be made anew after a power cut
             file.flush()
             os.fsync(file.fileno())

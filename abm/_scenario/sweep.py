@@ -37,6 +37,9 @@ def read_sweep(written: dict[str, Any], folder: Path) -> dict[str, list[Any]]:
             raise _swept_twice(key)
         if key.partition(".")[0] == "sweep":
             raise ScenarioError(f"sweep.{key}: a sweep cannot change itself. Remove this key.")
+        for inner in (other for other in keys if other.startswith(f"{key}.")):
+            raise ScenarioError(f"sweep.{inner}: this is part of {key}, which is swept too. Sweep one of them.")
+    _check_names_no_file(sweep)
     if (count := math.prod(map(len, sweep.values()))) > MAX_POINTS:
         raise ScenarioError(
             f"sweep: this makes {count:,} points, and the limit is {MAX_POINTS:,}. Use fewer steps, list the "
@@ -45,12 +48,39 @@ def read_sweep(written: dict[str, Any], folder: Path) -> dict[str, list[Any]]:
     return sweep
 
 
+def _check_names_no_file(sweep: dict[str, list[Any]]) -> None:
+    """Only the file's name would be saved with the results, and they could not be repeated without it."""
+    for key, axis in sweep.items():
+        for name, value in (leaf for item in axis for leaf in leaves(item, "" if key == "points" else key)):
+            if name.startswith("environment.changes.") and name.endswith(".file"):
+                raise wrong(f"sweep.{name}", value, "a sweep cannot read a series from a file. Sweep its values.")
+
+
 def _swept_twice(key: str) -> ScenarioError:
     return ScenarioError(f"sweep.{key}: a key can be swept only once. Remove one of its lists.")
 
 
 def swept_keys(sweep: dict[str, list[Any]]) -> list[str]:
     return [name for key, axis in sweep.items() for name in (axis[0] if key == "points" else [key])]
+
+
+def without_axis(sweep: dict[str, Any], key: str) -> dict[str, Any]:
+    """A sweep as written, less the list or range of one key, whether that has quotes round it or not."""
+    rest = {}
+    for name, axis in sweep.items():
+        if key.startswith(f"{name}.") and isinstance(axis, dict) and axis:
+            if inner := without_axis(axis, key.removeprefix(f"{name}.")):
+                rest[name] = inner
+        elif name != key:
+            rest[name] = axis
+    return rest
+
+
+def check_not_undone(overrides: dict[str, Any], sweep: dict[str, list[Any]]) -> None:
+    for swept in swept_keys(sweep):
+        for key in overrides:
+            if key.startswith(f"{swept}.") or (key == swept and key not in sweep):
+                raise wrong(key, overrides[key], f"the sweep sets {swept} at every point. Change it there.")
 
 
 def point_changes(sweep: dict[str, list[Any]]) -> list[dict[str, Any]]:
