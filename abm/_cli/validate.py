@@ -42,10 +42,10 @@ def _show(validation: "Validation") -> None:
     show_table(["check", "held against", "cases", "worst gap", "verdict"], rows)
     for _, case, claim, low, high, _ in validation.failures:
         predicted, simulated, low_end, high_end = map(figure, (claim.predicted, claim.estimate.value, low, high))
-        show(
-            f"{case}: {claim.quantity} should be {predicted}, and is {simulated} ({low_end} to {high_end}). {claim.obstacle}"
-        )
+        found = f"{simulated} ({low_end} to {high_end})"
+        show(f"{case}: {claim.quantity} should be {predicted}, and is {found}. {claim.obstacle}")
+    comparisons = len(validation.findings)
     show(
-        f"{len(validation.findings) - len(validation.failures)} of {len(validation.findings)} comparisons agree. A gap of "
-        f"1 is the most that passes. Correct code fails by chance with at most {FALSE_ALARM_RATE:.0%} of seeds."
+        f"{comparisons - len(validation.failures)} of {comparisons} comparisons agree. A gap of 1 is the most that "
+        f"passes. Correct code fails by chance with at most {FALSE_ALARM_RATE:.0%} of seeds."
     )
