@@ -35,6 +35,7 @@ def theory(
     chosen = read_scenario(scenario, settings)
 
     from abm._lifecycle.description import STRATEGIES
+    from abm._theory.persistence import persistence_of
     from abm._theory.prediction import predict
     from abm._theory.threshold import threshold as find
 
@@ -50,6 +51,7 @@ def theory(
         show_table(headers, table.itertuples(index=False), chosen.title, digits=6)
     else:
         _show_point(prediction)
+        show(f"\n{persistence_of(prediction._analysis)}\n")
         if threshold:
             rows = [(name, "no crossing in this range" if at is None else at) for name, at in crossings.items()]
             show_table(["invading type", threshold[0]], rows, "Where the invasion rate crosses 1")

@@ -1,0 +1,116 @@
+"""The commands as a user meets them: what they print, what they save, and how they refuse."""
+
+import json
+import subprocess
+import sys
+import tomllib
+
+import pytest
+from typer.testing import CliRunner
+
+import abm
+from abm._cli.app import app
+
+SMALL = ("--years", "20", "--replicates", "20", "--seed", "1")
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+
+
+def command(*arguments):
+    return CliRunner().invoke(app, arguments, catch_exceptions=False)
+
+
+def test_run_prints_simulation_beside_theory_and_saves_it(tmp_path):
+    result = command("run", "partial-migration", *SMALL)
+    folder = tmp_path / "outputs" / "partial-migration"
+    saved = abm.load_results(folder)
+    line = next(line for line in result.stdout.splitlines() if line.startswith("mean total"))
+    assert result.exit_code == 0
+    assert f"{saved.outcomes['total'].mean():.5g}" in line.split()
+    assert line.split()[-1] == "agrees"
+    assert "Running 20 replicates" in result.stderr
+    assert (saved.seed, saved.scenario.years) == (1, 20)
+    assert {"figure.png", "report.html"} <= {path.name for path in folder.iterdir()}
+
+
+def test_another_scenario_never_overwrites_the_first(tmp_path):
+    command("run", "liu", *SMALL)
+    assert command("run", "liu", *SMALL, "--set", "scale=2").exit_code == 0
+    assert sorted(abm.load_results(each).scenario.scale for each in (tmp_path / "outputs").iterdir()) == [1, 2]
+    assert command("run", "liu", *SMALL, "--set", "scale=3", "--out", "outputs/liu").exit_code == 2
+    assert abm.load_results("outputs/liu").scenario.scale == 1
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["run", "liu", "--set", "Yeers=3"], ["Yeers", "years"]),
+        (["run", "griswold-breeding", "--set", "parameters.B_m=1"], ["parameters.B_m", "b_M"]),
+        (["run", "griswold-breeding", "--set", "parameters.s_M=1.2"], ["parameters.s_M", "1.2"]),
+        (["run", "griswold-breeding", "--set", "parameters.s_M=0,9"], ["parameters.s_M", "comma"]),
+        (["run", "liu", "--set", "scale=nan"], ["scale", "nan"]),
+        (["run", "liu", "--set", "start.size=1e9"], ["start.size", "counts"]),
+        (["run", "liu", "--engine", "count"], ["engine", "counts"]),
+        (["run", "liu", "--workers", "0"], ["workers", "0"]),
+        (["run", "partial-migraton"], ["partial-migration"]),
+        (["theory", "missing.toml"], ["missing.toml"]),
+        (["theory", "liu", "--threshold", "scail", "1", "2"], ["scail", "scale"]),
+        (["report", "nowhere"], ["nowhere"]),
+        (["export", "."], ["results"]),
+    ],
+)
+def test_bad_input_exits_with_2_before_any_work(tmp_path, arguments, words):
+    result = command(*arguments)
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert all(word in result.stderr for word in words), result.stderr
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("preset", abm.presets())
+def test_theory_prints_the_prediction(preset):
+    prediction = abm.predict(preset)
+    assert json.loads(command("theory", preset, "--json").stdout) == prediction.to_dict()
+    text = " ".join(command("theory", preset).stdout.split())
+    assert f"Outcome: {prediction.outcome}" in text
+    assert abm.persistence(preset).statement in text
+
+
+def test_theory_sets_the_papers_formula_beside_its_own_result():
+    text = command("theory", "griswold-non-breeding", "--set", "inheritance.x=0.85").stdout
+    assert "does not apply for x < 1" in next(line for line in text.splitlines() if line.startswith("3.6a"))
+
+
+def test_theory_finds_thresholds_and_follows_sweeps():
+    found = json.loads(command("theory", "taylor-norris", "--threshold", "parameters.S", "0.3", "1", "--json").stdout)
+    assert (found["threshold"]["migrant"], found["threshold"]["resident"]) == pytest.approx((0.5191, 0.804812))
+    lines = command("theory", "taylor-norris", "--set", 'sweep={"parameters.S" = [0.4, 0.9]}').stdout.splitlines()
+    assert [line.split()[:2] for line in lines[3:5]] == [["0.4", "resident"], ["0.9", "migrant"]]
+
+
+@pytest.mark.parametrize("preset", abm.presets())
+def test_new_writes_the_preset_with_comments(preset):
+    text = command("new", preset).stdout
+    assert "# " in text
+    assert abm.Scenario.from_dict(tomllib.loads(text)).to_dict() == abm.load_scenario(preset).to_dict()
+    assert preset in command("presets").stdout
+
+
+def test_new_leaves_a_file_that_is_there(tmp_path):
+    assert command("new", "liu", "mine.toml", "--set", "years=7").exit_code == 0
+    assert command("new", "taylor-norris", "mine.toml").exit_code == 2
+    assert abm.load_scenario(tmp_path / "mine.toml").years == 7
+
+
+def test_a_title_is_printed_as_typed():
+    title = "[bold]Elk[/x] :smile: $5"
+    assert title in command("theory", "liu", "--set", f'title="{title}"').stdout
+
+
+def test_help_loads_no_heavy_library():
+    script = "import sys, abm._cli.app; print(*{name.split('.')[0] for name in sys.modules})"
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+    assert "typer" in loaded
+    assert not {"numpy", "numba", "pandas", "mesa", "matplotlib", "pydantic", "scipy"} & set(loaded)
