@@ -1,0 +1,41 @@
+# Each target sets up .venv by itself. `make PYTHON=python3.13 ...` chooses the Python for a new one.
+PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11; do \
+	$$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$python && break; done)
+VENV ?= .venv
+BIN = $(VENV)/bin
+SCENARIO ?= partial-migration
+
+.PHONY: run test lint long experiments benchmark
+
+run: $(VENV)/installed
+	$(BIN)/abm run $(SCENARIO)
+
+test: $(VENV)/installed-dev
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile $(TESTS)
+
+lint: $(VENV)/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+long: $(VENV)/installed-dev
+	$(BIN)/pytest -m long -s
+
+experiments: $(VENV)/installed
+	$(BIN)/python experiments/run_all.py
+
+benchmark: $(VENV)/installed
+	$(BIN)/python experiments/benchmarks/run.py
+
+$(BIN)/pip:
+	@test -n "$(PYTHON)" || { echo "Python 3.11 or later is needed. Name one, as in: make PYTHON=python3.12 run"; exit 1; }
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check -e .
+	@touch $@
+
+$(VENV)/installed-dev: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check -e '.[dev]'
+	@touch $@ $(VENV)/installed

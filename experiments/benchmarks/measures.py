@@ -1,0 +1,96 @@
+"""What the benchmark measures. Each function gives one reading."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from time import perf_counter
+
+import numpy as np
+
+import abm
+
+CASE = {"model": "griswold", "years": 200, "seed": 1, "start": {"size": 10_000, "allele_frequency": 0.5}}
+
+
+def case(replicates, scale=1, **changes):
+    sized = {"replicates": replicates, "scale": scale, "start.size": round(10_000 * scale)}
+    return abm.Scenario.from_dict(CASE).replace(sized | changes)
+
+
+def timed(function, *arguments, **keywords):
+    start = perf_counter()
+    result = function(*arguments, **keywords)
+    return perf_counter() - start, result
+
+
+def one_draw():
+    """The yardstick: the seconds that NumPy takes for one uniform double."""
+    rng, doubles = np.random.default_rng(1), np.empty(20_000)
+    return np.median([timed(rng.random, out=doubles)[0] for _ in range(500)]) / len(doubles)
+
+
+def in_draws(function, *arguments, **keywords):
+    """The yardstick is taken just before and just after, since a machine's speed wanders."""
+    before = one_draw()
+    seconds, result = timed(function, *arguments, **keywords)
+    return seconds / ((before + one_draw()) / 2), result
+
+
+def per_adult_year(scenario):
+    draws, results = in_draws(abm.simulate, scenario, workers=1)
+    return draws / results.read(season="breeding", columns=["total"])["total"].sum()
+
+
+def baseline_per_adult_year(baseline, years):
+    draws, totals = in_draws(baseline, CASE["start"]["size"], years, seed=1)
+    return draws / sum(totals)
+
+
+def per_replicate_year(scenario):
+    return in_draws(abm.simulate, scenario, workers=1)[0] / (scenario.replicates * scenario.years)
+
+
+def speed_up(scenario):
+    return timed(abm.simulate, scenario, workers=1)[0] / timed(abm.simulate, scenario, workers=2)[0]
+
+
+def memory(scenario, to_disk=False):
+    """The idle and the peak bytes of a new process that runs the scenario, and its largest census."""
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder) / "scenario.toml"
+        file.write_text(scenario.to_toml(), encoding="utf-8")
+        arguments = [file, Path(folder) / "results"] if to_disk else [file]
+        child = [sys.executable, Path(__file__).with_name("memory.py"), *arguments]
+        return map(float, subprocess.run(child, capture_output=True, text=True, check=True).stdout.split())
+
+
+def bytes_per_individual(scenario):
+    idle, peak, animals = memory(scenario)
+    return (peak - idle) / animals
+
+
+def memory_growth(scenario):
+    more = scenario.replace({"replicates": 10 * scenario.replicates})
+    (_, few, _), (_, many, _) = (memory(each, to_disk=True) for each in (scenario, more))
+    return many / few
+
+
+def command(*arguments, compiled=True):
+    with tempfile.TemporaryDirectory() as folder:
+        environment = os.environ | ({} if compiled else {"NUMBA_CACHE_DIR": str(Path(folder) / "kernels")})
+        line = [sys.executable, "-m", "abm", *arguments]
+        return timed(subprocess.run, line, cwd=folder, env=environment, capture_output=True, check=True)[0]
+
+
+def prediction(preset):
+    return timed(lambda: abm.predict(preset).to_dict())[0]
+
+
+def outcome_map(side):
+    sweep = {
+        "parameters.d_M": {"from": 0.4, "to": 1.0, "steps": side},
+        "parameters.b_M_prime": {"from": 1e-6, "to": 3e-5, "steps": side},
+    }
+    return timed(lambda: abm.predict(abm.Scenario.from_dict({"model": "griswold", "sweep": sweep})).table)[0]
