@@ -14,23 +14,58 @@ _CALENDAR = range(1000, 3000)  # years that were probably meant as dates
 _NEEDS = {"step": {"year", "to"}, "ramp": {"year", "until", "to"}, "series": {"year", "values"}}
 
 
-def read_change(change: dict[str, Any], where: str, data: dict[str, Any], folder: Path) -> dict[str, Any]:
+def read_changes(data: dict[str, Any], folder: Path) -> dict[str, Any]:
     """A series is read now and kept as numbers, so that the saved scenario stands alone."""
-    key, kind = change["key"], change["kind"]
+    changes: dict[str, Any] = {}
+    dates: set[int] = set()
+    for name, change in data["environment"]["changes"].items():
+        where = f"environment.changes.{name}"
+        _check_key(change["key"], f"{where}.key", data)
+        if change["key"] in (earlier["key"] for earlier in changes.values()):
+            raise wrong(f"{where}.key", change["key"], "it changes twice. Use one series.")
+        if change["kind"] == "series":
+            first, change = _with_values(change, where, folder)
+            if first in _CALENDAR and "year" not in change:
+                dates.add(first)
+            change = {"year": 0 if first in _CALENDAR else first} | change
+        if len(dates) > 1:
+            raise ScenarioError(
+                f"{where}.year: the files begin in {min(dates)} and {max(dates)}, and both would start in year 0 of "
+                "the run. Give each series the year of the run in which it starts."
+            )
+        changes[name] = _completed(change, where, data["years"])
+    return changes
+
+
+def _check_key(key: str, where: str, data: dict[str, Any]) -> None:
     if not key.startswith(("parameters.", "switching.", "carry_over.")):
-        raise wrong(f"{where}.key", key, 'name a rate by its whole key, such as "parameters.d_M".')
+        raise wrong(where, key, 'name a rate of parameters, switching or carry_over in full, as in "parameters.d_M".')
     try:
         current = get_key(data, key)
     except ScenarioError as error:
-        raise wrong(f"{where}.key", key, str(error)) from None
+        raise wrong(where, key, str(error)) from None
     if not isinstance(current, float):
-        raise wrong(f"{where}.key", key, f"this holds {current!r}. Name a single rate, or one number inside it.")
-    if kind == "series" and ("file" in change) == ("values" in change):
+        raise wrong(where, key, f"this holds {current!r}. Name a single rate, or one number inside it.")
+
+
+def _with_values(series: dict[str, Any], where: str, folder: Path) -> tuple[int, dict[str, Any]]:
+    """The first year that its file names, and the series with the file's numbers in place of the file."""
+    if "values" in series and series.keys() & {"file", "column"}:
+        raise ScenarioError(
+            f"{where}: this series has its values already, so it takes no file or column. A file is read once, when "
+            "the scenario is loaded: to compare files or columns, load it once for each."
+        )
+    if "values" in series:
+        return 0, series
+    if "file" not in series:
         raise ScenarioError(f'{where}: a series takes either values = [...] or file = "name.csv". Give one of them.')
-    if kind == "series" and "file" in change:
-        first_year, values = _read_series(folder / change.pop("file"), change.pop("column", None), where)
-        change = {"year": first_year} | change | {"values": values}
-    if kind != "step":
+    first, values = _read_series(folder / series.pop("file"), series.pop("column", None), where)
+    return first, series | {"values": values}
+
+
+def _completed(change: dict[str, Any], where: str, years: int) -> dict[str, Any]:
+    kind = change["kind"]
+    if kind == "ramp":
         change.setdefault("year", 0)
     for name in sorted(change.keys() - {"key", "kind"} ^ _NEEDS[kind]):
         problem = "does not belong to" if name in change else "is needed for"
@@ -43,7 +78,7 @@ def read_change(change: dict[str, Any], where: str, data: dict[str, Any], folder
         raise wrong(f"{where}.values", [], "give at least one value.")
     if last_change(change) > MAX_CHANGING_YEARS:
         raise ScenarioError(f"{where}: rates can change only until year {MAX_CHANGING_YEARS:,}. End it earlier.")
-    if data["years"] < change["year"] and change["year"] in _CALENDAR:
+    if years < change["year"] and change["year"] in _CALENDAR:
         warnings.warn(
             f"{where}.year = {change['year']} comes after the last year of the run. Years count from 0, not by the "
             "calendar.",
@@ -68,13 +103,15 @@ def value_in(year: int, change: dict[str, Any], before: float) -> float:
 
 
 def _read_series(path: Path, column: str | None, where: str) -> tuple[int, list[float]]:
-    columns, rows = read_columns(path, f"{where}.file")
+    columns, rows = read_columns(path, f"{where}.file", yearly=True, column=column)
     by_lower = {name.lower(): name for name in columns}
     years = columns.pop(by_lower.pop("year", ""), None)
     if column is None and len(columns) == 1:
         column = next(iter(columns))
-    if column is None or column.lower() not in by_lower:
-        raise wrong(f"{where}.column", column, f"name a column of {path}. {suggest(column or '', columns)}")
+    if column is None:
+        raise ScenarioError(f"{where}.column: this key is needed, to name a column of {path}. {suggest('', columns)}")
+    if column.lower() not in by_lower:
+        raise wrong(f"{where}.column", column, f"name a column of {path}. {suggest(column, columns)}")
     values = columns[by_lower[column.lower()]]
     for at, row in enumerate(rows):
         if isinstance(values[at], str | bool):
@@ -83,5 +120,4 @@ def _read_series(path: Path, column: str | None, where: str) -> tuple[int, list[
             raise ScenarioError(
                 f"{where}.file: {path}, row {row}: year {years[at]!r} is out of turn. List every year in order."
             )
-    # Calendar years only put the rows in order.
-    return years[0] if years and years[0] not in _CALENDAR else 0, [float(value) for value in values]
+    return years[0] if years else 0, [float(value) for value in values]

@@ -1,6 +1,7 @@
 """The parameters of `model = "custom"`: the general form, into which every paper's parameters are turned."""
 
 import re
+import warnings
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
@@ -8,7 +9,7 @@ from pydantic import Field
 from abm._checked import Chance, Checked, NotNegative, Positive, unknown_key, wrong
 from abm._errors import ScenarioError, suggest
 from abm._lifecycle.description import RATE_DEFAULTS, SEXES, STRATEGIES, WINTER_RATES
-from abm._lifecycle.rates import Leaf, flatten
+from abm._lifecycle.rates import CONSTANT, Leaf, flatten
 
 
 class Homes(Checked):
@@ -73,10 +74,15 @@ def read_custom(table: Any, sexes: int) -> dict[str, Any]:
     return cycle
 
 
-def is_zero(tree: Any) -> bool:
+def is_always(tree: Any, *values: float) -> bool:
+    """Whether the rate is one of these constants for every animal."""
     found: list[Leaf] = []
     flatten(tree, found)
-    return all(leaf[:2] == (0, 0) for leaf in found)
+    return all(form == CONSTANT and a in values for form, a, _, _ in found)
+
+
+def is_zero(tree: Any) -> bool:
+    return is_always(tree, 0)
 
 
 def read_rate(tree: Any, key: str, name: str, cycle: dict[str, Any], sexes: int) -> Any:
@@ -134,6 +140,14 @@ def _read_formula(table: dict[str, Any], key: str, is_chance: bool) -> Any:
     if formula.form == "beverton-holt":
         for name in ("a", "b"):
             _read_number(getattr(formula, name), f"{key}.{name}", is_chance=False)
+    rises = formula.b < 0 if formula.form == "linear" else formula.b > 0 and formula.form != "beverton-holt"
+    if rises and key.split(".")[1].endswith(("brood", "survival")):
+        # The papers write a - b N but exp(a + b N), so this is more often a slip than an Allee effect.
+        warnings.warn(
+            f"{key} rises with density. If crowding should lower it, turn the sign of b: the forms are a - b N, "
+            "exp(a + b N) and 1 / (1 + exp(-(a + b N))).",
+            stacklevel=1,
+        )
     return formula.model_dump()
 
 

@@ -7,7 +7,6 @@ from typing import Any
 from abm._checked import wrong
 from abm._errors import InputError, ScenarioError, suggest
 from abm._files import read_text
-from abm._scenario.overrides import overridden
 from abm._scenario.scenario import Scenario
 from abm._scenario.toml import parse_toml
 
@@ -33,7 +32,7 @@ def load_scenario(source: str | os.PathLike[str], overrides: dict[str, Any] | No
     if isinstance(changes, dict):
         # A file named in an override is relative to where the user is, not to the scenario.
         changes = {key: os.path.abspath(value) if _names_file(key, value) else value for key, value in changes.items()}
-    return Scenario._read(overridden(written, changes), path.parent)
+    return Scenario._read_changed(written, changes, path.parent)
 
 
 def _names_file(key: Any, value: Any) -> bool:

@@ -6,7 +6,7 @@ from abm._checked import plain, wrong
 from abm._scenario.keys import with_key
 from abm._scenario.resolve import PAPERS, frequency_key, inheritance_kind
 from abm._scenario.schema import INHERITANCE
-from abm._scenario.sweep import RANGE_KEYS
+from abm._scenario.sweep import RANGE_KEYS, without_axis
 
 
 def overridden(data: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:
@@ -26,9 +26,9 @@ def overridden(data: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any
             data = _with_axis(data, key.removeprefix("sweep.").replace('"', ""), value)
         else:
             data = with_key(_ready_for(data, key), key, value)
-        if isinstance(data.get("sweep"), dict) and key in data["sweep"] and f"sweep.{key}" not in overrides:
+        if isinstance(data.get("sweep"), dict) and f"sweep.{key}" not in overrides:
             # Otherwise the sweep would silently undo the change.
-            data = data | {"sweep": {name: axis for name, axis in data["sweep"].items() if name != key}}
+            data = data | {"sweep": without_axis(data["sweep"], key)}
     return data
 
 

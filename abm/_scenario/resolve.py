@@ -5,8 +5,9 @@ from typing import Any
 
 from abm._checked import Checked, wrong
 from abm._errors import ScenarioError, suggest
+from abm._lifecycle.description import STRATEGIES
 from abm._scenario import schema
-from abm._scenario.changes import read_change
+from abm._scenario.changes import read_changes
 from abm._scenario.custom import Parameters, check_among, completed, is_zero, read_custom, read_rate
 from abm._scenario.weather import resolve_weather
 from abm.papers import griswold, liu, taylor_norris
@@ -26,8 +27,8 @@ def resolve(written: Any, folder: Path) -> dict[str, Any]:
     for name in schema.Switching.model_fields:
         data["switching"][name] = read_rate(data["switching"].get(name), f"switching.{name}", name, cycle, sexes)
     _resolve_start(data, cycle)
-    resolve_weather(data["environment"], cycle)
-    _resolve_changes(data, folder)
+    resolve_weather(data["environment"], cycle | data["switching"])
+    data["environment"]["changes"] = read_changes(data, folder)
     _check_combinations(data, cycle)
     return data
 
@@ -74,6 +75,8 @@ def _check_placement(written: Any) -> None:
         given = written.get(table) if table else written
         for key in given if isinstance(given, dict) and known else ():
             home = next((name for name, keys in homes.items() if key in keys), None)
+            if table == "parameters" and key in STRATEGIES:  # another model's parameters, and no carry-over
+                continue
             if home is not None and str(key).lower() not in map(str.lower, known):
                 place = f"under [{home}], as {home}.{key}" if home else "at the top, above the first [table]"
                 raise ScenarioError(f"{table}{'.' * bool(table)}{key}: unknown key here. It belongs {place}.")
@@ -126,16 +129,6 @@ def check_start_fits(data: dict[str, Any], animals: float) -> None:
             f"start.size = {data['start']['size']!r}: the start, with start.add, has {round(animals):,} animals, and "
             f"the {engine} engine holds at most {limit:,}. {fewer}, or {remedy}."
         )
-
-
-def _resolve_changes(data: dict[str, Any], folder: Path) -> None:
-    environment = data["environment"]
-    changed: set[str] = set()
-    for name, change in environment["changes"].items():
-        environment["changes"][name] = read_change(change, f"environment.changes.{name}", data, folder)
-        if change["key"] in changed:
-            raise wrong(f"environment.changes.{name}.key", change["key"], "it changes twice. Use one series.")
-        changed.add(change["key"])
 
 
 def _check_combinations(data: dict[str, Any], cycle: dict[str, Any]) -> None:

@@ -9,7 +9,7 @@ from abm._scenario.blueprint import Blueprint, make_blueprint
 from abm._scenario.keys import get_key
 from abm._scenario.overrides import overridden
 from abm._scenario.resolve import resolve
-from abm._scenario.sweep import point_changes, read_sweep, swept_keys
+from abm._scenario.sweep import check_not_undone, point_changes, read_sweep, swept_keys
 from abm._scenario.toml import to_toml
 
 
@@ -50,7 +50,13 @@ class Scenario:
 
     def replace(self, overrides: dict[str, Any]) -> "Scenario":
         """A scenario that differs in these dotted keys."""
-        return self._read(overridden(self._data, overrides), Path())
+        return self._read_changed(self._data, overrides, Path())
+
+    @classmethod
+    def _read_changed(cls, written: dict[str, Any], overrides: dict[str, Any], folder: Path) -> "Scenario":
+        self = cls._read(overridden(written, overrides), folder)
+        check_not_undone(overrides, self._data["sweep"])
+        return self
 
     def to_dict(self) -> dict[str, Any]:
         return plain(self._data)

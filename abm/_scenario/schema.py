@@ -60,7 +60,7 @@ class Addition(Checked):
 def _size(value: Any) -> Any:
     whole = isinstance(value, int | float) and not isinstance(value, bool) and value >= 0 and value % 1 == 0
     if not whole and value != "equilibrium":
-        raise ValueError('this should be a whole number of animals, or "equilibrium"')
+        raise ValueError('this should be a whole number of animals without quotes, or "equilibrium"')
     if whole and value > MAX_START:
         raise ValueError("no engine holds that many animals. Start with fewer")
     return int(value) if whole else value
@@ -84,7 +84,16 @@ class CarryOver(Checked):
 
 
 WeatheredRate = Literal[
-    "brood", "summer_survival", "dispersal_survival", "autumn_survival", "winter_survival", "spring_survival"
+    "brood",
+    "summer_survival",
+    "dispersal",
+    "dispersal_survival",
+    "autumn_survival",
+    "winter_survival",
+    "spring_survival",
+    "advance",
+    "to_migrant",
+    "to_resident",
 ]
 
 

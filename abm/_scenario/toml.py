@@ -17,6 +17,8 @@ _REMEDIES = {
     r"\d,\d": "This looks like a decimal comma. Write decimals with a point (1.5), and thousands with no mark.",
     "[“”‘’„]": 'Replace the curly quotation marks by straight ones (").',
     "[−–]": "Replace the long dash by a plain minus sign (-).",
+    "[\u00a0\u2009\u200b\u202f]": "This line has a no-break or invisible space, as copied text may. Type it afresh.",
+    "^```": "Remove the lines of backticks around the scenario.",
     r"\d\s*%": "Write a percentage as a share of 1, such as 0.95.",
     r"[*x×]\s*10": "Write a power of ten with e, such as 7.02e-6.",
     r"^\w+['′]\w*\s*=": "Write a prime as _prime, such as b_M_prime.",

@@ -32,6 +32,11 @@ class _LiveSet(AgentSet):
     def __iter__(self) -> Iterator[mesa.Agent]:
         return iter(list(self._agents))  # a list, so that a loop may add and remove animals
 
+    def add(self, agent: mesa.Agent) -> None:
+        if self._roster is not None and agent not in self:
+            raise InputError("An agent joins its model when it is made, and only then. Make a new Animal(model).")
+        super().add(agent)
+
     # An animal that merely left the model's own set would go on breeding, unseen.
 
     def discard(self, agent: mesa.Agent) -> None:

@@ -17,6 +17,8 @@ _RATES = {
     "autumn_survival": "survival of the autumn journey",
     "spring_survival": "survival of the spring journey",
     "advance": "yearly chance of reaching the next stage",
+    "to_migrant": "residents' yearly chance to become migrants",
+    "to_resident": "migrants' yearly chance to become residents",
 }
 
 
