@@ -9,7 +9,9 @@ Z = stats.norm.isf(FALSE_ALARM / 2)
 
 def assert_mean(sample, mean, variance=None):
     sample = np.asarray(sample, float)
-    error = np.sqrt((sample.var(ddof=1) if variance is None else variance) / len(sample))
+    if variance is None:
+        variance = sample.var(ddof=1) if len(sample) > 1 else 0.0  # a deterministic run has one replicate
+    error = np.sqrt(variance / len(sample))
     assert abs(sample.mean() - mean) <= Z * error + 1e-12 * abs(mean), (sample.mean(), mean, error)
 
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import abm
 
 YEARS = 25
-generated = settings(max_examples=40, deadline=None, derandomize=True, database=None)
+generated = settings(max_examples=40)
 pytestmark = pytest.mark.filterwarnings("ignore:The start is so crowded")
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 from chance import Z, assert_mean, assert_moments, assert_same_distribution, assert_same_moments
-from hypothesis import assume, given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings
+from life_cycles import life_cycles
 from populations import STOCHASTIC, census, residents, run, still
 from scipy import stats
 
@@ -91,86 +91,6 @@ def test_the_stationary_spread_of_a_separately_written_simulation(engine):
     assert_mean((last.allele_frequency - last.allele_frequency.mean()) ** 2, 0.0352**2)
 
 
-# Life cycles of one's own, generated.
-
-
-def tenths(low, high):
-    return st.integers(round(10 * low), round(10 * high)).map(lambda number: number / 10)
-
-
-def formula(form, a, b):
-    return st.fixed_dictionaries({"form": st.just(form), "a": a, "b": b, "theta": st.sampled_from([1, 0.5, 2])})
-
-
-# The slopes suit about a thousand animals.
-CHANCES = st.one_of(
-    tenths(0.5, 1),
-    formula("linear", tenths(0.8, 1.2), st.sampled_from([2e-5, 5e-5])),
-    formula("logistic", tenths(0.5, 2), st.sampled_from([-2e-4, 1e-4])),
-    formula("beverton-holt", tenths(0.7, 1), st.just(1e-4)),
-)
-BROODS = st.one_of(
-    tenths(0.3, 1.5),
-    formula("linear", tenths(1, 2), st.just(1e-4)),
-    formula("exponential", tenths(0, 1), st.just(-3e-4)),
-    formula("beverton-holt", tenths(1, 3), st.just(5e-4)),
-)
-
-
-def by(sorts, leaves):
-    """A rate that may differ by one sort of label, or by two."""
-
-    def branches(inner):
-        return st.sampled_from(sorts).flatmap(
-            lambda sort: st.fixed_dictionaries(dict.fromkeys([sort, "default"], inner))
-        )
-
-    return st.one_of(leaves, branches(leaves), branches(branches(leaves)))
-
-
-@st.composite
-def life_cycles(draw):
-    patches = ["home", "away", "far"][: draw(st.integers(2, 3))]
-    stages = ["first", "second", "third", "fourth"][: draw(st.integers(2, 4))]
-    sexes, place = draw(st.integers(1, 2)), st.sampled_from(patches)
-    labels = ["migrant", stages[-1], "summer_home"]
-    of_any = labels + ["male"] * (sexes == 2)
-    parameters = {
-        "patches": patches,
-        "stages": stages,
-        "breeding_stages": stages[draw(st.integers(1, len(stages) - 1)) :],
-        "resident": {"breeding": "home", "wintering": "home"},
-        "migrant": draw(st.fixed_dictionaries({"breeding": place, "wintering": place})),
-        "year_round": draw(st.sampled_from([["home"], patches])),
-        "dispersal_to": {patch: draw(place) for patch in patches},
-        "brood": draw(by([*labels, "mate_migrant"], BROODS)),
-        "winter_survival": draw(by([*of_any, "winter_home"], CHANCES)),
-        "summer_survival": draw(by(of_any, CHANCES)),
-        "dispersal": draw(tenths(0, 0.4)),
-    } | {rate: draw(CHANCES) for rate in ("dispersal_survival", "autumn_survival", "spring_survival", "advance")}
-    inheritance = draw(
-        st.fixed_dictionaries({"kind": st.just("one-locus"), "x": tenths(0.5, 1), "h": tenths(0, 1)})
-        | st.fixed_dictionaries({"kind": st.just("maternal"), "p": tenths(0.5, 1), "q": tenths(0.5, 1)})
-    )
-    mating = {"sexes": 2, "male_share": draw(tenths(0.3, 0.7)), "migration": {"male": draw(tenths(0, 1))}}
-    written = {
-        "model": "custom",
-        "years": 4,
-        "seed": draw(st.integers(0, 10**6)),
-        "parameters": parameters,
-        "inheritance": inheritance | {"mutation": draw(tenths(0, 0.1))},
-        "mating": mating if sexes == 2 else {},
-        "switching": {"to_migrant": draw(tenths(0, 0.2)), "to_resident": draw(tenths(0, 0.2))},
-        "carry_over": {"migrant": draw(st.sampled_from([0, 2e-4]))},
-        "start": {"size": 1000},
-    }
-    try:
-        return abm.Scenario.from_dict(written)
-    except abm.ScenarioError as error:
-        assume("applies to no such animal" not in str(error) and "nobody can switch" not in str(error))
-        raise
-
-
 def hold_the_engines_together(scenario):
     for engine, animals in (("individuals", 50_000), ("counts", 10**9)):
         assert_near_the_deterministic_path(scenario, engine, animals)
@@ -180,14 +100,14 @@ def hold_the_engines_together(scenario):
         assert_same_moments(counts[figure], individuals[figure])
 
 
-@settings(max_examples=20, deadline=None, derandomize=True, database=None)
+@settings(max_examples=40)
 @given(life_cycles())
 def test_the_three_engines_agree_on_generated_life_cycles(scenario):
     hold_the_engines_together(scenario)
 
 
 @pytest.mark.long
-@settings(max_examples=300, deadline=None, derandomize=True, database=None)
+@settings(max_examples=300)
 @given(life_cycles())
 def test_the_three_engines_agree_on_many_generated_life_cycles(scenario):
     hold_the_engines_together(scenario)

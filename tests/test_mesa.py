@@ -414,6 +414,7 @@ def test_a_dropped_model_is_freed():
         (lambda model: Animal(model, sex="male"), "animals of this scenario have no sex"),
         (lambda model: Animal(model, age=-1), "age = -1: give a whole number"),
         (lambda model: model.agents.set("stage", "calf"), "Choose from: juvenile, young, old"),
+        (lambda model: model.agents.add(Animal(MigrationModel("liu"))), "Make a new Animal"),
         (lambda model: MigrationModel("liu", rng=-1), "rng = -1: give a whole number"),
         (lambda model: MigrationModel("liu", replicate=0.5), "replicate = 0.5: give a whole number"),
         (lambda model: MigrationModel({"model": "liu", "sweep": {"scale": [1, 2]}}), "one of `scenario.points`"),
