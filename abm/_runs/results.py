@@ -4,6 +4,7 @@ import os
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import chain
 from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -144,20 +145,23 @@ class Results:
     def _rows(self, table: str) -> int:
         return sum(_rows(chunk, table) for chunk in self._chunks)
 
+    def _chunks_with(self, table: str, filters: dict[str, Any]) -> Iterator[Done | Receipt]:
+        points, replicates = set(filters.get("point", ())), filters.get("replicate", (0, 2**31))
+        lowest, highest = min(replicates, default=0), max(replicates, default=0)
+        for chunk in self._chunks:
+            if _rows(chunk, table) and any(
+                ("point" not in filters or point in points) and first <= highest and first + count > lowest
+                for point, first, count in chunk.spans
+            ):
+                yield chunk
+
     def _batches(
         self, table: str, columns: list[str] | None, filters: dict[str, Any] | None = None
     ) -> Iterator[pa.Table]:
         """The wanted rows piece by piece, without opening the chunks that hold none of them."""
         filters = filters or {}
-        points, replicates = set(filters.get("point", ())), filters.get("replicate", (0, 2**31))
-        lowest, highest = min(replicates, default=0), max(replicates, default=0)
         allowed = {name: pa.array(kept, None if name == "season" else pa.int32()) for name, kept in filters.items()}
-        for chunk in self._chunks:
-            if not _rows(chunk, table) or not any(
-                ("point" not in filters or point in points) and first <= highest and first + count > lowest
-                for point, first, count in chunk.spans
-            ):
-                continue
+        for chunk in self._chunks_with(table, filters):
             for batch in chunk.batches(table, columns) if isinstance(chunk, Receipt) else [chunk.tables[table]]:
                 batch = batch.select(columns or batch.column_names)
                 for name, kept in allowed.items():
@@ -166,7 +170,7 @@ class Results:
                 yield batch
 
     def _select(self, table: str, columns: Sequence[str] | None, filters: dict[str, Any]) -> pa.Table:
-        schema = self._schema(table)
+        schema = self._schema(table, filters)
         names = schema.names if columns is None else list(columns)
         for name in [*names, *filters]:
             if name not in schema.names:
@@ -194,14 +198,15 @@ class Results:
         spans = [span for chunk in self._chunks for span in chunk.spans]
         return spans == sorted(spans)
 
-    def _schema(self, table: str) -> pa.Schema:
+    def _schema(self, table: str, filters: dict[str, Any] | None = None) -> pa.Schema:
         if table not in TABLES:
             raise ResultsError(f"There is no table {table!r}. {suggest(table, TABLES)}")
-        for chunk in self._chunks:
-            if _rows(chunk, table):
-                return chunk.schema(table) if isinstance(chunk, Receipt) else chunk.tables[table].schema
+        for chunk in chain(self._chunks_with(table, filters or {}), self._chunks_with(table, {})):
+            return chunk.schema(table) if isinstance(chunk, Receipt) else chunk.tables[table].schema
         if table in ("classes", "individuals") and not self._saved_scenario["record"][table]:
             raise ResultsError(f"The {table} table is kept only on request. Run with record.{table} = true.")
+        if not self._chunks:
+            raise ResultsError("No replicate has been finished yet. Run the same command again to resume.")
         raise ResultsError(f"The {table} table has no rows: no replicate has run to its end with an animal in it.")
 
 

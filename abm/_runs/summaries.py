@@ -51,7 +51,7 @@ def in_parts(
     levels = list(quantiles) if isinstance(quantiles, Iterable) else [quantiles]
     if not all(isinstance(level, Real) and 0 <= float(level) <= 1 for level in levels):
         raise ResultsError(f"quantiles = {quantiles!r}: give numbers from 0 to 1.")
-    schema = results._schema("census")
+    schema = results._schema("census", {} if points is None else {"point": points})
     names = [name for name in schema.names if name in _SUMMARISED]
     run, empty = count_outcomes(results, points)["replicates"], True
     for block in census_blocks(results, names, points, years):

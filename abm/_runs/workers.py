@@ -17,6 +17,8 @@ from abm._errors import InputError
 from abm._runs.plan import Chunk
 from abm._runs.work import Done, failed_chunk, run_chunk
 
+_SECONDS_TO_CONNECT = 10
+
 Keep = Callable[[Done], None]  # must be safe to call from any thread
 
 
@@ -58,7 +60,7 @@ def connected(client: Any) -> Iterator[Any]:
     except ImportError:
         raise InputError('A cluster needs Dask. In the project\'s folder, run: pip install ".[cluster]"') from None
     try:
-        ours = Client(client, timeout=10, set_as_default=False)
+        ours = Client(client, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
             f"No Dask scheduler answers at {client!r} ({error}). Check that it runs, and give its address as "

@@ -145,8 +145,10 @@ def claimed(folder: Path, scenario: Scenario, points: Points) -> Iterator[tuple[
             check_folder(folder, scenario)  # again, now that nobody else can change it
             manifest = _write_manifest(folder, scenario, points)
             _clear_temporary_files(folder)
-            yield manifest["experiment"], _sound_chunks(folder, manifest)
-            _clear_temporary_files(folder)  # those of a cluster's lost workers
+            try:
+                yield manifest["experiment"], _sound_chunks(folder, manifest)
+            finally:
+                _clear_temporary_files(folder)  # those of a full disk, or of a cluster's lost workers
     except Timeout:
         raise ResultsError(f"Another run is writing to {folder}. Wait for it to end, or give another folder.") from None
     except OSError as error:
@@ -208,7 +210,8 @@ def _sound_chunks(folder: Path, manifest: dict[str, Any]) -> list[Receipt]:
 def _clear_temporary_files(folder: Path) -> None:
     for path in (file for place in ("", store.RECEIPTS, *TABLES) for file in (folder / place).glob(".*.tmp")):
         if _TEMPORARY.fullmatch(path.name):
-            path.unlink(missing_ok=True)
+            with suppress(OSError):  # Windows keeps a file that a worker still has open
+                path.unlink()
 
 
 def write_chunk(folder: Path, experiment: str, done: Done) -> None:

@@ -1,0 +1,134 @@
+"""Sweeps: which points they make, and that each point is run as written."""
+
+import pytest
+from runs import SMALL, command, saved, small, watch
+
+import abm
+
+POINTS = [{"parameters.b_M": 1.25, "start.size": 1500}, {"parameters.b_M": 0.9, "start.size": 200}]
+
+
+def values(scenario, key):
+    return [point[key] for point in scenario.points]
+
+
+def test_every_combination_with_the_last_key_fastest():
+    results = abm.simulate(small(sweep={"start.size": [30, 50], "years": [1, 2, 3]}, replicates=2), workers=1)
+    firsts = results.census.query("year == 0 and season == 'breeding' and replicate == 0")
+    assert firsts["point"].tolist() == [0, 1, 2, 3, 4, 5]
+    assert firsts["start.size"].tolist() == firsts["total"].tolist() == [30, 30, 30, 50, 50, 50]
+    assert results.outcomes["last_year"].tolist() == results.outcomes["years"].tolist() == [1, 1, 2, 2, 3, 3] * 2
+
+
+@pytest.mark.parametrize(
+    ("key", "span", "expected"),
+    [
+        ("inheritance.h", {"from": 0, "to": 0.4, "steps": 5}, [0, 0.1, 0.2, 0.3, 0.4]),
+        ("inheritance.h", {"from": 1, "to": 0, "steps": 3}, [1, 0.5, 0]),
+        ("scale", {"from": 0.01, "to": 1, "steps": 3, "log": True}, [0.01, 0.1, 1]),
+        ("years", {"from": 10, "to": 1000, "steps": 3, "log": True}, [10, 100, 1000]),
+    ],
+)
+def test_a_range_gives_the_values_that_one_would_type(key, span, expected):
+    assert values(small(sweep={key: span}), key) == expected
+
+
+def test_a_dotted_key_needs_no_quotes():
+    assert small(sweep={"parameters": {"b_M": [1, 2]}}) == small(sweep={"parameters.b_M": [1, 2]})
+
+
+@pytest.mark.parametrize(
+    "sweep",
+    [
+        {"model": ["griswold", "liu", "taylor-norris"]},
+        {"engine": ["counts", "deterministic", "individuals"]},
+        {"inheritance.kind": ["maternal", "one-locus"]},
+        {"mating.sexes": [1, 2]},
+        {"seed": [3, 2**62]},
+        {"replicates": [2, 5]},
+        {"record.classes": [False, True]},
+        {"stop.above.total": [10, 1000]},
+        {"environment.noise.brood.sd": [0, 0.2]},
+    ],
+    ids=lambda sweep: next(iter(sweep)),
+)
+def test_any_key_can_be_swept_and_labels_its_rows(sweep, tmp_path):
+    ((key, listed),) = sweep.items()
+    abm.simulate(small(sweep=sweep), workers=1, out=tmp_path)
+    results = abm.load_results(tmp_path)
+    assert values(results.scenario, key) == listed
+    label = "replicates_asked" if key == "replicates" else key
+    for table, column in ((results.census, key), (results.summary(), label), (results.probabilities(), label)):
+        assert table.groupby("point")[column].first().tolist() == listed
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        b"parameters.b_M,start.size\n1.25,1500\n0.9,200\n",
+        b"\xef\xbb\xbfparameters.b_M;start.size\r\n1,25;1.500\r\n0,9;200\r\n;\r\n",
+        "parameters.b_M\tstart.size\r\n1.25\t1500\r\n0.9\t200\r\n".encode("utf-16"),
+        b'"","parameters.b_M","start.size"\n"1",1.25,1500\n"2",0.9,2e+02\n',
+    ],
+    ids=["plain", "European Excel", "Unicode text", "R"],
+)
+def test_points_from_a_file_beside_the_scenario(content, tmp_path):
+    (tmp_path / "points.csv").write_bytes(content)
+    (tmp_path / "s.toml").write_text('model = "griswold"\n[sweep]\npoints = "points.csv"\nyears = [1, 2]\n')
+    scenario = abm.load_scenario(tmp_path / "s.toml")
+    assert scenario["sweep.points"] == POINTS  # the values are saved, so results do not need the file
+    assert values(scenario, "start.size") == [1500, 1500, 200, 200]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("parameters.b_M,scale\n1.2,\n", "row 2, column scale: the cell is empty"),
+        ("parameters.b_M,scale\n1,2,0,5\n", "row 2"),
+        ("parameters.b_m,scale\n1.2,1\n", "Did you mean 'b_M'"),
+        ("scale,years\n1,5\n#DIV/0!,6\n", "#DIV/0!"),
+        ("parameters.b_M,scale\n", "at least one row"),
+    ],
+)
+def test_a_bad_file_of_points_is_explained(content, message, tmp_path):
+    (tmp_path / "points.csv").write_text(content)
+    with pytest.raises(abm.ScenarioError, match=message):
+        small({"sweep.points": str(tmp_path / "points.csv")})
+
+
+@pytest.mark.parametrize(
+    ("sweep", "message"),
+    [
+        ({"scale": []}, "give a list"),
+        ({"scale": 2}, "give a list"),
+        ({"scale": {"from": 0, "to": 1, "steps": 3, "log": True}}, "cannot touch or cross 0"),
+        ({"scale": {"from": 1, "to": 2}}, "steps"),
+        ({"inheritance.h": [0.5, 1.5]}, r"sweep point 1 \(inheritance.h = 1.5\)"),
+        ({"scale": [1], "points": [{"scale": 2}]}, "only once"),
+        ({"inheritance.h": [0, 1], "inheritance": [{"x": 0.5}]}, "part of inheritance"),
+        ({"points": [{"scale": 2}, {"years": 2}]}, "same keys"),
+        ({"environment.changes.dry": [{"key": "parameters.d_M", "kind": "series", "file": "a.csv"}]}, "from a file"),
+        ({key: {"from": 1, "to": 2, "steps": 10_000} for key in ("scale", "parameters.b_M")}, "100,000,000 points"),
+    ],
+)
+def test_a_bad_sweep_is_refused(sweep, message):
+    with pytest.raises(abm.ScenarioError, match=message):
+        abm.Scenario.from_dict(SMALL | {"sweep": sweep})
+
+
+def test_a_setting_is_never_undone_by_the_sweep():
+    assert values(small(sweep={"scale": [1, 2], "years": [1, 2]}).replace({"scale": 3}), "scale") == [3, 3]
+    with pytest.raises(abm.ScenarioError, match="at every point"):
+        small(sweep={"points": POINTS}).replace({"start.size": 7})
+    with pytest.raises(abm.ScenarioError, match="at every point"):
+        small(sweep={"inheritance": [{"x": 0.5}, {"x": 1}]}).replace({"inheritance.h": 0})
+
+
+def test_a_last_point_that_starts_too_large_stops_all_work(tmp_path, monkeypatch):
+    seen = watch(monkeypatch)
+    scenario = small(engine="individuals", sweep={"scale": [0.01, 1e6]})
+    ending = command("run", saved(scenario, tmp_path), "--out", tmp_path / "run")
+    assert ending.exit_code == 2
+    assert "sweep point 1 (scale = 1000000.0)" in ending.stderr
+    assert not seen
+    assert not (tmp_path / "run").exists()
