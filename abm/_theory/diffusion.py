@@ -38,7 +38,7 @@ class Diffusion:
         if not low < profile.start < high:
             raise NoDiffusionError(profile.limits[profile.start > low] or "the start already meets a stop rule")
         # Closest together at middling frequencies, where the visible years are spent.
-        nodes = 2 * np.sinh(np.linspace(*np.arcsinh(np.array([max(low, -reach), min(high, reach)]) / 2), _NODES))
+        nodes = 2 * np.sinh(np.linspace(math.asinh(max(low, -reach) / 2), math.asinh(min(high, reach) / 2), _NODES))
         self.first = int(np.abs(nodes[1:-1] - profile.start).argmin())
         nodes[[0, self.first + 1, -1]] = low, profile.start, high
         self.log_odds = nodes[1:-1]

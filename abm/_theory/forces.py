@@ -233,7 +233,7 @@ def _selection_by_noise(
             step = np.zeros_like(state)
             reach = 0.01 / np.abs(axis[sizes > 0] / np.sqrt(sizes[sizes > 0])).max()
             step[used] = reach * axis * np.sqrt(sizes)
-            ends = sum(trajectory(tables, state + sign * step, 1)[-1] - centre for sign in (1, -1))
+            ends = trajectory(tables, state + step, 1)[-1] + trajectory(tables, state - step, 1)[-1] - 2 * centre
             bend += variance * (values @ ends[used]) / reach**2
     return bend / (2 * _diversity(log_odds))
 

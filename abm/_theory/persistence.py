@@ -184,7 +184,7 @@ def _renewed_kind(analysis: Analysis, f_min: float, first: float, last: float) -
         return "protected", f"Coexistence is protected: each type increases when it is rare. {settles}"
     if f_min <= last <= 1 - f_min and (analysis.outcome == "partial" or not analysis.is_polygenic):
         return "maintained", f"Coexistence is maintained by {source}. {settles}"
-    fades = f"too few {STRATEGIES[last < 0.5]}s to see are kept up by {source}"
+    fades = f"{STRATEGIES[last < 0.5]}s are too few to see, in spite of {source}"
     if f_min <= first <= 1 - f_min or (first < 0.5) != (last < 0.5):
         return "transient", f"Coexistence is transient: in the end, {fades}."
     return "absent", f"There is no visible coexistence: {fades}."

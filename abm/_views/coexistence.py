@@ -13,7 +13,7 @@ from abm._runs.results import Results
 from abm._views import marks, samples, style
 from abm._views.names import counted
 
-_PAPER: dict[str, Any] = {"color": style.SECOND_THEORY, "linewidth": 1.6, "linestyle": "--"}
+_PAPER: dict[str, Any] = {"color": style.SECOND_THEORY, "linewidth": 2.6, "linestyle": (0, (2.5, 1.5))}
 _DIFFUSION: dict[str, Any] = {"color": style.THEORY, "linewidth": 1.1, "label": "Diffusion"}
 
 

@@ -82,7 +82,8 @@ def _tag(histories: Histories, animals: int, rng: np.random.Generator) -> np.nda
         too_small += stands_for[~enough].sum()
         # NumPy tags from fewer than 10⁹ animals, and by then their number no longer matters.
         counts = counts[enough] / np.maximum(counts[enough].sum(axis=1, keepdims=True) / 9e8, 1)
-        migrants = rng.hypergeometric(*counts.round().astype(np.int64).T, animals)
+        whole = counts.round().astype(np.int64)
+        migrants = rng.hypergeometric(whole[:, 0], whole[:, 1], animals)
         np.add.at(years, (replicate[enough], np.minimum(migrants, animals - migrants)), stands_for[enough])
     if too_small > 0.01 * years.sum():
         raise ResultsError(
