@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from abm import __version__
+from abm._cli.explore import explore
 from abm._cli.new import new, presets
 from abm._cli.printing import tell
 from abm._cli.run import export, report, run
@@ -56,11 +57,19 @@ def _register(command: Any) -> None:
     app.command()(guarded)
 
 
-for _command in (run, theory, validate, transient, new, presets, report, export):
+for _command in (run, theory, validate, transient, new, presets, report, export, explore):
     _register(_command)
 
 
+def _lost_error(lost: Any) -> None:
+    """Ctrl-C can land inside a callback of numba's compiler, where Python would print it and carry on."""
+    if issubclass(lost.exc_type, KeyboardInterrupt):
+        os._exit(130)
+    sys.__unraisablehook__(lost)
+
+
 def main() -> None:
+    sys.unraisablehook = _lost_error
     warnings.showwarning = lambda message, *where: tell(f"Warning: {message}")  # type: ignore[assignment]
     for stream in (sys.stdout, sys.stderr):  # a redirected Windows console cannot encode every title
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]

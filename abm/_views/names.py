@@ -1,5 +1,6 @@
 """What quantities, outcomes and scenario keys are called on figures and pages."""
 
+from abm._scenario.scenario import Scenario
 from abm._views import style
 
 QUANTITY_LABELS = {
@@ -14,6 +15,12 @@ QUANTITY_LABELS = {
 }
 SHARES = ("migrant_share", "allele_frequency")
 NUMBERS = ("numbers", "residents", "migrants", "total")
+
+
+def main_quantities(point: Scenario) -> list[str]:
+    """What a row of three panels shows."""
+    third = {"one-locus": "allele_frequency", "maternal": "total", "polygenic": "breeding_value_mean"}
+    return ["numbers", "migrant_share", third[point._blueprint.heredity.kind]]
 
 
 def colour_of(quantity: str) -> str:
@@ -61,10 +68,10 @@ _MEANINGS = {
     "parameters.s_D": "Survival of dispersal",
     "parameters.m_12": "Dispersal from home",
     "parameters.m_21": "Dispersal to home",
-    "parameters.resident.b": "Residents' brood against density",
-    "parameters.migrant.b": "Migrants' brood against density",
-    "parameters.resident.d": "Residents' winter survival against density",
-    "parameters.migrant.d": "Migrants' winter survival against density",
+    "parameters.resident.b": "Residents' summer density slope",
+    "parameters.migrant.b": "Migrants' summer density slope",
+    "parameters.resident.d": "Residents' winter density slope",
+    "parameters.migrant.d": "Migrants' winter density slope",
     "inheritance.x": "Chance that AA migrates",
     "inheritance.h": "Dominance",
     "inheritance.p": "Residents' young that stay",
@@ -72,6 +79,8 @@ _MEANINGS = {
 }
 _PLAIN = {
     "scale": "Habitat size (scale)",
+    "parameters.resident.c.0": "Resident juveniles' winter survival, logit c",
+    "parameters.migrant.c.0": "Migrant juveniles' winter survival, logit c",
     "parameters.shared": "Shared season",
     "start.size": "Animals at the start",
     "start.allele_frequency": "Allele frequency at the start",

@@ -1,15 +1,12 @@
 """A run's figure.png, and its report.html: one file that needs no network."""
 
 import base64
-import io
 import math
-import warnings
 from importlib import resources
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from jinja2 import Environment, StrictUndefined
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from abm._runs.results import Results
@@ -33,7 +30,7 @@ _FIGURES = ("deterministic", "predicted", "simulated", "low", "high")
 def write_report(results: Results, comparison: "Comparison", folder: Path) -> None:
     """Each file takes its place in one step, so that an interruption leaves the old one whole."""
     scenario, figures = results.scenario, _figures(results, comparison)
-    images = [_png(figure) for figure in figures]
+    images = [style.png(figure) for figure in figures]
     with replacing(Path(folder) / "figure.png") as temporary:
         temporary.write_bytes(images[0])
 
@@ -69,16 +66,6 @@ def _figures(results: Results, comparison: "Comparison") -> list[Figure]:
         makeup(results, ax=figures[-1].subplots())
         figures[-1].set_label("Who was in the population at the last census. Bars are means over replicates.")
     return figures
-
-
-@style.styled()
-def _png(figure: Figure) -> bytes:
-    """Straight through the canvas: `savefig` would draw the figure twice."""
-    file = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the page shows the title in the browser's fonts
-        FigureCanvasAgg(figure).print_png(file, pil_kwargs={"compress_level": 3})
-    return file.getvalue()
 
 
 def _prediction(scenario: Scenario) -> dict[str, Any]:

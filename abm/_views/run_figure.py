@@ -13,6 +13,7 @@ from abm._scenario.scenario import Scenario
 from abm._views import endings, marks, outcome_map, samples, style
 from abm._views.against_theory import LastCensus
 from abm._views.expected import expected_course
+from abm._views.names import main_quantities
 from abm._views.swept import grid_of_points
 from abm._views.trajectories import draw_curves
 
@@ -55,18 +56,13 @@ def finish(figure: Figure, scenario: Scenario, keys: Sequence[Artist]) -> None:
         figure.legend(handles=entries, loc="outside lower center", ncols=columns, columnspacing=1.4)
 
 
-def _quantities(point: Scenario) -> list[str]:
-    third = {"one-locus": "allele_frequency", "maternal": "total", "polygenic": "breeding_value_mean"}
-    return ["numbers", "migrant_share", third[point._blueprint.heredity.kind]]
-
-
 def _through_the_years(figure: Figure, results: Results) -> tuple[list[Artist], str]:
     point, curves = results.scenario.points[0], samples.first_curves(results, 0, "breeding")
     course, keys = expected_course(point, curves.years), []
     axes = list(figure.subplots(1, 3))
     if (curves.outcomes["status"] == "stopped").sum() > 1:
         keys += endings.draw_losses(axes.pop(), point, curves.outcomes)
-    for ax, quantity in zip(axes, _quantities(point), strict=False):
+    for ax, quantity in zip(axes, main_quantities(point), strict=False):
         keys += draw_curves(ax, point, quantity, curves, course)
         ax.set_xlabel("Year")
     caption = (
@@ -82,7 +78,7 @@ def _through_the_years(figure: Figure, results: Results) -> tuple[list[Artist], 
 def _last_census(figure: Figure, results: Results) -> tuple[list[Artist], str]:
     point, outcomes = results.scenario.points[0], samples.first_outcomes(results).query("status != 'failed'")
     course, keys = expected_course(point, np.array([point.years]), band=False), []
-    quantities, axes = _quantities(point), list(figure.subplots(1, 3))
+    quantities, axes = main_quantities(point), list(figure.subplots(1, 3))
     lost = outcomes[["migrant_allele_lost", "resident_allele_lost"]].notna().any(axis=None)
     if point.years and (lost or (outcomes["status"] != "finished").any()):
         keys += endings.draw_losses(axes.pop(), point, outcomes)

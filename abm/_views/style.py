@@ -1,5 +1,7 @@
 """One look for every figure."""
 
+import io
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,6 +10,7 @@ from typing import Any
 import matplotlib
 from matplotlib import font_manager
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 # Okabe and Ito's palette, which stays distinct under colour blindness.
@@ -66,6 +69,16 @@ def fonts_for(text: str) -> list[str]:
     """The usual font, and after it any installed ones that may have the letters it lacks."""
     installed = set() if text.isascii() else set(font_manager.fontManager.get_font_names())
     return [*matplotlib.rcParams["font.family"], *(name for name in _WIDER_FONTS if name in installed)]
+
+
+@styled()
+def png(figure: Figure) -> bytes:
+    """For a web page. Straight through the canvas: `savefig` would draw the figure twice."""
+    file = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the page shows the title in the browser's fonts
+        FigureCanvasAgg(figure).print_png(file, pil_kwargs={"compress_level": 3})
+    return file.getvalue()
 
 
 def save(figure: Figure, path: Path) -> None:

@@ -58,12 +58,7 @@ def draw_curves(ax: Axes, scenario: Scenario, quantity: str, curves: Curves, cou
             keys.append(marks.line_key("Deterministic", color=style.TOTAL, linewidth=1.8))
             continue
         keys += _draw_replicates(ax, curves, column, replicate_count(scenario))
-        keys += ax.plot(
-            curves.years, course.value[column], label=marks.deterministic_label([scenario]), **marks.DETERMINISTIC
-        )
-        if column in course.band and np.isfinite(course.band[column][:, 1:]).any():
-            keys += ax.plot(curves.years, course.band[column].T, **marks.PREDICTED_BAND)[:1]
-            keys[-1].set_label(marks.PREDICTED_BAND_LABEL)
+        keys += draw_theory(ax, scenario, curves.years, course, column)
     ax.set_xlim(0, max(curves.years[-1], 1))
     marks.whole_numbers(ax.xaxis)
     marks.scale_for(ax, quantity)
@@ -71,6 +66,15 @@ def draw_curves(ax: Axes, scenario: Scenario, quantity: str, curves: Curves, cou
         ax.set_ylim(-0.025 * highest, 1.25 * highest)
     if extinct := (curves.outcomes["status"] == "extinct").sum():
         keys.append(marks.line_key(f"{extinct:,} of {len(curves.outcomes):,} died out", linestyle=""))
+    return keys
+
+
+def draw_theory(ax: Axes, scenario: Scenario, years: np.ndarray, course: Course, column: str) -> list[Artist]:
+    """The deterministic curve and the predicted band. Returns the legend's entries."""
+    label = marks.deterministic_label([scenario])
+    keys: list[Artist] = [*ax.plot(years, course.value[column], label=label, **marks.DETERMINISTIC)]
+    if column in course.band and np.isfinite(course.band[column][:, 1:]).any():
+        keys += ax.plot(years, course.band[column].T, label=marks.PREDICTED_BAND_LABEL, **marks.PREDICTED_BAND)[:1]
     return keys
 
 

@@ -1,0 +1,1 @@
+"""The browser page of `abm explore`. Only page.py and server.py need the optional extra."""

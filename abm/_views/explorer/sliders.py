@@ -1,0 +1,73 @@
+"""Which keys of a scenario get a slider, and the values that each can take."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from abm._scenario.keys import leaves
+from abm._scenario.resolve import frequency_key
+from abm._scenario.scenario import Scenario
+from abm._views.names import key_label
+
+_CHANCE = (0.0, 1.0)
+_MOST_CUSTOM = 5
+_SCALES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10)
+
+# Each with its lowest and highest value. None means from 0 to about three times the scenario's own.
+_RANGES: dict[str, dict[str, tuple[float, float] | None]] = {
+    "taylor-norris": {"S": _CHANCE, "b_M": None, "b_R": None, "d": _CHANCE, "delta": None},
+    "griswold": {"s_M": _CHANCE, "b_M": None, "b_M_prime": None, "d_M": _CHANCE, "d_M_prime": None},
+    "liu": {"migrant.d": (-0.003, 0), "resident.d": (-0.003, 0), "migrant.c.0": (-2, 2), "resident.c.0": (-2, 2)},
+}
+_INHERITANCE = {"one-locus": ("x", "h"), "maternal": ("p", "q"), "polygenic": ("heritability",)}
+
+
+class Slider(NamedTuple):
+    key: str
+    values: list[float]  # the scenario's own is among them, however odd
+
+    @property
+    def label(self) -> str:
+        return key_label(self.key)
+
+
+def sliders_for(scenario: Scenario) -> list[Slider]:
+    kind = scenario["inheritance.kind"]
+    rates = _RANGES.get(scenario.model) or dict(list(_custom_ranges(scenario))[:_MOST_CUSTOM])
+    ranges = {f"parameters.{name}": span for name, span in rates.items()}
+    ranges |= {f"inheritance.{name}": _CHANCE for name in _INHERITANCE[kind]}
+    ranges[f"start.{frequency_key(kind)}"] = _CHANCE
+    sliders = [Slider(key, _values(scenario[key], span)) for key, span in ranges.items()]
+    return [*sliders, Slider("scale", sorted({scenario.scale, *(_rounded(scenario.scale * by) for by in _SCALES)}))]
+
+
+def moved(scenario: Scenario, values: dict[str, float]) -> Scenario:
+    """The scenario with the sliders' values. A start follows the habitat's size, or it would soon be overcrowded."""
+    changes: dict[str, float] = dict(values)
+    if scenario["start.size"] != "equilibrium":
+        changes["start.size"] = round(scenario["start.size"] * values.get("scale", scenario.scale) / scenario.scale)
+    return scenario.replace(changes)
+
+
+def _custom_ranges(scenario: Scenario) -> Iterator[tuple[str, tuple[float, float] | None]]:
+    """The rates at low density, beginning with those that most often tell migrants from residents."""
+    for rate in ("spring_survival", "brood", "winter_survival"):
+        found = dict(leaves(scenario[f"parameters.{rate}"], rate))
+        for key, value in found.items():
+            form = found.get(key.rpartition(".")[0] + ".form")
+            if form in ("logistic", "exponential") and key.endswith(".a"):
+                yield key, (math.floor(value) - 2, math.ceil(value) + 2)
+            elif form is None or key.endswith(".a"):
+                yield key, None if rate == "brood" else _CHANCE
+
+
+def _values(own: float, span: tuple[float, float] | None) -> list[float]:
+    """Up to a hundred round numbers."""
+    low, high = span or (0, 3 * own or 1e-4)
+    decade = 10 ** math.floor(math.log10((high - low) / 100))
+    step = next(by * decade for by in (1, 2, 5, 10) if (high - low) / (by * decade) < 101)
+    return sorted({own, *(_rounded(k * step) for k in range(round(low / step), round(high / step) + 1))})
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.12g}")
