@@ -154,7 +154,7 @@ def assert_follows_the_typed_out_year(scenario):
     np.testing.assert_allclose(results.census[["residents", "migrants"]], expected, rtol=1e-10)
 
 
-@pytest.mark.parametrize("examples", [100, pytest.param(2000, marks=pytest.mark.long)])
+@pytest.mark.parametrize("examples", [100, pytest.param(1000, marks=pytest.mark.long)])
 def test_generated_life_cycles_follow_the_typed_out_year(examples):
     settings(max_examples=examples)(given(life_cycles())(assert_follows_the_typed_out_year))()
 

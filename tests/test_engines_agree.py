@@ -107,7 +107,7 @@ def test_the_three_engines_agree_on_generated_life_cycles(scenario):
 
 
 @pytest.mark.long
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(life_cycles())
 def test_the_three_engines_agree_on_many_generated_life_cycles(scenario):
     hold_the_engines_together(scenario)

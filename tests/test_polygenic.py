@@ -29,6 +29,16 @@ def test_the_starters_and_their_young_have_the_stated_heritability_and_share(loc
         assert_mean(animals.breeding_value_variance + animals.breeding_value_mean**2, heritability)
 
 
+@pytest.mark.parametrize("preset", ["liu", "ungulate"])
+def test_a_start_at_equilibrium_has_them_too_whatever_selection_and_switching_do(preset):
+    start = {"size": "equilibrium", "migrant_share": 0.2}
+    scenario = abm.load_scenario(preset, {"inheritance.kind": "polygenic", "start": start, "scale": 100, "years": 0})
+    starters = census(run(scenario, "deterministic", 1), 0).iloc[0]
+    assert [starters.migrant_share, starters.breeding_value_mean, starters.breeding_value_variance] == pytest.approx(
+        [0.2, 0, 0.45], abs=10 / starters.total
+    )  # each class is rounded to whole animals
+
+
 @pytest.mark.mesa
 def test_breeding_values_decide_who_migrates_as_the_threshold_model_says():
     model = abm.MigrationModel(polygenic(20_000, 0.3, loci=128, heritability=0.5), rng=1)

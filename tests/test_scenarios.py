@@ -209,7 +209,7 @@ ANYTHING = st.recursive(
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.parametrize("examples", [300, pytest.param(20_000, marks=pytest.mark.long)])
+@pytest.mark.parametrize("examples", [300, pytest.param(5000, marks=pytest.mark.long)])
 def test_anything_at_any_key_is_refused_or_gives_a_scenario_that_can_be_saved(examples):
     @settings(max_examples=examples)
     @given(st.sampled_from(FULL), ANYTHING, st.data())

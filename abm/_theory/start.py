@@ -61,10 +61,23 @@ def unchecked_start(scenario: Scenario) -> Start:
             raise wrong("start.size", size, "this population grows without bound. Give a number of animals.")
         # The recursion knows no ages, so each animal gets the youngest that its stage allows.
         state, ages = attractor.state.copy(), classes["stage"].astype(np.int64)
+        if blueprint.heredity.kind == "polygenic":
+            _restore_shares(state, founders(blueprint, starting_frequency(scenario)), classes)
     else:
         state, ages = (founders(blueprint, starting_frequency(scenario)) * size, np.ones(len(classes), np.int64))
     state[: len(classes)] = _whole_animals(state[: len(classes)])
     return Start(state + added_animals(scenario), ages)
+
+
+def _restore_shares(state: np.ndarray, wanted: np.ndarray, classes: np.ndarray) -> None:
+    """Starters get their genes by strategy, so only the stated migrant share gives the stated heritability."""
+    numbers, wanted = state[: len(classes)], wanted[: len(classes)]
+    for sex in np.unique(classes["sex"]):
+        alike = classes["sex"] == sex
+        total = numbers[alike].sum()
+        for group in (alike & (classes["strategy"] == strategy) for strategy in range(2)):
+            if numbers[group].any():
+                numbers[group] *= total * wanted[group].sum() / wanted[alike].sum() / numbers[group].sum()
 
 
 def added_animals(scenario: Scenario) -> np.ndarray:
