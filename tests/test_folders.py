@@ -202,6 +202,15 @@ def test_a_failing_point_is_recorded_and_the_rest_go_on(failing, tmp_path, monke
     assert_same(abm.simulate(scenario, workers=1, out=folder), abm.simulate(scenario, workers=1))
 
 
+@pytest.mark.parametrize(("most", "message"), [(39, "This covers 1 of the 2 points"), (19, "There is no report")])
+def test_the_report_of_a_huge_run_says_what_it_leaves_out(most, message, folder, monkeypatch):
+    monkeypatch.setattr("abm._cli.run._MOST_REPLICATES", most)
+    monkeypatch.setattr("abm._views.report.write_report", lambda *arguments: None)
+    ending = command("report", folder)
+    assert ending.exit_code == 0
+    assert message in " ".join(ending.output.split())
+
+
 @pytest.mark.parametrize("room", [0, 1, 6, 7, 8, 9])  # files that fit: every place in a run and in a chunk
 def test_a_full_disk_loses_nothing(room, tmp_path, monkeypatch, no_report):
     scenario = small({"record.individuals": True}, engine="individuals", replicates=4, years=3)

@@ -42,6 +42,14 @@ def test_every_seed_point_and_replicate_has_its_own_stream(engine):
     assert len(set(courses)) == len(courses) == 80
 
 
+@pytest.mark.parametrize("engine", ["counts", "individuals"])
+def test_more_years_and_points_leave_the_earlier_ones_as_they_were(engine):
+    weather = {"environment.noise.brood": {"sd": 0.3, "autocorrelation": 0.5}, "engine": engine}
+    short = abm.simulate(small(weather, years=5, sweep={"scale": [0.004]}), workers=1)
+    long = abm.simulate(small(weather, years=30, sweep={"scale": [0.004, 0.01]}), workers=1)
+    assert long.read(points=0, years=range(6), season="breeding").equals(short.read(season="breeding"))
+
+
 def test_a_drawn_seed_repeats_its_run():
     unseeded = {key: value for key, value in SMALL.items() if key != "seed"}
     first, second = abm.simulate(unseeded, workers=1), abm.simulate(unseeded, workers=1)

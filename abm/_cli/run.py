@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from abm._runs.results import Results
 
 _MOST_POINTS = 1000  # theory takes some hundredths of a second a point
+_MOST_REPLICATES = 10_000_000  # the comparison holds their outcomes, in about 3 GB
 _MOST_ROWS = 24
 
 Folder = Annotated[Path, typer.Argument(metavar="FOLDER", help="The folder that `abm run` wrote.")]
@@ -46,8 +47,9 @@ def run(
     folder = out or fitting_folder(outputs_folder() / Path(scenario).stem, chosen)
     try:
         results = simulate(chosen, workers, folder, client=scheduler, progress=True)
-    except (KeyboardInterrupt, OSError):
-        tell(f"The finished replicates are kept in {folder}. The same command resumes the run.")
+    except KeyboardInterrupt:
+        if folder.exists():
+            tell(f"The finished replicates are kept in {folder}. The same command resumes the run.")
         raise
     _report(results, folder)
     if results._failed:
@@ -85,11 +87,18 @@ def outputs_folder() -> Path:
 def _report(results: "Results", folder: Path) -> None:
     from abm._analysis.comparison.compare import compare
 
-    points = len(results.scenario.points)
+    points, replicates = len(results.scenario.points), max(results._points.replicates)
+    if replicates > _MOST_REPLICATES:
+        tell(
+            f"The tables are in {folder}. There is no report on more than {_MOST_REPLICATES:,} replicates a point. "
+            "In Python, abm.load_results(...).summary() and .probabilities() cover them all."
+        )
+        return
     if points > _MOST_ROWS:
         tell("Working out the theory of each point.")
     # Evenly spread. Python's abm.compare takes any points.
-    some = sorted({points * k // _MOST_POINTS for k in range(_MOST_POINTS)}) if points > _MOST_POINTS else None
+    most = min(_MOST_POINTS, _MOST_REPLICATES // replicates)
+    some = [points * k // most for k in range(most)] if points > most else None
     comparison = compare(results, points=some)
     _show_comparison(results, comparison)
 

@@ -3,8 +3,9 @@
 Each chunk of replicates is one Parquet file a table, and counts only once its receipt is there. The receipt
 is written last and holds each file's checksum, so a half-written or damaged chunk is never taken for whole.
 
-Every later release must open these folders. Keys and columns may be added; any other change needs a new
-FORMAT_VERSION, with the reader of this one kept. tests/stored/ holds a run in each version.
+Every later release must open these folders. Keys and columns may be added, if the reader then fills them in for
+older chunks; any other change needs a new FORMAT_VERSION, with the reader of this one kept. tests/stored/ holds
+runs in each version.
 """
 
 import json

@@ -1,0 +1,60 @@
+"""Folders that earlier releases wrote still open whole."""
+
+import shutil
+import tomllib
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal
+from runs import command
+
+import abm
+from abm._runs.store import FORMAT_VERSION
+from abm._scenario.keys import leaves
+
+STORED = Path(__file__).parent / "stored"
+
+
+@pytest.fixture(params=sorted(STORED.glob("*/*/run.json")), ids=lambda path: "/".join(path.parts[-3:-1]))
+def folder(request, tmp_path):
+    return shutil.copytree(request.param.parent, tmp_path / "run")
+
+
+def test_every_format_has_its_folder():
+    versions = {abm.load_results(path.parent).provenance["format_version"] for path in STORED.glob("*/*/run.json")}
+    assert versions == set(range(1, FORMAT_VERSION + 1))
+
+
+def test_tables_and_summaries_are_what_they_were(folder, tmp_path, monkeypatch):
+    monkeypatch.setattr(abm.Scenario, "from_dict", lambda data: pytest.fail("the tables need no scenario"))
+    results = abm.load_results(folder)
+    assert results.complete
+    then, now = sorted((folder / "csv").iterdir()), results.export(tmp_path / "now")
+    assert {"census.csv", "summary.csv"} <= {path.name for path in then} <= {path.name for path in now}
+    for path in then:
+        expected = pd.read_csv(path)
+        assert_frame_equal(pd.read_csv(tmp_path / "now" / path.name)[list(expected)], expected, rtol=1e-9)
+
+
+def test_the_scenario_keeps_every_value(folder):
+    written = dict(leaves(tomllib.loads((folder / "scenario.toml").read_text("utf-8"))))
+    scenario = abm.load_scenario(folder / "scenario.toml")
+    assert scenario == abm.load_results(folder).scenario
+    assert written.items() <= dict(leaves(scenario.to_dict())).items()
+
+
+def test_windows_line_ends_do_no_harm(folder):
+    manifest = folder / "run.json"
+    manifest.write_bytes(manifest.read_bytes().replace(b"\n", b"\r\n"))
+    assert abm.load_results(folder).complete
+
+
+@pytest.mark.filterwarnings("ignore:.*was begun with version")
+def test_the_run_can_be_extended_and_reported(folder):
+    before = abm.load_results(folder).census
+    assert command("run", folder / "scenario.toml", "--replicates", 4, "--workers", 1, "--out", folder).exit_code == 0
+    after = abm.load_results(folder)
+    assert after.complete
+    assert_frame_equal(after.census.query("replicate < 3").reset_index(drop=True)[list(before)], before)
+    assert (folder / "report.html").exists()
