@@ -15,7 +15,7 @@ LOOKS = ({"marker": "o", "markersize": 7, "fillstyle": "none"}, {"marker": "."})
 
 
 def run(experiment: Experiment) -> None:
-    scenario = experiment.scenario(tiny={"replicates": 2})
+    scenario = experiment.scenario(tiny={"replicates": 2, "years": 300, "start.migrant_share": 0.01})
     results, colours, tables = experiment.simulate(scenario), abm.plots.COLOURS, []
     advantages = [point["parameters.S"] * 3 / 2 - 1 for point in scenario.points]
     note = f"{scenario['start.size']:,} animals. {describe(scenario)} Densities are means over 20 equal classes."

@@ -20,7 +20,8 @@ DOMINANCE = {0.0: "Recessive", 0.5: "Additive", 1.0: "Dominant"}
 
 
 def drift(experiment: Experiment) -> None:
-    base, strengths = experiment.scenario(), experiment.size(STRENGTHS, {0: 100, 100: 30})
+    base = experiment.scenario(tiny={"start.migrant_share": 0.3})
+    strengths = experiment.size(STRENGTHS, {0: 20, 100: 5})
     note = f"Counts engine, {base['start.size']} animals, {min(strengths.values()):,} to {max(strengths.values()):,} "
     note += f"invasions a point. Surveys tag {ANIMALS} animals in each of {POPULATIONS} populations."
     figure, axes = experiment.figure(f"{base.title}: drift", 2, 3, note=note, figsize=(12.5, 7.4), sharey="col")
