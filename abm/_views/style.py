@@ -44,6 +44,7 @@ STYLE: dict[Any, Any] = {
     "font.size": 10,
     "legend.fontsize": 8.5,
     "legend.frameon": False,
+    "pdf.fonttype": 42,  # journals refuse matplotlib's default, Type 3
     "text.usetex": False,  # a user's title is text, whatever their own matplotlib settings
 }
 
@@ -51,8 +52,13 @@ STYLE: dict[Any, Any] = {
 @contextmanager
 def styled() -> Iterator[None]:
     """Draw in our style without changing the user's own settings. Also works as a decorator."""
-    with matplotlib.rc_context(STYLE):
+    # Not rc_context: that would also undo what a notebook sets up at its first figure, and hide all later ones.
+    before = {name: matplotlib.rcParams[name] for name in STYLE}
+    matplotlib.rcParams.update(STYLE)
+    try:
         yield
+    finally:
+        matplotlib.rcParams.update(before)
 
 
 def axes_or_new(ax: Axes | None) -> Axes:
@@ -81,6 +87,7 @@ def png(figure: Figure) -> bytes:
     return file.getvalue()
 
 
+@styled()
 def save(figure: Figure, path: Path) -> None:
     """Write PNG, SVG or PDF, as the file's ending says."""
     path.parent.mkdir(parents=True, exist_ok=True)
