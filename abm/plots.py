@@ -1,10 +1,11 @@
-"""Public plot functions. Each draws on the axes it is given, or on new ones, and returns them."""
+"""Public plot functions. All but `overview` draw on the axes they are given, or on new ones, and return them."""
 
 from abm._views.against_theory import against_theory
 from abm._views.coexistence import coexistence_times, f_distribution
 from abm._views.field import field_data
 from abm._views.makeup import makeup
 from abm._views.outcome_map import outcome_map
+from abm._views.run_figure import overview
 from abm._views.style import COLOURS, styled
 from abm._views.trajectories import trajectories
 
@@ -16,6 +17,7 @@ __all__ = [
     "field_data",
     "makeup",
     "outcome_map",
+    "overview",
     "styled",
     "trajectories",
 ]

@@ -22,7 +22,7 @@ from abm._views.explorer.walk import Choices, Theory, Walk
 pytestmark = pytest.mark.mesa
 
 TITLE = "<b>Trout</b> for $5 & {{ 1 + 1 }}"
-SERVED = {"title": TITLE, "seed": 5, "years": 3}
+SERVED = {"title": TITLE, "seed": 5, "years": 3, "limits.individuals": 2500}
 
 
 def walk_of(preset, overrides=None, **choices):
@@ -69,6 +69,14 @@ def test_a_lone_mutant_among_thousands_has_a_dot():
     start = {"allele_frequency": 0, "add": [{"strategy": "migrant", "genotype": "Aa"}]}
     walk = walk_of("griswold-breeding", {"start": start})
     assert len(picture(walk.theory, walk.moment).axes[0].collections[1].get_offsets()) == 1
+
+
+def test_growth_without_bound_can_be_drawn():
+    walk = walk_of("taylor-norris", {"parameters": {"d_prime": 0, "b_R_prime": 0, "b_M_prime": 0}, "years": 2000})
+    figure = picture(walk.theory, walk.moment)
+    figure.draw_without_rendering()
+    assert walk.theory.outcome == "Unbounded"
+    assert figure.axes[2].get_ylim()[1] < 1e9
 
 
 @pytest.mark.parametrize("preset", abm.presets())
@@ -137,6 +145,13 @@ def test_a_visitor_steps_moves_a_slider_resets_and_plays(port):
         def press(name):
             page.get_by_role("button", name=name).click()
 
+        def drag(slider, to):
+            thumb = page.locator(".choices .v-slider__thumb").nth(slider).bounding_box()
+            page.mouse.move(thumb["x"] + thumb["width"] / 2, thumb["y"] + thumb["height"] / 2)
+            page.mouse.down()
+            page.mouse.move(to, thumb["y"], steps=3)
+            page.mouse.up()
+
         def image():
             return page.locator("img.widget-image").get_attribute("src")
 
@@ -149,12 +164,11 @@ def test_a_visitor_steps_moves_a_slider_resets_and_plays(port):
         see("Year 0, start of winter", summary_of(census_of(scenario, 0, "winter")))
         assert image() != first_image
 
-        # Drag the migrants' slope to the left end of its track.
-        thumb = page.locator(".choices .v-slider__thumb").first.bounding_box()
-        page.mouse.move(thumb["x"] + thumb["width"] / 2, thumb["y"] + thumb["height"] / 2)
-        page.mouse.down()
-        page.mouse.move(1, thumb["y"], steps=3)
-        page.mouse.up()
+        drag(-1, to=390)  # a habitat ten times as large, whose start passes the limit
+        see("That value was not taken", "limits.individuals", "Year 0, start of winter")
+        page.get_by_text("Habitat size (scale) = 1", exact=True).wait_for()
+
+        drag(0, to=1)
         crowded = scenario.replace({"parameters.migrant.d": -0.003})
         see("d = −0.003", "Year 0, before breeding", f"×{abm.predict(crowded).resident_invasion_rate:.3f}")
 

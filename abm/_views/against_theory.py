@@ -57,12 +57,12 @@ class LastCensus:
         self.points, self.axis = results.scenario.points, axis_of_points(results.scenario)
         self.outcomes = samples.first_outcomes(results)
         self.note = samples.outcomes_note(results, self.outcomes)
-        self.ended_early = samples.any_ended_early(self.outcomes)
+        self.ended_early = samples.ended_early(self.outcomes).any()
         self.is_cloud = len(results.scenario.swept_keys) > 1 and len(self.points) > MOST_IN_A_ROW
         order = np.argsort(self.axis.of_points, kind="stable")
         self.shown = order[marks.spaced(len(order), _MOST_IN_A_CLOUD if self.is_cloud else _MOST_ON_A_CURVE)]
         own = {self.axis.of_points[number]: self.points[number] for number in self.shown}
-        between = set(self.axis.finer(steps).tolist()) - set(self.axis.distinct)
+        between = set(self.axis.finer(None if self.ended_early else steps).tolist()) - set(self.axis.distinct)
         theory = own | {value: self.points[0].replace({self.axis.key: value}) for value in between}
         self.x = np.array(sorted(theory))
         banded = len(self.points) <= MOST_IN_A_ROW and not self.ended_early
@@ -70,13 +70,16 @@ class LastCensus:
             expected_course(theory[x], np.array([theory[x].years]), band=banded and x in own) for x in self.x
         ]
         self.equilibria = [] if self.is_cloud else [_equilibrium(theory[x]) for x in self.x]
+        # Where replicates were cut short, theory's last year and equilibrium would only seem to disagree with them.
+        cut_short = self.outcomes["point"][samples.ended_early(self.outcomes)]
+        self.comparable = np.where(np.isin(self.x, self.axis.of_points[cut_short]), np.nan, 1)
 
     def draw(self, ax: Axes, quantity: str) -> list[Artist]:
         """Returns the legend's entries."""
         keys = marks.strategy_keys() if quantity == "numbers" else []
         for column in samples.columns_of(quantity, self.points):
             deterministic = np.array([course.value.get(column, [np.nan])[0] for course in self.courses])
-            keys += (self._draw_cloud if self.is_cloud else self._draw_row)(ax, column, deterministic)
+            keys += (self._draw_cloud if self.is_cloud else self._draw_row)(ax, column, deterministic * self.comparable)
         marks.scale_for(ax, quantity)
         years = {point.years for point in self.points}
         when = "at each replicate's end" if self.ended_early else f"in year {years.pop():,}" if len(years) == 1 else ""
@@ -86,6 +89,14 @@ class LastCensus:
             ax.set_xlabel(f"{marks.deterministic_label(self.points)}, last year")
         else:
             self.axis.label(ax)
+        return keys
+
+    def draw_lengths(self, ax: Axes) -> list[Artist]:
+        """How long the replicates ran. Returns the legend's entries."""
+        keys = self._draw_simulated(ax, "last_year", style.TOTAL)
+        ax.set(ylim=(0, None), ylabel="Year in which a replicate ended")
+        marks.whole_numbers(ax.yaxis)
+        self.axis.label(ax)
         return keys
 
     def _simulated(self, column: str) -> "pd.DataFrame":
@@ -104,8 +115,8 @@ class LastCensus:
             ax.axline((0, 0), slope=1, label="Equal to theory", **marks.DETERMINISTIC),
         ]
 
-    def _draw_row(self, ax: Axes, column: str, deterministic: np.ndarray) -> list[Artist]:
-        x, simulated, colour = self.axis.of_points[self.shown], self._simulated(column), colour_of(column)
+    def _draw_simulated(self, ax: Axes, column: str, colour: str) -> list[Artist]:
+        x, simulated = self.axis.of_points[self.shown], self._simulated(column)
         dots: dict[str, Any] = {"marker": "o", "linestyle": "", "markersize": 5 if len(x) <= MOST_IN_A_ROW else 2.5}
         ax.plot(x, simulated["mean"], color=colour, zorder=3, **dots)
         keys: list[Artist] = [marks.line_key(f"Mean of {self.note}", color=style.TOTAL, **dots)]
@@ -114,17 +125,22 @@ class LastCensus:
             keys.append(
                 marks.line_key("Simulated central 95%", color=style.TOTAL, marker="|", markersize=10, linestyle="")
             )
+        return keys
+
+    def _draw_row(self, ax: Axes, column: str, deterministic: np.ndarray) -> list[Artist]:
+        keys = self._draw_simulated(ax, column, colour_of(column))
         # Lines would suggest values between names.
         joined = self.axis.is_numeric and len(self.x) > 1
         apart: dict[str, Any] = {} if joined else {"linestyle": "", "marker": "_", "markersize": 16}
         look = marks.DETERMINISTIC | apart
-        keys += ax.plot(self.x, deterministic, label=marks.deterministic_label(self.points) + ", last year", **look)
-        equilibrium = np.array([each.get(column) for each in self.equilibria], float)
+        if np.isfinite(deterministic).any():
+            keys += ax.plot(self.x, deterministic, label=marks.deterministic_label(self.points) + ", last year", **look)
+        equilibrium = np.array([each.get(column) for each in self.equilibria], float) * self.comparable
         if np.isfinite(equilibrium).any():
             keys += ax.plot(self.x, equilibrium, label="Equilibrium", **_EQUILIBRIUM | apart)
         band = np.array([course.band.get(column, np.full((2, 1), np.nan))[:, 0] for course in self.courses])
         if np.isfinite(band).any():
-            caps = marks.PREDICTED_BAND | {"linestyle": "", "marker": "_", "markersize": 6}
+            caps: dict[str, Any] = marks.PREDICTED_BAND | {"linestyle": "", "marker": "_", "markersize": 6}
             keys += ax.plot(self.x, band, **caps)[:1]
             keys[-1].set_label(marks.PREDICTED_BAND_LABEL)
         return keys

@@ -1,6 +1,6 @@
 """Panels that need only how each replicate ended."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -26,7 +26,7 @@ def draw_histogram(ax: Axes, point: Scenario, quantity: str, outcomes: "pd.DataF
     """The last census of each replicate. Returns the legend's entries."""
     keys = marks.strategy_keys() if quantity == "numbers" else []
     columns = {name: outcomes[name].dropna().to_numpy(float) for name in samples.columns_of(quantity, (point,))}
-    ended_early = samples.any_ended_early(outcomes)
+    ended_early = samples.ended_early(outcomes).any()
     every = np.concatenate(list(columns.values()))
     low, high = (every.min(), every.max()) if len(every) else (0, 1)
     if quantity in SHARES:
@@ -42,7 +42,7 @@ def draw_histogram(ax: Axes, point: Scenario, quantity: str, outcomes: "pd.DataF
             )
     marks.whole_numbers(ax.yaxis)
     if quantity in SHARES:
-        ax.xaxis.get_major_locator().set_params(nbins=4)
+        ax.locator_params("x", nbins=4)
     else:
         marks.whole_numbers(ax.xaxis, most=4)
     when = "at each replicate's end" if ended_early else f"in year {point.years:,}"
@@ -80,13 +80,13 @@ def draw_end_bars(ax: Axes, scenario: Scenario, axis: SweptAxis, outcomes: "pd.D
     shares = samples.end_shares(outcomes, len(scenario.points))[first[np.isin(axis.distinct, places)]]
     edges, below = axis.edges(places), np.zeros(len(places))
     for end, share in zip(samples.ENDS, shares.T, strict=True):
-        hatch = {"hatch": "///", "edgecolor": style.TOTAL} if end == "failed" else {}
+        hatch: dict[str, Any] = {"hatch": "///", "edgecolor": style.TOTAL} if end == "failed" else {}
         ax.stairs(below + share, edges, baseline=below, fill=True, facecolor=OUTCOME_COLOURS[end], linewidth=0, **hatch)
         below = below + share
     ax.vlines(edges, 0, 1, color="white", linewidth=1 if len(places) <= 40 else 0)
     axis.label(ax)
     ax.set(xlim=edges[[0, -1]], ylim=(0, 1), ylabel="Share of replicates,\nby what was left at the end")
-    ends = {end for end, seen in zip(samples.ENDS, shares.any(axis=0), strict=True) if seen}
+    ends = {end for end, share in zip(samples.ENDS, shares.T, strict=True) if share.any()}
     return marks.outcome_keys(ends, samples.has_alleles(scenario))
 
 
@@ -97,12 +97,14 @@ def draw_establishment(ax: Axes, axis: SweptAxis, table: "pd.DataFrame") -> list
         return []
     rows = rows.assign(x=axis.of_points[rows["point"]]).sort_values("x")
     ax.vlines(rows["x"], rows["low"], rows["high"], color=style.PARTIAL, alpha=0.6)
-    keys: list[Artist] = [*ax.plot(rows["x"], rows["simulated"], "o", color=style.PARTIAL, label="Established")]
+    keys: list[Artist] = [
+        *ax.plot(rows["x"], rows["simulated"], "o", color=style.PARTIAL, label="Established, with interval")
+    ]
     if rows["predicted"].notna().any():
         look = {"linestyle": "-" if axis.is_numeric else "", "marker": "x", "linewidth": 0.8, "color": style.THEORY}
         keys += ax.plot(rows["x"], rows["predicted"], label="Branching process", **look)  # type: ignore[arg-type]
     axis.label(ax)
-    ax.set_ylabel("Chance of establishment")
+    ax.set(ylim=(0, None), ylabel="Chance of establishment")
     return keys
 
 
@@ -115,7 +117,7 @@ def draw_heat_map(ax: Axes, scenario: Scenario, quantity: str, outcomes: "pd.Dat
         x.edges(x.distinct),
         y.edges(y.distinct),
         means.to_numpy()[grid],
-        cmap=_RESIDENT_TO_MIGRANT if is_share else "Greys",
+        cmap=_RESIDENT_TO_MIGRANT if is_share else "Purples",
         vmin=0,
         vmax=1 if is_share else max(means.fillna(0).max(), 1),
     )

@@ -40,6 +40,8 @@ def expected_course(point: Scenario, years: np.ndarray, census: int = BREEDING, 
     else:
         path = trajectory(blueprint.tables, start, min(last, _MOST_NUMBERS // (2 * len(start))))
     states = _at(path, ticks)[:, : len(classes)]
+    # Growth without bound is followed only a little past what the engine holds, or it would dwarf the replicates.
+    states[states.sum(axis=1) > 10 * point["limits"].get(point.engine, 1e100)] = np.nan
     residents, migrants, migratory = tallies(classes) @ states.T
     total = residents + migrants
     frequency = migratory / (total if kind == "one-locus" else np.nan)

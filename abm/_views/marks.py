@@ -72,7 +72,7 @@ def scale_for(ax: Axes, quantity: str, along: str = "y") -> None:
         whole_numbers(axis)
 
 
-def whole_numbers(axis: Axis, most: int = 5) -> None:
+def whole_numbers(axis: Axis, most: int = 6) -> None:
     axis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10]))
     axis.set_major_formatter(lambda value, _: f"{value:,.0f}" if abs(value) < 1e7 else f"{value:.3g}")
 

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
+from abm._analysis.comparison.compare import Comparison, compare
 from abm._runs.points import replicate_count
 from abm._runs.results import Results
 from abm._scenario.scenario import Scenario
@@ -18,19 +19,29 @@ from abm._views.swept import grid_of_points
 from abm._views.trajectories import draw_curves
 
 if TYPE_CHECKING:
-    from abm._analysis.comparison.compare import Comparison
+    import pandas as pd
 
 _CURVE_STEPS = 41
 _MAP_STEPS = 25
 _MOST_MAP_STEPS = 60
 
 
+def overview(results: Results) -> Figure:
+    """The three panels that `abm run` saves as figure.png, to save in another format or to change."""
+    return run_figure(results, compare(results) if _has_mutants(samples.checked_results(results).scenario) else None)
+
+
+def _has_mutants(scenario: Scenario) -> bool:
+    return bool(scenario.swept_keys) and any(point["start.add"] for point in scenario.points)
+
+
 @style.styled()
-def run_figure(results: Results, comparison: "Comparison | None" = None) -> Figure:
+def run_figure(results: Results, comparison: Comparison | None = None) -> Figure:
     """Its label, `figure.get_label()`, is a caption. A comparison lends a sweep its chances of establishment."""
     scenario = results.scenario
     figure = Figure(figsize=(12, 4.4), dpi=style.DPI, layout="constrained")
     figure.get_layout_engine().set(wspace=0.05, h_pad=0.07, w_pad=0.08)  # type: ignore[union-attr, call-arg]
+    keys: list[Artist]
     if not results._rows("census"):
         figure.text(0.5, 0.5, "No replicate has run to its end, so there is nothing to draw.", ha="center")
         keys, caption = [], "The outcomes table gives the error of any replicate that failed."
@@ -41,12 +52,12 @@ def run_figure(results: Results, comparison: "Comparison | None" = None) -> Figu
         keys, caption = _over_two_keys(figure, results)
     else:
         keys, caption = _over_the_points(figure, results, comparison)
-    finish(figure, scenario, keys)
+    _finish(figure, scenario, keys)
     figure.set_label(caption)
     return figure
 
 
-def finish(figure: Figure, scenario: Scenario, keys: Sequence[Artist]) -> None:
+def _finish(figure: Figure, scenario: Scenario, keys: Sequence[Artist]) -> None:
     """Add the title, as typed, and one legend for all panels."""
     title = marks.wrapped(" ".join(scenario.title.split()) or scenario.model, round(9.5 * figure.get_figwidth()))
     figure.suptitle(title, parse_math=False, fontfamily=style.fonts_for(title))
@@ -68,8 +79,7 @@ def _through_the_years(figure: Figure, results: Results) -> tuple[list[Artist], 
     caption = (
         f"The breeding census, year by year, of {samples.sample_note(len(curves.outcomes), replicate_count(point))}."
     )
-    if extinct := (curves.outcomes["status"] == "extinct").sum():
-        caption += f" {extinct:,} of these died out: they count as 0 in numbers, and are left out of shares."
+    caption += _on_the_extinct(curves.outcomes)
     if course.band and np.isnan(course.band["total"]).any():
         caption += " The predicted band is left out where its approximation fails, as when a type may be lost."
     return keys, caption
@@ -88,7 +98,7 @@ def _last_census(figure: Figure, results: Results) -> tuple[list[Artist], str]:
     return [*keys, marks.line_key(note, linestyle="")], f"The last breeding census of {note}."
 
 
-def _over_the_points(figure: Figure, results: Results, comparison: "Comparison | None") -> tuple[list[Artist], str]:
+def _over_the_points(figure: Figure, results: Results, comparison: Comparison | None) -> tuple[list[Artist], str]:
     scenario = results.scenario
     last = LastCensus(results, _CURVE_STEPS if _theory_is_quick(scenario) else None)
     axes = figure.subplots(1, 3)
@@ -98,9 +108,16 @@ def _over_the_points(figure: Figure, results: Results, comparison: "Comparison |
     )
     if keys:
         caption += " Left: the chance that the mutants' line lasts, from all replicates, with the table's interval."
-    keys = (keys or last.draw(axes[0], "numbers")) + last.draw(axes[1], "migrant_share")
+    caption += _on_the_extinct(last.outcomes)
+    if last.ended_early:
+        caption += " Theory's last year is left out where replicates ended before it."
     if last.is_cloud:
-        return keys + last.draw(axes[2], "total"), caption
+        panels = zip(axes, ("numbers", "migrant_share", "total"), strict=True)
+        return [key for ax, quantity in panels for key in last.draw(ax, quantity)], caption
+    if (last.outcomes["status"] == "stopped").any():
+        keys = (keys or last.draw(axes[0], "migrant_share")) + last.draw_lengths(axes[1])
+    else:
+        keys = (keys or last.draw(axes[0], "numbers")) + last.draw(axes[1], "migrant_share")
     keys += endings.draw_end_bars(axes[2], scenario, last.axis, last.outcomes)
     return keys, f"{caption} Right: what was left when each replicate ended."
 
@@ -117,8 +134,14 @@ def _over_two_keys(figure: Figure, results: Results) -> tuple[list[Artist], str]
     return keys, (
         f"Left: the outcome that theory predicts in the long run, and over it what was left at the end of "
         f"{samples.outcomes_note(results, outcomes)} a point. Middle and right: means of the last breeding census; "
-        "a hatched cell has nobody to count."
+        "a hatched cell has nobody to count." + _on_the_extinct(outcomes)
     )
+
+
+def _on_the_extinct(outcomes: "pd.DataFrame") -> str:
+    extinct = (outcomes["status"] == "extinct").sum()
+    words = f" {extinct:,} of {len(outcomes):,} died out: they count as 0 in numbers, and are left out of shares."
+    return words if extinct else ""
 
 
 def _theory_is_quick(scenario: Scenario) -> bool:

@@ -86,9 +86,9 @@ def first_outcomes(results: Results, point: int | None = None, most: int | None 
     return outcomes.assign(end=np.select(list(ends.values()), list(ends), "partial"))
 
 
-def any_ended_early(outcomes: "pd.DataFrame") -> bool:
+def ended_early(outcomes: "pd.DataFrame") -> "pd.Series":
     """Extinction is no early end: the last census of an extinct replicate is known."""
-    return bool(outcomes["status"].isin(["stopped", "too-large"]).any())
+    return outcomes["status"].isin(["stopped", "too-large"])
 
 
 def end_shares(outcomes: "pd.DataFrame", points: int) -> np.ndarray:

@@ -10,11 +10,11 @@ from abm._scenario.scenario import Scenario
 from abm._views.names import key_label
 
 _CHANCE = (0.0, 1.0)
-_MOST_CUSTOM = 5
 _SCALES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10)
 
-# Each with its lowest and highest value. None means from 0 to about three times the scenario's own.
-_RANGES: dict[str, dict[str, tuple[float, float] | None]] = {
+Span = tuple[float, float] | None  # lowest and highest; None means from 0 to three times the scenario's own
+
+_RANGES: dict[str, dict[str, Span]] = {
     "taylor-norris": {"S": _CHANCE, "b_M": None, "b_R": None, "d": _CHANCE, "delta": None},
     "griswold": {"s_M": _CHANCE, "b_M": None, "b_M_prime": None, "d_M": _CHANCE, "d_M_prime": None},
     "liu": {"migrant.d": (-0.003, 0), "resident.d": (-0.003, 0), "migrant.c.0": (-2, 2), "resident.c.0": (-2, 2)},
@@ -33,7 +33,7 @@ class Slider(NamedTuple):
 
 def sliders_for(scenario: Scenario) -> list[Slider]:
     kind = scenario["inheritance.kind"]
-    rates = _RANGES.get(scenario.model) or dict(list(_custom_ranges(scenario))[:_MOST_CUSTOM])
+    rates = _RANGES.get(scenario.model) or _custom_ranges(scenario)
     ranges = {f"parameters.{name}": span for name, span in rates.items()}
     ranges |= {f"inheritance.{name}": _CHANCE for name in _INHERITANCE[kind]}
     ranges[f"start.{frequency_key(kind)}"] = _CHANCE
@@ -49,19 +49,26 @@ def moved(scenario: Scenario, values: dict[str, float]) -> Scenario:
     return scenario.replace(changes)
 
 
-def _custom_ranges(scenario: Scenario) -> Iterator[tuple[str, tuple[float, float] | None]]:
-    """The rates at low density, beginning with those that most often tell migrants from residents."""
+def _custom_ranges(scenario: Scenario) -> dict[str, Span]:
+    """Of each main rate, the first number and the middle one: most often the residents' and the migrants'."""
+    chosen = []
     for rate in ("spring_survival", "brood", "winter_survival"):
-        found = dict(leaves(scenario[f"parameters.{rate}"], rate))
-        for key, value in found.items():
-            form = found.get(key.rpartition(".")[0] + ".form")
-            if form in ("logistic", "exponential") and key.endswith(".a"):
-                yield key, (math.floor(value) - 2, math.ceil(value) + 2)
-            elif form is None or key.endswith(".a"):
-                yield key, None if rate == "brood" else _CHANCE
+        found = list(_at_low_density(scenario, rate))
+        chosen += [found[0], found[len(found) // 2]]
+    return dict(chosen)
 
 
-def _values(own: float, span: tuple[float, float] | None) -> list[float]:
+def _at_low_density(scenario: Scenario, rate: str) -> Iterator[tuple[str, Span]]:
+    found = dict(leaves(scenario[f"parameters.{rate}"], rate))
+    for key, value in found.items():
+        form = found.get(key.rpartition(".")[0] + ".form")
+        if form in ("logistic", "exponential") and key.endswith(".a"):
+            yield key, (math.floor(value) - 2, math.ceil(value) + 2)
+        elif form is None or key.endswith(".a"):
+            yield key, None if rate == "brood" else _CHANCE
+
+
+def _values(own: float, span: Span) -> list[float]:
     """Up to a hundred round numbers."""
     low, high = span or (0, 3 * own or 1e-4)
     decade = 10 ** math.floor(math.log10((high - low) / 100))

@@ -51,9 +51,12 @@ def life_cycle(data: Data) -> Iterator[str]:
     else:
         yield _PAPERS[parameters.pop("shared", data["model"])]
         yield f"The values were {_values(parameters)}."
+    heredity = data["inheritance"]
+    if data["model"] == "taylor-norris" and (heredity.get("q") != 1 or heredity["mutation"]):
+        yield "A resident born on the migrants' breeding patch died there."
     yield "Rates were cut off at 0, and probabilities at 1."
     if data["scale"] != 1:
-        yield f"Every density slope was divided by {number(data['scale'])}, which multiplies equilibria by as much."
+        yield f"Every density slope here was divided by {number(data['scale'])}, which scales the equilibria."
 
 
 def _values(parameters: Data) -> str:
@@ -69,6 +72,8 @@ def _custom(cycle: Data) -> Iterator[str]:
     )
     if cycle["year_round"] != [resident["breeding"]]:
         yield f"Residents could last the year in {listed(cycle['year_round'])}."
+    if cycle["dispersal"] or migrant["breeding"] not in cycle["year_round"]:
+        yield "A resident that met the winter anywhere else added to the density there, and died."
     yield "The rates, with N the number on the animal's patch, were as follows."
     for name, default in RATE_DEFAULTS.items():
         if cycle[name] != default:
@@ -116,7 +121,8 @@ def inheritance(data: Data) -> Iterator[str]:
         yield (
             f"Strategy was a threshold trait, set at birth by {number(table['loci'])} unlinked diploid loci of "
             "equal effect, each starting at frequency 1/2, and a normal environmental deviation; the liability "
-            f"had a starting heritability of {number(table['heritability'])}."
+            f"had a starting heritability of {number(table['heritability'])}, and the threshold was set to give the "
+            "starting migrant share."
         )
         if data["engine"] == "deterministic":
             yield "The breeding values followed the infinitesimal model."
@@ -129,6 +135,8 @@ def switching(data: Data) -> Iterator[str]:
     for name, change in (("to_migrant", "residents became migrants"), ("to_resident", "migrants became residents")):
         if data["switching"][name]:
             yield f"The yearly probability that {change} was {_by_class(data['switching'][name])}."
+    if any(data["switching"].values()):
+        yield "Animals switched just before the migrants left a patch where they could also have stayed."
 
 
 def carry_over(data: Data) -> Iterator[str]:

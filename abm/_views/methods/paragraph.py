@@ -33,7 +33,8 @@ def methods_paragraph(scenario: Scenario, version: str) -> str:
         _stop,
     ):
         said = [list(topic(data)) for data in variants]
-        for sentence in dict.fromkeys(each for variant in said for each in variant):
+        places = {each: place for variant in said for place, each in enumerate(variant)}
+        for sentence in sorted(places, key=places.__getitem__):
             everywhere = all(sentence in variant for variant in said)
             sentences.append(sentence if everywhere else f"At some points, {sentence[0].lower()}{sentence[1:]}")
     return " ".join([*sentences, *_sweep(scenario)])

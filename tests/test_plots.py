@@ -1,0 +1,219 @@
+"""The public plots draw the numbers that the tables and the theory hold."""
+
+import matplotlib
+import numpy as np
+import pytest
+from matplotlib import pyplot as plt
+from matplotlib.collections import LineCollection, PathCollection, QuadMesh
+from matplotlib.colors import to_hex, to_rgb
+from matplotlib.figure import Figure
+
+import abm
+from abm import plots
+
+RESIDENT, MIGRANT = (plots.COLOURS[name].lower() for name in ("resident", "migrant"))
+SMALL = {"scale": 0.2, "start.size": 400}
+MUTANT = {
+    "start": {"allele_frequency": 0, "add": [{"strategy": "migrant"}]},
+    "stop": {"lost": "migrant", "above": {"migrants": 30}},
+    "years": 300,
+}
+TWO_KEYS = {"sweep": {"parameters.S": [0.2, 0.65, 1.0], "parameters.b_R": [0.8, 2.0]}, "years": 150}
+
+
+def run(preset, changes=None):
+    settings = {"engine": "counts", "seed": 1, "replicates": 25, "years": 30} | (changes or {})
+    return abm.simulate(abm.load_scenario(preset, settings), workers=1)
+
+
+def deterministic(scenario, season="breeding"):
+    return abm.simulate(scenario.replace({"engine": "deterministic"}), workers=1).read(season=season)
+
+
+def curves(ax, label):
+    return [line.get_ydata() for line in ax.lines if line.get_label().startswith(label)]
+
+
+def coloured(ax, colour):
+    (line,) = [line for line in ax.lines if to_hex(line.get_color()) == colour]
+    return line.get_ydata()
+
+
+def legend_of(holder):
+    return [text.get_text() for text in (holder.legends[0] if isinstance(holder, Figure) else holder.legend_).texts]
+
+
+@pytest.fixture
+def ax():
+    return Figure(layout="constrained").subplots()
+
+
+@pytest.fixture(scope="module")
+def plain():
+    return run("partial-migration", {"record.classes": True})
+
+
+@pytest.fixture(scope="module")
+def swept():
+    return run("taylor-norris", SMALL | {"sweep": {"parameters.S": [0.7, 0.4, 0.6]}})
+
+
+@pytest.mark.parametrize("season", ["breeding", "winter"])
+def test_trajectories_hold_the_means_and_the_deterministic_engine(plain, ax, season):
+    assert plots.trajectories(plain, season=season, ax=ax) is ax
+    means = plain.read(season=season).groupby("year")[["residents", "migrants"]].mean()
+    theory = deterministic(plain.scenario, season)
+    for name, colour, drawn in zip(means, (RESIDENT, MIGRANT), curves(ax, "Deterministic"), strict=True):
+        assert coloured(ax, colour) == pytest.approx(means[name].to_numpy())
+        assert drawn == pytest.approx(theory[name].to_numpy())
+    assert season in ax.get_xlabel()
+
+
+def test_the_predicted_band_holds_95_percent_of_replicates(ax):
+    replicates = 4000
+    results = run("partial-migration", {"replicates": replicates, "record.every": 30})
+    low, high = curves(plots.trajectories(results, "migrant_share", ax=ax), "Predicted")
+    inside = results.outcomes["migrant_share"].between(low[-1], high[-1]).mean()
+    assert inside == pytest.approx(0.95, abs=4 * np.sqrt(0.95 * 0.05 / replicates))
+    assert "Mean of 1,000" in legend_of(ax)  # and it says that it read only some
+
+
+def test_the_extinct_count_as_nobody_and_have_no_share():
+    results = run("taylor-norris", {"parameters.d": 0.3, "years": 12})
+    extinct = (results.outcomes["status"] == "extinct").sum()
+    assert 0 < extinct < 25
+    figure = plots.overview(results)
+    assert coloured(figure.axes[0], RESIDENT)[-1] == pytest.approx(results.outcomes["residents"].sum() / 25)
+    assert coloured(figure.axes[1], MIGRANT)[-1] == pytest.approx(results.outcomes["migrant_share"].dropna().mean())
+    assert f"{extinct} of 25 died out" in legend_of(figure)
+
+
+def test_no_mean_is_drawn_of_the_replicates_that_a_stop_rule_spared(ax):
+    results = run("griswold-breeding", MUTANT)
+    mean = coloured(plots.trajectories(results, "migrants", ax=ax), MIGRANT)
+    assert np.flatnonzero(np.isfinite(mean)).max() == results.outcomes["last_year"].min()
+
+
+def test_against_theory_sorts_the_points_and_holds_both_theories(swept, ax):
+    plots.against_theory(swept, ax=ax)
+    means = swept.outcomes.groupby("parameters.S")["migrant_share"].mean()
+    last = deterministic(swept.scenario).query("year == 30").sort_values("parameters.S")
+    settled = abm.predict(swept.scenario).table.sort_values("parameters.S")
+    assert ax.lines[0].get_xdata().tolist() == [0.4, 0.6, 0.7]
+    assert coloured(ax, MIGRANT) == pytest.approx(means.to_numpy())
+    assert curves(ax, "Deterministic")[0] == pytest.approx(last["migrant_share"].to_numpy())
+    assert curves(ax, "Equilibrium")[0] == pytest.approx(settled["migrant_share"].to_numpy())
+
+
+def test_stopped_replicates_are_not_set_against_a_year_that_they_never_reached(ax):
+    plots.against_theory(run("griswold-breeding", MUTANT | {"sweep": {"parameters.b_M": [1.0, 1.2]}}), ax=ax)
+    assert not curves(ax, "Deterministic") + curves(ax, "Equilibrium")
+    assert "each replicate's end" in ax.get_ylabel()
+
+
+def test_an_outcome_map_puts_each_outcome_in_its_place(ax):
+    results = run("taylor-norris", SMALL | TWO_KEYS)
+    plots.outcome_map(results, ax=ax)
+    names = [["extinct", "migrant", "migrant"], ["resident", "partial", "migrant"]]
+    colours = np.array([[to_rgb(plots.COLOURS.get(name, "#333333")) for name in row] for row in names])
+    (mesh,) = [each for each in ax.collections if isinstance(each, QuadMesh)]
+    darkness = (1 - np.asarray(mesh.get_array())) / (1 - colours)
+    assert darkness == pytest.approx(np.full_like(darkness, darkness[0, 0, 0]))  # each a tint of its colour
+    (pies,) = [each for each in ax.collections if isinstance(each, PathCollection)]
+    assert pies.get_offsets().tolist() == [[x, y] for y in (0.8, 2.0) for x in (0.2, 0.65, 1.0)]
+    assert pies.get_facecolors()[:, :3] == pytest.approx(colours.reshape(-1, 3))
+
+
+def test_makeup_adds_up_the_classes_table(plain, ax):
+    plots.makeup(plain, ax=ax)
+    rows = plain.read("classes", years=30, season="breeding")
+    means = rows.groupby(["strategy", "stage", "genotype"], observed=True)["count"].sum() / 25
+    order = [(stage, genotype) for stage in ("young", "old") for genotype in ("aa", "Aa", "AA")]
+    for strategy, bars in zip(("resident", "migrant"), ax.containers, strict=True):
+        assert bars.datavalues == pytest.approx([means.get((strategy, *each), 0) for each in order])
+        assert to_hex(bars[0].get_facecolor()) == plots.COLOURS[strategy].lower()
+    total = deterministic(plain.scenario)["total"].iloc[-1]
+    assert sum(line.get_ydata().sum() for line in ax.lines) == pytest.approx(total)
+
+
+@pytest.mark.parametrize(
+    ("preset", "changes", "labels"),
+    [
+        ("partial-migration", {}, ["Number of animals", "Migrant share", "Frequency of the migratory allele"]),
+        ("liu", {"engine": "deterministic"}, ["Number of animals", "Migrant share", "All animals"]),
+        ("liu", {"engine": "individuals", "inheritance.kind": "polygenic"}, ["Number", "Migrant", "Mean breeding"]),
+        ("songbird", {"environment.noise.brood.sd": 0.2, "replicates": 1}, ["Number", "Migrant", "Frequency"]),
+        ("ungulate", {"record.outcomes_only": True}, ["Replicates"] * 3),
+        ("liu", {"years": 0}, ["Replicates"] * 3),
+        ("griswold-breeding", MUTANT, ["Number", "Migrant share", "Share of replicates"]),
+        ("liu", {"sweep.engine": ["counts", "deterministic"]}, ["Number", "Migrant share", "Share of replicates"]),
+        ("griswold-breeding", MUTANT | {"sweep.scale": [1, 2]}, ["Chance of establishment", "Year in", "Share of"]),
+        ("taylor-norris", SMALL | TWO_KEYS, ["Residents' brood, b_R"] * 3),
+    ],
+)
+def test_the_overview_fits_the_run_and_labels_every_axis(preset, changes, labels):
+    figure = plots.overview(run(preset, changes))
+    figure.draw_without_rendering()
+    for ax, label in zip(figure.axes[:3], labels, strict=True):
+        assert ax.get_ylabel().startswith(label)
+        assert ax.get_xlabel()
+    assert figure.bbox.containsx(figure.legends[0].get_window_extent().x0)
+
+
+def test_a_two_year_cycle_still_shows_when_years_are_thinned(ax):
+    results = run("liu", {"years": 2000, "replicates": 1})
+    (lines,) = [
+        each for each in plots.trajectories(results, "total", ax=ax).collections if type(each) is LineCollection
+    ]
+    years = lines.get_segments()[0][:, 0]
+    assert len(years) <= 1001
+    assert years[-1] == 2000
+    assert (years % 2).mean() == pytest.approx(0.5, abs=0.01)
+
+
+@pytest.mark.parametrize(("ending", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")])
+def test_a_title_is_saved_as_typed_in_every_format(tmp_path, ending, start):
+    title = r"<b>Cost</b>: $5 & $x_1^$ \frac"  # not valid mathematics, so drawing it as such would raise
+    path = tmp_path / f"figure.{ending}"
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        plots.overview(run("liu", {"title": title, "replicates": 2})).savefig(path)
+    assert path.read_bytes().startswith(start)
+    assert ending != "svg" or r">&lt;b&gt;Cost&lt;/b&gt;: $5 &amp; $x_1^$ \frac<" in path.read_text("utf-8")
+
+
+def test_swept_text_stays_text(ax):
+    plots.against_theory(run("liu", {"sweep.title": ["$x_1^$", "b"], "replicates": 2}), ax=ax)
+    ax.figure.draw_without_rendering()
+    assert [label.get_text() for label in ax.get_xticklabels()] == ["$x_1^$", "b"]
+
+
+def test_without_axes_a_plot_makes_its_own_and_leaves_the_settings_alone(plain):
+    with matplotlib.rc_context({"font.size": 17}):
+        ax = plots.trajectories(plain, legend=False)
+        assert matplotlib.rcParams["font.size"] == 17
+    assert ax.figure is plt.gcf()
+    assert ax.get_legend() is None
+    plt.close(ax.figure)
+
+
+@pytest.mark.parametrize(
+    ("draw", "message"),
+    [
+        (lambda plain, swept: plots.trajectories(plain, "migrant share"), "Did you mean 'migrant_share'"),
+        (lambda plain, swept: plots.trajectories(plain, season="summer"), "season = 'summer'"),
+        (lambda plain, swept: plots.trajectories(plain.census), "abm.simulate"),
+        (lambda plain, swept: plots.overview("outputs/run"), "abm.load_results"),
+        (lambda plain, swept: plots.trajectories(swept), "which point"),
+        (lambda plain, swept: plots.trajectories(swept, "allele_frequency", point=0), "maternal inheritance has none"),
+        (lambda plain, swept: plots.against_theory(plain), "this run has none"),
+        (lambda plain, swept: plots.against_theory(swept, steps=1), "steps = 1"),
+        (lambda plain, swept: plots.outcome_map(swept), "two keys"),
+        (lambda plain, swept: plots.makeup(swept, point=0), "record.classes = true"),
+        (lambda plain, swept: plots.makeup(plain, year=31), "year = 31"),
+    ],
+)
+def test_bad_requests_are_explained_before_a_figure_is_opened(plain, swept, draw, message):
+    before = plt.get_fignums()
+    with pytest.raises(abm.InputError, match=message):
+        draw(plain, swept)
+    assert plt.get_fignums() == before
