@@ -32,7 +32,8 @@ def run(experiment: Experiment) -> None:
             each = maps[shared, fecundity, x] = plane(experiment, scenario.replace(changes), best=best).invade()
             each.draw(ax, f"{letter}Shared {shared}\n{fecundity} fecundity, $x$ = {x:g}")
             if shared == "non-breeding":
-                each.boundary(ax, by_formula(each, each.theory), linestyles="dashed")
+                each.theory["formula"] = by_formula(each, each.theory)
+                each.boundary(ax, "formula", linestyles="dashed")
     for ax in axes[:, 1:].flat:
         ax.set_ylabel("")
     formula = Line2D(
@@ -61,7 +62,7 @@ def recheck(experiment: Experiment, maps: dict[tuple, Map]) -> None:
         dots = pd.concat(again)
         experiment.finding(
             "With the same 200 newcomers in a population 100 times as large, simulations match theory at "
-            f"{(dots['simulated'] == dots['predicted']).sum()} of the {len(dots)} clear places where they had not."
+            f"{(dots['simulated'] == dots['predicted']).sum()} of {len(dots)} clear places where they had not."
         )
 
 
@@ -86,7 +87,7 @@ def judge_panels(experiment: Experiment, maps: dict[tuple, Map]) -> None:
 
     says = "With shared breeding and high fecundity, both alleles often stay, over a range of x."
     claim("figure 3a, 3b", says, high, all(share[key] > 0.1 and dots[key] > 0 for key in high))
-    says = "With shared breeding and low fecundity, that is the usual outcome."
+    says = "With shared breeding and low fecundity, both alleles usually stay."
     claim("section 3e", says, low, all(share[key] > 0.5 and 2 * dots[key] > invaded[key] for key in low))
     says = "With shared non-breeding, the region where both alleles stay shrinks as x nears 1."
     claim("figure 3c, 3d", says, winter, share[d] > share[c] > share[always] and dots[d] > dots[always])
@@ -98,9 +99,7 @@ def judge_panels(experiment: Experiment, maps: dict[tuple, Map]) -> None:
     experiment.finding(
         "By condition 3.6 in place of the recursion, the resident allele would come back on "
         + ", ".join(
-            f"{(by_formula(maps[key], each) > 1).mean():.0%} at x = {key[2]:g}"
-            for key, each in invadable.items()
-            if len(each)
+            f"{(each['formula'] > 1).mean():.0%} at x = {key[2]:g}" for key, each in invadable.items() if len(each)
         )
         + " of the region where the migratory allele invades."
     )
@@ -112,20 +111,22 @@ def judge_panels(experiment: Experiment, maps: dict[tuple, Map]) -> None:
 
 
 def judge_region(experiment: Experiment, maps: dict[tuple, Map]) -> None:
-    """Among the dots where the migratory allele invades: what sets apart those where it takes over?"""
-    panels = [maps["breeding", "high", x].dots for x in (1.0, 0.5)]
-    both, alone = (
-        pd.concat(panels).query(f"simulated == '{name}'")[["x", "y"]].mean() for name in ("partial", "migrant")
-    )
-    experiment.claim(
-        GRISWOLD,
-        "discussion",
-        "With shared breeding, both alleles stay where the migrants' site is not too good and their handicap not too "
-        "great.",
-        f"In panels a and b, the dots where both stay average a quality of {both['x']:.2f} and a handicap of "
-        f"{both['y']:.2f}. Those where migration takes over average {alone['x']:.2f} and {alone['y']:.2f}.",
-        holds=(both < alone).all(),
-    )
+    """Walk along each axis of panels a and b, and see which way the border with complete migration is crossed."""
+    for axis, cause in enumerate(["a better site for migrants", "a greater handicap for migrants"]):
+        crossings = {}
+        for x in (1.0, 0.5):
+            outcomes = maps["breeding", "high", x].theory.pivot(index="x", columns="y", values="predicted")
+            steps = np.diff(np.select([outcomes == "partial", outcomes == "migrant"], [0, 1], np.nan), axis=axis)
+            crossings[x] = (steps == 1).sum(), (steps == -1).sum()
+        experiment.claim(
+            GRISWOLD,
+            "discussion",
+            f"With shared breeding, {cause} turns partial migration into complete migration.",
+            "Of the lines of the theory's grid that cross this border, it goes that way on "
+            + ", and ".join(f"{on} of {on + back} at x = {x:g}" for x, (on, back) in crossings.items())
+            + ".",
+            holds=all(on > back for on, back in crossings.values()),
+        )
 
 
 def judge_formulas(experiment: Experiment, maps: dict[tuple, Map]) -> None:

@@ -6,9 +6,10 @@ residents compete on equal terms here: this is the line at a handicap of 1 in th
 
 from common import GRISWOLD, Experiment, describe, main
 from griswold_maps import QUALITY, SHARING, migrant_rates
-from maps import INVASION_METHOD, Axis, Map, agreement, all_dots, legend
+from maps import INVASION_METHOD, MARGIN, Axis, Map, agreement, all_dots, legend
 
 import abm
+from abm.papers import griswold as paper
 
 # Each key, its axis, and what else differs from the scenario file.
 VARIED = {
@@ -39,6 +40,7 @@ def run(experiment: Experiment) -> None:
     experiment.save_table(all_dots(maps))
     experiment.finding(agreement(all_dots(maps))[0])
     judge(experiment, cases, maps["non-breeding", "parameters.m_21"])
+    judge_homozygotes(experiment, cases["non-breeding"])
 
 
 def quality_needed(case: abm.Scenario, changes: dict) -> float:
@@ -100,6 +102,25 @@ def judge(experiment: Experiment, cases: dict[str, abm.Scenario], dispersal: Map
         + ", and ".join(f"from {a:.3f} to {b:.3f} with shared {shared}" for shared, (a, b) in rates.items())
         + f". It is the speed that changes: the quality needed moves by {moved[0]:+z.3f} and {moved[1]:+z.3f}.",
         holds=rates["breeding"][0] - rates["breeding"][1] > abs(rates["non-breeding"][0] - rates["non-breeding"][1]),
+    )
+
+
+def judge_homozygotes(experiment: Experiment, case: abm.Scenario) -> None:
+    """At the true threshold the allele's growth is 1, so a line of AA migrants that falls short is not what decides."""
+    growth = {}
+    for x, m_21 in [(1.0, 0.05), (1.0, 1.0), (0.5, 0.05), (0.5, 1.0)]:
+        changes = {"inheritance.x": x, "parameters.m_21": m_21}
+        point = case.replace(changes | migrant_rates(case, quality_needed(case, changes), 1))
+        growth[x, m_21] = paper.equation_3_2a(x=x, **point["parameters"])
+    *others, exception = growth.values()
+    experiment.claim(
+        GRISWOLD,
+        "section 3a",
+        "With shared non-breeding, AA migrants decide the invasion (condition 3.2a), unless x is low and m_21 high.",
+        "Where the recursion's growth is exactly 1, condition 3.2a gives "
+        + "; ".join(f"{rate:.3f} at x = {x:g}, m_21 = {m_21:g}" for (x, m_21), rate in growth.items())
+        + ".",
+        holds=min(others) > 1 - MARGIN > exception,
     )
 
 

@@ -20,7 +20,7 @@ SHARE_LABEL = "Share of migrants, $R_m$"
 RULES = {
     "3-1": "Without density dependence in winter, the strategy with the higher breeding density alone takes over.",
     "3-2": "Migrants keep residents out while their own density k exceeds the residents' k⁰; otherwise both stay.",
-    "3-3": "Stronger density dependence on broods moves that threshold, and the rule still holds.",
+    "3-3": "Stronger density dependence on broods moves the threshold k⁰, and the rule still holds.",
     "3-3, unequal slopes": "The rule also holds where the strategies differ in the density dependence of their broods.",
 }
 

@@ -121,10 +121,9 @@ class Map:
             ax.set_yticks([tick for tick in (0.25, 0.5, 1, 2, 5, 10) if self.y.low <= tick <= self.y.high])
             ax.yaxis.set(major_formatter=StrMethodFormatter("{x:g}"), minor_formatter=NullFormatter())
 
-    def boundary(self, ax: Axes, rates: Iterable[float] | None = None, **style: Any) -> None:
-        """The line where a rate at the places of `theory` crosses 1; by default the migrants' invasion rate."""
-        grid = self.grid("migrant_rate") if rates is None else np.reshape(list(rates), self.grid("x").shape)
-        ax.contour(self.grid("x"), self.grid("y"), grid, [1], **{"colors": "black", "linewidths": 1} | style)
+    def boundary(self, ax: Axes, rate: str = "migrant_rate", **style: Any) -> None:
+        """The line where a column of `theory` crosses 1."""
+        ax.contour(self.grid("x"), self.grid("y"), self.grid(rate), [1], colors="black", linewidths=1, **style)
 
     def grid(self, column: str) -> np.ndarray:
         """A column of `theory`, in the shape of the map."""

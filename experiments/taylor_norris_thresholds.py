@@ -89,8 +89,9 @@ def judge_figures(experiment: Experiment, maps: dict[str, Map], shares: dict[str
     claim(
         "figure 1",
         "A better breeding site for migrants lowers both thresholds and raises the share of migrants.",
-        f"From the poorest site to the best, migrants last at {ends(some, 'd')} of the simulated values of S, and "
-        f"take over at {ends(every, 'd')}. At S = 0.6 their share goes from {ends(share[0.6])}.",
+        f"From the poorest site to the best, the number of simulated values of S at which migrants last goes from "
+        f"{ends(some, 'd')}, and at which they take over from {ends(every, 'd')}. At S = 0.6 their share goes from "
+        f"{ends(share[0.6])}.",
         all(each.iloc[-1] > each.iloc[0] for each in (some, every, share[0.6], share[0.9])),
     )
     poor = maps["b_M"].dots.query("x <= 1 and simulated == 'partial'")
@@ -100,19 +101,30 @@ def judge_figures(experiment: Experiment, maps: dict[str, Map], shares: dict[str
         f"It lasts at {len(poor)} simulated places with b_M ≤ b_R, down to b_M/b_R = {poor['x'].min():.2f}.",
         len(poor) > 0,
     )
+    partial = maps["b_M"].dots.query("simulated == 'partial'")
+    by_journey = partial.groupby("y")["x"].mean()
+    claim(
+        "section 4",
+        "Partial migration can last where the migrants' site is the better one. With a safer journey it is found "
+        "where the sites differ less.",
+        f"It lasts at {(partial['x'] > 1).sum()} simulated places with b_M > b_R. From the lowest S at which it lasts "
+        f"to the highest, its mean b_M/b_R goes from {ends(by_journey)}.",
+        (partial["x"] > 1).any() and by_journey.is_monotonic_decreasing,
+    )
 
     width = (maps["d_prime"].dots["simulated"] == "partial").groupby(maps["d_prime"].dots["x"]).sum()
     share, total = shares["d_prime"]["migrant_share"], shares["d_prime"]["total"][0.6]
     claim(
         "figure 2a",
         "Stronger density dependence in the shared winter shrinks the population and the range of partial migration.",
-        f"From the weakest to the strongest, partial migration lasts at {ends(width, 'd')} of the simulated values "
-        f"of S, and the winter population at S = 0.6 goes from {ends(total, ',.0f')}.",
+        f"From the weakest to the strongest, the number of simulated values of S with partial migration goes from "
+        f"{ends(width, 'd')}, and the winter population at S = 0.6 from {ends(total, ',.0f')}.",
         width.iloc[-1] < width.iloc[0] and total.is_monotonic_decreasing,
     )
     claim(
         "figure 2b",
-        "It raises the share of migrants where the journey is safe, and lowers it where the journey is dangerous.",
+        "Density dependence in winter raises the share of migrants where the journey is safe, and lowers it where the "
+        "journey is dangerous.",
         f"The share goes from {ends(share[0.9])} at S = 0.9, and from {ends(share[0.6])} at S = 0.6.",
         share[0.9].iloc[-1] > share[0.9].iloc[0] and share[0.6].iloc[-1] < share[0.6].iloc[0],
     )
@@ -171,7 +183,7 @@ def judge_breeding_density(experiment: Experiment, scenario: abm.Scenario) -> No
 
 
 def ends(values: pd.Series, form: str = ".2f") -> str:
-    return f"{values.iloc[0]:{form}} to {values.iloc[-1]:{form}}"
+    return f"{values.iloc[0]:{form}} to {values.iloc[-1]:{form}}" if len(values) else "none"
 
 
 if __name__ == "__main__":
