@@ -53,8 +53,8 @@ def run(experiment: Experiment) -> None:
     for name, table in tables.items():
         sudden, slow = table.iloc[0], table.iloc[-1]
         experiment.finding(
-            f"{name}: {sudden['rescued']:.0%} of populations last {scenario.years} years if the site is lost by year "
-            f"{sudden['years_of_loss']:.0f}, and {slow['rescued']:.0%} if by year {slow['years_of_loss']:.0f}. The "
+            f"{name}: {sudden['rescued']:.1%} of populations last {scenario.years} years if the site is lost by year "
+            f"{sudden['years_of_loss']:.0f}, and {slow['rescued']:.1%} if by year {slow['years_of_loss']:.0f}. The "
             f"deterministic model falls to {sudden['predicted_fewest']:.0f} and {slow['predicted_fewest']:.0f} "
             f"breeders, and ends with at least {table['predicted_last'].min():.0f}."
         )

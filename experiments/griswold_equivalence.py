@@ -91,9 +91,9 @@ def judge(experiment: Experiment, table: pd.DataFrame) -> None:
             GRISWOLD,
             f"condition {condition}",
             f"With {'overlapping' if symbols['Q'] else 'separate'} generations, this condition makes the allele grow "
-            "equally fast under both ways of sharing.",
+            "equally fast under both ways of sharing. Its derivation has no dispersal, so we judge it without.",
             f"Without dispersal, simulated growth rates differ by at most {exact['gap']:.4f} ({exact['errors']:.1f} "
-            f"standard errors). The condition leaves dispersal out: at the paper's m_12 = 0.05 they differ by up to "
+            f"standard errors). At the paper's m_12 = 0.05 they differ by up to "
             f"{leaky['gap']:.4f} ({leaky['errors']:.0f} standard errors).",
             holds=exact["errors"] < ERRORS,
         )

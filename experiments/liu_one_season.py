@@ -78,7 +78,7 @@ def judge_baseline(experiment: Experiment, baseline: abm.Scenario) -> None:
         LIU,
         "baseline",
         "Identical strategies coexist, in the shares that they start with.",
-        f"After the paper's {baseline.years} years, {both} of {len(early)} populations hold both, and starting shares "
+        f"After {baseline.years} years, {both} of {len(early)} populations hold both, and starting shares "
         f"of 0.25 and 0.5 average {shares['mean'][0.25]:.3f} and {shares['mean'][0.5]:.3f}.",
         holds=both > len(early) / 2 and ((shares["mean"] - shares.index).abs() < 4 * shares["sem"]).all(),
     )

@@ -39,8 +39,8 @@ def run(experiment: Experiment) -> None:
     shades = SHADES | {"norm": PowerNorm(0.5, 0, max(dots["high"].max(), 0.1))}
     note = (
         f"{describe(scenario)} The mutant is one heterozygous resident of breeding age. The allele can invade below "
-        "the line. Circles: simulated, with a cross where no line lasted. Shading: the branching process, "
-        "where it applies."
+        "the line. Circles: simulated chance in percent, with a cross where no line lasted. "
+        "Shading: the branching process, where it applies."
     )
     figure, axes = experiment.figure(scenario.title, 2, 4, note=note, figsize=(15.5, 8.2))
     for row, life in zip(axes, LIVES, strict=True):
@@ -81,7 +81,10 @@ def draw(ax, each: Map, title: str, shades: dict):
     never = each.dots["count"] == 0
     ax.plot(each.dots["x"][never], each.dots["y"][never], "x", color=COLOURS["total"], markersize=4)
     some = each.dots[~never]
-    return ax.scatter(some["x"], some["y"], 150, some["probability"], edgecolors="black", lw=0.6, zorder=3, **shades)
+    for x, y, chance in zip(some["x"], some["y"], 100 * some["probability"], strict=True):
+        ink = "white" if chance > 10 else "black"
+        ax.text(x, y, f"{chance:.{int(chance < 1)}f}", color=ink, ha="center", va="center_baseline", size=8, zorder=4)
+    return ax.scatter(some["x"], some["y"], 300, some["probability"], edgecolors="black", lw=0.6, zorder=3, **shades)
 
 
 def draw_agreement(ax, dots: pd.DataFrame, life: str) -> None:

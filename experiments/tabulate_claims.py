@@ -37,7 +37,7 @@ def blocks(records: list[Record]) -> dict[str, str]:
         claims = [(each, record["name"]) for record in records for each in record["claims"] if each["paper"] == paper]
         rows = [
             [f"{each['where']} ([script](../experiments/{name}.py))", each["claim"], each["obtained"], verdict(each)]
-            for each, name in claims
+            for each, name in sorted(claims, key=lambda pair: pair[0]["where"])
         ]
         texts[paper] = table(["Where", "Claim", "What we obtain", "Verdict"], rows)
         counts = Counter(each["verdict"] for each, _ in claims)

@@ -71,7 +71,7 @@ def judge_home_loss(experiment: Experiment, scenario: abm.Scenario) -> None:
         "If residents lose breeding habitat too, the population shrinks and the share of migrants can go either way.",
         f"At most {left.max():.0%} of the population is left. Over two values each of S and δ, the share changes by "
         f"{change[half].min():+.2f} to {change[half].max():+.2f} if half the breeding habitat goes, and by "
-        f"{change[fifth].min():+.2f} to {change[fifth].max():+.2f} if four fifths go, as of the winter habitat.",
+        f"{change[fifth].min():+.2f} to {change[fifth].max():+.2f} if it shrinks as much as the winter habitat.",
         holds=left.max() < 1 and change.min() < -CLEAR_CHANGE and change.max() > CLEAR_CHANGE,
     )
 
