@@ -80,7 +80,7 @@ def test_neighbouring_replicates_have_unrelated_streams():
 def test_a_lottery_is_exact_for_chances_finer_than_its_random_byte():
     chances = np.array([1e-4, 0.001, 0.0, 0.002, 0.25, 0.7468, 1e-4])  # the first four share one of 256 cells
     words, drawn = np.zeros(4096, np.uint64), np.zeros(4_000_000, np.uint16)
-    dice = Dice(np.random.SFC64(1).state["state"]["state"], words, words.view(np.uint8))
+    dice = Dice(np.random.SFC64(1).state["state"]["state"], words, words.view(np.uint8), np.zeros(4096, np.uint32))
     numba.njit(draw_each)(fixed_lottery(chances[None], np.arange(7)[None]), drawn, drawn, dice)
     for seen, chance in zip(np.bincount(drawn), chances, strict=True):
         assert abs(seen - len(drawn) * chance) <= Z * np.sqrt(len(drawn) * chance * (1 - chance))

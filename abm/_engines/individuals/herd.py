@@ -78,7 +78,7 @@ def new_workshop(tables: Tables, stream: np.ndarray) -> Workshop:
     classes, (kinds, _, types) = len(tables.classes) + 1, tables.offspring.shape
     words, chances = np.zeros(BLOCK, np.uint64), tables.offspring.reshape(-1, types)
     return Workshop(
-        dice=Dice(stream, words, words.view(np.uint8)),
+        dice=Dice(stream, words, words.view(np.uint8), np.zeros(BLOCK, np.uint32)),
         couples=np.zeros(BLOCK, np.uint16),
         brood_rows=np.zeros(BLOCK, np.uint16),
         brood_sizes=np.zeros(BLOCK, np.uint16),

@@ -29,6 +29,7 @@ class Dice(NamedTuple):
     stream: np.ndarray
     words: np.ndarray  # room for a batch of random bits
     bytes: np.ndarray  # the same memory as `words`
+    cells: np.ndarray  # room for the cells that those bytes pick
 
 
 def new_lottery(rows: int, outcomes: int, until_set: int = 0) -> Lottery:
@@ -108,13 +109,20 @@ def draw_each(lottery: Lottery, rows: np.ndarray, drawn: np.ndarray, dice: Dice)
     for first in range(0, len(rows), len(dice.words)):
         block, results = rows[first : first + len(dice.words)], drawn[first:]
         fill_words(dice.stream, dice.words, (len(block) + 7) // 8)
+        for i in range(unsigned(len(block))):  # a pass of its own, so that the processor does many at once
+            dice.cells[i] = block[i] * CELLS + dice.bytes[i]
         for i in range(unsigned(len(block))):
-            row, byte = unsigned(block[i]), unsigned(dice.bytes[i])
-            outcome = unsigned(lottery.cells[row * unsigned(CELLS) + byte])
+            outcome = unsigned(lottery.cells[dice.cells[i]])
             if rarely(outcome >= _UNDECIDED):
-                place, k = (byte + uniform(dice.stream)) / CELLS, signed(outcome) - _UNDECIDED
-                k += place >= lottery.cuts[row, k]  # without a branch, since this is a toss-up
-                while place >= lottery.cuts[row, k]:
-                    k += 1
-                outcome = unsigned(lottery.outcomes[row, k])
+                outcome = _decide(lottery, signed(dice.cells[i]), signed(outcome) - _UNDECIDED, dice.stream)
             results[i] = outcome
+
+
+@inlined
+def _decide(lottery: Lottery, cell: int, k: int, stream: np.ndarray) -> np.uint64:
+    """The outcome in a cell that the row's k-th cut runs through."""
+    row, place = unsigned(cell // CELLS), (cell % CELLS + uniform(stream)) / CELLS
+    k += place >= lottery.cuts[row, k]  # without a branch, since this is a toss-up
+    while place >= lottery.cuts[row, k]:
+        k += 1
+    return unsigned(lottery.outcomes[row, k])

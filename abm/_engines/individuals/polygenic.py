@@ -106,9 +106,8 @@ def _count_bits(word: np.uint64) -> np.uint64:
     """LLVM turns this well-known form into a single instruction."""
     word -= (word >> unsigned(1)) & unsigned(0x5555555555555555)
     word = (word & unsigned(0x3333333333333333)) + ((word >> unsigned(2)) & unsigned(0x3333333333333333))
-    return (((word + (word >> unsigned(4))) & unsigned(0x0F0F0F0F0F0F0F0F)) * unsigned(0x0101010101010101)) >> unsigned(
-        56
-    )
+    word = (word + (word >> unsigned(4))) & unsigned(0x0F0F0F0F0F0F0F0F)
+    return (word * unsigned(0x0101010101010101)) >> unsigned(56)
 
 
 @inner
