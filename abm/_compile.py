@@ -68,6 +68,10 @@ def kernel_fingerprint() -> str:
     return hashlib.sha256(b"".join(text for text in sources if b"abm._compile" in text)).hexdigest()[:12]
 
 
+def nothing_compiled_yet() -> bool:
+    return not _cache_folder() or not any(Path(_cache_folder()).rglob("*.nbi"))
+
+
 @cache
 def _cache_folder() -> str:
     """The first place we may write to, or "" to compile afresh in every process."""

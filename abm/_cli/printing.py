@@ -10,6 +10,13 @@ def tell(message: str) -> None:
     print(message, file=sys.stderr)
 
 
+def excuse_the_first_run() -> None:
+    from abm._compile import nothing_compiled_yet
+
+    if nothing_compiled_yet():
+        tell("The first run compiles the simulator, which takes up to half a minute.")
+
+
 def show(text: str = "") -> None:
     _console().print(text)
 

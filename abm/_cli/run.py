@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from abm._cli.options import ScenarioName, Settings, read_scenario
-from abm._cli.printing import show, show_table, tell
+from abm._cli.printing import excuse_the_first_run, show, show_table, tell
 
 if TYPE_CHECKING:
     from abm._analysis.comparison.compare import Comparison
@@ -45,6 +45,7 @@ def run(
     from abm._runs.writer import fitting_folder
 
     folder = out or fitting_folder(outputs_folder() / Path(scenario).stem, chosen)
+    excuse_the_first_run()
     try:
         results = simulate(chosen, workers, folder, client=scheduler, progress=True)
     except KeyboardInterrupt:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from abm._cli.options import ScenarioName, Settings, read_scenario
-from abm._cli.printing import figure, show, show_table
+from abm._cli.printing import excuse_the_first_run, figure, show, show_table
 
 if TYPE_CHECKING:
     from abm._theory.prediction import Prediction
@@ -39,6 +39,7 @@ def theory(
     from abm._theory.prediction import predict
     from abm._theory.threshold import threshold as find
 
+    excuse_the_first_run()
     prediction = predict(chosen)
     crossings = {name: find(chosen, *threshold, invader=name) for name in STRATEGIES} if threshold else {}
     if as_json:

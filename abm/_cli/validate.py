@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from abm._cli.printing import figure, show, show_table, tell
+from abm._cli.printing import excuse_the_first_run, figure, show, show_table, tell
 from abm._cli.run import outputs_folder
 
 if TYPE_CHECKING:
@@ -24,6 +24,7 @@ def validate(
     from abm._views.style import save
     from abm._views.validation import validation_figure
 
+    excuse_the_first_run()
     validation = run_checks(full=full, seed=seed, announce=lambda name: tell(f"Checking {name}"))
     _show(validation)
     path = (out or outputs_folder()) / "validation.png"
