@@ -195,7 +195,7 @@ def test_bad_data_are_refused_with_their_place(text, options, message):
 
 def test_the_figure_shows_every_population():
     ax = Figure().subplots()
-    assert abm.plots.field_data(run(CLEAN), ax) is ax
+    assert abm.plots.field_data(run(CLEAN), ax=ax) is ax
     assert list(ax.lines[0].get_xdata()[1:-1]) == [0.15, 0.25, 0.4]
 
 

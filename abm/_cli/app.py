@@ -70,7 +70,7 @@ def _lost_error(lost: Any) -> None:
 
 def main() -> None:
     sys.unraisablehook = _lost_error
-    warnings.showwarning = lambda message, *where: tell(f"Warning: {message}")  # type: ignore[assignment]
+    warnings.showwarning = lambda message, *where: tell(f"Warning: {message}")
     for stream in (sys.stdout, sys.stderr):  # a redirected Windows console cannot encode every title
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:

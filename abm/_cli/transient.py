@@ -107,5 +107,5 @@ def _draw(test: "TransientTest", path: Path) -> None:
 
     with style.styled():
         figure = Figure(figsize=(6.4, 4.2), layout="constrained")
-        field_data(test, figure.subplots())
+        field_data(test, ax=figure.subplots())
         style.save(figure, path)

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 @style.styled()
-def field_data(test: "TransientTest", ax: Axes | None = None) -> Axes:
+def field_data(test: "TransientTest", *, ax: Axes | None = None) -> Axes:
     """The observed cumulative distribution of F beside the transient and the uniform one."""
     ax = style.axes_or_new(ax)
     f = np.sort([population.f for population in test.samples])

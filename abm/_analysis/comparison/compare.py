@@ -71,7 +71,8 @@ def compare(
     if (compared := outcomes["point"].nunique()) < len(scenarios):
         sentences.append(f"This covers {compared:,} of the {len(scenarios):,} points.")
     if any(point.engine != "deterministic" or point._blueprint.climate.slots for point in scenarios):
-        sentences.append(f"Each interval is a {100 * (1 - chance_to_miss(claims, false_alarm_rate)):.7g}% one.")
+        miss = float(f"{chance_to_miss(claims, false_alarm_rate):.2g}")
+        sentences.append(f"Low to high is a {100 * (1 - miss):.12g}% interval.")
         sentences.extend(_endings(outcomes["status"]))
     return Comparison(results._points.label(table), float(false_alarm_rate), " ".join(sentences))
 
