@@ -20,6 +20,7 @@ Figures and tables go to outputs/experiments/, with the claims and findings in N
 import argparse
 import inspect
 import json
+import logging
 import textwrap
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -33,6 +34,7 @@ from matplotlib.figure import Figure
 import abm
 
 OUTPUTS = Path(__file__).resolve().parent.parent / "outputs" / "experiments"
+logging.getLogger("fontTools").setLevel(logging.ERROR)  # it remarks on the dates inside matplotlib's maths fonts
 
 TAYLOR_NORRIS = "Taylor and Norris (2007)"
 GRISWOLD = "Griswold, Taylor and Norris (2010)"

@@ -103,7 +103,7 @@ def draw(experiment: Experiment, scenario: abm.Scenario, tables: dict[str, pd.Da
             (drawn,) = below.plot(line["density"], line["equilibrium"], "k_", ms=11)
         drawn.set_label("Equilibrium" + ", by residents' $d$" * (len(lines) > 1))
         below.set(ylabel=SHARE_LABEL, ylim=(-0.03, 1.03))
-        below.legend(loc="lower right")
+        below.legend(loc="lower right", frameon=True, framealpha=1, edgecolor="none")
     figure.colorbar(mesh, ax=axes[0], label=SHARE_LABEL)
     experiment.save(figure)
 

@@ -114,3 +114,12 @@ def test_help_loads_no_heavy_library():
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert "typer" in loaded
     assert not {"numpy", "numba", "pandas", "mesa", "matplotlib", "pydantic", "scipy"} & set(loaded)
+
+
+def test_a_run_that_loses_a_strategy_says_who_won_and_when(tmp_path):
+    result = command("run", "transient-invasion", "--engine", "counts", "--seed", "1", "--out", "sweep")
+    wins = abm.coexistence(abm.load_results("sweep")).table.set_index("quantity").loc["migrants_win"]
+    line = next(line for line in result.stdout.splitlines() if line.startswith("migrants win"))
+    assert line.split()[2::4] == [f"{wins['simulated']:.4g}", f"{wins['diffusion']:.4g}"]
+    assert 'id="coexistence"' in (tmp_path / "sweep" / "report.html").read_text(encoding="utf-8")
+    assert "Coexistence" not in command("run", "liu", *SMALL).stdout

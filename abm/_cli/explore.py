@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from abm._cli.options import ScenarioName, Settings, read_scenario
-from abm._cli.printing import tell
+from abm._cli.printing import excuse_the_first_run, tell
 
 
 def explore(
@@ -27,7 +27,7 @@ def explore(
     if chosen.swept_keys:
         tell("The page follows one population, so it starts from the first point of the sweep.")
 
-    tell("Getting ready. The first time takes longer, because the model is compiled.")
+    excuse_the_first_run()
 
     def announce(address: str) -> None:
         tell(f"The page is at {address} until you press Ctrl-C.")

@@ -33,7 +33,10 @@ def new(
         bool, typer.Option("--expand", help='Write the life cycle out in full, as model = "custom".')
     ] = False,
 ) -> None:
-    """Write a commented scenario to edit, as in: abm new liu mine.toml"""
+    """Write a commented scenario to edit.
+
+    For example: abm new liu mine.toml
+    """
     if file is None and scenario.lower().endswith(".toml") and not Path(scenario).exists() and not expand:
         scenario, file = "partial-migration", Path(scenario)  # `abm new mine.toml`
     text = _commented(read_scenario(scenario, settings), expand)

@@ -11,6 +11,7 @@ from abm._cli.options import ScenarioName, Settings, read_scenario
 from abm._cli.printing import excuse_the_first_run, show, show_table, tell
 
 if TYPE_CHECKING:
+    from abm._analysis.coexistence.measure import Coexistence
     from abm._analysis.comparison.compare import Comparison
     from abm._runs.results import Results
 
@@ -69,7 +70,7 @@ def export(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write. Default: FOLDER/csv.")] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace CSV files that are already there.")] = False,
 ) -> None:
-    """Write a run's tables and summaries as CSV, for R and spreadsheets."""
+    """Write a run's tables as CSV, for R and spreadsheets."""
     from abm._runs.results import load_results
 
     for path in load_results(folder).export(out or folder / "csv", overwrite=force):
@@ -86,6 +87,7 @@ def outputs_folder() -> Path:
 
 
 def _report(results: "Results", folder: Path) -> None:
+    from abm._analysis.coexistence.unasked import coexistence_if_it_ended
     from abm._analysis.comparison.compare import compare
 
     points, replicates = len(results.scenario.points), max(results._points.replicates)
@@ -102,10 +104,12 @@ def _report(results: "Results", folder: Path) -> None:
     some = [points * k // most for k in range(most)] if points > most else None
     comparison = compare(results, points=some)
     _show_comparison(results, comparison)
+    if coexistence := coexistence_if_it_ended(results):
+        _show_coexistence(coexistence)
 
     from abm._views.report import write_report
 
-    write_report(results, comparison, folder)
+    write_report(results, comparison, folder, coexistence)
     tell(f"Seed {results.seed}. The tables, figure.png and report.html are in {folder}.")
 
 
@@ -136,3 +140,11 @@ def _show_comparison(results: "Results", comparison: "Comparison") -> None:
     for number, reason in enumerate(reasons, 1):
         show(f"({number}) {reason[0].upper()}{reason[1:]}.")
     show(left_out + comparison.summary)
+
+
+def _show_coexistence(found: "Coexistence") -> None:
+    table = found.table.drop(columns="point")
+    rows = [(name.replace("_", " "), *figures) for name, *figures in table.itertuples(index=False)]
+    show()
+    show_table(["", *table.columns[1:]], rows, f"Coexistence, while each strategy is {found.f_min:.0%} or more", 4)
+    show(" ".join(["The intervals are 95%. The paper is Singh and Leonardsson (2014).", *found.notes[0]]))

@@ -43,6 +43,7 @@ _PARAMETERS = {
     },
     "liu": {
         "resident.a": "young, old: the mean brood is exp(a + b * breeders)",
+        "resident.b": "the slopes b and d are the paper's; the other defaults are our own",
         "resident.S_I": "juvenile, young, old: summer survival",
         "resident.c": "juvenile, young, old: winter survival is 1 / (1 + exp(-(c + d * N)))",
         "resident.mu": "the yearly chance that a young animal becomes old",

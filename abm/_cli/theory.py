@@ -31,7 +31,7 @@ def theory(
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the prediction as JSON.")] = False,
 ) -> None:
-    """Predict a scenario: equilibria, invasion, establishment, fluctuations."""
+    """Predict invasion, equilibria and how long coexistence lasts."""
     chosen = read_scenario(scenario, settings)
 
     from abm._lifecycle.description import STRATEGIES

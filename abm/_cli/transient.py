@@ -44,8 +44,9 @@ def transient(
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
 ) -> None:
-    """Test field data for a replacement under way (Singh and Leonardsson 2014).
+    """Test field data for a replacement under way.
 
+    The test is that of Singh and Leonardsson (2014).
     DATA has one row a population (migrants with residents or a total, or a share), or one row an animal.
     Common headers are recognised without the COLUMN options.
     """

@@ -20,6 +20,7 @@ from abm._views.names import outcome_label
 from abm._views.run_figure import run_figure
 
 if TYPE_CHECKING:
+    from abm._analysis.coexistence.measure import Coexistence
     from abm._analysis.comparison.compare import Comparison
 
 MOST_ROWS = 500
@@ -27,9 +28,12 @@ _MOST_SCENARIO_LINES = 2_000
 _FIGURES = ("deterministic", "predicted", "simulated", "low", "high")
 
 
-def write_report(results: Results, comparison: "Comparison", folder: Path) -> None:
+def write_report(
+    results: Results, comparison: "Comparison", folder: Path, coexistence: "Coexistence | None" = None
+) -> None:
     """Each file takes its place in one step, so that an interruption leaves the old one whole."""
     scenario, figures = results.scenario, _figures(results, comparison)
+    figures += [_coexistence_figure(coexistence)] if coexistence else []
     images = [style.png(figure) for figure in figures]
     with replacing(Path(folder) / "figure.png") as temporary:
         temporary.write_bytes(images[0])
@@ -42,6 +46,7 @@ def write_report(results: Results, comparison: "Comparison", folder: Path) -> No
         title=scenario.title or scenario.model,
         complete=results.complete,
         comparison=comparison,
+        coexistence=coexistence,
         prediction=_prediction(scenario),
         figures=[(base64.b64encode(png).decode(), each.get_label()) for png, each in zip(images, figures, strict=True)],
         columns=(["point", *scenario.swept_keys, "year"] if scenario.swept_keys else []),
@@ -66,6 +71,19 @@ def _figures(results: Results, comparison: "Comparison") -> list[Figure]:
         makeup(results, ax=figures[-1].subplots())
         figures[-1].set_label("Who was in the population at the last census. Bars are means over replicates.")
     return figures
+
+
+@style.styled()
+def _coexistence_figure(found: "Coexistence") -> Figure:
+    from abm._views.coexistence import coexistence_times, f_distribution
+
+    figure = Figure(figsize=(12, 4), dpi=style.DPI, layout="constrained")
+    times, every, fixed = figure.subplots(1, 3)
+    coexistence_times(found, ax=times)
+    f_distribution(found, ax=every)
+    f_distribution(found, invasions="fixed", ax=fixed)
+    figure.set_label("How long both strategies were visible, and the share of the less common one in those years.")
+    return figure
 
 
 def _prediction(scenario: Scenario) -> dict[str, Any]:

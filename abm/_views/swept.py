@@ -5,6 +5,7 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
+from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from abm._errors import InputError
@@ -48,6 +49,10 @@ class SweptAxis:
         axis = getattr(ax, f"{along}axis")
         if self.is_log:
             ax.set(**{f"{along}scale": "log"})
+            if self.distinct[-1] < 50 * self.distinct[0]:  # too few powers of ten to label those alone
+                axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+                axis.set_major_formatter("{x:g}")
+                axis.set_minor_formatter(ticker.NullFormatter())
         elif not self.is_numeric:
             shown = marks.spaced(len(self.labels), _MOST_LABELS)
             texts = [marks.wrapped(_shortened(self.labels[at]), _LABEL_WIDTH) for at in shown]
@@ -98,7 +103,7 @@ def check_steps(steps: Any) -> None:
 
 
 def _looks_logarithmic(values: np.ndarray) -> bool:
-    if len(values) < 3 or values[0] <= 0 or values[-1] < 15 * values[0]:
+    if len(values) < 3 or values[0] <= 0 or values[-1] < 5 * values[0]:
         return False
     plain, logarithmic = (np.diff(each).max() / np.ptp(each) for each in (values, np.log(values)))
     return bool(logarithmic < plain)

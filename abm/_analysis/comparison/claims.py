@@ -83,7 +83,8 @@ def _last_census(expected: Expected, outcomes: "pd.DataFrame") -> Iterator[Claim
     astray = 1 - intact.mean() if len(intact) else 0.0
     general = expected.obstacle
     if astray > _MOST_ASTRAY:
-        general = f"{(~intact).sum():,} of {len(intact):,} replicates lost an allele or a strategy, or ended early"
+        some = f"{(~intact).sum():,} of {len(intact):,} replicates"
+        general = f"{some} lost an allele or a strategy that theory keeps, or ended early"
 
     def claim(label: str, name: str, spread: bool) -> Claim:
         mean, sd = expected.of(name)
