@@ -123,3 +123,22 @@ def test_a_run_that_loses_a_strategy_says_who_won_and_when(tmp_path):
     assert line.split()[2::4] == [f"{wins['simulated']:.4g}", f"{wins['diffusion']:.4g}"]
     assert 'id="coexistence"' in (tmp_path / "sweep" / "report.html").read_text(encoding="utf-8")
     assert "Coexistence" not in command("run", "liu", *SMALL).stdout
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize(
+    ("preset", "settings"),
+    [
+        ("griswold-breeding", "parameters.b_M=0.5 parameters.b_R=9 scale=0.2 start.size=30"),
+        ("griswold-non-breeding", "parameters.b_M=0 parameters.b_R=3 parameters.Q=0"),
+        (
+            "taylor-norris",
+            "inheritance.kind=one-locus inheritance.x=0.5 switching.to_resident=0.1 parameters.b_R=3.4 "
+            "parameters.d_prime=0 scale=0.01 start.size=10",
+        ),
+    ],
+)
+def test_theory_answers_for_extreme_broods(preset, settings):
+    result = command("theory", preset, *(f"--set={setting}" for setting in settings.split()))
+    assert result.exit_code == 0
+    assert "Outcome: " in result.stdout

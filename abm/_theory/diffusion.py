@@ -36,7 +36,7 @@ class Diffusion:
         low = max(stops[0], known[0] if profile.limits[0] else -math.inf)
         high = min(stops[1], known[-1] if profile.limits[1] else math.inf)
         if not low < profile.start < high:
-            raise NoDiffusionError(profile.limits[profile.start > low] or "the start already meets a stop rule")
+            raise NoDiffusionError(profile.limits[int(profile.start > low)] or "the start already meets a stop rule")
         # Closest together at middling frequencies, where the visible years are spent.
         nodes = 2 * np.sinh(np.linspace(math.asinh(max(low, -reach) / 2), math.asinh(min(high, reach) / 2), _NODES))
         self.first = int(np.abs(nodes[1:-1] - profile.start).argmin())

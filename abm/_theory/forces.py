@@ -128,6 +128,7 @@ def _importance(tables: Tables, state: np.ndarray) -> np.ndarray:
 
 def _pruned(tables: Tables, state: np.ndarray) -> np.ndarray:
     """Without the classes that have all but faded away, whose derivatives would be rounding error."""
+    _log_odds(tables, state)  # raises if a type is gone
     importance = _importance(tables, state)
     return np.where((importance > 0) & (state * importance < 1e-11), 0.0, state)
 

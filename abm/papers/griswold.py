@@ -138,7 +138,8 @@ def equivalent_winter_slope(**parameters: Any) -> float:
     breeding with the given b_M_prime. That is exact only for x = h = 1 and m_12 = 0.
     """
     p, R = _among_residents(parameters, "breeding")
-    return p.b_M_prime * p.d_M / ((p.Q + p.b_R - p.b_R_prime * R) * (p.b_M + p.Q))
+    wintering = (p.Q + p.b_R - p.b_R_prime * R) * (p.b_M + p.Q)
+    return p.b_M_prime * p.d_M / wintering if wintering else math.nan
 
 
 def _shared_breeding_root(p: _Symbols, B_M: float, B_R: float, survival_M: float, survival_R: float) -> float:
