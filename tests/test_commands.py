@@ -12,6 +12,7 @@ import abm
 from abm._cli.app import app
 
 SMALL = ("--years", "20", "--replicates", "20", "--seed", "1")
+FIVE_MIGRANTS = 'start.add=[{strategy="migrant",count=5}]'
 
 
 @pytest.fixture(autouse=True)
@@ -129,12 +130,12 @@ def test_a_run_that_loses_a_strategy_says_who_won_and_when(tmp_path):
 @pytest.mark.parametrize(
     ("preset", "settings"),
     [
-        ("griswold-breeding", "parameters.b_M=0.5 parameters.b_R=9 scale=0.2 start.size=30"),
+        ("griswold-breeding", "parameters.b_M=0.5 parameters.b_R=9 scale=0.2 start.size=30 " + FIVE_MIGRANTS),
         ("griswold-non-breeding", "parameters.b_M=0 parameters.b_R=3 parameters.Q=0"),
         (
             "taylor-norris",
             "inheritance.kind=one-locus inheritance.x=0.5 switching.to_resident=0.1 parameters.b_R=3.4 "
-            "parameters.d_prime=0 scale=0.01 start.size=10",
+            "parameters.d_prime=0 scale=0.01 start.size=0 " + FIVE_MIGRANTS,
         ),
     ],
 )

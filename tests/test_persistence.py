@@ -163,3 +163,12 @@ def test_an_impossible_f_min(f_min):
 def test_a_sweep_is_taken_point_by_point():
     with pytest.raises(abm.ScenarioError, match="points"):
         abm.persistence(abm.load_scenario("liu", {"sweep.scale": [1, 2]}))
+
+
+def test_switching_keeps_both_strategies_after_the_migratory_allele_is_lost():
+    changes = {"switching": {"to_migrant": 0.1}, "parameters.migrant.c": [-1, -0.5, -0.5]}
+    found = abm.persistence(abm.load_scenario("partial-migration", changes))
+    assert found.migrant_fixation < 0.001
+    assert found.years is None
+    assert "maintained by switching: allele a alone" in found.statement
+    assert "once allele a is fixed" in found.statement

@@ -107,6 +107,8 @@ def _held(tables: Tables, state: np.ndarray, log_odds: float) -> np.ndarray:
     if not (pure if b <= 0 else aa) > 0:
         raise NoDiffusionError("one homozygote is missing, so the frequency cannot change freely")
     animals *= (2 * odds * aa / (root + b) if b > 0 else (root - b) / (2 * pure)) ** (2 * migratory)
+    if not animals.any():
+        raise NoDiffusionError(_UNSTEADY)
     animals *= (aa + mixed + pure) / animals.sum()
     return held
 
@@ -128,7 +130,6 @@ def _importance(tables: Tables, state: np.ndarray) -> np.ndarray:
 
 def _pruned(tables: Tables, state: np.ndarray) -> np.ndarray:
     """Without the classes that have all but faded away, whose derivatives would be rounding error."""
-    _log_odds(tables, state)  # raises if a type is gone
     importance = _importance(tables, state)
     return np.where((importance > 0) & (state * importance < 1e-11), 0.0, state)
 

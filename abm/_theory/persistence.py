@@ -168,7 +168,8 @@ def kind_of(analysis: Analysis, f_min: float) -> tuple[str, str]:
         if analysis.outcome == "neutral":
             return "neutral", "Coexistence is neutral: neither type has an advantage, and drift alone decides."
     if 0 < last < 1 and not mixed and not (analysis.has_weather and analysis.outcome == "resident"):
-        return "maintained", f"Coexistence is maintained by development: allele A alone gives {settles}."
+        allele, cause = "aA"[analysis.holds(analysis.reached, MIGRANT)], _renewal(scenario) or "development"
+        return "maintained", f"Coexistence is maintained by {cause}: allele {allele} alone gives {settles}."
     if mixed and not analysis.has_weather and analysis.is_stable(analysis.reached):
         return "maintained", f"Coexistence is maintained by a balance at {settles}, which a rare type may not regain."
     if analysis.outcome in STRATEGIES:
@@ -218,10 +219,12 @@ def _timed(found: Persistence, analysis: Analysis, diffusion: Diffusion) -> Pers
         selection=float(diffusion.selection(np.zeros(1))[0]) if halfway else None,
     )
     size = f"With {sizes_in_words(animals, effective)}"
-    if to_loss < math.inf and fixes > 0.001 and f_min <= _share(analysis, analysis.alone(MIGRANT)) <= 1 - f_min:
-        reason = "once allele A is fixed, both strategies last as long as the population"
-        sentence = f"{size}, A is fixed with a chance of {_percent(fixes)}; {reason}."
-        return replace(found, statement=f"{found.statement} {sentence}", reason=reason)
+    for each, allele, chance in ((MIGRANT, "A", fixes), (RESIDENT, "a", 1 - fixes)):
+        if to_loss < math.inf and chance > 0.001 and f_min <= _share(analysis, analysis.alone(each)) <= 1 - f_min:
+            reason = f"once allele {allele} is fixed, both strategies last as long as the population"
+            loss = f"an allele is lost after {_rounded(to_loss)} years on average"
+            sentence = f"{size}, {loss}, and {allele} is the one left with a chance of {_percent(chance)}; {reason}."
+            return replace(found, statement=f"{found.statement} {sentence}", reason=reason)
 
     seen = f"both strategies are visible (each at least {100 * f_min:g}%)"
     if years == math.inf:
