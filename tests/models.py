@@ -1,5 +1,7 @@
 """Small models, and ways to look at them, for the tests of the Mesa layer."""
 
+import mesa
+
 import abm
 
 WEATHER = {
@@ -38,3 +40,7 @@ def roll_call(model):
 
 def is_migrant(animal):
     return animal.strategy == "migrant"
+
+
+class Ranger(mesa.Agent):
+    pass

@@ -8,7 +8,7 @@ import weakref
 import mesa
 import pandas as pd
 import pytest
-from models import CASES, WEATHER, is_migrant, roll_call, scenario, stepped
+from models import CASES, WEATHER, Ranger, is_migrant, roll_call, scenario, stepped
 
 import abm
 from abm import Animal, MigrationModel

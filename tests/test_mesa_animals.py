@@ -7,7 +7,7 @@ from collections import Counter
 import mesa
 import pytest
 from mesa.agent import AgentSet
-from models import CASES, is_migrant, roll_call, scenario, stepped
+from models import CASES, Ranger, is_migrant, roll_call, scenario, stepped
 
 import abm
 from abm import Animal, MigrationModel
@@ -174,10 +174,6 @@ def test_the_order_of_the_agents_does_not_depend_on_who_looked():
         model.step()
         Animal(model)
     assert watched.agents.shuffle().get("unique_id") == unwatched.agents.shuffle().get("unique_id")
-
-
-class Ranger(mesa.Agent):
-    pass
 
 
 def test_agents_of_other_kinds_live_beside_the_animals(model):
