@@ -1,5 +1,6 @@
 """The `abm` command."""
 
+import gc
 import os
 import sys
 import warnings
@@ -69,6 +70,7 @@ def _lost_error(lost: Any) -> None:
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # importing and compiling make many objects, and little garbage
     sys.unraisablehook = _lost_error
     warnings.showwarning = lambda message, *where: tell(f"Warning: {message}")
     for stream in (sys.stdout, sys.stderr):  # a redirected Windows console cannot encode every title
@@ -79,4 +81,5 @@ def main() -> None:
         if ending.code == 130:  # after Ctrl-C, do not wait for a thread that is still compiling
             sys.stderr.flush()
             os._exit(130)
+        gc.freeze()  # spares Python a last search for garbage
         raise

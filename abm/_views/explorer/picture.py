@@ -19,9 +19,9 @@ _ROWS = 14
 _COLUMNS = 120  # of dots, over all patches
 _LOOKS = {
     "Residents": to_rgba(style.RESIDENT),
-    "Resident young": to_rgba(style.RESIDENT, 0.4),
+    "Resident newborns": to_rgba(style.RESIDENT, 0.4),
     "Migrants": to_rgba(style.MIGRANT),
-    "Migrant young": to_rgba(style.MIGRANT, 0.4),
+    "Migrant newborns": to_rgba(style.MIGRANT, 0.4),
     "Strays": to_rgba("#999999"),
 }
 
