@@ -143,3 +143,13 @@ def test_theory_answers_for_extreme_broods(preset, settings):
     result = command("theory", preset, *(f"--set={setting}" for setting in settings.split()))
     assert result.exit_code == 0
     assert "Outcome: " in result.stdout
+
+
+def test_a_narrow_terminal_splits_no_number(monkeypatch):
+    arguments = ("run", "griswold-breeding", *SMALL, "--set", "sweep.parameters.b_M_prime=[5.5e-6, 1.25e-5]")
+    in_a_file = command(*arguments).stdout.split()
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("COLUMNS", "40")
+    on_screen = command(*arguments).stdout
+    assert "\x1b[" in on_screen
+    assert all(word in on_screen for word in in_a_file if "─" not in word)

@@ -26,18 +26,21 @@ def show_table(headers: Sequence[str], rows: Iterable[Sequence[Any]], title: str
     from rich.table import Table
 
     listed = [list(row) for row in rows]
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    cells = [[figure(value, digits) for value in row] for row in listed]
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0), pad_edge=False)
     for at, header in enumerate(headers):
         numbers = any(isinstance(row[at], int | float) for row in listed)
-        table.add_column(header, justify="right" if numbers else "left", overflow="fold", no_wrap=numbers)
-    for row in listed:
-        table.add_row(*(figure(value, digits) for value in row))
+        words = " ".join([header, *(row[at] for row in cells)]).split()
+        table.add_column(header, justify="right" if numbers else "left", min_width=max(map(len, words), default=0))
+    for row in cells:
+        table.add_row(*row)
     console = _console()
-    if not console.is_terminal:  # a file has no edge to fold at
-        console.width = 1000
+    # Text may fold between words, but no number or word is ever split. A file has no edge to fold at.
+    narrowest = sum((column.min_width or 0) + 2 for column in table.columns) - 2
+    console.width = max(console.width, narrowest) if console.is_terminal else 1000
     if title:
         console.print(title, style="bold")
-    console.print(table)
+    console.print(table, crop=False)
     console.print()
 
 

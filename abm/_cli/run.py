@@ -7,17 +7,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from abm._cli.findings import MOST_ROWS, show_coexistence, show_comparison
 from abm._cli.options import ScenarioName, Settings, read_scenario
-from abm._cli.printing import excuse_the_first_run, show, show_table, tell
+from abm._cli.printing import excuse_the_first_run, tell
 
 if TYPE_CHECKING:
-    from abm._analysis.coexistence.measure import Coexistence
-    from abm._analysis.comparison.compare import Comparison
     from abm._runs.results import Results
 
 _MOST_POINTS = 1000  # theory takes some hundredths of a second a point
 _MOST_REPLICATES = 10_000_000  # the comparison holds their outcomes, in about 3 GB
-_MOST_ROWS = 24
 
 Folder = Annotated[Path, typer.Argument(metavar="FOLDER", help="The folder that `abm run` wrote.")]
 
@@ -97,54 +95,17 @@ def _report(results: "Results", folder: Path) -> None:
             "In Python, abm.load_results(...).summary() and .probabilities() cover them all."
         )
         return
-    if points > _MOST_ROWS:
+    if points > MOST_ROWS:
         tell("Working out the theory of each point.")
     # Evenly spread. Python's abm.compare takes any points.
     most = min(_MOST_POINTS, _MOST_REPLICATES // replicates)
     some = [points * k // most for k in range(most)] if points > most else None
     comparison = compare(results, points=some)
-    _show_comparison(results, comparison)
+    show_comparison(results.scenario, comparison)
     if coexistence := coexistence_if_it_ended(results):
-        _show_coexistence(coexistence)
+        show_coexistence(coexistence)
 
     from abm._views.report import write_report
 
     write_report(results, comparison, folder, coexistence)
     tell(f"Seed {results.seed}. The tables, figure.png and report.html are in {folder}.")
-
-
-def _show_comparison(results: "Results", comparison: "Comparison") -> None:
-    scenario, table = results.scenario, comparison.table
-    keys, left_out = scenario.swept_keys, ""
-    if keys:
-        worth_showing = table["quantity"].str.match("establishment") | (table["verdict"] == "disagrees")
-        share = (
-            table["quantity"] == ("equilibrium" if scenario.engine == "deterministic" else "mean") + " migrant_share"
-        )
-        table = table[worth_showing | share].sort_values("verdict", key=lambda v: v != "disagrees", kind="stable")
-        table = table.head(_MOST_ROWS)
-        left_out = f"These are {len(table):,} of {len(comparison.table):,} rows; abm.compare(results).table has all. "
-    reasons = list(dict.fromkeys(reason for reason in table["reason"] if reason))
-    figures = ["deterministic", "predicted", "simulated", "low", "high"]
-    rows = [
-        [
-            *(row[key] for key in keys),
-            row["quantity"].replace("_", " "),
-            *(row[name] for name in figures),
-            row["verdict"] if not row["reason"] else f"none ({reasons.index(row['reason']) + 1})",
-        ]
-        for row in table.to_dict("records")
-    ]
-    when = "last breeding census" if "years" in keys else f"breeding census of year {scenario.years:,}"
-    show_table([*keys, "", *figures, "verdict"], rows, f"{scenario.title or scenario.model}: {when}", digits=5)
-    for number, reason in enumerate(reasons, 1):
-        show(f"({number}) {reason[0].upper()}{reason[1:]}.")
-    show(left_out + comparison.summary)
-
-
-def _show_coexistence(found: "Coexistence") -> None:
-    table = found.table.drop(columns="point")
-    rows = [(name.replace("_", " "), *figures) for name, *figures in table.itertuples(index=False)]
-    show()
-    show_table(["", *table.columns[1:]], rows, f"Coexistence, while each strategy is {found.f_min:.0%} or more", 4)
-    show(" ".join(["The intervals are 95%. The paper is Singh and Leonardsson (2014).", *found.notes[0]]))

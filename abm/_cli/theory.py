@@ -48,7 +48,8 @@ def theory(
     elif chosen.swept_keys:
         columns = ["outcome", "migrant_invasion_rate", "resident_invasion_rate", "total", "migrant_share", "dynamics"]
         table = prediction.table[[*chosen.swept_keys, *columns]].astype(object)
-        headers = [*chosen.swept_keys, *(name.replace("_", " ") for name in columns)]
+        headers = [key.removeprefix("parameters.") for key in chosen.swept_keys]
+        headers += [name.replace("_", " ") for name in columns]
         show_table(headers, table.itertuples(index=False), chosen.title, digits=6)
     else:
         _show_point(prediction)
