@@ -17,10 +17,10 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports --no-cache
+	$(BIN)/lint-imports --no-cache --no-logo
 
 long: $(VENV)/installed-dev
-	$(BIN)/pytest -m long -s
+	$(BIN)/pytest -m long -s --timeout 0
 
 experiments: $(VENV)/installed
 	$(BIN)/python experiments/run_all.py

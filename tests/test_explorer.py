@@ -125,7 +125,7 @@ def port(tmp_path_factory):
     environment.pop("PYTEST_CURRENT_TEST")  # Solara behaves differently when it sees this
     with subprocess.Popen(command, cwd=folder, env=environment, stderr=subprocess.PIPE, text=True) as server:
         try:
-            said = server.stderr.readline() + server.stderr.readline()
+            said = next(line for line in server.stderr if "first run compiles" not in line)
             found = re.search(r"The page is at http://127\.0\.0\.1:(\d+)/", said)
             assert found, said
             yield int(found[1])
