@@ -33,6 +33,12 @@ def load_results(folder: str | os.PathLike[str]) -> "Results":
     return results
 
 
+def checked_results(results: Any) -> "Results":
+    if not isinstance(results, Results):
+        raise ResultsError(f"results = {str(results)[:60]}: give what abm.simulate or abm.load_results returns.")
+    return results
+
+
 def open_results(folder: Path, scenario: Scenario | None = None) -> "Results":
     manifest = store.read_manifest(folder)
     receipts = [Receipt.read(path) for path in store.receipt_files(folder)]

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from abm._errors import InputError
 from abm._lifecycle.census import QUANTITIES
-from abm._runs.results import Results
+from abm._runs.results import Results, checked_results
 from abm._scenario.scenario import Scenario
 from abm._theory.prediction import Prediction
 from abm._views import marks, samples, style
@@ -39,7 +39,7 @@ def against_theory(
     `quantity` is "numbers" or a census column. With `steps`, theory is drawn through that many values of the key.
     With several swept keys the points stand in a row or, if they are many, against their deterministic values.
     """
-    if not samples.checked_results(results).scenario.swept_keys:
+    if not checked_results(results).scenario.swept_keys:
         raise InputError("sweep: this run has none. Add a [sweep] table, or draw plots.trajectories.")
     samples.columns_of(quantity, results.scenario.points)
     check_steps(steps)

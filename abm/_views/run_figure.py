@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from abm._analysis.comparison.compare import Comparison, compare
 from abm._runs.points import replicate_count
-from abm._runs.results import Results
+from abm._runs.results import Results, checked_results
 from abm._scenario.scenario import Scenario
 from abm._views import endings, marks, outcome_map, samples, style
 from abm._views.against_theory import LastCensus
@@ -28,7 +28,7 @@ _MOST_MAP_STEPS = 60
 
 def overview(results: Results) -> Figure:
     """The three panels that `abm run` saves as figure.png, to save in another format or to change."""
-    return run_figure(results, compare(results) if _has_mutants(samples.checked_results(results).scenario) else None)
+    return run_figure(results, compare(results) if _has_mutants(checked_results(results).scenario) else None)
 
 
 def _has_mutants(scenario: Scenario) -> bool:

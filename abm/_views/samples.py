@@ -7,7 +7,7 @@ import numpy as np
 
 from abm._errors import InputError, suggest
 from abm._runs.points import replicate_count
-from abm._runs.results import Results
+from abm._runs.results import Results, checked_results
 from abm._scenario.scenario import Scenario
 from abm._views.names import QUANTITY_LABELS, counted
 
@@ -18,12 +18,6 @@ MOST_CURVES = 1_000
 MOST_YEARS = 1_000
 MOST_OUTCOMES = 200_000
 ENDS = ("resident", "partial", "migrant", "extinct", "too-large", "failed")
-
-
-def checked_results(results: Any) -> Results:
-    if not isinstance(results, Results):
-        raise InputError(f"results = {str(results)[:60]}: give what abm.simulate or abm.load_results returns.")
-    return results
 
 
 def chosen_point(results: Results, point: int | None) -> int:

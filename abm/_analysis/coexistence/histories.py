@@ -10,7 +10,7 @@ import pandas as pd
 
 from abm._errors import ResultsError
 from abm._lifecycle.description import MIGRANT, RESIDENT, STRATEGIES
-from abm._runs.results import Results
+from abm._runs.results import Results, checked_results
 from abm._scenario.scenario import Scenario
 from abm._theory.analysis import Analysis
 from abm._theory.persistence import is_renewed, stays_hidden, types_in
@@ -22,9 +22,7 @@ _ROWS_AT_ONCE = 4_000_000
 
 
 def chosen_points(results: Any, points: int | Iterable[int] | None) -> list[int]:
-    if not isinstance(results, Results):
-        raise ResultsError(f"results = {str(results)[:60]}: give what abm.simulate or abm.load_results returns.")
-    every = range(len(results.scenario.points))
+    every = range(len(checked_results(results).scenario.points))
     chosen = list(every if points is None else points if isinstance(points, Iterable) else [points])
     if not chosen or not all(isinstance(point, Integral) and point in every for point in chosen):
         raise ResultsError(f"points = {str(points)[:60]}: choose whole numbers from 0 to {len(every) - 1}.")

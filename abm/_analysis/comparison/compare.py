@@ -9,7 +9,7 @@ from abm._analysis.comparison.claims import claims_for
 from abm._analysis.evidence import AGREES, DISAGREES, NO_VERDICT, chance_to_miss, judge
 from abm._errors import ResultsError
 from abm._lifecycle.census import QUANTITIES
-from abm._runs.results import Results
+from abm._runs.results import Results, checked_results
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,8 +44,7 @@ def compare(
     """
     import pandas as pd
 
-    if not isinstance(results, Results):
-        raise ResultsError(f"results = {str(results)[:60]}: give what abm.simulate or abm.load_results returns.")
+    checked_results(results)
     if not isinstance(false_alarm_rate, Real) or not 0 < false_alarm_rate < 1:
         raise ResultsError(f"false_alarm_rate = {false_alarm_rate!r}: give a number between 0 and 1, such as 0.01.")
     outcomes = results.read("outcomes", points=points, columns=["point", "status", *QUANTITIES])
