@@ -69,7 +69,9 @@ def _start(data: Data) -> Iterator[str]:
         mix = f"a frequency of {number(start['allele_frequency'])} of the migratory allele A"
     else:
         mix = f"a migrant share of {number(start['migrant_share'])}"
-    if start["size"] == "equilibrium":
+    if start["size"] == "equilibrium" and data["inheritance"]["kind"] == "polygenic":
+        yield f"The start had {mix}, and the numbers and stages at which the deterministic model settles with it."
+    elif start["size"] == "equilibrium":
         yield f"The start was the state at which the deterministic model settles from {mix}, in whole animals."
     else:
         proportions = ", in Hardy–Weinberg proportions" * ("allele_frequency" in start)
