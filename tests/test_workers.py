@@ -81,7 +81,11 @@ def test_a_notebook_runs_on_several_workers(tmp_path, monkeypatch):
     code = f"import abm\nint(abm.simulate({SMALL}, workers=2, progress=True).census.total.sum())"
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)])
     nbclient.execute(notebook, cwd=tmp_path, timeout=300)
-    assert notebook.cells[0].outputs[-1].data["text/plain"] == str(expected)
+    *printed, answer = notebook.cells[0].outputs
+    assert answer.data["text/plain"] == str(expected)
+    # Text alone: with a widget, nbclient now and then misses the end of the cell and waits for ever.
+    assert {output.output_type for output in printed} == {"stream"}
+    assert "20 of 20 done." in "".join(output.text for output in printed)
 
 
 def test_a_run_to_disk_holds_only_the_chunks_in_hand(tmp_path, monkeypatch):

@@ -1,11 +1,9 @@
 """`abm.simulate`: run every replicate of every point."""
 
 import os
-import sys
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from numbers import Integral
 from typing import Any
 
@@ -15,6 +13,7 @@ from abm._checked import wrong
 from abm._engines.ledger import too_large_message
 from abm._runs import limits, plan, store, writer
 from abm._runs.plan import Piece
+from abm._runs.progress import showing_progress
 from abm._runs.results import Results, open_results
 from abm._runs.store import Receipt
 from abm._runs.work import Done
@@ -51,7 +50,8 @@ def simulate(
         cluster = held.enter_context(connected(client))
         experiment, stored = held.enter_context(writer.claimed(folder, chosen, facts)) if folder else ("", [])
         pieces, lifetimes = _still_to_run(points, stored), plan.Lifetimes()
-        with _progress(points, pieces, progress) as advance:
+        total, left = (sum(len(piece.job.replicates) for piece in each) for each in (points, pieces))
+        with showing_progress(total, left, progress) as advance:
 
             def keep(done: Done) -> None:
                 if folder:
@@ -87,22 +87,6 @@ def _still_to_run(points: list[Piece], stored: list[Receipt]) -> list[Piece]:
                 pieces.append(piece.of(range(reached, first)))
             reached = end
     return pieces
-
-
-@contextmanager
-def _progress(points: list[Piece], pieces: list[Piece], shown: bool) -> Iterator[Callable[[int], None]]:
-    if not shown:
-        yield lambda replicates: None
-        return
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
-
-    total, left = (sum(len(piece.job.replicates) for piece in each) for each in (points, pieces))
-    stored = f"; {total - left:,} are already in the folder" if left < total else ""
-    print(f"Running {left:,} replicate{'s' * (left != 1)}{stored}.", file=sys.stderr)
-    with Progress(*Progress.get_default_columns(), MofNCompleteColumn(), console=Console(stderr=True)) as bar:
-        task = bar.add_task("Replicates", total=total, completed=total - left)
-        yield lambda replicates: bar.advance(task, replicates)
 
 
 def _warn_of_early_ends(results: Results, points: list[Piece]) -> None:
