@@ -52,7 +52,7 @@ def draw_histogram(ax: Axes, point: Scenario, quantity: str, outcomes: "pd.DataF
 
 def draw_losses(ax: Axes, point: Scenario, outcomes: "pd.DataFrame") -> list[Artist]:
     """The share of replicates that had lost a type, or died out, by each year. Returns the legend's entries."""
-    has_alleles = point._blueprint.heredity.kind == "one-locus"
+    has_alleles = samples.has_alleles(point)
     last = outcomes["last_year"].to_numpy(float)
     stopped_with_both = (outcomes["status"] == "stopped") & (outcomes["end"] == "partial")
     events = {

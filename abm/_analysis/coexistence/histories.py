@@ -55,7 +55,7 @@ class Histories:
     @property
     def invader(self) -> int:
         """The type that is rarer at the start."""
-        return MIGRANT if self.types_at_start[MIGRANT] <= self.types_at_start[RESIDENT] else RESIDENT
+        return STRATEGIES.index(self.results._points.rarer[self.point])
 
     @property
     def fixed(self) -> np.ndarray:
