@@ -153,3 +153,13 @@ def test_a_narrow_terminal_splits_no_number(monkeypatch):
     on_screen = command(*arguments).stdout
     assert "\x1b[" in on_screen
     assert all(word in on_screen for word in in_a_file if "─" not in word)
+
+
+def test_running_out_of_memory_is_said_in_words(monkeypatch):
+    def exhausted(*arguments, **keywords):
+        raise MemoryError
+
+    monkeypatch.setattr("abm._runs.simulate.simulate", exhausted)
+    result = command("run", "liu")
+    assert result.exit_code == 1
+    assert "Error: out of memory" in result.stderr

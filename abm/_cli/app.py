@@ -52,7 +52,7 @@ def _register(command: Any) -> None:
         except BrokenPipeError:  # as after `| head`; Typer ends quietly
             raise
         except (OSError, MemoryError) as error:
-            tell(f"Error: {error or 'out of memory'}")
+            tell(f"Error: {str(error) or 'out of memory'}")
             raise typer.Exit(1) from None
 
     app.command()(guarded)
