@@ -9,6 +9,7 @@ import sys
 from importlib import metadata
 
 import numpy as np
+import psutil
 import pytest
 from browser import opened
 from typer.testing import CliRunner
@@ -134,6 +135,22 @@ def port(tmp_path_factory):
         assert server.stderr.read() == ""
 
 
+def server_process():
+    (server,) = [child for child in psutil.Process().children() if "explore" in child.cmdline()]
+    return server
+
+
+def thumb_of(page, slider):
+    return page.locator(".choices").get_by_role("slider").nth(slider)
+
+
+def drag(page, slider, to):
+    page.locator(".choices .v-slider__thumb").nth(slider).hover()
+    page.mouse.down()
+    page.mouse.move(to, thumb_of(page, slider).bounding_box()["y"], steps=3)
+    page.mouse.up()
+
+
 def test_a_visitor_steps_moves_a_slider_resets_and_plays(port):
     scenario = abm.load_scenario("partial-migration", SERVED)
     with opened(f"http://127.0.0.1:{port}/") as page:
@@ -144,13 +161,6 @@ def test_a_visitor_steps_moves_a_slider_resets_and_plays(port):
 
         def press(name):
             page.get_by_role("button", name=name).click()
-
-        def drag(slider, to):
-            thumb = page.locator(".choices .v-slider__thumb").nth(slider).bounding_box()
-            page.mouse.move(thumb["x"] + thumb["width"] / 2, thumb["y"] + thumb["height"] / 2)
-            page.mouse.down()
-            page.mouse.move(to, thumb["y"], steps=3)
-            page.mouse.up()
 
         def image():
             return page.locator("img.widget-image").get_attribute("src")
@@ -164,11 +174,11 @@ def test_a_visitor_steps_moves_a_slider_resets_and_plays(port):
         see("Year 0, start of winter", summary_of(census_of(scenario, 0, "winter")))
         assert image() != first_image
 
-        drag(-1, to=390)  # a habitat ten times as large, whose start passes the limit
+        drag(page, -1, to=390)  # a habitat ten times as large, whose start passes the limit
         see("That value was not taken", "limits.individuals", "Year 0, start of winter")
         page.get_by_text("Habitat size (scale) = 1", exact=True).wait_for()
 
-        drag(0, to=1)
+        drag(page, 0, to=1)
         crowded = scenario.replace({"parameters.migrant.d": -0.003})
         see("d = −0.003", "Year 0, before breeding", f"×{abm.predict(crowded).resident_invasion_rate:.3f}")
 
@@ -184,6 +194,30 @@ def test_a_visitor_steps_moves_a_slider_resets_and_plays(port):
         press("❚❚")
 
 
+def test_a_slider_shows_the_value_in_force_however_late_the_server_answers(port):
+    with opened(f"http://127.0.0.1:{port}/") as page:
+        label, server = page.get_by_text("Habitat size (scale) ="), server_process()
+        page.get_by_text("Year 0, before breeding").wait_for()
+        place = int(thumb_of(page, -1).get_attribute("aria-valuenow"))
+        for moment in ("end of summer", "start of winter"):  # the second refusal changes nothing else on the page
+            server.suspend()
+            try:
+                drag(page, -1, to=390)
+                while_waiting = label.inner_text()
+            finally:
+                server.resume()
+            page.get_by_text("That value was not taken").wait_for()
+            page.get_by_role("button", name="Step").click()  # answered after all that the slider has sent
+            page.get_by_text(f"Year 0, {moment}").wait_for()
+            assert label.inner_text() == "Habitat size (scale) = 1"
+            assert thumb_of(page, -1).get_attribute("aria-valuenow") == str(place)
+            assert while_waiting == "Habitat size (scale) = 10"
+
+        thumb_of(page, -1).press("ArrowLeft")
+        page.get_by_text("Year 0, before breeding").wait_for()
+        assert label.inner_text() == "Habitat size (scale) = 0.5"
+
+
 @pytest.mark.parametrize(
     ("headers", "status"),
     [({}, 200), ({"Host": "localhost"}, 200), ({"Host": "site.invalid"}, 403), ({"Origin": "null"}, 403)],
@@ -196,6 +230,5 @@ def test_the_server_answers_only_its_own_page(port, headers, status):
 
 
 def test_the_server_listens_on_loopback_alone(port):
-    psutil = pytest.importorskip("psutil")
-    (server,) = [child for child in psutil.Process().children() if "explore" in child.cmdline()]
-    assert [tuple(each.laddr) for each in server.net_connections() if each.status == "LISTEN"] == [("127.0.0.1", port)]
+    listening = [tuple(each.laddr) for each in server_process().net_connections() if each.status == "LISTEN"]
+    assert listening == [("127.0.0.1", port)]

@@ -71,13 +71,20 @@ def Page() -> None:
 @solara.component
 def _SliderRow(slider: Slider, first: float, move: Callable[[float], float]) -> None:
     """The label follows the hand, and the model waits until it lets go. `move` returns the value now in force."""
-    at, set_at = solara.use_state(slider.values.index(first))
-    with solara.Column(gap="0").key(slider.key):
-        solara.Text(f"{slider.label} = {number(slider.values[at])}")
-        widget = solara.v.Slider(
-            v_model=at, on_v_model=set_at, max=len(slider.values) - 1, dense=True, hide_details=True
-        )
-    solara.v.use_event(widget, "change", lambda _, __, to: set_at(slider.values.index(move(slider.values[to]))))
+    # Answers are counted, so that a refusal, which leaves the value as it was, still reaches the browser.
+    answer, set_answer = solara.use_state({"at": slider.values.index(first), "count": 0})
+
+    def release(to: int) -> None:
+        at = slider.values.index(move(slider.values[to]))
+        set_answer(lambda last: {"at": at, "count": last["count"] + 1})
+
+    labels = [f"{slider.label} = {number(value)}" for value in slider.values]
+    _Slider(labels=labels, answer=answer, event_release=release)
+
+
+@solara.component_vue("slider.vue")
+def _Slider(labels: list[str], answer: dict[str, int], event_release: Callable[[int], None]) -> None:
+    """Solara builds the widget from this signature and the template."""
 
 
 @solara.component
