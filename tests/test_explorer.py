@@ -229,6 +229,23 @@ def test_the_server_answers_only_its_own_page(port, headers, status):
     connection.close()
 
 
+@pytest.mark.parametrize(
+    ("headers", "status"),
+    [
+        ({"Host": "localhost", "Origin": "http://localhost"}, 101),
+        ({"Host": "localhost", "Origin": "http://site.invalid"}, 403),
+        ({"Host": "site.invalid", "Origin": "http://site.invalid"}, 403),
+    ],
+)
+def test_the_websocket_opens_only_for_its_own_page(port, headers, status):
+    upgrade = {"Connection": "Upgrade", "Upgrade": "websocket", "Sec-WebSocket-Version": "13"}
+    upgrade |= {"Sec-WebSocket-Key": "A" * 22 + "==", "Cookie": "solara-session-id=visitor"}
+    connection = http.client.HTTPConnection("127.0.0.1", port, timeout=60)
+    connection.request("GET", "/jupyter/api/kernels/one/channels?session_id=page", headers=upgrade | headers)
+    assert connection.getresponse().status == status
+    connection.close()
+
+
 def test_the_server_listens_on_loopback_alone(port):
     listening = [tuple(each.laddr) for each in server_process().net_connections() if each.status == "LISTEN"]
     assert listening == [("127.0.0.1", port)]
