@@ -6,6 +6,7 @@ import re
 import socket
 import subprocess
 import sys
+from contextlib import closing
 from importlib import metadata
 
 import numpy as np
@@ -140,14 +141,21 @@ def server_process():
     return server
 
 
+def status_of(port, path, headers):
+    with closing(http.client.HTTPConnection("127.0.0.1", port, timeout=60)) as connection:
+        connection.request("GET", path, headers=headers)
+        return connection.getresponse().status
+
+
 def thumb_of(page, slider):
     return page.locator(".choices").get_by_role("slider").nth(slider)
 
 
 def drag(page, slider, to):
-    page.locator(".choices .v-slider__thumb").nth(slider).hover()
+    thumb = thumb_of(page, slider).locator(".v-slider__thumb")
+    thumb.hover()
     page.mouse.down()
-    page.mouse.move(to, thumb_of(page, slider).bounding_box()["y"], steps=3)
+    page.mouse.move(to, thumb.bounding_box()["y"], steps=3)
     page.mouse.up()
 
 
@@ -223,10 +231,7 @@ def test_a_slider_shows_the_value_in_force_however_late_the_server_answers(port)
     [({}, 200), ({"Host": "localhost"}, 200), ({"Host": "site.invalid"}, 403), ({"Origin": "null"}, 403)],
 )
 def test_the_server_answers_only_its_own_page(port, headers, status):
-    connection = http.client.HTTPConnection("127.0.0.1", port, timeout=60)
-    connection.request("GET", "/", headers=headers)
-    assert connection.getresponse().status == status
-    connection.close()
+    assert status_of(port, "/", headers) == status
 
 
 @pytest.mark.parametrize(
@@ -240,10 +245,7 @@ def test_the_server_answers_only_its_own_page(port, headers, status):
 def test_the_websocket_opens_only_for_its_own_page(port, headers, status):
     upgrade = {"Connection": "Upgrade", "Upgrade": "websocket", "Sec-WebSocket-Version": "13"}
     upgrade |= {"Sec-WebSocket-Key": "A" * 22 + "==", "Cookie": "solara-session-id=visitor"}
-    connection = http.client.HTTPConnection("127.0.0.1", port, timeout=60)
-    connection.request("GET", "/jupyter/api/kernels/one/channels?session_id=page", headers=upgrade | headers)
-    assert connection.getresponse().status == status
-    connection.close()
+    assert status_of(port, "/jupyter/api/kernels/one/channels?session_id=page", upgrade | headers) == status
 
 
 def test_the_server_listens_on_loopback_alone(port):
