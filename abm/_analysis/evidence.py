@@ -52,6 +52,9 @@ def chance_to_miss(claims: Sequence[Claim], false_alarm_rate: float) -> float:
 def _verdict(claim: Claim, low: float, high: float) -> Verdict:
     if claim.obstacle:
         return Verdict(low, high, NO_VERDICT, claim.obstacle)
+    if np.isnan([claim.predicted, low, high]).any():
+        lacking = "theory gives no figure" if math.isnan(claim.predicted) else "too few replicates have a value"
+        return Verdict(low, high, NO_VERDICT, lacking)
     rounding = 1e-9 * max(abs(claim.predicted), 1)
     if low - rounding <= claim.predicted <= high + rounding:
         return Verdict(low, high, AGREES, "")
@@ -65,6 +68,16 @@ def within(value: float, tolerance: float) -> Estimate:
     return Estimate(value, lambda miss: (value - tolerance, value + tolerance))
 
 
+def between(estimate: Estimate, least: float, most: float) -> Estimate:
+    """For a quantity that cannot lie outside these. The rest of the interval holds the truth just as often."""
+
+    def interval(miss: float) -> tuple[float, float]:
+        low, high = np.clip(estimate.interval(miss), least, most)
+        return float(low), float(high)
+
+    return Estimate(estimate.value, interval)
+
+
 def normal(value: float, standard_error: float) -> Estimate:
     return Estimate(
         value, lambda miss: (value + ndtri(miss / 2) * standard_error, value - ndtri(miss / 2) * standard_error)
@@ -75,7 +88,7 @@ def mean_of(values: np.ndarray) -> Estimate:
     """Student's interval, lengthened on the side of the skew by the first term of Edgeworth's series."""
     values = values[~np.isnan(values)]
     if len(values) < 2:
-        return _without_interval(float(values[0]) if len(values) else math.nan)
+        return without_interval(float(values[0]) if len(values) else math.nan)
     n, mean, sd = len(values), float(values.mean()), float(values.std(ddof=1))
     skew = _moment(values, 3)
 
@@ -91,7 +104,7 @@ def sd_of(values: np.ndarray) -> Estimate:
     """The chi-squared interval, with fewer degrees of freedom where the tails are heavier than normal."""
     values = values[~np.isnan(values)]
     if len(values) < 2:
-        return _without_interval(math.nan)
+        return without_interval(math.nan)
     sd, freedom = float(values.std(ddof=1)), 2 * (len(values) - 1) / (max(_moment(values, 4), 3) - 1)
 
     def interval(miss: float) -> tuple[float, float]:
@@ -108,7 +121,7 @@ def chance_of(happened: np.ndarray) -> Estimate:
         low, high = exact_interval(count, trials, 1 - miss)
         return float(low), float(high)
 
-    return Estimate(count / trials, interval) if trials else _without_interval(math.nan)
+    return Estimate(count / trials, interval) if trials else without_interval(math.nan)
 
 
 def ratio_of(later: np.ndarray, earlier: np.ndarray) -> Estimate:
@@ -122,5 +135,5 @@ def _moment(values: np.ndarray, order: int) -> float:
     return float((((values - values.mean()) / sd) ** order).mean()) if sd > 1e-12 * np.abs(values).max() else 0.0
 
 
-def _without_interval(value: float) -> Estimate:
+def without_interval(value: float) -> Estimate:
     return Estimate(value, lambda miss: (math.nan, math.nan))

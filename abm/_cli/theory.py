@@ -1,6 +1,7 @@
 """`abm theory`: what theory expects of a scenario."""
 
 import json
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -9,17 +10,8 @@ from abm._cli.options import ScenarioName, Settings, read_scenario
 from abm._cli.printing import excuse_the_first_run, figure, show, show_table
 
 if TYPE_CHECKING:
+    from abm._scenario.scenario import Scenario
     from abm._theory.prediction import Prediction
-
-_OUTCOMES = {
-    "partial": "each type can invade the other, so both persist",
-    "resident": "the resident type excludes the migratory one",
-    "migrant": "the migratory type excludes the resident one",
-    "bistable": "neither type can invade the other, so the start decides",
-    "neutral": "neither type has an advantage, so drift decides",
-    "extinct": "no population can persist",
-    "unbounded": "nothing stops the population from growing",
-}
 
 
 def theory(
@@ -51,25 +43,46 @@ def theory(
         headers = [key.removeprefix("parameters.") for key in chosen.swept_keys]
         headers += [name.replace("_", " ") for name in columns]
         show_table(headers, table.itertuples(index=False), chosen.title, digits=6)
+        for note in _notes_on_a_sweep(chosen):
+            show(note)
     else:
         _show_point(prediction)
-        show(f"\n{persistence_of(prediction._analysis)}\n")
-        if threshold:
-            rows = [(name, "no crossing in this range" if at is None else at) for name, at in crossings.items()]
-            show_table(["invading type", threshold[0]], rows, "Where the invasion rate crosses 1")
+        show(f"\n{persistence_of(prediction._finding)}\n")
+    if threshold and not as_json:
+        rows = [(name, "no crossing in this range" if at is None else at) for name, at in crossings.items()]
+        show_table(["invading type", threshold[0]], rows, "Where the invasion rate crosses 1")
+
+
+def _notes_on_a_sweep(scenario: "Scenario") -> Iterator[str]:
+    blueprints = [point._blueprint for point in scenario.points]
+    yield "The outcome is for a population that holds both types. The last three columns are from each point's start."
+    if any(each.climate.slots for each in blueprints):
+        yield "Those three are for calm years. The outcome and the invasion rates allow for the weather."
+    if any(each.changes_with_time for each in blueprints):
+        yield "Every figure is for the rates that hold once the environment has stopped changing."
+    yield "--json gives the reason for each missing figure."
 
 
 def _show_point(prediction: "Prediction") -> None:
-    found = prediction.to_dict()
+    from abm._lifecycle.description import MIGRANT, RESIDENT, STRATEGIES
+    from abm._theory.finding import Cause
+    from abm._theory.invasion import Growth
+    from abm._theory.persistence import F_MIN
+    from abm._theory.sentences import outcome_meaning, too_few, with_error
+
+    found, finding = prediction.to_dict(), prediction._finding
     show(prediction.scenario.title or prediction.scenario.model)
-    meaning = "" if "outcome" in found["notes"] else f" ({_OUTCOMES[found['outcome']]})"
-    show(f"Outcome: {found['outcome']}{meaning}.")
-    show(f"From this start, both strategies persist in a large population: {figure(found['strategies_coexist'])}.\n")
+    show(f"Outcome: {found['outcome']} ({outcome_meaning(finding)}).")
+    persist = "theory cannot tell" if found["strategies_coexist"] is None else figure(found["strategies_coexist"])
+    if found["strategies_coexist"] and finding.verdict(F_MIN).cause is Cause.TOO_FEW_TO_SEE:
+        persist += f", but {too_few(finding, F_MIN)}"
+    show(f"From this start, both strategies persist in a large population: {persist}.\n")
 
     rows: list[list[Any]] = []
-    for name in ("migrant", "resident"):
-        rate, error = found[f"{name}_invasion_rate"], found[f"{name}_invasion_rate_se"]
-        rows.append([f"yearly growth of a rare {name} type", f"{rate:.5f} ± {error:.5f}" if error else rate])
+    for each in (MIGRANT, RESIDENT):
+        growth = finding.analysis.growth(each)
+        rate = with_error(growth) if isinstance(growth, Growth) else None
+        rows.append([f"yearly growth of a rare {STRATEGIES[each]} type", rate])
     diploid = prediction.scenario["inheritance.kind"] == "one-locus"
     for name, chance in found["establishment"].items():
         rows.append([f"chance that one {name}{' Aa among aa' * diploid} founds a lasting line", chance])
@@ -80,17 +93,29 @@ def _show_point(prediction: "Prediction") -> None:
         if equilibrium:
             state = "stable" if equilibrium["stable"] else equilibrium["dynamics"].replace("equilibrium", "unstable")
             state += f" of {equilibrium['period']} years" if equilibrium["dynamics"] == "cycle" else ""
-            for season, labels in (("breeding", (name.replace("_", " "), state)), ("winter", ("", ""))):
+            for season, labels in (("breeding", (name.replace("_", " type "), state)), ("winter", ("", ""))):
                 figures = (equilibrium[season][column] for column in ("residents", "migrants", "allele_frequency"))
                 rows.append([*labels, season, *figures])
-    show_table(["Equilibrium", "", "census", "residents", "migrants", "allele frequency"], rows)
+    show_table(
+        [
+            "Equilibrium" + " in calm years" * finding.analysis.has_weather,
+            "",
+            "census",
+            "residents",
+            "migrants",
+            "allele frequency",
+        ],
+        rows,
+    )
 
     spread = found["fluctuations"]
     names = [key.removeprefix("mean_") for key, mean in spread.items() if key.startswith("mean_") and mean is not None]
     if names:
         rows = [[name.replace("_", " "), spread[f"mean_{name}"], spread[f"sd_{name}"]] for name in names]
-        show_table(["Finite populations at equilibrium", "mean", "sd"], rows, digits=6)
+        title = "Finite populations at equilibrium" + ", while both types last" * (finding.type_left is None)
+        show_table([title, "mean", "sd"], rows, digits=6)
     if found["formulas"]:
         show_table(["The paper's formulas", "", "value", "accuracy"], (row.values() for row in found["formulas"]))
-    for key, note in found["notes"].items():
-        show(f"Note on {key}: {note}.")
+    notes = {key: note for key, note in found["notes"].items() if key != "outcome"}
+    for note in dict.fromkeys(notes.values()):
+        show(f"Note on {', '.join(key for key in notes if notes[key] == note)}: {note}.")

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from abm._compile import inlined, inner
-from abm._lifecycle.census import QUANTITIES, head_count
+from abm._lifecycle.census import head_count, meets_a_level, stop_levels
 from abm._lifecycle.description import BREEDING
 from abm._lifecycle.tables import fill
 
@@ -47,7 +47,7 @@ class Ledger(NamedTuple):
 
 def make_rules(data: dict[str, Any], engine: str) -> Rules:
     stop = data["stop"]
-    above, below = (np.array([stop[side].get(q, math.nan) for q in QUANTITIES]) for side in ("above", "below"))
+    above, below = stop_levels(stop)
     return Rules(
         years=data["years"],
         every=0 if data["record"]["outcomes_only"] else data["record"]["every"],
@@ -104,6 +104,7 @@ def take_census(
     if tick % 2 != BREEDING and not is_recorded(rules, year):
         return True
     residents, migrants, strays, sedentary, migratory = head_count(classes, state)
+    migratory = min(migratory, residents + migrants)  # fractions of animals, summed in another order, round apart
     if not math.isnan(genetics[0]):
         migratory = genetics[0] * (residents + migrants)
     _write(ledger, row, tick, (residents, migrants, strays, migratory, genetics[1], genetics[2]))
@@ -128,15 +129,12 @@ def take_census(
 @inner
 def status_at(rules: Rules, year: int, residents: float, migrants: float, sedentary: float, migratory: float) -> int:
     """Whether, and why, a replicate ends at this breeding census."""
-    total = residents + migrants
-    if total == 0.0:
+    if residents + migrants == 0.0:
         return EXTINCT
     if (rules.stop_when_lost[0] and sedentary == 0.0) or (rules.stop_when_lost[1] and migratory == 0.0):
         return STOPPED
-    levels = (residents, migrants, total, migrants / total, migratory / total)
-    for quantity in range(5):
-        if levels[quantity] >= rules.above[quantity] or levels[quantity] <= rules.below[quantity]:
-            return STOPPED
+    if meets_a_level(rules.above, rules.below, residents, migrants, migratory):
+        return STOPPED
     return FINISHED if year >= rules.years else RUNNING
 
 

@@ -1,13 +1,15 @@
 """What a census reports of a population's state."""
 
 import math
+from typing import Any
 
 import numpy as np
 
-from abm._compile import inner
+from abm._compile import inlined, inner
 from abm._lifecycle.description import MIGRANT
 
 QUANTITIES = ("residents", "migrants", "total", "migrant_share", "allele_frequency")
+SHARES = QUANTITIES[3:]
 
 
 @inner
@@ -29,7 +31,7 @@ def head_count(classes: np.ndarray, state: np.ndarray) -> tuple[float, float, fl
         else:
             residents += state[c]
         migratory += state[c] * animal["migratory"]
-        sedentary += state[c] * (1.0 - animal["migratory"])
+        sedentary += state[c] * animal["sedentary"]
     return residents, migrants, strays, sedentary, migratory
 
 
@@ -39,8 +41,35 @@ def tallies(classes: np.ndarray) -> np.ndarray:
     return counted * np.array([1 - classes["strategy"], classes["strategy"], classes["migratory"]])
 
 
+def group_weights(classes: np.ndarray) -> np.ndarray:
+    """The weights over classes that add up to residents, migrants, and the resident and the migratory type."""
+    groups = [1 - classes["strategy"], classes["strategy"], classes["sedentary"], classes["migratory"]]
+    return ~classes["stray"] * np.array(groups)
+
+
+@inlined
+def meets_a_level(above: np.ndarray, below: np.ndarray, residents: float, migrants: float, migratory: float) -> bool:
+    """`above` and `below` hold a stop rule's level for each of QUANTITIES, or NaN."""
+    total, met = residents + migrants, False
+    levels = (residents, migrants, total, migrants / total, migratory / total)
+    for quantity in range(5):
+        met |= levels[quantity] >= above[quantity] or levels[quantity] <= below[quantity]
+    return met
+
+
+def stop_levels(stop: dict[str, Any]) -> tuple[np.ndarray, np.ndarray]:
+    """From a scenario's [stop] table, `above` and `below`."""
+    above, below = (np.array([stop.get(side, {}).get(q, math.nan) for q in QUANTITIES]) for side in ("above", "below"))
+    return above, below
+
+
 def census_of(classes: np.ndarray, state: np.ndarray, has_alleles: bool) -> dict[str, float]:
-    residents, migrants, migratory = (tallies(classes) @ state[: len(classes)]).tolist()
-    total = residents + migrants
-    shares = (migrants / total if total else math.nan, migratory / total if total and has_alleles else math.nan)
+    residents, migrants, sedentary, migratory = (group_weights(classes) @ state[: len(classes)]).tolist()
+    total, alleles = residents + migrants, (sedentary + migratory) * has_alleles
+    shares = (migrants / total if total else math.nan, migratory / alleles if alleles else math.nan)
     return dict(zip(QUANTITIES, (residents, migrants, total, *shares), strict=True))
+
+
+def if_a_frequency(implied: np.ndarray) -> np.ndarray:
+    """The infinitesimal model's mean can pass what any number of alleles gives. There is no frequency then."""
+    return np.where((implied >= 0) & (implied <= 1), implied, np.nan)

@@ -38,6 +38,7 @@ class Outline(NamedTuple):
     dispersal_to: tuple[int, ...]  # [patch]
     genotypes: int  # 3 with one locus, otherwise 1
     sexes: int
+    female_lines: bool  # a male's strategy says nothing of his mother's line, so lines are counted by females alone
 
 
 @dataclass(frozen=True)

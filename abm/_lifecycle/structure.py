@@ -27,11 +27,11 @@ MAX_CLASSES = 2000
 # The first axis of `fates`. The last two run from one census to the next, and so span two seasons each.
 SUMMER, AUTUMN, OVERWINTER, SPRING, TO_WINTER, TO_BREEDING = range(6)
 
-# `kind` is genotype * 2 + strategy: all that matters of a mate. `migratory` is the share of the animal's
-# heritable type that is migratory. The last three fields are positions in the array of rate values.
+# `kind` is genotype * 2 + strategy: all that matters of a mate. `sedentary` and `migratory` are the animal's shares
+# of the two heritable types. The last three fields are positions in the array of rate values.
 CLASS = np.dtype(
     [(name, "i4") for name in (*AnimalClass._fields, "kind")]
-    + [("stray", "?"), ("mother", "?"), ("sire", "?"), ("migratory", "f8")]
+    + [("stray", "?"), ("mother", "?"), ("sire", "?"), ("sedentary", "f8"), ("migratory", "f8")]
     + [("brood_with_resident", "u4"), ("brood_with_migrant", "u4"), ("carry_over", "u4")],
     align=True,
 )
@@ -129,13 +129,16 @@ def _class_row(outline: Outline, animal: AnimalClass, book: "_RateBook") -> tupl
     mother = breeds and animal.sex == FEMALE
     broods = [book.position(Event("brood", animal), mate) if mother else IMPOSSIBLE for mate in STRATEGIES]
     carries = mother and "carry_over" in book.shapes and animal.came_from != NOWHERE
+    migratory = animal.genotype / 2 if outline.genotypes == 3 else animal.strategy
+    counts = animal.sex == FEMALE or not outline.female_lines
     return (
         *animal,
         animal.genotype * 2 + animal.strategy,
         is_stray(outline, animal),
         mother,
         breeds and animal.sex == outline.sexes - 1,
-        animal.genotype / 2 if outline.genotypes == 3 else animal.strategy,
+        counts * (1 - migratory),
+        counts * migratory,
         *broods,
         book.position(Event("carry_over", animal)) if carries else CERTAIN,
     )

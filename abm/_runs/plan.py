@@ -1,8 +1,9 @@
 """Cutting a run into chunks. The cuts never change a result, since each replicate has its own stream."""
 
 import math
+import re
 import warnings
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,10 +14,12 @@ from abm._engines.job import Job
 from abm._engines.ledger import make_rules
 from abm._errors import ScenarioError
 from abm._lifecycle.census import head_count
+from abm._lifecycle.description import STRATEGIES
 from abm._runs import limits
 from abm._runs.points import Points, replicate_count, swept_columns
 from abm._scenario.scenario import Scenario, describe_point
 from abm._theory.recursion import typical_size
+from abm._theory.renewal import comes_back
 from abm._theory.start import make_start
 
 _CHUNK_ROWS = 100_000
@@ -64,6 +67,9 @@ def whole_points(scenario: Scenario) -> tuple[list[Piece], Points]:
         years=[job.rules.years for job in jobs],
         every=[job.rules.every for job in jobs],
         rarer=[_rarer_allele(job) for job in jobs],
+        stop=[point["stop"] for point in points],
+        lost_for_good=[_lines_lost_for_good(job) for job in jobs],
+        rounding=getattr(scenario, "_rounding", "totals"),
     )
     columns = ("deterministic" not in facts.engine, "polygenic" in facts.inheritance)
     # Taken, not sliced: a slice would carry every other point's values to the cluster with it.
@@ -88,14 +94,24 @@ def _jobs(scenario: Scenario) -> list[Job]:
             assert point.seed is not None
             rules = make_rules(point._data, point.engine)
             jobs.append(Job(point._blueprint, start, rules, point.seed, number, range(replicate_count(point))))
-    for message, count in Counter(str(warning.message) for warning in raised).items():
-        warnings.warn(message + f" (At {count} of the points.)" * (len(jobs) > 1), stacklevel=4)
+    # One of each kind: a sweep's points would each give the same warning with other numbers.
+    kinds = defaultdict(list)
+    for warning in raised:
+        kinds[re.sub(r"\d[\d.,e+-]*", "", str(warning.message))].append(str(warning.message))
+    for alike in kinds.values():
+        where = f" ({'At' if len(set(alike)) == 1 else 'This or the like at'} {len(alike)} of the points.)"
+        warnings.warn(alike[0] + where * (len(jobs) > 1), stacklevel=4)
     return jobs
 
 
 def _rarer_allele(job: Job) -> str:
     *_, sedentary, migratory = head_count(job.blueprint.tables.classes, job.start.state)
     return "migrant" if migratory <= sedentary else "resident"
+
+
+def _lines_lost_for_good(job: Job) -> list[str]:
+    lines = enumerate(STRATEGIES) if job.blueprint.outline.female_lines else ()
+    return [name for line, name in lines if not comes_back(job.blueprint, line)]
 
 
 class Lifetimes:

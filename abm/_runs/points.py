@@ -24,6 +24,9 @@ class Points:
     years: list[int]
     every: list[int]  # 0 where outcomes alone are kept
     rarer: list[str]  # the allele that was rarer at the start
+    stop: list[dict[str, Any]]  # the [stop] table
+    lost_for_good: list[list[str]]  # maternal lines whose loss the census does not show, since males outlast them
+    rounding: str  # how the starts were made whole: "totals", or in the first release "classes"
 
     def __len__(self) -> int:
         return len(self.years)

@@ -4,18 +4,19 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from abm._errors import ResultsError, suggest
 from abm._lifecycle.description import STRATEGIES
+from abm._runs.endings import COLUMNS, endings_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from abm._runs.results import Results
 
-_COUNTED = ("replicates", "ended_early", "extinction", "establishment", "fixation")
+_EVENTS = ("establishment", "fixation", "extinction")
+_COUNTED = ("count", "replicates", "ended_early", "undecided")
 
 
 def probabilities(results: "Results", confidence: float, allele: str | None) -> "pd.DataFrame":
@@ -27,42 +28,50 @@ def probabilities(results: "Results", confidence: float, allele: str | None) -> 
         raise ResultsError(f"allele = {allele!r}: {suggest(allele, STRATEGIES)}")
     facts = results._points
     followed = facts.rarer if allele is None else [allele] * len(facts)
-    counts = count_outcomes(results, None, followed)
+    counts = _count_events(results, np.array([STRATEGIES.index(name) for name in followed]))
     rows = [
-        (point, event, None if event == "extinction" else followed[point], counts[event][point])
-        for point in np.flatnonzero(counts["replicates"])
-        for event in ("establishment", "fixation", "extinction")
+        (point, event, None if event == "extinction" else followed[point], *counts[at, :, point])
+        for point in np.flatnonzero(counts[0, 1])
+        for at, event in enumerate(_EVENTS)
         if event == "extinction" or facts.inheritance[point] != "polygenic"
     ]
-    table = pd.DataFrame(rows, columns=["point", "event", "allele", "count"]).astype({"point": int, "count": int})
-    point, count = table["point"].to_numpy(), table["count"].to_numpy()
-    table["replicates"], table["ended_early"] = counts["replicates"][point], counts["ended_early"][point]
+    table = pd.DataFrame(rows, columns=["point", "event", "allele", *_COUNTED]).astype(
+        dict.fromkeys(["point", *_COUNTED], int)
+    )
+    point, count, undecided = (table[name].to_numpy() for name in ("point", "count", "undecided"))
     # An expected course keeps any fraction of an animal, so it says nothing of these chances.
     trials = np.where(np.array(facts.engine)[point] == "deterministic", np.nan, table["replicates"])
-    table["probability"] = count / trials
-    table["low"], table["high"] = np.where(np.isnan(trials), np.nan, exact_interval(count, trials, confidence))
+    table["probability"] = np.where(undecided, np.nan, count / trials)
+    # The interval holds whatever the undecided would have gone on to do.
+    low, high = exact_interval(count, trials, confidence)[0], exact_interval(count + undecided, trials, confidence)[1]
+    table["low"], table["high"] = np.where(np.isnan(trials), np.nan, [low, high])
+    table["undecided"] = table.pop("undecided")
     return facts.label(table)
 
 
-def count_outcomes(
-    results: "Results", points: list[int] | None, followed: list[str] | None = None
-) -> dict[str, np.ndarray]:
-    """[point], counted a chunk at a time. Failed replicates are in none of the counts."""
-    facts = results._points
-    maternal = np.array(facts.inheritance) == "maternal"
-    resident = np.array(followed or facts.rarer) == "resident"
-    counts = {name: np.zeros(len(facts), np.int64) for name in _COUNTED}
-    columns = ["point", "status", "migrant_share", "allele_frequency"]
-    for batch in results._batches("outcomes", columns, {} if points is None else {"point": points}):
-        point = batch["point"].to_numpy()
-        frequency = np.where(maternal[point], batch["migrant_share"].to_numpy(), batch["allele_frequency"].to_numpy())
-        frequency = np.where(resident[point], 1 - frequency, frequency)  # NaN where nobody is left
-        failed, early, extinct = (
-            pc.is_in(batch["status"], pa.array(statuses)).to_numpy()
-            for statuses in (["failed"], ["stopped", "too-large"], ["extinct"])
+def _count_events(results: "Results", followed: np.ndarray) -> np.ndarray:
+    """[event, one of _COUNTED, point], counted a chunk at a time. Failed replicates are in none of the counts."""
+    counts = np.zeros((len(_EVENTS), len(_COUNTED), len(followed)), np.int64)
+    for batch in results._batches("outcomes", COLUMNS):
+        point, ends = batch["point"].to_numpy(), endings_of(batch.to_pandas(), results._points)
+        own, rows = followed[point], np.arange(len(point))
+        there, rival, open_ = ends.left[own, rows], ends.left[1 - own, rows], ends.undecided(own)
+        events = (
+            (there, open_),
+            (there & ~rival, open_ | (ends.early & there & rival)),
+            (ends.extinct, ends.early),
         )
-        for name, happened in zip(_COUNTED, (~failed, early, extinct, frequency > 0, frequency == 1), strict=True):
-            np.add.at(counts[name], point[happened], 1)
+        for at, (happened, undecided) in enumerate(events):
+            for kind, which in enumerate((happened & ~undecided, ~ends.failed, ends.early, undecided)):
+                np.add.at(counts[at, kind], point[which], 1)
+    return counts
+
+
+def replicates_run(results: "Results", points: list[int] | None) -> np.ndarray:
+    """[point], without those that failed."""
+    counts = np.zeros(len(results._points), np.int64)
+    for batch in results._batches("outcomes", ["point", "status"], {} if points is None else {"point": points}):
+        np.add.at(counts, batch["point"].to_numpy()[pc.not_equal(batch["status"], "failed").to_numpy()], 1)
     return counts
 
 

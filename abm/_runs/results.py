@@ -112,8 +112,11 @@ class Results:
     ) -> "pd.DataFrame":
         """Mean, standard deviation and quantiles of each census column, by point, year and season.
 
-        Extinct replicates count as 0 in numbers and are left out of shares. Replicates that ended early in
-        another way are in neither after their last year. The columns `extinct` and `ended_early` count them.
+        `quantiles` are levels from 0 to 1. `points` and `years` choose a part, by one number or several.
+
+        Extinct replicates count as 0 in numbers and are left out of shares. Once some have been stopped, the figures
+        are of those still running, and there are none for numbers if others have died out. The columns `extinct` and
+        `ended_early` count both kinds.
         """
         return summaries.by_year(self, quantiles, self._among_points(points), _listed(years))
 
@@ -121,7 +124,10 @@ class Results:
         """By point: the chance of establishment, fixation and extinction, with exact binomial intervals.
 
         The first two are of `allele` ("resident" or "migrant"; by default the one that was rarer at the start):
-        it is still there when the replicate ends, or it alone is left.
+        it is still there when the replicate ends, or it alone is left. `confidence` is that of the intervals.
+
+        Where a stop rule left replicates `undecided`, the probability is missing, and the interval allows for all
+        that they might have done.
         """
         return probabilities.probabilities(self, confidence, allele)
 

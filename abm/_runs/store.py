@@ -21,6 +21,8 @@ import pyarrow as pa
 
 from abm._errors import ResultsError
 from abm._runs.points import Points
+from abm._scenario.keys import with_key
+from abm._scenario.sweep import point_changes
 
 FORMAT_VERSION = 1
 MANIFEST, SCENARIO, RECEIPTS = "run.json", "scenario.toml", "receipts"
@@ -156,4 +158,21 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 
 
 def points_in(manifest: dict[str, Any]) -> Points:
-    return Points(**{field.name: manifest["points"][field.name] for field in fields(Points)})
+    saved = manifest["points"]
+    if "rounding" not in saved:  # the first release kept less
+        saved = saved | {
+            "stop": _stop_tables(manifest),
+            "lost_for_good": [[]] * len(saved["years"]),
+            "rounding": "classes",
+        }
+    return Points(**{field.name: saved[field.name] for field in fields(Points)})
+
+
+def _stop_tables(manifest: dict[str, Any]) -> list[dict[str, Any]]:
+    tables = []
+    for changes in point_changes(manifest["scenario"]["sweep"]):
+        point = {"stop": manifest["scenario"]["stop"]}
+        for key, value in changes.items():
+            point = with_key(point, key, value) if key.partition(".")[0] == "stop" else point
+        tables.append(point["stop"])
+    return tables

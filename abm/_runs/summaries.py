@@ -13,7 +13,7 @@ from abm._lifecycle.census import QUANTITIES
 from abm._lifecycle.description import CENSUSES
 from abm._runs import limits
 from abm._runs.blocks import census_blocks
-from abm._runs.probabilities import count_outcomes
+from abm._runs.probabilities import replicates_run
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 QUANTILES = (0.025, 0.5, 0.975)
 _SUMMARISED = (*QUANTITIES, "breeding_value_mean", "breeding_value_variance")
+_NUMBERS = QUANTITIES[:3]
 _TICKS = 2**32  # more censuses than any run has, so that one number can name a point and a census
 
 
@@ -53,7 +54,7 @@ def in_parts(
         raise ResultsError(f"quantiles = {quantiles!r}: give numbers from 0 to 1.")
     schema = results._schema("census", {} if points is None else {"point": points})
     names = [name for name in schema.names if name in _SUMMARISED]
-    run, empty = count_outcomes(results, points)["replicates"], True
+    run, empty = replicates_run(results, points), True
     for block in census_blocks(results, names, points, years):
         empty = False
         yield results._points.label(_describe(block, names, levels, run))
@@ -73,12 +74,17 @@ def _describe(census: pa.Table, names: list[str], levels: list[float], run: np.n
         values[row, replicate] = census[name].to_numpy()
         figures.append(_across_replicates(values, levels))
     extinct = np.bincount(row[census["total"].to_numpy() == 0], minlength=len(cells))
+    ended_early = run[cells // _TICKS] - np.bincount(row, minlength=len(cells))
+    # Those that were stopped alive are missing, so the zeros of the extinct would weigh far too much.
+    for name, found in zip(names, figures, strict=True):
+        for statistic in found.keys() - {"replicates"} if name in _NUMBERS else ():
+            found[statistic] = np.where((extinct > 0) & (ended_early > 0), np.nan, found[statistic])
     by_cell = {
         "point": cells // _TICKS,
         "year": (cells % _TICKS // 2).astype(np.int32),
         "season": cells % 2,
         "extinct": extinct,
-        "ended_early": run[cells // _TICKS] - np.bincount(row, minlength=len(cells)),
+        "ended_early": ended_early,
     }
     table = pd.DataFrame(
         {name: np.repeat(values, len(names)) for name, values in by_cell.items()}

@@ -8,6 +8,7 @@ import pyarrow as pa
 from abm._engines import ledger as book
 from abm._engines.individuals.population import Population
 from abm._engines.ledger import Ledger
+from abm._lifecycle.census import if_a_frequency
 from abm._lifecycle.description import BREEDING, CENSUSES, GENOTYPES, SEXES, STRATEGIES
 from abm._lifecycle.structure import TO_WINTER
 from abm._runs.plan import Piece
@@ -103,7 +104,9 @@ def _figures(piece: Piece, rows: np.ndarray, missing: bool = False) -> dict[str,
     with np.errstate(invalid="ignore"):
         columns["migrant_share"] = _with_gaps(rows[book.MIGRANTS] / total)
         has_alleles = piece.job.blueprint.heredity.kind != "maternal"
-        columns["allele_frequency"] = _with_gaps(rows[book.MIGRATORY] / (total if has_alleles else np.nan))
+        columns["allele_frequency"] = _with_gaps(
+            if_a_frequency(rows[book.MIGRATORY] / (total if has_alleles else np.nan))
+        )
     if piece.polygenic_columns:
         columns["breeding_value_mean"] = _with_gaps(rows[book.VALUE_MEAN].copy())
         columns["breeding_value_variance"] = _with_gaps(rows[book.VALUE_VARIANCE].copy())

@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from abm._errors import ScenarioError
-from abm._lifecycle.description import RATE_DEFAULTS, STRATEGIES, Heredity, LifeCycle, Outline
+from abm._lifecycle.description import RATE_DEFAULTS, SEXES, STRATEGIES, Heredity, LifeCycle, Outline
 from abm._lifecycle.environment import Catastrophe, Climate, Noise
 from abm._lifecycle.structure import Structure
 from abm._lifecycle.tables import Tables, compile_tables
 from abm._scenario.changes import last_change, value_in
 from abm._scenario.custom import is_zero, read_rate
-from abm._scenario.keys import get_key, with_key
+from abm._scenario.keys import get_key, leaves, with_key
 from abm._scenario.resolve import general_form, read_parameters
 from abm._scenario.schema import CarryOver
 
@@ -92,10 +92,16 @@ def _life_cycle(data: dict[str, Any]) -> LifeCycle:
         dispersal_to=tuple(patch(stated["dispersal_to"].get(name, name)) for name in stated["patches"]),
         genotypes=3 if heredity.kind == "one-locus" else 1,
         sexes=data["mating"]["sexes"],
+        female_lines=heredity.kind == "maternal" and migration_goes_by_sex(data),
     )
     carry_over = {who: {"form": "exponential", "a": 0.0, "b": -slope} for who, slope in data["carry_over"].items()}
     rates = {name: stated[name] for name in RATE_DEFAULTS} | data["switching"] | {"carry_over": carry_over}
     return LifeCycle(outline, heredity, rates, data["scale"])
+
+
+def migration_goes_by_sex(data: dict[str, Any]) -> bool:
+    labels = {label for key, _ in leaves(data["switching"]) for label in key.split(".")}
+    return len(set(data["mating"]["migration"].values())) > 1 or bool(labels & set(SEXES))
 
 
 def _heredity(data: dict[str, Any]) -> Heredity:

@@ -1,203 +1,285 @@
-"""The theory of one scenario, each part worked out when it is first asked for."""
+"""The numbers of one scenario's theory, each worked out when it is first asked for. `finding.py` draws conclusions."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
-from abm._lifecycle.census import census_of
+from abm._errors import ScenarioError
+from abm._lifecycle.census import census_of, if_a_frequency
 from abm._lifecycle.description import BREEDING, MIGRANT, RESIDENT, STRATEGIES
+from abm._lifecycle.rates import BEVERTON_HOLT, LINEAR
 from abm._scenario.scenario import Scenario
 from abm._theory import fluctuations
-from abm._theory.attractor import Attractor, largest_multiplier, settle
+from abm._theory.attractor import Attractor, largest_multiplier, settle, without_residue
 from abm._theory.establishment import NoBranchingError, line_survival
-from abm._theory.founders import breeder_class, breeds_true, carried, few_founders
-from abm._theory.infinitesimal import long_run
-from abm._theory.invasion import NEUTRAL, Growth, can_invade, invasion_growth
-from abm._theory.recursion import jacobian, trajectory
+from abm._theory.founders import (
+    animals_in,
+    breeder_class,
+    few_founders,
+    first_carriers,
+    founders,
+    reference_size,
+    types_in,
+    without,
+)
+from abm._theory.infinitesimal import follow_many_loci
+from abm._theory.invasion import NEUTRAL, SCARCE, Growth, can_invade, deciding_growth, invasion_growth
+from abm._theory.long_run import LongRun, on_attractor, under_weather, unknown
+from abm._theory.missing import Missing
+from abm._theory.recursion import trajectory
+from abm._theory.renewal import brought_back_by
+from abm._theory.spread import Spread
 from abm._theory.start import starting_attractor, unchecked_start
 
-
-@dataclass(frozen=True)
-class Missing:
-    """Stands where theory has no answer."""
-
-    reason: str
+TYPES = ("resident", "migratory")
+_WEATHER_DECIDES = "the weather decides which type is left"
 
 
 class Analysis:
+    """An `Attractor` is of calm years. A `LongRun` and a `Growth` allow for the weather."""
+
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.blueprint = scenario._blueprint.frozen_at(-1)
         self.tables = self.blueprint.tables
         self.has_weather = bool(self.blueprint.climate.slots)
         self.is_polygenic = self.blueprint.heredity.kind == "polygenic"
-        self._alone: dict[int, Attractor | Missing] = {}
+        self._founded: dict[float, Attractor] = {}
+        self._runs: dict[float, LongRun] = {}
         self._growth: dict[int, Growth | Missing] = {}
+        self._deciding: dict[int, Growth] = {}
+
+    @cached_property
+    def renewal(self) -> tuple[str, str]:
+        """[type]: what brings it back once it is gone, if anything."""
+        if self.is_polygenic:
+            return ("many loci and chance in development",) * 2
+        resident, migrant = (" and ".join(brought_back_by(self.blueprint, each)) for each in (RESIDENT, MIGRANT))
+        return resident, migrant
+
+    @cached_property
+    def start(self) -> np.ndarray | None:
+        """None for an equilibrium start where there is no equilibrium."""
+        try:
+            return unchecked_start(self.scenario).state
+        except ScenarioError:
+            return None
+
+    def founded(self, frequency: float) -> Attractor:
+        """Where founders with this frequency of the migratory type settle: a few, or many if a few die out."""
+        if frequency not in self._founded:
+            for state in self._foundings(frequency):
+                found = self._founded[frequency] = self._settle(state)
+                if found.dynamics != "extinct":
+                    break
+        return self._founded[frequency]
+
+    def _foundings(self, frequency: float) -> Iterator[np.ndarray]:
+        yield few_founders(self.blueprint, frequency)
+        form, _, slope, _ = self.tables.formulas[0].T
+        if (np.where(np.isin(form, (LINEAR, BEVERTON_HOLT)), -slope, slope) > 0).any():  # there may be an Allee effect
+            sizes = reference_size(self.tables) * np.geomspace(0.1, 100, 7)
+            for size in [*sizes, *([] if self.start is None else [animals_in(self.tables, self.start)])]:
+                yield founders(self.blueprint, frequency) * size
+
+    def _settle(self, state: np.ndarray) -> Attractor:
+        return without_residue(self.tables, settle(self.blueprint, state))
+
+    def run_of(self, frequency: float) -> LongRun:
+        """The long run of `founded`."""
+        if frequency not in self._runs:
+            calm = self.founded(frequency)
+            if not self.has_weather:
+                run = on_attractor(self.tables, calm)
+            else:
+                has_state = calm.dynamics not in ("extinct", "unbounded")
+                run = under_weather(
+                    self.blueprint, calm.state if has_state else few_founders(self.blueprint, frequency)
+                )
+            self._runs[frequency] = self._to_its_end(run)
+        return self._runs[frequency]
+
+    def no_pure_population(self, heritable_type: int) -> Missing | None:
+        if self.is_polygenic:
+            return Missing("with many loci there is no single rare allele to follow")
+        why = self.renewal[1 - heritable_type]
+        return Missing(f"no population stays purely {STRATEGIES[heritable_type]} ({why})") if why else None
 
     def alone(self, heritable_type: int) -> Attractor | Missing:
         """The attractor of a population that has just this type."""
-        if heritable_type not in self._alone:
-            if breeds_true(self.blueprint, heritable_type):
-                found: Attractor | Missing = settle(self.blueprint, few_founders(self.blueprint, float(heritable_type)))
-            elif self.is_polygenic:
-                found = Missing("with many loci there is no single rare allele to follow")
-            else:
-                why = "mutation" if self.blueprint.outline.genotypes == 3 else "mutation, switching, or p or q below 1"
-                found = Missing(f"no population stays purely {STRATEGIES[heritable_type]} ({why})")
-            self._alone[heritable_type] = found
-        return self._alone[heritable_type]
+        return self.no_pure_population(heritable_type) or self.founded(heritable_type)
 
     def growth(self, invader: int) -> Growth | Missing:
+        """Among the other type, or in empty habitat if that cannot be shown to persist."""
         if invader not in self._growth:
-            established = self.alone(1 - invader)
-            if isinstance(established, Missing):
-                self._growth[invader] = established
-            elif established.dynamics == "unbounded":
-                self._growth[invader] = Missing(f"a purely {STRATEGIES[1 - invader]} population grows without bound")
-            else:
-                state = self._established_state(1 - invader)
-                self._growth[invader] = invasion_growth(self.blueprint, state, invader, weather=self.has_weather)
+            self._growth[invader] = self.no_pure_population(1 - invader) or self._growth_among_others(invader)
         return self._growth[invader]
 
-    def _established_state(self, heritable_type: int) -> np.ndarray:
-        """Empty if this type cannot persist alone, in calm years or under the scenario's weather."""
-        attractor = self.alone(heritable_type)
-        assert isinstance(attractor, Attractor)
-        empty = np.zeros_like(attractor.state)
-        if self.has_weather and invasion_growth(self.blueprint, empty, heritable_type, weather=True).rate < 1:
-            return empty
-        return attractor.state
+    def _growth_among_others(self, invader: int) -> Growth | Missing:
+        others, name = self.run_of(1 - invader), STRATEGIES[1 - invader]
+        if others.ending == "unbounded":
+            return Missing(f"a purely {name} population grows without bound")
+        if others.ending == "unknown" and not self.tables.formulas[0, :, 2].any():
+            return Missing(f"nothing holds a purely {name} population at a steady size")
+        growth = invasion_growth(self.blueprint, self._established(1 - invader), invader)
+        return Missing(f"a purely {name} population crashes sooner or later") if math.isnan(growth.rate) else growth
 
-    @cached_property
-    def outcome(self) -> str:
-        growths = [self.growth(invader) for invader in (RESIDENT, MIGRANT)]
-        if not (isinstance(growths[RESIDENT], Growth) and isinstance(growths[MIGRANT], Growth)):
-            return self._outcome_from_equilibrium()
-        states = [self._established_state(each) for each in (RESIDENT, MIGRANT)]
-        if not states[RESIDENT].any() and not states[MIGRANT].any():
-            return "extinct" if self.has_weather else self._outcome_from_equilibrium()
-        resident, migrant = (
-            can_invade(self.blueprint, states[1 - invader], invader, growth)  # type: ignore[arg-type]
-            for invader, growth in enumerate(growths)
-        )
-        if resident is None and migrant is None:
-            return "neutral"
-        if resident and migrant:
-            return "partial"
-        if resident or migrant:
-            return STRATEGIES[bool(migrant)]
-        return "bistable" if resident is not None and migrant is not None else STRATEGIES[migrant is None]
+    def _established(self, heritable_type: int) -> np.ndarray:
+        run = self.run_of(heritable_type)
+        return run.state if run.persists else founders(self.blueprint, 0) * 0
 
-    def _outcome_from_equilibrium(self) -> str:
-        attractor = self.reached if self.is_polygenic else self.from_even_start
-        if attractor.dynamics in ("extinct", "unbounded"):
-            return attractor.dynamics
-        if self.is_polygenic:
-            share = self.census(attractor, BREEDING)["migrant_share"]
-            # Selection on a threshold trait weakens as one strategy fades, so it never quite finishes.
-            fading = attractor.dynamics == "still changing" and not 0.02 < share < 0.98
-            return STRATEGIES[share > 0.5] if fading or share in (0, 1) else "partial"
-        present = [self.holds(attractor, each) for each in (RESIDENT, MIGRANT)]
-        return "partial" if all(present) else STRATEGIES[present[MIGRANT]]
+    def deciding_growth(self, invader: int) -> Growth | Missing:
+        growth = self.growth(invader)
+        if isinstance(growth, Growth) and invader not in self._deciding:
+            self._deciding[invader] = deciding_growth(self.blueprint, self._established(1 - invader), invader, growth)
+        return self._deciding.get(invader, growth)
 
-    def holds(self, attractor: Attractor, heritable_type: int) -> bool:
-        numbers = attractor.mean(BREEDING)[: len(self.tables.classes)]
-        return bool(carried(self.tables, heritable_type) @ numbers > 1e-13 * numbers.sum())
+    def invades(self, invader: int) -> bool | None:
+        """Whether this type gains ground when rare. None if it is neutral, or there is nothing to measure."""
+        if self.renewal[invader]:
+            return True
+        growth = self.deciding_growth(invader)
+        if isinstance(growth, Missing) or math.isnan(growth.rate):
+            return None
+        if not self.run_of(1 - invader).persists and not self.renewal[1 - invader]:
+            return self.run_of(invader).persists  # which under an Allee effect is more than its growth when rare says
+        return growth.increases
 
-    @cached_property
-    def from_even_start(self) -> Attractor:
-        return settle(self.blueprint, few_founders(self.blueprint, 0.5))
+    def calm_run_from_nearly_all(self, common: int) -> Attractor:
+        return self._settle(self._nearly_all(common))
+
+    def run_from_nearly_all(self, common: int) -> LongRun:
+        """From a population in which this type has its best chance to stay."""
+        if self.has_weather:
+            return self._to_its_end(under_weather(self.blueprint, self._nearly_all(common)))
+        return self._to_its_end(on_attractor(self.tables, self.calm_run_from_nearly_all(common)))
+
+    def _nearly_all(self, common: int) -> np.ndarray:
+        if not self.no_pure_population(common) and (own := self.run_of(common)).persists:
+            return own.state + first_carriers(self.blueprint, 1 - common) * 0.02 * animals_in(self.tables, own.state)
+        size = animals_in(self.tables, self._established(1 - common)) or reference_size(self.tables)
+        return founders(self.blueprint, abs(common - 0.01)) * size
+
+    def _to_its_end(self, run: LongRun) -> LongRun:
+        """Under weather or chaos a type may still be fading when the years run out. Its growth says whether it is."""
+        if run.regular or not (run.keeps(RESIDENT) and run.keeps(MIGRANT)):
+            return run
+        for fading in sorted((RESIDENT, MIGRANT), key=lambda each: run.frequencies(each).mean()):
+            low, high = run.frequencies(fading).min(), run.frequencies(fading).max()
+            if self.invades(fading) is not False or low > 1 - SCARCE:
+                continue
+            if high > SCARCE:
+                rival = self._established(1 - fading)
+                held_up = invasion_growth(self.blueprint, rival, fading, frequency=min(high / 2, 0.4)).increases
+                if (low < SCARCE and (held_up or high > 1 - SCARCE)) or held_up is None:
+                    return unknown(_WEATHER_DECIDES if self.has_weather else "one type may be fading very slowly")
+                if held_up:
+                    continue
+            return self.run_of(1 - fading)
+        return run
 
     @cached_property
     def reached(self) -> Attractor:
-        """The attractor that the scenario's own start leads to."""
-        start, changing = self.scenario._data["start"], self.scenario._blueprint.tables
-        if start["size"] == "equilibrium":
-            first = starting_attractor(self.scenario)
-            undisturbed = not start["add"] and len(changing.formulas) == 1 and not self.is_polygenic
-            if undisturbed or first.dynamics == "unbounded":
+        """The attractor that the scenario's own start leads to in calm years."""
+        changing = self.scenario._blueprint.tables
+        if self.start is None:
+            return starting_attractor(self.scenario)
+        if self.is_polygenic:
+            return self._many_loci[0]
+        if self.scenario["start.size"] == "equilibrium" and len(changing.formulas) == 1:
+            first = without_residue(self.tables, starting_attractor(self.scenario))
+            # Rounding is no disturbance, unless it takes a type away.
+            kept = zip(types_in(self.tables, first.state), types_in(self.tables, self.start), self.renewal, strict=True)
+            if not self.scenario["start.add"] and self.start.any() and all(b or not a or r for a, b, r in kept):
                 return first
-        state = unchecked_start(self.scenario).state
-        if not self.is_polygenic:
-            return settle(self.blueprint, trajectory(changing, state, len(changing.formulas) - 1)[-1])
-        path, self._polygenic_frequencies, at_rest = long_run(self.scenario._blueprint, state)
-        total = path[BREEDING, : len(self.tables.classes)].sum()
-        if total < 1e-6 or total > 1e20:
-            return Attractor("extinct", path * 0) if total < 1 else Attractor("unbounded", path * math.nan)
-        return Attractor("equilibrium" if at_rest else "still changing", path)
+        return self._settle(trajectory(changing, self.start, len(changing.formulas) - 1)[-1])
 
     @cached_property
-    def mixed(self) -> Attractor | Missing:
-        """Both types together. Where neither can invade, this is the unstable point between their basins."""
-        found = self.reached if self.is_polygenic else self.from_even_start
-        if self.holds(found, RESIDENT) and self.holds(found, MIGRANT):
-            return found
-        if self.outcome == "bistable" and (saddle := self._saddle()) is not None:
-            return saddle
-        return Missing("a mixed population loses one type" if found.state.any() else "a mixed population dies out")
+    def _many_loci(self) -> tuple[Attractor, np.ndarray]:
+        """With the allele frequency at each census."""
+        assert self.start is not None
+        path, implied, at_rest = follow_many_loci(self.scenario._blueprint, self.start)
+        total, frequencies = animals_in(self.tables, path[BREEDING]), if_a_frequency(np.array(implied))
+        if total < 1e-6 or total > 1e20:
+            nowhere = Attractor("extinct", path * 0) if total < 1 else Attractor("unbounded", path * math.nan)
+            return nowhere, frequencies
+        return Attractor("equilibrium" if at_rest else "still changing", path), frequencies
 
-    def _saddle(self) -> Attractor | None:
-        low, high, years = 0.0, 1.0, 4000
-        for _ in range(45):
-            middle = (low + high) / 2
-            ends_migrant = not self.holds(settle(self.blueprint, few_founders(self.blueprint, middle)), RESIDENT)
-            low, high = (low, middle) if ends_migrant else (middle, high)
-        # A start on the boundary lingers at the saddle, which is where it moves least.
-        path = trajectory(self.tables, few_founders(self.blueprint, middle), years)[::2]
-        with np.errstate(all="ignore"):
-            speed = np.nanmax(np.abs(np.diff(path, axis=0)) / np.where(path[1:] > 0, path[1:], np.inf), axis=1)
-            frequency = path[1:, : len(self.tables.classes)] @ carried(self.tables, MIGRANT) / path[1:].sum(axis=1)
-        state = path[1:][np.where(frequency > 1e-12, speed, np.inf).argmin()]
-        support = np.flatnonzero(state > 0)
-        for _ in range(20):
-            after, slopes = jacobian(self.tables, state, support)
-            state[support] += np.linalg.lstsq(np.eye(len(support)) - slopes, (after - state)[support])[0]
-        saddle = Attractor("equilibrium", trajectory(self.tables, state, 1)[:2])
-        at_rest = np.abs(after - state).sum() < 1e-9 * state.sum() and (state >= 0).all()
-        return saddle if at_rest and self.holds(saddle, RESIDENT) and self.holds(saddle, MIGRANT) else None
+    @cached_property
+    def long_run(self) -> LongRun:
+        """From the scenario's own start, through its changes and its weather."""
+        if self.start is None:
+            return unknown('start.size = "equilibrium" gives no start, as the numbers of year 0 never settle')
+        if not animals_in(self.tables, self.start):
+            return LongRun("extinct")
+        if self.is_polygenic:
+            return self._long_run_of_many_loci()
+        if self.has_weather:
+            return self._to_its_end(under_weather(self.scenario._blueprint, self.start))
+        return self._to_its_end(on_attractor(self.tables, self.reached))
+
+    def _long_run_of_many_loci(self) -> LongRun:
+        if self.has_weather:
+            return unknown("theory does not follow many loci through weather")
+        run = on_attractor(self.tables, self.reached)
+        if run.persists and np.isnan(self._many_loci[1]).any():
+            return unknown(f"the infinitesimal model evolves further than {self.blueprint.heredity.loci} loci allow")
+        if (
+            run.persists
+            and not run.settled
+            and not 1e-4 < run.groups[..., :2].sum() / reference_size(self.tables) < 1e4
+        ):
+            return unknown("the numbers are still changing when the infinitesimal model ends")
+        return run
+
+    def holds(self, attractor: Attractor, heritable_type: int) -> bool:
+        return on_attractor(self.tables, attractor).keeps(heritable_type)
 
     def census(self, attractor: Attractor, census: int) -> dict[str, float]:
         figures = census_of(self.tables.classes, attractor.mean(census), self.blueprint.outline.genotypes == 3)
         if self.is_polygenic and figures["total"] > 0:
-            figures["allele_frequency"] = self._polygenic_frequencies[census]
+            figures["allele_frequency"] = float(self._many_loci[1][census])
         return figures
 
     def multiplier(self, attractor: Attractor) -> float:
         return largest_multiplier(self.tables, attractor.state)
 
     def is_stable(self, attractor: Attractor) -> bool:
-        """Whether an equilibrium withstands every small disturbance, a type that it lacks included."""
+        """Whether a calm equilibrium withstands every small disturbance, a type that it lacks included."""
+        calm = self.blueprint.in_calm_weather()
         if attractor.dynamics == "extinct":
-            return self.outcome == "extinct"
+            return self.is_polygenic or not any(can_invade(calm, attractor.state, each) for each in range(2))
         if attractor.dynamics != "equilibrium" or self.is_polygenic:
             return attractor.dynamics == "equilibrium"
-        calm = self.blueprint.in_calm_weather()
         for invader in (RESIDENT, MIGRANT):
-            if not self.holds(attractor, invader):
-                growth = invasion_growth(calm, attractor.state, invader)
-                if can_invade(calm, attractor.state, invader, growth) is not False:
-                    return False
+            absent = not self.holds(attractor, invader)
+            if absent and can_invade(calm, without(self.tables, attractor.state, invader), invader) is not False:
+                return False
         return self.multiplier(attractor) < 1 - NEUTRAL
 
     def line_survival(self, invader: int, mutants: list[int]) -> np.ndarray | Missing:
         """[year of the cycle, mutant]: the chance that one animal of each of these classes founds a lasting line."""
-        established = self.alone(1 - invader)
+        established, natives = self.alone(1 - invader), STRATEGIES[1 - invader]
         if isinstance(established, Missing):
             return established
         if self.has_weather:
             return Missing("under changing weather the lines of a mutant's young are not independent")
         if established.dynamics == "extinct":
-            return Missing(f"there is no {STRATEGIES[1 - invader]} population for a mutant to arise in")
+            return Missing(f"there is no {natives} population for a mutant to arise in")
         if established.period is None:
-            return Missing(
-                f"the {STRATEGIES[1 - invader]} population has no equilibrium or cycle ({established.dynamics})"
-            )
+            return Missing(f"the {natives} population has no equilibrium or cycle ({established.dynamics})")
         try:
-            return line_survival(self.blueprint, established, invader, mutants)
+            survival = line_survival(self.blueprint, established, invader, mutants)
         except NoBranchingError as error:
             return Missing(str(error))
+        if getattr(self.growth(invader), "is_one", False) and self.invades(invader):
+            return Missing(
+                "the allele gains only once drift has brought its carriers together, so its chance depends on the "
+                "population's size. Start from one mutant, and read migrant_fixation from abm.persistence"
+            )
+        return survival
 
     def establishment(self, strategy: int) -> float | Missing:
         """Of one Aa animal among aa; with maternal inheritance, of one animal among the other strategy."""
@@ -207,14 +289,21 @@ class Analysis:
         return survival if isinstance(survival, Missing) else float(survival.mean(axis=0) @ shares)
 
     @cached_property
-    def stationary(self) -> fluctuations.Moments | Missing:
+    def memory(self) -> float:
+        """For how many years a disturbance of the equilibrium lasts."""
+        fading = 1 - self.multiplier(self.reached) ** 2 if self.reached.dynamics == "equilibrium" else 1.0
+        return 1 / fading if fading > 2 * NEUTRAL else math.inf
+
+    @cached_property
+    def stationary(self) -> Spread | Missing:
         if (obstacle := self.obstacle_to_noise_theory()) is not None:
             return obstacle
         if self.reached.dynamics != "equilibrium":
             return Missing(f"there is no equilibrium ({self.reached.dynamics})")
-        if self.multiplier(self.reached) >= 1 - NEUTRAL:
+        moments = fluctuations.at_equilibrium(self.tables, self.reached.state) if self.memory < math.inf else None
+        if moments is None:
             return Missing("nothing pulls the population back to this equilibrium, so its spread keeps growing")
-        return fluctuations.at_equilibrium(self.tables, self.reached.state)
+        return Spread(moments, self.memory)
 
     def obstacle_to_noise_theory(self) -> Missing | None:
         if self.has_weather:

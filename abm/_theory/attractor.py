@@ -8,9 +8,10 @@ import numpy as np
 from abm._lifecycle.environment import CALM
 from abm._lifecycle.tables import Tables, new_conditions
 from abm._scenario.blueprint import Blueprint
-from abm._theory.founders import breeds_true, carried, reference_size
-from abm._theory.invasion import NEUTRAL, can_invade, invasion_growth
+from abm._theory.founders import carried, reference_size, types_in, without
+from abm._theory.invasion import NEUTRAL, can_invade
 from abm._theory.recursion import AT_REST, DIED_OUT, MOVING, NEGLIGIBLE, jacobian, run_until_rest, trajectory
+from abm._theory.renewal import comes_back
 
 LONGEST_CYCLE = 64
 _ROUNDS = (600, 2_000, 8_000, 30_000)
@@ -52,6 +53,20 @@ def settle(blueprint: Blueprint, start: np.ndarray) -> Attractor:
     return Attractor("chaos" if _lyapunov_exponent(tables, state) > 2e-3 else "quasi-periodic", path)
 
 
+def without_residue(tables: Tables, attractor: Attractor) -> Attractor:
+    """An equilibrium without the last traces of classes that fade ever more slowly, as hidden heterozygotes do.
+
+    Their multiplier is 1, which would pass for a line of equilibria. Rare classes that are fed by others return.
+    """
+    state = attractor.state
+    trace = (state > 0) & (state < 1e-9 * state.sum())
+    if attractor.dynamics != "equilibrium" or not trace.any():
+        return attractor
+    path = trajectory(tables, np.where(trace, 0.0, state), 200)[-3:-1]
+    same_types = np.array_equal(np.sign(types_in(tables, path[0])), np.sign(types_in(tables, state)))
+    return Attractor("equilibrium", path) if same_types else attractor
+
+
 def largest_multiplier(tables: Tables, state: np.ndarray, years: int = 1) -> float:
     """How fast the worst small disturbance of the classes that are present grows over so many years."""
     support = np.flatnonzero(state > NEGLIGIBLE * state.sum())
@@ -83,7 +98,7 @@ def _creep_to_rest(
     Newton's method, while short ones cannot jump to an equilibrium that the population would not reach.
     """
     tables, stride = blueprint.tables, 10.0
-    may_be_lost = [each for each in range(2) if breeds_true(blueprint, 1 - each)]
+    may_be_lost = [each for each in range(2) if not comes_back(blueprint, each)]
     for _ in range(400):
         state = trajectory(tables, state, period)[-1]
         total = state[: len(tables.classes)].sum()
@@ -92,8 +107,8 @@ def _creep_to_rest(
         for fading in list(may_be_lost):
             if 0 < carried(tables, fading) @ state[: len(tables.classes)] < 1e-5 * total:
                 may_be_lost.remove(fading)
-                if (without := _if_lost(blueprint, state, fading)) is not None:
-                    return without
+                if (found := _if_lost(blueprint, state, fading)) is not None:
+                    return found
 
         support = np.flatnonzero(state > NEGLIGIBLE * total)
         after, slopes = jacobian(tables, state, support, period)
@@ -114,14 +129,10 @@ def _creep_to_rest(
 
 def _if_lost(blueprint: Blueprint, state: np.ndarray, fading: int) -> Attractor | None:
     """The attractor without a type that has become rare, unless that type would come back."""
-    others = state.copy()
-    others[np.flatnonzero(carried(blueprint.tables, fading))] = 0.0
-    without = settle(blueprint, others)
-    if without.dynamics != "unbounded":
-        growth = invasion_growth(blueprint, without.state, fading)
-        if can_invade(blueprint.in_calm_weather(), without.state, fading, growth) is not False:
-            return None
-    return without
+    rest = settle(blueprint, without(blueprint.tables, state, fading))
+    if rest.dynamics != "unbounded" and can_invade(blueprint.in_calm_weather(), rest.state, fading) is not False:
+        return None
+    return rest
 
 
 def _if_stable(tables: Tables, state: np.ndarray, period: int) -> Attractor | None:

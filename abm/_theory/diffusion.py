@@ -45,7 +45,7 @@ class Diffusion:
 
         gaps = np.where(nodes[1:] < 0, np.diff(expit(nodes)), -np.diff(expit(-nodes)))
         between = np.clip((nodes[1:] + nodes[:-1]) / 2, -reach, reach)
-        pull = 2 * self.selection(between) * self.copies(between) * gaps
+        pull = self._pull = 2 * self.selection(between) * self.copies(between) * gaps
         spread = expit(self.log_odds) * expit(-self.log_odds) / self.copies(self.log_odds) / (gaps[1:] + gaps[:-1])
         self._log_up = np.log(spread / gaps[1:]) + _log_bernoulli(-pull[1:])
         self._log_down = np.log(spread / gaps[:-1]) + _log_bernoulli(pull[:-1])
@@ -85,6 +85,29 @@ class Diffusion:
     def chance(self, winner: int) -> float:
         """That this type is the one left in the end."""
         return min(math.exp(self._scale[1][winner, self.first]), 1.0)
+
+    @cached_property
+    def _depths(self) -> np.ndarray:
+        """At each frequency: the logarithm of how much selection slows a loss, on the side where it does so least."""
+        height = -np.cumsum(self._pull)[:-1]
+        return np.minimum(np.maximum.accumulate(height), np.maximum.accumulate(height[::-1])[::-1]) - height
+
+    @property
+    def barrier(self) -> float:
+        """That depth at the balance between the types, or 0 if there is none."""
+        return float(self._depths.max())
+
+    def chance_of_early_loss(self) -> float:
+        """That a type is lost before the frequency first comes to the balance."""
+        steps, balance = self._scale[0], int(self._depths.argmax())
+        if self.first == balance:
+            return 0.0
+        between, side = (
+            (steps[self.first + 1 : balance + 1], steps[: balance + 1])
+            if self.first < balance
+            else (steps[balance + 1 : self.first + 1], steps[balance + 1 :])
+        )
+        return math.exp(logsumexp(between) - logsumexp(side))
 
     def log_years(self, winner: int | None = None) -> np.ndarray:
         """Of the mean time spent at each frequency: over all runs, or over those that this type wins."""

@@ -33,10 +33,12 @@ def line_survival(blueprint: Blueprint, established: Attractor, invader: int, mu
     years = [
         _year(blueprint, *pair, carriers) for pair in zip(established.path[::2], established.path[1::2], strict=True)
     ]
-    at = np.searchsorted(carriers, mutants)
+    # A male that carries no line founds none.
+    is_carrier = np.isin(mutants, carriers)
+    at = np.searchsorted(carriers, np.where(is_carrier, mutants, carriers[0]))
     # Mates of the same type make no difference to a hermaphrodite whose young take after her alone.
     needs_common_mates = blueprint.outline.genotypes == 3 or blueprint.outline.sexes == 2
-    if needs_common_mates and any((year.lonely & _descendants(years, at)).any() for year in years):
+    if needs_common_mates and any((year.lonely & _descendants(years, at[is_carrier])).any() for year in years):
         raise NoBranchingError(
             "rare carriers breed with each other on a patch of their own, so their lines are not independent"
         )
@@ -56,7 +58,7 @@ def line_survival(blueprint: Blueprint, established: Attractor, invader: int, mu
         if np.abs(step).max() < 1e-15:
             break
     by_year = np.array([back_to_year(survival[None], first)[0, at] for first in range(len(years))])
-    return np.where(by_year > 1e-11, by_year, 0.0)
+    return np.where((by_year > 1e-11) & is_carrier, by_year, 0.0)
 
 
 def _year(blueprint: Blueprint, summer: np.ndarray, winter: np.ndarray, carriers: np.ndarray) -> _Year:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from abm._compile import inner, kernel
-from abm._lifecycle.census import tallies
+from abm._lifecycle.census import group_weights
 from abm._lifecycle.description import BREEDING
 from abm._lifecycle.environment import CALM
 from abm._lifecycle.expectation import add_births, expect_arrivals
@@ -21,33 +21,14 @@ _TOO_FEW = 1e-3  # expected animals on a patch; so few are left out, since their
 
 
 class Moments(NamedTuple):
-    """By tick, of residents, migrants and the migratory type."""
+    """By tick, of four groups: residents, migrants, and the resident and the migratory type.
 
-    path: np.ndarray  # [tick, 3]
-    shift: np.ndarray  # [tick, 3]
-    covariance: np.ndarray  # [tick, 3, 3]
+    These are the bare terms of a series. `spread.py` says where they hold.
+    """
 
-    def of(self, quantity: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """By tick: the deterministic value of a census column, its expected value, and its standard deviation."""
-        weights, total = np.array(_WEIGHTS[quantity]), np.array(_WEIGHTS["total"])
-        value = self.path @ weights
-        if quantity in ("residents", "migrants", "total"):
-            return (value, value + self.shift @ weights, np.sqrt(np.maximum(self.covariance @ weights @ weights, 0)))
-        with np.errstate(invalid="ignore", divide="ignore"):
-            animals = self.path @ total
-            share = value / animals
-            slope = (weights - share[:, None] * total) / animals[:, None]
-            mean = share + (slope * (self.shift - self.covariance @ total / animals[:, None])).sum(axis=1)
-            return (share, mean, np.sqrt(np.maximum(np.einsum("ti,tij,tj->t", slope, self.covariance, slope), 0)))
-
-
-_WEIGHTS = {
-    "residents": (1.0, 0, 0),
-    "migrants": (0, 1.0, 0),
-    "total": (1.0, 1, 0),
-    "migrant_share": (0, 1.0, 0),
-    "allele_frequency": (0, 0, 1.0),
-}
+    path: np.ndarray  # [tick, group]
+    shift: np.ndarray  # [tick, group]
+    covariance: np.ndarray  # [tick, group, group]
 
 
 class _Spread(NamedTuple):
@@ -64,19 +45,21 @@ def along_path(tables: Tables, start: np.ndarray, years: int) -> Moments:
     return _propagate(tables, path, _no_spread(path))
 
 
-def at_equilibrium(tables: Tables, state: np.ndarray) -> Moments:
-    """Both censuses around a stable equilibrium."""
+def at_equilibrium(tables: Tables, state: np.ndarray) -> Moments | None:
+    """Around a stable equilibrium, at the breeding census. None if some disturbance does not die away."""
     path = trajectory(tables, state, 1)
     used, slopes, covariance = one_year(tables, state)
     power = slopes
     for _ in range(60):  # each round doubles the number of past years whose noise is summed
         covariance, power = covariance + power @ covariance @ power.T, power @ power
-        if np.abs(power).max() < 1e-9:
+        if not 1e-9 < np.abs(power).max() < 1e30:
             break
+    if not np.abs(power).max() <= 1e-9:
+        return None
     curved = _Spread(used, np.zeros(len(used)), covariance.copy())
     _propagate(tables, path, curved)
     shift = np.linalg.solve(np.eye(len(used)) - slopes, curved.shift)
-    return _propagate(tables, path[:2], _Spread(used, shift, covariance))
+    return _propagate(tables, path[:1], _Spread(used, shift, covariance))
 
 
 def one_year(tables: Tables, state: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -94,8 +77,8 @@ def _no_spread(path: np.ndarray) -> _Spread:
 
 def _propagate(tables: Tables, path: np.ndarray, spread: _Spread) -> Moments:
     """Carries `spread` along the path, in place."""
-    weights = np.pad(tallies(tables.classes), ((0, 0), (0, len(tables.newborns))))
-    moments = Moments(path @ weights.T, np.zeros((len(path), 3)), np.zeros((len(path), 3, 3)))
+    weights = np.pad(group_weights(tables.classes), ((0, 0), (0, len(tables.newborns))))
+    moments = Moments(path @ weights.T, np.zeros((len(path), 4)), np.zeros((len(path), 4, 4)))
     squares, work = np.zeros((2, *spread.covariance.shape)), np.zeros((4, path.shape[1]))
     used_weights = np.ascontiguousarray(weights[:, spread.used])
     _carry(tables, CALM, path, spread, used_weights, moments, squares, work, new_conditions(tables))

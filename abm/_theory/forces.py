@@ -25,7 +25,7 @@ _REACH = 12.0  # beyond these log-odds the forces no longer change
 _STRONGEST = 1.0  # a yearly change in log-odds above this is a jump, not a diffusion
 _WOBBLE = 0.25  # the largest coefficient of variation of the total that counts as a steady population
 _FOUNDER_DRIFT = 0.25  # the most variance in log-odds that a small start may add
-_UNSTEADY = "the population does not settle at a steady size (it cycles, dies out or grows without bound)"
+_UNSTEADY = "the diffusion finds no steady population size to work from"
 
 
 class NoDiffusionError(Exception):

@@ -7,7 +7,6 @@ import numpy as np
 
 from abm._lifecycle.description import BREEDING, MIGRANT
 from abm._lifecycle.inheritance import strategy_and_sex
-from abm._lifecycle.structure import TO_WINTER
 from abm._lifecycle.tables import Tables, empty_state
 from abm._scenario.blueprint import Blueprint
 from abm._theory.recursion import typical_size
@@ -45,20 +44,34 @@ def breeder_class(blueprint: Blueprint, genotype: int, strategy: int, sex: int, 
     return blueprint.structure.find(genotype, strategy, sex, stage, outline.homes[strategy][BREEDING], BREEDING)
 
 
+def first_carriers(blueprint: Blueprint, invader: int) -> np.ndarray:
+    """Heterozygotes of both strategies; with maternal inheritance, animals of the invading strategy."""
+    if blueprint.outline.genotypes == 1:
+        return founders(blueprint, float(invader))
+    state = empty_state(blueprint.tables)
+    for strategy in range(2):
+        for sex, share in enumerate(blueprint.heredity.sex_shares):
+            state[breeder_class(blueprint, 1, strategy, sex)] = share / 2
+    return state
+
+
 def carried(tables: Tables, heritable_type: int) -> np.ndarray:
     """[class]: the share of this type in an animal of each class."""
-    migratory = tables.classes["migratory"]
-    return migratory.copy() if heritable_type == MIGRANT else 1 - migratory
+    return tables.classes["migratory" if heritable_type == MIGRANT else "sedentary"].copy()
 
 
-def breeds_true(blueprint: Blueprint, heritable_type: int) -> bool:
-    """Whether a population of this type alone stays so."""
-    tables = blueprint.tables
-    if blueprint.heredity.kind == "polygenic":
-        return False
-    pure = carried(tables, heritable_type) == 1
-    kinds = np.unique(tables.classes["kind"][pure])
-    if tables.offspring[kinds][:, kinds][:, :, ~pure[tables.newborns[0]]].any():
-        return False
-    listed = np.arange(tables.fates.shape[2]) < tables.fate_counts[TO_WINTER:, pure, None]
-    return bool(pure[tables.fates["to"][TO_WINTER:, pure][listed]].all())
+def types_in(tables: Tables, state: np.ndarray) -> tuple[float, float]:
+    """The amount of each type, in animals."""
+    resident, migrant = (float(carried(tables, each) @ state[: len(tables.classes)]) for each in range(2))
+    return resident, migrant
+
+
+def animals_in(tables: Tables, state: np.ndarray) -> float:
+    return float(state[: len(tables.classes)].sum())
+
+
+def without(tables: Tables, state: np.ndarray, heritable_type: int) -> np.ndarray:
+    """The same population, less every carrier of this type."""
+    others = state.copy()
+    others[np.flatnonzero(carried(tables, heritable_type))] = 0.0
+    return others

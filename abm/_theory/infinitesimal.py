@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from abm._lifecycle.census import tallies
+from abm._lifecycle.census import group_weights
 from abm._lifecycle.description import BREEDING, WINTER
 from abm._lifecycle.environment import CALM
 from abm._lifecycle.inheritance import strategy_and_sex, threshold_curve
@@ -16,7 +16,7 @@ from abm._lifecycle.matrices import broods, conditions_at, passage
 from abm._lifecycle.tables import Conditions
 from abm._scenario.blueprint import Blueprint
 
-_LONGEST = 3_000
+LONGEST = 3_000
 
 
 class Infinitesimal:
@@ -67,15 +67,15 @@ class Infinitesimal:
             return math.nan, math.nan, math.nan
         mean = np.average(self.grid, weights=counted)
         variance = np.average((self.grid - mean) ** 2, weights=counted)
-        frequency = np.clip(0.5 + mean / math.sqrt(8 * self.heredity.loci), 0, 1)
+        frequency = 0.5 + mean / math.sqrt(8 * self.heredity.loci)
         return float(frequency), float(self.genetic_sd * mean), float(self.genetic_sd**2 * variance)
 
 
-def long_run(blueprint: Blueprint, start: np.ndarray) -> tuple[np.ndarray, list[float], bool]:
+def follow_many_loci(blueprint: Blueprint, start: np.ndarray) -> tuple[np.ndarray, list[float], bool]:
     """Both censuses of the last year followed, their allele frequencies, and whether the population is at rest."""
-    population, weights = Infinitesimal(blueprint, start), tallies(blueprint.tables.classes)[:2]
+    population, weights = Infinitesimal(blueprint, start), group_weights(blueprint.tables.classes)[:2]
     changing = len(blueprint.tables.formulas) - 1
-    for year in range(changing + _LONGEST):
+    for year in range(changing + LONGEST):
         states, frequencies = [], []
         for census in (BREEDING, WINTER):
             states.append(population.state)

@@ -8,13 +8,14 @@ import numpy as np
 from abm._lifecycle.environment import CALM
 from abm._lifecycle.tables import new_conditions
 from abm._scenario.blueprint import Blueprint
-from abm._theory.founders import breeder_class, carried, founders, reference_size
+from abm._theory.founders import animals_in, carried, first_carriers, founders, reference_size, types_in
 from abm._theory.recursion import grow_rare
 
 NEUTRAL = 1e-9  # a rate this close to 1 counts as 1
+SCARCE = 1e-3
 _VANISHING = 1e-40
 _LONGEST = 65_536
-_WEATHER_YEARS = 262_144
+WEATHER_YEARS = 262_144
 
 
 @dataclass(frozen=True)
@@ -26,29 +27,38 @@ class Growth:
     def is_one(self) -> bool:
         return abs(self.rate - 1) <= NEUTRAL + 3 * self.error
 
+    @property
+    def increases(self) -> bool | None:
+        """None if the rate cannot be told from 1."""
+        return None if self.is_one else self.rate > 1
+
 
 def invasion_growth(
-    blueprint: Blueprint, established: np.ndarray, invader: int, *, weather: bool = False, rarity: float = _VANISHING
+    blueprint: Blueprint, established: np.ndarray, invader: int, *, frequency: float = _VANISHING
 ) -> Growth:
-    """`established` is a breeding census on the other type's attractor, or empty if that type cannot persist."""
-    tables = blueprint.tables
-    weights, animals = carried(tables, invader), established[: len(tables.classes)].sum()
-    amount = rarity * (animals or reference_size(tables))
-    rare = _first_carriers(blueprint, invader) if animals else founders(blueprint, float(invader))
-    state, now = established + rare * amount / (weights @ rare[: len(weights)]), new_conditions(tables)
+    """`established` is a breeding census on the other type's attractor, or empty if that type cannot persist.
 
-    if weather:
-        logs = np.empty(_WEATHER_YEARS)
+    The rate is NaN if the established population dies out on the way. `frequency` must be below 1/2.
+    """
+    tables, animals = blueprint.tables, animals_in(blueprint.tables, established)
+    weights, amount = carried(tables, invader), frequency * (animals or reference_size(tables))
+    rare = first_carriers(blueprint, invader) if animals else founders(blueprint, float(invader))
+    state, now = established + rare * amount / (types_in(tables, rare)[invader] or 1.0), new_conditions(tables)
+    # Growth in frequency has the same mean as growth in number, without the swings of the whole population.
+    measure, rarity = (weights + carried(tables, 1 - invader), frequency) if animals else (np.empty(0), amount)
+
+    if blueprint.climate.slots:
+        logs = np.empty(WEATHER_YEARS)
         # Always the same weather, so that the rate is a smooth function of the parameters.
-        grow_rare(tables, blueprint.climate.weather(0, 0, len(logs)), state, weights, amount, logs, now)
+        grow_rare(tables, blueprint.climate.weather(0, 0, len(logs)), state, weights, measure, rarity, logs, now)
         return _averaged(logs[len(logs) // 64 :])
 
     previous, years = math.inf, 32
     while True:
         logs = np.empty(years)
-        grow_rare(tables, CALM, state, weights, amount, logs, now)
+        grow_rare(tables, CALM, state, weights, measure, rarity, logs, now)
         if not np.isfinite(logs).all():
-            return Growth(0.0)
+            return _averaged(logs)
         estimate = logs[-1] if np.ptp(logs[-8:]) < 1e-13 else _tapered_mean(logs)
         if np.ptp(logs[years // 2 :]) < 1e-13 or abs(estimate - previous) < 1e-12:
             return Growth(math.exp(estimate))
@@ -57,26 +67,21 @@ def invasion_growth(
         previous, years = estimate, 2 * years
 
 
-def can_invade(blueprint: Blueprint, established: np.ndarray, invader: int, growth: Growth) -> bool | None:
-    """None if the type is neutral.
+def deciding_growth(
+    blueprint: Blueprint, established: np.ndarray, invader: int, when_vanishing: Growth | None = None
+) -> Growth:
+    """A recessive allele grows at exactly 1 while vanishingly rare, and yet spreads or fades once homozygotes appear.
 
-    A recessive allele grows at exactly 1 while vanishingly rare, and yet spreads or fades once homozygotes
-    appear. So a rate of 1 is looked at again at a frequency of one in a thousand.
+    So a rate of 1 is looked at again at a frequency of one in a thousand.
     """
+    growth = when_vanishing or invasion_growth(blueprint, established, invader)
     if growth.is_one and established.any():
-        growth = invasion_growth(blueprint, established, invader, weather=bool(blueprint.climate.slots), rarity=1e-3)
-    return None if growth.is_one else growth.rate > 1
+        return invasion_growth(blueprint, established, invader, frequency=SCARCE)
+    return growth
 
 
-def _first_carriers(blueprint: Blueprint, invader: int) -> np.ndarray:
-    """Heterozygotes of both strategies; with maternal inheritance, animals of the invading strategy."""
-    if blueprint.outline.genotypes == 1:
-        return founders(blueprint, float(invader))
-    state = np.zeros(len(blueprint.tables.classes) + len(blueprint.outline.patches))
-    for strategy in range(2):
-        for sex, share in enumerate(blueprint.heredity.sex_shares):
-            state[breeder_class(blueprint, 1, strategy, sex)] = share
-    return state
+def can_invade(blueprint: Blueprint, established: np.ndarray, invader: int) -> bool | None:
+    return deciding_growth(blueprint, established, invader).increases
 
 
 def _tapered_mean(logs: np.ndarray) -> float:
@@ -88,7 +93,7 @@ def _tapered_mean(logs: np.ndarray) -> float:
 
 def _averaged(logs: np.ndarray) -> Growth:
     if not np.isfinite(logs).all():
-        return Growth(0.0)
+        return Growth(math.nan if np.isnan(logs).any() else 0.0)
     batches = logs[: len(logs) // 32 * 32].reshape(32, -1).mean(axis=1)
     rate = math.exp(batches.mean())
     return Growth(rate, rate * float(batches.std(ddof=1)) / math.sqrt(len(batches)))

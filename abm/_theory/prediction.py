@@ -6,13 +6,18 @@ from typing import TYPE_CHECKING, Any
 
 from abm._errors import ScenarioError
 from abm._lifecycle.census import QUANTITIES
-from abm._lifecycle.description import BREEDING, CENSUSES, MIGRANT, RESIDENT, STRATEGIES
+from abm._lifecycle.description import CENSUSES, MIGRANT, RESIDENT, STRATEGIES
 from abm._scenario.loading import ScenarioLike, as_scenario
 from abm._scenario.scenario import Scenario
-from abm._theory.analysis import Analysis, Missing
+from abm._theory.analysis import TYPES, Analysis
 from abm._theory.attractor import Attractor
+from abm._theory.finding import Basis, Finding
 from abm._theory.formulas import paper_formulas
-from abm._theory.invasion import NEUTRAL
+from abm._theory.infinitesimal import LONGEST
+from abm._theory.invasion import NEUTRAL, SCARCE, Growth
+from abm._theory.missing import Missing
+from abm._theory.mixed import mixed_attractor
+from abm._theory.sentences import outcome_meaning
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,10 +38,14 @@ class Prediction:
         self.scenario = scenario
 
     @cached_property
-    def _analysis(self) -> Analysis:
+    def _finding(self) -> Finding:
         if self.scenario.swept_keys:
             raise ScenarioError("sweep: each point has its own prediction. Read `table`, or take one of `points`.")
-        return Analysis(self.scenario)
+        return Finding(self.scenario)
+
+    @property
+    def _analysis(self) -> Analysis:
+        return self._finding.analysis
 
     @cached_property
     def points(self) -> tuple["Prediction", ...]:
@@ -44,8 +53,11 @@ class Prediction:
 
     @property
     def outcome(self) -> str:
-        """Of the alleles: "resident", "migrant", "partial", "bistable", "neutral", "extinct" or "unbounded"."""
-        return self._analysis.outcome
+        """Of the alleles: "resident", "migrant", "partial", "bistable", "neutral", "extinct" or "unbounded".
+
+        It is "unknown" where theory cannot tell, and `notes` then says why.
+        """
+        return self._finding.outcome.name
 
     @property
     def migrant_invasion_rate(self) -> float | None:
@@ -56,25 +68,19 @@ class Prediction:
         return getattr(self._analysis.growth(RESIDENT), "rate", None)
 
     @property
-    def strategies_coexist(self) -> bool:
+    def strategies_coexist(self) -> bool | None:
         """Whether the scenario's start leads to both residents and migrants for ever, whatever the alleles do."""
-        analysis = self._analysis
-        if (analysis.is_polygenic or analysis.has_weather) and self.outcome in (*STRATEGIES, "extinct"):
-            alone = analysis.alone(STRATEGIES.index(self.outcome)) if self.outcome != "extinct" else None
-            return isinstance(alone, Attractor) and 0 < analysis.census(alone, BREEDING)["migrant_share"] < 1
-        if analysis.has_weather and self.outcome == "partial":
-            return True
-        return 1e-12 < analysis.census(analysis.reached, BREEDING)["migrant_share"] < 1 - 1e-12
+        return self._finding.strategies_coexist
 
     @cached_property
     def equilibrium(self) -> dict[str, Any]:
-        """The one reached from the scenario's start. For a cycle or chaos, the figures are long-run means."""
+        """The one reached from the scenario's start in calm years. For a cycle or chaos, these are long-run means."""
         return self._describe(self._analysis.reached)
 
     @cached_property
     def equilibria(self) -> dict[str, dict[str, Any] | None]:
         found = {f"{name}_only": self._analysis.alone(each) for each, name in enumerate(STRATEGIES)}
-        found["mixed"] = self._analysis.mixed
+        found["mixed"] = mixed_attractor(self._analysis, self.outcome == "bistable")
         return {name: self._describe(each) if isinstance(each, Attractor) else None for name, each in found.items()}
 
     @property
@@ -88,13 +94,17 @@ class Prediction:
     @cached_property
     def fluctuations(self) -> dict[str, float | None]:
         """`mean_` and `sd_` of each census column, among finite populations at the equilibrium breeding census."""
-        moments = self._analysis.stationary
         figures: dict[str, float | None] = {}
         for quantity in QUANTITIES:
-            defined = not isinstance(moments, Missing) and self.equilibrium["breeding"][quantity] is not None
-            _, mean, sd = moments.of(quantity) if defined else [[math.nan]] * 3  # type: ignore[union-attr]
-            figures |= {f"mean_{quantity}": _number(mean[BREEDING]), f"sd_{quantity}": _number(sd[BREEDING])}
+            found = self._fluctuations.get(quantity)
+            figures[f"mean_{quantity}"], figures[f"sd_{quantity}"] = found if isinstance(found, tuple) else (None, None)
         return figures
+
+    @cached_property
+    def _fluctuations(self) -> dict[str, tuple[float, float] | Missing]:
+        spread = self._analysis.stationary
+        names = QUANTITIES if self._analysis.blueprint.outline.genotypes == 3 else QUANTITIES[:-1]
+        return {name: spread if isinstance(spread, Missing) else spread.of(name) for name in names}
 
     @cached_property
     def formulas(self) -> list[dict[str, Any]]:
@@ -106,27 +116,48 @@ class Prediction:
     @property
     def notes(self) -> dict[str, str]:
         """By key: why a part is missing, or how it must be read."""
-        analysis = self._analysis
-        parts = {f"{name}_invasion_rate": analysis.growth(each) for each, name in enumerate(STRATEGIES)}
-        notes = {key: part.reason for key, part in parts.items() if isinstance(part, Missing)}
-        if notes:
-            notes["outcome"] = "read from the equilibrium, so a type counts however rare it is there"
+        finding, notes = self._finding, {}
+        if finding.outcome.basis is not Basis.INVASION or self.outcome == "unknown":
+            notes["outcome"] = outcome_meaning(finding)
+        if self.strategies_coexist is None:
+            notes["strategies_coexist"] = finding.long_run.doubt or _DYNAMICS["unbounded"]
         for each, name in enumerate(STRATEGIES):
-            key, other = f"{name}_invasion_rate", analysis.alone(1 - each)
-            if isinstance(other, Attractor) and other.dynamics == "extinct":
-                notes[key] = f"the {STRATEGIES[1 - each]} type cannot persist alone, so this is growth in empty habitat"
-            elif getattr(parts[key], "is_one", False) and self.outcome != "neutral":
-                notes[key] = "too close to 1 to decide, so the outcome goes by growth at a frequency of 0.001"
-        missing = {f"establishment.{name}": part for name, part in self._establishment.items()}
-        for key, part in (missing | {"fluctuations": analysis.stationary}).items():
-            if isinstance(part, Missing):
-                notes[key] = part.reason
+            notes[f"{name}_invasion_rate"] = self._note_on_growth(each)
+            notes[f"establishment.{name}"] = self._note_on_establishment(each)
+        notes["fluctuations"] = next(
+            (each.reason for each in self._fluctuations.values() if isinstance(each, Missing)), ""
+        )
+        notes["equilibrium"] = "; ".join(self._remarks())
+        return {key: note for key, note in notes.items() if note}
+
+    def _note_on_growth(self, invader: int) -> str:
+        growth = self._analysis.growth(invader)
+        if not isinstance(growth, Growth):
+            return growth.reason
+        if not (others := self._analysis.run_of(1 - invader)).persists:
+            cannot = "cannot" if others.ending == "extinct" else "may not"
+            return f"the {TYPES[1 - invader]} type {cannot} persist alone, so this is growth in empty habitat"
+        if growth.is_one and self.outcome != "neutral":
+            return f"too close to 1 to decide, so the outcome goes by growth at a frequency of {SCARCE}"
+        return ""
+
+    def _note_on_establishment(self, strategy: int) -> str:
+        if isinstance(chance := self._establishment[STRATEGIES[strategy]], Missing):
+            return chance.reason
+        invader = MIGRANT if self._analysis.blueprint.outline.genotypes == 3 else strategy
+        natives = self._analysis.run_of(1 - invader).groups[..., :2].sum(axis=-1).min()
+        if abs(getattr(self._analysis.growth(invader), "rate", 0.0) - 1) * natives < 3:
+            return "this is for an endless population; at this size drift matters, and a line lasts more often"
+        return ""
+
+    def _remarks(self) -> list[str]:
         remarks = [_DYNAMICS[dynamics]] if (dynamics := self.equilibrium["dynamics"]) in _DYNAMICS else []
-        if analysis.has_weather:
-            remarks.append("these are the figures of calm years; only the invasion rates allow for the weather")
+        if self._analysis.has_weather:
+            remarks = [f"in calm years {remark}" for remark in remarks]
+            remarks.append("the equilibria leave out the weather, which the outcome and the invasion rates allow for")
         if self.scenario._blueprint.changes_with_time:
             remarks.append("every prediction is for the rates that hold once the environment has stopped changing")
-        return notes | ({"equilibrium": "; ".join(remarks)} if remarks else {})
+        return remarks
 
     def to_dict(self) -> dict[str, Any]:
         """What `abm theory --json` prints."""
@@ -200,7 +231,7 @@ _DYNAMICS = {
     "chaos": "the population is chaotic, so the figures are long-run means",
     "quasi-periodic": "the population oscillates without repeating itself, so the figures are long-run means",
     "neutral": "this is one of a line of equilibria, and which one depends on the start",
-    "still changing": "the infinitesimal model was still changing after 3,000 years; these are its figures then",
+    "still changing": f"the infinitesimal model was still changing after {LONGEST:,} years; these are its figures then",
     "unbounded": "the population grows without bound",
 }
 

@@ -13,11 +13,11 @@ NEGLIGIBLE = 1e-14  # a shrinking class below this share of the population is as
 AT_REST, MOVING, DIED_OUT, UNBOUNDED = range(4)
 
 
-def trajectory(tables: Tables, state: np.ndarray, years: int) -> np.ndarray:
-    """[tick, state]: every census in calm weather, from this breeding census to the one so many years on."""
+def trajectory(tables: Tables, state: np.ndarray, years: int, weather: np.ndarray = CALM) -> np.ndarray:
+    """[tick, state]: every census, from this breeding census to the one so many years on."""
     path = np.empty((2 * years + 1, len(state)))
     path[0] = state
-    _fill_path(tables, CALM, path, new_conditions(tables))
+    _fill_path(tables, weather, path, new_conditions(tables))
     return path
 
 
@@ -110,21 +110,31 @@ def grow_rare(
     weather: np.ndarray,
     state: np.ndarray,
     carried: np.ndarray,
+    measure: np.ndarray,
     rarity: float,
     logs: np.ndarray,
     now: Conditions,
 ) -> None:
-    """Log the yearly growth of a rare type, and each year scale its carriers back to the amount `rarity`.
+    """Log the yearly growth of a rare type, and each year scale its carriers back to `rarity`.
 
-    `carried` is the share of the type in each class. This follows the whole recursion, not its Jacobian, so it
-    stays right where rare carriers have a patch to themselves and mate with each other.
+    `carried` is the share of the type in each class. Its amount is taken relative to the classes weighted by `measure`,
+    or as it is if that is empty. This follows the whole recursion, not its Jacobian, so it stays right where rare
+    carriers have a patch to themselves and mate with each other.
     """
     for year in range(len(logs)):
         advance(tables, weather, 2 * year, 2, state, now)
-        amount = 0.0
+        amount, carriers, others = 0.0, 0.0, 0.0 if len(measure) else 1.0
         for c in range(len(carried)):
             amount += carried[c] * state[c]
-        logs[year] = math.log(amount / rarity) if amount > 0.0 else -math.inf
+        for c in range(len(measure)):
+            if carried[c] > 0.0:
+                carriers += measure[c] * state[c]
+            else:
+                others += measure[c] * state[c]
+        if not (amount > 0.0 and others > 0.0):
+            logs[year] = -math.inf if others > 0.0 else math.nan
+            continue
+        logs[year] = math.log(amount / (rarity * (carriers + others)))
         for c in range(len(carried)):
-            if carried[c] > 0.0 and amount > 0.0:
-                state[c] *= rarity / amount
+            if carried[c] > 0.0:
+                state[c] *= rarity * others / (amount - rarity * carriers)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from abm._checked import wrong
+from abm._lifecycle.census import census_of
 from abm._lifecycle.description import BREEDING, GENOTYPES, SEXES, STRATEGIES, WINTER
 from abm._lifecycle.environment import CALM
 from abm._lifecycle.matrices import conditions_at
@@ -16,6 +17,7 @@ from abm._scenario.scenario import Scenario
 from abm._theory.attractor import Attractor, settle
 from abm._theory.founders import breeder_class, few_founders, founders
 from abm._theory.recursion import trajectory
+from abm._theory.rounding import by_largest_remainders, keeping_totals
 
 
 class Start(NamedTuple):
@@ -39,20 +41,38 @@ def starting_attractor(scenario: Scenario) -> Attractor:
 
 def make_start(scenario: Scenario) -> Start:
     """The start of a simulation: checked against the engine's limit, and with a warning if it looks unintended."""
-    start = unchecked_start(scenario)
+    expected, ages = _expected_start(scenario)
+    start = _in_whole_animals(scenario, expected, ages)
     check_start_fits(scenario._data, start.animals)
+    _warn_if_not_as_stated(scenario, start, expected)
     if scenario._data["start"]["size"] != "equilibrium":
         _warn_if_crowded(scenario._blueprint, start.state)
     elif not start.animals:
         warnings.warn(
-            'start.size = "equilibrium" gives no animals: this population cannot persist, or the scale is too '
-            "small. Give start.size a number to watch it decline.",
+            'start.size = "equilibrium" gives no animals: a few founders die out in calm years, or the scale is too '
+            "small. Give start.size a number.",
             stacklevel=2,
         )
     return start
 
 
 def unchecked_start(scenario: Scenario) -> Start:
+    return _in_whole_animals(scenario, *_expected_start(scenario))
+
+
+def _in_whole_animals(scenario: Scenario, expected: np.ndarray, ages: np.ndarray) -> Start:
+    classes, state = scenario._blueprint.tables.classes, expected.copy()
+    numbers = state[: len(classes)]
+    numbers[:] = (
+        keeping_totals(numbers, classes)
+        if getattr(scenario, "_rounding", "totals") == "totals"
+        else by_largest_remainders(numbers)
+    )
+    return Start(state + added_animals(scenario), ages)
+
+
+def _expected_start(scenario: Scenario) -> tuple[np.ndarray, np.ndarray]:
+    """The state in fractions of animals, without start.add, and the age in each class."""
     blueprint, size = scenario._blueprint, scenario._data["start"]["size"]
     classes = blueprint.tables.classes
     if size == "equilibrium":
@@ -65,8 +85,7 @@ def unchecked_start(scenario: Scenario) -> Start:
             _restore_shares(state, founders(blueprint, starting_frequency(scenario)), classes)
     else:
         state, ages = (founders(blueprint, starting_frequency(scenario)) * size, np.ones(len(classes), np.int64))
-    state[: len(classes)] = _whole_animals(state[: len(classes)])
-    return Start(state + added_animals(scenario), ages)
+    return state, ages
 
 
 def _restore_shares(state: np.ndarray, wanted: np.ndarray, classes: np.ndarray) -> None:
@@ -87,17 +106,35 @@ def added_animals(scenario: Scenario) -> np.ndarray:
         sexes: Any = np.eye(2)[SEXES.index(added["sex"])] if "sex" in added else blueprint.heredity.sex_shares
         genotype = GENOTYPES.index(added.get("genotype", "aa"))
         stage = blueprint.outline.stages.index(added["stage"]) if "stage" in added else None
-        for sex, number in enumerate(_whole_animals(np.multiply(sexes, added["count"]))):
+        for sex, number in enumerate(by_largest_remainders(np.multiply(sexes, added["count"]))):
             state[breeder_class(blueprint, genotype, STRATEGIES.index(added["strategy"]), sex, stage)] += number
     return state
 
 
-def _whole_animals(numbers: np.ndarray) -> np.ndarray:
-    """Round so that the total is kept: the largest remainders go up."""
-    whole = np.floor(numbers)
-    order = np.argsort(np.round(whole - numbers, 9), kind="stable")
-    whole[order[: max(round(numbers.sum() - whole.sum()), 0)]] += 1
-    return whole
+def _warn_if_not_as_stated(scenario: Scenario, start: Start, expected: np.ndarray) -> None:
+    """Some starts cannot be had in whole animals."""
+    size, key = scenario._data["start"]["size"], frequency_key(scenario._blueprint.heredity.kind)
+    blueprint, stated = scenario._blueprint, starting_frequency(scenario)
+    classes, diploid = blueprint.tables.classes, blueprint.outline.genotypes == 3
+    made, wanted = (census_of(classes, state, diploid) for state in (start.state - added_animals(scenario), expected))
+    if size == "equilibrium" and blueprint.heredity.kind != "polygenic":
+        opening, stated = 'start.size = "equilibrium"', wanted[key]
+        amiss = 1e-3 < stated < 1 - 1e-3 and made[key] in (0, 1)
+    else:
+        opening, amiss = f"start.{key} = {stated:g}", abs(made[key] - stated) > 0.05 * min(stated, 1 - stated)
+    found = f"{opening}: the start has {made['total']:,.0f} animals with "
+    if amiss and abs(wanted[key] - stated) > 1e-9:
+        message = f"{found}a migrant share of {made[key]:.3g}, because mating.migration lowers it as for all newborns."
+    elif amiss:
+        what = f"{2 * made['total'] * made[key]:,.0f} of allele A" if diploid else f"{made['migrants']:,.0f} migrating"
+        message = f"{found}{what}, which is {made[key]:.3g} in place of {stated:.3g}. Whole animals come no closer."
+    elif abs(made["migrants"] - wanted["migrants"]) > 0.5 + 1e-9 * wanted["total"]:
+        message = (
+            f"{found}{made['migrants']:,.0f} migrating in place of {wanted['migrants']:.3g}, to keep its copies of A."
+        )
+    else:
+        return
+    warnings.warn(f"{message} To name the animals exactly, use start.add.", stacklevel=3)
 
 
 def _warn_if_crowded(blueprint: Blueprint, state: np.ndarray) -> None:

@@ -10,16 +10,19 @@ from abm._checked import wrong
 from abm._errors import ScenarioError, suggest
 from abm._lifecycle.description import STRATEGIES
 from abm._scenario.loading import ScenarioLike, as_scenario
-from abm._theory.analysis import Analysis, Missing
-from abm._theory.invasion import NEUTRAL
+from abm._theory.analysis import Analysis
+from abm._theory.invasion import Growth
+from abm._theory.missing import Missing
 
 _SCAN = 17
 
 
 def threshold(scenario: ScenarioLike, key: str, low: float, high: float, *, invader: str = "migrant") -> float | None:
-    """The value of `key` between `low` and `high` at which the invader's rate crosses 1, or None if it does not.
+    """The value of a key at which a rare type turns from fading to spreading, or None if it does not in this range.
 
+    `key` is a dotted key of `scenario`, and is varied from `low` to `high`. `invader` is "migrant" or "resident".
     The range is scanned at 17 values first. If it shows several crossings, the lowest is given, with a warning.
+    A recessive allele, whose rate is 1 throughout, goes by its growth at a frequency of 0.001, as the outcome does.
     """
     from scipy.optimize import brentq
 
@@ -34,19 +37,37 @@ def threshold(scenario: ScenarioLike, key: str, low: float, high: float, *, inva
     if not low < high:
         raise wrong("high", high, f"give a value above low, {low}.")
 
+    def growth_at(value: float) -> Growth | Missing:
+        return Analysis(base.replace({key: value})).deciding_growth(STRATEGIES.index(invader))
+
     def excess(value: float) -> float:
-        growth = Analysis(base.replace({key: value})).growth(STRATEGIES.index(invader))
-        return math.nan if isinstance(growth, Missing) else growth.rate - 1
+        if isinstance(growth := growth_at(value), Missing):
+            raise ScenarioError(f"{key} = {value:.6g}: there is no {invader} invasion rate here, as {growth.reason}.")
+        return growth.rate - 1
 
     values = np.geomspace(low, high, _SCAN) if high > 100 * low > 0 else np.linspace(low, high, _SCAN)
-    scan = [(value, excess(value)) for value in values.tolist()]
-    if all(math.isnan(above) for _, above in scan):
-        growth = Analysis(base).growth(STRATEGIES.index(invader))
-        raise ScenarioError(f"{key}: there is no {invader} invasion rate here, as {getattr(growth, 'reason', '')}.")
-    decided = [(value, above) for value, above in scan if abs(above) > NEUTRAL]
-    crossings = [(a, b) for (a, before), (b, after) in pairwise(decided) if before * after < 0]
+    scan = {value: growth_at(value) for value in values.tolist()}
+    gaps = {value: growth.reason for value, growth in scan.items() if isinstance(growth, Missing)}
+    if len(gaps) == len(scan):
+        raise ScenarioError(f"{key}: there is no {invader} invasion rate here, as {gaps[values[0]]}.")
+    if gaps:
+        where = f"{key} = {min(gaps):.6g}" + f" to {max(gaps):.6g}" * (len(gaps) > 1)
+        warnings.warn(f"At {where} there is no {invader} invasion rate, as {gaps[min(gaps)]}.", stacklevel=2)
+    decided = [(value, g.increases) for value, g in scan.items() if isinstance(g, Growth) and not g.is_one]
+    crossings = [(a, b) for (a, before), (b, after) in pairwise(decided) if before != after]
     if len(crossings) > 1:
         warnings.warn(
             f"The rate crosses 1 more than once; another crossing lies above {crossings[1][0]:.6g}.", stacklevel=2
         )
-    return float(brentq(excess, *crossings[0], xtol=1e-14 * (high - low), rtol=1e-12)) if crossings else None
+    if not crossings:
+        return None
+    first, last = crossings[0]
+    uncertain = _uncertainty(first, last, scan[first], scan[last])
+    found = float(brentq(excess, first, last, xtol=max(uncertain / 10, 1e-14 * (high - low)), rtol=1e-12))
+    # Under weather the rates are averages, so the digits beyond their error are left off.
+    return round(found, -math.floor(math.log10(uncertain))) if uncertain else found
+
+
+def _uncertainty(first: float, last: float, before: Growth | Missing, after: Growth | Missing) -> float:
+    assert isinstance(before, Growth) and isinstance(after, Growth)
+    return max(before.error, after.error) * (last - first) / abs(after.rate - before.rate)

@@ -57,7 +57,7 @@ class LastCensus:
         self.points, self.axis = results.scenario.points, axis_of_points(results.scenario)
         self.outcomes = samples.first_outcomes(results)
         self.note = samples.outcomes_note(results, self.outcomes)
-        self.ended_early = samples.ended_early(self.outcomes).any()
+        self.ended_early, self.whole = self.outcomes["early"].any(), samples.of_whole_points(self.outcomes)
         self.is_cloud = len(results.scenario.swept_keys) > 1 and len(self.points) > MOST_IN_A_ROW
         order = np.argsort(self.axis.of_points, kind="stable")
         self.shown = order[marks.spaced(len(order), _MOST_IN_A_CLOUD if self.is_cloud else _MOST_ON_A_CURVE)]
@@ -70,8 +70,8 @@ class LastCensus:
             expected_course(theory[x], np.array([theory[x].years]), band=banded and x in own) for x in self.x
         ]
         self.equilibria = [] if self.is_cloud else [_equilibrium(theory[x]) for x in self.x]
-        # Where replicates were cut short, theory's last year and equilibrium would only seem to disagree with them.
-        cut_short = self.outcomes["point"][samples.ended_early(self.outcomes)]
+        # Where replicates were cut short there is no mean of the last year to set theory beside.
+        cut_short = self.outcomes["point"][self.outcomes["early"]]
         self.comparable = np.where(np.isin(self.x, self.axis.of_points[cut_short]), np.nan, 1)
 
     def draw(self, ax: Axes, quantity: str) -> list[Artist]:
@@ -82,8 +82,10 @@ class LastCensus:
             keys += (self._draw_cloud if self.is_cloud else self._draw_row)(ax, column, deterministic * self.comparable)
         marks.scale_for(ax, quantity)
         years = {point.years for point in self.points}
-        when = "at each replicate's end" if self.ended_early else f"in year {years.pop():,}" if len(years) == 1 else ""
-        ax.set_ylabel(f"{QUANTITY_LABELS[quantity]}\n{when or 'in the last year'}")
+        when = f"in year {years.pop():,}" if len(years) == 1 else "in the last year"
+        ax.set_ylabel(f"{QUANTITY_LABELS[quantity]}\n{when}")
+        if self.ended_early:
+            keys.append(marks.line_key("No mean where replicates ended early", linestyle=""))
         if self.is_cloud:
             marks.scale_for(ax, quantity, "x")
             ax.set_xlabel(f"{marks.deterministic_label(self.points)}, last year")
@@ -102,7 +104,8 @@ class LastCensus:
     def _simulated(self, column: str) -> "pd.DataFrame":
         import pandas as pd
 
-        values = self.outcomes[column].astype(float).groupby(self.outcomes["point"])
+        outcomes = self.outcomes if column == "last_year" else self.whole
+        values = outcomes[column].astype(float).groupby(outcomes["point"])
         figures = {"mean": values.mean(), "low": values.quantile(0.025), "high": values.quantile(0.975)}
         return pd.DataFrame(figures).reindex(self.shown)
 
@@ -137,7 +140,8 @@ class LastCensus:
             keys += ax.plot(self.x, deterministic, label=marks.deterministic_label(self.points) + ", last year", **look)
         equilibrium = np.array([each.get(column) for each in self.equilibria], float) * self.comparable
         if np.isfinite(equilibrium).any():
-            keys += ax.plot(self.x, equilibrium, label="Equilibrium", **_EQUILIBRIUM | apart)
+            label = marks.deterministic_label(self.points).replace("Deterministic", "Equilibrium")
+            keys += ax.plot(self.x, equilibrium, label=label, **_EQUILIBRIUM | apart)
         band = np.array([course.band.get(column, np.full((2, 1), np.nan))[:, 0] for course in self.courses])
         if np.isfinite(band).any():
             caps: dict[str, Any] = marks.PREDICTED_BAND | {"linestyle": "", "marker": "_", "markersize": 6}

@@ -7,10 +7,11 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 
+from abm._lifecycle.census import SHARES
 from abm._scenario.scenario import Scenario
 from abm._views import marks, samples, style
 from abm._views.expected import Course
-from abm._views.names import OUTCOME_COLOURS, QUANTITY_LABELS, SHARES, colour_of
+from abm._views.names import OUTCOME_COLOURS, QUANTITY_LABELS, colour_of
 from abm._views.swept import SweptAxis, grid_of_points, swept_axes
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ def draw_histogram(ax: Axes, point: Scenario, quantity: str, outcomes: "pd.DataF
     """The last census of each replicate. Returns the legend's entries."""
     keys = marks.strategy_keys() if quantity == "numbers" else []
     columns = {name: outcomes[name].dropna().to_numpy(float) for name in samples.columns_of(quantity, (point,))}
-    ended_early = samples.ended_early(outcomes).any()
+    ended_early = outcomes["early"].any()
     every = np.concatenate(list(columns.values()))
     low, high = (every.min(), every.max()) if len(every) else (0, 1)
     if quantity in SHARES:
@@ -54,12 +55,11 @@ def draw_losses(ax: Axes, point: Scenario, outcomes: "pd.DataFrame") -> list[Art
     """The share of replicates that had lost a type, or died out, by each year. Returns the legend's entries."""
     has_alleles = samples.has_alleles(point)
     last = outcomes["last_year"].to_numpy(float)
-    stopped_with_both = (outcomes["status"] == "stopped") & (outcomes["end"] == "partial")
     events = {
         "Migratory allele lost" if has_alleles else "Migrants lost": (outcomes["migrant_allele_lost"], style.RESIDENT),
         "Resident allele lost" if has_alleles else "Residents lost": (outcomes["resident_allele_lost"], style.MIGRANT),
         "Extinct": (outcomes["last_year"].where(outcomes["status"] == "extinct"), OUTCOME_COLOURS["extinct"]),
-        "Stopped with both left": (outcomes["last_year"].where(stopped_with_both), style.PARTIAL),
+        "Stopped at a level": (outcomes["last_year"].where(outcomes["end"] == "stopped"), style.TOTAL),
         "Too large": (outcomes["last_year"].where(outcomes["end"] == "too-large"), OUTCOME_COLOURS["too-large"]),
     }
     years = marks.spaced(int(max(last.max(), 1)) + 1, samples.MOST_YEARS)
@@ -93,7 +93,7 @@ def draw_end_bars(ax: Axes, scenario: Scenario, axis: SweptAxis, outcomes: "pd.D
 def draw_establishment(ax: Axes, axis: SweptAxis, table: "pd.DataFrame") -> list[Artist]:
     """From a comparison's table. Returns the legend's entries, or draws nothing if the start had no mutants."""
     rows = table[table["quantity"].str.startswith("establishment")]
-    if rows.empty:
+    if not rows["simulated"].notna().any():
         return []
     rows = rows.assign(x=axis.of_points[rows["point"]]).sort_values("x")
     ax.vlines(rows["x"], rows["low"], rows["high"], color=style.PARTIAL, alpha=0.6)
@@ -109,22 +109,36 @@ def draw_establishment(ax: Axes, axis: SweptAxis, table: "pd.DataFrame") -> list
 
 
 def draw_heat_map(ax: Axes, scenario: Scenario, quantity: str, outcomes: "pd.DataFrame") -> None:
-    """The mean of the last census over two swept keys. A cell is blank where there is nobody to count."""
+    """The mean of the last year over two swept keys. A cell is hatched where there is none."""
+    whole, is_share = samples.of_whole_points(outcomes), quantity in SHARES
+    means = whole[quantity].astype(float).groupby(whole["point"]).mean()
+    label = f"{QUANTITY_LABELS[quantity]}, mean in the last year"
+    if is_share:
+        _draw_cells(ax, scenario, means, label, _RESIDENT_TO_MIGRANT, 1)
+    else:
+        bar = _draw_cells(ax, scenario, means, label, "Purples", max(means.fillna(0).to_numpy().max(initial=1), 1))
+        marks.whole_numbers(bar.xaxis, most=4)
+
+
+def draw_early_map(ax: Axes, scenario: Scenario, outcomes: "pd.DataFrame") -> None:
+    shares = outcomes["early"].groupby(outcomes["point"]).mean()
+    _draw_cells(ax, scenario, shares, "Share of replicates that ended early", "Purples", 1)
+
+
+def _draw_cells(ax: Axes, scenario: Scenario, by_point: "pd.Series", label: str, colours: Any, most: float) -> Axes:
+    """Returns the axes of the colour bar."""
     grid, (x, y) = grid_of_points(scenario), swept_axes(scenario)
-    means = outcomes[quantity].astype(float).groupby(outcomes["point"]).mean().reindex(range(len(scenario.points)))
-    is_share = quantity in SHARES
-    cells = ax.pcolormesh(
-        x.edges(x.distinct),
-        y.edges(y.distinct),
-        means.to_numpy()[grid],
-        cmap=_RESIDENT_TO_MIGRANT if is_share else "Purples",
-        vmin=0,
-        vmax=1 if is_share else max(means.fillna(0).max(), 1),
-    )
+    values = by_point.reindex(range(len(scenario.points))).to_numpy(float)[grid]
+    cells = ax.pcolormesh(x.edges(x.distinct), y.edges(y.distinct), values, cmap=colours, vmin=0, vmax=most)
     ax.patch.set(hatch="////", edgecolor="#BBBBBB")
-    bar = ax.figure.colorbar(cells, ax=ax, location="top", aspect=30)
-    bar.set_label(f"{QUANTITY_LABELS[quantity]}, mean at the end")
-    if not is_share:
-        marks.whole_numbers(bar.ax.xaxis, most=4)
+    bar = ax.figure.colorbar(cells, ax=ax, location="top", aspect=30, label=label)
     x.label(ax, "x")
     y.label(ax, "y")
+    return bar.ax
+
+
+def draw_early_shares(ax: Axes, axis: SweptAxis, outcomes: "pd.DataFrame") -> None:
+    shares = outcomes["early"].groupby(outcomes["point"]).mean()
+    ax.plot(axis.of_points[shares.index], shares, "o", color=style.TOTAL, markersize=5)
+    axis.label(ax)
+    ax.set(ylim=(-0.02, 1.02), ylabel="Share of replicates that ended early")

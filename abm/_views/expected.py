@@ -4,14 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm._lifecycle.census import QUANTITIES, tallies
+from abm._lifecycle.census import QUANTITIES, SHARES, group_weights, if_a_frequency
 from abm._lifecycle.description import BREEDING
 from abm._lifecycle.environment import CALM
 from abm._scenario.scenario import Scenario
 from abm._theory.analysis import Analysis
-from abm._theory.fluctuations import Moments, along_path
+from abm._theory.fluctuations import along_path
 from abm._theory.infinitesimal import Infinitesimal
 from abm._theory.recursion import trajectory
+from abm._theory.spread import Spread
 from abm._theory.start import unchecked_start
 
 # Theory is followed no further than this, so that a very long run still gets its figure promptly.
@@ -42,15 +43,16 @@ def expected_course(point: Scenario, years: np.ndarray, census: int = BREEDING, 
     states = _at(path, ticks)[:, : len(classes)]
     # Growth without bound is followed only a little past what the engine holds, or it would dwarf the replicates.
     states[states.sum(axis=1) > 10 * point["limits"].get(point.engine, 1e100)] = np.nan
-    residents, migrants, migratory = tallies(classes) @ states.T
+    residents, migrants, sedentary, migratory = group_weights(classes) @ states.T
     total = residents + migrants
-    frequency = migratory / (total if kind == "one-locus" else np.nan)
+    frequency = migratory / (sedentary + migratory if kind == "one-locus" else np.nan)
     value = dict(zip(QUANTITIES, (residents, migrants, total, migrants / total, frequency), strict=True))
     if kind == "polygenic":
         value |= dict(zip(_GENETICS, _at(genetics, ticks).T, strict=True))
+        value["allele_frequency"] = if_a_frequency(value["allele_frequency"])
     if not band or point.engine == "deterministic" or Analysis(point).obstacle_to_noise_theory():
         return Course(value, {}, states)
-    bands = _bands(along_path(blueprint.tables, start, min(last, _MOST_COSTLY_YEARS)))
+    bands = _bands(Spread(along_path(blueprint.tables, start, min(last, _MOST_COSTLY_YEARS))))
     return Course(value, {q: _at(bands[q], ticks).T + 0 * value[q] for q in QUANTITIES}, states)
 
 
@@ -67,18 +69,16 @@ def _infinitesimal(point: Scenario, start: np.ndarray, years: int) -> tuple[np.n
     return np.array(states), np.array(genetics)
 
 
-def _bands(moments: Moments) -> dict[str, np.ndarray]:
+def _bands(spread: Spread) -> dict[str, np.ndarray]:
     """[tick, low or high]. The approximation knows nothing of loss, so the band ends where loss becomes likely."""
-    total, _, total_sd = moments.of("total")
-    frequency, _, frequency_sd = moments.of("allele_frequency")
-    types = np.array([1 - frequency, frequency])
+    types, sd = spread.amount[:, 2:], spread.sd[:, 2:]
     # The loss of a type matters little while the deterministic course has next to none of it either.
-    may_be_missing = np.logical_or.accumulate(_Z * frequency_sd > types + 1e-9, axis=1) & (types > 0.01)
-    ended = may_be_missing.any(axis=0) | np.logical_or.accumulate(~(_Z * total_sd < total))
+    matters = types > 0.01 * types.sum(axis=1, keepdims=True)
+    ended = (np.logical_or.accumulate(_Z * sd > types + 1e-9) & matters).any(axis=1)
     bands = {}
     for quantity in QUANTITIES:
-        _, mean, sd = moments.of(quantity)
+        mean, sd = spread.by_tick(quantity)
         low, high = mean - _Z * sd, mean + _Z * sd
-        impossible = (low < 0) | ((high > 1) & (quantity in ("migrant_share", "allele_frequency")))
+        impossible = (low < 0) | ((high > 1) & (quantity in SHARES))
         bands[quantity] = np.where((ended | impossible)[:, None], np.nan, np.column_stack([low, high]))
     return bands

@@ -37,6 +37,13 @@ def makeup(
     if year is None:
         year = (scenario.years - 1) // every * every if census else scenario.years
     simulated = _simulated(results, number, year, season)
+    outcomes = samples.first_outcomes(results, number, samples.MOST_CURVES)
+    running = len(simulated) < (outcomes["status"] != "failed").sum()
+    if running and not simulated.any(axis=(1, 2, 3)).all():
+        raise InputError(
+            f"year = {year}: some replicates had been stopped by then and others had died out, so a mean would "
+            "mislead. Choose an earlier year."
+        )
     expected = _expected(scenario, year, census)
 
     ax = style.axes_or_new(ax)
@@ -61,7 +68,7 @@ def makeup(
     ax.set_ylim(bottom=0)
     ax.set_xlabel(f"{'Genotype and stage' if genotypes > 1 else 'Stage'} at the {season} census of year {year:,}")
     if legend:
-        note = samples.sample_note(len(simulated), replicate_count(scenario))
+        note = samples.sample_note(len(simulated), replicate_count(scenario)) + ", those still running" * running
         spread = marks.line_key(f"Central 95% of {note}", color=style.TOTAL, marker="|", markersize=10, linestyle="")
         look = {"color": style.THEORY, "marker": "D", "markersize": 3.5, "linestyle": ""}
         keys = [*marks.strategy_keys(), marks.line_key(marks.deterministic_label([scenario]), **look)]

@@ -13,9 +13,10 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
+from abm._lifecycle.census import SHARES
 from abm._scenario.scenario import Scenario
 from abm._views import style
-from abm._views.names import NUMBERS, OUTCOME_COLOURS, QUANTITY_LABELS, SHARES, colour_of, outcome_label
+from abm._views.names import NUMBERS, OUTCOME_COLOURS, QUANTITY_LABELS, colour_of, outcome_label
 
 DETERMINISTIC: dict[str, Any] = {"color": style.THEORY, "linewidth": 1.1, "linestyle": (0, (5, 2.5)), "zorder": 5}
 PREDICTED_BAND: dict[str, Any] = {"color": style.THEORY, "linewidth": 0.9, "linestyle": (0, (1, 1.6)), "zorder": 4}

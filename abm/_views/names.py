@@ -13,7 +13,6 @@ QUANTITY_LABELS = {
     "breeding_value_mean": "Mean breeding value",
     "breeding_value_variance": "Variance of the breeding value",
 }
-SHARES = ("migrant_share", "allele_frequency")
 NUMBERS = ("numbers", "residents", "migrants", "total")
 
 
@@ -37,6 +36,8 @@ OUTCOME_COLOURS = {
     "neutral": "#F0E442",
     "extinct": "#333333",
     "unbounded": "#56B4E9",
+    "unknown": "#999999",
+    "stopped": "#BBBBBB",
     "too-large": "#56B4E9",
     "failed": "#FFFFFF",
 }
@@ -48,7 +49,9 @@ def outcome_label(outcome: str, has_alleles: bool) -> str:
         held = {"resident": "Resident allele only", "partial": "Both alleles", "migrant": "Migratory allele only"}
     else:
         held = {"resident": "Residents only", "partial": "Partial migration", "migrant": "Migrants only"}
-    return (held | {"bistable": "Either (bistable)"}).get(outcome, outcome.replace("-", " ").capitalize())
+    return (held | {"bistable": "The start decides (bistable)", "stopped": "Stopped at a level"}).get(
+        outcome, outcome.replace("-", " ").capitalize()
+    )
 
 
 _MEANINGS = {

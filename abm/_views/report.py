@@ -9,13 +9,19 @@ from typing import TYPE_CHECKING, Any
 from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
+from abm._lifecycle.description import MIGRANT, RESIDENT
 from abm._runs.results import Results
 from abm._runs.writer import replacing, write_text
 from abm._scenario.scenario import Scenario
-from abm._theory.prediction import Prediction
+from abm._theory.analysis import TYPES
+from abm._theory.finding import Finding
+from abm._theory.invasion import Growth
+from abm._theory.persistence import F_MIN
+from abm._theory.sentences import on_coexistence, on_the_run, outcome_meaning, with_error
 from abm._views import samples, style
 from abm._views.makeup import makeup
 from abm._views.methods.paragraph import methods_paragraph
+from abm._views.methods.words import listed
 from abm._views.names import outcome_label
 from abm._views.run_figure import run_figure
 
@@ -47,15 +53,17 @@ def write_report(
         complete=results.complete,
         comparison=comparison,
         coexistence=coexistence,
-        prediction=_prediction(scenario),
+        prediction=_theory(scenario),
+        look=_verdict_look(comparison),
         figures=[(base64.b64encode(png).decode(), each.get_label()) for png, each in zip(images, figures, strict=True)],
         columns=(["point", *scenario.swept_keys, "year"] if scenario.swept_keys else []),
         numbers=_FIGURES,
         year=None if scenario.swept_keys else scenario.years,
         rows=_rows(comparison),
-        methods=methods_paragraph(scenario, results.provenance["versions"]["abm"]),
+        methods=_methods(results),
         scenario="\n".join(lines[:_MOST_SCENARIO_LINES]),
         scenario_is_cut=len(lines) > _MOST_SCENARIO_LINES,
+        same_start=results._points.rounding == "totals",
         provenance=results.provenance,
     )
     write_text(Path(folder) / "report.html", page)
@@ -66,7 +74,8 @@ def _figures(results: Results, comparison: "Comparison") -> list[Figure]:
     figures, scenario = [run_figure(results, comparison)], results.scenario
     if scenario.swept_keys or not scenario["record.classes"] or not results._rows("classes"):
         return figures
-    if (samples.first_outcomes(results, 0, samples.MOST_CURVES)["status"] == "finished").any():
+    outcomes = samples.first_outcomes(results, 0, samples.MOST_CURVES)
+    if (outcomes["total"] > 0).any() and not outcomes["early"].any():
         figures.append(Figure(figsize=(12, 3.6), dpi=style.DPI, layout="constrained"))
         makeup(results, ax=figures[-1].subplots())
         figures[-1].set_label("Who was in the population at the last census. Bars are means over replicates.")
@@ -86,17 +95,43 @@ def _coexistence_figure(found: "Coexistence") -> Figure:
     return figure
 
 
-def _prediction(scenario: Scenario) -> dict[str, Any]:
+def _theory(scenario: Scenario) -> dict[str, Any]:
     """Left out of a sweep, whose figure shows it, and with many loci, where it takes seconds."""
     if scenario.swept_keys or scenario["inheritance.kind"] == "polygenic":
         return {}
-    prediction = Prediction(scenario)
-    rows = {
-        "Long-run outcome in a large population": outcome_label(prediction.outcome, samples.has_alleles(scenario)),
-        "Yearly growth of the migratory type when rare": prediction.migrant_invasion_rate,
-        "Yearly growth of the resident type when rare": prediction.resident_invasion_rate,
+    finding = Finding(scenario)
+    outcome = outcome_label(finding.outcome.name, samples.has_alleles(scenario))
+    rows: dict[str, Any] = {
+        "A large population that holds both types": f"{outcome}: {outcome_meaning(finding)}.",
+        "A large population, from this start": " ".join([on_coexistence(finding, F_MIN), *on_the_run(finding)]),
     }
-    return {name: value for name, value in rows.items() if value is not None}
+    for each in (MIGRANT, RESIDENT):
+        if isinstance(growth := finding.analysis.growth(each), Growth):
+            where = "when rare" if finding.analysis.run_of(1 - each).persists else "in empty habitat"
+            rows[f"Yearly growth of the {TYPES[each]} type {where}"] = with_error(growth)
+    return rows
+
+
+def _methods(results: Results) -> str:
+    provenance = results.provenance
+    versions = dict.fromkeys(each["abm"] for each in (provenance["versions"], *provenance.get("resumed_with", ())))
+    status, asked = results.read("outcomes", columns="status")["status"], sum(results._points.replicates)
+    counts = {
+        "had not been run": asked - len(status),
+        "failed": int((status == "failed").sum()),
+        "ended early on passing the limit on animals": int((status == "too-large").sum()),
+    }
+    missing = [f"{count:,} {words}" for words, count in counts.items() if count]
+    shortfall = f"Of the {asked:,} replicates in all, {listed(missing)}." if missing else ""
+    return methods_paragraph(results.scenario, listed(versions), shortfall)
+
+
+def _verdict_look(comparison: "Comparison") -> str:
+    """Green only if every point has a verdict."""
+    table = comparison.table
+    if comparison.agrees is False:
+        return "disagrees"
+    return "agrees" if len(table) and set(table["point"][table["verdict"] == "agrees"]) == set(table["point"]) else ""
 
 
 def _rows(comparison: "Comparison") -> list[dict[str, Any]]:

@@ -95,7 +95,7 @@ def _last_census(figure: Figure, results: Results) -> tuple[list[Artist], str]:
     for ax, quantity in zip(axes, quantities, strict=False):
         keys += endings.draw_histogram(ax, point, quantity, outcomes, course)
     note = samples.sample_note(len(outcomes), replicate_count(point))
-    return [*keys, marks.line_key(note, linestyle="")], f"The last breeding census of {note}."
+    return [*keys, marks.line_key(note, linestyle="")], f"The breeding census at which each of {note} ended."
 
 
 def _over_the_points(figure: Figure, results: Results, comparison: Comparison | None) -> tuple[list[Artist], str]:
@@ -110,12 +110,17 @@ def _over_the_points(figure: Figure, results: Results, comparison: Comparison | 
         caption += " Left: the chance that the mutants' line lasts, from all replicates, with the table's interval."
     caption += _on_the_extinct(last.outcomes)
     if last.ended_early:
-        caption += " Theory's last year is left out where replicates ended before it."
+        caption += " A point has no mean of the last year if a replicate ended before it."
     if last.is_cloud:
         panels = zip(axes, ("numbers", "migrant_share", "total"), strict=True)
         return [key for ax, quantity in panels for key in last.draw(ax, quantity)], caption
-    if (last.outcomes["status"] == "stopped").any():
-        keys = (keys or last.draw(axes[0], "migrant_share")) + last.draw_lengths(axes[1])
+    if last.ended_early:
+        if not keys and 2 * last.whole["point"].nunique() < len(scenario.points):
+            endings.draw_early_shares(axes[0], last.axis, last.outcomes)
+            caption = f"How and when {last.note} ended at each point.{_on_the_extinct(last.outcomes)}"
+        elif not keys:
+            keys = last.draw(axes[0], "migrant_share")
+        keys += last.draw_lengths(axes[1])
     else:
         keys = (keys or last.draw(axes[0], "numbers")) + last.draw(axes[1], "migrant_share")
     keys += endings.draw_end_bars(axes[2], scenario, last.axis, last.outcomes)
@@ -129,12 +134,16 @@ def _over_two_keys(figure: Figure, results: Results) -> tuple[list[Artist], str]
     steps = _MAP_STEPS if len(scenario.points) < _MAP_STEPS**2 and _theory_is_quick(scenario) else None
     keys = outcome_map.draw_prediction(axes[0], scenario, steps, _MOST_MAP_STEPS)
     keys = outcome_map.draw_pies(axes[0], results, outcomes, keys)
-    for ax, quantity in zip(axes[1:], ("migrant_share", "total"), strict=True):
-        endings.draw_heat_map(ax, scenario, quantity, outcomes)
+    endings.draw_heat_map(axes[1], scenario, "migrant_share", outcomes)
+    if outcomes["early"].any():
+        endings.draw_early_map(axes[2], scenario, outcomes)
+        rest = "Middle: the mean of the last year, hatched where a replicate ended before it. Right: how many did."
+    else:
+        endings.draw_heat_map(axes[2], scenario, "total", outcomes)
+        rest = "Middle and right: means of the last breeding census; a hatched cell has nobody to count."
     return keys, (
         f"Left: the outcome that theory predicts in the long run, and over it what was left at the end of "
-        f"{samples.outcomes_note(results, outcomes)} a point. Middle and right: means of the last breeding census; "
-        "a hatched cell has nobody to count." + _on_the_extinct(outcomes)
+        f"{samples.outcomes_note(results, outcomes)} a point. {rest}{_on_the_extinct(outcomes)}"
     )
 
 

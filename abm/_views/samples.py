@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from abm._errors import InputError, suggest
+from abm._lifecycle.description import MIGRANT, RESIDENT, STRATEGIES
+from abm._runs.endings import endings_of
 from abm._runs.points import replicate_count
 from abm._runs.results import Results, checked_results
 from abm._scenario.scenario import Scenario
@@ -17,7 +19,7 @@ if TYPE_CHECKING:
 MOST_CURVES = 1_000
 MOST_YEARS = 1_000
 MOST_OUTCOMES = 200_000
-ENDS = ("resident", "partial", "migrant", "extinct", "too-large", "failed")
+ENDS = ("resident", "partial", "migrant", "extinct", "stopped", "too-large", "failed")
 
 
 def chosen_point(results: Results, point: int | None) -> int:
@@ -60,7 +62,7 @@ def sample_note(shown: int, run: int) -> str:
 
 
 def first_outcomes(results: Results, point: int | None = None, most: int | None = None) -> "pd.DataFrame":
-    """The first replicates of one point or of all, with a column `end` that holds one of ENDS."""
+    """The first replicates of one point or of all, with the columns `end`, which is one of ENDS, and `early`."""
     points = results.scenario.points
     most = most or max(MOST_OUTCOMES // (len(points) if point is None else 1), 10)
     wanted = range(min(most, max(each.replicates for each in points)))
@@ -68,21 +70,25 @@ def first_outcomes(results: Results, point: int | None = None, most: int | None 
     one_locus = np.array([each._blueprint.heredity.kind == "one-locus" for each in points])[outcomes["point"]]
     share = np.where(one_locus, outcomes["allele_frequency"], outcomes["migrant_share"])
     total, status = outcomes["total"].to_numpy(float), outcomes["status"].to_numpy(object)
+    ended = endings_of(outcomes, results._points)
     # The deterministic engine never quite loses a type, so less than half a copy of an allele counts as none.
-    gone = [share * total < 0.25, (1 - share) * total < 0.25]
+    many_loci = np.array([each._blueprint.heredity.kind == "polygenic" for each in points])[outcomes["point"]]
+    gone = (np.array([1 - share, share]) * total < 0.25) | ~(ended.left | many_loci)
+    on_loss = np.array([[each["stop.lost"] in (name, "either") for each in points] for name in STRATEGIES])
     ends = {
-        "failed": status == "failed",
+        "failed": ended.failed,
         "too-large": status == "too-large",
-        "extinct": gone[0] & gone[1] | (total == 0),
-        "resident": gone[0],
-        "migrant": gone[1],
+        "extinct": gone.all(axis=0) | (total == 0),
+        "stopped": ended.early & ~(on_loss[:, outcomes["point"]] & ~ended.left).any(axis=0),
+        "resident": gone[MIGRANT],
+        "migrant": gone[RESIDENT],
     }
-    return outcomes.assign(end=np.select(list(ends.values()), list(ends), "partial"))
+    return outcomes.assign(end=np.select(list(ends.values()), list(ends), "partial"), early=ended.early)
 
 
-def ended_early(outcomes: "pd.DataFrame") -> "pd.Series":
-    """Extinction is no early end: the last census of an extinct replicate is known."""
-    return outcomes["status"].isin(["stopped", "too-large"])
+def of_whole_points(outcomes: "pd.DataFrame") -> "pd.DataFrame":
+    """The points that have a mean of their last year, since none of their replicates ended before it."""
+    return outcomes[~outcomes["point"].isin(outcomes["point"][outcomes["early"]])]
 
 
 def end_shares(outcomes: "pd.DataFrame", points: int) -> np.ndarray:

@@ -6,13 +6,14 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.patches import Patch
 
+from abm._lifecycle.census import SHARES
 from abm._lifecycle.description import CENSUSES
 from abm._runs.points import replicate_count
 from abm._runs.results import Results
 from abm._scenario.scenario import Scenario
 from abm._views import marks, samples, style
 from abm._views.expected import Course, expected_course
-from abm._views.names import SHARES, colour_of
+from abm._views.names import colour_of
 from abm._views.samples import Curves
 
 _LINES = 10

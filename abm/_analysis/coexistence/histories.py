@@ -10,11 +10,10 @@ import pandas as pd
 
 from abm._errors import ResultsError
 from abm._lifecycle.description import MIGRANT, RESIDENT, STRATEGIES
+from abm._runs.endings import endings_of
 from abm._runs.results import Results, checked_results
 from abm._scenario.scenario import Scenario
-from abm._theory.analysis import Analysis
-from abm._theory.persistence import is_renewed, stays_hidden, types_in
-from abm._theory.start import unchecked_start
+from abm._theory.finding import Finding
 
 UNDECIDED, EXTINCT = "undecided", "extinct"
 _ROUNDING = 1e-9  # 1 - 0.99 is not quite 0.01
@@ -39,13 +38,12 @@ def minority(share: Any) -> np.ndarray:
 class Histories:
     results: Results
     point: int
-    analysis: Analysis
+    finding: Finding
     replicates: np.ndarray
     winner: np.ndarray  # "resident", "migrant", UNDECIDED or EXTINCT
     hiding_wins: np.ndarray  # [type]: it has won once the other strategy is out of sight
     may_return: np.ndarray  # the loser is out of sight, but not gone for good
     cut_short: bool  # a rule other than the loss of a type has ended some replicate
-    types_at_start: list[float]
     first_share: float
 
     @property
@@ -101,18 +99,20 @@ def histories_of(results: Results, point: int, f_min: float) -> Histories:
     if ends.empty or (ends["status"] == "failed").any():
         raise ResultsError(f"{where}Replicates have failed or are not yet run. See results.outcomes.")
     first = float(results.read(points=point, replicates=ends["replicate"].iloc[0], years=0)["migrant_share"].iloc[0])
-    share, extinct = ends["migrant_share"].to_numpy(float), (ends["status"] == "extinct").to_numpy()
-    stopped = (ends["status"] == "stopped") & (ends["last_year"] < scenario.years)
-    early = (stopped | (ends["status"] == "too-large")).to_numpy()
+    share, ended = ends["migrant_share"].to_numpy(float), endings_of(ends, results._points)
+    early, returns = ended.early, np.zeros(len(ends), bool)
 
-    analysis, hiding_wins = Analysis(scenario), np.zeros(2, bool)
+    finding, hiding_wins = Finding(scenario), np.zeros(2, bool)
     winner, gone = np.full(len(ends), UNDECIDED, object), np.zeros(len(ends), bool)
     for loser, began, left in ((RESIDENT, 1 - first, 1 - share), (MIGRANT, first, share)):
-        lost = ends[f"{STRATEGIES[loser]}_allele_lost"].notna().to_numpy() & (left == 0)
-        hiding_wins[1 - loser] = began >= f_min * (1 - _ROUNDING) and stays_hidden(analysis, loser, f_min)
+        lost = ends[f"{STRATEGIES[loser]}_allele_lost"].notna().to_numpy() & ~ended.extinct
+        if lost.any():  # males may outlast their line for some years
+            lost &= (left == 0) | (~ended.left[loser] & (not finding.comes_back(loser)))
+            returns |= lost & finding.comes_back(loser)
+        hiding_wins[1 - loser] = began >= f_min * (1 - _ROUNDING) and finding.stays_hidden(loser, f_min)
         fell = (left <= f_min * (1 + _ROUNDING)) & (hiding_wins[1 - loser] | early & (left < began))
         winner[lost | fell], gone = STRATEGIES[1 - loser], gone | lost
-    winner[extinct] = EXTINCT
+    winner[ended.extinct] = EXTINCT
     if open_ended := int((early & (winner == UNDECIDED)).sum()):
         raise ResultsError(
             f"{where}A stop rule or a size limit ended {open_ended} replicate(s) before either strategy had won, so "
@@ -121,12 +121,11 @@ def histories_of(results: Results, point: int, f_min: float) -> Histories:
     return Histories(
         results=results,
         point=point,
-        analysis=analysis,
+        finding=finding,
         replicates=ends["replicate"].to_numpy(),
         winner=winner,
         hiding_wins=hiding_wins,
-        may_return=np.isin(winner, STRATEGIES) & (~gone | is_renewed(analysis)),
+        may_return=np.isin(winner, STRATEGIES) & (~gone | returns),
         cut_short=bool((early & ~gone).any()),
-        types_at_start=types_in(scenario, unchecked_start(scenario).state),
         first_share=first,
     )

@@ -7,9 +7,9 @@ from scipy.special import logit
 
 from abm._analysis.coexistence.histories import Histories
 from abm._lifecycle.description import STRATEGIES
-from abm._theory.diffusion import Diffusion
+from abm._theory.durations import checked_diffusion, profile_of, sizes_of
 from abm._theory.forces import NoDiffusionError, Profile
-from abm._theory.persistence import profile_of, sizes_in_words, sizes_of
+from abm._theory.persistence import sizes_in_words
 from abm.papers import singh_leonardsson as paper
 
 
@@ -18,20 +18,21 @@ class Sweep:
 
     def __init__(self, histories: Histories, f_min: float) -> None:
         self.wins, self.years, self.reason = np.full(2, math.nan), math.nan, ""
-        analysis = histories.analysis
+        finding = histories.finding
+        analysis = finding.analysis
         if analysis.is_polygenic or histories.scenario._blueprint.changes_with_time:
             self.reason = "it assumes two types and a constant advantage"
             return
-        if analysis.outcome not in STRATEGIES:
-            self.reason = f"it describes one type replacing the other, and the outcome here is {analysis.outcome!r}"
+        if (outcome := finding.outcome.name) not in STRATEGIES:
+            self.reason = f"it describes one type replacing the other, and the outcome here is {outcome!r}"
             return
-        winner = STRATEGIES.index(analysis.outcome)
+        winner = STRATEGIES.index(outcome)
         growth, share = analysis.growth(winner), histories.first_share if winner else 1 - histories.first_share
         if getattr(growth, "is_one", True) or growth.rate < 1:  # type: ignore[union-attr]
             self.reason = "the favoured type has no advantage while rare, or no invasion rate, to serve as s"
-        elif winner and min(analysis.blueprint.heredity.by_sex) * analysis.blueprint.heredity.migration_chance[-1] < 1:
-            self.reason = "residents remain even when allele A is fixed"
-        elif not all(histories.types_at_start):
+        elif finding.comes_back(1 - winner):
+            self.reason = f"{STRATEGIES[1 - winner]}s remain even when the other type is fixed"
+        elif not all(finding.types_at_start):
             self.reason = "the start does not hold both types"
         else:
             ahead = 0.5 - logit(np.clip(share, f_min, 1 - f_min)) / (2 * logit(1 - f_min))
@@ -48,8 +49,8 @@ class FiniteRun:
         try:
             if histories.scenario.engine == "deterministic":
                 raise NoDiffusionError("the deterministic engine has no drift")
-            profile = profile_of(histories.scenario)
-            self._diffusion = diffusion = Diffusion(profile, _stops(histories, profile))
+            profile = profile_of(histories.finding)
+            self._diffusion = diffusion = checked_diffusion(profile, _stops(histories, profile))
         except NoDiffusionError as error:
             self.reason = str(error)
             return

@@ -15,7 +15,7 @@ from abm._errors import InputError, ResultsError
 from abm._runs.results import Results
 from abm._runs.simulate import simulate
 from abm._scenario.loading import load_scenario
-from abm._theory.persistence import kind_of
+from abm._theory.sentences import on_coexistence
 from abm.papers import singh_leonardsson as paper
 
 _PROCESSES = {"transient": "sweep", "neutral": "drift", "protected": "balance", "maintained": "balance"}
@@ -66,7 +66,7 @@ def _check(name: str, value: Any, least: int, most: int) -> None:
 
 
 def _process(histories: Histories, f_min: float) -> str:
-    kind, cause = kind_of(histories.analysis, f_min)
+    kind, cause = histories.finding.verdict(f_min).kind, on_coexistence(histories.finding, f_min)
     if kind not in _PROCESSES or histories.scenario.engine == "deterministic":
         why = cause if kind not in _PROCESSES else "The deterministic engine has no whole animals to tag."
         raise ResultsError(f"Point {histories.point} cannot be surveyed. {why} Choose other `points` or results.")

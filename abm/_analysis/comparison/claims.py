@@ -8,32 +8,30 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from abm._analysis.comparison.expected import Expected
-from abm._analysis.evidence import Claim, chance_of, mean_of, sd_of, within
-from abm._lifecycle.census import QUANTITIES
+from abm._analysis.evidence import Claim, Estimate, between, chance_of, mean_of, sd_of, within, without_interval
+from abm._lifecycle.census import QUANTITIES, SHARES
 from abm._lifecycle.description import BREEDING, MIGRANT, RESIDENT, STRATEGIES
+from abm._runs.endings import Endings
 from abm._scenario.scenario import Scenario
-from abm._theory.analysis import Missing
-from abm._theory.fluctuations import Moments
 from abm._theory.founders import carried
+from abm._theory.missing import Missing
+from abm._theory.spread import Spread
 from abm._theory.start import added_animals
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FEWEST_REPLICATES = 10
-_MOST_ASTRAY = 0.02  # the share of replicates that may lose a type or end early
+_MOST_ASTRAY = 0.02  # the share of replicates that may lose a type
 _NOT_YET = "the equilibrium is not yet reached"
-# The groups of `Expected.present` that a quantity needs.
-_NEEDS = {"residents": [0], "migrants": [1], "total": [], "migrant_share": [0, 1], "allele_frequency": [2, 3]}
 
 
-def claims_for(point: Scenario, outcomes: "pd.DataFrame") -> list[Claim]:
-    """`outcomes` has one row a replicate."""
+def claims_for(point: Scenario, outcomes: "pd.DataFrame", ends: Endings) -> list[Claim]:
+    """`outcomes` has one row a replicate, and none that failed."""
     expected = Expected(point)
-    outcomes = outcomes[outcomes["status"] != "failed"]
     if point.engine == "deterministic" and not expected.analysis.has_weather:
-        return list(_deterministic(expected, outcomes))
-    claims = [*_last_census(expected, outcomes), *establishment(expected, outcomes)]
+        return list(_deterministic(expected, outcomes[ends.followed]))
+    claims = [*_last_census(expected, outcomes, ends), *establishment(expected, outcomes, ends)]
     if len(outcomes) < FEWEST_REPLICATES:
         too_few = f"too few replicates ({len(outcomes)}); a verdict needs {FEWEST_REPLICATES}"
         return [replace(claim, obstacle=claim.obstacle or too_few) for claim in claims]
@@ -44,9 +42,8 @@ def _quantities(point: Scenario) -> tuple[str, ...]:
     return QUANTITIES[:-1] if point._blueprint.heredity.kind == "maternal" else QUANTITIES
 
 
-def _followed(outcomes: "pd.DataFrame") -> np.ndarray:
-    """The replicates whose last census is known. That of an extinct one is empty."""
-    return outcomes["status"].isin(["finished", "extinct"]).to_numpy()
+def _possible(estimate: Estimate, name: str) -> Estimate:
+    return between(estimate, 0, 1 if name in SHARES else math.inf)
 
 
 def group_amounts(point: Scenario, census: "pd.DataFrame") -> np.ndarray:
@@ -56,66 +53,77 @@ def group_amounts(point: Scenario, census: "pd.DataFrame") -> np.ndarray:
     return np.nan_to_num(np.column_stack([residents, migrants, total * (1 - frequency), total * frequency]))
 
 
-def _deterministic(expected: Expected, outcomes: "pd.DataFrame") -> Iterator[Claim]:
-    reached, followed = expected.analysis.reached, outcomes[_followed(outcomes)]
+def _deterministic(expected: Expected, followed: "pd.DataFrame") -> Iterator[Claim]:
+    reached = expected.analysis.reached
     equilibrium = expected.analysis.census(reached, BREEDING)
     for name in _quantities(expected.point):
-        size = 1.0 if name in ("migrant_share", "allele_frequency") else equilibrium["total"]
-        obstacle = "" if abs(expected.deterministic[name] - equilibrium[name]) <= 1e-7 * size else _NOT_YET
+        size, predicted = 1.0 if name in SHARES else equilibrium["total"], equilibrium[name]
+        obstacle = "" if abs(expected.deterministic[name] - predicted) <= 1e-7 * size else _NOT_YET
         if reached.dynamics != "equilibrium":
-            obstacle = f"there is no equilibrium ({reached.dynamics})"
+            obstacle, predicted = f"there is no equilibrium ({reached.dynamics})", math.nan
         value = float(followed[name].iloc[0]) if len(followed) else math.nan
-        estimate = within(value, 1e-6 * size)
+        estimate = _possible(within(value, 1e-6 * size), name)
         obstacle = obstacle if len(followed) else "the run ended early"
-        yield Claim(f"equilibrium {name}", equilibrium[name], estimate, 0.0, obstacle, expected.deterministic[name])
+        yield Claim(f"equilibrium {name}", predicted, estimate, 0.0, obstacle, expected.deterministic[name])
 
 
-def _last_census(expected: Expected, outcomes: "pd.DataFrame") -> Iterator[Claim]:
-    followed, names = _followed(outcomes), _quantities(expected.point)
+def _last_census(expected: Expected, outcomes: "pd.DataFrame", ends: Endings) -> Iterator[Claim]:
+    names, spread = _quantities(expected.point), expected.spread
     values = {name: outcomes[name].to_numpy(float, na_value=math.nan) for name in names}
-    if isinstance(expected.moments, Missing):
+    intact = np.ones(len(outcomes), bool)
+    if isinstance(spread, Spread):
+        groups = np.vstack([values["residents"] > 0, values["migrants"] > 0, ends.left])
+        intact = groups[spread.present[-1]].all(axis=0)
+        if len(intact) and 1 - intact.mean() > _MOST_ASTRAY:
+            spread = Missing(f"{_of_all(~intact)} lost an allele, a line or a strategy that theory keeps")
+    if ends.early.any():
+        stopped = f"{_of_all(ends.early)} ended before the last year, so there is no mean of it"
         for name in names:
-            estimate = mean_of(values[name][followed])
-            yield Claim(f"mean {name}", math.nan, estimate, 0.0, expected.obstacle, expected.deterministic[name])
+            yield Claim(
+                f"mean {name}", math.nan, without_interval(math.nan), 0.0, stopped, expected.deterministic[name]
+            )
         return
 
-    intact = followed & (group_amounts(expected.point, outcomes)[:, expected.present] > 0).all(axis=1)
-    astray = 1 - intact.mean() if len(intact) else 0.0
-    general = expected.obstacle
-    if astray > _MOST_ASTRAY:
-        some = f"{(~intact).sum():,} of {len(intact):,} replicates"
-        general = f"{some} lost an allele or a strategy that theory keeps, or ended early"
+    def claim(label: str, name: str) -> Claim:
+        measure, deterministic = (sd_of, math.nan) if label == "sd" else (mean_of, expected.deterministic[name])
+        estimate = _possible(measure(values[name]), name)
+        found = spread.of(name) if isinstance(spread, Spread) else spread
+        if isinstance(spread, Spread) and not spread.varies(name) and isinstance(found, tuple):
+            found = found if abs(estimate.value - found[0]) < 1e-6 else Missing("theory expects none of one type")
+        if isinstance(found, Missing):
+            return Claim(f"{label} {name}", math.nan, estimate, 0.0, found.reason, deterministic)
+        assert isinstance(spread, Spread)
+        mean, sd = found
+        allowance = sd * float(spread.noise[-1]) ** (2 if label == "sd" else 3) + 1e-6 * (not spread.varies(name))
+        if not intact.all():  # their own pull on the estimate, and the bias in those that are left
+            allowance += abs(estimate.value - measure(values[name][intact]).value) + 5 * (1 - intact.mean()) * sd
+        return Claim(f"{label} {name}", sd if label == "sd" else mean, estimate, allowance, "", deterministic)
 
-    def claim(label: str, name: str, spread: bool) -> Claim:
-        mean, sd = expected.of(name)
-        measure = sd_of if spread else mean_of
-        estimate = measure(values[name][followed])
-        allowance = sd * min(expected.noise, 1) ** (2 if spread else 3)
-        if astray:  # their own pull on the estimate, and the bias in those that are left
-            allowance += abs(estimate.value - measure(values[name][intact]).value) + 5 * astray * sd
-        obstacle = general
-        if (
-            not general
-            and not expected.present[_NEEDS[name]].all()
-            and not abs(estimate.value - (sd if spread else mean)) < 1e-9
-        ):
-            obstacle = "theory expects next to none of one type"
-        deterministic = math.nan if spread else expected.deterministic[name]
-        return Claim(f"{label} {name}", sd if spread else mean, estimate, allowance, obstacle, deterministic)
-
-    means = {name: claim("mean", name, spread=False) for name in names}
+    means = {name: claim("mean", name) for name in names}
     yield from means.values()
-    yield from (claim("sd", name, spread=True) for name in names[2:] if expected.present[_NEEDS[name]].all())
-    if isinstance(stationary := expected.analysis.stationary, Moments):
-        for name in ("total", "migrant_share"):
-            deterministic, mean, sd = (float(each[BREEDING]) for each in stationary.of(name))
-            now = means[name]
-            gap = abs(mean - now.predicted)
-            obstacle = now.obstacle or (_NOT_YET if gap > 1e-9 + 0.1 * sd / math.sqrt(max(len(intact), 1)) else "")
-            yield Claim(f"equilibrium {name}", mean, now.estimate, now.allowance + gap, obstacle, deterministic)
+    if isinstance(spread, Spread):
+        yield from (claim("sd", name) for name in names[2:] if spread.varies(name))
+        yield from _equilibrium(expected, means, len(outcomes))
 
 
-def establishment(expected: Expected, outcomes: "pd.DataFrame") -> Iterator[Claim]:
+def _of_all(which: np.ndarray) -> str:
+    return f"{which.sum():,} of {len(which):,} replicates"
+
+
+def _equilibrium(expected: Expected, means: dict[str, Claim], replicates: int) -> Iterator[Claim]:
+    stationary = expected.analysis.stationary
+    for name in ("total", "migrant_share") if isinstance(stationary, Spread) else ():
+        if isinstance(found := stationary.of(name), tuple):  # type: ignore[union-attr]
+            (mean, sd), now = found, means[name]
+            gap, deterministic = (
+                abs(mean - now.predicted),
+                expected.analysis.census(expected.analysis.reached, BREEDING),
+            )
+            obstacle = now.obstacle or (_NOT_YET if gap > 1e-9 + 0.1 * sd / math.sqrt(max(replicates, 1)) else "")
+            yield Claim(f"equilibrium {name}", mean, now.estimate, now.allowance + gap, obstacle, deterministic[name])
+
+
+def establishment(expected: Expected, outcomes: "pd.DataFrame", ends: Endings) -> Iterator[Claim]:
     """One row, if the start is a few mutants in the other type's equilibrium."""
     point, analysis = expected.point, expected.analysis
     if point._data["start"]["size"] != "equilibrium" or analysis.is_polygenic:
@@ -128,8 +136,12 @@ def establishment(expected: Expected, outcomes: "pd.DataFrame") -> Iterator[Clai
         share = carried(analysis.tables, invader)
         if not len(mutants) or share @ natives > 0 or (share[mutants] != one_copy).any():
             continue
-        copies = group_amounts(point, outcomes)[:, 2 + invader] / one_copy
+        copies = group_amounts(point, outcomes)[:, 2 + invader] * ends.left[invader] / one_copy
         name, estimate = f"establishment of the {STRATEGIES[invader]} type", chance_of(copies > 0)
+        if (open_ := ends.undecided(invader)).any():
+            why = f"{_of_all(open_)} were stopped before the mutants' fate was settled"
+            yield Claim(name, math.nan, without_interval(math.nan), obstacle=why)
+            continue
         survival = analysis.line_survival(invader, mutants.tolist())
         if point._blueprint.changes_with_time:
             survival = Missing("the rates change while the mutants are rare")
@@ -143,7 +155,9 @@ def establishment(expected: Expected, outcomes: "pd.DataFrame") -> Iterator[Clai
         crowding = predicted * max(3.0, each * added.sum()) / room if predicted and room else 0.0
         obstacle = ""
         if crowding > 0.2 * predicted or (predicted and not room):
-            obstacle = "the population is too small for the mutants' lines to be independent"
+            obstacle, predicted = "the population is too small for the mutants' lines to be independent", math.nan
+        elif not predicted and analysis.invades(invader) is not False:
+            obstacle, predicted = "only drift can establish these mutants, and theory leaves that out", math.nan
         elif undecided > 0.1 * predicted:
             obstacle = "many lines are still too small to tell whether they will last"
         yield Claim(name, predicted, estimate, crowding + 2 * undecided, obstacle)

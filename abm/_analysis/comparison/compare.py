@@ -6,12 +6,13 @@ from numbers import Real
 from typing import TYPE_CHECKING
 
 from abm._analysis.comparison.claims import claims_for
-from abm._analysis.evidence import AGREES, DISAGREES, NO_VERDICT, chance_to_miss, judge
+from abm._analysis.evidence import AGREES, DISAGREES, NO_VERDICT, Claim, chance_to_miss, judge
 from abm._errors import ResultsError
-from abm._lifecycle.census import QUANTITIES
+from abm._runs.endings import COLUMNS, endings_of
 from abm._runs.results import Results, checked_results
 
 if TYPE_CHECKING:
+    import numpy as np
     import pandas as pd
 
 _COLUMNS = ["point", "quantity", "year", "deterministic", "predicted", "simulated", "low", "high", "verdict", "reason"]
@@ -40,16 +41,16 @@ def compare(
 ) -> Comparison:
     """Hold the last breeding census of every point, or of those in `points`, against theory.
 
-    A correct simulation is said to disagree, anywhere in the table, with a chance of at most `false_alarm_rate`.
+    `results` is what `abm.simulate` or `abm.load_results` returns. A correct simulation is said to disagree, anywhere
+    in the table, with a chance of at most `false_alarm_rate`.
     """
     import pandas as pd
 
     checked_results(results)
     if not isinstance(false_alarm_rate, Real) or not 0 < false_alarm_rate < 1:
         raise ResultsError(f"false_alarm_rate = {false_alarm_rate!r}: give a number between 0 and 1, such as 0.01.")
-    outcomes = results.read("outcomes", points=points, columns=["point", "status", *QUANTITIES])
-    scenarios = results.scenario.points
-    rows = [(n, claim) for n, ended in outcomes.groupby("point") for claim in claims_for(scenarios[n], ended)]
+    outcomes, scenarios = results.read("outcomes", points=points, columns=COLUMNS), results.scenario.points
+    rows = [(n, claim) for n, ended in outcomes.groupby("point") for claim in claims_of(results, n, ended)]
     claims = [claim for _, claim in rows]
     table = pd.DataFrame(
         [
@@ -70,15 +71,25 @@ def compare(
     if (compared := outcomes["point"].nunique()) < len(scenarios):
         sentences.append(f"This covers {compared:,} of the {len(scenarios):,} points.")
     if any(point.engine != "deterministic" or point._blueprint.climate.slots for point in scenarios):
-        miss = float(f"{chance_to_miss(claims, false_alarm_rate):.2g}")
-        sentences.append(f"Low to high is a {100 * (1 - miss):.12g}% interval.")
-        sentences.extend(_endings(outcomes["status"]))
+        if table["low"].notna().any():
+            miss = float(f"{chance_to_miss(claims, false_alarm_rate):.2g}")
+            sentences.append(f"Low to high is a {100 * (1 - miss):.12g}% interval.")
+        sentences.extend(_endings(outcomes["status"], endings_of(outcomes, results._points).early))
     return Comparison(results._points.label(table), float(false_alarm_rate), " ".join(sentences))
+
+
+def claims_of(results: Results, point: int, outcomes: "pd.DataFrame") -> list[Claim]:
+    """`outcomes` holds the replicates of this point."""
+    run = outcomes[outcomes["status"] != "failed"]
+    return claims_for(results.scenario.points[point], run, endings_of(run, results._points))
 
 
 def _verdicts(table: "pd.DataFrame", false_alarm_rate: float) -> str:
     agree, disagree, open_ = (int((table["verdict"] == each).sum()) for each in (AGREES, DISAGREES, NO_VERDICT))
     rest = f" No verdict is given on {open_:,} more." if open_ else ""
+    judged, points = table["point"][table["verdict"] != NO_VERDICT].nunique(), table["point"].nunique()
+    if judged < points:
+        rest += f" Only {judged:,} of the {points:,} points {'has' if judged == 1 else 'have'} any verdict."
     if disagree:
         return (
             f"The simulation disagrees with theory in {disagree:,} of {agree + disagree:,} comparisons. Chance alone "
@@ -90,15 +101,16 @@ def _verdicts(table: "pd.DataFrame", false_alarm_rate: float) -> str:
     return "Theory gives no verdict on this run."
 
 
-def _endings(status: "pd.Series") -> Iterable[str]:
-    count = status.value_counts()
-    if extinct := count.get("extinct", 0):
-        yield (
-            f"{extinct:,} of {len(status):,} replicates died out: they count as 0 in numbers, "
-            "and are left out of shares and frequencies."
-        )
-    else:
+def _endings(status: "pd.Series", early: "np.ndarray") -> Iterable[str]:
+    of_all = f"of {len(status):,} replicates"
+    for name, words in (("stopped", "met a stop rule"), ("too-large", "grew too large")):
+        if count := (early & (status == name)).sum():
+            yield f"{count:,} {of_all} {words} before their last year."
+    if early.any():
+        yield "They count neither as surviving nor as extinct, and where there are any, that year has no mean."
+    if extinct := (status == "extinct").sum():
+        yield f"{extinct:,} {of_all} died out: they count as 0 in numbers, and are left out of shares and frequencies."
+    elif not early.any() and (status != "failed").any():
         yield "No replicate died out."
-    for name, words in (("stopped", "met a stop rule"), ("too-large", "grew too large"), ("failed", "failed")):
-        if name in count:
-            yield f"{count[name]:,} {words}, and are in no mean."
+    if failed := (status == "failed").sum():
+        yield f"{failed:,} failed, and are in no figure."

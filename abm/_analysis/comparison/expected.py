@@ -9,23 +9,22 @@ import numpy as np
 from abm._lifecycle.census import QUANTITIES
 from abm._runs.simulate import simulate
 from abm._scenario.scenario import Scenario
-from abm._theory.analysis import Analysis, Missing
+from abm._theory.finding import Finding
 from abm._theory.fluctuations import Moments, along_path
+from abm._theory.missing import Missing
 from abm._theory.recursion import trajectory
-from abm._theory.start import unchecked_start
+from abm._theory.spread import TOO_NOISY, Spread
 
-TOO_NOISY = 0.35  # the relative spread beyond which a linear approximation is no guide
 _LONGEST_PATH = 20_000
 _MOST_WORK = 4e9  # years times the cube of the classes in use: a few seconds
-
-# Residents, migrants, and the resident and the migratory heritable type, from the three figures of `Moments`.
-_GROUPS = np.array([[1.0, 0, 0], [0, 1, 0], [1, 1, -1], [0, 0, 1]])
 
 
 class Expected:
     def __init__(self, point: Scenario) -> None:
-        self.point, self.analysis = point, Analysis(point)
-        self.start = unchecked_start(point).state
+        self.point, self.finding = point, Finding(point)
+        self.analysis = self.finding.analysis
+        assert self.analysis.start is not None  # or there would have been no run
+        self.start = self.analysis.start
 
     @cached_property
     def deterministic(self) -> dict[str, float]:
@@ -58,55 +57,17 @@ class Expected:
         return moments
 
     @cached_property
-    def _groups(self) -> tuple[np.ndarray, np.ndarray]:
-        """[year, group]: the deterministic amount and its standard deviation."""
-        assert isinstance(self.moments, Moments)
-        variance = np.einsum("gi,tij,gj->tg", _GROUPS, self.moments.covariance[::2], _GROUPS)
-        return np.maximum(self.moments.path[::2] @ _GROUPS.T, 0), np.sqrt(np.maximum(variance, 0))
-
-    @cached_property
-    def present(self) -> np.ndarray:
-        """[group]: whether enough are expected at the end to make a difference to the total."""
-        amount, sd = self._groups
-        return amount[-1] + 3 * sd[-1] > max(0.2 * self.of("total")[1], 1e-6 * amount[-1].max(), 0.1)
-
-    def of(self, quantity: str) -> tuple[float, float]:
-        """The expected value and standard deviation of a census column."""
-        assert isinstance(self.moments, Moments)
-        _, mean, sd = self.moments.of(quantity)
-        return float(mean[-1]), float(sd[-1])
-
-    @cached_property
-    def noise(self) -> float:
-        """The small number that the approximation is a series in: the largest relative spread, in effect.
-
-        The predicted spread is then good to about its square, and the mean to its cube, in standard deviations.
-        """
-        assert isinstance(self.moments, Moments)
-        amount, sd = (each[-1, self.present] for each in self._groups)
-        if not self.present.any() or not amount.all():
-            return math.inf
-        bend = 2 * np.abs(_GROUPS @ self.moments.shift[-1])[self.present] / np.where(sd > 0, sd, np.inf)
-        # Where disturbances die away slowly, slight curvature has many years to add up.
-        reached = self.analysis.reached
-        fading = 1 - self.analysis.multiplier(reached) ** 2 if reached.dynamics == "equilibrium" else 1.0
-        total, total_sd = self.of("total")
-        lingering = total_sd / abs(total) / math.sqrt(max(fading, 1 / max(self.point.years, 1)))
-        return float(max((sd / amount).max(), bend.max(), lingering))
-
-    @cached_property
-    def obstacle(self) -> str:
+    def spread(self) -> Spread | Missing:
         if isinstance(self.moments, Missing):
-            return self.moments.reason
-        if not self.present.any():
-            return "theory expects the population to have died out"
-        if self.noise > TOO_NOISY:
-            return "chance plays too large a part in so few animals for the approximation to hold"
-        amount, sd = self._groups
-        matters = (self.present & (amount > 0)) | (amount > 0.1 * amount.max(axis=1, keepdims=True))
+            return self.moments
+        spread = Spread(self.moments, min(self.analysis.memory, max(self.point.years, 1)))
+        if spread.obstacle:
+            return spread.obstacle
+        amount, sd = spread.amount[::2], spread.sd[::2]
+        matters = (spread.present[-1] & (amount > 0)) | (amount > 0.1 * amount.max(axis=1, keepdims=True))
         if (sd > TOO_NOISY * amount)[matters & (amount > 1)].any() and not _has_settled(self.moments, 0.05):
-            return "chance set the timing while a type was rare, and the population has not settled since"
-        return ""
+            return Missing("chance set the timing while a type was rare, and the population has not settled since")
+        return spread
 
 
 def _has_settled(moments: Moments, tolerance: float) -> bool:

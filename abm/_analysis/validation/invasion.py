@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from abm._analysis.comparison.claims import establishment as establishment_claims
 from abm._analysis.comparison.claims import group_amounts
+from abm._analysis.comparison.compare import claims_of
 from abm._analysis.comparison.expected import Expected
 from abm._analysis.evidence import Claim, mean_of, ratio_of, within
 from abm._analysis.validation.trial import STOCHASTIC, Findings, Trial
@@ -69,9 +69,8 @@ def _growth(trial: Trial, scenario: Scenario, invader: int, rate: float) -> Iter
     modest = _with_mutants(scenario, invader, 2000, 200, "Aa").replace({"years": 10})
     moments = Expected(modest).moments
     assert isinstance(moments, tuple)
-    residents, migrants, migratory = moments.path[-1] + moments.shift[-1]
     amounts = group_amounts(modest, trial.run(modest, "individuals", 60).outcomes)[:, 2 + invader]
-    expected = migratory if invader == MIGRANT else residents + migrants - migratory
+    expected = (moments.path[-1] + moments.shift[-1])[2 + invader]
     yield "individuals", Claim("amount after 10 years", expected, mean_of(amounts))
 
 
@@ -102,5 +101,6 @@ def establishment(trial: Trial) -> Findings:
             mutant = _with_mutants(scenario, MIGRANT, animals, 1, "Aa")
             stop = {"lost": "migrant", "above": {"migrants": enough}}
             results = trial.run(mutant, engine, replicates, {"years": 400, "stop": stop})
-            for claim in establishment_claims(Expected(results.scenario), results.outcomes):
-                yield f"{case}, {engine}", claim
+            for claim in claims_of(results, 0, results.outcomes):
+                if claim.quantity.startswith("establishment"):
+                    yield f"{case}, {engine}", claim

@@ -1,9 +1,12 @@
 """The sentences on the life cycle, inheritance and the environment. Each function takes a scenario's tables."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
 from abm._lifecycle.description import RATE_DEFAULTS, STRATEGIES
+from abm._lifecycle.rates import is_leaf
+from abm._scenario.keys import get_key
 from abm._views.methods.words import listed, number, rate, rate_name, several
 
 Data = dict[str, Any]
@@ -44,7 +47,7 @@ _PAPERS = {
 def life_cycle(data: Data) -> Iterator[str]:
     parameters = dict(data["parameters"])
     if data["model"] == "custom":
-        yield from _custom(parameters)
+        yield from _custom(parameters, _acts(data, "parameters.dispersal"))
     elif data["model"] == "liu":
         yield _PAPERS["liu"]
         yield from (f"For {who}s, {_values(parameters[who])}." for who in STRATEGIES)
@@ -52,18 +55,40 @@ def life_cycle(data: Data) -> Iterator[str]:
         yield _PAPERS[parameters.pop("shared", data["model"])]
         yield f"The values were {_values(parameters)}."
     heredity = data["inheritance"]
-    if data["model"] == "taylor-norris" and (heredity.get("q") != 1 or heredity["mutation"]):
+    all_follow = (
+        heredity.get("q") == 1 and not heredity["mutation"] and set(data["mating"]["migration"].values()) == {1}
+    )
+    if data["model"] == "taylor-norris" and not all_follow:
         yield "A resident born on the migrants' breeding patch died there."
     yield "Rates were cut off at 0, and probabilities at 1."
     if data["scale"] != 1:
-        yield f"Every density slope here was divided by {number(data['scale'])}, which scales the equilibria."
+        yield f"Every density slope so far was divided by {number(data['scale'])}, which scales the equilibria."
+
+
+def _acts(data: Data, key: str) -> bool:
+    """Whether a rate that is 0 by default has another value, from the start or by a change."""
+    changed = (change["key"] for change in data["environment"]["changes"].values())
+    return bool(get_key(data, key)) or key in changed
+
+
+def _scaled(slope: Any, scale: Any) -> Any:
+    """A density slope as the run had it. Text stands in for a value that the sweep varies."""
+    if scale == 1 or slope == 0:
+        return slope
+    return f"({number(slope)}/{number(scale)})" if str in (type(slope), type(scale)) else float(f"{slope / scale:.6g}")
+
+
+def _with_scaled_slopes(tree: Any, scale: Any) -> Any:
+    if not is_leaf(tree):
+        return {label: _with_scaled_slopes(branch, scale) for label, branch in tree.items()}
+    return tree | {"b": _scaled(tree["b"], scale)} if isinstance(tree, dict) else tree
 
 
 def _values(parameters: Data) -> str:
     return listed(f"{symbol} = {number(value)}" for symbol, value in parameters.items())
 
 
-def _custom(cycle: Data) -> Iterator[str]:
+def _custom(cycle: Data, disperses: bool) -> Iterator[str]:
     resident, migrant = cycle["resident"], cycle["migrant"]
     yield (
         f"The life cycle had the patches {listed(cycle['patches'])} and the stages {listed(cycle['stages'])}, of "
@@ -72,13 +97,13 @@ def _custom(cycle: Data) -> Iterator[str]:
     )
     if cycle["year_round"] != [resident["breeding"]]:
         yield f"Residents could last the year in {listed(cycle['year_round'])}."
-    if cycle["dispersal"] or migrant["breeding"] not in cycle["year_round"]:
+    if disperses or migrant["breeding"] not in cycle["year_round"]:
         yield "A resident that met the winter anywhere else added to the density there, and died."
     yield "The rates, with N the number on the animal's patch, were as follows."
     for name, default in RATE_DEFAULTS.items():
         if cycle[name] != default:
             yield f"The {rate_name(name)} was {_by_class(cycle[name])}."
-    if cycle["dispersal"]:
+    if disperses:
         yield f"Dispersal led {listed(f'from {a} to {b}' for a, b in cycle['dispersal_to'].items())}."
     yield "Where no rate is given, survival and the passage to the next stage were certain."
 
@@ -122,7 +147,7 @@ def inheritance(data: Data) -> Iterator[str]:
             f"Strategy was a threshold trait, set at birth by {number(table['loci'])} unlinked diploid loci of "
             "equal effect, each starting at frequency 1/2, and a normal environmental deviation; the liability "
             f"had a starting heritability of {number(table['heritability'])}, and the threshold was set to give the "
-            "starting migrant share."
+            "migrant share that the start aimed at."
         )
         if data["engine"] == "deterministic":
             yield "The breeding values followed the infinitesimal model."
@@ -134,14 +159,15 @@ def inheritance(data: Data) -> Iterator[str]:
 def switching(data: Data) -> Iterator[str]:
     for name, change in (("to_migrant", "residents became migrants"), ("to_resident", "migrants became residents")):
         if data["switching"][name]:
-            yield f"The yearly probability that {change} was {_by_class(data['switching'][name])}."
-    if any(data["switching"].values()):
+            chance = _with_scaled_slopes(data["switching"][name], data["scale"])
+            yield f"The yearly probability that {change} was {_by_class(chance)}."
+    if any(_acts(data, f"switching.{name}") for name in data["switching"]):
         yield "Animals switched just before the migrants left a patch where they could also have stayed."
 
 
 def carry_over(data: Data) -> Iterator[str]:
-    if any(data["carry_over"].values()):
-        slopes = listed(f"{number(slope)} for {who}s" for who, slope in data["carry_over"].items())
+    if any(_acts(data, f"carry_over.{who}") for who in STRATEGIES):
+        slopes = listed(f"{number(_scaled(k, data['scale']))} for {who}s" for who, k in data["carry_over"].items())
         yield (
             "Winter density carried over to the next brood, which was multiplied by exp(−k W), with W the number "
             f"on the mother's winter patch and k = {slopes}."
@@ -150,7 +176,7 @@ def carry_over(data: Data) -> Iterator[str]:
 
 def environment(data: Data) -> Iterator[str]:
     table = data["environment"]
-    yield from map(_change, table["changes"].values())
+    yield from (_change(change, data) for change in table["changes"].values())
     for name, noise in table["noise"].items():
         if noise["sd"]:
             scale = "log scale, keeping its mean" if name == "brood" else "logit scale"
@@ -167,14 +193,31 @@ def environment(data: Data) -> Iterator[str]:
             )
 
 
-def _change(change: Data) -> str:
-    what, year = f"The value of {change['key'].removeprefix('parameters.')}", number(change["year"])
-    if change["kind"] == "step":
-        return f"{what} changed to {number(change['to'])} in year {year}."
-    if change["kind"] == "ramp":
-        return f"{what} changed linearly to {number(change['to'])} between years {year} and {number(change['until'])}."
-    values = change["values"]
+def _change(change: Data, data: Data) -> str:
+    """As far as the run got. The rates of year y act between its breeding census and the next."""
+    key, kind, first, years = change["key"], change["kind"], change["year"], data["years"]
+    is_slope = (
+        key.startswith("carry_over.") or key.endswith(("_prime", ".b")) or re.fullmatch(r"parameters\.\w+\.d", key)
+    )
+
+    def value(stated: Any) -> str:
+        return number(_scaled(stated, data["scale"]) if is_slope else stated)
+
+    what = f"The value of {key.removeprefix('parameters.')}"
+    what += ", after scaling," * bool(is_slope and data["scale"] != 1)
+    known = all(isinstance(year, int) for year in (first, years, change.get("until", 0)))
+    if known and first >= years:
+        return f"{what} was set to change in year {number(first)}, too late to affect the run."
+    instead = ", so that the value given above was never used" * (first == 0 and kind != "ramp")
+    if kind == "step":
+        return f"{what} changed to {value(change['to'])} in year {number(first)}{instead}."
+    if kind == "ramp":
+        unfinished = ", and the run ended on the way" * (known and change["until"] > years)
+        span = f"between years {number(first)} and {number(change['until'])}"
+        return f"{what} changed linearly to {value(change['to'])} {span}{unfinished}."
+    values = change["values"][: years - first] if known else change["values"]
+    then = "ending at" if known and first + len(values) >= years else "and then stayed at the last,"
     return (
-        f"{what} followed a series of {several(len(values), 'yearly value')} from year {year}, beginning at "
-        f"{number(values[0])}, and then stayed at the last, {number(values[-1])}."
+        f"{what} followed a series of {several(len(values), 'yearly value')} from year {number(first)}, beginning at "
+        f"{value(values[0])}, {then} {value(values[-1])}{instead}."
     )

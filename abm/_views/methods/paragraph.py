@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
+from abm._scenario.blueprint import migration_goes_by_sex
 from abm._scenario.keys import with_key
 from abm._scenario.scenario import Scenario
-from abm._views.methods import biology
+from abm._views.methods import biology, start
 from abm._views.methods.biology import Data
 from abm._views.methods.words import listed, number, several
 
@@ -17,7 +18,8 @@ _ENGINES = {
 }
 
 
-def methods_paragraph(scenario: Scenario, version: str) -> str:
+def methods_paragraph(scenario: Scenario, version: str, shortfall: str = "") -> str:
+    """`shortfall` is a sentence on replicates that the scenario asks for and the run does not have."""
     variants = _variants(scenario)
     sentences = [f"We modelled partial migration with partial-migration-abm {version}."]
     for topic in (
@@ -28,7 +30,7 @@ def methods_paragraph(scenario: Scenario, version: str) -> str:
         biology.switching,
         biology.carry_over,
         biology.environment,
-        _start,
+        start.as_stated,
         _length,
         _stop,
     ):
@@ -37,7 +39,9 @@ def methods_paragraph(scenario: Scenario, version: str) -> str:
         for sentence in sorted(places, key=places.__getitem__):
             everywhere = all(sentence in variant for variant in said)
             sentences.append(sentence if everywhere else f"At some points, {sentence[0].lower()}{sentence[1:]}")
-    return " ".join([*sentences, *_sweep(scenario)])
+        if topic is start.as_stated:
+            sentences.append(start.as_made(scenario.points))
+    return " ".join([*sentences, *_sweep(scenario), shortfall]).strip()
 
 
 def _variants(scenario: Scenario) -> list[Data]:
@@ -63,31 +67,9 @@ def _engine(data: Data) -> Iterator[str]:
         yield "Broods were Poisson, and each animal's survival was an independent draw."
 
 
-def _start(data: Data) -> Iterator[str]:
-    start = data["start"]
-    if "allele_frequency" in start:
-        mix = f"a frequency of {number(start['allele_frequency'])} of the migratory allele A"
-    else:
-        mix = f"a migrant share of {number(start['migrant_share'])}"
-    if start["size"] == "equilibrium" and data["inheritance"]["kind"] == "polygenic":
-        yield f"The start had {mix}, and the numbers and stages at which the deterministic model settles with it."
-    elif start["size"] == "equilibrium":
-        yield f"The start was the state at which the deterministic model settles from {mix}, in whole animals."
-    else:
-        proportions = ", in Hardy–Weinberg proportions" * ("allele_frequency" in start)
-        yield f"The start was {several(start['size'], 'one-year-old breeder')} with {mix}{proportions}."
-    if added := [_added(each) for each in start["add"] if each["count"]]:
-        yield f"To this we added {listed(added)}."
-
-
-def _added(animals: Data) -> str:
-    traits = [animals[trait] for trait in ("genotype", "sex", "stage", "strategy") if trait in animals]
-    return several(animals["count"], " ".join(traits))
-
-
 def _length(data: Data) -> Iterator[str]:
     weather = any(biology.environment(data | {"environment": data["environment"] | {"changes": {}}}))
-    years, record = several(data["years"], "year"), data["record"]
+    years, record = "up to " * any(_stop(data)) + several(data["years"], "year"), data["record"]
     if data["engine"] == "deterministic" and not weather:
         yield f"The run lasted {years}."
     else:
@@ -106,13 +88,15 @@ def _stop(data: Data) -> Iterator[str]:
     if stop["lost"] != "never":
         noun = "allele" if data["inheritance"]["kind"] == "one-locus" else "strategy"
         which = {"resident": "the resident", "migrant": "the migratory", "either": "either"}[stop["lost"]]
-        rules.append(f"{which} {noun} was lost")
+        among = " among the females" * (noun == "strategy" and migration_goes_by_sex(data))
+        rules.append(f"{which} {noun} was lost{among}")
     for side, words in (("above", "at least"), ("below", "at most")):
         for quantity, level in stop[side].items():
             name = {"residents": "number of residents", "migrants": "number of migrants"}.get(quantity, quantity)
             rules.append(f"the {name.replace('_', ' ')} was {words} {number(level)}")
     if rules:
         yield f"A replicate stopped at the first breeding census at which {listed(rules, 'or')}."
+        yield "It then counted neither as surviving nor as extinct."
 
 
 def _sweep(scenario: Scenario) -> Iterator[str]:

@@ -1,0 +1,235 @@
+"""What holds of a scenario, and by which method. Every conclusion that is printed or drawn is read from here."""
+
+import math
+from dataclasses import dataclass
+from enum import Enum, auto
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from abm._lifecycle.census import census_of, group_weights, meets_a_level, stop_levels
+from abm._lifecycle.description import MIGRANT, RESIDENT, STRATEGIES
+from abm._scenario.scenario import Scenario
+from abm._theory.analysis import Analysis
+from abm._theory.founders import animals_in, types_in
+from abm._theory.invasion import NEUTRAL, Growth
+from abm._theory.long_run import LongRun
+from abm._theory.recursion import trajectory
+from abm._theory.renewal import switches_to
+
+Kind = Literal["protected", "transient", "neutral", "maintained", "absent", "unknown"]
+_YEARS_OF_THE_RUN = 2_000  # the most that are searched for a stop
+
+
+class Basis(Enum):
+    """How the outcome was found."""
+
+    INVASION = auto()  # the growth of each type when rare, and a search for a mixture that lasts in spite of it
+    RENEWAL = auto()  # a type that keeps coming back is never gone
+    BALANCE = auto()  # a type that cannot invade stays once it is common
+    MIXTURE = auto()  # by following an even mixture, where there is no pure population to invade
+    START = auto()  # by following the scenario's own start
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What becomes of the two heritable types in a large population that holds both."""
+
+    name: str  # "resident", "migrant", "partial", "bistable", "neutral", "extinct", "unbounded" or "unknown"
+    basis: Basis
+    doubt: str = ""  # why it is unknown
+
+
+class Cause(Enum):
+    """Why both strategies last, or do not, from the scenario's start."""
+
+    UNKNOWN = auto()
+    UNBOUNDED = auto()
+    NO_ANIMALS = auto()
+    ONE_STRATEGY = auto()  # at the start, and ever after
+    EXTINCTION = auto()
+    INVASION = auto()  # each type increases when rare
+    NEUTRALITY = auto()
+    RENEWAL = auto()
+    BALANCE = auto()
+    ONE_TYPE_GIVES_BOTH = auto()
+    TOO_FEW_TO_SEE = auto()
+    REPLACEMENT = auto()
+
+
+@dataclass(frozen=True)
+class Verdict:
+    kind: Kind
+    cause: Cause
+
+
+class Finding:
+    """Each part is worked out when first read, since a map needs only the outcome of its thousands of points."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario, self.analysis = scenario, Analysis(scenario)
+
+    @property
+    def long_run(self) -> LongRun:
+        return self.analysis.long_run
+
+    @cached_property
+    def outcome(self) -> Outcome:
+        analysis, types = self.analysis, (RESIDENT, MIGRANT)
+        if analysis.is_polygenic:
+            return self._outcome_of_many_loci()
+        pure = [analysis.run_of(each) for each in types if not analysis.no_pure_population(each)]
+        measured = all(analysis.renewal[each] or isinstance(analysis.growth(each), Growth) for each in types)
+        if not measured or not any(run.persists for run in pure):
+            return self._outcome_of(analysis.run_of(0.5), Basis.MIXTURE)
+        invades = [analysis.invades(each) for each in types]
+        if all(invades):
+            return self._outcome_of_mutual_invasion()
+        if invades == [None, None]:
+            return Outcome("neutral", Basis.INVASION)
+        if invades == [False, False]:
+            return Outcome("bistable", Basis.INVASION)
+        if None in invades and getattr(analysis.deciding_growth(invades.index(None)), "error", 0) > NEUTRAL:
+            return Outcome("unknown", Basis.INVASION, "one invasion rate cannot be told from 1")
+        winner = invades.index(True) if True in invades else invades.index(None)
+        # An invasion rate speaks only of a rare type. One that is common may hold its ground.
+        if invades[1 - winner] is False:
+            run = analysis.run_from_nearly_all(1 - winner)
+            if run.keeps(1 - winner):
+                return Outcome("bistable", Basis.BALANCE)
+            if run.ending in ("unknown", "unbounded"):
+                return self._outcome_of(run, Basis.MIXTURE)
+        return Outcome(STRATEGIES[winner], Basis.INVASION)
+
+    def _outcome_of_mutual_invasion(self) -> Outcome:
+        if any(self.analysis.renewal):
+            return self._outcome_of(self.analysis.run_of(0.5), Basis.RENEWAL)
+        return Outcome("partial", Basis.INVASION)
+
+    def _outcome_of(self, run: LongRun, basis: Basis) -> Outcome:
+        if not run.persists:
+            return Outcome(run.ending, basis, run.doubt)
+        if run.keeps(RESIDENT) and run.keeps(MIGRANT):
+            return Outcome("partial", Basis.RENEWAL if any(self.analysis.renewal) else basis)
+        return Outcome(STRATEGIES[run.keeps(MIGRANT)], Basis.MIXTURE)
+
+    def _outcome_of_many_loci(self) -> Outcome:
+        run = self.long_run
+        if not run.persists:
+            return Outcome(run.ending, Basis.START, run.doubt)
+        # Selection on a threshold trait weakens as one strategy fades, so it never quite finishes.
+        fading = not run.both_strategies or (not run.settled and not 0.02 < run.share < 0.98)
+        return Outcome(STRATEGIES[run.share > 0.5] if fading else "partial", Basis.START)
+
+    @property
+    def strategies_coexist(self) -> bool | None:
+        """Whether a large population keeps both residents and migrants for ever, from the scenario's start."""
+        run = self.long_run
+        if run.ending in ("unknown", "unbounded"):
+            return None
+        if self.analysis.is_polygenic:
+            return self.outcome.name == "partial"
+        return run.both_strategies
+
+    @cached_property
+    def first_share(self) -> float:
+        start = self.analysis.start
+        return math.nan if start is None else census_of(self.analysis.tables.classes, start, False)["migrant_share"]
+
+    @property
+    def types_at_start(self) -> tuple[float, float]:
+        return (0.0, 0.0) if self.analysis.start is None else types_in(self.analysis.tables, self.analysis.start)
+
+    @property
+    def type_left(self) -> int | None:
+        """The one that a large population ends with, if it ends with just one."""
+        kept = [each for each in (RESIDENT, MIGRANT) if self.long_run.keeps(each)]
+        return kept[0] if len(kept) == 1 else None
+
+    def verdict(self, f_min: float) -> Verdict:
+        """On the coexistence of the strategies. Both are visible while each is at least `f_min` of the animals."""
+        run, analysis, first = self.long_run, self.analysis, self.first_share
+        if run.ending in ("unknown", "unbounded"):
+            return Verdict("unknown", Cause.UNKNOWN if run.ending == "unknown" else Cause.UNBOUNDED)
+        if math.isnan(first):
+            return Verdict("absent", Cause.NO_ANIMALS)
+        if first in (0, 1) and not self.can_arise(int(first == 0)):
+            return Verdict("absent", Cause.ONE_STRATEGY)
+        if not run.persists:
+            return Verdict("transient", Cause.EXTINCTION)
+        if not run.both_strategies and not analysis.is_polygenic:
+            return Verdict("transient", Cause.REPLACEMENT)
+        if self.type_left is None and self._is_protected():
+            return Verdict("protected", Cause.INVASION)
+        if self.type_left is None and self.outcome.name == "neutral" and not self.pure_population_shows_both(f_min):
+            return Verdict("neutral", Cause.NEUTRALITY)
+        if not (f_min <= run.share <= 1 - f_min and self.strategies_coexist):
+            passes = f_min <= first <= 1 - f_min or (first < 0.5) != (run.share < 0.5)
+            return Verdict("transient" if passes else "absent", Cause.TOO_FEW_TO_SEE)
+        if self.type_left is not None or self.outcome.name == "neutral":
+            return Verdict("maintained", Cause.ONE_TYPE_GIVES_BOTH)
+        return Verdict("maintained", Cause.RENEWAL if any(analysis.renewal) else Cause.BALANCE)
+
+    def _is_protected(self) -> bool:
+        """Mutation does not take the credit for what selection would do without it."""
+        if set(self.analysis.renewal) - {""} == {"mutation"}:
+            return Finding(self.scenario.replace({"inheritance.mutation": 0})).outcome == Outcome(
+                "partial", Basis.INVASION
+            )
+        return self.outcome == Outcome("partial", Basis.INVASION)
+
+    def can_arise(self, strategy: int) -> bool:
+        """Whether a start without this strategy may come to have it."""
+        blueprint = self.scenario._blueprint
+        if switches_to(blueprint, strategy) or self.analysis.renewal[strategy]:
+            return True
+        chances = np.outer(blueprint.heredity.migration_chance, blueprint.heredity.by_sex)
+        if strategy == MIGRANT:
+            return bool(self.types_at_start[MIGRANT] and chances.any())
+        return bool(self.types_at_start[RESIDENT] or self.long_run.both_strategies)
+
+    def comes_back(self, strategy: int) -> bool:
+        """Whether this strategy can return after its type is lost."""
+        return bool(self.analysis.renewal[strategy]) or self.analysis.run_of(1 - strategy).both_strategies
+
+    def pure_population_shows_both(self, f_min: float, heritable_type: int | None = None) -> bool:
+        """Of this type alone, or else of each."""
+        types = (RESIDENT, MIGRANT) if heritable_type is None else (heritable_type,)
+        return all(f_min <= self.analysis.run_of(each).share <= 1 - f_min for each in types)
+
+    def stays_hidden(self, strategy: int, f_min: float) -> bool:
+        """Whether a large population would keep this strategy out of sight, once it is there."""
+        if self.outcome.name == "extinct":
+            return True
+        if self.outcome.name not in (STRATEGIES[1 - strategy], "bistable", "partial"):
+            return False
+        if self.outcome.name == "partial" or self.analysis.no_pure_population(1 - strategy):
+            run = self.long_run
+        else:
+            run = self.analysis.run_of(1 - strategy)
+            if self.analysis.invades(strategy):
+                return False
+        return (run.share if strategy == MIGRANT else 1 - run.share) < f_min or run.ending == "extinct"
+
+    @cached_property
+    def fewest_animals(self) -> float:
+        """The lowest breeding census that is expected in the long run, at the scenario's own scale."""
+        return float(self.long_run.groups[..., :2].sum(axis=-1).min(initial=math.inf))
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def stop_year(self) -> int | None:
+        """When the course of calm years first meets a stop rule's level, if it does so within the run."""
+        start, tables = self.analysis.start, self.scenario._blueprint.tables
+        above, below = stop_levels(self.scenario["stop"])
+        if start is None or not animals_in(tables, start) or np.isnan([above, below]).all():
+            return None
+        years = 0 if self.analysis.is_polygenic else min(self.scenario.years, _YEARS_OF_THE_RUN)
+        groups = trajectory(tables, start, years)[::2, : len(tables.classes)] @ group_weights(tables.classes).T
+        if self.analysis.is_polygenic:  # every locus starts at one half
+            groups[:, 3] = groups[:, :2].sum(axis=1) / 2
+        met = (
+            meets_a_level(above, below, residents, migrants, migratory) for residents, migrants, _, migratory in groups
+        )
+        return next((year for year, stops in enumerate(met) if stops), None)

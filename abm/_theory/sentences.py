@@ -1,0 +1,198 @@
+"""A finding in words. Nothing is decided here."""
+
+import math
+
+from abm._lifecycle.description import MIGRANT, RESIDENT, STRATEGIES
+from abm._theory.analysis import TYPES
+from abm._theory.finding import Basis, Cause, Finding
+from abm._theory.invasion import NEUTRAL, Growth
+from abm._theory.renewal import switches_to
+
+_FEW_ANIMALS = 50
+
+
+def outcome_meaning(finding: Finding) -> str:
+    """A clause that explains the outcome's name."""
+    outcome, weather = finding.outcome, " under this weather" * finding.analysis.has_weather
+    if outcome.name == "unknown":
+        return outcome.doubt
+    if outcome.name == "extinct":
+        return (
+            "from this start the population dies out"
+            if outcome.basis is Basis.START
+            else f"no population can persist{weather}"
+        )
+    if outcome.name == "unbounded":
+        return "nothing stops the population from growing"
+    if outcome.name == "neutral":
+        return f"neither type has an advantage{' that can be measured' * bool(weather)}, so chance decides"
+    if outcome.name == "bistable":
+        if outcome.basis is Basis.BALANCE:
+            weaker = TYPES[finding.analysis.invades(MIGRANT) is False]
+            return f"the {weaker} type cannot invade, but stays once it is common, so the start decides"
+        return "neither type can invade the other, so the start decides"
+    if outcome.name == "partial":
+        return {
+            Basis.INVASION: "each type can invade the other",
+            Basis.RENEWAL: f"{renewal(finding)}, and counts however rare it is",
+            Basis.MIXTURE: "a mixture keeps both types",
+            Basis.START: "from this start the infinitesimal model keeps both strategies",
+        }[outcome.basis]
+    winner = STRATEGIES.index(outcome.name)
+    if outcome.basis is Basis.START:
+        return f"from this start {STRATEGIES[1 - winner]}s fade away in the infinitesimal model"
+    mixture = "in an even mixture, " * (outcome.basis is Basis.MIXTURE)
+    return f"{mixture}the {TYPES[winner]} type excludes the {TYPES[1 - winner]} one"
+
+
+def renewal(finding: Finding) -> str:
+    """A clause on the types that come back. There must be one."""
+    causes = finding.analysis.renewal
+    if causes[RESIDENT] == causes[MIGRANT]:
+        return f"a lost type comes back through {causes[RESIDENT]}"
+    return " and ".join(
+        f"the {name} type comes back through {why}" for name, why in zip(TYPES, causes, strict=True) if why
+    )
+
+
+def on_coexistence(finding: Finding, f_min: float) -> str:
+    """Whether both strategies last in a large population, and why."""
+    verdict, has_weather = finding.verdict(f_min), finding.analysis.has_weather
+    match verdict.cause:
+        case Cause.UNKNOWN:
+            return f"Coexistence cannot be classed: {finding.long_run.doubt}."
+        case Cause.UNBOUNDED:
+            return "The population grows without bound, so its coexistence cannot be classed."
+        case Cause.NO_ANIMALS:
+            return "There is no coexistence: the start holds no animals."
+        case Cause.ONE_STRATEGY:
+            only, other = STRATEGIES[:: -1 if finding.first_share else 1]
+            return f"There is no coexistence: the start holds only {only}s, and no {other} can arise{_hint(finding)}."
+        case Cause.EXTINCTION:
+            weather = " under this weather" * has_weather
+            return f"Coexistence is transient: from this start the whole population dies out{weather}."
+        case Cause.REPLACEMENT:
+            return f"Coexistence is transient: {_replacement(finding)}."
+        case Cause.NEUTRALITY:
+            how = " that can be measured, so drift and weather decide" if has_weather else ", and drift alone decides"
+            return f"Coexistence is neutral: neither type has an advantage{how}."
+        case Cause.TOO_FEW_TO_SEE:
+            opening = (
+                "Coexistence is transient"
+                if verdict.kind == "transient"
+                else "There is no lasting, visible coexistence"
+            )
+            return (
+                f"{opening}: in the end, {too_few(finding, f_min)}, in spite of {_source(finding)}. {_settles(finding)}"
+            )
+        case Cause.INVASION:
+            return f"Coexistence is protected: each type increases when it is rare. {_settles(finding)}"
+    return f"Coexistence is maintained by {_source(finding)}{_left_alone(finding)}. {_settles(finding)}"
+
+
+def too_few(finding: Finding, f_min: float) -> str:
+    """A clause on the rarer strategy, for the cause TOO_FEW_TO_SEE."""
+    share = finding.long_run.share
+    if f_min <= share <= 1 - f_min:
+        return f"{STRATEGIES[share < 0.5]}s are fading"
+    return f"{STRATEGIES[share < 0.5]}s are {'mostly ' * finding.analysis.has_weather}too few to see"
+
+
+def with_error(growth: Growth) -> str | float:
+    """An average over weather or chaos, to the decimals that its standard error allows."""
+    if growth.error <= NEUTRAL:
+        return growth.rate
+    decimals = 1 - math.floor(math.log10(growth.error))
+    return f"{growth.rate:.{decimals}f} ± {growth.error:.{decimals}f}"
+
+
+def _left_alone(finding: Finding) -> str:
+    if (left := finding.type_left) is None:
+        return ""
+    name = f"allele {'aA'[left]}" if finding.analysis.blueprint.outline.genotypes == 3 else f"the {TYPES[left]} line"
+    return f": {name} alone gives both strategies"
+
+
+def on_finite_size(finding: Finding) -> str:
+    """For where both strategies last in a large population, and no duration says how long they do in this one."""
+    fewest = finding.fewest_animals
+    if fewest >= _FEW_ANIMALS:
+        return "In a finite population, chance can still end it."
+    size = "less than one animal" if fewest < 1 else f"about {fewest:.0f} animal{'s' * (round(fewest) != 1)}"
+    verb = "the weather takes the expected numbers down to" if finding.analysis.has_weather else "numbers are as low as"
+    return f"At this size {verb} {size}, so chance may well end the whole population."
+
+
+def on_the_run(finding: Finding) -> list[str]:
+    """Why a run may not show the long run."""
+    scenario, sentences = finding.scenario, []
+    if scenario._blueprint.changes_with_time:
+        year = len(scenario._blueprint.tables.formulas) - 1
+        after = ", after the run has ended" * (year > scenario.years)
+        sentences.append(f"This is for the rates that hold from year {year:,} on{after}.")
+    if finding.stop_year == 0:
+        sentences.append("The start already meets a stop rule, so a run ends at once.")
+    elif finding.stop_year is not None:
+        course = "course of calm years" if finding.analysis.has_weather else "deterministic course"
+        sentences.append(f"A run may end sooner: the {course} meets a stop rule in year {finding.stop_year:,}.")
+    if any(
+        finding.analysis.renewal[each] and scenario["stop.lost"] in (name, "either")
+        for each, name in enumerate(STRATEGIES)
+    ):
+        sentences.append("A run stops when a type is lost, though it could come back.")
+    return sentences
+
+
+def _hint(finding: Finding) -> str:
+    scenario = finding.scenario
+    stated = scenario["start"].get("allele_frequency", scenario["start"].get("migrant_share"))
+    settled = scenario["start.size"] == "equilibrium" and 0 < stated < 1
+    return ' (start.size = "equilibrium" is where selection has finished; give a number of animals)' * settled
+
+
+def _replacement(finding: Finding) -> str:
+    winner, outcome = STRATEGIES[finding.long_run.share > 0.5], finding.outcome.name
+    if outcome == winner and all(finding.types_at_start):
+        return f"selection favours {winner}s"
+    if outcome == "bistable" and all(finding.types_at_start):
+        return f"the start decides which type is favoured, and from this one only {winner}s are left"
+    return f"from this start only {winner}s are left in the end"
+
+
+def _source(finding: Finding) -> str:
+    """What keeps the rarer strategy from vanishing."""
+    analysis, left = finding.analysis, finding.type_left
+    if left is None and any(analysis.renewal):
+        return " and ".join(dict.fromkeys(part for why in analysis.renewal if why for part in why.split(" and ")))
+    if left is None and finding.outcome.name != "neutral":
+        return "a balance that a rare type may not regain"
+    heredity, other = analysis.blueprint.heredity, MIGRANT if left is None else 1 - left
+    born_so = left == MIGRANT and heredity.migration_chance[-1] * min(heredity.by_sex) < 1
+    born_so |= left == RESIDENT and heredity.migration_chance[0] > 0
+    at_birth = "development" if heredity.kind == "one-locus" else "sons that do not follow their mothers"
+    return " and ".join(["switching"] * switches_to(analysis.blueprint, other) + [at_birth] * born_so) or "mutation"
+
+
+def _settles(finding: Finding) -> str:
+    run = finding.long_run
+    if not run.settled:
+        return "The share of migrants is still changing after thousands of years."
+    if finding.analysis.has_weather:
+        return f"Over the years, a large population has about {_percent(run.share, 2)} migrants on average."
+    if run.groups.shape[1] > 1:
+        return f"A large population oscillates around {_percent(run.share, 3)} migrants."
+    return f"A large population settles at {_percent(run.share, 3)} migrants."
+
+
+def _percent(share: float, figures: int) -> str:
+    """With further decimals where it would round to 100%."""
+    text = f"{100 * share:.{figures}g}"
+    if float(text) < 100 and share >= 1e-5:
+        return f"{text}%"
+    return (
+        "under 0.001%"
+        if share < 0.5
+        else "over 99.999%"
+        if share > 1 - 1e-5
+        else f"{100 - float(f'{100 * (1 - share):.1g}'):g}%"
+    )
