@@ -7,7 +7,7 @@ from typing import Any
 from abm._checked import wrong
 from abm._errors import ScenarioError, suggest
 from abm._scenario.columns import read_columns
-from abm._scenario.keys import get_key
+from abm._scenario.keys import get_key, holds
 
 MAX_CHANGING_YEARS = 100_000
 _CALENDAR = range(1000, 3000)  # years that were probably meant as dates
@@ -85,6 +85,11 @@ def _completed(change: dict[str, Any], where: str, years: int) -> dict[str, Any]
             stacklevel=1,
         )
     return change
+
+
+def change_that_sets(key: str, changes: dict[str, Any]) -> str | None:
+    """The name of the first of `environment.changes` that sets this dotted key, or a number inside it."""
+    return next((name for name, change in changes.items() if holds(key, change["key"])), None)
 
 
 def last_change(change: dict[str, Any]) -> int:

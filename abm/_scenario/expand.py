@@ -32,7 +32,12 @@ def expanded(scenario: Scenario) -> Scenario:
         points = [{key: values[n] for key, values in differing.items()} | rest for n, rest in enumerate(others)]
         # A parameter that no rate uses still makes points, each with its own random stream.
         general["sweep"] = {"points": [point or {"scale": scenario.scale} for point in points]}
-    return Scenario.from_dict(general)
+    result = Scenario.from_dict(general)
+    # A listed point cannot replace a table of the top level, as a list can.
+    for key in (key for key in scenario.swept_keys if swept and key not in swept):
+        if [point[key] for point in result.points] != [point[key] for point in scenario.points]:
+            raise ScenarioError(f"sweep.{key}: a sweep of this whole table cannot be expanded. Sweep its keys instead.")
+    return result
 
 
 def _differences(base: dict[str, Any], variants: list[dict[str, Any]]) -> dict[str, list[Any]]:

@@ -41,6 +41,11 @@ def leaves(data: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
         yield prefix, data
 
 
+def holds(outer: str, key: str) -> bool:
+    """Whether `outer` is this key, or a table or list with it inside."""
+    return f"{key}.".startswith(f"{outer}.")
+
+
 def _position(items: list[Any], part: str, key: str) -> int:
     if not part.isdecimal() or int(part) >= len(items):
         raise ScenarioError(f"{key}: this list has {len(items)} entries. Name one by its position, from 0.")

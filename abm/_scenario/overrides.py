@@ -3,7 +3,7 @@
 from typing import Any
 
 from abm._checked import plain, wrong
-from abm._scenario.keys import with_key
+from abm._scenario.keys import holds, with_key
 from abm._scenario.resolve import PAPERS, frequency_key, inheritance_kind
 from abm._scenario.schema import INHERITANCE
 from abm._scenario.sweep import RANGE_KEYS, without_axis
@@ -13,10 +13,7 @@ def overridden(data: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any
     """A copy of `data` with the changes made. It still has to be checked."""
     if not isinstance(overrides, dict) or not all(isinstance(key, str) for key in overrides):
         raise wrong("overrides", overrides, 'give a dictionary of dotted keys, such as {"parameters.b_M": 1.2}.')
-    # These decide which other keys exist, so they go first.
-    for key in sorted(
-        overrides, key=lambda key: (key != "model", key != "inheritance.kind", key != "parameters.stages")
-    ):
+    for key in _in_order(overrides):
         value = plain(overrides[key])
         if key == "model":
             data = _with_model(data, value)
@@ -30,6 +27,13 @@ def overridden(data: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any
             # Otherwise the sweep would silently undo the change.
             data = data | {"sweep": without_axis(data["sweep"], key)}
     return data
+
+
+def _in_order(overrides: dict[str, Any]) -> list[str]:
+    """First the keys that decide which others exist. A table goes before the keys inside it, or it would undo them."""
+    keys = sorted(overrides, key=lambda key: (key != "model", key != "inheritance.kind", key != "parameters.stages"))
+    outermost_first = sorted(overrides, key=len)
+    return list(dict.fromkeys(outer for key in keys for outer in outermost_first if holds(outer, key)))
 
 
 def _ready_for(data: dict[str, Any], key: str) -> dict[str, Any]:

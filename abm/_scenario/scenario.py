@@ -6,10 +6,11 @@ from typing import Any
 from abm._checked import plain
 from abm._errors import ScenarioError
 from abm._scenario.blueprint import Blueprint, make_blueprint
+from abm._scenario.clashes import check_against_sweep, warn_of_changes
 from abm._scenario.keys import get_key
 from abm._scenario.overrides import overridden
 from abm._scenario.resolve import resolve
-from abm._scenario.sweep import check_not_undone, point_changes, read_sweep, swept_keys
+from abm._scenario.sweep import point_changes, read_sweep, swept_keys
 from abm._scenario.toml import to_toml
 
 
@@ -30,7 +31,7 @@ class Scenario:
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "Scenario":
         """Check a dictionary with the keys of a scenario file, and every point of its sweep."""
-        return cls._read(plain(data), Path())
+        return cls._read_changed(plain(data), {}, Path())
 
     @classmethod
     def _read(cls, written: dict[str, Any], folder: Path) -> "Scenario":
@@ -55,7 +56,10 @@ class Scenario:
     @classmethod
     def _read_changed(cls, written: dict[str, Any], overrides: dict[str, Any], folder: Path) -> "Scenario":
         self = cls._read(overridden(written, overrides), folder)
-        check_not_undone(overrides, self._data["sweep"])
+        check_against_sweep(overrides, self._data["sweep"])
+        warn_of_changes(
+            [*overrides, *self.swept_keys], (point._data["environment"]["changes"] for point in self.points)
+        )
         return self
 
     def to_dict(self) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Sweeps: lists, ranges and listed points, and the changes that each point makes."""
 
 import math
+from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
 from typing import Annotated, Any
@@ -14,6 +15,7 @@ from abm._scenario.keys import leaves
 
 MAX_POINTS = 100_000
 RANGE_KEYS = {"from", "to", "steps", "log"}
+_WHOLE_FORMULA = {"form", "a", "b"}
 
 
 class Range(Checked):
@@ -76,13 +78,6 @@ def without_axis(sweep: dict[str, Any], key: str) -> dict[str, Any]:
     return rest
 
 
-def check_not_undone(overrides: dict[str, Any], sweep: dict[str, list[Any]]) -> None:
-    for swept in swept_keys(sweep):
-        for key in overrides:
-            if key.startswith(f"{swept}.") or (key == swept and key not in sweep):
-                raise wrong(key, overrides[key], f"the sweep sets {swept} at every point. Change it there.")
-
-
 def point_changes(sweep: dict[str, list[Any]]) -> list[dict[str, Any]]:
     """Every combination, with the last key changing fastest."""
     axes = [axis if key == "points" else [{key: value} for value in axis] for key, axis in sweep.items()]
@@ -116,8 +111,30 @@ def _read_points(written: Any, folder: Path) -> list[dict[str, Any]]:
         return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     if not isinstance(written, list) or not written or not all(isinstance(p, dict) and p for p in written):
         raise wrong("sweep.points", written, "give the name of a CSV file, or a list of tables of keys and values.")
-    points = [dict(leaves(point)) for point in written]
+    points = [_point(point, number) for number, point in enumerate(written)]
     for number, point in enumerate(points):
         if point.keys() != points[0].keys():
             raise wrong(f"sweep.points.{number}", point, f"every point needs the same keys: {', '.join(points[0])}.")
     return points
+
+
+def _point(written: dict[str, Any], number: int) -> dict[str, Any]:
+    point = {}
+    for key, value in _settings(written):
+        if key in point:
+            raise wrong(f"sweep.points.{number}", written, f"this gives {key} twice. Keep one.")
+        point[key] = value
+    return point
+
+
+def _settings(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """The dotted keys that a point sets.
+
+    TOML turns parameters.b_M without quotes into nested tables, so those only lead to a key. A table is itself the
+    value where it stands under a dotted key in quotes, or is a whole formula.
+    """
+    for name, value in table.items():
+        if isinstance(value, dict) and value and "." not in str(name) and not value.keys() >= _WHOLE_FORMULA:
+            yield from _settings(value, f"{prefix}{name}.")
+        else:
+            yield f"{prefix}{name}", value
