@@ -147,6 +147,21 @@ def test_shares_without_counts():
     assert run("site,proportion,n\nA,0.25,50\nB,0.1,50\nC,0.4,100\n").binomial is None
 
 
+def test_years_count_as_populations_only_when_asked_and_with_a_warning():
+    test = run("year,migrants,n\n1991,3,20\n1992,5,20\n", group="year")
+    assert test.populations == 2
+    assert "'year' holds years" in test.notes[0]
+    assert run("site,year,migrants,total\nAre,1991,3,20\nBäck,1992,30,40\nCam,1992,10,25\n") == run(CLEAN)
+
+
+def test_one_herd_needs_no_group():
+    test = run("condition,status\naverage,migrant\ngood,resident\ngood,resident\ngood,resident\n")
+    assert [(herd.animals, herd.migrant_share) for herd in test.samples] == [(4, 0.25)]
+    assert any("--group: condition" in note for note in test.notes)
+    assert test.outcome == "too-few"
+    assert "Kolmogorov" not in str(test)  # its one F is F_min, which is no evidence against either distribution
+
+
 def test_verdicts():
     def outcome(migrants, n):
         return abm.transient_test(pd.DataFrame({"migrants": migrants, "n": n})).outcome
@@ -181,6 +196,11 @@ def test_verdicts():
         ("site,proportion,n\nA,0.001,50\n", {}, "less than one of the 50"),
         ("site,migrants,n\nA,0,50\n", {}, "nothing to test"),
         ("site,migrants,n\nA,1,2\n", {}, "larger samples"),
+        ("year,migrants,n\n1991,3,20\n1992,5,20\n", {}, "column 'year'.*years of one population"),
+        ("Winter,migrants,n,notes\n1991/92,3,20,dry\n1992/93,5,20,dry\n", {}, "column 'Winter'"),
+        ("site,year,migrants,n\nA,1991,3,20\nA,1992,5,20\n", {}, "Keep one year of column 'year'"),
+        (CLEAN, {"repeats": "last"}, "no animals to count"),
+        (CLEAN, {"animal": "site", "total": "total"}, "different kinds of table"),
         ("site,status\nA,M\n,R\n", {}, "row 3, column 'site'"),
         ("site,region,status\nA,B,M\n", {}, "Choose one with --group"),
         ("tag,sex,went\n1,F,1\n2,M,0\n", {}, "Found no table"),

@@ -6,7 +6,9 @@ import sys
 import pytest
 
 from abm._errors import InputError
-from abm._files import decimal_mark, parse_number, read_rows, read_text
+from abm._files.delimited import read_rows
+from abm._files.numbers import decimal_mark, parse_number
+from abm._files.text import read_text
 
 TEXT = "stream,n\nSchützenbrunnen,87\nRivière,12\n"
 
@@ -62,7 +64,7 @@ def test_unusable_files_are_named(saved, tmp_path):
     ],
 )
 def test_rows(saved, text, rows):
-    assert read_rows(saved(text)) == rows
+    assert read_rows(saved(text))[0] == rows
 
 
 def test_an_unclosed_quotation_mark_does_not_swallow_rows(saved):
@@ -91,5 +93,5 @@ def test_an_ambiguous_number_is_settled_only_by_its_neighbours():
 
 
 def test_import_is_light():
-    code = "import sys, abm._files; assert not {'numpy', 'pandas', 'charset_normalizer'} & set(sys.modules)"
+    code = "import sys, abm._files.sheets; assert not {'numpy', 'openpyxl', 'charset_normalizer'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -3,6 +3,7 @@
 import pytest
 
 import abm
+from abm._scenario.series import read_series
 
 SCENARIO = '# Rødstrupe\ntitle = "Rotkehlchen in München"\nmodel = "liu"\n\n[parameters]\nmigrant.d = -0.001\n'
 
@@ -55,7 +56,8 @@ def with_series(folder, table, more="", encoding="utf-8"):
     return abm.load_scenario(folder / "run.toml")
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 @pytest.mark.parametrize(
     ("table", "more", "first_year"),
     [
@@ -65,12 +67,55 @@ def with_series(folder, table, more="", encoding="utf-8"):
         ("Year;Brood\n1998;1,25\n1999;0,5\n2000;2\n", "", 0),
         ('"","year","brood"\n"1",0,1.25\n"2",1,0.5\n"3",2,2\n', "", 0),
         ("# from the nest boxes\nBroods\n\nyear\tbrood\n0\t1.25\n# a cold May\n1\t0.5\n2\t2\n", "", 0),
+        ("yyyy,brood\n2000,2\n1998,1.25\n1999,0.5\n", "", 0),
+        ("Date,brood\n31/12/2000,2\n31/12/1999,0.5\n31/12/1998,1.25\n", "", 0),
+        ("Date,brood\n3/15/00,2\n3/15/99,0.5\n3/15/98,1.25\n", "", 0),
+        ("Winter,brood\n2000/01,2\n1999/00,0.5\n1998/99,1.25\n", "", 0),
+        ("Saison,brood\n2000,2\n1999,0.5\n1998,1.25\n", "", 0),
+        (",brood\n2000,2\n1999,0.5\n1998,1.25\n", "", 0),
+        ("date,brood\n131,1.25\n118,0.5\n131,2\n", 'column = "brood"', 0),
+        ("pairs,brood\n1900,1.25\n1650,0.5\n2100,2\n", 'column = "brood"', 0),
+        ("winter,brood\nmild,1.25\naverage,0.5\naverage,2\n", "", 0),
+        ("Broods at the nest boxes\n1998   1.25\n1999   0.5 \n2000   2\n", "", 0),
+        ("Nest boxes\n1998 1,25\n1999 0,5\n2000 2\n", "", 0),
+        ("1998,1.25,\n1999,0.5,cold\n2000,2,dry\n", "", 0),
+        ("1998 7 1.25\n1999 8 0.5\n2000 9 2\n", 'column = "3"', 0),
+        ("# By us, 2001\n#\n# year  brood  se\n  1998 1.25 0.1\n  1999 0.5 0.1\n  2000 2 0.1\n", 'column = "brood"', 0),
+        ('"year" "brood"\n"1" 1998 1.25\n"2" 1999 0.5\n"3" 2000 2\n', "", 0),
+        ("year,1,2\n1998,7,1.25\n1999,8,0.5\n2000,9,2\n", 'column = "2"', 0),
+        ("Site,Oslo\nyear,brood\n,young\n1998,1.25\n1999,0.5\n2000,2\nMean,1.25\nCounted by us in 2001\n", "", 0),
+        ("year,brood,\n0,125%,\n1,50%,cold\n2,200%,\n", "", 0),
         ("year,rain,Brood,notes\n0,NA,1.25,\n1,3,0.5,cold\n2,,2,\n", 'column = "brood"', 0),
     ],
 )
 def test_a_series_is_read_beside_its_scenario_and_kept_as_numbers(table, more, first_year, encoding, tmp_path):
     series = with_series(tmp_path, table, more, encoding)["environment.changes.food"]
     assert series == {"key": "parameters.b_M", "kind": "series", "year": first_year, "values": [1.25, 0.5, 2]}
+
+
+@pytest.mark.parametrize("mark", ["", "NA", "-99.99", "-9.99", "-999", "-99", "9999", "99.9", "1e20"])
+def test_missing_values_at_the_ends_are_dropped_with_a_note(mark, tmp_path):
+    (tmp_path / "index.csv").write_text(f"year,index\n1990,{mark}\n1991,-0.4\n1992,1.5\n1993,{mark}\n")
+    with pytest.warns(UserWarning, match="left out 2 missing values .* runs from 1991 to 1992"):
+        series = read_series(tmp_path / "index.csv", "index")
+    assert (series.first_year, series.values) == (1991, (-0.4, 1.5))
+
+
+@pytest.mark.parametrize("values", [(120, 99, 80), (1020, 999, 940), (-130, -99, 45), (0.99, 0.999, 0.9), (1, 9, 1)])
+def test_nines_among_their_like_are_values(values, tmp_path):
+    (tmp_path / "snow.csv").write_text("\n".join(["snow", *map(str, values)]))
+    assert read_series(tmp_path / "snow.csv", "snow").values == values
+
+
+def test_without_years_a_missing_first_value_leaves_the_others_in_their_years(tmp_path):
+    with pytest.warns(UserWarning, match="from row 3 to row 4"):
+        series = with_series(tmp_path, "brood\nNA\n1.2\n1.3\n")["environment.changes.food"]
+    assert (series["year"], series["values"]) == (1, [1.2, 1.3])
+
+
+def test_years_of_two_digits_do_not_delay_a_series_in_silence(tmp_path):
+    with pytest.warns(UserWarning, match="starts in year 85 of the run"):
+        with_series(tmp_path, "yr,brood\n85,1.2\n86,1.3\n")
 
 
 SECOND_FILE = '[environment.changes.more]\nkey = "parameters.b_R"\nkind = "series"\nfile = "later.csv"\n'
@@ -81,10 +126,20 @@ SECOND_FILE = '[environment.changes.more]\nkey = "parameters.b_R"\nkind = "serie
     [
         ("brood\n\n1.2\n", "", "row 2 is empty, and each row is a year"),
         ("brood\n1.2\n#DIV/0!\n1.3\n", "", "row 3, column brood: '#DIV/0!' is not a number"),
-        ("year,brood\n0,1.2\n1,NA\n", "", "row 3, column brood: 'NA' is not a number"),
-        ("year,brood\n0,1.2\n1,\n2,1\n", "", "row 3, column brood: the cell is empty"),
-        ("year,brood\n2001,1.2\n2003,1.3\n", "", "row 3: year 2003 is out of turn"),
-        ("year,brood\n2001,1.2\n2000,1.3\n", "", "row 3: year 2000 is out of turn"),
+        ("year,brood\n0,1.2\n1,\n2,1\n", "", "row 3, column brood: an empty cell marks a missing value, in year 1"),
+        ("year,brood\n0,1.2\n1,-999\n2,1\n", "", "row 3, column brood: '-999' marks a missing value"),
+        ("year,brood\n2001,1.2\n2003,1.3\n", "", "no row for year 2002"),
+        ("yr,brood\n1995,1.2\n1992,1.3\n1991,1\n", "", "no row for the years 1993 to 1994"),
+        ("yr,month,brood\n1991,1,1.2\n1991,2,1.3\n", "", "row 3, column yr: the years repeat"),
+        ("Date,brood\n15/01/1991,1.2\n15/02/1991,1.3\n", 'column = "brood"', "the years repeat"),
+        ("year,brood\n1991,1.2\n199Z,1.3\n", "", "'199Z' is not a year"),
+        ("year,brood\n1991,1.2\n,1.3\n", "", "row 3, column year: '' is not a year"),
+        ("year,brood\n1991,NA\n", "", "has no values"),
+        ("year\n1991\n1992\n", "", "no column of values"),
+        ("year rain brood\n1991 3 1.2\n1992 1.3\n1993 4 1\n", 'column = "rain"', "row 3 has 2 cells for 3 columns"),
+        ("winter,brood\nmild,1.2\nhard,1\nMean,1.1\n", "", "seems to sum up the years"),
+        ("year,brood,brood\n1991,1.2,1\n", 'column = "brood"', "two columns called 'brood'"),
+        ("year,brood\n1991,1.2\n", 'sheet = "Broods"', "not a workbook"),
         ("year,brood\n0,1.5\n1,1,3\n2,1.5\n", "", "row 3 has more cells than the header. Is there a decimal comma"),
         ("1.2\n1.3\n", "", "expected a different name for each column"),
         ("rain,brood\n1,1.2\n", "", r"food\.column: this key is needed.*Choose from: rain, brood"),

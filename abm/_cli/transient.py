@@ -20,7 +20,7 @@ def _column(holds: str) -> typer.models.OptionInfo:
 
 
 def transient(
-    data: Annotated[Path, typer.Argument(metavar="DATA", help="A CSV, TSV or xlsx file, or 'trout' for the example.")],
+    data: Annotated[Path, typer.Argument(metavar="DATA", help="A text table, a workbook, or 'trout' for the example.")],
     f_min: Annotated[
         float | None, typer.Option(help="The smallest share that could be seen. Default: the harmonic mean of 1/n.")
     ] = None,
@@ -38,6 +38,15 @@ def transient(
     share: Annotated[str | None, _column("a proportion or percentage of either strategy")] = None,
     sheet: Annotated[
         str | None, typer.Option(metavar="NAME", help="The workbook's sheet. Default: the first that fits.")
+    ] = None,
+    animal: Annotated[str | None, _column("each animal's name or tag")] = None,
+    repeats: Annotated[
+        str | None,
+        typer.Option(
+            metavar="RULE",
+            help="How to count an animal whose status changes: first, last, majority, migrant, resident or missing. "
+            "With 'rows', every row counts as an animal.",
+        ),
     ] = None,
     out: Annotated[
         Path | None, typer.Option(help="The figure: a .png, .svg or .pdf file, or a folder. Default: under outputs/.")
@@ -64,6 +73,8 @@ def transient(
         total=total,
         share=share,
         sheet=sheet,
+        animal=animal,
+        repeats=repeats,
     )
     print(*test.reading, *(test.notes if as_json else [""]), sep="\n", file=sys.stderr)
     text = json.dumps(test.to_dict(), indent=2) if as_json else str(test)

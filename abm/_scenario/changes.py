@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from abm._checked import wrong
-from abm._errors import ScenarioError, suggest
-from abm._scenario.columns import read_columns
+from abm._errors import ScenarioError
+from abm._files.years import CALENDAR
 from abm._scenario.keys import get_key, holds
+from abm._scenario.series import Series, read_series
 
 MAX_CHANGING_YEARS = 100_000
-_CALENDAR = range(1000, 3000)  # years that were probably meant as dates
 _NEEDS = {"step": {"year", "to"}, "ramp": {"year", "until", "to"}, "series": {"year", "values"}}
 
 
@@ -24,10 +24,17 @@ def read_changes(data: dict[str, Any], folder: Path) -> dict[str, Any]:
         if change["key"] in (earlier["key"] for earlier in changes.values()):
             raise wrong(f"{where}.key", change["key"], "it changes twice. Use one series.")
         if change["kind"] == "series":
-            first, change = _with_values(change, where, folder)
-            if first in _CALENDAR and "year" not in change:
-                dates.add(first)
-            change = {"year": 0 if first in _CALENDAR else first} | change
+            series = _take_series(change, where, folder)
+            if series.by_calendar and "year" not in change:
+                dates.add(series.first_year)
+            year = 0 if series.by_calendar else series.first_year
+            if year and "year" not in change and (series.year_heading or "year").lower() != "year":
+                warnings.warn(  # they may be calendar years of two digits
+                    f"{where}: column {series.year_heading} begins with {year}, so the series starts in year {year} "
+                    f"of the run. To choose its start, set {where}.year.",
+                    stacklevel=1,
+                )
+            change = {"year": year} | change | {"values": list(series.values)}
         if len(dates) > 1:
             raise ScenarioError(
                 f"{where}.year: the files begin in {min(dates)} and {max(dates)}, and both would start in year 0 of "
@@ -48,19 +55,19 @@ def _check_key(key: str, where: str, data: dict[str, Any]) -> None:
         raise wrong(where, key, f"this holds {current!r}. Name a single rate, or one number inside it.")
 
 
-def _with_values(series: dict[str, Any], where: str, folder: Path) -> tuple[int, dict[str, Any]]:
-    """The first year that its file names, and the series with the file's numbers in place of the file."""
-    if "values" in series and series.keys() & {"file", "column"}:
+def _take_series(series: dict[str, Any], where: str, folder: Path) -> Series:
+    """The values of a change, as listed or from its file. The keys that name the file are taken out of the change."""
+    if "values" in series and series.keys() & {"file", "column", "sheet"}:
         raise ScenarioError(
-            f"{where}: this series has its values already, so it takes no file or column. A file is read once, when "
-            "the scenario is loaded: to compare files or columns, load it once for each."
+            f"{where}: this series has its values already, so it takes no file, column or sheet. A file is read once, "
+            "when the scenario is loaded: to compare files or columns, load it once for each."
         )
     if "values" in series:
-        return 0, series
+        return Series(0, tuple(series["values"]))
     if "file" not in series:
         raise ScenarioError(f'{where}: a series takes either values = [...] or file = "name.csv". Give one of them.')
-    first, values = _read_series(folder / series.pop("file"), series.pop("column", None), where)
-    return first, series | {"values": values}
+    path = folder / series.pop("file")
+    return read_series(path, where, column=series.pop("column", None), sheet=series.pop("sheet", None))
 
 
 def _completed(change: dict[str, Any], where: str, years: int) -> dict[str, Any]:
@@ -78,7 +85,7 @@ def _completed(change: dict[str, Any], where: str, years: int) -> dict[str, Any]
         raise wrong(f"{where}.values", [], "give at least one value.")
     if last_change(change) > MAX_CHANGING_YEARS:
         raise ScenarioError(f"{where}: rates can change only until year {MAX_CHANGING_YEARS:,}. End it earlier.")
-    if years < change["year"] and change["year"] in _CALENDAR:
+    if years < change["year"] and change["year"] in CALENDAR:
         warnings.warn(
             f"{where}.year = {change['year']} comes after the last year of the run. Years count from 0, not by the "
             "calendar.",
@@ -105,24 +112,3 @@ def value_in(year: int, change: dict[str, Any], before: float) -> float:
         return float(change["values"][since])
     done = since / (change["until"] - change["year"]) if change["kind"] == "ramp" else 1.0
     return float(change["to"] if done == 1 else before + (change["to"] - before) * done)
-
-
-def _read_series(path: Path, column: str | None, where: str) -> tuple[int, list[float]]:
-    columns, rows = read_columns(path, f"{where}.file", yearly=True, column=column)
-    by_lower = {name.lower(): name for name in columns}
-    years = columns.pop(by_lower.pop("year", ""), None)
-    if column is None and len(columns) == 1:
-        column = next(iter(columns))
-    if column is None:
-        raise ScenarioError(f"{where}.column: this key is needed, to name a column of {path}. {suggest('', columns)}")
-    if column.lower() not in by_lower:
-        raise wrong(f"{where}.column", column, f"name a column of {path}. {suggest(column, columns)}")
-    values = columns[by_lower[column.lower()]]
-    for at, row in enumerate(rows):
-        if isinstance(values[at], str | bool):
-            raise ScenarioError(f"{where}.file: {path}, row {row}, column {column}: {values[at]!r} is not a number.")
-        if years and (not isinstance(years[at], int) or years[at] != years[0] + at or years[0] < 0):
-            raise ScenarioError(
-                f"{where}.file: {path}, row {row}: year {years[at]!r} is out of turn. List every year in order."
-            )
-    return years[0] if years else 0, [float(value) for value in values]

@@ -1,84 +1,146 @@
-"""Reading the small CSV files that a scenario may name: sweep points and yearly series."""
+"""Finding the named columns in a file that a scenario names: sweep points or a yearly series."""
 
-import re
+import warnings
 from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from abm._errors import InputError, ScenarioError
-from abm._files import decimal_mark, parse_number, read_rows
+from abm._files.cells import BareFormula, fold
+from abm._files.numbers import decimal_mark, is_number, parse_number, without_percent
+from abm._files.sheets import Sheet, is_comment, read_sheets
 
 MAX_BYTES = 20_000_000
+_HEADER_WITHIN = 50  # rows that are not empty
+
+Recognises = Callable[[str], bool]
 
 
-def read_columns(
-    path: Path, key: str, *, yearly: bool = False, column: str | None = None
-) -> tuple[dict[str, list[Any]], list[int]]:
-    """Each named column's values, and the row of the file that each value came from.
+@dataclass(frozen=True)
+class Columns:
+    sheet: Sheet
+    header_row: int | None  # None where the file has no header, and the columns go by their numbers
+    names: dict[int, str]  # by position
+    width: int  # with any columns that have no name
+    rows: list[int]  # those below the header that are neither empty nor comments
+    decimal: str | None
 
-    Of a `yearly` table only the years and the given `column` are read, so that the others may hold notes and gaps.
-    """
+    def place(self, row: int, position: int) -> str:
+        return f"{self.sheet.place(row)}, column {self.names.get(position, position + 1)}"
+
+    def peek(self, position: int) -> list[str]:
+        return [self.sheet.peek(row, position) for row in self.rows]
+
+    def cell(self, row: int, position: int) -> str:
+        self.sheet.check_width(row, self.width)
+        return self.sheet.cell(row, position)
+
+    def number(self, row: int, position: int) -> float | None:
+        """None if the cell holds something else. 45% is 0.45."""
+        cell = self.cell(row, position)
+        try:
+            number = parse_number(without_percent(cell), decimal=self.decimal)
+        except InputError as error:
+            raise InputError(f"{self.place(row, position)}: {error}") from None
+        return float(f"{number / 100:.15g}") if number is not None and cell.endswith("%") else number
+
+
+@contextmanager
+def reading(key: str) -> Iterator[None]:
+    """Put the key that names the file before any complaint about the file."""
     try:
-        return _read_columns(path, yearly, column)
+        yield
+    except ScenarioError:
+        raise
     except InputError as error:
         raise ScenarioError(f"{key}: {error}") from None
 
 
-def _read_columns(path: Path, yearly: bool, column: str | None) -> tuple[dict[str, list[Any]], list[int]]:
-    every_row = read_rows(path, max_bytes=MAX_BYTES)
-    rows = [(number, row) for number, row in enumerate(every_row, 1) if row and not _is_comment(row[0])]
-    filled = [sum(map(bool, row)) for _, row in rows]
-    if len(rows) < 2:
+def read_columns(path: Path, recognises: Recognises, sheet: str | None = None) -> Columns:
+    """`recognises` knows the headings that are looked for, which tell the header from a title, and the sheet."""
+    found = [table for page in read_sheets(path, sheet, max_bytes=MAX_BYTES) if (table := _find(page, recognises))]
+    if not found:
         raise InputError(f"{path} needs a row of column names and at least one row of values.")
-    # A title above the header fills fewer cells. R and pandas leave the name of their row numbers empty.
-    usual = max(Counter(filled).most_common(), key=lambda pair: pair[::-1])[0]
-    first = next(
-        at for at, (_, row) in enumerate(rows) if filled[at] + (not row[0]) >= usual and (filled[at] > 1 or usual <= 2)
+    scores = [(sum(map(recognises, table.names.values())), _has_numbers(table)) for table in found]
+    first, *others = (table for table, score in zip(found, scores, strict=True) if score == max(scores))
+    if others:
+        warnings.warn(
+            f"Read {first.sheet.source}, though {others[0].sheet.source} fits as well. To read another sheet, move "
+            "it to the front, or give a series the key `sheet`.",
+            stacklevel=1,
+        )
+    return first
+
+
+def _has_numbers(table: Columns) -> bool:
+    return any(is_number(cell) for row in table.rows for cell in table.sheet.rows[row])
+
+
+def _find(sheet: Sheet, recognises: Recognises) -> Columns | None:
+    rows = [row for row, cells in enumerate(sheet.rows) if cells and not is_comment(cells[0])]
+    if not rows:
+        return None
+    top = _top_row(sheet, rows, recognises)
+    has_header = _is_header(sheet.rows[top], recognises)
+    header_row, header = (top, sheet.rows[top]) if has_header else _commented_header(sheet, top) or (None, [])
+    body = [row for row in rows if row >= top and sheet.rows[row] != header]
+    if not body:
+        return None
+    names = {at: name for at, name in enumerate(header) if name}
+    if header_row is None:
+        names = {at: str(at + 1) for at in sorted({at for row in body for at, c in enumerate(sheet.rows[row]) if c})}
+    decimal = decimal_mark(without_percent(cell) for row in body for cell in sheet.rows[row])
+    return Columns(sheet, header_row, names, max(len(header), max(names) + 1), body, decimal)
+
+
+def _is_header(cells: list[str], recognises: Recognises) -> bool:
+    """Names are not numbers, unless they follow a known one, as months may follow "year"."""
+    return recognises(cells[0]) or not any(is_number(cell) or isinstance(cell, BareFormula) for cell in cells)
+
+
+def _top_row(sheet: Sheet, rows: list[int], recognises: Recognises) -> int:
+    """The header, or the first row of a table without one."""
+    filled = {row: sum(map(bool, sheet.rows[row])) for row in rows}
+    usual = max(Counter(filled.values()).most_common(), key=lambda pair: pair[::-1])[0]
+
+    widest = max((filled[row] for row in rows if is_number(next(filter(None, sheet.rows[row])))), default=usual)
+
+    def is_wide(row: int) -> bool:
+        cells = sheet.rows[row]
+        # A title fills fewer cells than the table, or any number where spaces divide them.
+        if sheet.separator == " " and filled[row] > widest:
+            return False
+        row_numbers = sheet.separator is not None and not cells[0]  # R and pandas leave them unnamed
+        is_data = is_number(cells[0]) and sum(map(is_number, cells)) > 1
+        return filled[row] + row_numbers >= usual or is_data or (filled[row] > 1 and any(map(recognises, cells)))
+
+    wide = [row for row in rows[:_HEADER_WITHIN] if is_wide(row)] or rows
+    headers = [row for row in wide if not any(map(is_number, sheet.rows[row]))]
+    best = max(headers, key=lambda row: sum(map(recognises, sheet.rows[row])), default=wide[0])
+    return best if any(map(recognises, sheet.rows[best])) else wide[0]
+
+
+def _commented_header(sheet: Sheet, top: int) -> tuple[int, list[str]] | None:
+    """The names in a last comment such as "# year mean unc", as NumPy and many data centres write them."""
+    for row in reversed(range(top)):
+        if not sheet.rows[row] or not any(character.isalnum() for cell in sheet.rows[row] for character in cell):
+            continue
+        first, *rest = sheet.rows[row]
+        names = [first.lstrip("# "), *rest] if first.strip("#") or sheet.separator != " " else rest
+        return (row, names) if is_comment(first) and len(names) == len(sheet.rows[top]) > 1 else None
+    return None
+
+
+def check_names_differ(table: Columns, positions: list[int]) -> None:
+    """Refuse a table in which one of these columns shares its name with another."""
+    counts = Counter(map(fold, table.names.values()))
+    for name in (name for at, name in table.names.items() if at in positions and counts[fold(name)] > 1):
+        raise InputError(f"{table.sheet.source} has two columns called {name!r}. Rename one.")
+
+
+def no_header(table: Columns) -> InputError:
+    return InputError(
+        f"{table.sheet.place(table.rows[0])}: expected a different name for each column, above its values."
     )
-    (header_row, header), body = rows[first], rows[first + 1 :]
-    names = [name for name in header if name]
-    if not body or len({name.lower() for name in names}) < len(names) or any(_is_number(name) for name in names):
-        raise InputError(f"{path}, row {header_row}: expected a different name for each column, above its values.")
-    wanted = {name.lower() for name in names}
-    if yearly:
-        _check_no_year_is_skipped(every_row[: body[-1][0]], header_row, wanted, path)
-        wanted &= {"year", column.lower()} if column else wanted
-    decimal = decimal_mark(cell for _, row in body for cell in row)
-    columns: dict[str, list[Any]] = {name: [] for name in names}
-    for number, row in body:
-        if any(row[len(header) :]):
-            raise InputError(
-                f"{path}, row {number} has more cells than the header. Is there a decimal comma? Use a point."
-            )
-        for name, cell in zip(header, row + [""] * len(header), strict=False):
-            try:
-                if name.lower() in wanted:
-                    columns[name].append(_value(cell, decimal))
-            except InputError as error:
-                raise InputError(f"{path}, row {number}, column {name}: {error}") from None
-    return columns, [number for number, _ in body]
-
-
-def _is_comment(cell: str) -> bool:
-    return cell.startswith("#") and not re.fullmatch(r"#[^a-z\s]+", cell)  # #N/A is a spreadsheet's missing value
-
-
-def _check_no_year_is_skipped(rows: list[list[str]], header_row: int, names: set[str], path: Path) -> None:
-    if "year" not in names and [] in rows[header_row:]:
-        number = rows.index([], header_row) + 1
-        raise InputError(f"{path}, row {number} is empty, and each row is a year. Fill it in, or remove it.")
-
-
-def _is_number(cell: str) -> bool:
-    return parse_number(cell, decimal=".") is not None
-
-
-def _value(cell: str, decimal: str | None) -> Any:
-    if not cell:
-        raise InputError("the cell is empty. Fill it in, or remove the row.")
-    if cell.isdecimal():
-        return int(cell)  # exactly, for seeds
-    number = parse_number(cell, decimal=decimal)
-    if number is None:
-        return {"true": True, "false": False}.get(cell.lower(), cell)
-    return int(number) if number.is_integer() and abs(number) < 1e15 else number

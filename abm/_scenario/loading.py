@@ -6,7 +6,7 @@ from typing import Any
 
 from abm._checked import wrong
 from abm._errors import InputError, ScenarioError, suggest
-from abm._files import read_text
+from abm._files.text import read_text
 from abm._scenario.scenario import Scenario
 from abm._scenario.toml import parse_toml
 

@@ -106,6 +106,7 @@ class Change(Checked):
     values: list[float] | None = None
     file: str | None = None
     column: str | None = None
+    sheet: str | None = None
 
 
 class Noise(Checked):

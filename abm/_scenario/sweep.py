@@ -10,8 +10,8 @@ from pydantic import Field
 
 from abm._checked import Checked, Whole, wrong
 from abm._errors import ScenarioError
-from abm._scenario.columns import read_columns
 from abm._scenario.keys import leaves
+from abm._scenario.points_file import read_points_file
 
 MAX_POINTS = 100_000
 RANGE_KEYS = {"from", "to", "steps", "log"}
@@ -107,10 +107,11 @@ def _read_axes(key: str, axis: Any) -> dict[str, list[Any]]:
 
 def _read_points(written: Any, folder: Path) -> list[dict[str, Any]]:
     if isinstance(written, str):
-        columns, _ = read_columns(folder / written, "sweep.points")
-        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+        return read_points_file(folder / written)
     if not isinstance(written, list) or not written or not all(isinstance(p, dict) and p for p in written):
-        raise wrong("sweep.points", written, "give the name of a CSV file, or a list of tables of keys and values.")
+        raise wrong(
+            "sweep.points", written, "give the name of a CSV file or workbook, or a list of tables of keys and values."
+        )
     points = [_point(point, number) for number, point in enumerate(written)]
     for number, point in enumerate(points):
         if point.keys() != points[0].keys():

@@ -3,13 +3,15 @@
 from abm._analysis.field.numbers import Numbers
 from abm._analysis.field.survey import Population, Survey
 from abm._analysis.field.table import Table
-from abm._analysis.field.words import fold, strategy_named
+from abm._analysis.field.words import column_role, strategy_named
 from abm._errors import DataError
+from abm._files.cells import fold
+from abm._files.years import year_in
 
 Counts = dict[str, int | None]
 
 
-def read_populations(table: Table) -> Survey:
+def read_populations(table: Table, *, group_named: bool) -> Survey:
     rows = list(table.body())
     numbers = Numbers(table, rows)
     roles = [role for role in ("migrants", "residents", "total") if role in table.columns]
@@ -17,7 +19,7 @@ def read_populations(table: Table) -> Survey:
     shares = numbers.shares() if "share" in table.columns else {}
     _drop_unmarked_total(table, counts, shares)
 
-    survey = Survey()
+    survey = Survey(notes=_check_rows_are_not_years(table, list(counts), group_named))
     first_seen: dict[str, int] = {}
     for row in counts:
         name = table.cell(row, "group") or table.sheet.row_name(row)
@@ -26,15 +28,37 @@ def read_populations(table: Table) -> Survey:
         else:
             population = _from_counts(table, row, name, counts[row])
         if (first := first_seen.setdefault(fold(name), row)) != row and table.cell(row, "group"):
+            years = table.year_column(rows)
+            remedy = "Add the rows up" if years is None else f"Keep one year of column {table.header[years]!r} for each"
             raise DataError(
-                f"{table.place(row, 'group')}: {name!r} is also in {table.sheet.row_name(first)}. Add the "
-                "rows up, or give separate populations separate names. With one row an animal, give --status."
+                f"{table.place(row, 'group')}: {name!r} is also in {table.sheet.row_name(first)}. {remedy}, or give "
+                "separate populations separate names. With one row an animal, give --status."
             )
         if population:
             survey.add(population)
         else:
             survey.left_out[name] = "no animals" if _animals(counts[row]) == 0 else "a number is missing"
     return survey
+
+
+def _check_rows_are_not_years(table: Table, rows: list[int], group_named: bool) -> list[str]:
+    """The years of one population are not independent populations. Gives a note where the rows may be either."""
+    years, label = table.year_column(rows), table.columns.get("group")
+    if years is None or len({year_in(cell) for cell in table.peek(rows, years)} - {None}) < 2:
+        return []
+    heading = table.header[years]
+    if group_named or (label is not None and column_role(table.header[label]) == "group"):
+        return []
+    if label not in (None, years) and len(set(table.peek(rows, table.columns["group"]))) == len(rows):
+        return [
+            f"The rows are taken for populations, named by column {table.heading('group')!r}. If they are the years "
+            f"of one population (column {heading!r}), the test does not apply."
+        ]
+    raise DataError(
+        f"{table.sheet.source}: the rows differ in column {heading!r} and no column tells populations apart, so they "
+        "look like the years of one population. The test compares separate populations. If each row is one, add a "
+        f"column 'population', or give --group {heading!r}."
+    )
 
 
 def _drop_unmarked_total(table: Table, counts: dict[int, Counts], shares: dict[int, tuple[float, float]]) -> None:

@@ -1,31 +1,26 @@
 """Counts and shares in the cells of a table. Each error names its row and column."""
 
-from abm._analysis.field.sheets import StoredNumber
 from abm._analysis.field.table import Table
-from abm._analysis.field.words import is_missing, says_percent
+from abm._analysis.field.words import says_percent
 from abm._errors import DataError, InputError
-from abm._files import decimal_mark, may_be_thousands, parse_number
+from abm._files.cells import is_missing
+from abm._files.numbers import decimal_mark, may_be_thousands, parse_number, without_percent
 
 _MOST_ANIMALS = 10**12
-
-
-def _bare(cell: str) -> str:
-    return cell.removesuffix("%").strip()
 
 
 class Numbers:
     def __init__(self, table: Table, rows: list[int]) -> None:
         self.table, self.rows = table, rows
-        cells = (table.cell(row, role) for row in rows for role in table.columns if role != "group")
-        self.decimal = decimal_mark(_bare(cell) for cell in cells if not isinstance(cell, StoredNumber))
+        cells = (table.cell(row, role) for row in rows for role in table.columns if role not in ("group", "animal"))
+        self.decimal = decimal_mark(map(without_percent, cells))
 
     def _error(self, row: int, role: str, problem: str) -> DataError:
         return DataError(f"{self.table.place(row, role)}: {self.table.cell(row, role)!r} {problem}")
 
     def _number(self, row: int, role: str, text: str, decimal: str | None) -> float:
-        stored = isinstance(self.table.cell(row, role), StoredNumber)
         try:
-            number = parse_number(text, decimal="." if stored else decimal)
+            number = parse_number(text, decimal=decimal)
         except InputError as error:
             raise DataError(f"{self.table.place(row, role)}: {error}") from None
         if number is None:
@@ -36,7 +31,7 @@ class Numbers:
         cell = self.table.cell(row, role)
         if is_missing(cell):
             return None
-        if may_be_thousands(cell) and self.decimal is None and not isinstance(cell, StoredNumber):
+        if may_be_thousands(cell) and self.decimal is None:
             raise self._error(row, role, "could have a decimal or a thousands mark. Write it in digits only.")
         number = None if cell.endswith("%") else self._number(row, role, cell, self.decimal)
         if number is None or not (0 <= number <= _MOST_ANIMALS and number.is_integer()):
@@ -48,7 +43,8 @@ class Numbers:
         cells = {row: cell for row in self.rows if not is_missing(cell := self.table.cell(row, "share"))}
         # No share runs to thousands, so a comma is a decimal mark.
         values = {
-            row: self._number(row, "share", _bare(cell), "," if "," in cell else ".") for row, cell in cells.items()
+            row: self._number(row, "share", without_percent(cell), "," if "," in cell else ".")
+            for row, cell in cells.items()
         }
         percent = says_percent(self.table.heading("share"))
         unsigned = [row for row, cell in cells.items() if not cell.endswith("%") and values[row] > 0]

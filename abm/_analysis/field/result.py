@@ -12,6 +12,8 @@ _HEADLINES = {
     "uniform": "The shares fit a uniform spread better than a replacement under way",
     "conflicting": "The answer depends on allowing for sampling error",
 }
+# Counts often put F exactly at F_min or 0.5. With fewer populations that alone would reject any distribution.
+_FEWEST_FOR_KS = 5
 _CAUTION = (
     "Drift alone gives the same pattern as a replacement, and a weakly selected replacement can look "
     "uniform, so neither fit proves selection or a stable balance. The test takes the populations as "
@@ -87,7 +89,7 @@ class TransientTest:
             sentences.append(self._what_is_needed())
         sentences.append(self._on_sampling())
         for name, (_, p) in (("uniform", self.ks_uniform), ("transient", self.ks_transient)):
-            if p < LEVEL:
+            if p < LEVEL and self.populations >= _FEWEST_FOR_KS:
                 sentences.append(f"A Kolmogorov-Smirnov test rejects the {name} distribution (p = {p:.2g}).")
         return " ".join([*sentences, _CAUTION])
 
@@ -146,6 +148,7 @@ class TransientTest:
         for name, c in (("Singh and Leonardsson (2014)", self.paper), ("Binomial sampling", self.binomial)):
             if c:
                 lines.append(f"{name:28}{c.loglik_transient:11.3f}{c.loglik_uniform:11.3f}{c.alpha:11.3g}")
-        lines.append(f"{'Kolmogorov-Smirnov p':28}{self.ks_transient[1]:11.3g}{self.ks_uniform[1]:11.3g}")
+        if self.populations >= _FEWEST_FOR_KS:
+            lines.append(f"{'Kolmogorov-Smirnov p':28}{self.ks_transient[1]:11.3g}{self.ks_uniform[1]:11.3g}")
         paragraphs = [fill(text, 100, break_on_hyphens=False) for text in (*self.notes, self.verdict)]
         return "\n\n".join(["\n".join(lines), *paragraphs])

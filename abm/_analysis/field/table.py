@@ -5,15 +5,17 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import islice
 
-from abm._analysis.field.sheets import Sheet
-from abm._analysis.field.words import column_role, fold, is_missing, is_summary, strategy_of, yes_or_no
+from abm._analysis.field.words import column_role, strategy_of, yes_or_no
 from abm._errors import DataError, suggest
+from abm._files.cells import BareFormula, fold, is_missing, is_summary
+from abm._files.sheets import BARE_FORMULA, Sheet
+from abm._files.years import holds_years, names_years
 
 _HEADER_WITHIN = 50  # rows that are not empty
 _COUNTS = ("migrants", "residents", "total")
 _LAYOUTS = (
     "With one row a population, name the columns with --migrants and --residents or --total, or with "
-    "--share. With one row an animal, name them with --group and --status."
+    "--share. With one row an animal, name them with --status and, for several populations, --group."
 )
 
 
@@ -32,18 +34,30 @@ class Table:
         return self.header[self.columns[role]]
 
     def cell(self, row: int, role: str) -> str:
-        return self.cell_at(row, self.columns[role]) if role in self.columns else ""
+        return self.sheet.cell(row, self.columns[role]) if role in self.columns else ""
 
-    def cell_at(self, row: int, position: int) -> str:
-        cells = self.sheet.rows[row]
-        return cells[position] if position < len(cells) else ""
+    def peek(self, rows: Iterable[int], position: int) -> list[str]:
+        return [self.sheet.peek(row, position) for row in rows]
+
+    def other_columns(self) -> list[int]:
+        return [position for position in range(len(self.header)) if position not in self.columns.values()]
+
+    def year_column(self, rows: list[int]) -> int | None:
+        """The column that says in which year each row was seen, even if it is also taken for the group."""
+        free = [*self.other_columns(), *(at for role, at in self.columns.items() if role == "group")]
+        found = [at for at in free if holds_years(self.header[at], self.peek(rows, at))]
+        return min(found, key=lambda at: not names_years(self.header[at]), default=None)
 
     def place(self, row: int, role: str | None = None) -> str:
         column = f", column {self.heading(role)!r}" if role else ""
-        return f"{self.sheet.source}, {self.sheet.row_name(row)}{column}"
+        return self.sheet.place(row) + column
 
     def skip(self, row: int, reason: str) -> None:
         self.remarks.append(f"Skipped {self.sheet.row_name(row)}: {reason}.")
+
+    def _is_animal_of_one_herd(self, row: int) -> bool:
+        """With no group, a row's first cell may be any remark, such as an "average" condition."""
+        return "group" not in self.columns and strategy_of(self.cell(row, "status")) is not None
 
     def body(self) -> Iterator[int]:
         """The rows of data: not the empty ones, comments, repeats of the header, or totals."""
@@ -52,16 +66,12 @@ class Table:
             if all(map(is_missing, cells)) or cells == self.header:
                 continue
             first = next(filter(None, cells))
-            if self.sheet.is_text and first.startswith("# "):
+            if self.sheet.separator and (first == "#" or first.startswith("# ")):
                 self.skip(row, "a comment")
-            elif is_summary(label := self.cell(row, "group") or first):
+            elif is_summary(label := self.cell(row, "group") or first) and not self._is_animal_of_one_herd(row):
                 self.skip(row, f"{label!r} sums up other rows")
-            elif self.sheet.is_text and any(cells[len(self.header) :]):
-                raise DataError(
-                    f"{self.place(row)} has more cells than the header's {len(self.header)}. Give every "
-                    "column a name, and put quotation marks around a cell that holds the separator."
-                )
             else:
+                self.sheet.check_width(row, len(self.header))
                 yield row
 
 
@@ -124,7 +134,7 @@ def _roles(sheet: Sheet, row: int, named: Mapping[str, str]) -> dict[str, list[i
     counts = [role for role in _COUNTS if role in roles]
     if len(named.keys() & set(_COUNTS)) >= 2:
         counts = [role for role in _COUNTS if role in named]
-    if "status" not in named:
+    if not named.keys() & {"status", "animal"}:
         if len(counts) >= 2 and "share" not in named:
             return only(*counts)
         if "share" in roles:
@@ -135,7 +145,7 @@ def _roles(sheet: Sheet, row: int, named: Mapping[str, str]) -> dict[str, list[i
         if "status" not in named and sum(yes_or_no(cell) is not None for cell in below) > len(below) / 2:
             roles["status"] = [*roles.get("status", []), i]
     if "status" in roles:
-        return only("status", *(named.keys() & {"total"}))
+        return only("status", *(named.keys() & {"total", "animal"}))
     return None
 
 
@@ -155,26 +165,20 @@ def _settle(sheet: Sheet, row: int, roles: dict[str, list[int]]) -> Table:
             )
     if "status" not in roles:
         _choose_label(table, roles.get("group", []))
-    elif "group" not in roles:
-        raise DataError(
-            f"{table.place(row)}: which column names each animal's population? Give it with --group. "
-            f"The columns are: {', '.join(filter(None, header))}."
-        )
     return table
 
 
 def _choose_label(table: Table, candidates: list[int]) -> None:
     """Label populations by the candidate, or else the column of text, that tells most rows apart."""
-    rows = range(table.header_row + 1, len(table.sheet.rows))
+    rows = [row for row in range(table.header_row + 1, len(table.sheet.rows)) if table.sheet.rows[row]]
 
     def labels(position: int) -> set[str]:
-        return {cell for row in rows if not is_missing(cell := table.cell_at(row, position))}
+        return {cell for cell in table.peek(rows, position) if not is_missing(cell)}
 
     def is_text(position: int) -> bool:
         return sum(any(map(str.isalpha, label)) for label in labels(position)) > max(1, len(rows) / 4)
 
-    free = [i for i in range(len(table.header)) if i not in table.columns.values()]
-    candidates = candidates or [i for i in free if is_text(i)]
+    candidates = candidates or [i for i in table.other_columns() if is_text(i)]
     if candidates:
         table.columns["group"] = max(candidates, key=lambda position: len(labels(position)))
 
@@ -195,4 +199,6 @@ def _why_none_fits(sheets: list[Sheet], named: Mapping[str, str]) -> str:
         else:
             hint = " Add a header if it has none." if any(map(strategy_of, header)) else ""
             reasons.append(f"{sheet.source} starts with the columns: {', '.join(header)[:600]}.{hint}")
+        if any(isinstance(cell, BareFormula) for cells in top for cell in cells):
+            reasons.append(f"One of its cells {BARE_FORMULA}")
     return "\n".join(["Found no table of migrants and residents.", *reasons, _LAYOUTS])

@@ -33,13 +33,19 @@ def transient_test(
     total: str | None = None,
     share: str | None = None,
     sheet: str | None = None,
+    animal: str | None = None,
+    repeats: str | None = None,
 ) -> TransientTest:
     """Do the populations look like one strategy replacing the other (Singh and Leonardsson 2014)?
 
-    `data` is a CSV, TSV or xlsx file, a DataFrame, or "trout" for the example. It has one row a population
-    or one row an animal. Common headers are recognised; `group`, `status`, `migrants`, `residents`, `total`
-    and `share` name any others. `status_map` says whether a status means "migrant", "resident" or "missing".
+    `data` is a text table, a workbook (.xlsx, .xls or .ods), a DataFrame, or "trout" for the example. It has one
+    row a population or one row an animal. `sheet` names a workbook's sheet; by default it is the first that fits.
+    Common headers are recognised; `group`, `animal`, `status`, `migrants`, `residents`, `total` and `share` name
+    any others. `status_map` says whether a status means "migrant", "resident" or "missing".
     `f_min` is the smallest share that could be seen: by default the harmonic mean of 1/n.
+
+    An animal with several rows counts once. `repeats` says how, if its status changes: by its "first" or "last"
+    year, by the "majority" of its rows, or as "migrant", "resident" or "missing". "rows" counts every row as an animal.
 
     Raises `DataError` for data that are unreadable, ambiguous or impossible.
     """
@@ -49,10 +55,10 @@ def transient_test(
         if str(data) == EXAMPLE.stem and not data.is_file():
             data = EXAMPLE
             notes.append(_EXAMPLE_NOTE)
-    roles = ("group", "status", "migrants", "residents", "total", "share")
-    given = zip(roles, (group, status, migrants, residents, total, share), strict=True)
+    roles = ("group", "status", "migrants", "residents", "total", "share", "animal")
+    given = zip(roles, (group, status, migrants, residents, total, share, animal), strict=True)
     columns = {role: str(name) for role, name in given if name is not None}
-    survey = read_survey(data, columns, None if sheet is None else str(sheet), status_map or {})
+    survey = read_survey(data, columns, None if sheet is None else str(sheet), status_map or {}, repeats)
     samples = survey.populations
 
     f_min, rule = _default_f_min(samples) if f_min is None else (_checked(f_min, samples), "given")

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from abm._files import trim
+from abm._files.cells import fold, words_in
 
 _MIGRANT = {"migrant", "migrants", "migratory", "migrating", "migrated", "migr", "mig", "migs", "anadromous"}
 _RESIDENT = {"resident", "residents", "sedentary", "res", "nonmigrant", "nonmigrants", "nonmigratory"}
@@ -14,16 +14,6 @@ _GROUP = {"population", "pop", "subpopulation", "site", "stream", "river", "lake
 _GROUP |= {"herd", "colony", "area", "region", "group"}
 _STATUS = {"status", "strategy", "behaviour", "behavior", "tactic", "phenotype"}
 _FILLER = {"of", "the", "in", "is", "no", "nr", "num", "number", "observed"}
-_MISSING = {"", "na", "n/a", "n.a.", "nan", "#n/a", "<na>", "null", "-", "–", "—", "."}
-_SUMMARY = re.compile(
-    r"(grand |sub-?)?totals?\b.*|.* total|(sum|summe|gesamt|all|overall|pooled|combined|mean|average)\W*"
-    r"|all (populations|sites|streams|rivers|areas|herds|groups)\b.*"
-)
-
-
-def fold(text: str) -> str:
-    """What is left of a name once letter case, spacing and the way accents are stored are ignored."""
-    return unicodedata.normalize("NFKC", trim(text)).casefold()
 
 
 def letters(text: str) -> str:
@@ -31,14 +21,9 @@ def letters(text: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", fold(text))))
 
 
-def _words(text: str) -> set[str]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).replace("%", " percent ").replace("#", " number ")
-    return set(re.findall(r"[^\W_]+", re.sub(r"non[\W_]+", "non", fold(spaced))))
-
-
 def column_role(header: str) -> str | None:
     """What a header names: "group", "status", "migrants", "residents", "total", "share" or nothing known."""
-    words = _words(header) - _FILLER
+    words = words_in(header) - _FILLER
     rest = words - _MIGRANT - _RESIDENT
     strategy = strategy_named(header)
     if words & _GROUP and words <= _GROUP | {"name", "id", "code", "study"}:
@@ -59,28 +44,20 @@ def column_role(header: str) -> str | None:
 
 def strategy_named(header: str) -> str | None:
     """The one strategy that a header names, if it names just one."""
-    words = _words(header)
+    words = words_in(header)
     migrant, resident = bool(words & _MIGRANT), bool(words & _RESIDENT)
     return None if migrant == resident else "migrant" if migrant else "resident"
 
 
 def says_percent(header: str) -> bool:
-    return bool(_words(header) & _PERCENT)
+    return bool(words_in(header) & _PERCENT)
 
 
 def says_how_many(header: str) -> bool:
     """Whether a column beside a status may say how many animals each row stands for."""
-    words = _words(header) - {"of", "no"}
+    words = words_in(header) - {"of", "no"}
     counting = {"n", "count", "number", "total", "animals", "individuals", "frequency", "freq"}
     return bool(words) and words <= counting
-
-
-def is_missing(cell: str) -> bool:
-    return fold(cell) in _MISSING
-
-
-def is_summary(label: str) -> bool:
-    return bool(_SUMMARY.fullmatch(fold(label)))
 
 
 def status_key(cell: str) -> str:

@@ -1,0 +1,1 @@
+"""Reading text, tables, numbers and years as people, Windows and spreadsheets save them."""

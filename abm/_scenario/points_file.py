@@ -1,0 +1,33 @@
+"""The points of a sweep, from a file with a key at the head of each column."""
+
+from pathlib import Path
+
+from abm._errors import InputError
+from abm._scenario.columns import Columns, check_names_differ, no_header, read_columns, reading
+from abm._scenario.schema import Settings
+
+
+def read_points_file(path: Path) -> list[dict[str, object]]:
+    """For each row, the value under each heading."""
+    with reading("sweep.points"):
+        table = read_columns(path, _may_be_key)
+        if table.header_row is None:
+            raise no_header(table)
+        check_names_differ(table, list(table.names))
+        return [{name: _value(table, row, at) for at, name in table.names.items()} for row in table.rows]
+
+
+def _may_be_key(heading: str) -> bool:
+    return heading.partition(".")[0] in Settings.model_fields
+
+
+def _value(table: Columns, row: int, position: int) -> object:
+    cell = table.cell(row, position)
+    if not cell:
+        raise InputError(f"{table.place(row, position)}: the cell is empty. Fill it in, or remove the row.")
+    if cell.isdecimal():
+        return int(cell)  # exactly, for seeds
+    number = table.number(row, position)
+    if number is None:
+        return {"true": True, "false": False}.get(cell.lower(), str(cell))
+    return int(number) if number.is_integer() and abs(number) < 1e15 else number
