@@ -67,6 +67,7 @@ def with_series(folder, table, more="", encoding="utf-8"):
         ("Year;Brood\n1998;1,25\n1999;0,5\n2000;2\n", "", 0),
         ('"","year","brood"\n"1",0,1.25\n"2",1,0.5\n"3",2,2\n', "", 0),
         ("# from the nest boxes\nBroods\n\nyear\tbrood\n0\t1.25\n# a cold May\n1\t0.5\n2\t2\n", "", 0),
+        ("year;brood\n1 998;1,25\n1 999;0,5\n2 000;2\n", "", 0),
         ("yyyy,brood\n2000,2\n1998,1.25\n1999,0.5\n", "", 0),
         ("Date,brood\n31/12/2000,2\n31/12/1999,0.5\n31/12/1998,1.25\n", "", 0),
         ("Date,brood\n3/15/00,2\n3/15/99,0.5\n3/15/98,1.25\n", "", 0),

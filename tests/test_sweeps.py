@@ -69,8 +69,9 @@ def test_any_key_can_be_swept_and_labels_its_rows(sweep, tmp_path):
         b"\xef\xbb\xbfparameters.b_M;start.size\r\n1,25;1.500\r\n0,9;200\r\n;\r\n",
         "parameters.b_M\tstart.size\r\n1.25\t1500\r\n0.9\t200\r\n".encode("utf-16"),
         b'"","parameters.b_M","start.size"\n"1",1.25,1500\n"2",0.9,2e+02\n',
+        b"```csv\nparameters.b_M,Notes,start.size\n1.25,,1500\n0.9,a poor year,200\n```\n",
     ],
-    ids=["plain", "European Excel", "Unicode text", "R"],
+    ids=["plain", "European Excel", "Unicode text", "R", "pasted, with notes"],
 )
 def test_points_from_a_file_beside_the_scenario(content, tmp_path):
     (tmp_path / "points.csv").write_bytes(content)

@@ -29,7 +29,7 @@ _TWO_DIGITS = re.compile(r"(?:\d{1,2}[-/.]\d{1,2}[-/.]|(?:\d{1,2}[- ])?[a-z]{3}[
 
 def year_in(cell: str) -> int | None:
     """The calendar year of a year, date or season (its first), or a small whole number that counts years."""
-    text = fold(cell)
+    text = re.sub(r"^([12])[ ,.'’](?=\d{3}$)", r"\1", fold(cell))  # a spreadsheet may show 2,001
     if counted := re.fullmatch(r"(\d{1,5})(?:[.,]0{1,2})?", text):
         return int(counted[1])
     if short := _TWO_DIGITS.fullmatch(text):

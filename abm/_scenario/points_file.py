@@ -3,8 +3,11 @@
 from pathlib import Path
 
 from abm._errors import InputError
+from abm._files.cells import fold
 from abm._scenario.columns import Columns, check_names_differ, no_header, read_columns, reading
 from abm._scenario.schema import Settings
+
+_REMARKS = {"note", "remark", "comment"}  # any other unknown heading may be a mistyped key, and is refused
 
 
 def read_points_file(path: Path) -> list[dict[str, object]]:
@@ -13,8 +16,9 @@ def read_points_file(path: Path) -> list[dict[str, object]]:
         table = read_columns(path, _may_be_key)
         if table.header_row is None:
             raise no_header(table)
-        check_names_differ(table, list(table.names))
-        return [{name: _value(table, row, at) for at, name in table.names.items()} for row in table.rows]
+        keys = {at: name for at, name in table.names.items() if fold(name).removesuffix("s") not in _REMARKS}
+        check_names_differ(table, list(keys))
+        return [{name: _value(table, row, at) for at, name in (keys or table.names).items()} for row in table.rows]
 
 
 def _may_be_key(heading: str) -> bool:
