@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 _INVISIBLE = dict.fromkeys(map(ord, "\x1b\ufeff\u200b\u200e\u200f\u2060"))
 _MISSING = {"", "na", "n/a", "n.a.", "nan", "#n/a", "<na>", "null", "-", "–", "—", "."}
@@ -31,6 +32,7 @@ def trim(cell: str) -> str:
     return " ".join(cell.translate(_INVISIBLE).split())
 
 
+@lru_cache(maxsize=2**16)  # a long table has few different cells
 def fold(text: str) -> str:
     """What is left of a name once letter case, spacing and the way accents are stored are ignored."""
     return unicodedata.normalize("NFKC", trim(text)).casefold()

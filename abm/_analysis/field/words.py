@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 from abm._files.cells import fold, words_in
 
@@ -60,6 +61,7 @@ def says_how_many(header: str) -> bool:
     return bool(words) and words <= counting
 
 
+@lru_cache(maxsize=2**16)
 def status_key(cell: str) -> str:
     """A status in the form in which it is looked up: 1.0 and 1,0 are 1."""
     return re.sub(r"^(\d+)[.,]0+$", r"\1", fold(cell))
