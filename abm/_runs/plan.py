@@ -69,7 +69,7 @@ def whole_points(scenario: Scenario) -> tuple[list[Piece], Points]:
         rarer=[_rarer_allele(job) for job in jobs],
         stop=[point["stop"] for point in points],
         lost_for_good=[_lines_lost_for_good(job) for job in jobs],
-        rounding=getattr(scenario, "_rounding", "totals"),
+        rounding=scenario._rounding,
     )
     columns = ("deterministic" not in facts.engine, "polygenic" in facts.inheritance)
     # Taken, not sliced: a slice would carry every other point's values to the cluster with it.

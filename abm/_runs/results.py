@@ -62,7 +62,7 @@ class Results:
     def scenario(self) -> Scenario:
         """Checked only when asked for: the tables open whatever a later release makes of the scenario."""
         if self._scenario is None:
-            self._scenario = Scenario.from_dict(self._saved_scenario)
+            self._scenario = Scenario.from_dict(self._saved_scenario)._with_rounding(self._points.rounding)
         return self._scenario
 
     @property

@@ -42,6 +42,8 @@ def simulate(
     chosen = writer.seeded(as_scenario(scenario), folder)
     if folder:
         writer.check_folder(folder, chosen)
+        if (folder / store.MANIFEST).exists():
+            chosen = chosen._with_rounding(store.points_in(store.read_manifest(folder)).rounding)
     limits.check_size(chosen, folder)
     points, facts = plan.whole_points(chosen)
 

@@ -24,6 +24,7 @@ class Scenario:
     _data: dict[str, Any]
     _blueprint: Blueprint
     _points: tuple["Scenario", ...]  # empty without a sweep
+    _rounding = "totals"  # how the start is made whole; "classes" in a folder that version 0.1.0 began
 
     def __init__(self) -> None:
         raise TypeError("Make a scenario with abm.load_scenario(...) or abm.Scenario.from_dict({...}).")
@@ -143,8 +144,17 @@ class Scenario:
         other = object.__new__(Scenario)
         head = {key: self._data[key] for key in ("title", "model", "engine", "years", "replicates")}
         other._data = head | {"seed": seed} | self._data
-        other._blueprint = self._blueprint
+        other._blueprint, other._rounding = self._blueprint, self._rounding
         other._points = tuple(point._with_seed(seed) for point in self._points)
+        return other
+
+    def _with_rounding(self, rounding: str) -> "Scenario":
+        """A stored run keeps the start that it had. `replace` makes another experiment, which does not."""
+        if rounding == self._rounding:
+            return self
+        other = object.__new__(Scenario)
+        other._data, other._blueprint, other._rounding = self._data, self._blueprint, rounding
+        other._points = tuple(point._with_rounding(rounding) for point in self._points)
         return other
 
 

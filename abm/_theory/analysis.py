@@ -26,7 +26,7 @@ from abm._theory.founders import (
 )
 from abm._theory.infinitesimal import follow_many_loci
 from abm._theory.invasion import NEUTRAL, SCARCE, Growth, can_invade, deciding_growth, invasion_growth
-from abm._theory.long_run import LongRun, on_attractor, under_weather, unknown
+from abm._theory.long_run import LongRun, on_attractor, trend, under_weather, unknown
 from abm._theory.missing import Missing
 from abm._theory.recursion import trajectory
 from abm._theory.renewal import brought_back_by
@@ -34,7 +34,7 @@ from abm._theory.spread import Spread
 from abm._theory.start import starting_attractor, unchecked_start
 
 TYPES = ("resident", "migratory")
-_WEATHER_DECIDES = "the weather decides which type is left"
+_UNSETTLED = "thousands of years do not settle which type is left"
 
 
 class Analysis:
@@ -167,18 +167,28 @@ class Analysis:
         if run.regular or not (run.keeps(RESIDENT) and run.keeps(MIGRANT)):
             return run
         for fading in sorted((RESIDENT, MIGRANT), key=lambda each: run.frequencies(each).mean()):
-            low, high = run.frequencies(fading).min(), run.frequencies(fading).max()
-            if self.invades(fading) is not False or low > 1 - SCARCE:
+            if self.invades(fading) is not False or run.frequencies(fading).min() > 1 - SCARCE:
                 continue
-            if high > SCARCE:
-                rival = self._established(1 - fading)
-                held_up = invasion_growth(self.blueprint, rival, fading, frequency=min(high / 2, 0.4)).increases
-                if (low < SCARCE and (held_up or high > 1 - SCARCE)) or held_up is None:
-                    return unknown(_WEATHER_DECIDES if self.has_weather else "one type may be fading very slowly")
-                if held_up:
-                    continue
-            return self.run_of(1 - fading)
+            stays = self._stays(run, fading)
+            if stays is None:
+                return unknown(_UNSETTLED)
+            if not stays:
+                return self.run_of(1 - fading)
         return run
+
+    def _stays(self, run: LongRun, heritable_type: int) -> bool | None:
+        """Of a type that cannot invade, and is still there. None if the years followed do not tell."""
+        low, high = run.frequencies(heritable_type).min(), run.frequencies(heritable_type).max()
+        if high < SCARCE:
+            return False
+        if low < SCARCE and high > 1 - SCARCE:
+            return None
+        rival, (change, error) = self._established(1 - heritable_type), trend(run.yearly_frequencies(heritable_type))
+        held_up = invasion_growth(self.blueprint, rival, heritable_type, frequency=min(high / 2, 0.4)).increases
+        steady = high < 1.3 * low and abs(change) < 4 * error + 1e-3 * low
+        if low > SCARCE and (held_up or steady):
+            return True
+        return False if held_up is False and (high < 0.05 or change < -0.2 * high) else None
 
     @cached_property
     def reached(self) -> Attractor:

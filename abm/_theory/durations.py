@@ -1,14 +1,22 @@
 """Where the diffusion can say how long both types last. Each refusal carries its reason."""
 
+import math
+
 import numpy as np
 
+from abm._lifecycle.description import BREEDING, MIGRANT, RESIDENT
 from abm._scenario.scenario import Scenario
 from abm._theory.diffusion import Diffusion
 from abm._theory.finding import Finding
 from abm._theory.forces import NoDiffusionError, Profile, force_profile
 from abm._theory.sentences import renewal
+from abm._theory.spread import Spread
 
 FOR_EVER = 1e9  # years; the theory cannot tell longer times apart
+# docs/coexistence.md gives the errors that these limits leave.
+_STEEPEST = 0.3
+_OUT_OF_REACH, _SPREADS_TO_LOSS = 50, 7  # a barrier less than half as high still takes over 10⁹ years
+_FEW_MATES, _LONELY_YEARS = 6, 0.25
 
 
 def profile_of(finding: Finding) -> Profile:
@@ -34,8 +42,32 @@ def profile_of(finding: Finding) -> Profile:
         raise NoDiffusionError("more than the frequency is free to wander") from None
 
 
-def checked_diffusion(profile: Profile, stops: tuple[float, float] = (-np.inf, np.inf)) -> Diffusion:
-    return Diffusion(profile, stops)
+def checked_diffusion(finding: Finding, profile: Profile, stops: tuple[float, float] = (-np.inf, np.inf)) -> Diffusion:
+    """Raises NoDiffusionError where its times would be too long."""
+    diffusion = Diffusion(profile, stops)
+    logs = diffusion.log_years()
+    spent = np.exp(logs - logs.max()) / np.exp(logs - logs.max()).sum()
+    animals = diffusion.animals(diffusion.log_odds)
+    if diffusion.barrier > _OUT_OF_REACH and _far_from_loss(finding):
+        return diffusion
+    # The time grows as exp(barrier), and the barrier's own error as its square over the number of animals.
+    if diffusion.barrier > _STEEPEST * math.sqrt(spent @ animals):
+        raise NoDiffusionError("a loss takes a rare run of bad luck, whose chance the diffusion puts too low")
+    outline = finding.analysis.blueprint.outline
+    if outline.sexes == 2 and outline.homes[RESIDENT][BREEDING] != outline.homes[MIGRANT][BREEDING]:
+        share = diffusion.share(diffusion.log_odds)
+        scarce = (np.minimum(share, 1 - share) * animals < _FEW_MATES) & (0 < share) & (share < 1)
+        if scarce[diffusion.first] or spent @ scarce > _LONELY_YEARS:
+            raise NoDiffusionError(
+                "the few animals on one breeding patch may lack mates, which the diffusion leaves out"
+            )
+    return diffusion
+
+
+def _far_from_loss(finding: Finding) -> bool:
+    """The diffusion holds the total steady, so it cannot vouch for that itself."""
+    spread = finding.analysis.stationary
+    return isinstance(spread, Spread) and bool((spread.amount[-1, 2:] > _SPREADS_TO_LOSS * spread.sd[-1, 2:]).all())
 
 
 def sizes_of(scenario: Scenario, diffusion: Diffusion, f_min: float) -> tuple[float, float]:

@@ -11,6 +11,8 @@ from abm._scenario.blueprint import Blueprint
 from abm._theory.attractor import Attractor
 from abm._theory.founders import carried
 
+_FEW_MATES = 10
+
 
 class NoBranchingError(Exception):
     """The lines of rare carriers are not independent. The message says why."""
@@ -24,7 +26,7 @@ class _Year(NamedTuple):
     mothers_young: np.ndarray  # [carrier, kind, carrier]
     matings: np.ndarray  # [carrier, mother]: how many mothers of each class pick it
     sires_young: np.ndarray  # [carrier, mother, carrier]
-    lonely: np.ndarray  # [carrier]: breeds where the common type does not
+    lonely: np.ndarray  # [carrier]: breeds where the common type is absent or scarce
 
 
 def line_survival(blueprint: Blueprint, established: Attractor, invader: int, mutants: list[int]) -> np.ndarray:
@@ -40,7 +42,7 @@ def line_survival(blueprint: Blueprint, established: Attractor, invader: int, mu
     needs_common_mates = blueprint.outline.genotypes == 3 or blueprint.outline.sexes == 2
     if needs_common_mates and any((year.lonely & _descendants(years, at[is_carrier])).any() for year in years):
         raise NoBranchingError(
-            "rare carriers breed with each other on a patch of their own, so their lines are not independent"
+            "rare carriers breed on a patch with few or no other mates, so their lines are not independent"
         )
 
     def back_to_year(survival: np.ndarray, first: int) -> np.ndarray:
@@ -81,7 +83,7 @@ def _year(blueprint: Blueprint, summer: np.ndarray, winter: np.ndarray, carriers
         mothers_young=young[carriers],
         matings=same_patch * summer[mothers] * per_sire,
         sires_young=young[mothers][:, own["kind"]].transpose(1, 0, 2),
-        lonely=(own["mother"] | own["sire"]) & (sires[:, 0] == 0),
+        lonely=(own["mother"] | own["sire"]) & (sires[:, 0] < _FEW_MATES),
     )
 
 

@@ -145,7 +145,7 @@ class Finding:
     def type_left(self) -> int | None:
         """The one that a large population ends with, if it ends with just one."""
         kept = [each for each in (RESIDENT, MIGRANT) if self.long_run.keeps(each)]
-        return kept[0] if len(kept) == 1 else None
+        return kept[0] if len(kept) == 1 and not self.analysis.is_polygenic else None
 
     def verdict(self, f_min: float) -> Verdict:
         """On the coexistence of the strategies. Both are visible while each is at least `f_min` of the animals."""

@@ -1,7 +1,7 @@
 """What becomes of a large population in the end, in calm years or under its weather."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -43,9 +43,13 @@ class LongRun:
     def share(self) -> float:
         return float(self.shares.mean()) if self.persists else math.nan
 
+    def yearly_frequencies(self, heritable_type: int) -> np.ndarray:
+        """[history, year]"""
+        return self.groups[..., 2 + heritable_type] / self.groups[..., 2:].sum(axis=-1)
+
     def frequencies(self, heritable_type: int) -> np.ndarray:
         """[history]: the mean frequency of this type."""
-        return (self.groups[..., 2 + heritable_type] / self.groups[..., 2:].sum(axis=-1)).mean(axis=1)
+        return self.yearly_frequencies(heritable_type).mean(axis=1)
 
     def keeps(self, heritable_type: int) -> bool:
         return self.persists and bool(self.frequencies(heritable_type).max() > 1e-13 * self.regular)
@@ -79,10 +83,15 @@ def under_weather(blueprint: Blueprint, start: np.ndarray) -> LongRun:
     if endings[0] != "persists":
         return LongRun(endings[0])
     run = LongRun("persists", np.array(groups), states[0], regular=False)
-    earlier, later = run.shares.reshape(HISTORIES, 2, -1).mean(axis=2).T
-    trend = later - earlier
-    settled = bool(abs(trend.mean()) < 0.002 + 4 * trend.std(ddof=1) / math.sqrt(HISTORIES))
-    return LongRun("persists", run.groups, run.state, regular=False, settled=settled)
+    change, error = trend(run.shares)
+    return replace(run, settled=abs(change) < 0.004 + 4 * error)
+
+
+def trend(values: np.ndarray) -> tuple[float, float]:
+    """How much values by [history, year] change from the first year to the last, and the standard error of that."""
+    means = np.array([stretch.mean() for stretch in np.array_split(values.mean(axis=0), 10)])
+    (slope, _), covariance = np.polyfit(np.arange(10) / 10, means, 1, cov=True)
+    return float(slope), math.sqrt(covariance[0, 0])
 
 
 def _one_history(blueprint: Blueprint, state: np.ndarray, number: int) -> tuple[Ending, np.ndarray, np.ndarray]:

@@ -64,7 +64,7 @@ def persistence_of(finding: Finding, f_min: float = F_MIN) -> Persistence:
         found = replace(found, reason="there is no coexistence to last")
     else:
         try:
-            found = _timed(found, finding, checked_diffusion(profile_of(finding)))
+            found = _timed(found, finding, checked_diffusion(finding, profile_of(finding)))
         except NoDiffusionError as error:
             caution = [on_finite_size(finding)] * (kind in ("protected", "maintained"))
             found = _with(found, *caution, f"No duration is predicted: {error}.", reason=str(error))

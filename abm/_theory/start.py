@@ -63,11 +63,7 @@ def unchecked_start(scenario: Scenario) -> Start:
 def _in_whole_animals(scenario: Scenario, expected: np.ndarray, ages: np.ndarray) -> Start:
     classes, state = scenario._blueprint.tables.classes, expected.copy()
     numbers = state[: len(classes)]
-    numbers[:] = (
-        keeping_totals(numbers, classes)
-        if getattr(scenario, "_rounding", "totals") == "totals"
-        else by_largest_remainders(numbers)
-    )
+    numbers[:] = keeping_totals(numbers, classes) if scenario._rounding == "totals" else by_largest_remainders(numbers)
     return Start(state + added_animals(scenario), ages)
 
 
@@ -82,13 +78,13 @@ def _expected_start(scenario: Scenario) -> tuple[np.ndarray, np.ndarray]:
         # The recursion knows no ages, so each animal gets the youngest that its stage allows.
         state, ages = attractor.state.copy(), classes["stage"].astype(np.int64)
         if blueprint.heredity.kind == "polygenic":
-            _restore_shares(state, founders(blueprint, starting_frequency(scenario)), classes)
+            _restore_shares(state, founders(blueprint, starting_frequency(scenario)), classes, scenario._rounding)
     else:
         state, ages = (founders(blueprint, starting_frequency(scenario)) * size, np.ones(len(classes), np.int64))
     return state, ages
 
 
-def _restore_shares(state: np.ndarray, wanted: np.ndarray, classes: np.ndarray) -> None:
+def _restore_shares(state: np.ndarray, wanted: np.ndarray, classes: np.ndarray, rounding: str) -> None:
     """Starters get their genes by strategy, so only the stated migrant share gives the stated heritability."""
     numbers, wanted = state[: len(classes)], wanted[: len(classes)]
     for sex in np.unique(classes["sex"]):
@@ -97,6 +93,8 @@ def _restore_shares(state: np.ndarray, wanted: np.ndarray, classes: np.ndarray) 
         for group in (alike & (classes["strategy"] == strategy) for strategy in range(2)):
             if numbers[group].any():
                 numbers[group] *= total * wanted[group].sum() / wanted[alike].sum() / numbers[group].sum()
+            elif rounding == "totals" and wanted[group].any():  # the strategy died out as the numbers settled
+                numbers[group] = total * wanted[group] / wanted[alike].sum()
 
 
 def added_animals(scenario: Scenario) -> np.ndarray:
@@ -122,19 +120,24 @@ def _warn_if_not_as_stated(scenario: Scenario, start: Start, expected: np.ndarra
         amiss = 1e-3 < stated < 1 - 1e-3 and made[key] in (0, 1)
     else:
         opening, amiss = f"start.{key} = {stated:g}", abs(made[key] - stated) > 0.05 * min(stated, 1 - stated)
-    found = f"{opening}: the start has {made['total']:,.0f} animals with "
-    if amiss and abs(wanted[key] - stated) > 1e-9:
-        message = f"{found}a migrant share of {made[key]:.3g}, because mating.migration lowers it as for all newborns."
+    if abs(wanted[key] - stated) > 1e-9:
+        found, why = f"a migrant share of {made[key]:.3g}", "mating.migration lowers it, as it does for all newborns"
     elif amiss:
-        what = f"{2 * made['total'] * made[key]:,.0f} of allele A" if diploid else f"{made['migrants']:,.0f} migrating"
-        message = f"{found}{what}, which is {made[key]:.3g} in place of {stated:.3g}. Whole animals come no closer."
+        count = f"{2 * made['total'] * made[key]:,.0f} of allele A" if diploid else f"{made['migrants']:,.0f} migrating"
+        found, why = f"{count}, which is {made[key]:.3g} in place of {stated:.3g}", "whole animals come no closer"
     elif abs(made["migrants"] - wanted["migrants"]) > 0.5 + 1e-9 * wanted["total"]:
-        message = (
-            f"{found}{made['migrants']:,.0f} migrating in place of {wanted['migrants']:.3g}, to keep its copies of A."
+        found, why = (
+            f"{made['migrants']:,.0f} migrating in place of {wanted['migrants']:.1f}",
+            "the copies of A come first",
         )
     else:
         return
-    warnings.warn(f"{message} To name the animals exactly, use start.add.", stacklevel=3)
+    remedy = f"{why}. To name the animals exactly, use start.add"
+    if scenario._rounding != "totals":
+        remedy = "this run keeps the start that version 0.1.0 gave it. A new folder gets a closer one"
+    warnings.warn(
+        f"{opening}: the start has {made['total']:,.0f} animals with {found}, because {remedy}.", stacklevel=3
+    )
 
 
 def _warn_if_crowded(blueprint: Blueprint, state: np.ndarray) -> None:

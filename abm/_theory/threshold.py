@@ -9,6 +9,7 @@ import numpy as np
 from abm._checked import wrong
 from abm._errors import ScenarioError, suggest
 from abm._lifecycle.description import STRATEGIES
+from abm._scenario.changes import change_that_sets
 from abm._scenario.loading import ScenarioLike, as_scenario
 from abm._theory.analysis import Analysis
 from abm._theory.invasion import Growth
@@ -28,7 +29,13 @@ def threshold(scenario: ScenarioLike, key: str, low: float, high: float, *, inva
 
     if invader not in STRATEGIES:
         raise wrong("invader", invader, suggest(invader, STRATEGIES))
-    base = as_scenario(scenario).replace({key: low})
+    chosen = as_scenario(scenario)
+    if name := change_that_sets(key, chosen["environment.changes"]):
+        raise ScenarioError(
+            f"{key}: environment.changes.{name} replaces this value, and invasion rates are for the rates that hold "
+            "in the end, so it makes no difference to them. Remove that change, or vary the value that it ends at."
+        )
+    base = chosen.replace({key: low})
     if base.swept_keys:
         raise ScenarioError(
             "sweep: a threshold belongs to one point. Remove the sweep, or take one of `scenario.points`."

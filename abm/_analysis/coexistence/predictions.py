@@ -50,7 +50,7 @@ class FiniteRun:
             if histories.scenario.engine == "deterministic":
                 raise NoDiffusionError("the deterministic engine has no drift")
             profile = profile_of(histories.finding)
-            self._diffusion = diffusion = checked_diffusion(profile, _stops(histories, profile))
+            self._diffusion = diffusion = checked_diffusion(histories.finding, profile, _stops(histories, profile))
         except NoDiffusionError as error:
             self.reason = str(error)
             return

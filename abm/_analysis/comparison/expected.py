@@ -34,7 +34,8 @@ class Expected:
             return dict.fromkeys(QUANTITIES, math.nan)
         changes = {"engine": "deterministic", "stop": {}, "record": {"outcomes_only": True}}
         with warnings.catch_warnings(action="ignore"):  # the run itself has given them
-            outcomes = simulate(self.point.replace(changes), workers=1)._select("outcomes", None, {})
+            exact = self.point.replace(changes)._with_rounding(self.point._rounding)
+            outcomes = simulate(exact, workers=1)._select("outcomes", None, {})
         ran_out = "too-large" in outcomes["status"].to_pylist()
         columns = {name: outcomes[name].drop_null().to_numpy() for name in QUANTITIES}
         return {name: float(v.mean()) if len(v) and not ran_out else math.nan for name, v in columns.items()}
