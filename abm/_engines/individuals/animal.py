@@ -13,6 +13,8 @@ from abm._lifecycle.seasons import NEWBORN, AnimalClass
 if TYPE_CHECKING:
     from abm._engines.individuals.model import MigrationModel
 
+NO_ROW = -1  # of the dead, and of an animal that a season has killed and that awaits its `remove`
+
 
 class _Trait:
     """A trait that is part of the animal's class: read and written by name, kept as a number."""
@@ -127,12 +129,14 @@ class Animal(mesa.Agent):
         return self._breeding_value
 
     def remove(self) -> None:
-        """Kill the animal."""
-        self.model.deregister_agent(self)
+        """Kill the animal. A season that kills it calls this too, so a subclass can extend it to tidy up."""
+        super().remove()
 
     def _require_alive(self) -> None:
         if not self.alive:
             raise InputError(f"Animal {self.unique_id} died in year {self._death_year}. Check `animal.alive` first.")
+        if self._row == NO_ROW:
+            raise InputError(f"Animal {self.unique_id} died in this season and is being removed. It cannot be changed.")
 
     def __repr__(self) -> str:
         traits = (self.genotype, self.sex, self.stage, self.strategy)

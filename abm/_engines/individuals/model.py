@@ -1,5 +1,7 @@
 """The Mesa model: one population, stepped a year or a season at a time."""
 
+import copy
+import traceback
 import warnings
 from numbers import Integral
 from typing import Any
@@ -24,6 +26,10 @@ from abm._scenario.scenario import Scenario
 from abm._theory.start import make_start
 
 _SUBCLASS_STREAM = 2  # demography has stream 0, and weather stream 1
+_SAME_SEED = (
+    "mesa.batch_run gave this model no `rng`, so it takes the scenario's seed, {seed}, and its iterations will be "
+    'identical. Give seeds: rng=[1, 2, 3] under Mesa 3.5, or parameters={{"rng": [1, 2, 3]}} under Mesa 3.3.'
+)
 
 
 class MigrationModel(Roster):
@@ -38,6 +44,8 @@ class MigrationModel(Roster):
         if chosen.swept_keys:
             raise ScenarioError("sweep: a model follows one population. Give it one of `scenario.points`.")
         seed, replicate = _seed_from(chosen.seed if rng is None else rng), _whole("replicate", replicate)
+        if rng is None and chosen.seed is not None and _in_a_batch_run():
+            warnings.warn(_SAME_SEED.format(seed=seed), stacklevel=2)
         # Mesa's own generators, for a subclass to use, are apart from those of the seasons.
         super().__init__(rng=np.random.SeedSequence(seed, spawn_key=(_SUBCLASS_STREAM, replicate)))
 
@@ -49,6 +57,7 @@ class MigrationModel(Roster):
         check_start_fits(chosen._data | {"engine": "individuals"}, start.animals)
         self._population = Population(blueprint, start.animals, int(self._rules.limit))
         stepping.found(*self._arrays(), self._population.genes, start.state, start.ages, stream_key(seed, 0), replicate)
+        self._remember_the_seeding()
         self._open_roster()
         self.year, self.status = 0, "running"
         self._half, self._assessed, self._last_winter = BREEDING, (-1, WINTER), -1
@@ -126,9 +135,23 @@ class MigrationModel(Roster):
             raise AttributeError("A model keeps its scenario. Make a new model for another one.")
 
     def reset_rng(self, rng: Any = None) -> None:
-        """Reseed `self.rng` and the seasons, so that copies of one model go their own ways. The weather stays."""
+        """Reseed `self.rng`, `self.random` and the seasons, so that copies of one model go their own ways.
+
+        Without a seed, all three start again from the last one that the model was given. The weather stays.
+        """
+        stream = self._population.herd.stream
+        if rng is None:
+            generator, shuffler, stream[:] = self._as_seeded
+            self.rng = copy.deepcopy(generator)
+            self.random.setstate(shuffler)
+            return
         super().reset_rng(rng)
-        self._population.herd.stream[:] = self.rng.integers(2**64, size=4, dtype=np.uint64)
+        stream[:] = self.rng.integers(2**64, size=4, dtype=np.uint64)
+        self.random.seed(str(stream.tolist()))  # in place, because every AgentSet holds this generator
+        self._remember_the_seeding()
+
+    def _remember_the_seeding(self) -> None:
+        self._as_seeded = copy.deepcopy(self.rng), self.random.getstate(), self._population.herd.stream.copy()
 
     @property
     def _has_room(self) -> bool:
@@ -188,6 +211,12 @@ class MigrationModel(Roster):
         self._attach(animal, row)
         if self.status in ("extinct", "stopped"):  # a release may give it a new start
             self._update_status()
+        self._signal("AGENT_ADDED", animal)
+
+
+def _in_a_batch_run() -> bool:
+    """Only the callers can tell, since a batch may give each of its runs a process of its own."""
+    return any(frame.f_globals.get("__name__") == "mesa.batchrunner" for frame, _ in traceback.walk_stack(None))
 
 
 def _whole(name: str, number: Any) -> int:

@@ -1,70 +1,19 @@
 """Mesa's agent bookkeeping, for animals that live in columns and get an object only when someone looks."""
 
-from collections.abc import Iterable, Iterator
 from typing import Any
 
 import mesa
 import numpy as np
 from mesa.agent import AgentSet
 
-from abm._engines.individuals.animal import Animal
+from abm._engines.individuals.animal import NO_ROW, Animal
 from abm._engines.individuals.herd import NEXT_ID
+from abm._engines.individuals.live_set import LiveSet
 from abm._engines.individuals.population import Population
 from abm._errors import InputError
 from abm._lifecycle.seasons import AnimalClass
 
-
-class _LiveSet(AgentSet):
-    """An AgentSet that takes in the newborns whenever it is used, so that one kept in a variable stays whole."""
-
-    _roster: "Roster | None" = None  # None for the selections that Mesa makes from it
-
-    @property
-    def _agents(self) -> Any:
-        if self._roster is not None:
-            self._roster._meet_the_newborns()
-        return self._members
-
-    @_agents.setter
-    def _agents(self, members: Any) -> None:
-        self._members = members
-
-    def __iter__(self) -> Iterator[mesa.Agent]:
-        return iter(list(self._agents))  # a list, so that a loop may add and remove animals
-
-    def add(self, agent: mesa.Agent) -> None:
-        if self._roster is not None and agent not in self:
-            raise InputError("An agent joins its model when it is made, and only then. Make a new Animal(model).")
-        super().add(agent)
-
-    # An animal that merely left the model's own set would go on breeding, unseen.
-
-    def discard(self, agent: mesa.Agent) -> None:
-        if self._roster is None:
-            super().discard(agent)
-        elif agent in self:
-            agent.remove()
-
-    def remove(self, agent: mesa.Agent) -> None:
-        if agent not in self:
-            raise KeyError(agent)
-        self.discard(agent)
-
-    def _update(self, agents: Iterable[mesa.Agent]) -> AgentSet:
-        kept = list(agents)
-        if self._roster is not None and len(kept) < len(self):
-            raise InputError('model.agents holds every animal. Select without inplace=True, and .do("remove") to kill.')
-        return super()._update(kept)
-
-    def __copy__(self) -> AgentSet:
-        return AgentSet(self, random=self.random)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {"agents": list(self._members), "random": self.random, "roster": self._roster}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(state)
-        self._roster = state["roster"]
+_HAS_SIGNALS = "agents" in getattr(mesa.Model, "observables", ())  # Mesa 3.5 has, and 3.3 has not
 
 
 class Roster(mesa.Model):
@@ -78,20 +27,21 @@ class Roster(mesa.Model):
         self._animals: dict[int, Animal] = {}
         self._others: dict[mesa.Agent, None] = {}  # agents of the user's own kinds
         self._first_unmet = 0  # every living animal with a lower id has its object
-        self._everyone = _LiveSet([], random=self.random)
-        self._everyone._roster = self
+        self._everyone = LiveSet.of(self)
+        self._by_type: dict[type, LiveSet] = {Animal: LiveSet.of(self)}
+        self._follow_the_columns()
 
     @property
     def agents(self) -> AgentSet:
         return self._everyone
 
     @property
-    def agents_by_type(self) -> dict[type, AgentSet]:
-        return {Animal: AgentSet([], random=self.random)} | self.agents.groupby(type).groups
+    def agents_by_type(self) -> dict[type, LiveSet]:
+        return self._by_type
 
     @property
     def agent_types(self) -> list[type]:
-        return list(self.agents_by_type)
+        return [kind for kind, agents in self._by_type.items() if kind is Animal or agents]
 
     def register_agent(self, agent: mesa.Agent) -> None:
         """Mesa calls this for an agent that is not an `Animal`. It gets an id that no animal will have."""
@@ -103,28 +53,50 @@ class Roster(mesa.Model):
         self._population.herd.tally[NEXT_ID] += 1
         self._others[agent] = None
         self._list(agent)
+        self._signal("AGENT_ADDED", agent)
 
     def deregister_agent(self, agent: mesa.Agent) -> None:
         if isinstance(agent, Animal) and agent.alive:
-            self._population.herd.animal_class[agent._row] = len(self._classes)
-            self._bury(agent, self.year)
+            if agent._row != NO_ROW:
+                self._population.herd.animal_class[agent._row] = len(self._classes)
+            agent._row, agent._death_year = NO_ROW, self.year
+            del self._animals[agent.unique_id]
         elif agent in self._others:
             del self._others[agent]
-            self._unlist(agent)
+        else:
+            return
+        self._unlist(agent)
+        self._signal("AGENT_REMOVED", agent)
 
     def remove_all_agents(self) -> None:
         self.agents.do("remove")
 
+    if _HAS_SIGNALS:
+
+        def observe(self, observable_name: Any, signal_type: Any, handler: Any) -> None:
+            """As in Mesa. The animals that are here already must not later be announced as new."""
+            super().observe(observable_name, signal_type, handler)
+            if self._is_observed:
+                with self.suppress():
+                    self._meet_the_newborns()
+
+    @property
+    def _is_observed(self) -> bool:
+        return _HAS_SIGNALS and any(name == "agents" for name, _ in self.subscribers)
+
+    def _signal(self, kind: str, agent: mesa.Agent) -> None:
+        if _HAS_SIGNALS and self.subscribers:
+            from mesa.experimental.mesa_signals import ModelSignals
+
+            self.notify("agents", ModelSignals[kind], args=(agent,))
+
     def _list(self, agent: mesa.Agent) -> None:
-        self._everyone._members[agent] = None
+        if type(agent) not in self._by_type:
+            self._by_type[type(agent)] = LiveSet.of(self)
+        self._everyone._members[agent] = self._by_type[type(agent)]._members[agent] = None
 
     def _unlist(self, agent: mesa.Agent) -> None:
-        self._everyone._members.pop(agent, None)
-
-    def _bury(self, animal: Animal, year: int) -> None:
-        animal._death_year = year
-        del self._animals[animal.unique_id]
-        self._unlist(animal)
+        del self._everyone._members[agent], self._by_type[type(agent)]._members[agent]
 
     def _attach(self, animal: Animal, row: int) -> None:
         population, herd = self._population, self._population.herd
@@ -136,7 +108,7 @@ class Roster(mesa.Model):
         self._list(animal)
 
     def _meet_the_newborns(self) -> None:
-        herd, rows = self._population.herd, self._population.rows
+        herd, rows, newborns = self._population.herd, self._population.rows, []
         if self._first_unmet == herd.tally[NEXT_ID]:
             return
         for row in range(np.searchsorted(herd.unique_id[:rows], self._first_unmet), rows):
@@ -145,19 +117,36 @@ class Roster(mesa.Model):
                 self._unlist(added)
                 self._list(added)
             elif herd.animal_class[row] != len(self._classes):
-                self._attach(Animal.__new__(Animal), row)
+                newborns.append(Animal.__new__(Animal))
+                self._attach(newborns[-1], row)
         self._first_unmet = int(herd.tally[NEXT_ID])
+        for newborn in newborns:  # only now, since a listener may look at the agents
+            self._signal("AGENT_ADDED", newborn)
 
     def _follow_the_columns(self) -> None:
-        """After a season: update the animals that have an object, and bury those that died."""
+        """After a season: update the animals that have an object, and remove those that died."""
+        dead = self._update_animals()
+        # Whoever listens for births or deaths must hear of all, and not just of the animals that someone looked at.
+        if self._is_observed or type(self).deregister_agent is not Roster.deregister_agent:
+            self._meet_the_newborns()
+        for animal in dead:
+            if animal.alive:  # the removal of one may remove another
+                animal.remove()
+            if animal.alive:  # a subclass's `remove` cannot undo a death
+                self.deregister_agent(animal)
+
+    def _update_animals(self) -> list[Animal]:
+        """Returns those that the columns have lost."""
         if not self._animals:
-            return
-        herd, dead = self._population.herd, len(self._classes)
+            return []
+        herd, dead, lost = self._population.herd, len(self._classes), []
         ids = np.fromiter(self._animals, np.int64)
         rows = np.searchsorted(herd.unique_id[: self._population.rows], ids)
         codes = np.where((rows < self._population.rows) & (herd.unique_id[rows] == ids), herd.animal_class[rows], dead)
-        for animal, row, code in zip(list(self._animals.values()), rows.tolist(), codes.tolist(), strict=True):
+        for animal, row, code in zip(self._animals.values(), rows.tolist(), codes.tolist(), strict=True):
             if code == dead:
-                self._bury(animal, self.year)
+                animal._row = NO_ROW
+                lost.append(animal)
             else:
                 animal._row, animal._traits = row, self._classes[code]
+        return lost

@@ -1,0 +1,97 @@
+"""The sets behind `model.agents` and `model.agents_by_type`."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import TYPE_CHECKING, Any
+
+import mesa
+from mesa.agent import AgentSet
+
+from abm._errors import InputError
+
+if TYPE_CHECKING:
+    from abm._engines.individuals.roster import Roster
+
+Action = str | Callable[..., Any]
+
+
+class LiveSet(AgentSet):
+    """An AgentSet that takes in the newborns whenever it is used, so that one kept in a variable stays whole."""
+
+    _roster: "Roster | None" = None  # None for the selections that Mesa makes from it
+
+    @classmethod
+    def of(cls, roster: "Roster") -> "LiveSet":
+        agents = cls([], random=roster.random)
+        agents._roster = roster
+        return agents
+
+    @property
+    def _agents(self) -> Any:
+        if self._roster is not None:
+            self._roster._meet_the_newborns()
+        return self._members
+
+    @_agents.setter
+    def _agents(self, members: Any) -> None:
+        self._members = members
+
+    # Mesa's AgentSet skips a removed agent only if nothing else holds it, so these ask at each agent's turn.
+
+    def __iter__(self) -> Iterator[mesa.Agent]:
+        return self._still_here(list(self._agents))
+
+    def do(self, method: Action, *args: Any, **kwargs: Any) -> AgentSet:
+        self.map(method, *args, **kwargs)
+        return self
+
+    def map(self, method: Action, *args: Any, **kwargs: Any) -> list[Any]:
+        return _call_each(self, method, args, kwargs)
+
+    def shuffle_do(self, method: Action, *args: Any, **kwargs: Any) -> AgentSet:
+        order = list(self._agents)
+        self.random.shuffle(order)
+        _call_each(self._still_here(order), method, args, kwargs)
+        return self
+
+    def _still_here(self, agents: list[mesa.Agent]) -> Iterator[mesa.Agent]:
+        return (agent for agent in agents if agent in self._members)
+
+    def add(self, agent: mesa.Agent) -> None:
+        if self._roster is not None and agent not in self:
+            raise InputError("An agent joins its model when it is made, and only then. Make a new Animal(model).")
+        super().add(agent)
+
+    # An animal that merely left the model's own set would go on breeding, unseen.
+
+    def discard(self, agent: mesa.Agent) -> None:
+        if self._roster is None:
+            super().discard(agent)
+        elif agent in self:
+            agent.remove()
+
+    def remove(self, agent: mesa.Agent) -> None:
+        if agent not in self:
+            raise KeyError(agent)
+        self.discard(agent)
+
+    def _update(self, agents: Iterable[mesa.Agent]) -> AgentSet:
+        kept = list(agents)
+        if self._roster is not None and len(kept) < len(self):
+            raise InputError('model.agents holds every animal. Select without inplace=True, and .do("remove") to kill.')
+        return super()._update(kept)
+
+    def __copy__(self) -> AgentSet:
+        return AgentSet(self, random=self.random)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"agents": list(self._members), "random": self.random, "roster": self._roster}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        self._roster = state["roster"]
+
+
+def _call_each(agents: Iterable[mesa.Agent], method: Action, args: Any, kwargs: Any) -> list[Any]:
+    if isinstance(method, str):
+        return [getattr(agent, method)(*args, **kwargs) for agent in agents]
+    return [method(agent, *args, **kwargs) for agent in agents]
