@@ -5,7 +5,6 @@ plain thread pool run them, and lets numba leave out reference counting, which w
 """
 
 import getpass
-import hashlib
 import os
 import tempfile
 from collections.abc import Callable, Iterator
@@ -18,6 +17,9 @@ import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic, register_jitable
 
+from abm import _fingerprint
+from abm._writable import try_writing
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Casts for kernels. numba checks a signed index for being negative, which slows a loop over animals.
@@ -26,6 +28,8 @@ signed: Any = np.int64
 
 _PACKAGE = Path(__file__).parent
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_SETTINGS: Any = numba.config
+_UNCOMPILED = bool(_SETTINGS.DISABLE_JIT)  # by NUMBA_DISABLE_JIT=1, to step through a kernel
 
 
 def inner(function: Function) -> Function:
@@ -40,19 +44,18 @@ def inlined(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep it on disk for the next run."""
-    folder = _cache_folder()
-    settings: Any = numba.config
-    users_choice, settings.CACHE_DIR = settings.CACHE_DIR, folder
+    if _UNCOMPILED:  # compiled code lets numbers overflow in silence, and the random streams rely on it
+        return np.errstate(all="ignore")(function)
+    folder = "" if _fingerprint.edited_since_import() else _cache_folder()
+    users_choice, _SETTINGS.CACHE_DIR = _SETTINGS.CACHE_DIR, folder
     try:
         return numba.njit(nogil=True, cache=bool(folder), no_cfunc_wrapper=True, **_OPTIONS)(function)
     finally:
-        settings.CACHE_DIR = users_choice
+        _SETTINGS.CACHE_DIR = users_choice
 
 
 @intrinsic
-def rarely(typing_context: Any, condition: Any) -> Any:
-    """`if rarely(...)` tells LLVM to keep that branch out of the way of the loop around it."""
-
+def _expect_false(typing_context: Any, condition: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         flag = ir.IntType(1)
         expect = builder.module.declare_intrinsic("llvm.expect", [flag], ir.FunctionType(flag, [flag, flag]))
@@ -61,15 +64,12 @@ def rarely(typing_context: Any, condition: Any) -> Any:
     return numba.boolean(numba.boolean), generate
 
 
-@cache
-def kernel_fingerprint() -> str:
-    """Changes with any file that holds a kernel. numba itself overlooks edits to helpers in other files."""
-    sources = (path.read_bytes().replace(b"\r\n", b"\n") for path in sorted(_PACKAGE.rglob("*.py")))
-    return hashlib.sha256(b"".join(text for text in sources if b"abm._compile" in text)).hexdigest()[:12]
+# `if rarely(...)` tells LLVM to keep that branch out of the way of the loop around it.
+rarely: Any = bool if _UNCOMPILED else _expect_false
 
 
 def nothing_compiled_yet() -> bool:
-    return not _cache_folder() or not any(Path(_cache_folder()).rglob("*.nbi"))
+    return not _UNCOMPILED and not (_cache_folder() and any(Path(_cache_folder()).rglob("*.nbi")))
 
 
 @cache
@@ -77,9 +77,9 @@ def _cache_folder() -> str:
     """The first place we may write to, or "" to compile afresh in every process."""
     for base in _cache_candidates():
         try:
-            folder = base / f"kernels-{kernel_fingerprint()}"
+            folder = base / f"kernels-{_fingerprint.KERNELS}"
             folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+            try_writing(folder)
         except OSError:
             continue
         return str(folder)

@@ -1,14 +1,17 @@
 """A real Dask cluster of worker processes, on loopback."""
 
 import os
+import pickle
 import signal
 import socket
+from pathlib import PureWindowsPath
 
 import pytest
 from runs import TWO_POINTS, assert_same, chunks_of, command, saved, small, watch
 
 import abm
-from abm._runs import workers, writer
+from abm import _fingerprint
+from abm._runs import plan, workers, writer
 
 distributed = pytest.importorskip("distributed")
 
@@ -45,10 +48,34 @@ def test_the_command_takes_a_schedulers_address(client, tmp_path, monkeypatch):
     assert_same(abm.load_results(tmp_path / "o"), expected)
 
 
-def test_a_worker_with_another_version_is_refused(client, monkeypatch):
-    monkeypatch.setattr(workers, "__version__", "99.0")
-    with pytest.raises(abm.InputError, match="another version"):
+def test_a_worker_with_another_version_is_refused_and_both_are_named(client, monkeypatch):
+    theirs = _fingerprint.RELEASE
+    monkeypatch.setattr(_fingerprint, "RELEASE", "NumPy 99.0")
+    with pytest.raises(abm.InputError, match="another version") as refusal:
         abm.simulate(small(), client=client)
+    assert f"It has {theirs}, and this run has NumPy 99.0" in str(refusal.value)
+
+
+def test_the_workers_versions_are_recorded(client, tmp_path, monkeypatch):
+    theirs, ours = writer.versions(), writer._versions() | {"pyarrow": "99.0"}
+    monkeypatch.setattr(writer, "_versions", lambda: ours)
+    chunks_of(100, monkeypatch)
+    abm.simulate(small(), out=tmp_path, client=client)
+    provenance = abm.simulate(small(replicates=30), out=tmp_path, client=client).provenance
+    assert (provenance["versions"], provenance["workers"]) == (ours, [theirs])
+
+
+def test_no_path_travels_between_a_client_and_its_workers(tmp_path):
+    """Windows and Linux cannot unpickle each other's."""
+    scenario = small({"record.individuals": True}, engine="individuals", replicates=2)
+    abm.simulate(scenario, workers=1, out=tmp_path)
+    chunk = tuple(plan.whole_points(scenario)[0])
+    sent = pickle.dumps(workers._Parcel(chunk, tmp_path))
+    done = pickle.loads(sent)()
+    assert done.individuals and b"pathlib" not in sent + pickle.dumps(done)
+
+    from_windows = workers._Parcel(tuple(plan.whole_points(small())[0]), PureWindowsPath("C:/outputs/run"))
+    assert set(pickle.loads(pickle.dumps(from_windows))().files) == {"census", "outcomes"}
 
 
 def test_a_worker_killed_midway_changes_nothing(client, tmp_path, monkeypatch):

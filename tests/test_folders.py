@@ -173,7 +173,17 @@ def test_another_release_may_add_to_a_run_and_is_recorded(folder, scenario, monk
     with pytest.warns(UserWarning, match=f"begun with version {abm.__version__}"):
         results = abm.simulate(scenario.replace({"replicates": 21}), workers=1, out=folder)
     assert results.provenance["versions"]["abm"] == abm.__version__
-    assert results.provenance["resumed_with"] == [later]
+    assert results.provenance["resumed_with"] == [later | {"platform": results.provenance["platform"]}]
+
+
+def test_only_versions_that_add_replicates_are_recorded(folder, scenario, monkeypatch):
+    before = contents(folder)
+    monkeypatch.setattr(writer, "_platform", lambda: "Windows AMD64")
+    abm.simulate(scenario, workers=1, out=folder)
+    assert contents(folder) == before
+    for replicates in (21, 22):
+        results = abm.simulate(scenario.replace({"replicates": replicates}), workers=1, out=folder)
+    assert results.provenance["resumed_with"] == [results.provenance["versions"] | {"platform": "Windows AMD64"}]
 
 
 def test_reading_never_unpickles(folder, expected, monkeypatch):

@@ -42,6 +42,8 @@ def test_the_same_command_resumes_with_the_saved_seed(sent, files, status, tmp_p
     with pytest.warns(UserWarning, match="unfinished"):
         begun = abm.load_results(folder)
     assert len(begun.outcomes) == 5
+    # Some Parquet readers, such as polars, refuse a folder that holds anything else.
+    assert {path.suffix for table in ("census", "outcomes") for path in (folder / table).iterdir()} == {".parquet"}
 
     expected, seen = abm.simulate(small(seed=begun.seed), workers=1), watch(monkeypatch)
     monkeypatch.setattr("abm._cli.run._report", lambda results, folder: None)

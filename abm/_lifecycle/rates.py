@@ -5,6 +5,7 @@ are labels such as "migrant", "adult" or "summer_away", with "default" for the a
 """
 
 import math
+import sys
 from collections.abc import Collection
 from typing import Any
 
@@ -17,6 +18,7 @@ Leaf = tuple[int, float, float, float]  # form, a, b, theta
 Shape = int | tuple[tuple[str, "Shape"], ...]  # a tree with each leaf replaced by its position in a list
 
 LARGEST_RATE = 1e18  # keeps a runaway exponential finite; no engine can hold such a brood anyway
+_LARGEST_EXPONENT = math.log(sys.float_info.max)
 
 
 @inlined
@@ -27,12 +29,18 @@ def rate_at(form: int, a: float, b: float, theta: float, density: float) -> floa
     if form == LINEAR:
         return max(a - crowding, 0.0)
     if form == EXPONENTIAL:
-        return min(math.exp(a + crowding), LARGEST_RATE)
+        return min(_exp(a + crowding), LARGEST_RATE)
     if form == LOGISTIC:
-        return 1.0 / (1.0 + math.exp(-(a + crowding)))
+        return 1.0 / (1.0 + _exp(-(a + crowding)))
     if form == BEVERTON_HOLT:
         return a / (1.0 + crowding)
     return a
+
+
+@inlined
+def _exp(power: float) -> float:
+    """Uncompiled, `math.exp` would raise where it overflows."""
+    return math.inf if power > _LARGEST_EXPONENT else math.exp(power)
 
 
 def is_leaf(tree: Any) -> bool:

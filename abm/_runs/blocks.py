@@ -3,7 +3,6 @@
 Quantiles need all the replicates of a year at once, while chunks hold all the years of a few replicates.
 """
 
-import os
 import tempfile
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -15,6 +14,7 @@ import pyarrow as pa
 from abm._errors import ResultsError
 from abm._runs import limits
 from abm._runs.points import Points
+from abm._writable import is_writable
 
 if TYPE_CHECKING:
     from abm._runs.results import Results
@@ -87,7 +87,7 @@ def _gathered(batches: Iterable[pa.Table]) -> Iterator[pa.Table]:
 
 def _by_years(parts: Iterable[pa.Table], years_a_block: int, results: "Results") -> Iterator[pa.Table]:
     """Regroup one point's census through a nameless scratch file, so that its chunks are read only once."""
-    beside = results.folder if results.folder and os.access(results.folder, os.W_OK) else None
+    beside = results.folder if results.folder and is_writable(results.folder) else None
     places: dict[int, list[tuple[int, int]]] = defaultdict(list)
     with tempfile.TemporaryFile(dir=beside) as scratch:
         for part in parts:

@@ -3,9 +3,10 @@
 import codecs
 import filecmp
 import json
+import os
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,7 +16,8 @@ import pyarrow.compute as pc
 from abm._errors import ResultsError
 from abm._runs import limits, summaries
 from abm._runs.store import TABLES
-from abm._runs.writer import make_folder, replacing
+from abm._runs.writer import make_folder
+from abm._writable import temporary_name
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
     from abm._runs.results import Results
 
 SPREADSHEET_ROWS = 1_048_575  # below its header
+_SUMMARIES = ("summary", "probabilities")
 
 
 def write_csv_files(results: "Results", folder: Path, overwrite: bool) -> list[Path]:
@@ -36,15 +39,29 @@ def write_csv_files(results: "Results", folder: Path, overwrite: bool) -> list[P
     users_words = json.dumps(results._saved_scenario | {"title": ""}, ensure_ascii=False)
     mark = b"" if users_words.isascii() else codecs.BOM_UTF8
     paths = [folder / f"{name}.csv" for name in tables]
-    with ExitStack() as all_or_none:  # so that a folder never holds the files of two runs
+    with ExitStack() as tidying:
+        changed = {}
         for path, pieces in zip(paths, tables.values(), strict=True):
-            temporary = all_or_none.enter_context(replacing(path))
+            if path.is_dir():
+                raise ResultsError(f"{path} is a folder, so no file can take its name. Give another folder.")
+            temporary = temporary_name(folder)
+            tidying.callback(temporary.unlink, missing_ok=True)
             _write(temporary, pieces, mark)
-            if path.exists() and not overwrite and not filecmp.cmp(path, temporary, shallow=False):
+            if _holds_the_same(path, temporary):
+                continue
+            if path.exists() and not overwrite:
                 raise ResultsError(
                     f"{path} is already there, with other content. Give another folder, or replace it with "
                     "--force (in Python, overwrite=True)."
                 )
+            changed[path] = temporary
+        _replace_all_or_none(changed)
+    for name in (*TABLES, *_SUMMARIES):
+        if name not in tables and (folder / f"{name}.csv").exists():
+            warnings.warn(
+                f"{folder / name}.csv is not from this run, which has no such table. Move it away from the others.",
+                stacklevel=3,
+            )
     for name in (name for name in TABLES if results._rows(name) > SPREADSHEET_ROWS):
         warnings.warn(
             f"{name}.csv has {results._rows(name):,} rows, and a spreadsheet shows only the first "
@@ -52,6 +69,35 @@ def write_csv_files(results: "Results", folder: Path, overwrite: bool) -> list[P
             stacklevel=3,
         )
     return paths
+
+
+def _holds_the_same(path: Path, other: Path) -> bool:
+    try:
+        return filecmp.cmp(path, other, shallow=False)
+    except OSError:
+        return False
+
+
+def _replace_all_or_none(new_files: dict[Path, Path]) -> None:
+    """Every old file is set aside before any new one takes its name, so that those of two runs never mix."""
+    aside = {path: temporary_name(path.parent).with_suffix(f".{path.name}.old") for path in new_files if path.exists()}
+    with ExitStack() as undo:
+        try:
+            for path, old in aside.items():
+                os.rename(path, old)
+                undo.callback(os.rename, old, path)
+            for path, new in new_files.items():
+                os.replace(new, path)
+                undo.callback(path.unlink)
+        except PermissionError as error:
+            raise ResultsError(
+                f"Cannot replace {path}: {error.strerror}. Close it in other programs, such as Excel, and export "
+                "again. The files are left as they were."
+            ) from None
+        undo.pop_all()
+    for old in aside.values():
+        with suppress(OSError):  # Windows keeps a file that is marked read-only
+            old.unlink()
 
 
 def _in_pieces(results: "Results", name: str) -> Iterator[pa.Table]:

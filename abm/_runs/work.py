@@ -1,7 +1,6 @@
 """Running one chunk. The same function runs in a local thread and on a Dask worker."""
 
 import os
-import uuid
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,18 +15,22 @@ from abm._engines.ledger import LAST_YEAR, STATUS, STOPPED, new_ledger
 from abm._errors import InputError
 from abm._runs import store, tabulate
 from abm._runs.plan import Chunk, Piece
+from abm._writable import temporary_name
 
 _ROW_GROUP = 250_000
 
 
 @dataclass
 class Done:
+    """It holds no Path, since Windows and Linux cannot unpickle each other's."""
+
     spans: list[store.Span]
     tables: dict[str, pa.Table] = field(default_factory=dict)
     files: dict[str, tuple[bytes, int]] = field(default_factory=dict)  # or the tables as Parquet, with their rows
-    individuals: tuple[Path, int] | None = None  # a finished temporary file, and its rows
+    individuals: tuple[str, int] | None = None  # the name of a finished temporary file in the folder, and its rows
     lived: list[tuple[int, float, int]] = field(default_factory=list)  # point, summed shares of years, replicates
     failed: bool = False
+    made_with: dict[str, str] | None = None  # the versions of a Dask worker
 
     @property
     def replicates(self) -> int:
@@ -135,7 +138,7 @@ class _IndividualsFile:
     """Writes records as they come, so that they never have to fit in memory."""
 
     def __init__(self, folder: Path | None) -> None:
-        self.path = (folder or Path()) / f".{uuid.uuid4().hex}.tmp"
+        self.path = temporary_name(folder or Path())
         self.writer = None
         self.waiting: list[pa.Table] = []
         self.rows = self.written = 0
@@ -154,11 +157,11 @@ class _IndividualsFile:
             writer.write_table(pa.concat_tables(self.waiting).combine_chunks())
             self.waiting, self.written = [], self.rows
 
-    def finish(self) -> tuple[Path, int] | None:
+    def finish(self) -> tuple[str, int] | None:
         self._flush()
         if self.writer is not None:
             self.writer.close()
-        return (self.path, self.rows) if self.rows else None
+        return (self.path.name, self.rows) if self.rows else None
 
     def discard(self) -> None:
         if self.writer is not None:

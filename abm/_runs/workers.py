@@ -1,6 +1,7 @@
 """Sharing chunks among local threads, or among the workers of a Dask cluster."""
 
 import os
+import pickle
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
@@ -11,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from abm import __version__
-from abm._compile import kernel_fingerprint
+from abm import _fingerprint
 from abm._errors import InputError
+from abm._runs import writer
 from abm._runs.plan import Chunk
 from abm._runs.work import Done, failed_chunk, run_chunk
 
@@ -76,6 +77,7 @@ def run_on_cluster(chunks: Iterator[Chunk], client: Any, folder: Path | None, ke
 
     running: dict[Any, Chunk] = {}
     finished = as_completed(loop=client.loop)
+    recorded: list[dict[str, str]] = []
 
     def top_up() -> None:
         for chunk in islice(chunks, max(3 * cluster_threads(client) - len(running), 0)):
@@ -90,9 +92,13 @@ def run_on_cluster(chunks: Iterator[Chunk], client: Any, folder: Path | None, ke
         top_up()
         for future in finished:
             try:
-                keep(future.result())
+                done = future.result()
             except KilledWorker as error:
-                keep(failed_chunk(running[future], folder, error))
+                done = failed_chunk(running[future], folder, error)
+            if folder and done.made_with and done.made_with not in recorded:
+                writer.record_versions(folder, "workers", done.made_with)
+                recorded.append(done.made_with)
+            keep(done)
             del running[future]
             future.release()
             top_up()
@@ -109,12 +115,20 @@ def cluster_threads(client: Any) -> int:
 
 
 class _Parcel:
+    """Only text and bytes, so that a worker on any system, with any versions, can open it and compare its own."""
+
     __name__ = "abm-chunk"
 
     def __init__(self, chunk: Chunk, folder: Path | None) -> None:
-        self.chunk, self.folder, self.release = chunk, folder, (__version__, kernel_fingerprint())
+        self.chunk, self.folder, self.release = pickle.dumps(chunk), folder and str(folder), _fingerprint.RELEASE
 
     def __call__(self) -> Done | None:
-        if (__version__, kernel_fingerprint()) != self.release:
-            raise InputError("A Dask worker has another version of this package. Install the same one everywhere.")
-        return run_chunk(self.chunk, self.folder)
+        if self.release != _fingerprint.RELEASE:
+            raise InputError(
+                f"A Dask worker has another version of this package, NumPy or numba. It has {_fingerprint.RELEASE}, "
+                f"and this run has {self.release}. Install the same everywhere, and restart the workers."
+            )
+        done = run_chunk(pickle.loads(self.chunk), Path(self.folder) if self.folder else None)
+        if done is not None:
+            done.made_with = writer.versions()
+        return done

@@ -1,17 +1,14 @@
 """Writing to a results folder: one run at a time, resuming where it stopped, and overwriting no result."""
 
-import errno
 import hashlib
 import json
 import os
 import platform
 import re
 import secrets
-import tempfile
-import uuid
 import warnings
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from datetime import UTC, datetime
@@ -20,30 +17,33 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
+from abm import __version__, _fingerprint
 from abm._errors import ResultsError
 from abm._runs import store
+from abm._runs.lock import NO_ROOM, locked
 from abm._runs.points import Points
 from abm._runs.store import TABLES, DamagedError, Receipt
 from abm._runs.work import Done
 from abm._scenario.keys import leaves
 from abm._scenario.scenario import Scenario
 from abm._scenario.sweep import swept_keys
+from abm._writable import temporary_name, try_writing
 
 _OUR_NAMES = (store.SCENARIO, store.RECEIPTS, *TABLES, "report.html", "figure.png")
-_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _TEMPORARY = re.compile(r"\.[0-9a-f]{32}\.tmp")
 
 
-def new_manifest(scenario: Scenario, points: Points) -> dict[str, Any]:
+def new_manifest(scenario: Scenario, points: Points, chunks: Iterable[Done] = ()) -> dict[str, Any]:
+    """`chunks` are those of a run without a folder, which is described only once it is over."""
+    workers = {tuple(done.made_with.items()) for done in chunks if done.made_with}
     return {
         "format_version": store.FORMAT_VERSION,
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "experiment": hashlib.sha256(_but_for_replicates(scenario._data).encode()).hexdigest()[:16],
         "seed": scenario.seed,
         "versions": _versions(),
-        "platform": f"{platform.system()} {platform.machine()}",
+        "platform": _platform(),
+        **({"workers": [dict(each) for each in sorted(workers)]} if workers else {}),
         "scenario": scenario._data,
         "points": asdict(points),
     }
@@ -56,7 +56,16 @@ def _but_for_replicates(data: dict[str, Any]) -> str:
 @cache
 def _versions() -> dict[str, str]:
     packages = {name: metadata.version(name) for name in ("numpy", "numba", "mesa", "scipy", "pandas", "pyarrow")}
-    return {"abm": metadata.version("partial-migration-abm"), "python": platform.python_version(), **packages}
+    return {"abm": __version__, "code": _fingerprint.CODE, "python": platform.python_version(), **packages}
+
+
+def _platform() -> str:
+    return f"{platform.system()} {platform.machine()}"
+
+
+def versions() -> dict[str, str]:
+    """Of this process, for the record of a run that another began."""
+    return _versions() | {"platform": _platform()}
 
 
 def seeded(scenario: Scenario, folder: Path | None) -> Scenario:
@@ -128,9 +137,9 @@ def fitting_folder(base: Path, scenario: Scenario) -> Path:
 def make_folder(folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        try_writing(folder)
     except OSError as error:
-        if error.errno in _NO_ROOM:
+        if error.errno in NO_ROOM:
             raise
         raise ResultsError(f"Cannot write to {folder}: {error.strerror}. Give another folder.") from None
 
@@ -138,21 +147,21 @@ def make_folder(folder: Path) -> None:
 @contextmanager
 def claimed(folder: Path, scenario: Scenario, points: Points) -> Iterator[tuple[str, list[Receipt]]]:
     """Hold the folder for this run. Gives the experiment's mark, and the chunks that need not be run again."""
-    lock = FileLock(folder / ".lock", timeout=0)
     try:
         make_folder(folder)
-        with lock:
+        with locked(folder):
             check_folder(folder, scenario)  # again, now that nobody else can change it
             manifest = _write_manifest(folder, scenario, points)
             _clear_temporary_files(folder)
+            stored = _sound_chunks(folder, manifest)
+            if sum(count for receipt in stored for _, _, count in receipt.spans) < sum(points.replicates):
+                _note_other_versions(folder, manifest)
             try:
-                yield manifest["experiment"], _sound_chunks(folder, manifest)
+                yield manifest["experiment"], stored
             finally:
                 _clear_temporary_files(folder)  # those of a full disk, or of a cluster's lost workers
-    except Timeout:
-        raise ResultsError(f"Another run is writing to {folder}. Wait for it to end, or give another folder.") from None
     except OSError as error:
-        if error.errno not in _NO_ROOM:
+        if error.errno not in NO_ROOM:
             raise
         remedy = "What was finished is kept. Make room, and run the same command again to resume"
         raise OSError(error.errno, f"Cannot write to {folder}: {os.strerror(error.errno)}. {remedy}.") from None
@@ -162,7 +171,7 @@ def _write_manifest(folder: Path, scenario: Scenario, points: Points) -> dict[st
     manifest, saved = new_manifest(scenario, points), None
     if (folder / store.MANIFEST).exists():
         saved = store.read_manifest(folder)
-        manifest = saved | _other_release(folder, saved)
+        manifest = saved.copy()
         if saved["scenario"]["replicates"] != scenario.replicates:
             manifest |= {"scenario": scenario._data, "points": asdict(points)}
             write_text(folder / store.SCENARIO, scenario.to_toml())  # first, so that a crash cannot leave it behind
@@ -173,16 +182,22 @@ def _write_manifest(folder: Path, scenario: Scenario, points: Points) -> dict[st
     return manifest
 
 
-def _other_release(folder: Path, saved: dict[str, Any]) -> dict[str, Any]:
-    """Every set of versions that has had a hand in the results is recorded."""
-    if saved["versions"]["abm"] != _versions()["abm"]:
+def _note_other_versions(folder: Path, manifest: dict[str, Any]) -> None:
+    if manifest["versions"]["abm"] != _versions()["abm"]:
         warnings.warn(
-            f"{folder} was begun with version {saved['versions']['abm']} of this package. Replicates added now "
+            f"{folder} was begun with version {manifest['versions']['abm']} of this package. Replicates added now "
             "may differ from those that version would give.",
             stacklevel=2,
         )
-    later = saved.get("resumed_with", [])
-    return {} if _versions() in (saved["versions"], *later) else {"resumed_with": [*later, _versions()]}
+    if versions() != manifest["versions"] | {"platform": manifest["platform"]}:
+        record_versions(folder, "resumed_with", versions())
+
+
+def record_versions(folder: Path, key: str, used: dict[str, str]) -> None:
+    """Every set of versions that has a hand in the results is recorded, before the first chunk that it made."""
+    manifest = store.read_manifest(folder)
+    if used not in (known := manifest.get(key, [])):
+        write_text(folder / store.MANIFEST, store.sealed(manifest | {key: [*known, used]}, indent=1), sync=True)
 
 
 def _sound_chunks(folder: Path, manifest: dict[str, Any]) -> list[Receipt]:
@@ -218,11 +233,12 @@ def write_chunk(folder: Path, experiment: str, done: Done) -> None:
     point, first, _ = done.spans[0]
     receipt = Receipt(folder, f"{point:06d}-{first:09d}", experiment, done.spans, {}, {}, done.failed)
     for name, (content, rows) in done.files.items():
-        with replacing(receipt.file(name)) as temporary:
+        # Not in the table's folder, where some readers take every file for Parquet, even one that a kill left.
+        with replacing(receipt.file(name), scratch=folder) as temporary:
             temporary.write_bytes(content)
         receipt.rows[name], receipt.checksums[name] = rows, zlib.crc32(content)
     if done.individuals:
-        records, receipt.rows["individuals"] = done.individuals
+        records, receipt.rows["individuals"] = folder / done.individuals[0], done.individuals[1]
         receipt.checksums["individuals"] = store.checksum(records)
         receipt.file("individuals").parent.mkdir(exist_ok=True)
         os.replace(records, receipt.file("individuals"))
@@ -230,10 +246,10 @@ def write_chunk(folder: Path, experiment: str, done: Done) -> None:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
+def replacing(path: Path, scratch: Path | None = None) -> Iterator[Path]:
     """A temporary name to write to. The file takes its real name in one step, once it is whole."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    temporary = path.with_name(f".{uuid.uuid4().hex}.tmp")
+    temporary = temporary_name(scratch or path.parent)
     try:
         yield temporary
         os.replace(temporary, path)

@@ -110,7 +110,7 @@ def draw_each(lottery: Lottery, rows: np.ndarray, drawn: np.ndarray, dice: Dice)
         block, results = rows[first : first + len(dice.words)], drawn[first:]
         fill_words(dice.stream, dice.words, (len(block) + 7) // 8)
         for i in range(unsigned(len(block))):  # a pass of its own, so that the processor does many at once
-            dice.cells[i] = block[i] * CELLS + dice.bytes[i]
+            dice.cells[i] = signed(block[i]) * CELLS + dice.bytes[i]
         for i in range(unsigned(len(block))):
             outcome = unsigned(lottery.cells[dice.cells[i]])
             if rarely(outcome >= _UNDECIDED):

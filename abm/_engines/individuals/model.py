@@ -39,6 +39,8 @@ class MigrationModel(Roster):
     `rng` it takes the scenario's seed, or draws one. A subclass can override any season, or act before or after it.
     """
 
+    _as_seeded: tuple[np.random.Generator, tuple[Any, ...], np.ndarray]  # `rng`, and the states of the other two
+
     def __init__(self, scenario: ScenarioLike = "partial-migration", *, rng: Any = None, replicate: int = 0) -> None:
         chosen = as_scenario(scenario)
         if chosen.swept_keys:

@@ -73,9 +73,9 @@ def _mutate(genes: Genes, stream: np.ndarray, first: int, end: int) -> None:
     """Jump from one mutation to the next over all the new alleles."""
     if genes.mutation == 0.0:
         return
-    place = -1.0
+    place, log_intact = -1.0, math.log1p(-genes.mutation) if genes.mutation < 1.0 else -math.inf
     while True:
-        place += 1.0 + np.floor(math.log1p(-uniform(stream)) / math.log1p(-genes.mutation))
+        place += 1.0 + np.floor(math.log1p(-uniform(stream)) / log_intact)
         if place >= 2.0 * genes.loci * (end - first):
             return
         _flip(genes, first + int(place) // (2 * genes.loci), int(place) % (2 * genes.loci))

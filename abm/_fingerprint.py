@@ -1,0 +1,59 @@
+"""Marks that change with anything that can change a result: our own code, and the libraries that do the arithmetic."""
+
+import hashlib
+from pathlib import Path
+from typing import NamedTuple
+
+import llvmlite
+import numba
+import numpy as np
+
+from abm import __version__
+
+_PACKAGE = Path(__file__).parent
+# What is left out is listed, so that a new file counts. import-linter keeps the rest from importing these.
+_AFTER_THE_RUN = ("_cli", "plots.py", "_views", "_analysis")
+_AROUND_THE_KERNELS = "_runs"
+
+
+class _Source(NamedTuple):
+    name: str  # within the package
+    modified: int
+    digest: bytes
+
+    @classmethod
+    def read(cls, path: Path) -> "_Source":
+        modified, text = path.stat().st_mtime_ns, path.read_bytes().replace(b"\r\n", b"\n")
+        return cls(path.relative_to(_PACKAGE).as_posix(), modified, hashlib.sha256(text).digest())
+
+
+def _read_sources() -> list[_Source]:
+    parts = (part for part in _PACKAGE.iterdir() if part.name not in (*_AFTER_THE_RUN, "__pycache__"))
+    paths = (path for part in parts for path in (part.rglob("*.py") if part.is_dir() else [part]))
+    # Editors leave files such as .#herd.py, which nothing can import.
+    return sorted(_Source.read(path) for path in paths if path.suffix == ".py" and path.stem.isidentifier())
+
+
+def _mark(sources: list[_Source], *versions: str) -> str:
+    named = b"".join(source.name.encode() + source.digest for source in sources)
+    return hashlib.sha256(named + " ".join(versions).encode()).hexdigest()[:12]
+
+
+# Read on import: a notebook or a worker goes on running the code that it imported, whatever is on disk later.
+_SOURCES = _read_sources()
+_KERNEL_SOURCES = [source for source in _SOURCES if not source.name.startswith(f"{_AROUND_THE_KERNELS}/")]
+
+# numba freezes constants into a kernel, and overlooks an edit to any file but the kernel's own.
+KERNELS = _mark(_KERNEL_SOURCES, np.__version__, numba.__version__, llvmlite.__version__)
+# All that lies between a scenario and its tables.
+CODE = _mark(_SOURCES)
+# What a Dask worker must share with its client.
+RELEASE = f"abm {__version__} (code {CODE}), NumPy {np.__version__} and numba {numba.__version__}"
+
+
+def edited_since_import() -> bool:
+    """If so, this process may hold old and new code together, which no mark describes."""
+    try:
+        return any((_PACKAGE / source.name).stat().st_mtime_ns != source.modified for source in _KERNEL_SOURCES)
+    except OSError:
+        return True
