@@ -14,6 +14,7 @@ from abm._cli.explore import explore
 from abm._cli.new import new, presets
 from abm._cli.printing import tell
 from abm._cli.run import export, report, run
+from abm._cli.spelling import spelling_out
 from abm._cli.theory import theory
 from abm._cli.transient import transient
 from abm._cli.validate import validate
@@ -73,8 +74,7 @@ def main() -> None:
     gc.set_threshold(100_000)  # importing and compiling make many objects, and little garbage
     sys.unraisablehook = _lost_error
     warnings.showwarning = lambda message, *where: tell(f"Warning: {message}")
-    for stream in (sys.stdout, sys.stderr):  # a redirected Windows console cannot encode every title
-        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    sys.stdout, sys.stderr = spelling_out(sys.stdout), spelling_out(sys.stderr)
     try:
         app()
     except SystemExit as ending:

@@ -5,6 +5,8 @@ import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from abm._cli.spelling import spelled
+
 
 def tell(message: str) -> None:
     print(message, file=sys.stderr)
@@ -25,8 +27,10 @@ def show_table(headers: Sequence[str], rows: Iterable[Sequence[Any]], title: str
     from rich import box
     from rich.table import Table
 
-    listed = [list(row) for row in rows]
-    cells = [[figure(value, digits) for value in row] for row in listed]
+    console, listed = _console(), [list(row) for row in rows]
+    # Spelled out before the columns are measured, so that they stay in line.
+    headers = [spelled(header, console.encoding) for header in headers]
+    cells = [[spelled(figure(value, digits), console.encoding) for value in row] for row in listed]
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0), pad_edge=False)
     for at, header in enumerate(headers):
         numbers = any(isinstance(row[at], int | float) for row in listed)
@@ -34,7 +38,6 @@ def show_table(headers: Sequence[str], rows: Iterable[Sequence[Any]], title: str
         table.add_column(header, justify="right" if numbers else "left", min_width=max(map(len, words), default=0))
     for row in cells:
         table.add_row(*row)
-    console = _console()
     # Text may fold between words, but no number or word is ever split. A file has no edge to fold at.
     narrowest = sum((column.min_width or 0) + 2 for column in table.columns) - 2
     console.width = max(console.width, narrowest) if console.is_terminal else 1000
