@@ -3,9 +3,10 @@ PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11; do \
 	$$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$python && break; done)
 VENV ?= .venv
 BIN = $(VENV)/bin
+LOWEST = .venv-lowest
 SCENARIO ?= partial-migration
 
-.PHONY: run test lint long experiments benchmark
+.PHONY: run test lint long lowest experiments benchmark
 
 run: $(VENV)/installed
 	$(BIN)/abm run $(SCENARIO)
@@ -21,6 +22,15 @@ lint: $(VENV)/installed-dev
 
 long: $(VENV)/installed-dev
 	$(BIN)/pytest -m long -s --timeout 0
+	$(MAKE) lowest
+
+# The tests again, with each dependency at the lowest version that pyproject.toml allows, and its own at the newest.
+lowest: | $(BIN)/pip
+	$(BIN)/python -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/pip install --quiet --disable-pip-version-check uv
+	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --only-binary :all: \
+		-e '.[cluster,explore,test]'
+	$(LOWEST)/bin/pytest -q -n auto --maxprocesses 4 --dist loadfile $(TESTS)
 
 experiments: $(VENV)/installed
 	$(BIN)/python experiments/run_all.py

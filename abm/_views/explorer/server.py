@@ -3,6 +3,7 @@
 import os
 import secrets
 import socket
+import sys
 import warnings
 from collections.abc import Callable
 from importlib import metadata
@@ -55,6 +56,7 @@ def _check_extra() -> None:
         raise InputError(
             f"abm explore needs the optional extra 'explore' ({name} is missing). "
             'In the project\'s folder, run: pip install ".[explore]"'
+            + (" (On Windows, turn on long paths first.)" if sys.platform == "win32" else "")
         ) from None
 
 
