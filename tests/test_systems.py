@@ -1,4 +1,4 @@
-"""Filesystems without locks, files that Windows will not give up, and outputs that lack our characters."""
+"""Other systems and libraries: no locks, files that Windows will not give up, outputs that lack our characters."""
 
 import ast
 import errno
@@ -165,3 +165,11 @@ def test_both_outputs_of_a_command_are_spelled_out(tmp_path):
     assert "Über 10^9 years".encode("cp1252") in in_cp1252("theory", scenario).stdout
     assert b"10^-4.toml" in in_cp1252("theory", "10⁻⁴.toml").stderr
     assert "Über 10⁹ years".encode() in in_cp1252("new", scenario).stdout  # TOML is UTF-8
+
+
+@pytest.mark.parametrize("name", ["run", "theory", "export"])
+def test_a_missing_argument_is_named(name):
+    """Some pairs of Typer and Click pass None instead."""
+    ending = command(name)
+    assert ending.exit_code == 2
+    assert "Missing argument" in ending.stderr
