@@ -6,7 +6,7 @@ The names in `__all__` are the public interface. Modules whose names start with 
 from importlib import import_module
 from typing import Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Each name is imported on first use, so that `abm --help` does not wait for numba, pandas or Mesa.
 _HOMES = {

@@ -27,7 +27,7 @@ def lifetimes(experiment: Experiment, scenario: abm.Scenario, animals: int) -> d
     ends = experiment.simulate(sized).outcomes
     if (ends["status"] == "finished").any():
         raise RuntimeError("Some replicates still hold both strategies, so the mean would be too low. Raise `years`.")
-    years, predicted = ends["last_year"], abm.persistence(sized).years_to_loss
+    years, predicted = ends["last_year"], abm.persistence(sized).years_to_loss or np.nan  # None where losses are rare
     return {"animals": animals, "simulated": years.mean(), "error": years.sem(), "diffusion": predicted}
 
 
@@ -42,14 +42,15 @@ def run(experiment: Experiment) -> None:
         look = {"fmt": marker, "color": abm.plots.COLOURS[colour], "label": name}
         ax.errorbar(table["animals"], table["simulated"], 1.96 * table["error"], **look)
         along = 2 * np.round(np.geomspace(sizes[0], sizes[-1] * 1.3, experiment.size(16, 2)) / 2)
-        years = [abm.persistence(at_size(scenario, animals)).years_to_loss for animals in along]
+        years = [abm.persistence(at_size(scenario, animals)).years_to_loss or np.nan for animals in along]
         ax.loglog(along, years, color=abm.plots.COLOURS["theory"], linewidth=1.1, zorder=1)
         tables.append(table.assign(case=name))
         first, last, ratio = table.iloc[0], table.iloc[-1], table["simulated"] / table["diffusion"]
         experiment.finding(
             f"{name}: both strategies last {first['simulated']:,.0f} years among {first['animals']:,.0f} animals and "
             f"{last['simulated']:,.0f} among {last['animals']:,.0f}. The simulated means are {ratio.min():.2f} to "
-            f"{ratio.max():.2f} times those of the diffusion."
+            f"{ratio.max():.2f} times those of the diffusion, which gives a figure at {ratio.count()} of the "
+            f"{len(ratio)} sizes."
         )
     ax.lines[-1].set_label("Diffusion")
     ax.set(xlabel="Animals in the population", ylabel="Mean years until a strategy is lost")

@@ -1,6 +1,5 @@
 """`abm run`, `abm report` and `abm export`: making and using a folder of results."""
 
-import os
 import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -10,6 +9,7 @@ import typer
 from abm._cli.findings import MOST_ROWS, show_coexistence, show_comparison
 from abm._cli.options import ScenarioName, Settings, read_scenario
 from abm._cli.printing import excuse_the_first_run, tell
+from abm._writable import is_writable
 
 if TYPE_CHECKING:
     from abm._runs.results import Results
@@ -78,7 +78,7 @@ def export(
 def outputs_folder() -> Path:
     """outputs/ here, or a temporary folder if nothing can be written here."""
     outputs = Path("outputs")
-    if os.access(outputs if outputs.exists() else ".", os.W_OK):
+    if is_writable(outputs if outputs.exists() else Path()):
         return outputs
     tell("This folder cannot be written to, so the output goes to a temporary one. --out chooses another.")
     return Path(tempfile.mkdtemp(prefix="abm-"))

@@ -35,12 +35,6 @@ def head_count(classes: np.ndarray, state: np.ndarray) -> tuple[float, float, fl
     return residents, migrants, strays, sedentary, migratory
 
 
-def tallies(classes: np.ndarray) -> np.ndarray:
-    """The weights over classes that add up to residents, migrants, and the migratory type."""
-    counted = ~classes["stray"]
-    return counted * np.array([1 - classes["strategy"], classes["strategy"], classes["migratory"]])
-
-
 def group_weights(classes: np.ndarray) -> np.ndarray:
     """The weights over classes that add up to residents, migrants, and the resident and the migratory type."""
     groups = [1 - classes["strategy"], classes["strategy"], classes["sedentary"], classes["migratory"]]

@@ -71,7 +71,7 @@ def simulate(
         results = (
             open_results(folder, chosen)
             if folder
-            else Results(writer.new_manifest(chosen, facts), in_memory, None, chosen)
+            else Results(writer.new_manifest(chosen, facts, in_memory), in_memory, None, chosen)
         )
     _warn_of_early_ends(results, points)
     return results

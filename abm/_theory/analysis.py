@@ -52,12 +52,11 @@ class Analysis:
         self._deciding: dict[int, Growth] = {}
 
     @cached_property
-    def renewal(self) -> tuple[str, str]:
+    def renewal(self) -> tuple[list[str], list[str]]:
         """[type]: what brings it back once it is gone, if anything."""
         if self.is_polygenic:
-            return ("many loci and chance in development",) * 2
-        resident, migrant = (" and ".join(brought_back_by(self.blueprint, each)) for each in (RESIDENT, MIGRANT))
-        return resident, migrant
+            return (["many loci", "chance in development"],) * 2
+        return brought_back_by(self.blueprint, RESIDENT), brought_back_by(self.blueprint, MIGRANT)
 
     @cached_property
     def start(self) -> np.ndarray | None:
@@ -104,7 +103,7 @@ class Analysis:
     def no_pure_population(self, heritable_type: int) -> Missing | None:
         if self.is_polygenic:
             return Missing("with many loci there is no single rare allele to follow")
-        why = self.renewal[1 - heritable_type]
+        why = "; ".join(self.renewal[1 - heritable_type])
         return Missing(f"no population stays purely {STRATEGIES[heritable_type]} ({why})") if why else None
 
     def alone(self, heritable_type: int) -> Attractor | Missing:
@@ -200,11 +199,16 @@ class Analysis:
             return self._many_loci[0]
         if self.scenario["start.size"] == "equilibrium" and len(changing.formulas) == 1:
             first = without_residue(self.tables, starting_attractor(self.scenario))
-            # Rounding is no disturbance, unless it takes a type away.
-            kept = zip(types_in(self.tables, first.state), types_in(self.tables, self.start), self.renewal, strict=True)
-            if not self.scenario["start.add"] and self.start.any() and all(b or not a or r for a, b, r in kept):
+            if not self.scenario["start.add"] and self._rounding_is_harmless(first.state, self.start):
                 return first
         return self._settle(trajectory(changing, self.start, len(changing.formulas) - 1)[-1])
+
+    def _rounding_is_harmless(self, exact: np.ndarray, whole: np.ndarray) -> bool:
+        """It is, unless it takes away a sex, or a type that cannot come back."""
+        classes = self.tables.classes
+        types = zip(types_in(self.tables, exact), types_in(self.tables, whole), self.renewal, strict=True)
+        breeds = all(whole[: len(classes)][classes[role]].any() for role in ("mother", "sire"))
+        return breeds and all(now or not before or renewed for before, now, renewed in types)
 
     @cached_property
     def _many_loci(self) -> tuple[Attractor, np.ndarray]:

@@ -16,7 +16,7 @@ FOR_EVER = 1e9  # years; the theory cannot tell longer times apart
 # docs/coexistence.md gives the errors that these limits leave.
 _STEEPEST = 0.3
 _OUT_OF_REACH, _SPREADS_TO_LOSS = 50, 7  # a barrier less than half as high still takes over 10⁹ years
-_FEW_MATES, _LONELY_YEARS = 6, 0.25
+_FEW_MATES, _LONELY_YEARS = 10, 0.2
 
 
 def profile_of(finding: Finding) -> Profile:
@@ -50,13 +50,13 @@ def checked_diffusion(finding: Finding, profile: Profile, stops: tuple[float, fl
     animals = diffusion.animals(diffusion.log_odds)
     if diffusion.barrier > _OUT_OF_REACH and _far_from_loss(finding):
         return diffusion
-    # The time grows as exp(barrier), and the barrier's own error as its square over the number of animals.
-    if diffusion.barrier > _STEEPEST * math.sqrt(spent @ animals):
-        raise NoDiffusionError("a loss takes a rare run of bad luck, whose chance the diffusion puts too low")
+    # The time grows as exp(barrier). The diffusion holds the total steady, and so misses the losses that come in a dip.
+    if diffusion.barrier > 0.5 and diffusion.barrier * _swing(finding, spent @ animals) > _STEEPEST:
+        raise NoDiffusionError("selection makes a loss so rare that the diffusion would put its time far too high")
     outline = finding.analysis.blueprint.outline
     if outline.sexes == 2 and outline.homes[RESIDENT][BREEDING] != outline.homes[MIGRANT][BREEDING]:
         share = diffusion.share(diffusion.log_odds)
-        scarce = (np.minimum(share, 1 - share) * animals < _FEW_MATES) & (0 < share) & (share < 1)
+        scarce = np.minimum(share, 1 - share) * animals < _FEW_MATES
         if scarce[diffusion.first] or spent @ scarce > _LONELY_YEARS:
             raise NoDiffusionError(
                 "the few animals on one breeding patch may lack mates, which the diffusion leaves out"
@@ -64,8 +64,13 @@ def checked_diffusion(finding: Finding, profile: Profile, stops: tuple[float, fl
     return diffusion
 
 
+def _swing(finding: Finding, animals: float) -> float:
+    """The total's coefficient of variation."""
+    spread = finding.analysis.stationary
+    return float(spread.swing[-1]) if isinstance(spread, Spread) else 1 / math.sqrt(animals)
+
+
 def _far_from_loss(finding: Finding) -> bool:
-    """The diffusion holds the total steady, so it cannot vouch for that itself."""
     spread = finding.analysis.stationary
     return isinstance(spread, Spread) and bool((spread.amount[-1, 2:] > _SPREADS_TO_LOSS * spread.sd[-1, 2:]).all())
 

@@ -172,12 +172,20 @@ class Finding:
         return Verdict("maintained", Cause.RENEWAL if any(analysis.renewal) else Cause.BALANCE)
 
     def _is_protected(self) -> bool:
-        """Mutation does not take the credit for what selection would do without it."""
-        if set(self.analysis.renewal) - {""} == {"mutation"}:
-            return Finding(self.scenario.replace({"inheritance.mutation": 0})).outcome == Outcome(
-                "partial", Basis.INVASION
-            )
-        return self.outcome == Outcome("partial", Basis.INVASION)
+        return (self._without_mutation or self).outcome == Outcome("partial", Basis.INVASION)
+
+    @cached_property
+    def _without_mutation(self) -> "Finding | None":
+        """From a large, even start. Mutation does not take the credit for what would last without it."""
+        if self.analysis.is_polygenic or not self.analysis.blueprint.heredity.mutation:
+            return None
+        large = min(1e6 * self.scenario.scale, 1e30)
+        return Finding(self.scenario.replace({"inheritance.mutation": 0, "start": {}, "scale": large}))
+
+    def explained_by(self, f_min: float) -> "Finding":
+        """The finding that names what maintains both strategies."""
+        plain = self._without_mutation
+        return plain if plain and plain.verdict(f_min).kind == "maintained" else self
 
     def can_arise(self, strategy: int) -> bool:
         """Whether a start without this strategy may come to have it."""

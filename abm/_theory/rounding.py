@@ -43,7 +43,9 @@ def _likeliest(numbers: np.ndarray, totals: np.ndarray) -> np.ndarray | None:
     wanted, remainder = totals @ (numbers - whole), np.clip((numbers - whole)[used], 1e-6, 1 - 1e-6)
     ones = np.ones(len(used))
     # A class is rounded up or not. At a high price it may also gain or lose one more. Ties go to the earlier class.
-    price = np.r_[np.log(1 / remainder - 1), 15 * ones, 15 * ones] + 1e-3 * np.tile(np.sqrt(used + 2), 3)
+    price = np.r_[np.log(1 / remainder - 1), 15 * ones, 15 * ones] + 0.01 * np.tile(
+        np.linspace(0, 1, len(used)) ** 1.5, 3
+    )
     changes = np.hstack([totals[:, used], totals[:, used], -totals[:, used]])
     solved = milp(
         price,

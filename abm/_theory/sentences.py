@@ -31,10 +31,11 @@ def outcome_meaning(finding: Finding) -> str:
             weaker = TYPES[finding.analysis.invades(MIGRANT) is False]
             return f"the {weaker} type cannot invade, but stays once it is common, so the start decides"
         return "neither type can invade the other, so the start decides"
+    if outcome.basis is Basis.RENEWAL and outcome.name == "partial":
+        return f"{renewal(finding)}, and counts however rare it is"
     if outcome.name == "partial":
         return {
             Basis.INVASION: "each type can invade the other",
-            Basis.RENEWAL: f"{renewal(finding)}, and counts however rare it is",
             Basis.MIXTURE: "a mixture keeps both types",
             Basis.START: "from this start the infinitesimal model keeps both strategies",
         }[outcome.basis]
@@ -48,11 +49,13 @@ def outcome_meaning(finding: Finding) -> str:
 def renewal(finding: Finding) -> str:
     """A clause on the types that come back. There must be one."""
     causes = finding.analysis.renewal
-    if causes[RESIDENT] == causes[MIGRANT]:
-        return f"a lost type comes back through {causes[RESIDENT]}"
-    return " and ".join(
-        f"the {name} type comes back through {why}" for name, why in zip(TYPES, causes, strict=True) if why
-    )
+    which = "a lost type" if all(causes) else f"the {TYPES[bool(causes[MIGRANT])]} type"
+    return f"{which} comes back through {_listed(causes[RESIDENT] + causes[MIGRANT], 'or')}"
+
+
+def _listed(causes: list[str], last: str = "and") -> str:
+    *others, final = dict.fromkeys(causes)
+    return f"{', '.join(others)} {last} {final}" if others else final
 
 
 def on_coexistence(finding: Finding, f_min: float) -> str:
@@ -87,7 +90,8 @@ def on_coexistence(finding: Finding, f_min: float) -> str:
             )
         case Cause.INVASION:
             return f"Coexistence is protected: each type increases when it is rare. {_settles(finding)}"
-    return f"Coexistence is maintained by {_source(finding)}{_left_alone(finding)}. {_settles(finding)}"
+    plain = finding.explained_by(f_min)
+    return f"Coexistence is maintained by {_source(plain)}{_left_alone(plain)}. {_settles(finding)}"
 
 
 def too_few(finding: Finding, f_min: float) -> str:
@@ -118,9 +122,13 @@ def on_finite_size(finding: Finding) -> str:
     fewest = finding.fewest_animals
     if fewest >= _FEW_ANIMALS:
         return "In a finite population, chance can still end it."
-    size = "less than one animal" if fewest < 1 else f"about {fewest:.0f} animal{'s' * (round(fewest) != 1)}"
-    verb = "the weather takes the expected numbers down to" if finding.analysis.has_weather else "numbers are as low as"
-    return f"At this size {verb} {size}, so chance may well end the whole population."
+    size = "under two animals" if fewest < 2 else f"about {fewest:.0f} animals"
+    verb = (
+        "the weather takes the expected numbers down to"
+        if finding.analysis.has_weather
+        else "the expected numbers come to"
+    )
+    return f"At this size {verb} {size}, so chance may end the whole population."
 
 
 def on_the_run(finding: Finding) -> list[str]:
@@ -163,7 +171,7 @@ def _source(finding: Finding) -> str:
     """What keeps the rarer strategy from vanishing."""
     analysis, left = finding.analysis, finding.type_left
     if left is None and any(analysis.renewal):
-        return " and ".join(dict.fromkeys(part for why in analysis.renewal if why for part in why.split(" and ")))
+        return _listed(analysis.renewal[RESIDENT] + analysis.renewal[MIGRANT])
     if left is None and finding.outcome.name != "neutral":
         return "a balance that a rare type may not regain"
     heredity, other = analysis.blueprint.heredity, MIGRANT if left is None else 1 - left
@@ -178,9 +186,10 @@ def _settles(finding: Finding) -> str:
     if not run.settled:
         return "The share of migrants is still changing after thousands of years."
     if finding.analysis.has_weather:
-        return f"Over the years, a large population has about {_percent(run.share, 2)} migrants on average."
+        about = "about " * (1e-5 <= run.share <= 1 - 1e-5)
+        return f"Over the years, a large population has {about}{_percent(run.share, 2)} migrants on average."
     if run.groups.shape[1] > 1:
-        return f"A large population oscillates around {_percent(run.share, 3)} migrants."
+        return f"A large population oscillates, with {_percent(run.share, 3)} migrants on average."
     return f"A large population settles at {_percent(run.share, 3)} migrants."
 
 

@@ -29,20 +29,23 @@ class Spread:
         self._shift = np.where(self.vanished, 0.0, moments.shift)
         self._covariance = np.where(self.vanished[:, None] | self.vanished[..., None], 0.0, moments.covariance)
         self.sd = np.sqrt(np.maximum(np.diagonal(self._covariance, axis1=1, axis2=2), 0))
-        total, _, total_sd = self._series("total")
+        total, total_mean, total_sd = self._series("total")
         least = np.maximum(np.maximum(0.2 * total_sd, 1e-6 * total), 0.1)
         # [tick, group]: whether enough are expected to make a difference to the total.
         self.present = self.amount + 3 * self.sd > least[:, None]
-        bend = 2 * np.abs(self._shift) / np.where(self.sd > 0, self.sd, np.inf)
-        of_groups = np.where(self.present, np.maximum(self.sd / self.amount, bend), 0.0)
-        of_total = total_sd / total * np.sqrt(memory)
+        relative = np.where(self.present, self.sd / self.amount, 0.0)
+        bend = np.where(self.present & (self.sd > 0), 2 * np.abs(self._shift) / self.sd, 0.0).max(axis=1)
+        self.swing = total_sd / total
+        # Where disturbances last, slight curvature has many years to add up.
+        lingering = self.swing * np.sqrt(memory)
         # The small number that the approximation is a series in. The spread is good to about its square, and the mean
-        # to its cube, in standard deviations. Where disturbances last, slight curvature has many years to add up.
-        self.noise = np.maximum(of_groups.max(axis=1), of_total)
-        # The total bears twice the noise in a group whose whole loss would hardly move it.
+        # to its cube, in standard deviations.
+        self.noise = np.max([relative.max(axis=1), bend, lingering], axis=0)
+        # The total bears twice as much of a trade between the groups, or in a group whose loss would hardly move it.
         at_stake = np.abs(self._covariance[:, :2].sum(axis=1)) * self.amount / self.sd**2
-        harmless = at_stake < total_sd[:, None] / 2
-        self._noise_of_the_total = np.maximum((of_groups / (1 + harmless)).max(axis=1), of_total)
+        relative /= 1 + (at_stake < total_sd[:, None] / 2)
+        own_bend = np.where(total_sd > 0, 2 * np.abs(total_mean - total) / total_sd, 0.0)
+        self._noise_of_the_total = np.max([relative.max(axis=1), bend / 2, own_bend, lingering], axis=0)
 
     def by_tick(self, quantity: str) -> tuple[np.ndarray, np.ndarray]:
         """The expected value and the standard deviation of a census column. NaN where they do not hold."""

@@ -44,16 +44,13 @@ def threshold(scenario: ScenarioLike, key: str, low: float, high: float, *, inva
     if not low < high:
         raise wrong("high", high, f"give a value above low, {low}.")
 
-    def growth_at(value: float) -> Growth | Missing:
-        return Analysis(base.replace({key: value})).deciding_growth(STRATEGIES.index(invader))
+    def analysis_at(value: float) -> Analysis:
+        return Analysis(base.replace({key: value}))
 
-    def excess(value: float) -> float:
-        if isinstance(growth := growth_at(value), Missing):
-            raise ScenarioError(f"{key} = {value:.6g}: there is no {invader} invasion rate here, as {growth.reason}.")
-        return growth.rate - 1
-
+    rare = STRATEGIES.index(invader)
     values = np.geomspace(low, high, _SCAN) if high > 100 * low > 0 else np.linspace(low, high, _SCAN)
-    scan = {value: growth_at(value) for value in values.tolist()}
+    analyses = {value: analysis_at(value) for value in values.tolist()}
+    scan = {value: analysis.deciding_growth(rare) for value, analysis in analyses.items()}
     gaps = {value: growth.reason for value, growth in scan.items() if isinstance(growth, Missing)}
     if len(gaps) == len(scan):
         raise ScenarioError(f"{key}: there is no {invader} invasion rate here, as {gaps[values[0]]}.")
@@ -69,6 +66,15 @@ def threshold(scenario: ScenarioLike, key: str, low: float, high: float, *, inva
     if not crossings:
         return None
     first, last = crossings[0]
+    # One measure throughout, or the rate would jump just where it nears 1.
+    recessive = any(analyses[end].growth(rare) != scan[end] for end in (first, last))
+
+    def excess(value: float) -> float:
+        analysis = analysis_at(value)
+        if isinstance(growth := (analysis.deciding_growth if recessive else analysis.growth)(rare), Missing):
+            raise ScenarioError(f"{key} = {value:.6g}: there is no {invader} invasion rate here, as {growth.reason}.")
+        return growth.rate - 1
+
     uncertain = _uncertainty(first, last, scan[first], scan[last])
     found = float(brentq(excess, first, last, xtol=max(uncertain / 10, 1e-14 * (high - low)), rtol=1e-12))
     # Under weather the rates are averages, so the digits beyond their error are left off.

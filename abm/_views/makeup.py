@@ -38,7 +38,7 @@ def makeup(
         year = (scenario.years - 1) // every * every if census else scenario.years
     simulated = _simulated(results, number, year, season)
     outcomes = samples.first_outcomes(results, number, samples.MOST_CURVES)
-    running = len(simulated) < (outcomes["status"] != "failed").sum()
+    running = len(simulated) < int((outcomes["status"] != "failed").sum())
     if running and not simulated.any(axis=(1, 2, 3)).all():
         raise InputError(
             f"year = {year}: some replicates had been stopped by then and others had died out, so a mean would "

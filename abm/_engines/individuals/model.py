@@ -16,7 +16,7 @@ from abm._engines.individuals.roster import Roster
 from abm._engines.ledger import RUNNING, STATUSES, make_rules, status_at, too_large_message
 from abm._engines.randomness import stream_key
 from abm._errors import ScenarioError
-from abm._lifecycle.census import census_of, tallies
+from abm._lifecycle.census import census_of, group_weights
 from abm._lifecycle.description import BREEDING, WINTER
 from abm._lifecycle.environment import CALM
 from abm._lifecycle.seasons import NOWHERE, AnimalClass
@@ -186,10 +186,10 @@ class MigrationModel(Roster):
 
     def _update_status(self) -> None:
         population = self._population
-        residents, migrants, migratory = tallies(population.tables.classes) @ population.class_counts()
+        residents, migrants, sedentary, migratory = group_weights(population.tables.classes) @ population.class_counts()
         if population.genes is not None:
             migratory = self.allele_frequency * (residents + migrants)
-        code = status_at(self._rules, self.year, residents, migrants, residents + migrants - migratory, migratory)
+        code = status_at(self._rules, self.year, residents, migrants, sedentary, migratory)
         status = "running" if code == RUNNING else STATUSES[code]
         if status != self.status:  # otherwise `running` is left as a subclass may have set it
             self.status, self.running = status, code == RUNNING
