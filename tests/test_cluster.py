@@ -63,6 +63,7 @@ def test_the_workers_versions_are_recorded(client, tmp_path, monkeypatch):
     abm.simulate(small(), out=tmp_path, client=client)
     provenance = abm.simulate(small(replicates=30), out=tmp_path, client=client).provenance
     assert (provenance["versions"], provenance["workers"]) == (ours, [theirs])
+    assert abm.simulate(small(), client=client).provenance["workers"] == [theirs]
 
 
 def test_no_path_travels_between_a_client_and_its_workers(tmp_path):

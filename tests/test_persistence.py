@@ -67,7 +67,7 @@ LIFE_CYCLES = {
     "neutral": lambda: invasion(200, 0, 0.2),
     "sweep": lambda: invasion(500, 0.02, 0.05),
     "protected, separate breeding": lambda: settled("griswold-non-breeding", 0.006),
-    "protected, with stages": lambda: settled("liu", 0.1),
+    "protected, with stages": lambda: settled("liu", 0.07),
     "recessive": lambda: dominance(0),
     "dominant": lambda: dominance(1),
 }
@@ -107,11 +107,13 @@ def test_noise_favours_one_of_two_neutral_types_that_differ_in_lifespan():
         ("transient-invasion", {"start.migrant_share": 0}, "absent", "only residents"),
         ("transient-invasion", {"start.size": "equilibrium"}, "absent", "give a number of animals"),
         ("liu", {"inheritance.p": 0.9, "inheritance.q": 0.9}, "maintained", "do not follow their mothers"),
-        ("transient-invasion", {"inheritance.mutation": 1e-6}, "transient", "residents are too few to see"),
+        ("liu", {"inheritance.mutation": 1e-6, "parameters.migrant.d": 0}, "transient", "residents are too few to see"),
+        # A resident that is born on the migrants' patch dies there, so mutation does not bring residents back.
+        ("transient-invasion", {"inheritance.mutation": 1e-6}, "transient", "selection favours migrants"),
         ("transient-invasion", {"parameters.d_prime": 0}, "unknown", "without bound"),
         ("transient-invasion", {"parameters.d": 0.3}, "transient", "dies out"),
         ("taylor-norris", {}, "protected", "drift is no threat"),
-        ("taylor-norris", {"scale": 0.015, "start.size": 70}, "protected", "order of magnitude"),
+        ("taylor-norris", {"scale": 0.06, "start.size": 280}, "protected", "No duration is predicted"),
         ("griswold-breeding", {"inheritance.x": 0.5, "start.allele_frequency": 1}, "maintained", "development"),
     ],
 )
@@ -121,11 +123,11 @@ def test_the_kind_of_coexistence(preset, changes, kind, words):
     assert words in str(found)
 
 
-def test_protection_lasts_ever_longer_with_size():
-    years = [abm.persistence(settled("taylor-norris", scale)).years for scale in (0.015, 0.03, 0.06, 1)]
-    assert years[0] < 1000
-    assert (np.diff(np.log(years[:3])) > math.log(10)).all()
-    assert years[3] == math.inf
+def test_protection_lasts_ever_longer_with_size_until_no_time_can_be_given():
+    found = [abm.persistence(settled("griswold-non-breeding", scale)) for scale in (0.003, 0.006, 0.012, 0.1, 1)]
+    assert (np.diff(np.log([each.years for each in found[:3]])) > math.log(2)).all()
+    assert found[3].years is None and "so rare" in found[3].reason
+    assert (found[4].years, found[4].migrant_fixation) == (math.inf, None)
 
 
 def test_no_duration_is_given_where_the_theory_leaves_something_out():

@@ -108,7 +108,8 @@ def test_against_theory_sorts_the_points_and_holds_both_theories(swept, ax):
 def test_stopped_replicates_are_not_set_against_a_year_that_they_never_reached(ax):
     plots.against_theory(run("griswold-breeding", MUTANT | {"sweep": {"parameters.b_M": [1.0, 1.2]}}), ax=ax)
     assert not curves(ax, "Deterministic") + curves(ax, "Equilibrium")
-    assert "each replicate's end" in ax.get_ylabel()
+    assert not any(np.isfinite(line.get_ydata()).any() for line in ax.lines)
+    assert "No mean where replicates ended early" in [text.get_text() for text in ax.get_legend().get_texts()]
 
 
 def test_an_outcome_map_puts_each_outcome_in_its_place(ax):

@@ -140,8 +140,8 @@ def test_the_methods_state_each_piece_of_biology():
         "male with probability 0.45",
         "0.9 in females and 0.7 in males",
         "Each allele mutated to the other with probability 0.0001",
-        "residents became migrants was by class (adult: 0.02 + 1e−5 N)",
-        "k = 1e−5 for residents and 2e−5 for migrants",
+        "residents became migrants was by class (adult: 0.02 + 6.66667e−6 N)",
+        "k = 6.66667e−6 for residents and 1.33333e−5 for migrants",
         "linearly to 0.8 between years 10 and 20",
         "changed to 0.1 in year 5",
         "a series of 2 yearly values from year 4",
@@ -164,3 +164,36 @@ def test_the_methods_of_a_sweep_give_ranges_and_variants():
     assert "b_M = [1.1 to 1.4]" in said
     assert "At some points, there were two sexes" in said
     assert said.endswith("in every combination, which made 4 points.")
+
+
+def test_the_methods_give_the_start_and_the_slopes_that_the_run_had():
+    biased = {"inheritance.kind": "polygenic", "mating": {"sexes": 2, "migration": {"male": 0.2}}}
+    said = methods("griswold-breeding", biased | {"start": {"size": 1000, "migrant_share": 0.5}})
+    assert "300 of them migrants (a migrant share of 0.3)" in said
+    assert "k = 0.0001 for residents" in methods("griswold-breeding", {"scale": 0.1, "carry_over.resident": 1e-5})
+    lone = {"start": {"size": 50, "allele_frequency": 0.003}}
+    assert "0 copies of A (a frequency of 0)" in methods("griswold-breeding", lone)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (
+            {"kind": "series", "values": [0.9, 0.8, 0.7, 0.6]},
+            "3 yearly values from year 0, beginning at 0.9, ending at 0.7",
+        ),
+        ({"kind": "step", "year": 0, "to": 0.9}, "the value given above was never used"),
+        ({"kind": "step", "year": 3, "to": 0.9}, "too late to affect the run"),
+        ({"kind": "ramp", "until": 9, "to": 0.9}, "the run ended on the way"),
+        ({"kind": "step", "year": 1, "to": 1e-4, "key": "parameters.d_prime"}, "after scaling, changed to 0.001"),
+    ],
+)
+def test_the_methods_follow_a_change_as_far_as_the_run_got(change, words):
+    keys = {"years": 3, "scale": 0.1, "environment.changes.route": {"key": "parameters.S"} | change}
+    assert words in methods("taylor-norris", keys)
+
+
+@pytest.mark.filterwarnings("ignore:.*too-large")
+def test_the_methods_count_the_replicates_that_fell_short():
+    keys = {"engine": "counts", "seed": 1, "replicates": 4, "start.size": 100, "limits.counts": 500}
+    assert "4 ended early on passing the limit" in report._methods(abm.simulate(abm.load_scenario("liu", keys)))

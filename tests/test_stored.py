@@ -33,8 +33,15 @@ def test_tables_and_summaries_are_what_they_were(folder, tmp_path, monkeypatch):
     then, now = sorted((folder / "csv").iterdir()), results.export(tmp_path / "now")
     assert {"census.csv", "summary.csv"} <= {path.name for path in then} <= {path.name for path in now}
     for path in then:
-        expected = pd.read_csv(path)
-        assert_frame_equal(pd.read_csv(tmp_path / "now" / path.name)[list(expected)], expected, rtol=1e-9)
+        expected, found = pd.read_csv(path), pd.read_csv(tmp_path / "now" / path.name)
+        if "undecided" in found:
+            # The first release took a stopped replicate's fate as settled. Its answer is one of those now allowed for.
+            open_ = found["undecided"] > 0
+            assert open_.equals(expected["ended_early"] > 0)
+            assert found["probability"][open_].isna().all()
+            assert ((found["low"] <= expected["low"] + 1e-9) & (expected["high"] <= found["high"] + 1e-9))[open_].all()
+            expected, found = expected[~open_], found[~open_]
+        assert_frame_equal(found[list(expected)], expected, rtol=1e-9)
 
 
 def test_the_scenario_keeps_every_value(folder):

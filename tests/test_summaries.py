@@ -34,6 +34,10 @@ def test_the_summary_is_what_pandas_makes_of_the_census(mixed, block, monkeypatc
     for quantity in QUANTITIES:
         values, rows = groups[quantity], summary[summary["quantity"] == quantity]
         expected = [values.count(), values.mean(), values.std(), values.quantile(0.1), values.median()]
+        if quantity in QUANTITIES[:3]:  # the zeros of the extinct, without those stopped alive, are no fair sample
+            unfair = (groups["total"].min() == 0) & (groups.size() < 80)
+            assert 0 < unfair.mean() < 1
+            expected[1:] = [each.mask(unfair) for each in expected[1:]]
         assert rows.index.tolist() == expected[0].index.tolist()
         np.testing.assert_allclose(rows[["replicates", "mean", "sd", "q10", "q50"]].T, expected, atol=1e-12)
     assert rows["extinct"].tolist() == groups["total"].agg(lambda total: (total == 0).sum()).tolist()
@@ -50,9 +54,14 @@ def test_probabilities_count_the_outcomes_and_have_exact_intervals(mixed, allele
     table = mixed.probabilities(confidence=0.9, allele=allele)
     assert len(table) == 6
     for row in table.itertuples():
-        count = len(mixed.outcomes.query(f"point == {row.point} and {events[row.event]}"))
-        assert (row.count, row.replicates, row.probability) == (count, 80, count / 80)
-        assert (row.low, row.high) == pytest.approx(binomtest(count, 80).proportion_ci(0.9), abs=1e-9)
+        ends = mixed.outcomes.query(f"point == {row.point}")
+        stopped = ends.query("status == 'stopped' and last_year < 30")
+        open_ = stopped if row.event == "extinction" else stopped.query(events["establishment"])
+        count = len(ends.drop(open_.index).query(events[row.event]))
+        assert (row.count, row.undecided, row.replicates) == (count, len(open_), 80)
+        assert np.isnan(row.probability) if len(open_) else row.probability == count / 80
+        assert row.low == pytest.approx(binomtest(count, 80).proportion_ci(0.9).low, abs=1e-9)
+        assert row.high == pytest.approx(binomtest(count + len(open_), 80).proportion_ci(0.9).high, abs=1e-9)
 
 
 @pytest.mark.parametrize(
