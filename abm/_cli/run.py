@@ -8,7 +8,7 @@ import typer
 
 from abm._cli.findings import MOST_ROWS, show_coexistence, show_comparison
 from abm._cli.options import ScenarioName, Settings, read_scenario
-from abm._cli.printing import excuse_the_first_run, tell
+from abm._cli.printing import excuse_the_first_run, show, tell
 from abm._writable import is_writable
 
 if TYPE_CHECKING:
@@ -16,6 +16,10 @@ if TYPE_CHECKING:
 
 _MOST_POINTS = 1000  # theory takes some hundredths of a second a point
 _MOST_REPLICATES = 10_000_000  # the comparison holds their outcomes, in about 3 GB
+_NO_DURATIONS = (
+    "No time to loss is given for a sweep, since a plain mean would leave out the replicates that outlast the run. "
+    "The outcomes table has the year of each loss."
+)
 
 Folder = Annotated[Path, typer.Argument(metavar="FOLDER", help="The folder that `abm run` wrote.")]
 
@@ -104,6 +108,8 @@ def _report(results: "Results", folder: Path) -> None:
     show_comparison(results.scenario, comparison)
     if coexistence := coexistence_if_it_ended(results):
         show_coexistence(coexistence)
+    elif results.scenario.swept_keys and any(point["stop.lost"] != "never" for point in results.scenario.points):
+        show(_NO_DURATIONS)
 
     from abm._views.report import write_report
 
