@@ -162,7 +162,7 @@ class Finding:
             return Verdict("transient", Cause.REPLACEMENT)
         if self.type_left is None and self._is_protected():
             return Verdict("protected", Cause.INVASION)
-        if self.type_left is None and self.outcome.name == "neutral" and not self.pure_population_shows_both(f_min):
+        if self.type_left is None and self.outcome.name == "neutral" and not self._each_type_shows_both(f_min):
             return Verdict("neutral", Cause.NEUTRALITY)
         if not (f_min <= run.share <= 1 - f_min and self.strategies_coexist):
             passes = f_min <= first <= 1 - f_min or (first < 0.5) != (run.share < 0.5)
@@ -172,7 +172,9 @@ class Finding:
         return Verdict("maintained", Cause.RENEWAL if any(analysis.renewal) else Cause.BALANCE)
 
     def _is_protected(self) -> bool:
-        return (self._without_mutation or self).outcome == Outcome("partial", Basis.INVASION)
+        return any(
+            each and each.outcome == Outcome("partial", Basis.INVASION) for each in (self, self._without_mutation)
+        )
 
     @cached_property
     def _without_mutation(self) -> "Finding | None":
@@ -195,16 +197,14 @@ class Finding:
         chances = np.outer(blueprint.heredity.migration_chance, blueprint.heredity.by_sex)
         if strategy == MIGRANT:
             return bool(self.types_at_start[MIGRANT] and chances.any())
-        return bool(self.types_at_start[RESIDENT] or self.long_run.both_strategies)
+        return bool(self.types_at_start[RESIDENT] or (chances[-1] < 1).any())
 
     def comes_back(self, strategy: int) -> bool:
         """Whether this strategy can return after its type is lost."""
         return bool(self.analysis.renewal[strategy]) or self.analysis.run_of(1 - strategy).both_strategies
 
-    def pure_population_shows_both(self, f_min: float, heritable_type: int | None = None) -> bool:
-        """Of this type alone, or else of each."""
-        types = (RESIDENT, MIGRANT) if heritable_type is None else (heritable_type,)
-        return all(f_min <= self.analysis.run_of(each).share <= 1 - f_min for each in types)
+    def _each_type_shows_both(self, f_min: float) -> bool:
+        return all(f_min <= self.analysis.run_of(each).share <= 1 - f_min for each in (RESIDENT, MIGRANT))
 
     def stays_hidden(self, strategy: int, f_min: float) -> bool:
         """Whether a large population would keep this strategy out of sight, once it is there."""

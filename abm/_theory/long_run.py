@@ -84,7 +84,9 @@ def under_weather(blueprint: Blueprint, start: np.ndarray) -> LongRun:
         return LongRun(endings[0])
     run = LongRun("persists", np.array(groups), states[0], regular=False)
     change, error = trend(run.shares)
-    return replace(run, settled=abs(change) < 0.004 + 4 * error)
+    # The weather can hold each history in a state of its own for thousands of years.
+    agree = run.shares.mean(axis=1).std(ddof=1) / math.sqrt(HISTORIES) < 0.01
+    return replace(run, settled=bool(agree and abs(change) < 0.004 + 4 * error))
 
 
 def trend(values: np.ndarray) -> tuple[float, float]:

@@ -184,7 +184,7 @@ def _source(finding: Finding) -> str:
 def _settles(finding: Finding) -> str:
     run = finding.long_run
     if not run.settled:
-        return "The share of migrants is still changing after thousands of years."
+        return "The share of migrants has not settled after thousands of years."
     if finding.analysis.has_weather:
         about = "about " * (1e-5 <= run.share <= 1 - 1e-5)
         return f"Over the years, a large population has {about}{_percent(run.share, 2)} migrants on average."
@@ -195,13 +195,7 @@ def _settles(finding: Finding) -> str:
 
 def _percent(share: float, figures: int) -> str:
     """With further decimals where it would round to 100%."""
-    text = f"{100 * share:.{figures}g}"
-    if float(text) < 100 and share >= 1e-5:
-        return f"{text}%"
-    return (
-        "under 0.001%"
-        if share < 0.5
-        else "over 99.999%"
-        if share > 1 - 1e-5
-        else f"{100 - float(f'{100 * (1 - share):.1g}'):g}%"
-    )
+    if not 1e-5 <= share <= 1 - 1e-5:
+        return "under 0.001%" if share < 0.5 else "over 99.999%"
+    rounded = float(f"{100 * share:.{figures}g}")
+    return f"{rounded if rounded < 100 else 100 - float(f'{100 * (1 - share):.1g}'):g}%"

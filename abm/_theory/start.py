@@ -1,6 +1,7 @@
 """The starting population of a scenario, in whole animals."""
 
 import warnings
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,6 +34,7 @@ def starting_frequency(scenario: Scenario) -> float:
     return scenario._data["start"][frequency_key(scenario._blueprint.heredity.kind)]
 
 
+@lru_cache(maxsize=4)  # the run, its theory and its figure each ask for it
 def starting_attractor(scenario: Scenario) -> Attractor:
     """What `start.size = "equilibrium"` means: where a few founders settle, under the rates of year 0."""
     blueprint = scenario._blueprint.frozen_at(0)
