@@ -136,6 +136,14 @@ def test_a_lone_mutant_is_not_safe_from_drift():
     assert "chance may remove a type before" in abm.persistence(griswold({"start": mutant})).statement
 
 
+def test_a_lone_resident_without_a_mate_is_not_protected():
+    keys = {"parameters": {"S": 0.9808, "delta": 1.146, "b_R": 2.105}, "scale": 0.01756, "start": {}}
+    keys |= {"inheritance": {"kind": "one-locus", "h": 0.168}, "mating": {"sexes": 2, "male_share": 0.4681}}
+    scenario = abm.load_scenario("taylor-norris", keys)
+    assert run(scenario, {"years": 0}).outcomes["residents"][0] == 1
+    assert conclusions(scenario)[:3] == ("partial", False, "transient")
+
+
 def test_a_stop_rule_that_comes_first_is_named():
     declining = griswold({"parameters.b_R": 0.1, "parameters.b_M": 0.1, "start.size": 100, "stop.below.total": 10})
     year = run(declining, {"engine": "deterministic"}).outcomes["last_year"][0]

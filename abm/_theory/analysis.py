@@ -34,6 +34,7 @@ from abm._theory.spread import Spread
 from abm._theory.start import starting_attractor, unchecked_start
 
 TYPES = ("resident", "migratory")
+_MANY = 50  # animals
 _UNSETTLED = "thousands of years do not settle which type is left"
 
 
@@ -173,6 +174,9 @@ class Analysis:
                 return unknown(_UNSETTLED)
             if not stays:
                 return self.run_of(1 - fading)
+        for each in (RESIDENT, MIGRANT):
+            if not self.renewal[each] and self.invades(each) and run.yearly_frequencies(each).min() < 1e-6:
+                return unknown(f"the {TYPES[each]} type increases when rare, but at times is under one in a million")
         return run
 
     def _stays(self, run: LongRun, heritable_type: int) -> bool | None:
@@ -199,16 +203,11 @@ class Analysis:
             return self._many_loci[0]
         if self.scenario["start.size"] == "equilibrium" and len(changing.formulas) == 1:
             first = without_residue(self.tables, starting_attractor(self.scenario))
-            if not self.scenario["start.add"] and self._rounding_is_harmless(first.state, self.start):
+            # Among a few, rounding can take away a type, or its only mate.
+            amounts = [amount for amount in types_in(self.tables, first.state) if amount]
+            if not self.scenario["start.add"] and min(amounts, default=math.inf) > _MANY:
                 return first
         return self._settle(trajectory(changing, self.start, len(changing.formulas) - 1)[-1])
-
-    def _rounding_is_harmless(self, exact: np.ndarray, whole: np.ndarray) -> bool:
-        """It is, unless it takes away a sex, or a type that cannot come back."""
-        classes = self.tables.classes
-        types = zip(types_in(self.tables, exact), types_in(self.tables, whole), self.renewal, strict=True)
-        breeds = all(whole[: len(classes)][classes[role]].any() for role in ("mother", "sire"))
-        return breeds and all(now or not before or renewed for before, now, renewed in types)
 
     @cached_property
     def _many_loci(self) -> tuple[Attractor, np.ndarray]:

@@ -59,7 +59,7 @@ def draw_losses(ax: Axes, point: Scenario, outcomes: "pd.DataFrame") -> list[Art
         "Migratory allele lost" if has_alleles else "Migrants lost": (outcomes["migrant_allele_lost"], style.RESIDENT),
         "Resident allele lost" if has_alleles else "Residents lost": (outcomes["resident_allele_lost"], style.MIGRANT),
         "Extinct": (outcomes["last_year"].where(outcomes["status"] == "extinct"), OUTCOME_COLOURS["extinct"]),
-        "Stopped at a level": (outcomes["last_year"].where(outcomes["end"] == "stopped"), style.TOTAL),
+        "Stopped at a level": (outcomes["last_year"].where(outcomes["end"] == "stopped"), style.SECOND_THEORY),
         "Too large": (outcomes["last_year"].where(outcomes["end"] == "too-large"), OUTCOME_COLOURS["too-large"]),
     }
     years = marks.spaced(int(max(last.max(), 1)) + 1, samples.MOST_YEARS)

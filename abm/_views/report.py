@@ -47,7 +47,7 @@ def write_report(
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     environment.filters["figure"] = _figure
     template = environment.from_string(resources.files(__package__).joinpath("report.html").read_text("utf-8"))
-    lines = scenario.to_toml().splitlines()
+    lines, rows = scenario.to_toml().splitlines(), _rows(comparison)
     page = template.render(
         title=scenario.title or scenario.model,
         complete=results.complete,
@@ -59,7 +59,8 @@ def write_report(
         columns=(["point", *scenario.swept_keys, "year"] if scenario.swept_keys else []),
         numbers=_FIGURES,
         year=None if scenario.swept_keys else scenario.years,
-        rows=_rows(comparison),
+        rows=rows,
+        reasons=list(dict.fromkeys(row["reason"] for row in rows if row["reason"])),
         methods=_methods(results),
         scenario="\n".join(lines[:_MOST_SCENARIO_LINES]),
         scenario_is_cut=len(lines) > _MOST_SCENARIO_LINES,
