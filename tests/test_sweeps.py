@@ -133,3 +133,9 @@ def test_a_last_point_that_starts_too_large_stops_all_work(tmp_path, monkeypatch
     assert "sweep point 1 (scale = 1000000.0)" in ending.stderr
     assert not seen
     assert not (tmp_path / "run").exists()
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_table_given_with_a_sweep_of_one_of_its_keys_undoes_nothing():
+    scenario = abm.load_scenario("liu", {"inheritance": {"kind": "one-locus"}, "sweep": {"inheritance.h": [0.1, 0.9]}})
+    assert [point["inheritance.h"] for point in scenario.points] == [0.1, 0.9]

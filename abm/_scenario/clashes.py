@@ -23,7 +23,8 @@ def check_against_sweep(overrides: dict[str, Any], sweep: dict[str, list[Any]]) 
                 stacklevel=1,
             )
     for key in overrides:
-        if key not in sweep and any(holds(f"sweep.{key}", leaf) for leaf in given):
+        still_swept = any(holds(key, swept) for swept in sweep)
+        if not still_swept and any(holds(f"sweep.{key}", leaf) for leaf in given):
             warnings.warn(
                 f"{key} is given one value, which takes it out of the sweep given with it. Remove one of the two.",
                 stacklevel=1,

@@ -261,16 +261,21 @@ class Analysis:
 
     def is_stable(self, attractor: Attractor) -> bool:
         """Whether a calm equilibrium withstands every small disturbance, a type that it lacks included."""
-        calm = self.blueprint.in_calm_weather()
         if attractor.dynamics == "extinct":
+            calm = self.blueprint.in_calm_weather()
             return self.is_polygenic or not any(can_invade(calm, attractor.state, each) for each in range(2))
         if attractor.dynamics != "equilibrium" or self.is_polygenic:
             return attractor.dynamics == "equilibrium"
         for invader in (RESIDENT, MIGRANT):
-            absent = not self.holds(attractor, invader)
-            if absent and can_invade(calm, without(self.tables, attractor.state, invader), invader) is not False:
+            if not self.holds(attractor, invader) and self._invades_in_calm_years(attractor, invader) is not False:
                 return False
         return self.multiplier(attractor) < 1 - NEUTRAL
+
+    def _invades_in_calm_years(self, attractor: Attractor, invader: int) -> bool | None:
+        alone = self._founded.get(1 - invader)
+        if alone and not self.has_weather and np.abs(alone.state - attractor.state).sum() < 1e-9 * alone.state.sum():
+            return self.invades(invader)  # which is already known
+        return can_invade(self.blueprint.in_calm_weather(), without(self.tables, attractor.state, invader), invader)
 
     def line_survival(self, invader: int, mutants: list[int]) -> np.ndarray | Missing:
         """[year of the cycle, mutant]: the chance that one animal of each of these classes founds a lasting line."""

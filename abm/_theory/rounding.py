@@ -5,6 +5,7 @@ import numpy as np
 from abm._lifecycle.description import MALE, MIGRANT
 
 _HALF = 0.5 + 1e-9
+_TRACE = 1e-3  # expected animals; a class with fewer is given none to mend a total
 
 
 def by_largest_remainders(numbers: np.ndarray) -> np.ndarray:
@@ -18,44 +19,46 @@ def by_largest_remainders(numbers: np.ndarray) -> np.ndarray:
 def keeping_totals(numbers: np.ndarray, classes: np.ndarray) -> np.ndarray:
     """Keeps the size, the copies of A, the migrants and the males, each to the nearest whole number.
 
-    Where they cannot all be kept, the earlier in that list comes first.
+    Where they cannot all be kept, the earlier in that list comes first. SciPy's integer solver does the same, but is
+    too slow for a sweep, and its next version might break a tie differently when a run is resumed.
     """
     whole = by_largest_remainders(numbers)
-    main = [np.ones(len(classes)), classes["genotype"], classes["strategy"] == MIGRANT, classes["sex"] == MALE]
-    if (np.abs(np.array(main) @ (whole - numbers)) <= _HALF).all():
-        return whole
-    further = [classes["genotype"] == 1, *(classes["stage"] == stage for stage in np.unique(classes["stage"]))]
-    totals = np.array([*main, *further], float)
-    if (found := _likeliest(numbers, totals)) is not None:
-        return found
-    kept = [0]
-    for row in range(1, len(totals)):
-        if (found := _likeliest(numbers, totals[[*kept, row]])) is not None:
-            whole, kept = found, [*kept, row]
+    traits = np.array([classes["genotype"], classes["strategy"] == MIGRANT, classes["sex"] == MALE], float).T
+    while (missed := _missed((excess := whole - numbers) @ traits)) > 0:
+        sources, targets, price = _moves(whole, numbers, traits)
+        # Two moves at once, since one that mends a total may spoil another.
+        effects = traits[targets] - traits[sources]
+        left = _missed(excess @ traits + effects[:, None] + effects)
+        takes_the_last = (whole[sources] < 2) & (sources != targets)
+        left[(sources[:, None] == sources) & takes_the_last[:, None] & takes_the_last] = np.inf
+        if left.min() >= missed:
+            break
+        best = np.where(left == left.min(), np.round(price[:, None] + price, 9), np.inf).argmin()
+        for move in np.unravel_index(best, left.shape):
+            whole[sources[move]] -= 1
+            whole[targets[move]] += 1
     return whole
 
 
-def _likeliest(numbers: np.ndarray, totals: np.ndarray) -> np.ndarray | None:
-    """The likeliest rounding, if each class went up with the chance of its remainder, among those with these totals."""
-    from scipy.optimize import Bounds, LinearConstraint, milp
+def _missed(excess: np.ndarray) -> np.ndarray:
+    """[..., total] to one number, in which any miss of an earlier total outweighs those of the later ones."""
+    return np.ceil(np.maximum(np.abs(excess) - _HALF, 0)) @ np.array([1e8, 1e4, 1.0])
 
-    whole, used = np.floor(numbers), np.flatnonzero(numbers > 1e-6)
-    wanted, remainder = totals @ (numbers - whole), np.clip((numbers - whole)[used], 1e-6, 1 - 1e-6)
-    ones = np.ones(len(used))
-    # A class is rounded up or not. At a high price it may also gain or lose one more. Ties go to the earlier class.
-    price = np.r_[np.log(1 / remainder - 1), 15 * ones, 15 * ones] + 0.01 * np.tile(
-        np.linspace(0, 1, len(used)) ** 1.5, 3
+
+def _moves(whole: np.ndarray, numbers: np.ndarray, traits: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each pair of kinds of animal, the best class to take one from and to give it to, and how far that strays.
+
+    The first move is no move at all.
+    """
+    excess, kinds = np.round(whole - numbers, 9), traits @ np.array([4, 2, 1])
+    takes, gives = [], []
+    for kind in np.unique(kinds[numbers > _TRACE]):
+        alike = np.flatnonzero((kinds == kind) & (numbers > _TRACE))
+        gives.append(alike[excess[alike].argmin()])
+        if (held := alike[whole[alike] > 0]).size:
+            takes.append(held[excess[held].argmax()])
+    sources, targets = (
+        np.r_[0, np.repeat(takes, len(gives))].astype(int),
+        np.r_[0, np.tile(gives, len(takes))].astype(int),
     )
-    changes = np.hstack([totals[:, used], totals[:, used], -totals[:, used]])
-    solved = milp(
-        price,
-        integrality=np.ones(len(price)),
-        bounds=Bounds(0, np.r_[ones, ones, np.minimum(whole[used], 1)]),
-        constraints=LinearConstraint(changes, np.ceil(wanted - _HALF), np.floor(wanted + _HALF)),
-        options={"mip_rel_gap": 0},
-    )
-    if not solved.success:
-        return None
-    up, further, down = solved.x.round().reshape(3, -1)
-    whole[used] += up + further - down
-    return whole
+    return sources, targets, (1 + excess[targets] - excess[sources]) * (sources != targets)
