@@ -85,7 +85,8 @@ class Analysis:
                 yield founders(self.blueprint, frequency) * size
 
     def _settle(self, state: np.ndarray) -> Attractor:
-        return without_residue(self.tables, settle(self.blueprint, state))
+        # Plain years are cheaper than strides up to here. Starts keep the default, which fixes the phase of a cycle.
+        return without_residue(self.tables, settle(self.blueprint, state, first_round=2_000))
 
     def run_of(self, frequency: float) -> LongRun:
         """The long run of `founded`."""

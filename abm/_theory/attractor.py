@@ -14,7 +14,7 @@ from abm._theory.recursion import AT_REST, DIED_OUT, MOVING, NEGLIGIBLE, jacobia
 from abm._theory.renewal import comes_back
 
 LONGEST_CYCLE = 64
-_ROUNDS = (600, 2_000, 8_000, 30_000)
+_LATER_ROUNDS = (2_000, 8_000, 30_000)
 _IRREGULAR_YEARS = 20_000
 
 
@@ -35,12 +35,15 @@ class Attractor:
         return self.path[census::2].mean(axis=0)
 
 
-def settle(blueprint: Blueprint, start: np.ndarray) -> Attractor:
-    """The attractor reached from `start`. The blueprint's rates must not change with the years."""
+def settle(blueprint: Blueprint, start: np.ndarray, first_round: int = 600) -> Attractor:
+    """The attractor reached from `start`. The blueprint's rates must not change with the years.
+
+    After each round of plain years, a population that still creeps is followed in longer strides.
+    """
     tables, state = blueprint.tables, start.copy()
     sizes = (reference_size(tables), max(start[: len(tables.classes)].sum(), 1e-100))
     before, now = np.empty_like(state), new_conditions(tables)
-    for years in _ROUNDS:
+    for years in (first_round, *_LATER_ROUNDS):
         ending = run_until_rest(tables, CALM, years, 1e-12 * min(sizes), 1e12 * max(sizes), state, before, now)
         if ending == AT_REST:
             return Attractor("equilibrium", trajectory(tables, state, 1)[:2])
