@@ -10,6 +10,7 @@ from abm._errors import ScenarioError
 from abm._lifecycle.census import census_of, if_a_frequency
 from abm._lifecycle.description import BREEDING, MIGRANT, RESIDENT, STRATEGIES
 from abm._lifecycle.rates import BEVERTON_HOLT, LINEAR
+from abm._lifecycle.tables import empty_state
 from abm._scenario.scenario import Scenario
 from abm._theory import fluctuations
 from abm._theory.attractor import Attractor, largest_multiplier, settle, without_residue
@@ -26,7 +27,7 @@ from abm._theory.founders import (
 )
 from abm._theory.infinitesimal import follow_many_loci
 from abm._theory.invasion import NEUTRAL, SCARCE, Growth, can_invade, deciding_growth, invasion_growth
-from abm._theory.long_run import LongRun, on_attractor, trend, under_weather, unknown
+from abm._theory.long_run import GONE, LongRun, on_attractor, trend, under_weather, unknown
 from abm._theory.missing import Missing
 from abm._theory.recursion import trajectory
 from abm._theory.renewal import brought_back_by
@@ -129,7 +130,7 @@ class Analysis:
 
     def _established(self, heritable_type: int) -> np.ndarray:
         run = self.run_of(heritable_type)
-        return run.state if run.persists else founders(self.blueprint, 0) * 0
+        return run.state if run.persists else empty_state(self.tables)
 
     def deciding_growth(self, invader: int) -> Growth | Missing:
         growth = self.growth(invader)
@@ -249,7 +250,8 @@ class Analysis:
         return run
 
     def holds(self, attractor: Attractor, heritable_type: int) -> bool:
-        return on_attractor(self.tables, attractor).keeps(heritable_type)
+        amounts = types_in(self.tables, attractor.path[BREEDING::2].sum(axis=0))
+        return amounts[heritable_type] > GONE * sum(amounts)
 
     def census(self, attractor: Attractor, census: int) -> dict[str, float]:
         figures = census_of(self.tables.classes, attractor.mean(census), self.blueprint.outline.genotypes == 3)

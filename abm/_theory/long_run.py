@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -15,6 +16,7 @@ from abm._theory.founders import reference_size
 from abm._theory.recursion import trajectory, typical_size
 
 HISTORIES, YEARS = 4, 12_000  # of weather, after all change has ended. The first half is left out.
+GONE = 1e-13  # the frequency below which a type on an attractor is rounding error
 _YEARS_AT_ONCE = 200
 
 Ending = Literal["persists", "extinct", "unbounded", "unknown"]
@@ -39,7 +41,7 @@ class LongRun:
         """[history, year], of migrants."""
         return self.groups[..., 1] / self.groups[..., :2].sum(axis=-1)
 
-    @property
+    @cached_property
     def share(self) -> float:
         return float(self.shares.mean()) if self.persists else math.nan
 
@@ -52,7 +54,7 @@ class LongRun:
         return self.yearly_frequencies(heritable_type).mean(axis=1)
 
     def keeps(self, heritable_type: int) -> bool:
-        return self.persists and bool(self.frequencies(heritable_type).max() > 1e-13 * self.regular)
+        return self.persists and bool(self.frequencies(heritable_type).max() > GONE * self.regular)
 
     @property
     def both_strategies(self) -> bool:
