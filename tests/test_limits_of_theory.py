@@ -112,3 +112,10 @@ def test_no_chance_of_establishment_among_a_handful_of_mates():
     keys = {"parameters.shared": "non-breeding", "mating.sexes": 2, "switching.to_migrant": 1e-4, "parameters.b_M": 1.3}
     assert "few or no other mates" in abm.predict(griswold(keys)).notes["establishment.migrant"]
     assert abm.predict(griswold(keys | {"scale": 1000})).establishment["migrant"] is not None
+
+
+def test_no_chance_of_0_stands_beside_lines_that_drift_has_kept():
+    start = {"migrant_share": 0, "add": [{"strategy": "migrant"}]}
+    scenario = species(crowded(1.0, 0.02), by_strategy(0.8, 0.797), MATERNAL | {"start": start, "years": 30})
+    row = abm.compare(run(scenario)).table.set_index("quantity").loc["establishment of the migrant type"]
+    assert row["simulated"] > 0 and math.isnan(row["predicted"])

@@ -160,4 +160,5 @@ def establishment(expected: Expected, outcomes: "pd.DataFrame", ends: Endings) -
             obstacle, predicted = "only drift can establish these mutants, and theory leaves that out", math.nan
         elif undecided > 0.1 * predicted:
             obstacle = "many lines are still too small to tell whether they will last"
+            predicted = predicted or math.nan  # a 0 leaves out drift, which may yet fix some of these lines
         yield Claim(name, predicted, estimate, crowding + 2 * undecided, obstacle)
