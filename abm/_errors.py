@@ -20,6 +20,11 @@ class ResultsError(InputError):
     """A results folder cannot be used in the way that was asked."""
 
 
+def listed(items: Iterable[str], last: str = "and") -> str:
+    *others, final = items
+    return f"{', '.join(others)} {last} {final}" if others else final
+
+
 def suggest(word: object, known: Iterable[str]) -> str:
     """The nearest known word, whatever its letter case, and the list of all of them."""
     choices = list(known)

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy.special import softmax
 
 from abm._lifecycle.description import BREEDING, MIGRANT, RESIDENT
 from abm._scenario.scenario import Scenario
@@ -45,8 +46,7 @@ def profile_of(finding: Finding) -> Profile:
 def checked_diffusion(finding: Finding, profile: Profile, stops: tuple[float, float] = (-np.inf, np.inf)) -> Diffusion:
     """Raises NoDiffusionError where its times would be too long."""
     diffusion = Diffusion(profile, stops)
-    logs = diffusion.log_years()
-    spent = np.exp(logs - logs.max()) / np.exp(logs - logs.max()).sum()
+    spent = softmax(diffusion.log_years())
     animals = diffusion.animals(diffusion.log_odds)
     if diffusion.barrier > _OUT_OF_REACH and _far_from_loss(finding):
         return diffusion

@@ -2,6 +2,7 @@
 
 import math
 
+from abm._errors import listed
 from abm._lifecycle.description import MIGRANT, RESIDENT, STRATEGIES
 from abm._theory.analysis import TYPES
 from abm._theory.finding import Basis, Cause, Finding
@@ -50,12 +51,12 @@ def renewal(finding: Finding) -> str:
     """A clause on the types that come back. There must be one."""
     causes = finding.analysis.renewal
     which = "a lost type" if all(causes) else f"the {TYPES[bool(causes[MIGRANT])]} type"
-    return f"{which} comes back through {_listed(causes[RESIDENT] + causes[MIGRANT], 'or')}"
+    return f"{which} comes back through {listed(_causes_of_renewal(finding), 'or')}"
 
 
-def _listed(causes: list[str], last: str = "and") -> str:
-    *others, final = dict.fromkeys(causes)
-    return f"{', '.join(others)} {last} {final}" if others else final
+def _causes_of_renewal(finding: Finding) -> list[str]:
+    causes = finding.analysis.renewal
+    return list(dict.fromkeys(causes[RESIDENT] + causes[MIGRANT]))
 
 
 def on_coexistence(finding: Finding, f_min: float) -> str:
@@ -171,7 +172,7 @@ def _source(finding: Finding) -> str:
     """What keeps the rarer strategy from vanishing."""
     analysis, left = finding.analysis, finding.type_left
     if left is None and any(analysis.renewal):
-        return _listed(analysis.renewal[RESIDENT] + analysis.renewal[MIGRANT])
+        return listed(_causes_of_renewal(finding))
     if left is None and finding.outcome.name != "neutral":
         return "a balance that a rare type may not regain"
     heredity, other = analysis.blueprint.heredity, MIGRANT if left is None else 1 - left

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
+from abm._errors import listed
 from abm._lifecycle.description import MIGRANT, RESIDENT
 from abm._runs.results import Results
 from abm._runs.writer import replacing, write_text
@@ -21,7 +22,6 @@ from abm._theory.sentences import on_coexistence, on_the_run, outcome_meaning, w
 from abm._views import samples, style
 from abm._views.makeup import makeup
 from abm._views.methods.paragraph import methods_paragraph
-from abm._views.methods.words import listed
 from abm._views.names import outcome_label
 from abm._views.run_figure import run_figure
 

@@ -66,9 +66,11 @@ def _check(name: str, value: Any, least: int, most: int) -> None:
 
 
 def _process(histories: Histories, f_min: float) -> str:
-    kind, cause = histories.finding.verdict(f_min).kind, on_coexistence(histories.finding, f_min)
+    kind = histories.finding.verdict(f_min).kind
     if kind not in _PROCESSES or histories.scenario.engine == "deterministic":
-        why = cause if kind not in _PROCESSES else "The deterministic engine has no whole animals to tag."
+        why = "The deterministic engine has no whole animals to tag."
+        if kind not in _PROCESSES:
+            why = on_coexistence(histories.finding, f_min)
         raise ResultsError(f"Point {histories.point} cannot be surveyed. {why} Choose other `points` or results.")
     return _PROCESSES[kind]
 

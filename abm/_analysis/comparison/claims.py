@@ -68,21 +68,21 @@ def _deterministic(expected: Expected, followed: "pd.DataFrame") -> Iterator[Cla
 
 
 def _last_census(expected: Expected, outcomes: "pd.DataFrame", ends: Endings) -> Iterator[Claim]:
-    names, spread = _quantities(expected.point), expected.spread
+    names = _quantities(expected.point)
+    if ends.early.any():
+        stopped = f"{_of_all(ends.early)} ended before the last year, so there is no mean of it"
+        no_mean = without_interval(math.nan)
+        yield from (
+            Claim(f"mean {name}", math.nan, no_mean, 0.0, stopped, expected.deterministic[name]) for name in names
+        )
+        return
     values = {name: outcomes[name].to_numpy(float, na_value=math.nan) for name in names}
-    intact = np.ones(len(outcomes), bool)
+    spread, intact = expected.spread, np.ones(len(outcomes), bool)
     if isinstance(spread, Spread):
         groups = np.vstack([values["residents"] > 0, values["migrants"] > 0, ends.left])
         intact = groups[spread.present[-1]].all(axis=0)
         if len(intact) and 1 - intact.mean() > _MOST_ASTRAY:
             spread = Missing(f"{_of_all(~intact)} lost an allele, a line or a strategy that theory keeps")
-    if ends.early.any():
-        stopped = f"{_of_all(ends.early)} ended before the last year, so there is no mean of it"
-        for name in names:
-            yield Claim(
-                f"mean {name}", math.nan, without_interval(math.nan), 0.0, stopped, expected.deterministic[name]
-            )
-        return
 
     def claim(label: str, name: str) -> Claim:
         measure, deterministic = (sd_of, math.nan) if label == "sd" else (mean_of, expected.deterministic[name])
@@ -111,14 +111,14 @@ def _of_all(which: np.ndarray) -> str:
 
 
 def _equilibrium(expected: Expected, means: dict[str, Claim], replicates: int) -> Iterator[Claim]:
-    stationary = expected.analysis.stationary
-    for name in ("total", "migrant_share") if isinstance(stationary, Spread) else ():
-        if isinstance(found := stationary.of(name), tuple):  # type: ignore[union-attr]
+    analysis, stationary = expected.analysis, expected.analysis.stationary
+    if isinstance(stationary, Missing):
+        return
+    deterministic = analysis.census(analysis.reached, BREEDING)
+    for name in ("total", "migrant_share"):
+        if isinstance(found := stationary.of(name), tuple):
             (mean, sd), now = found, means[name]
-            gap, deterministic = (
-                abs(mean - now.predicted),
-                expected.analysis.census(expected.analysis.reached, BREEDING),
-            )
+            gap = abs(mean - now.predicted)
             obstacle = now.obstacle or (_NOT_YET if gap > 1e-9 + 0.1 * sd / math.sqrt(max(replicates, 1)) else "")
             yield Claim(f"equilibrium {name}", mean, now.estimate, now.allowance + gap, obstacle, deterministic[name])
 

@@ -9,7 +9,7 @@ import numpy as np
 from abm._lifecycle.census import QUANTITIES
 from abm._runs.simulate import simulate
 from abm._scenario.scenario import Scenario
-from abm._theory.finding import Finding
+from abm._theory.analysis import Analysis
 from abm._theory.fluctuations import Moments, along_path
 from abm._theory.missing import Missing
 from abm._theory.recursion import trajectory
@@ -21,8 +21,7 @@ _MOST_WORK = 4e9  # years times the cube of the classes in use: a few seconds
 
 class Expected:
     def __init__(self, point: Scenario) -> None:
-        self.point, self.finding = point, Finding(point)
-        self.analysis = self.finding.analysis
+        self.point, self.analysis = point, Analysis(point)
         assert self.analysis.start is not None  # or there would have been no run
         self.start = self.analysis.start
 

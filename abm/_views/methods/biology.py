@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from abm._errors import listed
 from abm._lifecycle.description import RATE_DEFAULTS, STRATEGIES
 from abm._lifecycle.rates import is_leaf
 from abm._scenario.keys import get_key
-from abm._views.methods.words import listed, number, rate, rate_name, several
+from abm._views.methods.words import number, rate, rate_name, several
 
 Data = dict[str, Any]
 

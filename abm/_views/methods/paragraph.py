@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
+from abm._errors import listed
 from abm._scenario.blueprint import migration_goes_by_sex
 from abm._scenario.keys import with_key
 from abm._scenario.scenario import Scenario
 from abm._views.methods import biology, start
 from abm._views.methods.biology import Data
-from abm._views.methods.words import listed, number, several
+from abm._views.methods.words import number, several
 
 _MOST_LISTED = 12
 _ENGINES = {

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from abm._errors import listed
 from abm._lifecycle.census import group_weights
 from abm._lifecycle.description import MALE
 from abm._scenario.scenario import Scenario
 from abm._theory.start import unchecked_start
-from abm._views.methods.words import listed, number, several
+from abm._views.methods.words import number, several
 
 _MOST_POINTS = 200  # an equilibrium takes a moment to find
 

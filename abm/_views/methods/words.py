@@ -1,6 +1,5 @@
 """Numbers, lists and rates as they stand in a sentence."""
 
-from collections.abc import Iterable
 from typing import Any
 
 from abm._lifecycle.rates import is_leaf
@@ -39,11 +38,6 @@ def number(value: Any) -> str:
 
 def several(count: Any, noun: str) -> str:
     return f"{number(count)} {noun}{'' if count == 1 else 's'}"
-
-
-def listed(items: Iterable[str], last: str = "and") -> str:
-    *others, final = items
-    return f"{', '.join(others)} {last} {final}" if others else final
 
 
 def rate_name(name: str) -> str:
