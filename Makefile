@@ -33,7 +33,7 @@ lowest: | $(BIN)/pip
 	$(LOWEST)/bin/pytest -q -n auto --maxprocesses 4 --dist loadfile $(TESTS)
 
 experiments: $(VENV)/installed
-	$(BIN)/python experiments/run_all.py
+	$(BIN)/python -m experiments.run_all
 
 benchmark: $(VENV)/installed
 	$(BIN)/python experiments/benchmarks/run.py

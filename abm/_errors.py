@@ -1,6 +1,7 @@
 """The errors that bad input raises, and help with wording them."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 
@@ -33,3 +34,20 @@ def suggest(word: object, known: Iterable[str]) -> str:
     # Where the choices differ only by case, as aa, Aa and AA do, a guess would mislead.
     hint = f"Did you mean {by_lower[nearest[0]]!r}? " if nearest and len(by_lower) == len(choices) else ""
     return f"{hint}Choose from: {', '.join(choices) or 'nothing'}."
+
+
+def wrong(key: str, value: object, remedy: str) -> ScenarioError:
+    shown = repr(value) if len(repr(value)) <= 80 else repr(value)[:77] + "..."
+    if isinstance(value, str) and re.fullmatch(r"\s*[-+]?\d*,\d+([eE][-+]?\d+)?\s*", value):
+        remedy = f"this looks like a decimal comma. Write it with a point: {value.replace(',', '.')}"
+    return ScenarioError(f"{key} = {shown}: {remedy}")
+
+
+def unknown_key(key: str, known: Iterable[str]) -> ScenarioError:
+    return ScenarioError(f"{key}: unknown key. {suggest(key.rpartition('.')[2], known)}")
+
+
+def check_among(key: str, names: Iterable[str], known: Sequence[str]) -> None:
+    for name in names:
+        if name not in known:
+            raise wrong(key, name, suggest(name, known))

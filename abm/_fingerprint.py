@@ -11,9 +11,9 @@ import numpy as np
 from abm import __version__
 
 _PACKAGE = Path(__file__).parent
-# What is left out is listed, so that a new file counts. import-linter keeps the rest from importing these.
-_AFTER_THE_RUN = ("_cli", "plots.py", "_views", "_analysis")
-_AROUND_THE_KERNELS = "_runs"
+# What is left out is listed, so that a new file counts. None of these has a hand in the tables of a run.
+_AFTER_THE_RUN = ("_cli", "plots.py", "_views", "_analysis", "_results")
+_AROUND_THE_KERNELS = ("_runs/", "_store/")
 
 
 class _Source(NamedTuple):
@@ -41,7 +41,7 @@ def _mark(sources: list[_Source], *versions: str) -> str:
 
 # Read on import: a notebook or a worker goes on running the code that it imported, whatever is on disk later.
 _SOURCES = _read_sources()
-_KERNEL_SOURCES = [source for source in _SOURCES if not source.name.startswith(f"{_AROUND_THE_KERNELS}/")]
+_KERNEL_SOURCES = [source for source in _SOURCES if not source.name.startswith(_AROUND_THE_KERNELS)]
 
 # numba freezes constants into a kernel, and overlooks an edit to any file but the kernel's own.
 KERNELS = _mark(_KERNEL_SOURCES, np.__version__, numba.__version__, llvmlite.__version__)

@@ -1,7 +1,9 @@
-"""Whether a folder can be written to."""
+"""Whether a folder can be written to, and writing a file whole or not at all."""
 
 import os
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 
@@ -26,3 +28,23 @@ def is_writable(folder: Path) -> bool:
     except OSError:
         return False
     return True
+
+
+@contextmanager
+def replacing(path: Path, scratch: Path | None = None) -> Iterator[Path]:
+    """A temporary name to write to. The file takes its real name in one step, once it is whole."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    temporary = temporary_name(scratch or path.parent)
+    try:
+        yield temporary
+        os.replace(temporary, path)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str, sync: bool = False) -> None:
+    with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="\n") as file:
+        file.write(text)
+        if sync:  # unlike a chunk, this file cannot be made anew after a power cut
+            file.flush()
+            os.fsync(file.fileno())

@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from common import Experiment
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -20,6 +19,7 @@ from matplotlib.ticker import NullFormatter, StrMethodFormatter
 from scipy.ndimage import zoom
 
 import abm
+from experiments.common import Experiment
 
 COLOURS = abm.plots.COLOURS | {"bistable": abm.plots.COLOURS["allele"], "extinct": abm.plots.COLOURS["total"]}
 # By whether the resident type and the migrant type can each invade, or are each left at the end.

@@ -6,14 +6,18 @@ import traceback
 from importlib import import_module
 from pathlib import Path
 
-from common import command_line, folder, perform, show
+from experiments.common import command_line, folder, perform, show
 
 HERE = Path(__file__).resolve().parent
 
 
+def folders() -> dict[str, str]:
+    """Of each experiment, which is a scenario file with a script of the same name beside it."""
+    return {path.stem: path.parent.name for path in HERE.glob("*/*.toml") if path.with_suffix(".py").exists()}
+
+
 def names() -> list[str]:
-    """An experiment is a scenario file with a script of the same name beside it."""
-    return sorted(path.stem for path in HERE.glob("*.toml") if path.with_suffix(".py").exists())
+    return sorted(folders())
 
 
 def main(words: list[str] | None = None) -> int:
@@ -26,7 +30,8 @@ def main(words: list[str] | None = None) -> int:
     for name in arguments.names or names():
         started = time.monotonic()
         try:
-            show(perform(import_module(name).run, out, tiny=arguments.tiny, workers=arguments.workers), out)
+            script = import_module(f"experiments.{folders()[name]}.{name}")
+            show(perform(script.run, out, tiny=arguments.tiny, workers=arguments.workers), out)
         except Exception:  # one broken experiment should not cost the others their run
             traceback.print_exc()
             failed.append(name)

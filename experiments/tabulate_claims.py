@@ -7,8 +7,8 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from common import GRISWOLD, LIU, OUTPUTS, SINGH_LEONARDSSON, TAYLOR_NORRIS
-from run_all import HERE, names
+from experiments.common import GRISWOLD, LIU, OUTPUTS, SINGH_LEONARDSSON, TAYLOR_NORRIS
+from experiments.run_all import HERE, folders, names
 
 PAGE = HERE.parent / "docs" / "papers.md"
 PAPERS = (TAYLOR_NORRIS, GRISWOLD, LIU, SINGH_LEONARDSSON)
@@ -24,7 +24,7 @@ def read_records(folder: Path) -> list[Record]:
         path = folder / f"{name}.json"
         record = json.loads(path.read_text(encoding="utf-8")) if path.exists() else None
         if record is None or record["tiny"]:
-            sys.exit(f"{folder} has no full run of {name}. Run: python experiments/run_all.py {name}")
+            sys.exit(f"{folder} has no full run of {name}. Run: python -m experiments.run_all {name}")
         records.append(record)
     return records
 
@@ -32,12 +32,12 @@ def read_records(folder: Path) -> list[Record]:
 def blocks(records: list[Record]) -> dict[str, str]:
     """The text for each name: a table for each paper, their tally, and each experiment's other findings."""
     texts = {record["name"]: "".join(f"- {text}\n" for text in record["findings"]) for record in records}
-    tally = []
+    tally, by_script = [], {f"{folders()[record['name']]}/{record['name']}": record["claims"] for record in records}
     for paper in PAPERS:
-        claims = [(each, record["name"]) for record in records for each in record["claims"] if each["paper"] == paper]
+        claims = [(each, script) for script, made in by_script.items() for each in made if each["paper"] == paper]
         rows = [
-            [f"{each['where']} ([script](../experiments/{name}.py))", each["claim"], each["obtained"], verdict(each)]
-            for each, name in sorted(claims, key=lambda pair: pair[0]["where"])
+            [f"{each['where']} ([script](../experiments/{script}.py))", each["claim"], each["obtained"], verdict(each)]
+            for each, script in sorted(claims, key=lambda pair: pair[0]["where"])
         ]
         texts[paper] = table(["Where", "Claim", "What we obtain", "Verdict"], rows)
         counts = Counter(each["verdict"] for each, _ in claims)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtri, ndtri, stdtrit
 
-from abm._runs.probabilities import exact_interval
+from abm._results.probabilities import exact_interval
 
 AGREES, DISAGREES, NO_VERDICT = "agrees", "disagrees", "no verdict"
 _WITHIN_ALLOWANCE = "the gap is within the theory's own error at this population size"

@@ -16,7 +16,7 @@ Settings = Annotated[
 
 def read_scenario(source: str, settings: list[str] | None, **flags: Any) -> "Scenario":
     """`flags` are keys that have an option of their own. They win over `--set`."""
-    from abm._scenario.loading import load_scenario
+    from abm._scenario.scenario import load_scenario
     from abm._scenario.toml import parse_setting
 
     given = {key: value for key, value in flags.items() if value is not None}

@@ -12,7 +12,7 @@ from abm._cli.printing import excuse_the_first_run, show, tell
 from abm._writable import is_writable
 
 if TYPE_CHECKING:
-    from abm._runs.results import Results
+    from abm._results.results import Results
 
 _MOST_POINTS = 1000  # theory takes some hundredths of a second a point
 _MOST_REPLICATES = 10_000_000  # the comparison holds their outcomes, in about 3 GB
@@ -44,10 +44,12 @@ def run(
     """
     chosen = read_scenario(scenario, settings, years=years, replicates=replicates, seed=seed, engine=engine)
 
+    from abm._results.results import run_of
     from abm._runs.simulate import simulate
-    from abm._runs.writer import fitting_folder
+    from abm._scenario.scenario import as_experiment
+    from abm._store.writer import fitting_folder
 
-    folder = out or fitting_folder(outputs_folder() / Path(scenario).stem, chosen)
+    folder = out or fitting_folder(outputs_folder() / Path(scenario).stem, as_experiment(chosen))
     excuse_the_first_run()
     try:
         results = simulate(chosen, workers, folder, client=scheduler, progress=True)
@@ -56,13 +58,13 @@ def run(
             tell(f"The finished replicates are kept in {folder}. The same command resumes the run.")
         raise
     _report(results, folder)
-    if results._failed:
+    if run_of(results).failed:
         raise typer.Exit(1)
 
 
 def report(folder: Folder) -> None:
     """Write a run's figure and report again."""
-    from abm._runs.results import load_results
+    from abm._results.results import load_results
 
     _report(load_results(folder), folder)
 
@@ -73,7 +75,7 @@ def export(
     force: Annotated[bool, typer.Option("--force", help="Replace CSV files that are already there.")] = False,
 ) -> None:
     """Write a run's tables as CSV, for R and spreadsheets."""
-    from abm._runs.results import load_results
+    from abm._results.results import load_results
 
     for path in load_results(folder).export(out or folder / "csv", overwrite=force):
         print(path)
@@ -89,10 +91,12 @@ def outputs_folder() -> Path:
 
 
 def _report(results: "Results", folder: Path) -> None:
-    from abm._analysis.coexistence.unasked import coexistence_if_it_ended
+    from abm._analysis.coexistence.by_default import coexistence_if_it_ended
     from abm._analysis.comparison.compare import compare
+    from abm._results.results import run_of
 
-    points, replicates = len(results.scenario.points), max(results._points.replicates)
+    run = run_of(results)
+    points, replicates = len(run.facts), max(run.facts.replicates)
     if replicates > _MOST_REPLICATES:
         tell(
             f"The tables are in {folder}. There is no report on more than {_MOST_REPLICATES:,} replicates a point. "
@@ -108,10 +112,10 @@ def _report(results: "Results", folder: Path) -> None:
     show_comparison(results.scenario, comparison)
     if coexistence := coexistence_if_it_ended(results):
         show_coexistence(coexistence)
-    elif results.scenario.swept_keys and any(point["stop.lost"] != "never" for point in results.scenario.points):
+    elif run.experiment.sweep and any(stop.lost != "never" for stop in run.facts.stop):
         show(_NO_DURATIONS)
 
     from abm._views.report import write_report
 
-    write_report(results, comparison, folder, coexistence)
+    write_report(run, comparison, folder, coexistence)
     tell(f"Seed {results.seed}. The tables, figure.png and report.html are in {folder}.")

@@ -26,9 +26,9 @@ def theory(
     """Predict invasion, equilibria and how long coexistence lasts."""
     chosen = read_scenario(scenario, settings)
 
-    from abm._lifecycle.description import STRATEGIES
+    from abm._terms import STRATEGIES
     from abm._theory.persistence import persistence_of
-    from abm._theory.prediction import predict
+    from abm._theory.prediction import finding_of, predict
     from abm._theory.threshold import threshold as find
 
     excuse_the_first_run()
@@ -47,30 +47,33 @@ def theory(
             show(note)
     else:
         _show_point(prediction)
-        show(f"\n{persistence_of(prediction._finding)}\n")
+        show(f"\n{persistence_of(finding_of(prediction))}\n")
     if threshold and not as_json:
         rows = [(name, "no crossing in this range" if at is None else at) for name, at in crossings.items()]
         show_table(["invading type", threshold[0]], rows, "Where the invasion rate crosses 1")
 
 
 def _notes_on_a_sweep(scenario: "Scenario") -> Iterator[str]:
-    blueprints = [point._blueprint for point in scenario.points]
+    from abm._scenario.scenario import as_experiment
+
+    cycles = [point.cycle for point in as_experiment(scenario).points]
     yield "The outcome is for a population that holds both types. The last three columns are from each point's start."
-    if any(each.climate.slots for each in blueprints):
+    if any(each.has_weather for each in cycles):
         yield "Those three are for calm years. The outcome and the invasion rates allow for the weather."
-    if any(each.changes_with_time for each in blueprints):
+    if any(each.changes_with_time for each in cycles):
         yield "Every figure is for the rates that hold once the environment has stopped changing."
     yield "--json gives the reason for each missing figure."
 
 
 def _show_point(prediction: "Prediction") -> None:
-    from abm._lifecycle.description import MIGRANT, RESIDENT, STRATEGIES
+    from abm._terms import MIGRANT, RESIDENT, STRATEGIES
     from abm._theory.finding import Cause
     from abm._theory.invasion import Growth
     from abm._theory.persistence import F_MIN
+    from abm._theory.prediction import finding_of
     from abm._theory.sentences import outcome_meaning, too_few, with_error
 
-    found, finding = prediction.to_dict(), prediction._finding
+    found, finding = prediction.to_dict(), finding_of(prediction)
     show(prediction.scenario.title or prediction.scenario.model)
     show(f"Outcome: {found['outcome']} ({outcome_meaning(finding)}).")
     persist = "theory cannot tell" if found["strategies_coexist"] is None else figure(found["strategies_coexist"])
@@ -83,7 +86,7 @@ def _show_point(prediction: "Prediction") -> None:
         growth = finding.analysis.growth(each)
         rate = with_error(growth) if isinstance(growth, Growth) else None
         rows.append([f"yearly growth of a rare {STRATEGIES[each]} type", rate])
-    diploid = prediction.scenario["inheritance.kind"] == "one-locus"
+    diploid = finding.point.inheritance.kind == "one-locus"
     for name, chance in found["establishment"].items():
         rows.append([f"chance that one {name}{' Aa among aa' * diploid} founds a lasting line", chance])
     show_table(["Invasion", ""], rows)

@@ -3,47 +3,45 @@
 import numpy as np
 
 from abm._compile import inner, kernel
-from abm._engines.job import Job
-from abm._engines.ledger import (
+from abm._engines.randomness import binomial, poisson, start_stream
+from abm._engines.recorder import (
     CURRENT,
     NEXT_TICK,
     ONE_LOCUS_OR_NONE,
     TOO_LARGE,
-    Ledger,
+    Recorder,
     Rules,
     end_replicate,
     has_work,
     take_census,
 )
-from abm._engines.randomness import binomial, poisson, start_stream, stream_key
-from abm._lifecycle.description import BREEDING, WINTER
+from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.expectation import add_births
-from abm._lifecycle.seasons import NEWBORN
-from abm._lifecycle.structure import TO_WINTER
 from abm._lifecycle.tables import (
+    TO_WINTER,
     Conditions,
     Tables,
     assess,
-    chance_of,
     copy,
     empty_state,
     fill,
     new_conditions,
     remember_winter,
 )
+from abm._terms import BREEDING, NEWBORN, WINTER
+from abm._theory.start import Start
 
 
-def run(job: Job, ledger: Ledger) -> None:
-    tables, key, stream = job.blueprint.tables, stream_key(job.seed, job.point), np.zeros(4, np.uint64)
-    state, now = empty_state(tables), new_conditions(tables)
-    _run(tables, job.rules, ledger, job.start.state, job.weather(), key, stream, state, now)
+def run(cycle: LifeCycle, start: Start, rules: Rules, weather: np.ndarray, key: np.ndarray, recorder: Recorder) -> None:
+    tables, stream = cycle.tables, np.zeros(4, np.uint64)
+    _run(tables, rules, recorder, start.state, weather, key, stream, empty_state(tables), new_conditions(tables))
 
 
 @kernel
 def _run(
     tables: Tables,
     rules: Rules,
-    ledger: Ledger,
+    recorder: Recorder,
     start: np.ndarray,
     weather: np.ndarray,
     key: np.ndarray,
@@ -51,20 +49,20 @@ def _run(
     state: np.ndarray,
     now: Conditions,
 ) -> None:
-    while has_work(ledger):
-        replicate, tick = ledger.cursor[CURRENT], ledger.cursor[NEXT_TICK]
+    while has_work(recorder):
+        replicate, tick = recorder.cursor[CURRENT], recorder.cursor[NEXT_TICK]
         if tick == 0:
             copy(start, state)
-            start_stream(stream, key, ledger.first_replicate + replicate)
-        if not take_census(tables.classes, rules, ledger, state, ONE_LOCUS_OR_NONE):
+            start_stream(stream, key, recorder.first_replicate + replicate)
+        if not take_census(tables.classes, rules, recorder, state, ONE_LOCUS_OR_NONE):
             continue
         census = tick % 2
         assess(tables, census, tick // 2, weather[min(replicate, len(weather) - 1)], state, now)
         if census == BREEDING and _pair_up(tables, state, now, stream) > rules.limit:
-            end_replicate(rules, ledger, TOO_LARGE)
+            end_replicate(rules, recorder, TOO_LARGE)
             continue
         _meet_fates(tables, census, state, now, stream)
-        ledger.cursor[NEXT_TICK] += 1
+        recorder.cursor[NEXT_TICK] += 1
 
 
 @inner
@@ -96,7 +94,7 @@ def _meet_fates(tables: Tables, census: int, state: np.ndarray, now: Conditions,
         unborn = census == BREEDING and tables.classes[c]["stage"] == NEWBORN
         for k in range(tables.fate_counts[TO_WINTER + census, c]):
             fate = tables.fates[TO_WINTER + census, c, k]
-            chance = chance_of(fate, now.values)
+            chance = now.values[fate["chance"]]
             if unborn:
                 state[fate["to"]] += poisson(stream, undecided * chance)
             elif chance > 0.0:

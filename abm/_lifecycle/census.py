@@ -1,12 +1,12 @@
 """What a census reports of a population's state."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from abm._compile import inlined, inner
-from abm._lifecycle.description import MIGRANT
+from abm._settings.schema import Stop
+from abm._terms import MIGRANT
 
 QUANTITIES = ("residents", "migrants", "total", "migrant_share", "allele_frequency")
 SHARES = QUANTITIES[3:]
@@ -51,9 +51,9 @@ def meets_a_level(above: np.ndarray, below: np.ndarray, residents: float, migran
     return met
 
 
-def stop_levels(stop: dict[str, Any]) -> tuple[np.ndarray, np.ndarray]:
-    """From a scenario's [stop] table, `above` and `below`."""
-    above, below = (np.array([stop.get(side, {}).get(q, math.nan) for q in QUANTITIES]) for side in ("above", "below"))
+def stop_levels(stop: Stop) -> tuple[np.ndarray, np.ndarray]:
+    """`above` and `below`, for `meets_a_level`."""
+    above, below = (np.array([getattr(side, q) for q in QUANTITIES], float) for side in (stop.above, stop.below))
     return above, below
 
 

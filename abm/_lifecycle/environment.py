@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from abm._compile import kernel
+from abm._settings.schema import Catastrophe, Environment, Noise
 
 # The last axis of a weather array. A rate is shifted on the log scale (broods) or the logit scale (chances),
 # and then multiplied by the factor.
@@ -16,48 +17,35 @@ _WEATHER_STREAM = 1  # demography has stream 0
 
 
 @dataclass(frozen=True)
-class Noise:
-    rate: str
-    sd: tuple[float, ...]  # [patch]
-    autocorrelation: float
-    correlation: float
-
-
-@dataclass(frozen=True)
-class Catastrophe:
-    name: str
-    rate: str
-    patches: tuple[int, ...]
-    chance: float
-    factor: float
-
-
-@dataclass(frozen=True)
 class Climate:
-    noise: tuple[Noise, ...] = ()
-    catastrophes: tuple[Catastrophe, ...] = ()
+    patches: tuple[str, ...] = ()
+    noise: tuple[tuple[str, Noise], ...] = ()  # by rate
+    catastrophes: tuple[tuple[str, Catastrophe], ...] = ()  # by name
+    slots: tuple[tuple[str, int], ...] = ()  # the rates and patches that weather touches
 
-    @property
-    def slots(self) -> tuple[tuple[str, int], ...]:
-        """The rates and patches that weather touches."""
-        noisy = {(noise.rate, patch) for noise in self.noise for patch, sd in enumerate(noise.sd) if sd}
-        return tuple(sorted(noisy | {(each.rate, patch) for each in self.catastrophes for patch in each.patches}))
+    @classmethod
+    def of(cls, environment: Environment, patches: tuple[str, ...]) -> "Climate":
+        noise = tuple((rate, each) for rate, each in environment.noise.items() if each.sd)
+        events = tuple(
+            (name, each) for name, each in environment.catastrophes.items() if each.chance and each.factor < 1
+        )
+        touched = [(rate, each.patches) for rate, each in noise] + [(each.rate, each.patches) for _, each in events]
+        slots = {(rate, patches.index(patch)) for rate, names in touched for patch in names}
+        return cls(patches, noise, events, tuple(sorted(slots)))
 
     def weather(self, seed: int, replicate: int, years: int) -> np.ndarray:
         """[year, slot, SHIFT or FACTOR]. It depends on nothing else, so engines and sweep points share it."""
-        slots = self.slots
-        weather = np.zeros((years, len(slots), 2))
+        weather, slot = np.zeros((years, len(self.slots), 2)), self.slots.index
         weather[..., FACTOR] = 1.0
-        for noise in self.noise:
-            deviations = _deviations(noise, _stream(seed, replicate, f"noise {noise.rate}"), years)
-            for patch, sd in enumerate(noise.sd):
-                if sd:
-                    keep_mean = sd * sd / 2 if noise.rate == "brood" else 0.0
-                    weather[:, slots.index((noise.rate, patch)), SHIFT] = sd * deviations[:, patch] - keep_mean
-        for each in self.catastrophes:
-            strikes = _stream(seed, replicate, f"catastrophe {each.name}").random(years) < each.chance
-            for patch in each.patches:
-                weather[strikes, slots.index((each.rate, patch)), FACTOR] *= each.factor
+        for rate, noise in self.noise:
+            deviations = _deviations(noise, _stream(seed, replicate, f"noise {rate}"), years, len(self.patches))
+            keep_mean = noise.sd * noise.sd / 2 if rate == "brood" else 0.0
+            for patch in map(self.patches.index, noise.patches):
+                weather[:, slot((rate, patch)), SHIFT] = noise.sd * deviations[:, patch] - keep_mean
+        for name, each in self.catastrophes:
+            strikes = _stream(seed, replicate, f"catastrophe {name}").random(years) < each.chance
+            for patch in map(self.patches.index, set(each.patches)):
+                weather[strikes, slot((each.rate, patch)), FACTOR] *= each.factor
         return weather
 
 
@@ -66,9 +54,8 @@ def _stream(seed: int, replicate: int, source: str) -> np.random.Generator:
     return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=key)))
 
 
-def _deviations(noise: Noise, rng: np.random.Generator, years: int) -> np.ndarray:
+def _deviations(noise: Noise, rng: np.random.Generator, years: int, patches: int) -> np.ndarray:
     """[year, patch]: standard normal, equally correlated between all patches, and AR(1) over the years."""
-    patches = len(noise.sd)
     draws = rng.standard_normal((years, patches))
     shared = draws.mean(axis=1, keepdims=True)
     deviations = np.sqrt(1 - noise.correlation) * (draws - shared)

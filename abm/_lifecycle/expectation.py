@@ -3,9 +3,8 @@
 import numpy as np
 
 from abm._compile import inlined, inner, kernel
-from abm._lifecycle.description import BREEDING, WINTER
-from abm._lifecycle.structure import TO_WINTER
-from abm._lifecycle.tables import Conditions, Tables, assess, chance_of, fill, mean_brood, remember_winter
+from abm._lifecycle.tables import TO_WINTER, Conditions, Tables, assess, fill, mean_brood, remember_winter
+from abm._terms import BREEDING, WINTER
 
 
 @kernel
@@ -29,7 +28,7 @@ def expect_arrivals(tables: Tables, census: int, now: Conditions, state: np.ndar
         if now.setting_out[c] != 0.0:
             for k in range(tables.fate_counts[TO_WINTER + census, c]):
                 fate = tables.fates[TO_WINTER + census, c, k]
-                state[fate["to"]] += now.setting_out[c] * chance_of(fate, now.values)
+                state[fate["to"]] += now.setting_out[c] * now.values[fate["chance"]]
 
 
 @inner
@@ -49,6 +48,6 @@ def _expect_births(tables: Tables, state: np.ndarray, now: Conditions) -> None:
 def add_births(tables: Tables, mother: np.void, mate: int, pairs: float, now: Conditions) -> None:
     """Add the expected young of so many pairs to the newborn classes."""
     births = pairs * mean_brood(tables, mother, mate, now.values)
-    for young in range(tables.offspring.shape[2]):
-        share = tables.offspring[mother["kind"], mate, young]
+    for young in range(now.offspring.shape[2]):
+        share = now.offspring[mother["kind"], mate, young]
         now.setting_out[tables.newborns[mother["patch"], young]] += births * share

@@ -3,12 +3,41 @@
 import math
 from functools import lru_cache
 from statistics import NormalDist
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from abm._lifecycle.description import Heredity
+from abm._compile import inlined
+from abm._settings.schema import Settings
+from abm._terms import MIGRANT
 
 _NORMAL = NormalDist()
+
+
+class Heredity(NamedTuple):
+    """What the settings of inheritance and mating come to, for any kind."""
+
+    kind: str
+    mutation: float
+    by_sex: tuple[float, ...] = (1.0,)  # multiplies the inherited chance to migrate
+    sex_shares: tuple[float, ...] = (1.0,)
+    migration_chance: tuple[float, ...] = ()  # one-locus: by genotype; maternal: by the mother's strategy
+    loci: int = 0
+    heritability: float = 0.0
+    migrant_share: float = 0.0  # polygenic: at the start
+
+
+def heredity_of(settings: Settings) -> Heredity:
+    stated, mating = settings.inheritance, settings.mating
+    heredity = Heredity(stated.kind, stated.mutation)
+    if mating.sexes == 2:
+        by_sex, males = (mating.migration.female, mating.migration.male), mating.male_share
+        heredity = heredity._replace(by_sex=by_sex, sex_shares=(1 - males, males))
+    if stated.kind == "one-locus":
+        return heredity._replace(migration_chance=(0.0, stated.h * stated.x, stated.x))
+    if stated.kind == "maternal":
+        return heredity._replace(migration_chance=(1 - stated.p, stated.q))
+    return heredity._replace(loci=stated.loci, heritability=stated.heritability, migrant_share=settings.start.frequency)
 
 
 @lru_cache(maxsize=64)
@@ -34,8 +63,15 @@ def offspring_chances(heredity: Heredity) -> np.ndarray:
 
 def strategy_and_sex(heredity: Heredity, inherited_chance: np.ndarray) -> np.ndarray:
     """[..., strategy, sex] for newborns with the given inherited chances to migrate."""
-    migrates = inherited_chance[..., None] * heredity.by_sex
-    return np.stack([1 - migrates, migrates], -2) * heredity.sex_shares
+    chances = (inherited_chance[..., None], np.array(heredity.by_sex), np.array(heredity.sex_shares))
+    return np.stack([born_as(strategy, *chances) for strategy in range(2)], -2)
+
+
+@inlined
+def born_as(strategy: int, inherited_chance: Any, by_sex: Any, sex_share: Any) -> Any:
+    """The chance that a newborn has this strategy, and the sex whose factor and share are given."""
+    migrates = inherited_chance * by_sex
+    return (migrates if strategy == MIGRANT else 1 - migrates) * sex_share
 
 
 def _mutated(migratory: np.ndarray, mutation: float) -> np.ndarray:

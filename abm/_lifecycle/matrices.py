@@ -3,8 +3,7 @@
 import numpy as np
 
 from abm._lifecycle.expectation import expect_next_census
-from abm._lifecycle.structure import TO_WINTER
-from abm._lifecycle.tables import Conditions, Tables, chance_of, mean_brood, new_conditions
+from abm._lifecycle.tables import TO_WINTER, Conditions, Tables, mean_brood, new_conditions
 
 
 def conditions_at(tables: Tables, census: int, year: int, weather: np.ndarray, state: np.ndarray) -> Conditions:
@@ -18,10 +17,10 @@ def passage(tables: Tables, census: int, now: Conditions) -> np.ndarray:
     fates, classes = tables.fates[TO_WINTER + census], len(tables.classes)
     listed = np.arange(fates.shape[1]) < tables.fate_counts[TO_WINTER + census][:, None]
     matrix = np.zeros((classes, classes))
-    np.add.at(matrix, (np.arange(classes)[:, None], fates["to"]), chance_of(fates, now.values) * listed)
+    np.add.at(matrix, (np.arange(classes)[:, None], fates["to"]), now.values[fates["chance"]] * listed)
     return matrix
 
 
 def broods(tables: Tables, now: Conditions) -> np.ndarray:
     """[class, mate's kind]: the mean brood; zero for animals that are not mothers."""
-    return np.stack([mean_brood(tables, tables.classes, kind, now.values) for kind in range(len(tables.offspring))], 1)
+    return np.stack([mean_brood(tables, tables.classes, kind, now.values) for kind in range(len(now.offspring))], 1)

@@ -4,64 +4,48 @@ A population's *state* is the number in each class, followed by last winter's de
 """
 
 import math
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from abm._compile import inlined, inner
-from abm._lifecycle.description import MIGRANT, RATE_DEFAULTS, LifeCycle
-from abm._lifecycle.environment import FACTOR, SHIFT, Climate
-from abm._lifecycle.inheritance import offspring_chances
-from abm._lifecycle.rates import Leaf, Shape, flatten, rate_at
-from abm._lifecycle.structure import CERTAIN, IMPOSSIBLE, Structure, build_structure
+from abm._lifecycle.environment import FACTOR, SHIFT
+from abm._lifecycle.rates import rate_at
+from abm._terms import MIGRANT
+
+# The first axis of `fates`. The last two run from one census to the next, and so span two seasons each.
+SUMMER, AUTUMN, OVERWINTER, SPRING, TO_WINTER, TO_BREEDING = range(6)
+# The first of `Conditions.values`. Rate r follows at 2r + 2 and its complement at 2r + 3, and then the products.
+CERTAIN, IMPOSSIBLE = 0, 1
 
 
 class Tables(NamedTuple):
-    classes: np.ndarray  # see structure.py for this and the next four
+    """numbering.py gives the fields of the first four. In those by year, the last year holds from then on."""
+
+    classes: np.ndarray
     rates: np.ndarray
-    fates: np.ndarray
-    fate_counts: np.ndarray
-    newborns: np.ndarray
-    offspring: np.ndarray  # see inheritance.py
-    formulas: np.ndarray  # [year, leaf]: form, a, b, theta. The last year's hold from then on.
+    products: np.ndarray  # the chances of two or more events in a row
+    fates: np.ndarray  # [season, class, k]: the class that it leads to, and the position of its chance
+    fate_counts: np.ndarray  # [season, class]
+    newborns: np.ndarray  # [patch, kind * sexes + sex]: the class of a newborn
+    offspring: np.ndarray  # [year, ...]: see inheritance.py
+    formulas: np.ndarray  # [year, leaf]: form, a, b, theta
     brood_factor: float  # 2 with two sexes, so that a brood is stated per breeder as in the papers
+
+    def from_year(self, year: int) -> "Tables":
+        offspring, formulas = (each[min(year, len(each) - 1) :] for each in (self.offspring, self.formulas))
+        return self._replace(offspring=offspring, formulas=formulas)
 
 
 class Conditions(NamedTuple):
     """What the animals meet between one census and the next."""
 
     density: np.ndarray  # [patch]
-    values: np.ndarray  # every rate, and its complement
+    values: np.ndarray  # every rate, and the chance of every fate
     sires: np.ndarray  # [patch, kind]
     all_sires: np.ndarray  # [patch]
     setting_out: np.ndarray  # [class]: the animals of the census, and the newborns
-
-
-def compile_tables(years: Sequence[LifeCycle], climate: Climate) -> tuple[Structure, Tables]:
-    """`years` holds the life cycle of each year until it stops changing: usually just one."""
-    cycle = years[0]
-    structure = build_structure(cycle.outline, _flatten(cycle)[0], climate.slots)
-    formulas = np.array([_flatten(year)[1] for year in years], float)
-    formulas[:, :, 2] /= cycle.scale
-    return structure, Tables(
-        structure.classes,
-        structure.rates,
-        structure.fates,
-        structure.fate_counts,
-        structure.newborns,
-        offspring_chances(cycle.heredity),
-        formulas,
-        float(cycle.outline.sexes),
-    )
-
-
-_DEFAULTS = {f"default {name}": value for name, value in RATE_DEFAULTS.items() if value is not None}
-
-
-def _flatten(cycle: LifeCycle) -> tuple[tuple[tuple[str, Shape], ...], list[Leaf]]:
-    leaves: list[Leaf] = []
-    return tuple((name, flatten(tree, leaves)) for name, tree in (cycle.rates | _DEFAULTS).items()), leaves
+    offspring: np.ndarray  # this year's
 
 
 def empty_state(tables: Tables) -> np.ndarray:
@@ -69,11 +53,16 @@ def empty_state(tables: Tables) -> np.ndarray:
 
 
 def new_conditions(tables: Tables) -> Conditions:
-    patches = len(tables.newborns)
-    values = np.zeros(2 * len(tables.rates) + 2)
+    patches, offspring = len(tables.newborns), tables.offspring[0].copy()
+    values = np.zeros(2 * len(tables.rates) + 2 + len(tables.products))
     values[CERTAIN], values[IMPOSSIBLE] = 1.0, 0.0
-    sires = np.zeros((patches, len(tables.offspring)))
-    return Conditions(np.zeros(patches), values, sires, np.zeros(patches), np.zeros(len(tables.classes)))
+    sires = np.zeros((patches, len(offspring)))
+    return Conditions(np.zeros(patches), values, sires, np.zeros(patches), np.zeros(len(tables.classes)), offspring)
+
+
+def rates_in(tables: Tables, now: Conditions) -> np.ndarray:
+    """[row of rates, the rate or its complement], as a view."""
+    return now.values[2 : 2 * len(tables.rates) + 2].reshape(-1, 2)
 
 
 @inner
@@ -106,17 +95,28 @@ def assess(tables: Tables, census: int, year: int, weather: np.ndarray, state: n
             value = _weathered(value, rate["is_chance"], weather[year, slot, SHIFT]) * weather[year, slot, FACTOR]
         now.values[2 * r + 2] = value
         now.values[2 * r + 3] = 1.0 - value
+    multiply_out(tables, census, now.values)
+
+    if len(tables.offspring) > 1:
+        for mother in range(len(now.offspring)):
+            for mate in range(len(now.offspring)):
+                copy(tables.offspring[min(year, len(tables.offspring) - 1), mother, mate], now.offspring[mother, mate])
+
+
+@inlined
+def multiply_out(tables: Tables, census: int, values: np.ndarray) -> None:
+    """From the rates to the chance of each fate."""
+    first = 2 * len(tables.rates) + 2
+    for p in range(len(tables.products)):
+        product = tables.products[p]
+        if product["census"] == census:
+            values[first + p] = values[product["earlier"]] * values[product["event"]]
 
 
 @inlined
 def _weathered(value: float, is_chance: bool, shift: float) -> float:
     scaled = value * math.exp(shift)
     return scaled / (scaled + (1.0 - value)) if is_chance else scaled
-
-
-@inlined
-def chance_of(fate: Any, values: np.ndarray) -> float:
-    return values[fate["first"]] * values[fate["second"]] * values[fate["third"]] * values[fate["fourth"]]
 
 
 @inlined

@@ -1,1 +1,1 @@
-"""Replicates: planning them, running them, storing and reading their results."""
+"""Running: planning the replicates, sharing them out, and turning what the engines record into tables."""

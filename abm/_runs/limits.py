@@ -5,41 +5,41 @@ import shutil
 import warnings
 from pathlib import Path
 
-from abm._engines.ledger import make_rules, rows_per_replicate
+from abm._engines.recorder import make_rules, rows_per_replicate
 from abm._errors import ScenarioError
-from abm._runs.points import replicate_count
-from abm._scenario.scenario import Scenario
+from abm._scenario.experiment import Experiment
+from abm._scenario.point import Point
+from abm._store.run import MAX_ROWS_IN_MEMORY
 
-MAX_ROWS_IN_MEMORY = 40_000_000
 MAX_ROWS_A_REPLICATE = 5_000_000
 _BYTES_A_ROW = 25  # of the census, on disk
 _FEWER = "record every k-th year (record.every), or outcomes alone (record.outcomes_only)"
 
 
-def rows_recorded(point: Scenario) -> int:
+def rows_recorded(point: Point) -> int:
     """Roughly the most rows that one replicate adds to the tables."""
-    classes = len(point._blueprint.tables.classes) // 3 * point._data["record"]["classes"]
-    return rows_per_replicate(make_rules(point._data, point.engine)) * (1 + classes)
+    classes = len(point.cycle.tables.classes) // 3 * point.record.classes
+    return rows_per_replicate(make_rules(point, point.engine)) * (1 + classes)
 
 
-def rows_held(point: Scenario) -> int:
+def rows_held(point: Point) -> int:
     """What one replicate needs while it runs, in rows."""
     return rows_recorded(point) + _rows_of_weather(point)
 
 
-def _rows_of_weather(point: Scenario) -> int:
-    return point.years * len(point._blueprint.climate.slots) // 4
+def _rows_of_weather(point: Point) -> int:
+    return point.years * len(point.cycle.climate.slots) // 4
 
 
-def check_size(scenario: Scenario, folder: Path | None) -> None:
-    largest = max(scenario.points, key=rows_held)
+def check_size(experiment: Experiment, folder: Path | None) -> None:
+    largest = max(experiment.points, key=rows_held)
     if (rows := rows_held(largest)) > MAX_ROWS_A_REPLICATE:
         remedy = "" if _rows_of_weather(largest) > MAX_ROWS_A_REPLICATE else f", {_FEWER}"
         raise ScenarioError(
             f"years = {largest.years}: one replicate would hold {rows:,} rows, and the limit is "
             f"{MAX_ROWS_A_REPLICATE:,}. Run fewer years{remedy}."
         )
-    rows = sum(rows_recorded(point) * replicate_count(point) for point in scenario.points)
+    rows = sum(rows_recorded(point) * point.replicates_run for point in experiment.points)
     if folder is not None:
         _warn_if_disk_is_small(rows * _BYTES_A_ROW, folder)
     elif rows > MAX_ROWS_IN_MEMORY:
@@ -47,7 +47,7 @@ def check_size(scenario: Scenario, folder: Path | None) -> None:
             f"replicates: the results could have {rows:,} rows, and at most {MAX_ROWS_IN_MEMORY:,} are held in "
             f'memory. Write them to disk (out="folder"), {_FEWER}.'
         )
-    elif any(point._data["record"]["individuals"] for point in scenario.points):
+    elif any(point.record.individuals for point in experiment.points):
         raise ScenarioError('record.individuals: these records are streamed to disk. Give out="folder".')
 
 

@@ -9,16 +9,18 @@ from typing import Any
 
 import pyarrow.compute as pc
 
-from abm._checked import wrong
-from abm._engines.ledger import too_large_message
-from abm._runs import limits, plan, store, writer
-from abm._runs.plan import Piece
+from abm._engines.recorder import too_large_message
+from abm._errors import wrong
+from abm._results.results import Results
+from abm._runs import limits, plan
+from abm._runs.job import Job
 from abm._runs.progress import showing_progress
-from abm._runs.results import Results, open_results
-from abm._runs.store import Receipt
-from abm._runs.work import Done
 from abm._runs.workers import available_cores, cluster_threads, connected, run_locally, run_on_cluster
-from abm._scenario.loading import ScenarioLike, as_scenario
+from abm._scenario.scenario import ScenarioLike, as_experiment
+from abm._store import writer
+from abm._store.chunks import Chunk, StoredChunk, replicates_in
+from abm._store.folder import MANIFEST, facts_in, folder_at, read_manifest
+from abm._store.run import Run, open_run
 
 
 def simulate(
@@ -38,68 +40,67 @@ def simulate(
         not isinstance(workers, Integral) or isinstance(workers, bool) or not 1 <= workers <= 1024
     ):
         raise wrong("workers", workers, "give a whole number from 1 to 1024, or leave it out to use every core.")
-    folder = None if out is None else store.folder_at(out)
-    chosen = writer.seeded(as_scenario(scenario), folder)
+    folder = None if out is None else folder_at(out)
+    experiment = writer.seeded(as_experiment(scenario), folder)
     if folder:
-        writer.check_folder(folder, chosen)
-        if (folder / store.MANIFEST).exists():
-            chosen = chosen._with_rounding(store.points_in(store.read_manifest(folder)).rounding)
-    limits.check_size(chosen, folder)
-    points, facts = plan.whole_points(chosen)
+        writer.check_folder(folder, experiment)
+        if (folder / MANIFEST).exists():
+            experiment = experiment.with_rounding(facts_in(read_manifest(folder)).rounding)
+    limits.check_size(experiment, folder)
+    points, facts = plan.whole_points(experiment)
 
-    in_memory: list[Done] = []
+    in_memory: list[Chunk] = []
     with ExitStack() as held:
         cluster = held.enter_context(connected(client))
-        experiment, stored = held.enter_context(writer.claimed(folder, chosen, facts)) if folder else ("", [])
-        pieces, lifetimes = _still_to_run(points, stored), plan.Lifetimes()
-        total, left = (sum(len(piece.job.replicates) for piece in each) for each in (points, pieces))
+        mark, stored = held.enter_context(writer.claimed(folder, experiment, facts)) if folder else ("", [])
+        jobs, lifetimes = _still_to_run(points, stored), plan.Lifetimes()
+        total, left = (sum(len(job.replicates) for job in each) for each in (points, jobs))
         with showing_progress(total, left, progress) as advance:
 
-            def keep(done: Done) -> None:
+            def keep(chunk: Chunk) -> None:
                 if folder:
-                    writer.write_chunk(folder, experiment, done)
+                    writer.write_chunk(folder, mark, chunk)
                 else:
-                    in_memory.append(done)
-                lifetimes.note(done.lived)
-                advance(done.replicates)
+                    in_memory.append(chunk)
+                lifetimes.note(chunk.lived)
+                advance(replicates_in([chunk]))
 
             if cluster is None:
                 threads = int(workers or available_cores())
-                run_locally(plan.chunks(pieces, threads, lifetimes), threads, folder, keep)
+                run_locally(plan.chunks(jobs, threads, lifetimes), threads, folder, keep)
             else:
-                run_on_cluster(plan.chunks(pieces, cluster_threads(cluster), lifetimes), cluster, folder, keep)
-        results = (
-            open_results(folder, chosen)
-            if folder
-            else Results(writer.new_manifest(chosen, facts, in_memory), in_memory, None, chosen)
-        )
-    _warn_of_early_ends(results, points)
-    return results
+                run_on_cluster(plan.chunks(jobs, cluster_threads(cluster), lifetimes), cluster, folder, keep)
+        if folder:
+            run = open_run(folder, experiment)
+        else:
+            run = Run(writer.new_manifest(experiment, facts, in_memory), in_memory, None, experiment)
+    _warn_of_early_ends(run, points)
+    return Results(run)
 
 
-def _still_to_run(points: list[Piece], stored: list[Receipt]) -> list[Piece]:
+def _still_to_run(points: list[Job], stored: list[StoredChunk]) -> list[Job]:
     finished = defaultdict(list)
-    for point, first, count in sorted(span for receipt in stored for span in receipt.spans):
+    for point, first, count in sorted(span for chunk in stored for span in chunk.spans):
         finished[point].append((first, first + count))
-    pieces = []
-    for piece in points:
+    jobs = []
+    for job in points:
         reached = 0
-        for first, end in [*finished[piece.job.point], (len(piece.job.replicates), 0)]:
+        for first, end in [*finished[job.point], (len(job.replicates), 0)]:
             if reached < first:
-                pieces.append(piece.of(range(reached, first)))
+                jobs.append(job.of(range(reached, first)))
             reached = end
-    return pieces
+    return jobs
 
 
-def _warn_of_early_ends(results: Results, points: list[Piece]) -> None:
+def _warn_of_early_ends(run: Run, points: list[Job]) -> None:
     too_large: dict[tuple[str, float], int] = defaultdict(int)
     errors: dict[int, str] = {}
-    for batch in results._batches("outcomes", ["point", "status", "error"]):
+    for batch in run.batches("outcomes", ["point", "status", "error"]):
         if not {"too-large", "failed"} & set(pc.unique(batch["status"]).to_pylist()):
             continue
         for row in batch.to_pylist():
             if row["status"] == "too-large":
-                too_large[points[row["point"]].engine, points[row["point"]].job.rules.limit] += 1
+                too_large[points[row["point"]].engine, points[row["point"]].rules.limit] += 1
             elif row["status"] == "failed":
                 errors[row["point"]] = row["error"]
     for (engine, limit), replicates in too_large.items():

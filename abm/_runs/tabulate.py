@@ -5,41 +5,41 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from abm._engines import ledger as book
+from abm._engines import recorder as book
 from abm._engines.individuals.population import Population
-from abm._engines.ledger import Ledger
+from abm._engines.recorder import Recorder
 from abm._lifecycle.census import if_a_frequency
-from abm._lifecycle.description import BREEDING, CENSUSES, GENOTYPES, SEXES, STRATEGIES
-from abm._lifecycle.structure import TO_WINTER
-from abm._runs.plan import Piece
+from abm._lifecycle.tables import TO_WINTER
+from abm._runs.job import Job
+from abm._terms import BREEDING, CENSUSES, GENOTYPES, SEXES
 
 _TRAITS = ("genotype", "strategy", "sex", "stage", "patch")
 
 
-def census_table(piece: Piece, ledger: Ledger) -> pa.Table:
-    rows = ledger.rows[:, : ledger.cursor[book.NEXT_ROW]]
-    return _table(piece, _when(rows[book.REPLICATE], rows[book.TICK]) | _figures(piece, rows))
+def census_table(job: Job, recorder: Recorder) -> pa.Table:
+    rows = recorder.rows[:, : recorder.cursor[book.NEXT_ROW]]
+    return _table(job, _when(rows[book.REPLICATE], rows[book.TICK]) | _figures(job, rows))
 
 
-def outcomes_table(piece: Piece, ledger: Ledger | None, error: str | None = None) -> pa.Table:
-    """Without a ledger, every replicate has failed with this error."""
-    replicates = len(piece.job.replicates)
-    if ledger is None:
+def outcomes_table(job: Job, recorder: Recorder | None, error: str | None = None) -> pa.Table:
+    """Without a recorder, every replicate has failed with this error."""
+    replicates = len(job.replicates)
+    if recorder is None:
         outcomes, last = np.full((replicates, 5), book.NEVER), np.full((8, replicates), np.nan)
         outcomes[:, book.STATUS] = book.FAILED
     else:
-        outcomes, last = ledger.outcomes, ledger.rows[:, ledger.outcomes[:, book.LAST_ROW]]
+        outcomes, last = recorder.outcomes, recorder.rows[:, recorder.outcomes[:, book.LAST_ROW]]
     years = {
         "last_year": book.LAST_YEAR,
         "resident_allele_lost": book.RESIDENT_LOST,
         "migrant_allele_lost": book.MIGRANT_LOST,
     }
-    figures = _figures(piece, last, missing=ledger is None)
+    figures = _figures(job, last, missing=recorder is None)
     del figures["strays"]
     return _table(
-        piece,
+        job,
         {
-            "replicate": pa.array(np.array(piece.job.replicates, np.int32)),
+            "replicate": pa.array(np.array(job.replicates, np.int32)),
             "status": pa.array(book.STATUSES).take(outcomes[:, book.STATUS]),
             **{name: pa.array(outcomes[:, at], mask=outcomes[:, at] == book.NEVER) for name, at in years.items()},
             **figures,
@@ -48,39 +48,39 @@ def outcomes_table(piece: Piece, ledger: Ledger | None, error: str | None = None
     )
 
 
-def classes_table(piece: Piece, ledger: Ledger) -> pa.Table:
+def classes_table(job: Job, recorder: Recorder) -> pa.Table:
     """A class that could occur has a row even when empty, so that means over replicates are right."""
-    classes, kept = piece.job.blueprint.tables.classes, ledger.cursor[book.NEXT_ROW]
+    classes, kept = job.cycle.tables.classes, recorder.cursor[book.NEXT_ROW]
     _, example, group = np.unique(
         np.array([classes[t] for t in _TRAITS]), axis=1, return_index=True, return_inverse=True
     )
     members = np.eye(len(example))[group.ravel()] * ~classes["stray"][:, None]
-    ticks = ledger.rows[book.TICK, :kept]
-    row, shown = np.nonzero((_possible_classes(piece) @ members > 0)[ticks.astype(int) % 2])
-    counts = (ledger.class_rows[:kept] @ members)[row, shown]
+    ticks = recorder.rows[book.TICK, :kept]
+    row, shown = np.nonzero((_possible_classes(job) @ members > 0)[ticks.astype(int) % 2])
+    counts = (recorder.class_rows[:kept] @ members)[row, shown]
     return _table(
-        piece,
-        _when(ledger.rows[book.REPLICATE, row], ticks[row])
-        | _traits(piece, example[shown])
-        | {"count": _counts(piece, counts)},
+        job,
+        _when(recorder.rows[book.REPLICATE, row], ticks[row])
+        | _traits(job, example[shown])
+        | {"count": _counts(job, counts)},
     )
 
 
-def individuals_table(piece: Piece, population: Population, rows: np.ndarray, replicate: int, tick: int) -> pa.Table:
+def individuals_table(job: Job, population: Population, rows: np.ndarray, replicate: int, tick: int) -> pa.Table:
     herd = population.herd
     columns = _when(np.full(len(rows), replicate), np.full(len(rows), tick))
-    columns |= {"unique_id": pa.array(herd.unique_id[rows]), **_traits(piece, herd.animal_class[rows])}
+    columns |= {"unique_id": pa.array(herd.unique_id[rows]), **_traits(job, herd.animal_class[rows])}
     columns["age"] = pa.array(tick // 2 - herd.birth_year[rows])
     columns["stray"] = pa.array(population.tables.classes["stray"][herd.animal_class[rows]])
-    if piece.polygenic_columns:
+    if job.polygenic_columns:
         values = np.full(len(rows), np.nan) if population.genes is None else population.breeding_values(rows)
         columns["breeding_value"] = _with_gaps(values)
-    return _table(piece, columns)
+    return _table(job, columns)
 
 
-def _table(piece: Piece, columns: dict[str, Any]) -> pa.Table:
+def _table(job: Job, columns: dict[str, Any]) -> pa.Table:
     rows = len(columns["replicate"])
-    return pa.table({name: pa.repeat(piece.swept[name][0], rows) for name in piece.swept.column_names} | columns)
+    return pa.table({name: pa.repeat(job.swept[name][0], rows) for name in job.swept.column_names} | columns)
 
 
 def _when(replicates: np.ndarray, ticks: np.ndarray) -> dict[str, Any]:
@@ -92,35 +92,31 @@ def _when(replicates: np.ndarray, ticks: np.ndarray) -> dict[str, Any]:
     }
 
 
-def _figures(piece: Piece, rows: np.ndarray, missing: bool = False) -> dict[str, Any]:
+def _figures(job: Job, rows: np.ndarray, missing: bool = False) -> dict[str, Any]:
     total = rows[book.RESIDENTS] + rows[book.MIGRANTS]
     counts = {"residents": rows[book.RESIDENTS], "migrants": rows[book.MIGRANTS], "total": total}
     if missing:
-        kind = pa.int64() if piece.whole_numbers else pa.float64()
+        kind = pa.int64() if job.whole_numbers else pa.float64()
         columns = {name: pa.nulls(len(total), kind) for name in (*counts, "strays")}
     else:
-        columns = {name: _counts(piece, values) for name, values in (counts | {"strays": rows[book.STRAYS]}).items()}
+        columns = {name: _counts(job, values) for name, values in (counts | {"strays": rows[book.STRAYS]}).items()}
     strays = columns.pop("strays")
     with np.errstate(invalid="ignore"):
         columns["migrant_share"] = _with_gaps(rows[book.MIGRANTS] / total)
-        has_alleles = piece.job.blueprint.heredity.kind != "maternal"
+        has_alleles = job.cycle.heredity.kind != "maternal"
         columns["allele_frequency"] = _with_gaps(
             if_a_frequency(rows[book.MIGRATORY] / (total if has_alleles else np.nan))
         )
-    if piece.polygenic_columns:
+    if job.polygenic_columns:
         columns["breeding_value_mean"] = _with_gaps(rows[book.VALUE_MEAN].copy())
         columns["breeding_value_variance"] = _with_gaps(rows[book.VALUE_VARIANCE].copy())
     return columns | {"strays": strays}
 
 
-def _traits(piece: Piece, numbers: np.ndarray) -> dict[str, Any]:
-    outline, classes = piece.job.blueprint.outline, piece.job.blueprint.tables.classes
-    names = (GENOTYPES, STRATEGIES, SEXES, outline.stages, outline.patches)
-    absent = {"genotype": outline.genotypes == 1, "sex": outline.sexes == 1}
-    return {
-        trait: _named(classes[trait][numbers], labels, absent.get(trait, False))
-        for trait, labels in zip(_TRAITS, names, strict=True)
-    }
+def _traits(job: Job, numbers: np.ndarray) -> dict[str, Any]:
+    absent, classes = {"genotype": GENOTYPES, "sex": SEXES}, job.cycle.tables.classes
+    names = {trait: job.cycle.names_of(trait) for trait in _TRAITS}
+    return {trait: _named(classes[trait][numbers], names[trait] or absent[trait], not names[trait]) for trait in names}
 
 
 def _named(codes: np.ndarray, names: tuple[str, ...], absent: bool = False) -> pa.Array:
@@ -128,8 +124,8 @@ def _named(codes: np.ndarray, names: tuple[str, ...], absent: bool = False) -> p
     return pa.DictionaryArray.from_arrays(indices, pa.array(names), safe=False)
 
 
-def _counts(piece: Piece, values: np.ndarray) -> pa.Array:
-    return pa.array(values.astype(np.int64 if piece.whole_numbers else np.float64))
+def _counts(job: Job, values: np.ndarray) -> pa.Array:
+    return pa.array(values.astype(np.int64 if job.whole_numbers else np.float64))
 
 
 def _with_gaps(values: np.ndarray) -> pa.Array:
@@ -138,17 +134,18 @@ def _with_gaps(values: np.ndarray) -> pa.Array:
     return pa.array(values, mask=gaps if gaps.any() else None)
 
 
-def _possible_classes(piece: Piece) -> np.ndarray:
+def _possible_classes(job: Job) -> np.ndarray:
     """[census, class]: whether any run from this start could have an animal there."""
-    tables = piece.job.blueprint.tables
+    tables = job.cycle.tables
     classes, possible = tables.classes, np.zeros((2, len(tables.classes)), bool)
-    possible[BREEDING] = piece.job.start.state[: len(classes)] > 0
+    possible[BREEDING] = job.start.state[: len(classes)] > 0
     listed = np.arange(tables.fates.shape[2]) < tables.fate_counts[TO_WINTER:, :, None]
+    offspring = tables.offspring.sum(axis=0)
     while True:
         before, setting_out = possible.copy(), possible.copy()
         for patch, newborns in enumerate(tables.newborns):
             here = classes[possible[BREEDING] & (classes["patch"] == patch)]
-            young = tables.offspring[here["kind"][here["mother"]]][:, here["kind"][here["sire"]]]
+            young = offspring[here["kind"][here["mother"]]][:, here["kind"][here["sire"]]]
             setting_out[BREEDING, newborns] |= young.any(axis=(0, 1))
         for census in range(2):
             possible[

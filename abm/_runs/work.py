@@ -1,8 +1,7 @@
-"""Running one chunk. The same function runs in a local thread and on a Dask worker."""
+"""Running the jobs of one chunk. The same function runs in a local thread and on a Dask worker."""
 
 import os
 from contextlib import suppress
-from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -11,76 +10,64 @@ import pyarrow as pa
 from abm._engines import counts, deterministic
 from abm._engines.individuals import replicates
 from abm._engines.individuals.population import Population
-from abm._engines.ledger import LAST_YEAR, STATUS, STOPPED, new_ledger
+from abm._engines.randomness import stream_key
+from abm._engines.recorder import LAST_YEAR, STATUS, STOPPED, new_recorder
 from abm._errors import InputError
-from abm._runs import store, tabulate
-from abm._runs.plan import Chunk, Piece
+from abm._runs import tabulate
+from abm._runs.job import Job
+from abm._store.chunks import Chunk, Span
+from abm._store.folder import MANIFEST
 from abm._writable import temporary_name
 
 _ROW_GROUP = 250_000
 
 
-@dataclass
-class Done:
-    """It holds no Path, since Windows and Linux cannot unpickle each other's."""
-
-    spans: list[store.Span]
-    tables: dict[str, pa.Table] = field(default_factory=dict)
-    files: dict[str, tuple[bytes, int]] = field(default_factory=dict)  # or the tables as Parquet, with their rows
-    individuals: tuple[str, int] | None = None  # the name of a finished temporary file in the folder, and its rows
-    lived: list[tuple[int, float, int]] = field(default_factory=list)  # point, summed shares of years, replicates
-    failed: bool = False
-    made_with: dict[str, str] | None = None  # the versions of a Dask worker
-
-    @property
-    def replicates(self) -> int:
-        return sum(count for _, _, count in self.spans)
-
-
-def run_chunk(chunk: Chunk, folder: Path | None, cancelled: np.ndarray | None = None) -> Done | None:
+def run_chunk(jobs: list[Job], folder: Path | None, cancelled: np.ndarray | None = None) -> Chunk | None:
     """None if cancelled. A point that raises an error is marked as failed, and the others go on."""
     cancelled = np.zeros(1, bool) if cancelled is None else cancelled
-    done, stream = _begin(chunk), _IndividualsFile(folder)
+    chunk, stream = _begin(jobs), _IndividualsFile(folder)
     parts: dict[str, list[pa.Table]] = {}
-    if folder and chunk[0].record["individuals"] and not os.path.exists(folder / store.MANIFEST):
+    if folder and jobs[0].record.individuals and not os.path.exists(folder / MANIFEST):
         raise InputError(
             f"record.individuals: workers write these records themselves, and one cannot see {folder}. "
             "Give a folder on a filesystem that they all share."
         )
     try:
-        for piece in chunk:
+        for job in jobs:
             try:
-                tables = _run_piece(piece, stream, cancelled, done)
+                tables = _run_job(job, stream, cancelled, chunk)
             except OSError:  # a full disk is no fault of the point's
                 raise
             except Exception as error:
-                tables, done.failed = {"outcomes": _failure(piece, error)}, True
+                tables, chunk.failed = {"outcomes": _failure(job, error)}, True
             if cancelled[0]:
                 return None
             for name, table in tables.items():
                 parts.setdefault(name, []).append(table)
-        if not done.failed:
-            done.individuals = stream.finish()
+        if not chunk.failed:
+            chunk.individuals = stream.finish()
+            chunk.rows |= {"individuals": stream.rows} if stream.rows else {}
     finally:
-        if done.individuals is None:
+        if chunk.individuals is None:
             stream.discard()
-    return _with_tables(done, parts, folder)
+    return _with_tables(chunk, parts, folder)
 
 
-def failed_chunk(chunk: Chunk, folder: Path | None, error: BaseException) -> Done:
-    done = _begin(chunk)
-    done.failed = True
-    return _with_tables(done, {"outcomes": [_failure(piece, error) for piece in chunk]}, folder)
+def failed_chunk(jobs: list[Job], folder: Path | None, error: BaseException) -> Chunk:
+    chunk = _begin(jobs)
+    chunk.failed = True
+    return _with_tables(chunk, {"outcomes": [_failure(job, error) for job in jobs]}, folder)
 
 
-def _with_tables(done: Done, parts: dict[str, list[pa.Table]], folder: Path | None) -> Done:
+def _with_tables(chunk: Chunk, parts: dict[str, list[pa.Table]], folder: Path | None) -> Chunk:
     """Workers make the Parquet files' content, or the one process that writes them would hold a cluster back."""
-    tables = {name: pa.concat_tables(pieces).combine_chunks() for name, pieces in parts.items()}
+    tables = {name: pa.concat_tables(each).combine_chunks() for name, each in parts.items()}
+    chunk.rows = {name: len(table) for name, table in tables.items()} | chunk.rows
     if folder is None:
-        done.tables = tables
+        chunk.tables = tables
     else:
-        done.files = {name: (_as_parquet(table), len(table)) for name, table in tables.items()}
-    return done
+        chunk.files = {name: _as_parquet(table) for name, table in tables.items()}
+    return chunk
 
 
 def _as_parquet(table: pa.Table) -> bytes:
@@ -93,45 +80,47 @@ def _as_parquet(table: pa.Table) -> bytes:
     return sink.getvalue().to_pybytes()
 
 
-def _begin(chunk: Chunk) -> Done:
-    """A point's pieces in one chunk follow each other, unless stored replicates lie between them."""
-    spans: list[store.Span] = []
-    for piece in chunk:
-        point, first, count = piece.job.point, piece.job.replicates.start, len(piece.job.replicates)
+def _begin(jobs: list[Job]) -> Chunk:
+    """A point's jobs in one chunk follow each other, unless stored replicates lie between them."""
+    spans: list[Span] = []
+    for job in jobs:
+        point, first, count = job.point, job.replicates.start, len(job.replicates)
         if spans and spans[-1][0] == point and spans[-1][1] + spans[-1][2] == first:
             first, count = spans[-1][1], spans.pop()[2] + count
         spans.append((point, first, count))
-    return Done(spans)
+    return Chunk(spans)
 
 
-def _failure(piece: Piece, error: BaseException) -> pa.Table:
-    return tabulate.outcomes_table(piece, None, f"{type(error).__name__}: {error}")
+def _failure(job: Job, error: BaseException) -> pa.Table:
+    return tabulate.outcomes_table(job, None, f"{type(error).__name__}: {error}")
 
 
-def _run_piece(piece: Piece, stream: "_IndividualsFile", cancelled: np.ndarray, done: Done) -> dict[str, pa.Table]:
-    job = piece.job
-    classes = len(job.blueprint.tables.classes) * piece.record["classes"]
-    ledger = new_ledger(job.rules, job.replicates.start, len(job.replicates), classes, cancelled)
+def _run_job(job: Job, stream: "_IndividualsFile", cancelled: np.ndarray, chunk: Chunk) -> dict[str, pa.Table]:
+    classes = len(job.cycle.tables.classes) * job.record.classes
+    recorder = new_recorder(job.rules, job.replicates.start, len(job.replicates), classes, cancelled)
 
     def write_individuals(population: Population, replicate: int, tick: int) -> None:
         living = population.living()
         for first in range(0, len(living), _ROW_GROUP):
             if not cancelled[0]:
                 stream.add(
-                    tabulate.individuals_table(piece, population, living[first : first + _ROW_GROUP], replicate, tick)
+                    tabulate.individuals_table(job, population, living[first : first + _ROW_GROUP], replicate, tick)
                 )
 
-    if piece.engine == "individuals":
-        replicates.run(job, ledger, write_individuals if piece.record["individuals"] else None)
+    given, key = (job.cycle, job.start, job.rules, job.weather()), stream_key(job.seed, job.point)
+    if job.engine == "individuals":
+        replicates.run(*given, key, recorder, write_individuals if job.record.individuals else None)
+    elif job.engine == "counts":
+        counts.run(*given, key, recorder)
     else:
-        (counts if piece.engine == "counts" else deterministic).run(job, ledger)
+        deterministic.run(*given, recorder)
     if cancelled[0]:
         return {}
-    stopped = ledger.outcomes[:, STATUS] == STOPPED  # the extinct still fill their rows, with zeros
-    shares = np.where(stopped, (ledger.outcomes[:, LAST_YEAR] + 1) / (job.rules.years + 1), 1.0)
-    done.lived.append((job.point, float(shares.sum()), len(shares)))
-    tables = {"census": tabulate.census_table(piece, ledger), "outcomes": tabulate.outcomes_table(piece, ledger)}
-    return tables | ({"classes": tabulate.classes_table(piece, ledger)} if classes else {})
+    stopped = recorder.outcomes[:, STATUS] == STOPPED  # the extinct still fill their rows, with zeros
+    shares = np.where(stopped, (recorder.outcomes[:, LAST_YEAR] + 1) / (job.rules.years + 1), 1.0)
+    chunk.lived.append((job.point, float(shares.sum()), len(shares)))
+    tables = {"census": tabulate.census_table(job, recorder), "outcomes": tabulate.outcomes_table(job, recorder)}
+    return tables | ({"classes": tabulate.classes_table(job, recorder)} if classes else {})
 
 
 class _IndividualsFile:
@@ -157,11 +146,11 @@ class _IndividualsFile:
             writer.write_table(pa.concat_tables(self.waiting).combine_chunks())
             self.waiting, self.written = [], self.rows
 
-    def finish(self) -> tuple[str, int] | None:
+    def finish(self) -> str | None:
         self._flush()
         if self.writer is not None:
             self.writer.close()
-        return (self.path.name, self.rows) if self.rows else None
+        return self.path.name if self.rows else None
 
     def discard(self) -> None:
         if self.writer is not None:

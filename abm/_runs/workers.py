@@ -14,31 +14,32 @@ import numpy as np
 
 from abm import _fingerprint
 from abm._errors import InputError
-from abm._runs import writer
-from abm._runs.plan import Chunk
-from abm._runs.work import Done, failed_chunk, run_chunk
+from abm._runs.job import Job
+from abm._runs.work import failed_chunk, run_chunk
+from abm._store import writer
+from abm._store.chunks import Chunk
 
 _SECONDS_TO_CONNECT = 10
 
-Keep = Callable[[Done], None]  # must be safe to call from any thread
+Keep = Callable[[Chunk], None]  # must be safe to call from any thread
 
 
 def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def run_locally(chunks: Iterator[Chunk], workers: int, folder: Path | None, keep: Keep) -> None:
+def run_locally(chunks: Iterator[list[Job]], workers: int, folder: Path | None, keep: Keep) -> None:
     """Kernels release the GIL, so threads use every core, in notebooks and in scripts with no main guard."""
     cancelled = np.zeros(1, bool)
 
-    def work(chunk: Chunk) -> None:
-        if (done := run_chunk(chunk, folder, cancelled)) is not None:
-            keep(done)
+    def work(jobs: list[Job]) -> None:
+        if (chunk := run_chunk(jobs, folder, cancelled)) is not None:
+            keep(chunk)
 
     pool = ThreadPoolExecutor(workers, "abm")
     running: set[Future[None]] = set()
     try:
-        while running := running | {pool.submit(work, chunk) for chunk in islice(chunks, 2 * workers - len(running))}:
+        while running := running | {pool.submit(work, jobs) for jobs in islice(chunks, 2 * workers - len(running))}:
             finished, running = wait(running, 0.25, FIRST_COMPLETED)  # waking up lets Ctrl-C through on Windows
             for future in finished:
                 future.result()
@@ -71,19 +72,19 @@ def connected(client: Any) -> Iterator[Any]:
         yield ours
 
 
-def run_on_cluster(chunks: Iterator[Chunk], client: Any, folder: Path | None, keep: Keep) -> None:
+def run_on_cluster(chunks: Iterator[list[Job]], client: Any, folder: Path | None, keep: Keep) -> None:
     """Workers send their tables back, and this process writes them. Dask reruns the work of a lost worker."""
     from distributed import KilledWorker, as_completed
 
-    running: dict[Any, Chunk] = {}
+    running: dict[Any, list[Job]] = {}
     finished = as_completed(loop=client.loop)
     recorded: list[dict[str, str]] = []
 
     def top_up() -> None:
-        for chunk in islice(chunks, max(3 * cluster_threads(client) - len(running), 0)):
+        for jobs in islice(chunks, max(3 * cluster_threads(client) - len(running), 0)):
             # Wrapped, or Dask would look for tasks inside every tuple.
-            future = client.submit(_Parcel(chunk, folder), pure=False)
-            running[future] = chunk
+            future = client.submit(_Task(jobs, folder), pure=False)
+            running[future] = jobs
             finished.add(future)
 
     if not client.nthreads():
@@ -92,13 +93,13 @@ def run_on_cluster(chunks: Iterator[Chunk], client: Any, folder: Path | None, ke
         top_up()
         for future in finished:
             try:
-                done = future.result()
+                chunk = future.result()
             except KilledWorker as error:
-                done = failed_chunk(running[future], folder, error)
-            if folder and done.made_with and done.made_with not in recorded:
-                writer.record_versions(folder, "workers", done.made_with)
-                recorded.append(done.made_with)
-            keep(done)
+                chunk = failed_chunk(running[future], folder, error)
+            if folder and chunk.made_with and chunk.made_with not in recorded:
+                writer.record_versions(folder, "workers", chunk.made_with)
+                recorded.append(chunk.made_with)
+            keep(chunk)
             del running[future]
             future.release()
             top_up()
@@ -114,21 +115,21 @@ def cluster_threads(client: Any) -> int:
     return max(sum(client.nthreads().values()), 4)
 
 
-class _Parcel:
+class _Task:
     """Only text and bytes, so that a worker on any system, with any versions, can open it and compare its own."""
 
     __name__ = "abm-chunk"
 
-    def __init__(self, chunk: Chunk, folder: Path | None) -> None:
-        self.chunk, self.folder, self.release = pickle.dumps(chunk), folder and str(folder), _fingerprint.RELEASE
+    def __init__(self, jobs: list[Job], folder: Path | None) -> None:
+        self.jobs, self.folder, self.release = pickle.dumps(jobs), folder and str(folder), _fingerprint.RELEASE
 
-    def __call__(self) -> Done | None:
+    def __call__(self) -> Chunk | None:
         if self.release != _fingerprint.RELEASE:
             raise InputError(
                 f"A Dask worker has another version of this package, NumPy or numba. It has {_fingerprint.RELEASE}, "
                 f"and this run has {self.release}. Install the same everywhere, and restart the workers."
             )
-        done = run_chunk(pickle.loads(self.chunk), Path(self.folder) if self.folder else None)
-        if done is not None:
-            done.made_with = writer.versions()
-        return done
+        chunk = run_chunk(pickle.loads(self.jobs), Path(self.folder) if self.folder else None)
+        if chunk is not None:
+            chunk.made_with = writer.versions()
+        return chunk

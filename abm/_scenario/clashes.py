@@ -2,14 +2,16 @@
 
 import warnings
 from collections.abc import Iterable
+from functools import cache
 from typing import Any
 
-from abm._checked import wrong
-from abm._scenario.keys import holds, leaves
-from abm._scenario.sweep import swept_keys
+from abm._errors import wrong
+from abm._scenario.sweep import Sweep, swept_keys
+from abm._settings.keys import holds, leaves
+from abm._settings.schema import Change, Settings
 
 
-def check_against_sweep(overrides: dict[str, Any], sweep: dict[str, list[Any]]) -> None:
+def check_against_sweep(overrides: dict[str, Any], sweep: Sweep) -> None:
     """An override takes a list of its own key out of the sweep. Any other overlap would go the sweep's way."""
     given = [leaf for key, value in overrides.items() for leaf, _ in leaves(value, key)]
     for swept in swept_keys(sweep):
@@ -31,13 +33,14 @@ def check_against_sweep(overrides: dict[str, Any], sweep: dict[str, list[Any]]) 
             )
 
 
-def warn_of_changes(keys: list[str], changes_by_point: Iterable[dict[str, Any]]) -> None:
+def warn_of_changes(keys: list[str], points: Iterable[Settings]) -> None:
     """Warn once of each change that takes over from one of these swept or overridden keys."""
-    replacing: dict[tuple[str, str], dict[int, dict[str, Any]]] = {}
-    for changes in changes_by_point:
-        for name, change in changes.items():
-            if any(holds(key, change["key"]) for key in keys):
-                replacing.setdefault((name, change["key"]), {})[_takes_over_in(change)] = change
+    replacing: dict[tuple[str, str], dict[int, Change]] = {}
+    is_replaced = cache(lambda changed: any(holds(key, changed) for key in keys))
+    for point in points:
+        for name, change in point.environment.changes.items():
+            if is_replaced(change.key):  # from this year on, the stated value plays no part
+                replacing.setdefault((name, change.key), {})[change.until or change.year] = change
     for (name, key), by_year in replacing.items():
         year = min(by_year)
         change = by_year[year]
@@ -45,15 +48,10 @@ def warn_of_changes(keys: list[str], changes_by_point: Iterable[dict[str, Any]])
         if year == 0:
             effect = "is never used. Vary the change itself, start it later, or remove it."
         else:
-            role = "is only where the ramp starts" if change["kind"] == "ramp" else "holds only before then"
+            role = "is only where the ramp starts" if change.kind == "ramp" else "holds only before then"
             effect = f"{role}. To vary the later years, vary the change itself."
         warnings.warn(
-            f"The {change['kind']} environment.changes.{name} replaces {key} {when}, so a value swept or set for it "
+            f"The {change.kind} environment.changes.{name} replaces {key} {when}, so a value swept or set for it "
             f"{effect}",
             stacklevel=1,
         )
-
-
-def _takes_over_in(change: dict[str, Any]) -> int:
-    """The first year in which the stated value plays no part."""
-    return int(change.get("until", change["year"]))

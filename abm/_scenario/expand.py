@@ -2,20 +2,19 @@
 
 from typing import Any
 
-from abm._checked import plain
 from abm._errors import ScenarioError
-from abm._scenario.blueprint import year_by_year
-from abm._scenario.keys import leaves
-from abm._scenario.resolve import general_form
-from abm._scenario.scenario import Scenario
+from abm._scenario.scenario import Scenario, as_experiment
+from abm._settings.checked import plain
+from abm._settings.keys import leaves, year_by_year
+from abm._settings.schema import Settings
 
 
 def expanded(scenario: Scenario) -> Scenario:
     """The same experiment in the general form. It gives the same results."""
     if scenario.model == "custom":
         return scenario
-    data = scenario.to_dict()
-    general = plain(data | {"model": "custom", "parameters": general_form(scenario.model, data["parameters"])})
+    experiment, data = as_experiment(scenario), scenario.to_dict()
+    general: dict[str, Any] = data | {"model": "custom", "parameters": plain(experiment.stated.parameters.general())}
     changes = data["environment"]["changes"]
     kept = {name: change for name, change in changes.items() if not change["key"].startswith("parameters.")}
     swept = [key for key in scenario.swept_keys if key.partition(".")[0] in ("parameters", "model")]
@@ -24,11 +23,11 @@ def expanded(scenario: Scenario) -> Scenario:
             raise ScenarioError("sweep: a sweep over changing parameters cannot be expanded. Add the sweep afterwards.")
         general["environment"]["changes"] = kept | {
             key.removeprefix("parameters.").replace(".", "_"): {"key": key, "kind": "series", "values": values}
-            for key, values in _differences(data, year_by_year(data)).items()
+            for key, values in _differences(experiment.stated, *year_by_year(experiment.stated)).items()
         }
     if swept:
-        differing = _differences(data, [point._data for point in scenario.points])
-        others = [{k: v for k, v in point.items() if k not in swept} for point in scenario._swept_values()]
+        differing = _differences(experiment.stated, *experiment.points)
+        others = [{k: v for k, v in point.items() if k not in swept} for point in experiment.swept_values]
         points = [{key: values[n] for key, values in differing.items()} | rest for n, rest in enumerate(others)]
         # A parameter that no rate uses still makes points, each with its own random stream.
         general["sweep"] = {"points": [point or {"scale": scenario.scale} for point in points]}
@@ -40,9 +39,9 @@ def expanded(scenario: Scenario) -> Scenario:
     return result
 
 
-def _differences(base: dict[str, Any], variants: list[dict[str, Any]]) -> dict[str, list[Any]]:
-    """The keys of the general form that differ anywhere, since one of a paper's symbols may feed several."""
-    first, *rest = (dict(leaves(general_form(d["model"], d["parameters"]), "parameters")) for d in [base, *variants])
+def _differences(*variants: Settings) -> dict[str, list[Any]]:
+    """The keys of the general form that differ from the first, since one of a paper's symbols may feed several."""
+    first, *rest = (dict(leaves(plain(each.parameters.general()), "parameters")) for each in variants)
     if any(variant.keys() != first.keys() for variant in rest):
         raise ScenarioError("sweep: its points have different life cycles. Expand each of them by itself.")
     return {key: [each[key] for each in rest] for key in first if any(each[key] != first[key] for each in rest)}

@@ -4,16 +4,13 @@ import os
 from pathlib import Path
 from typing import Any
 
-from abm._checked import wrong
-from abm._errors import InputError, ScenarioError, suggest
+from abm._errors import InputError, ScenarioError, suggest, wrong
 from abm._files.text import read_text
-from abm._scenario.scenario import Scenario
+from abm._scenario.experiment import Experiment
 from abm._scenario.toml import parse_toml
 
 MAX_BYTES = 20_000_000
 PRESETS = Path(__file__).parent / "presets"
-
-ScenarioLike = Scenario | dict[str, Any] | str | os.PathLike[str]
 
 
 def presets() -> dict[str, str]:
@@ -21,8 +18,7 @@ def presets() -> dict[str, str]:
     return {path.stem: parse_toml(read_text(path), path.name)["title"] for path in sorted(PRESETS.glob("*.toml"))}
 
 
-def load_scenario(source: str | os.PathLike[str], overrides: dict[str, Any] | None = None) -> Scenario:
-    """Read a TOML file or a preset. `overrides` changes dotted keys, such as {"parameters.b_M": 1.2}."""
+def load_experiment(source: str | os.PathLike[str], overrides: dict[str, Any] | None = None) -> Experiment:
     path = find_file(source)
     try:
         written = parse_toml(read_text(path, max_bytes=MAX_BYTES), str(path))
@@ -32,7 +28,7 @@ def load_scenario(source: str | os.PathLike[str], overrides: dict[str, Any] | No
     if isinstance(changes, dict):
         # A file named in an override is relative to where the user is, not to the scenario.
         changes = {key: os.path.abspath(value) if _names_file(key, value) else value for key, value in changes.items()}
-    return Scenario._read_changed(written, changes, path.parent)
+    return Experiment.read(written, changes, path.parent)
 
 
 def _names_file(key: Any, value: Any) -> bool:
@@ -47,9 +43,3 @@ def find_file(source: str | os.PathLike[str]) -> Path:
     if str(source) in presets():
         return PRESETS / f"{source}.toml"
     raise ScenarioError(f"There is no scenario file {str(source)!r}, and no such preset. {suggest(source, presets())}")
-
-
-def as_scenario(scenario: ScenarioLike) -> Scenario:
-    if isinstance(scenario, Scenario):
-        return scenario
-    return Scenario.from_dict(scenario) if isinstance(scenario, dict) else load_scenario(scenario)

@@ -2,11 +2,13 @@
 
 from typing import Any
 
-from abm._checked import plain, wrong
-from abm._scenario.keys import holds, with_key
-from abm._scenario.resolve import PAPERS, frequency_key, inheritance_kind
-from abm._scenario.schema import INHERITANCE
+from abm._errors import wrong
+from abm._scenario.resolve import inheritance_kind
 from abm._scenario.sweep import RANGE_KEYS, without_axis
+from abm._settings.checked import plain
+from abm._settings.keys import holds, with_key
+from abm._settings.papers import PAPERS
+from abm._settings.schema import INHERITANCE, frequency_key
 
 
 def overridden(data: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:
@@ -40,7 +42,7 @@ def _ready_for(data: dict[str, Any], key: str) -> dict[str, Any]:
     """Fill in, or clear away, the defaults that would keep this key from meaning what it does in a file."""
     paper, parameters = PAPERS.get(str(data.get("model"))), data.get("parameters", {})
     if paper and key.startswith("parameters.") and key.rpartition(".")[2].isdecimal():
-        return data | {"parameters": paper._Parameters.read(parameters, "parameters").model_dump()}
+        return data | {"parameters": plain(paper.read(parameters, "parameters"))}
     if key == "parameters.stages" and isinstance(parameters, dict) and isinstance(parameters.get("stages"), list):
         every_stage_breeds = parameters.get("breeding_stages") == parameters["stages"][1:]
         if every_stage_breeds:
@@ -51,7 +53,7 @@ def _ready_for(data: dict[str, Any], key: str) -> dict[str, Any]:
 def _with_model(data: dict[str, Any], model: Any) -> dict[str, Any]:
     """Parameters left at one paper's defaults give way to the defaults of the other."""
     paper = PAPERS.get(str(data.get("model")))
-    if paper and data.get("parameters") == paper._Parameters().model_dump():
+    if paper and data.get("parameters") == plain(paper()):
         data = data | {"parameters": {}}
     return data | {"model": model}
 

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from abm._errors import InputError
 from abm._files.cells import fold
-from abm._scenario.columns import Columns, check_names_differ, no_header, read_columns, reading
-from abm._scenario.schema import Settings
+from abm._files.columns import Columns, check_names_differ, no_header, read_columns, reading
+from abm._settings.schema import Settings
 
 _REMARKS = {"note", "remark", "comment"}  # any other unknown heading may be a mistyped key, and is refused
 
@@ -22,7 +22,7 @@ def read_points_file(path: Path) -> list[dict[str, object]]:
 
 
 def _may_be_key(heading: str) -> bool:
-    return heading.partition(".")[0] in Settings.model_fields
+    return heading.partition(".")[0] in (*Settings.model_fields, "sweep")
 
 
 def _value(table: Columns, row: int, position: int) -> object:

@@ -7,12 +7,11 @@ from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from abm._checked import wrong
-from abm._errors import InputError, ScenarioError, suggest
+from abm._errors import InputError, ScenarioError, suggest, wrong
 from abm._files.cells import fold, is_missing, is_summary
+from abm._files.columns import Columns, check_names_differ, no_header, read_columns, reading
 from abm._files.numbers import is_number
 from abm._files.years import CALENDAR, holds_years, names_time, names_years, year_in
-from abm._scenario.columns import Columns, check_names_differ, no_header, read_columns, reading
 
 _RECORDED = range(1500, 2301)  # numbers that may be years though no heading says so
 

@@ -2,32 +2,33 @@
 
 import math
 from collections.abc import Iterator
-from itertools import product
+from functools import reduce
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import Field
 
-from abm._checked import Checked, Whole, wrong
-from abm._errors import ScenarioError
-from abm._scenario.keys import leaves
+from abm._errors import ScenarioError, wrong
 from abm._scenario.points_file import read_points_file
+from abm._settings.checked import Checked, Domain
+from abm._settings.keys import leaves
 
 MAX_POINTS = 100_000
 RANGE_KEYS = {"from", "to", "steps", "log"}
 _WHOLE_FORMULA = {"form", "a", "b"}
 
+Sweep = dict[str, list[Any]]  # every axis as a list; the listed points, if any, are one more axis, under "points"
+
 
 class Range(Checked):
     first: float = Field(alias="from")
     to: float
-    steps: Annotated[Whole, Field(ge=2, le=MAX_POINTS)]
+    steps: Annotated[int, Domain(ge=2, le=MAX_POINTS, whole=True)]
     log: bool = False
 
 
-def read_sweep(written: dict[str, Any], folder: Path) -> dict[str, list[Any]]:
-    """Every axis as a list. The listed points, if any, are one more axis, under "points"."""
-    sweep: dict[str, list[Any]] = {}
+def read_sweep(written: dict[str, Any], folder: Path) -> Sweep:
+    sweep: Sweep = {}
     for key, axis in written.items():
         axes = {key: _read_points(axis, folder)} if key == "points" else _read_axes(key, axis)
         for twice in axes.keys() & sweep.keys():  # once with quotes and once without
@@ -50,9 +51,11 @@ def read_sweep(written: dict[str, Any], folder: Path) -> dict[str, list[Any]]:
     return sweep
 
 
-def _check_names_no_file(sweep: dict[str, list[Any]]) -> None:
+def _check_names_no_file(sweep: Sweep) -> None:
     """Only the file's name would be saved with the results, and they could not be repeated without it."""
     for key, axis in sweep.items():
+        if not any(name.startswith("environment") for name in swept_keys({key: axis})):
+            continue
         for name, value in (leaf for item in axis for leaf in leaves(item, "" if key == "points" else key)):
             if name.startswith("environment.changes.") and name.endswith(".file"):
                 raise wrong(f"sweep.{name}", value, "a sweep cannot read a series from a file. Sweep its values.")
@@ -62,7 +65,7 @@ def _swept_twice(key: str) -> ScenarioError:
     return ScenarioError(f"sweep.{key}: a key can be swept only once. Remove one of its lists.")
 
 
-def swept_keys(sweep: dict[str, list[Any]]) -> list[str]:
+def swept_keys(sweep: Sweep) -> list[str]:
     return [name for key, axis in sweep.items() for name in (axis[0] if key == "points" else [key])]
 
 
@@ -78,13 +81,13 @@ def without_axis(sweep: dict[str, Any], key: str) -> dict[str, Any]:
     return rest
 
 
-def point_changes(sweep: dict[str, list[Any]]) -> list[dict[str, Any]]:
+def point_changes(sweep: Sweep) -> list[dict[str, Any]]:
     """Every combination, with the last key changing fastest."""
     axes = [axis if key == "points" else [{key: value} for value in axis] for key, axis in sweep.items()]
-    return [{key: value for part in parts for key, value in part.items()} for parts in product(*axes)]
+    return reduce(lambda changes, axis: [so_far | more for so_far in changes for more in axis], axes, [{}])
 
 
-def _read_axes(key: str, axis: Any) -> dict[str, list[Any]]:
+def _read_axes(key: str, axis: Any) -> Sweep:
     if isinstance(axis, list) and axis:
         return {key: axis}
     if not isinstance(axis, dict) or not axis:
@@ -120,6 +123,8 @@ def _read_points(written: Any, folder: Path) -> list[dict[str, Any]]:
 
 
 def _point(written: dict[str, Any], number: int) -> dict[str, Any]:
+    if all(type(key) is str and type(value) is not dict for key, value in written.items()):
+        return written
     point = {}
     for key, value in _settings(written):
         if key in point:

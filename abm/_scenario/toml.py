@@ -1,10 +1,8 @@
-"""Scenarios as TOML text."""
+"""Reading TOML, with a remedy for each common slip."""
 
 import re
 import tomllib
 from typing import Any
-
-import tomli_w
 
 from abm._errors import ScenarioError
 
@@ -69,7 +67,3 @@ def parse_setting(setting: str) -> tuple[str, Any]:
         except ValueError:
             continue
     return key, {"true": True, "false": False}.get(text.lower(), text)
-
-
-def to_toml(data: dict[str, Any]) -> str:
-    return tomli_w.dumps(data)

@@ -8,10 +8,10 @@ import numpy as np
 
 from abm._errors import ScenarioError
 from abm._lifecycle.census import census_of, if_a_frequency
-from abm._lifecycle.description import BREEDING, MIGRANT, RESIDENT, STRATEGIES
 from abm._lifecycle.rates import BEVERTON_HOLT, LINEAR
 from abm._lifecycle.tables import empty_state
-from abm._scenario.scenario import Scenario
+from abm._scenario.point import Point
+from abm._terms import BREEDING, MIGRANT, RESIDENT, STRATEGIES
 from abm._theory import fluctuations
 from abm._theory.attractor import Attractor, largest_multiplier, settle, without_residue
 from abm._theory.establishment import NoBranchingError, line_survival
@@ -42,12 +42,12 @@ _UNSETTLED = "thousands of years do not settle which type is left"
 class Analysis:
     """An `Attractor` is of calm years. A `LongRun` and a `Growth` allow for the weather."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
-        self.blueprint = scenario._blueprint.frozen_at(-1)
-        self.tables = self.blueprint.tables
-        self.has_weather = bool(self.blueprint.climate.slots)
-        self.is_polygenic = self.blueprint.heredity.kind == "polygenic"
+    def __init__(self, point: Point) -> None:
+        self.point = point
+        self.cycle = point.cycle.frozen_at(-1)
+        self.tables = self.cycle.tables
+        self.has_weather = self.cycle.has_weather
+        self.is_polygenic = self.cycle.heredity.kind == "polygenic"
         self._founded: dict[float, Attractor] = {}
         self._runs: dict[float, LongRun] = {}
         self._growth: dict[int, Growth | Missing] = {}
@@ -58,13 +58,13 @@ class Analysis:
         """[type]: what brings it back once it is gone, if anything."""
         if self.is_polygenic:
             return (["many loci", "chance in development"],) * 2
-        return brought_back_by(self.blueprint, RESIDENT), brought_back_by(self.blueprint, MIGRANT)
+        return brought_back_by(self.cycle, RESIDENT), brought_back_by(self.cycle, MIGRANT)
 
     @cached_property
     def start(self) -> np.ndarray | None:
         """None for an equilibrium start where there is no equilibrium."""
         try:
-            return unchecked_start(self.scenario).state
+            return unchecked_start(self.point).state
         except ScenarioError:
             return None
 
@@ -78,16 +78,16 @@ class Analysis:
         return self._founded[frequency]
 
     def _foundings(self, frequency: float) -> Iterator[np.ndarray]:
-        yield few_founders(self.blueprint, frequency)
+        yield few_founders(self.cycle, frequency)
         form, _, slope, _ = self.tables.formulas[0].T
         if (np.where(np.isin(form, (LINEAR, BEVERTON_HOLT)), -slope, slope) > 0).any():  # there may be an Allee effect
             sizes = reference_size(self.tables) * np.geomspace(0.1, 100, 7)
             for size in [*sizes, *([] if self.start is None else [animals_in(self.tables, self.start)])]:
-                yield founders(self.blueprint, frequency) * size
+                yield founders(self.cycle, frequency) * size
 
     def _settle(self, state: np.ndarray) -> Attractor:
         # Plain years are cheaper than strides up to here. Starts keep the default, which fixes the phase of a cycle.
-        return without_residue(self.tables, settle(self.blueprint, state, first_round=2_000))
+        return without_residue(self.tables, settle(self.cycle, state, first_round=2_000))
 
     def run_of(self, frequency: float) -> LongRun:
         """The long run of `founded`."""
@@ -97,9 +97,7 @@ class Analysis:
                 run = on_attractor(self.tables, calm)
             else:
                 has_state = calm.dynamics not in ("extinct", "unbounded")
-                run = under_weather(
-                    self.blueprint, calm.state if has_state else few_founders(self.blueprint, frequency)
-                )
+                run = under_weather(self.cycle, calm.state if has_state else few_founders(self.cycle, frequency))
             self._runs[frequency] = self._to_its_end(run)
         return self._runs[frequency]
 
@@ -125,7 +123,7 @@ class Analysis:
             return Missing(f"a purely {name} population grows without bound")
         if others.ending == "unknown" and not self.tables.formulas[0, :, 2].any():
             return Missing(f"nothing holds a purely {name} population at a steady size")
-        growth = invasion_growth(self.blueprint, self._established(1 - invader), invader)
+        growth = invasion_growth(self.cycle, self._established(1 - invader), invader)
         return Missing(f"a purely {name} population crashes sooner or later") if math.isnan(growth.rate) else growth
 
     def _established(self, heritable_type: int) -> np.ndarray:
@@ -135,7 +133,7 @@ class Analysis:
     def deciding_growth(self, invader: int) -> Growth | Missing:
         growth = self.growth(invader)
         if isinstance(growth, Growth) and invader not in self._deciding:
-            self._deciding[invader] = deciding_growth(self.blueprint, self._established(1 - invader), invader, growth)
+            self._deciding[invader] = deciding_growth(self.cycle, self._established(1 - invader), invader, growth)
         return self._deciding.get(invader, growth)
 
     def invades(self, invader: int) -> bool | None:
@@ -155,14 +153,14 @@ class Analysis:
     def run_from_nearly_all(self, common: int) -> LongRun:
         """From a population in which this type has its best chance to stay."""
         if self.has_weather:
-            return self._to_its_end(under_weather(self.blueprint, self._nearly_all(common)))
+            return self._to_its_end(under_weather(self.cycle, self._nearly_all(common)))
         return self._to_its_end(on_attractor(self.tables, self.calm_run_from_nearly_all(common)))
 
     def _nearly_all(self, common: int) -> np.ndarray:
         if not self.no_pure_population(common) and (own := self.run_of(common)).persists:
-            return own.state + first_carriers(self.blueprint, 1 - common) * 0.02 * animals_in(self.tables, own.state)
+            return own.state + first_carriers(self.cycle, 1 - common) * 0.02 * animals_in(self.tables, own.state)
         size = animals_in(self.tables, self._established(1 - common)) or reference_size(self.tables)
-        return founders(self.blueprint, abs(common - 0.01)) * size
+        return founders(self.cycle, abs(common - 0.01)) * size
 
     def _to_its_end(self, run: LongRun) -> LongRun:
         """Under weather or chaos a type may still be fading when the years run out. Its growth says whether it is."""
@@ -189,7 +187,7 @@ class Analysis:
         if low < SCARCE and high > 1 - SCARCE:
             return None
         rival, (change, error) = self._established(1 - heritable_type), trend(run.yearly_frequencies(heritable_type))
-        held_up = invasion_growth(self.blueprint, rival, heritable_type, frequency=min(high / 2, 0.4)).increases
+        held_up = invasion_growth(self.cycle, rival, heritable_type, frequency=min(high / 2, 0.4)).increases
         steady = high < 1.3 * low and abs(change) < 4 * error + 1e-3 * low
         if low > SCARCE and (held_up or steady):
             return True
@@ -198,16 +196,16 @@ class Analysis:
     @cached_property
     def reached(self) -> Attractor:
         """The attractor that the scenario's own start leads to in calm years."""
-        changing = self.scenario._blueprint.tables
+        changing = self.point.cycle.tables
         if self.start is None:
-            return starting_attractor(self.scenario)
+            return starting_attractor(self.point)
         if self.is_polygenic:
             return self._many_loci[0]
-        if self.scenario["start.size"] == "equilibrium" and len(changing.formulas) == 1:
-            first = without_residue(self.tables, starting_attractor(self.scenario))
+        if self.point.start.size == "equilibrium" and len(changing.formulas) == 1:
+            first = without_residue(self.tables, starting_attractor(self.point))
             # Among a few, rounding can take away a type, or its only mate.
             amounts = [amount for amount in types_in(self.tables, first.state) if amount]
-            if not self.scenario["start.add"] and min(amounts, default=math.inf) > _MANY:
+            if not self.point.start.add and min(amounts, default=math.inf) > _MANY:
                 return first
         return self._settle(trajectory(changing, self.start, len(changing.formulas) - 1)[-1])
 
@@ -215,7 +213,7 @@ class Analysis:
     def _many_loci(self) -> tuple[Attractor, np.ndarray]:
         """With the allele frequency at each census."""
         assert self.start is not None
-        path, implied, at_rest = follow_many_loci(self.scenario._blueprint, self.start)
+        path, implied, at_rest = follow_many_loci(self.point.cycle, self.start)
         total, frequencies = animals_in(self.tables, path[BREEDING]), if_a_frequency(np.array(implied))
         if total < 1e-6 or total > 1e20:
             nowhere = Attractor("extinct", path * 0) if total < 1 else Attractor("unbounded", path * math.nan)
@@ -232,7 +230,7 @@ class Analysis:
         if self.is_polygenic:
             return self._long_run_of_many_loci()
         if self.has_weather:
-            return self._to_its_end(under_weather(self.scenario._blueprint, self.start))
+            return self._to_its_end(under_weather(self.point.cycle, self.start))
         return self._to_its_end(on_attractor(self.tables, self.reached))
 
     def _long_run_of_many_loci(self) -> LongRun:
@@ -240,7 +238,7 @@ class Analysis:
             return unknown("theory does not follow many loci through weather")
         run = on_attractor(self.tables, self.reached)
         if run.persists and np.isnan(self._many_loci[1]).any():
-            return unknown(f"the infinitesimal model evolves further than {self.blueprint.heredity.loci} loci allow")
+            return unknown(f"the infinitesimal model evolves further than {self.cycle.heredity.loci} loci allow")
         if (
             run.persists
             and not run.settled
@@ -254,7 +252,7 @@ class Analysis:
         return amounts[heritable_type] > GONE * sum(amounts)
 
     def census(self, attractor: Attractor, census: int) -> dict[str, float]:
-        figures = census_of(self.tables.classes, attractor.mean(census), self.blueprint.outline.genotypes == 3)
+        figures = census_of(self.tables.classes, attractor.mean(census), self.cycle.genotypes == 3)
         if self.is_polygenic and figures["total"] > 0:
             figures["allele_frequency"] = float(self._many_loci[1][census])
         return figures
@@ -265,7 +263,7 @@ class Analysis:
     def is_stable(self, attractor: Attractor) -> bool:
         """Whether a calm equilibrium withstands every small disturbance, a type that it lacks included."""
         if attractor.dynamics == "extinct":
-            calm = self.blueprint.in_calm_weather()
+            calm = self.cycle.in_calm_weather()
             return self.is_polygenic or not any(can_invade(calm, attractor.state, each) for each in range(2))
         if attractor.dynamics != "equilibrium" or self.is_polygenic:
             return attractor.dynamics == "equilibrium"
@@ -278,7 +276,7 @@ class Analysis:
         alone = self._founded.get(1 - invader)
         if alone and not self.has_weather and np.abs(alone.state - attractor.state).sum() < 1e-9 * alone.state.sum():
             return self.invades(invader)  # which is already known
-        return can_invade(self.blueprint.in_calm_weather(), without(self.tables, attractor.state, invader), invader)
+        return can_invade(self.cycle.in_calm_weather(), without(self.tables, attractor.state, invader), invader)
 
     def line_survival(self, invader: int, mutants: list[int]) -> np.ndarray | Missing:
         """[year of the cycle, mutant]: the chance that one animal of each of these classes founds a lasting line."""
@@ -292,7 +290,7 @@ class Analysis:
         if established.period is None:
             return Missing(f"the {natives} population has no equilibrium or cycle ({established.dynamics})")
         try:
-            survival = line_survival(self.blueprint, established, invader, mutants)
+            survival = line_survival(self.cycle, established, invader, mutants)
         except NoBranchingError as error:
             return Missing(str(error))
         if getattr(self.growth(invader), "is_one", False) and self.invades(invader):
@@ -304,8 +302,8 @@ class Analysis:
 
     def establishment(self, strategy: int) -> float | Missing:
         """Of one Aa animal among aa; with maternal inheritance, of one animal among the other strategy."""
-        diploid, shares = self.blueprint.outline.genotypes == 3, self.blueprint.heredity.sex_shares
-        mutants = [breeder_class(self.blueprint, int(diploid), strategy, sex) for sex in range(len(shares))]
+        diploid, shares = self.cycle.genotypes == 3, self.cycle.heredity.sex_shares
+        mutants = [breeder_class(self.cycle, int(diploid), strategy, sex) for sex in range(len(shares))]
         survival = self.line_survival(MIGRANT if diploid else strategy, mutants)
         return survival if isinstance(survival, Missing) else float(survival.mean(axis=0) @ shares)
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.environment import CALM
 from abm._lifecycle.tables import Tables, new_conditions
-from abm._scenario.blueprint import Blueprint
 from abm._theory.founders import carried, reference_size, types_in, without
 from abm._theory.invasion import NEUTRAL, can_invade
 from abm._theory.recursion import AT_REST, DIED_OUT, MOVING, NEGLIGIBLE, jacobian, run_until_rest, trajectory
@@ -35,12 +35,12 @@ class Attractor:
         return self.path[census::2].mean(axis=0)
 
 
-def settle(blueprint: Blueprint, start: np.ndarray, first_round: int = 600) -> Attractor:
-    """The attractor reached from `start`. The blueprint's rates must not change with the years.
+def settle(cycle: LifeCycle, start: np.ndarray, first_round: int = 600) -> Attractor:
+    """The attractor reached from `start`. The cycle's rates must not change with the years.
 
     After each round of plain years, a population that still creeps is followed in longer strides.
     """
-    tables, state = blueprint.tables, start.copy()
+    tables, state = cycle.tables, start.copy()
     sizes = (reference_size(tables), max(start[: len(tables.classes)].sum(), 1e-100))
     before, now = np.empty_like(state), new_conditions(tables)
     for years in (first_round, *_LATER_ROUNDS):
@@ -50,7 +50,7 @@ def settle(blueprint: Blueprint, start: np.ndarray, first_round: int = 600) -> A
         if ending != MOVING:
             return _nowhere(ending == DIED_OUT, state)
         period = _near_period(tables, state)
-        if period and (found := _creep_to_rest(blueprint, state, period, sizes)):
+        if period and (found := _creep_to_rest(cycle, state, period, sizes)):
             return found
     path = trajectory(tables, state, _IRREGULAR_YEARS)[:-1]
     return Attractor("chaos" if _lyapunov_exponent(tables, state) > 2e-3 else "quasi-periodic", path)
@@ -92,16 +92,14 @@ def _near_period(tables: Tables, state: np.ndarray) -> int | None:
     return None
 
 
-def _creep_to_rest(
-    blueprint: Blueprint, state: np.ndarray, period: int, sizes: tuple[float, float]
-) -> Attractor | None:
+def _creep_to_rest(cycle: LifeCycle, state: np.ndarray, period: int, sizes: tuple[float, float]) -> Attractor | None:
     """Follow a slow drift, as near a threshold, in ever longer strides. None if it leads to nothing stable.
 
     Each stride is a step of the implicit Euler method in the logarithms of the numbers. Long strides turn into
     Newton's method, while short ones cannot jump to an equilibrium that the population would not reach.
     """
-    tables, stride = blueprint.tables, 10.0
-    may_be_lost = [each for each in range(2) if not comes_back(blueprint, each)]
+    tables, stride = cycle.tables, 10.0
+    may_be_lost = [each for each in range(2) if not comes_back(cycle, each)]
     for _ in range(400):
         state = trajectory(tables, state, period)[-1]
         total = state[: len(tables.classes)].sum()
@@ -110,7 +108,7 @@ def _creep_to_rest(
         for fading in list(may_be_lost):
             if 0 < carried(tables, fading) @ state[: len(tables.classes)] < 1e-5 * total:
                 may_be_lost.remove(fading)
-                if (found := _if_lost(blueprint, state, fading)) is not None:
+                if (found := _if_lost(cycle, state, fading)) is not None:
                     return found
 
         support = np.flatnonzero(state > NEGLIGIBLE * total)
@@ -130,10 +128,10 @@ def _creep_to_rest(
     return None
 
 
-def _if_lost(blueprint: Blueprint, state: np.ndarray, fading: int) -> Attractor | None:
+def _if_lost(cycle: LifeCycle, state: np.ndarray, fading: int) -> Attractor | None:
     """The attractor without a type that has become rare, unless that type would come back."""
-    rest = settle(blueprint, without(blueprint.tables, state, fading))
-    if rest.dynamics != "unbounded" and can_invade(blueprint.in_calm_weather(), rest.state, fading) is not False:
+    rest = settle(cycle, without(cycle.tables, state, fading))
+    if rest.dynamics != "unbounded" and can_invade(cycle.in_calm_weather(), rest.state, fading) is not False:
         return None
     return rest
 

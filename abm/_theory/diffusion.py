@@ -15,7 +15,7 @@ from scipy.interpolate import CubicSpline
 from scipy.linalg.lapack import dgttrf, dgttrs
 from scipy.special import expit, logit, logsumexp
 
-from abm._lifecycle.description import MIGRANT, RESIDENT
+from abm._terms import MIGRANT, RESIDENT
 from abm._theory.forces import NoDiffusionError, Profile
 
 _NODES = 4000

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy.special import softmax
 
-from abm._lifecycle.description import BREEDING, MIGRANT, RESIDENT
-from abm._scenario.scenario import Scenario
+from abm._scenario.point import Point
+from abm._terms import BREEDING, MIGRANT, RESIDENT
 from abm._theory.diffusion import Diffusion
 from abm._theory.finding import Finding
 from abm._theory.forces import NoDiffusionError, Profile, force_profile
@@ -22,23 +22,23 @@ _FEW_MATES, _LONELY_YEARS = 10, 0.2
 
 def profile_of(finding: Finding) -> Profile:
     """Raises NoDiffusionError where the diffusion does not apply."""
-    analysis, blueprint = finding.analysis, finding.scenario._blueprint
+    analysis, cycle = finding.analysis, finding.point.cycle
     if analysis.is_polygenic:
         raise NoDiffusionError("the diffusion follows one locus, not many")
     if any(analysis.renewal):
         raise NoDiffusionError(renewal(finding))
     if analysis.has_weather:
         raise NoDiffusionError("the diffusion leaves out weather")
-    if blueprint.changes_with_time:
+    if cycle.changes_with_time:
         raise NoDiffusionError("the diffusion needs rates that stay the same from year to year")
     if analysis.start is None:
         raise NoDiffusionError("the population grows without bound")
     if not all(finding.types_at_start):
         raise NoDiffusionError("the start does not hold both types")
-    if blueprint.outline.female_lines:
+    if cycle.female_lines:
         raise NoDiffusionError("the diffusion does not follow maternal lines whose sons and daughters differ")
     try:
-        return force_profile(blueprint.frozen_at(0), analysis.start)
+        return force_profile(cycle.frozen_at(0), analysis.start)
     except np.linalg.LinAlgError:
         raise NoDiffusionError("more than the frequency is free to wander") from None
 
@@ -53,8 +53,8 @@ def checked_diffusion(finding: Finding, profile: Profile, stops: tuple[float, fl
     # The time grows as exp(barrier). The diffusion holds the total steady, and so misses the losses that come in a dip.
     if diffusion.barrier > 0.5 and diffusion.barrier * _swing(finding, spent @ animals) > _STEEPEST:
         raise NoDiffusionError("selection makes a loss so rare that the diffusion would put its time far too high")
-    outline = finding.analysis.blueprint.outline
-    if outline.sexes == 2 and outline.homes[RESIDENT][BREEDING] != outline.homes[MIGRANT][BREEDING]:
+    cycle = finding.analysis.cycle
+    if cycle.sexes == 2 and cycle.homes[RESIDENT][BREEDING] != cycle.homes[MIGRANT][BREEDING]:
         share = diffusion.share(diffusion.log_odds)
         scarce = np.minimum(share, 1 - share) * animals < _FEW_MATES
         if scarce[diffusion.first] or spent @ scarce > _LONELY_YEARS:
@@ -75,11 +75,11 @@ def _far_from_loss(finding: Finding) -> bool:
     return isinstance(spread, Spread) and bool((spread.amount[-1, 2:] > _SPREADS_TO_LOSS * spread.sd[-1, 2:]).all())
 
 
-def sizes_of(scenario: Scenario, diffusion: Diffusion, f_min: float) -> tuple[float, float]:
+def sizes_of(point: Point, diffusion: Diffusion, f_min: float) -> tuple[float, float]:
     """The mean number of animals over the visible years, and the harmonic mean of the yearly effective size."""
     logs = diffusion.log_years()
     weights = np.exp(logs - logs.max()) * np.maximum(diffusion.visible(f_min), 1e-12)
     weights /= weights.sum()
-    ploidy = 2 if scenario._blueprint.outline.genotypes == 3 else 1
+    ploidy = 2 if point.cycle.genotypes == 3 else 1
     animals = float(weights @ diffusion.animals(diffusion.log_odds))
     return animals, float(1 / (weights @ (ploidy / diffusion.copies(diffusion.log_odds))))

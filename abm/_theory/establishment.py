@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm._lifecycle.description import BREEDING, WINTER
+from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.environment import CALM
 from abm._lifecycle.matrices import broods, conditions_at, passage
-from abm._scenario.blueprint import Blueprint
+from abm._terms import BREEDING, WINTER
 from abm._theory.attractor import Attractor
 from abm._theory.founders import carried
 
@@ -29,17 +29,15 @@ class _Year(NamedTuple):
     lonely: np.ndarray  # [carrier]: breeds where the common type is absent or scarce
 
 
-def line_survival(blueprint: Blueprint, established: Attractor, invader: int, mutants: list[int]) -> np.ndarray:
+def line_survival(cycle: LifeCycle, established: Attractor, invader: int, mutants: list[int]) -> np.ndarray:
     """[year of the cycle, mutant]: the chance that the line of one animal of each class never dies out."""
-    carriers = np.flatnonzero(carried(blueprint.tables, invader) == (0.5 if blueprint.outline.genotypes == 3 else 1))
-    years = [
-        _year(blueprint, *pair, carriers) for pair in zip(established.path[::2], established.path[1::2], strict=True)
-    ]
+    carriers = np.flatnonzero(carried(cycle.tables, invader) == (0.5 if cycle.genotypes == 3 else 1))
+    years = [_year(cycle, *pair, carriers) for pair in zip(established.path[::2], established.path[1::2], strict=True)]
     # A male that carries no line founds none.
     is_carrier = np.isin(mutants, carriers)
     at = np.searchsorted(carriers, np.where(is_carrier, mutants, carriers[0]))
     # Mates of the same type make no difference to a hermaphrodite whose young take after her alone.
-    needs_common_mates = blueprint.outline.genotypes == 3 or blueprint.outline.sexes == 2
+    needs_common_mates = cycle.genotypes == 3 or cycle.sexes == 2
     if needs_common_mates and any((year.lonely & _descendants(years, at[is_carrier])).any() for year in years):
         raise NoBranchingError(
             "rare carriers breed on a patch with few or no other mates, so their lines are not independent"
@@ -63,19 +61,19 @@ def line_survival(blueprint: Blueprint, established: Attractor, invader: int, mu
     return np.where((by_year > 1e-11) & is_carrier, by_year, 0.0)
 
 
-def _year(blueprint: Blueprint, summer: np.ndarray, winter: np.ndarray, carriers: np.ndarray) -> _Year:
-    tables, classes = blueprint.tables, blueprint.tables.classes
+def _year(cycle: LifeCycle, summer: np.ndarray, winter: np.ndarray, carriers: np.ndarray) -> _Year:
+    tables, classes = cycle.tables, cycle.tables.classes
     now = conditions_at(tables, BREEDING, 0, CALM, summer)
     reaches = passage(tables, BREEDING, now) @ passage(tables, WINTER, conditions_at(tables, WINTER, 0, CALM, winter))
     reaches = reaches[:, carriers]
     young = broods(tables, now)[:, :, None] * (
-        tables.offspring[classes["kind"]] @ reaches[tables.newborns[classes["patch"]]]
+        now.offspring[classes["kind"]] @ reaches[tables.newborns[classes["patch"]]]
     )
 
     own, mothers = classes[carriers], np.flatnonzero(classes["mother"] & (summer[: len(classes)] > 0))
     sires = now.all_sires[own["patch"], None]
     per_sire = np.divide(1.0, sires, out=np.zeros_like(sires), where=sires > 0)
-    mates = np.where(sires > 0, now.sires[own["patch"]] * per_sire, np.eye(len(tables.offspring))[own["kind"]])
+    mates = np.where(sires > 0, now.sires[own["patch"]] * per_sire, np.eye(len(now.offspring))[own["kind"]])
     same_patch = own["sire"][:, None] & (own["patch"][:, None] == classes["patch"][mothers])
     return _Year(
         survives=reaches[carriers],

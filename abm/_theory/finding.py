@@ -9,14 +9,15 @@ from typing import Literal
 import numpy as np
 
 from abm._lifecycle.census import census_of, group_weights, meets_a_level, stop_levels
-from abm._lifecycle.description import MIGRANT, RESIDENT, STRATEGIES
-from abm._scenario.scenario import Scenario
+from abm._scenario.experiment import varied
+from abm._scenario.point import Point
+from abm._terms import MIGRANT, RESIDENT, STRATEGIES
 from abm._theory.analysis import Analysis
 from abm._theory.founders import animals_in, types_in
 from abm._theory.invasion import NEUTRAL, Growth
 from abm._theory.long_run import LongRun
 from abm._theory.recursion import trajectory
-from abm._theory.renewal import switches_to
+from abm._theory.renewal import comes_back, switches_to
 
 Kind = Literal["protected", "transient", "neutral", "maintained", "absent", "unknown"]
 _YEARS_OF_THE_RUN = 2_000  # the most that are searched for a stop
@@ -67,8 +68,8 @@ class Verdict:
 class Finding:
     """Each part is worked out when first read, since a map needs only the outcome of its thousands of points."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario, self.analysis = scenario, Analysis(scenario)
+    def __init__(self, point: Point) -> None:
+        self.point, self.analysis = point, Analysis(point)
 
     @property
     def long_run(self) -> LongRun:
@@ -179,10 +180,14 @@ class Finding:
     @cached_property
     def _without_mutation(self) -> "Finding | None":
         """From a large, even start. Mutation does not take the credit for what would last without it."""
-        if self.analysis.is_polygenic or not self.analysis.blueprint.heredity.mutation:
+        if self.analysis.is_polygenic or not self.analysis.cycle.heredity.mutation:
             return None
-        large = min(1e6 * self.scenario.scale, 1e30)
-        return Finding(self.scenario.replace({"inheritance.mutation": 0, "start": {}, "scale": large}))
+        large = min(1e6 * self.point.scale, 1e30)
+        others = {
+            name: each for name, each in self.point.environment.changes.items() if each.key != "inheritance.mutation"
+        }
+        changes = {"inheritance.mutation": 0, "environment.changes": others, "start": {}, "scale": large}
+        return Finding(varied(self.point, changes))
 
     def explained_by(self, f_min: float) -> "Finding":
         """The finding that names what maintains both strategies."""
@@ -191,10 +196,10 @@ class Finding:
 
     def can_arise(self, strategy: int) -> bool:
         """Whether a start without this strategy may come to have it."""
-        blueprint = self.scenario._blueprint
-        if switches_to(blueprint, strategy) or self.analysis.renewal[strategy]:
+        cycle = self.point.cycle
+        if switches_to(cycle, strategy) or comes_back(cycle, strategy):
             return True
-        chances = np.outer(blueprint.heredity.migration_chance, blueprint.heredity.by_sex)
+        chances = np.hstack([np.outer(each.migration_chance, each.by_sex) for each in cycle.heredities])
         if strategy == MIGRANT:
             return bool(self.types_at_start[MIGRANT] and chances.any())
         return bool(self.types_at_start[RESIDENT] or (chances[-1] < 1).any())
@@ -229,11 +234,11 @@ class Finding:
     @np.errstate(all="ignore")
     def stop_year(self) -> int | None:
         """When the course of calm years first meets a stop rule's level, if it does so within the run."""
-        start, tables = self.analysis.start, self.scenario._blueprint.tables
-        above, below = stop_levels(self.scenario["stop"])
+        start, tables = self.analysis.start, self.point.cycle.tables
+        above, below = stop_levels(self.point.stop)
         if start is None or not animals_in(tables, start) or np.isnan([above, below]).all():
             return None
-        years = 0 if self.analysis.is_polygenic else min(self.scenario.years, _YEARS_OF_THE_RUN)
+        years = 0 if self.analysis.is_polygenic else min(self.point.years, _YEARS_OF_THE_RUN)
         groups = trajectory(tables, start, years)[::2, : len(tables.classes)] @ group_weights(tables.classes).T
         if self.analysis.is_polygenic:  # every locus starts at one half
             groups[:, 3] = groups[:, :2].sum(axis=1) / 2

@@ -11,10 +11,10 @@ import numpy as np
 
 from abm._compile import inner, kernel
 from abm._lifecycle.census import group_weights
-from abm._lifecycle.description import BREEDING
 from abm._lifecycle.environment import CALM
 from abm._lifecycle.expectation import add_births, expect_arrivals
 from abm._lifecycle.tables import Conditions, Tables, copy, fill, new_conditions
+from abm._terms import BREEDING
 from abm._theory.recursion import advance, differentiate, jacobian, trajectory
 
 _TOO_FEW = 1e-3  # expected animals on a patch; so few are left out, since their mating is nothing like linear

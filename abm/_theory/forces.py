@@ -14,10 +14,10 @@ from scipy.linalg import solve_discrete_lyapunov
 from scipy.special import expit
 
 from abm._lifecycle.census import census_of
+from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.tables import Tables
-from abm._scenario.blueprint import Blueprint
 from abm._theory.fluctuations import one_year
-from abm._theory.founders import few_founders, reference_size
+from abm._theory.founders import animals_in, few_founders, reference_size
 from abm._theory.recursion import jacobian, trajectory
 
 _STEP = 0.5  # between the log-odds at which the forces are worked out
@@ -48,13 +48,13 @@ class Profile(NamedTuple):
     limits: tuple[str | None, str | None]  # why the theory stops short of each end, if it does
 
 
-def force_profile(blueprint: Blueprint, start: np.ndarray) -> Profile:
+def force_profile(cycle: LifeCycle, start: np.ndarray) -> Profile:
     """`start` must hold both types."""
-    tables, origin = blueprint.tables, _log_odds(blueprint.tables, start)
+    tables, origin = cycle.tables, _log_odds(cycle.tables, start)
     first = float(np.clip(origin, -_REACH, _REACH))
-    state = _settled(tables, _held(tables, few_founders(blueprint, 0.5), first), first, years=150)
+    state = _settled(tables, _held(tables, few_founders(cycle, 0.5), first), first, years=150)
     # Far below one animal the noise cannot be worked out, and is not needed.
-    reach = min(_REACH, math.log(100 * max(_total(tables, state), 1.0)))
+    reach = min(_REACH, math.log(100 * max(animals_in(tables, state), 1.0)))
     found, limits = [_forces_at(tables, state, first)], [None, None]
     for side, step in enumerate((-_STEP, _STEP)):
         here = state
@@ -67,10 +67,6 @@ def force_profile(blueprint: Blueprint, start: np.ndarray) -> Profile:
                 break
     shift = _head_start(tables, start, _held(tables, state, origin), found[0])
     return Profile(np.array(sorted(found)).T, origin + shift, (limits[0], limits[1]))
-
-
-def _total(tables: Tables, state: np.ndarray) -> float:
-    return float(state[: len(tables.classes)].sum())
 
 
 def _types(tables: Tables) -> np.ndarray:
@@ -139,7 +135,7 @@ def _settled(tables: Tables, state: np.ndarray, log_odds: float, years: int) -> 
     size = reference_size(tables)
     for _ in range(years):
         state = _pruned(tables, _held(tables, trajectory(tables, state, 1)[-1], log_odds))
-        if not 1e-9 * size < _total(tables, state) < 1e9 * size:
+        if not 1e-9 * size < animals_in(tables, state) < 1e9 * size:
             raise NoDiffusionError(_UNSTEADY)
     for _ in range(40):
         used = np.flatnonzero(state > 0)
@@ -153,7 +149,7 @@ def _settled(tables: Tables, state: np.ndarray, log_odds: float, years: int) -> 
         step = np.linalg.lstsq(relative, held[used] / state[used] - 1, rcond=1e-14)[0]
         held[used] = state[used] * np.clip(1 + step, 0.1, 3) * (held[used] > 0)
         state = _pruned(tables, _held(tables, held, log_odds))
-        if not 1e-9 * size < _total(tables, state) < 1e9 * size:
+        if not 1e-9 * size < animals_in(tables, state) < 1e9 * size:
             break
     raise NoDiffusionError(_UNSTEADY)
 
@@ -189,7 +185,7 @@ def _forces_at(tables: Tables, state: np.ndarray, log_odds: float) -> Forces:
     used, _, noise = one_year(tables, state)
     holding, held_year, values, _, inertia = response = _response(tables, state, used)
     counted, spread = _types(tables).sum(axis=0)[used], _accumulated(held_year, holding @ noise @ holding.T)
-    if counted @ spread @ counted > (_WOBBLE * _total(tables, state)) ** 2:
+    if counted @ spread @ counted > (_WOBBLE * animals_in(tables, state)) ** 2:
         raise NoDiffusionError("the population's size swings so widely by chance that it may die out altogether")
     if not 0.4 < inertia < 2.5:
         raise NoDiffusionError("the frequency changes no more slowly than density and age structure do")
@@ -246,7 +242,7 @@ def _head_start(tables: Tables, start: np.ndarray, settled: np.ndarray, forces: 
     usual = _log_odds(tables, trajectory(tables, settled, 1)[-1])
     for _ in range(500):
         after = trajectory(tables, state, 1)[-1]
-        gain, shortfall = _log_odds(tables, after) - usual, _total(tables, settled) / _total(tables, after) - 1
+        gain, shortfall = _log_odds(tables, after) - usual, animals_in(tables, settled) / animals_in(tables, after) - 1
         shift, founder_drift = shift + gain, founder_drift + shortfall / forces.copies
         state = _held(tables, after, log_odds)
         if np.abs(state - settled) @ _importance(tables, settled) + abs(gain) + abs(shortfall) < 1e-5:

@@ -2,7 +2,10 @@
 
 from typing import Any, NamedTuple
 
-from abm._scenario.scenario import Scenario
+from abm._scenario.point import Point
+from abm._settings.checked import plain
+from abm._settings.keys import year_by_year
+from abm._terms import SWITCHES
 from abm.papers import griswold, liu, taylor_norris
 
 
@@ -13,21 +16,21 @@ class Formula(NamedTuple):
     accuracy: str
 
 
-def paper_formulas(scenario: Scenario, settles: bool) -> list[Formula]:
+def paper_formulas(point: Point, settles: bool) -> list[Formula]:
     """Empty where the scenario goes beyond its paper. `settles` says whether the populations reach equilibria."""
-    data, blueprint = scenario._data, scenario._blueprint
-    inheritance, heredity = data["inheritance"], blueprint.heredity
-    added = {"to_migrant", "to_resident", "carry_over"} & set(blueprint.structure.rate_names)
-    even = set(heredity.by_sex) == {1.0} and len(set(heredity.sex_shares)) == 1
-    if added or not even or heredity.mutation or blueprint.climate.slots or blueprint.changes_with_time:
+    first = next(year_by_year(point))  # a change from year 0 on takes the place of the stated value
+    cycle, parameters, inheritance = point.cycle, first.parameters, first.inheritance
+    added = any(map(cycle.has, (*SWITCHES, "carry_over")))
+    even = set(cycle.heredity.by_sex) == {1.0} and len(set(cycle.heredity.sex_shares)) == 1
+    if added or not even or cycle.heredity.mutation or cycle.has_weather or cycle.changes_with_time:
         return []
-    breeds_true = heredity.kind == "maternal" and inheritance["p"] == inheritance["q"] == 1
-    if scenario.model == "griswold" and heredity.kind == "one-locus":
-        found = _griswold(data["parameters"] | {"x": inheritance["x"], "h": inheritance["h"]})
-    elif scenario.model == "taylor-norris" and breeds_true:
-        found = _taylor_norris(data["parameters"], scenario.scale)
-    elif scenario.model == "liu" and breeds_true:
-        found = _liu(data["parameters"], scenario.scale)
+    breeds_true = inheritance.kind == "maternal" and inheritance.p == inheritance.q == 1
+    if point.model == "griswold" and inheritance.kind == "one-locus":
+        found = _griswold(plain(parameters) | {"x": inheritance.x, "h": inheritance.h})
+    elif point.model == "taylor-norris" and breeds_true:
+        found = _taylor_norris(plain(parameters), point.scale)
+    elif point.model == "liu" and breeds_true:
+        found = _liu(plain(parameters), point.scale)
     else:
         return []
     return found if settles else [row._replace(accuracy="does not apply: it assumes an equilibrium") for row in found]

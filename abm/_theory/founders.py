@@ -5,16 +5,16 @@ A *type* is an allele, or with maternal inheritance a strategy. Types are number
 
 import numpy as np
 
-from abm._lifecycle.description import BREEDING, MIGRANT
+from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.inheritance import strategy_and_sex
 from abm._lifecycle.tables import Tables, empty_state
-from abm._scenario.blueprint import Blueprint
+from abm._terms import BREEDING, MIGRANT
 from abm._theory.recursion import typical_size
 
 
-def founders(blueprint: Blueprint, frequency: float) -> np.ndarray:
+def founders(cycle: LifeCycle, frequency: float) -> np.ndarray:
     """The state of one animal's worth of first-time breeders, in Hardy-Weinberg proportions."""
-    heredity = blueprint.heredity
+    heredity = cycle.heredity
     if heredity.kind == "one-locus":
         genotypes = np.array([(1 - frequency) ** 2, 2 * frequency * (1 - frequency), frequency**2])
         shares = genotypes[:, None, None] * strategy_and_sex(heredity, np.array(heredity.migration_chance))
@@ -22,15 +22,15 @@ def founders(blueprint: Blueprint, frequency: float) -> np.ndarray:
         shares = np.outer([1 - frequency, frequency], heredity.sex_shares)[None]
     else:
         shares = strategy_and_sex(heredity, np.array([frequency]))
-    state = empty_state(blueprint.tables)
+    state = empty_state(cycle.tables)
     for (genotype, strategy, sex), share in np.ndenumerate(shares):
-        state[breeder_class(blueprint, genotype, strategy, sex)] = share
+        state[breeder_class(cycle, genotype, strategy, sex)] = share
     return state
 
 
-def few_founders(blueprint: Blueprint, frequency: float) -> np.ndarray:
+def few_founders(cycle: LifeCycle, frequency: float) -> np.ndarray:
     """So few that they hardly compete."""
-    return founders(blueprint, frequency) * 0.01 * reference_size(blueprint.tables)
+    return founders(cycle, frequency) * 0.01 * reference_size(cycle.tables)
 
 
 def reference_size(tables: Tables) -> float:
@@ -38,20 +38,19 @@ def reference_size(tables: Tables) -> float:
     return size if np.isfinite(size) else 1e5
 
 
-def breeder_class(blueprint: Blueprint, genotype: int, strategy: int, sex: int, stage: int | None = None) -> int:
-    outline = blueprint.outline
-    stage = outline.breeding_stages[0] if stage is None else stage
-    return blueprint.structure.find(genotype, strategy, sex, stage, outline.homes[strategy][BREEDING], BREEDING)
+def breeder_class(cycle: LifeCycle, genotype: int, strategy: int, sex: int, stage: int | None = None) -> int:
+    stage = cycle.breeding_stages[0] if stage is None else stage
+    return cycle.class_numbers[cycle.at_home(genotype, strategy, sex, stage, BREEDING)]
 
 
-def first_carriers(blueprint: Blueprint, invader: int) -> np.ndarray:
+def first_carriers(cycle: LifeCycle, invader: int) -> np.ndarray:
     """Heterozygotes of both strategies; with maternal inheritance, animals of the invading strategy."""
-    if blueprint.outline.genotypes == 1:
-        return founders(blueprint, float(invader))
-    state = empty_state(blueprint.tables)
+    if cycle.genotypes == 1:
+        return founders(cycle, float(invader))
+    state = empty_state(cycle.tables)
     for strategy in range(2):
-        for sex, share in enumerate(blueprint.heredity.sex_shares):
-            state[breeder_class(blueprint, 1, strategy, sex)] = share / 2
+        for sex, share in enumerate(cycle.heredity.sex_shares):
+            state[breeder_class(cycle, 1, strategy, sex)] = share / 2
     return state
 
 

@@ -9,42 +9,47 @@ import math
 import numpy as np
 
 from abm._lifecycle.census import group_weights
-from abm._lifecycle.description import BREEDING, WINTER
+from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.environment import CALM
-from abm._lifecycle.inheritance import strategy_and_sex, threshold_curve
+from abm._lifecycle.inheritance import Heredity, strategy_and_sex, threshold_curve
 from abm._lifecycle.matrices import broods, conditions_at, passage
 from abm._lifecycle.tables import Conditions
-from abm._scenario.blueprint import Blueprint
+from abm._terms import BREEDING, WINTER
 
 LONGEST = 3_000
 
 
 class Infinitesimal:
-    def __init__(self, blueprint: Blueprint, start: np.ndarray) -> None:
-        self.tables, self.heredity = blueprint.tables, blueprint.heredity
+    def __init__(self, cycle: LifeCycle, start: np.ndarray) -> None:
+        self.tables, self.heredities, self.heredity = cycle.tables, cycle.heredities, cycle.heredity
         self.genetic_sd = math.sqrt(self.heredity.heritability)
         step = 0.25 if self.heredity.heritability < 0.85 else 0.05  # fine enough for the threshold's sharpness
         half_width = round(min(6 + 5 / max(self.genetic_sd, 0.01), 60) / step)
         self.grid = step * np.arange(-half_width, half_width + 1)
         normal = np.exp(-(self.grid**2) / 2) / np.exp(-(self.grid**2) / 2).sum()
-        migrates = threshold_curve(self.heredity, self.genetic_sd * self.grid, normal)
-        self.type_chances = strategy_and_sex(self.heredity, migrates).reshape(len(self.grid), -1).T
+        self.migrates = threshold_curve(self.heredity, self.genetic_sd * self.grid, normal)
+        self._inherit_by(self.heredity)
 
-        kept = 1 - 2 * self.heredity.mutation  # mutation pulls the young towards the starting distribution
+        classes = self.tables.classes
+        given_type = normal * np.where(self.type_chances.any(axis=1, keepdims=True), self.type_chances, 1.0)
+        given_type /= given_type.sum(axis=1, keepdims=True)
+        types = classes["strategy"] * cycle.sexes + classes["sex"]
+        self.state, self.spread = start.copy(), start[: len(classes), None] * given_type[types]
+
+    def _inherit_by(self, heredity: Heredity) -> None:
+        self.heredity = heredity
+        self.type_chances = strategy_and_sex(heredity, self.migrates).reshape(len(self.grid), -1).T
+        kept = 1 - 2 * heredity.mutation  # mutation pulls the young towards the starting distribution
         midparents = np.linspace(self.grid[0], self.grid[-1], 2 * len(self.grid) - 1)
         self.segregation = np.exp(-((self.grid[:, None] - kept * midparents) ** 2) / (2 - kept**2))
         self.segregation /= self.segregation.sum(axis=0)
         self.segregation[self.segregation < 1e-100] = 0.0  # numbers near underflow are very slow
 
-        classes = self.tables.classes
-        given_type = normal * np.where(self.type_chances.any(axis=1, keepdims=True), self.type_chances, 1.0)
-        given_type /= given_type.sum(axis=1, keepdims=True)
-        types = classes["strategy"] * blueprint.outline.sexes + classes["sex"]
-        self.state, self.spread = start.copy(), start[: len(classes), None] * given_type[types]
-
     def advance(self, census: int, year: int, weather: np.ndarray) -> None:
         now = conditions_at(self.tables, census, year, weather, self.state)
         if census == BREEDING:
+            if (heredity := self.heredities[min(year, len(self.heredities) - 1)]) != self.heredity:
+                self._inherit_by(heredity)
             self._breed(now)
         self.spread = passage(self.tables, census, now).T @ self.spread
         self.spread[self.spread < 1e-100] = 0.0
@@ -71,10 +76,10 @@ class Infinitesimal:
         return float(frequency), float(self.genetic_sd * mean), float(self.genetic_sd**2 * variance)
 
 
-def follow_many_loci(blueprint: Blueprint, start: np.ndarray) -> tuple[np.ndarray, list[float], bool]:
+def follow_many_loci(cycle: LifeCycle, start: np.ndarray) -> tuple[np.ndarray, list[float], bool]:
     """Both censuses of the last year followed, their allele frequencies, and whether the population is at rest."""
-    population, weights = Infinitesimal(blueprint, start), group_weights(blueprint.tables.classes)[:2]
-    changing = len(blueprint.tables.formulas) - 1
+    population, weights = Infinitesimal(cycle, start), group_weights(cycle.tables.classes)[:2]
+    changing = len(cycle.tables.formulas) - 1
     for year in range(changing + LONGEST):
         states, frequencies = [], []
         for census in (BREEDING, WINTER):

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.environment import CALM
 from abm._lifecycle.tables import new_conditions
-from abm._scenario.blueprint import Blueprint
 from abm._theory.founders import animals_in, carried, first_carriers, founders, reference_size, types_in
 from abm._theory.recursion import grow_rare
 
@@ -34,23 +34,23 @@ class Growth:
 
 
 def invasion_growth(
-    blueprint: Blueprint, established: np.ndarray, invader: int, *, frequency: float = _VANISHING
+    cycle: LifeCycle, established: np.ndarray, invader: int, *, frequency: float = _VANISHING
 ) -> Growth:
     """`established` is a breeding census on the other type's attractor, or empty if that type cannot persist.
 
     The rate is NaN if the established population dies out on the way. `frequency` must be below 1/2.
     """
-    tables, animals = blueprint.tables, animals_in(blueprint.tables, established)
+    tables, animals = cycle.tables, animals_in(cycle.tables, established)
     weights, amount = carried(tables, invader), frequency * (animals or reference_size(tables))
-    rare = first_carriers(blueprint, invader) if animals else founders(blueprint, float(invader))
+    rare = first_carriers(cycle, invader) if animals else founders(cycle, float(invader))
     state, now = established + rare * amount / (types_in(tables, rare)[invader] or 1.0), new_conditions(tables)
     # Growth in frequency has the same mean as growth in number, without the swings of the whole population.
     measure, rarity = (weights + carried(tables, 1 - invader), frequency) if animals else (np.empty(0), amount)
 
-    if blueprint.climate.slots:
+    if cycle.has_weather:
         logs = np.empty(WEATHER_YEARS)
         # Always the same weather, so that the rate is a smooth function of the parameters.
-        grow_rare(tables, blueprint.climate.weather(0, 0, len(logs)), state, weights, measure, rarity, logs, now)
+        grow_rare(tables, cycle.climate.weather(0, 0, len(logs)), state, weights, measure, rarity, logs, now)
         return _averaged(logs[len(logs) // 64 :])
 
     previous, years = math.inf, 32
@@ -68,20 +68,20 @@ def invasion_growth(
 
 
 def deciding_growth(
-    blueprint: Blueprint, established: np.ndarray, invader: int, when_vanishing: Growth | None = None
+    cycle: LifeCycle, established: np.ndarray, invader: int, when_vanishing: Growth | None = None
 ) -> Growth:
     """A recessive allele grows at exactly 1 while vanishingly rare, and yet spreads or fades once homozygotes appear.
 
     So a rate of 1 is looked at again at a frequency of one in a thousand.
     """
-    growth = when_vanishing or invasion_growth(blueprint, established, invader)
+    growth = when_vanishing or invasion_growth(cycle, established, invader)
     if growth.is_one and established.any():
-        return invasion_growth(blueprint, established, invader, frequency=SCARCE)
+        return invasion_growth(cycle, established, invader, frequency=SCARCE)
     return growth
 
 
-def can_invade(blueprint: Blueprint, established: np.ndarray, invader: int) -> bool | None:
-    return deciding_growth(blueprint, established, invader).increases
+def can_invade(cycle: LifeCycle, established: np.ndarray, invader: int) -> bool | None:
+    return deciding_growth(cycle, established, invader).increases
 
 
 def _tapered_mean(logs: np.ndarray) -> float:

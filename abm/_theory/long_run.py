@@ -8,9 +8,9 @@ from typing import Literal
 import numpy as np
 
 from abm._lifecycle.census import group_weights
-from abm._lifecycle.description import BREEDING
+from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.tables import Tables
-from abm._scenario.blueprint import Blueprint
+from abm._terms import BREEDING
 from abm._theory.attractor import Attractor
 from abm._theory.founders import reference_size
 from abm._theory.recursion import trajectory, typical_size
@@ -76,11 +76,11 @@ def on_attractor(tables: Tables, attractor: Attractor) -> LongRun:
 
 
 @np.errstate(all="ignore")  # a population may die out or grow without bound
-def under_weather(blueprint: Blueprint, start: np.ndarray) -> LongRun:
+def under_weather(cycle: LifeCycle, start: np.ndarray) -> LongRun:
     """The expected numbers, followed through several long histories of weather. It says only what they agree on."""
-    endings, groups, states = zip(*(_one_history(blueprint, start, number) for number in range(HISTORIES)), strict=True)
+    endings, groups, states = zip(*(_one_history(cycle, start, number) for number in range(HISTORIES)), strict=True)
     if len(set(endings)) > 1 or endings[0] == "unknown":
-        what = "keeps growing" if "unbounded" in endings or math.isinf(typical_size(blueprint.tables)) else "dies out"
+        what = "keeps growing" if "unbounded" in endings or math.isinf(typical_size(cycle.tables)) else "dies out"
         return unknown(f"{YEARS:,} years of weather do not settle whether the population {what}")
     if endings[0] != "persists":
         return LongRun(endings[0])
@@ -98,14 +98,13 @@ def trend(values: np.ndarray) -> tuple[float, float]:
     return float(slope), math.sqrt(covariance[0, 0])
 
 
-def _one_history(blueprint: Blueprint, state: np.ndarray, number: int) -> tuple[Ending, np.ndarray, np.ndarray]:
-    tables, size = blueprint.tables, reference_size(blueprint.frozen_at(-1).tables)
+def _one_history(cycle: LifeCycle, state: np.ndarray, number: int) -> tuple[Ending, np.ndarray, np.ndarray]:
+    tables, size = cycle.tables, reference_size(cycle.frozen_at(-1).tables)
     changing, classes, weights = len(tables.formulas) - 1, len(tables.classes), group_weights(tables.classes).T
     firsts = range(0, changing + YEARS, _YEARS_AT_ONCE)
-    weather, censuses = blueprint.climate.weather(0, number, len(firsts) * _YEARS_AT_ONCE), []
+    weather, censuses = cycle.climate.weather(0, number, len(firsts) * _YEARS_AT_ONCE), []
     for first in firsts:
-        from_here = tables._replace(formulas=tables.formulas[min(first, changing) :])
-        path = trajectory(from_here, state, _YEARS_AT_ONCE, weather[first:])
+        path = trajectory(tables.from_year(first), state, _YEARS_AT_ONCE, weather[first:])
         censuses.append(path[1:, :classes] @ weights)
         state = np.where(path[-1] < 1e-200, 0.0, path[-1])  # numbers near underflow are very slow
         if not 1e-100 * size < state.sum() < 1e100 * size:

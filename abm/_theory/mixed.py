@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from abm._lifecycle.description import MIGRANT, RESIDENT
+from abm._terms import MIGRANT, RESIDENT
 from abm._theory.analysis import Analysis
 from abm._theory.attractor import Attractor, settle
 from abm._theory.founders import carried, few_founders
@@ -31,14 +31,14 @@ def mixed_attractor(analysis: Analysis, bistable: bool) -> Attractor | Missing:
 
 
 def _saddle(analysis: Analysis) -> Attractor | None:
-    blueprint, tables = analysis.blueprint, analysis.tables
+    cycle, tables = analysis.cycle, analysis.tables
     low, high, years = 0.0, 1.0, 4000
     for _ in range(45):
         middle = (low + high) / 2
-        ends_migrant = not analysis.holds(settle(blueprint, few_founders(blueprint, middle)), RESIDENT)
+        ends_migrant = not analysis.holds(settle(cycle, few_founders(cycle, middle)), RESIDENT)
         low, high = (low, middle) if ends_migrant else (middle, high)
     # A start on the boundary lingers at the saddle, which is where it moves least.
-    path = trajectory(tables, few_founders(blueprint, middle), years)[::2]
+    path = trajectory(tables, few_founders(cycle, middle), years)[::2]
     with np.errstate(all="ignore"):
         speed = np.fmax.reduce(np.abs(np.diff(path, axis=0)) / np.where(path[1:] > 0, path[1:], np.inf), axis=1)
         frequency = path[1:, : len(tables.classes)] @ carried(tables, MIGRANT) / path[1:].sum(axis=1)

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from scipy.special import pdtrc
 
-from abm._checked import wrong
-from abm._errors import ScenarioError
-from abm._lifecycle.description import MIGRANT, RESIDENT, STRATEGIES
-from abm._scenario.loading import ScenarioLike, as_scenario
+from abm._errors import ScenarioError, wrong
+from abm._scenario.scenario import ScenarioLike, as_experiment
+from abm._terms import MIGRANT, RESIDENT, STRATEGIES
 from abm._theory.diffusion import Diffusion
-from abm._theory.durations import FOR_EVER, NoDiffusionError, checked_diffusion, profile_of, sizes_of
+from abm._theory.durations import FOR_EVER, checked_diffusion, profile_of, sizes_of
 from abm._theory.finding import Finding
+from abm._theory.forces import NoDiffusionError
 from abm._theory.sentences import on_coexistence, on_finite_size, on_the_run
 
 F_MIN = 0.01
@@ -50,10 +50,10 @@ def persistence(scenario: ScenarioLike, *, f_min: float = F_MIN) -> Persistence:
     Both strategies are visible while each is at least `f_min` of the breeding census. docs/coexistence.md explains
     the theory. For a sweep, pass each of `scenario.points`.
     """
-    chosen, f_min = as_scenario(scenario), checked_f_min(f_min)
+    chosen, f_min = as_experiment(scenario), checked_f_min(f_min)
     if chosen.swept_keys:
         raise ScenarioError("sweep: each point has its own persistence. Pass one of `scenario.points`.")
-    return persistence_of(Finding(chosen), f_min)
+    return persistence_of(Finding(chosen.stated), f_min)
 
 
 def persistence_of(finding: Finding, f_min: float = F_MIN) -> Persistence:
@@ -87,7 +87,7 @@ def sizes_in_words(animals: float, effective: float) -> str:
 
 def _timed(found: Persistence, finding: Finding, diffusion: Diffusion) -> Persistence:
     f_min, fixes = found.f_min, diffusion.chance(MIGRANT)
-    animals, effective = sizes_of(finding.scenario, diffusion, f_min)
+    animals, effective = sizes_of(finding.point, diffusion, f_min)
     years, to_loss = (t if t < FOR_EVER else math.inf for t in (diffusion.mean_years(f_min), diffusion.mean_years()))
     halfway = diffusion.log_odds[0] < 0 < diffusion.log_odds[-1]
     found = replace(

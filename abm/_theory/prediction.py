@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from abm._errors import ScenarioError
 from abm._lifecycle.census import QUANTITIES
-from abm._lifecycle.description import CENSUSES, MIGRANT, RESIDENT, STRATEGIES
-from abm._scenario.loading import ScenarioLike, as_scenario
-from abm._scenario.scenario import Scenario
+from abm._scenario.scenario import Scenario, ScenarioLike, as_experiment
+from abm._terms import CENSUSES, MIGRANT, RESIDENT, STRATEGIES
 from abm._theory.analysis import TYPES, Analysis
 from abm._theory.attractor import Attractor
 from abm._theory.finding import Basis, Finding
@@ -25,7 +24,7 @@ if TYPE_CHECKING:
 
 def predict(scenario: ScenarioLike) -> "Prediction":
     """Equilibria, invasion rates, the outcome, establishment and fluctuations. docs/theory.md explains each."""
-    return Prediction(as_scenario(scenario))
+    return Prediction(Scenario(as_experiment(scenario)))
 
 
 class Prediction:
@@ -35,13 +34,13 @@ class Prediction:
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
+        self.scenario, self._experiment = scenario, as_experiment(scenario)
 
     @cached_property
     def _finding(self) -> Finding:
         if self.scenario.swept_keys:
             raise ScenarioError("sweep: each point has its own prediction. Read `table`, or take one of `points`.")
-        return Finding(self.scenario)
+        return Finding(self._experiment.stated)
 
     @property
     def _analysis(self) -> Analysis:
@@ -75,13 +74,16 @@ class Prediction:
     @cached_property
     def equilibrium(self) -> dict[str, Any]:
         """The one reached from the scenario's start in calm years. For a cycle or chaos, these are long-run means."""
-        return self._describe(self._analysis.reached)
+        return described(self._analysis, self._analysis.reached)
 
     @cached_property
     def equilibria(self) -> dict[str, dict[str, Any] | None]:
         found = {f"{name}_only": self._analysis.alone(each) for each, name in enumerate(STRATEGIES)}
         found["mixed"] = mixed_attractor(self._analysis, self.outcome == "bistable")
-        return {name: self._describe(each) if isinstance(each, Attractor) else None for name, each in found.items()}
+        return {
+            name: described(self._analysis, each) if isinstance(each, Attractor) else None
+            for name, each in found.items()
+        }
 
     @property
     def establishment(self) -> dict[str, float | None]:
@@ -103,7 +105,7 @@ class Prediction:
     @cached_property
     def _fluctuations(self) -> dict[str, tuple[float, float] | Missing]:
         spread = self._analysis.stationary
-        names = QUANTITIES if self._analysis.blueprint.outline.genotypes == 3 else QUANTITIES[:-1]
+        names = QUANTITIES if self._analysis.cycle.genotypes == 3 else QUANTITIES[:-1]
         return {name: spread if isinstance(spread, Missing) else spread.of(name) for name in names}
 
     @cached_property
@@ -111,7 +113,7 @@ class Prediction:
         """The paper's own formulas, each with how far it can be trusted. Empty beyond the paper's model."""
         attractors = (self._analysis.alone(RESIDENT), self._analysis.alone(MIGRANT), self._analysis.reached)
         settles = all(getattr(each, "dynamics", "extinct") in ("equilibrium", "extinct") for each in attractors)
-        return [row._asdict() | {"value": _number(row.value)} for row in paper_formulas(self.scenario, settles)]
+        return [row._asdict() | {"value": _number(row.value)} for row in paper_formulas(self._finding.point, settles)]
 
     @property
     def notes(self) -> dict[str, str]:
@@ -144,7 +146,7 @@ class Prediction:
     def _note_on_establishment(self, strategy: int) -> str:
         if isinstance(chance := self._establishment[STRATEGIES[strategy]], Missing):
             return chance.reason
-        invader = MIGRANT if self._analysis.blueprint.outline.genotypes == 3 else strategy
+        invader = MIGRANT if self._analysis.cycle.genotypes == 3 else strategy
         natives = self._analysis.run_of(1 - invader).groups[..., :2].sum(axis=-1).min()
         if abs(getattr(self._analysis.growth(invader), "rate", 0.0) - 1) * natives < 3:
             return "this is for an endless population; at this size drift matters, and a line lasts more often"
@@ -155,14 +157,14 @@ class Prediction:
         if self._analysis.has_weather:
             remarks = [f"in calm years {remark}" for remark in remarks]
             remarks.append("the equilibria leave out the weather, which the outcome and the invasion rates allow for")
-        if self.scenario._blueprint.changes_with_time:
+        if self._finding.point.cycle.changes_with_time:
             remarks.append("every prediction is for the rates that hold once the environment has stopped changing")
         return remarks
 
     def to_dict(self) -> dict[str, Any]:
         """What `abm theory --json` prints."""
         if self.scenario.swept_keys:
-            values = self.scenario._swept_values()
+            values = self._experiment.swept_values
             return {"points": [{"point": n, **values[n], **point.to_dict()} for n, point in enumerate(self.points)]}
         growths = {name: self._analysis.growth(each) for each, name in enumerate(STRATEGIES)}
         return {
@@ -184,39 +186,9 @@ class Prediction:
         """One row a point: the outcome, both invasion rates, and the equilibrium in both seasons."""
         import pandas as pd
 
-        values = self.scenario._swept_values()
-        rows = [{"point": n, **values[n], **Prediction(point)._row()} for n, point in enumerate(self.scenario.points)]
+        values = self._experiment.swept_values
+        rows = [{"point": n, **values[n], **_row(Prediction(point))} for n, point in enumerate(self.scenario.points)]
         return pd.DataFrame(rows)
-
-    def _row(self) -> dict[str, Any]:
-        figures = {
-            "migrant_invasion_rate": self.migrant_invasion_rate,
-            "resident_invasion_rate": self.resident_invasion_rate,
-            **self.equilibrium["breeding"],
-            **{f"winter_{name}": value for name, value in self.equilibrium["winter"].items()},
-        }
-        return {
-            "outcome": self.outcome,
-            "strategies_coexist": self.strategies_coexist,
-            "dynamics": self.equilibrium["dynamics"],
-            "stable": self.equilibrium["stable"],
-            **{name: math.nan if value is None else value for name, value in figures.items()},
-        }
-
-    def _describe(self, attractor: Attractor) -> dict[str, Any]:
-        analysis, dynamics = self._analysis, attractor.dynamics
-        stable = analysis.is_stable(attractor)
-        if dynamics == "equilibrium" and not stable and abs(analysis.multiplier(attractor) - 1) <= NEUTRAL:
-            dynamics = "neutral"
-        return {
-            **{
-                season: {name: _number(value) for name, value in analysis.census(attractor, census).items()}
-                for census, season in enumerate(CENSUSES)
-            },
-            "stable": stable,
-            "dynamics": dynamics,
-            "period": attractor.period,
-        }
 
     def __repr__(self) -> str:
         return (
@@ -224,6 +196,41 @@ class Prediction:
             if self.scenario.swept_keys
             else f"<Prediction: {self.outcome}>"
         )
+
+
+def finding_of(prediction: Prediction) -> Finding:
+    return prediction._finding  # noqa: SLF001 - so that `abm theory` works nothing out twice
+
+
+def _row(prediction: Prediction) -> dict[str, Any]:
+    figures = {
+        "migrant_invasion_rate": prediction.migrant_invasion_rate,
+        "resident_invasion_rate": prediction.resident_invasion_rate,
+        **prediction.equilibrium["breeding"],
+        **{f"winter_{name}": value for name, value in prediction.equilibrium["winter"].items()},
+    }
+    return {
+        "outcome": prediction.outcome,
+        "strategies_coexist": prediction.strategies_coexist,
+        "dynamics": prediction.equilibrium["dynamics"],
+        "stable": prediction.equilibrium["stable"],
+        **{name: math.nan if value is None else value for name, value in figures.items()},
+    }
+
+
+def described(analysis: Analysis, attractor: Attractor) -> dict[str, Any]:
+    dynamics, stable = attractor.dynamics, analysis.is_stable(attractor)
+    if dynamics == "equilibrium" and not stable and abs(analysis.multiplier(attractor) - 1) <= NEUTRAL:
+        dynamics = "neutral"
+    return {
+        **{
+            season: {name: _number(value) for name, value in analysis.census(attractor, census).items()}
+            for census, season in enumerate(CENSUSES)
+        },
+        "stable": stable,
+        "dynamics": dynamics,
+        "period": attractor.period,
+    }
 
 
 _DYNAMICS = {

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from abm._lifecycle.description import MALE, MIGRANT
+from abm._terms import MALE, MIGRANT
 
 _HALF = 0.5 + 1e-9
 _TRACE = 1e-3  # expected animals; a class with fewer is given none to mend a total

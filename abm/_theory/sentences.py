@@ -3,7 +3,7 @@
 import math
 
 from abm._errors import listed
-from abm._lifecycle.description import MIGRANT, RESIDENT, STRATEGIES
+from abm._terms import MIGRANT, RESIDENT, STRATEGIES
 from abm._theory.analysis import TYPES
 from abm._theory.finding import Basis, Cause, Finding
 from abm._theory.invasion import NEUTRAL, Growth
@@ -114,7 +114,7 @@ def with_error(growth: Growth) -> str | float:
 def _left_alone(finding: Finding) -> str:
     if (left := finding.type_left) is None:
         return ""
-    name = f"allele {'aA'[left]}" if finding.analysis.blueprint.outline.genotypes == 3 else f"the {TYPES[left]} line"
+    name = f"allele {'aA'[left]}" if finding.analysis.cycle.genotypes == 3 else f"the {TYPES[left]} line"
     return f": {name} alone gives both strategies"
 
 
@@ -134,28 +134,23 @@ def on_finite_size(finding: Finding) -> str:
 
 def on_the_run(finding: Finding) -> list[str]:
     """Why a run may not show the long run."""
-    scenario, sentences = finding.scenario, []
-    if scenario._blueprint.changes_with_time:
-        year = len(scenario._blueprint.tables.formulas) - 1
-        after = ", after the run has ended" * (year > scenario.years)
+    point, sentences = finding.point, []
+    if point.cycle.changes_with_time:
+        year = len(point.cycle.tables.formulas) - 1
+        after = ", after the run has ended" * (year > point.years)
         sentences.append(f"This is for the rates that hold from year {year:,} on{after}.")
     if finding.stop_year == 0:
         sentences.append("The start already meets a stop rule, so a run ends at once.")
     elif finding.stop_year is not None:
         course = "course of calm years" if finding.analysis.has_weather else "deterministic course"
         sentences.append(f"A run may end sooner: the {course} meets a stop rule in year {finding.stop_year:,}.")
-    if any(
-        finding.analysis.renewal[each] and scenario["stop.lost"] in (name, "either")
-        for each, name in enumerate(STRATEGIES)
-    ):
+    if any(finding.analysis.renewal[each] and point.stop.on_losing(each) for each in (RESIDENT, MIGRANT)):
         sentences.append("A run stops when a type is lost, though it could come back.")
     return sentences
 
 
 def _hint(finding: Finding) -> str:
-    scenario = finding.scenario
-    stated = scenario["start"].get("allele_frequency", scenario["start"].get("migrant_share"))
-    settled = scenario["start.size"] == "equilibrium" and 0 < stated < 1
+    settled = finding.point.start.size == "equilibrium" and 0 < finding.point.start.frequency < 1
     return ' (start.size = "equilibrium" is where selection has finished; give a number of animals)' * settled
 
 
@@ -175,11 +170,11 @@ def _source(finding: Finding) -> str:
         return listed(_causes_of_renewal(finding))
     if left is None and finding.outcome.name != "neutral":
         return "a balance that a rare type may not regain"
-    heredity, other = analysis.blueprint.heredity, MIGRANT if left is None else 1 - left
+    heredity, other = analysis.cycle.heredity, MIGRANT if left is None else 1 - left
     born_so = left == MIGRANT and heredity.migration_chance[-1] * min(heredity.by_sex) < 1
     born_so |= left == RESIDENT and heredity.migration_chance[0] > 0
     at_birth = "development" if heredity.kind == "one-locus" else "sons that do not follow their mothers"
-    return " and ".join(["switching"] * switches_to(analysis.blueprint, other) + [at_birth] * born_so) or "mutation"
+    return " and ".join(["switching"] * switches_to(analysis.cycle, other) + [at_birth] * born_so) or "mutation"
 
 
 def _settles(finding: Finding) -> str:

@@ -2,19 +2,21 @@
 
 import warnings
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from abm._checked import wrong
+from abm._errors import wrong
 from abm._lifecycle.census import census_of
-from abm._lifecycle.description import BREEDING, GENOTYPES, SEXES, STRATEGIES, WINTER
+from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.environment import CALM
 from abm._lifecycle.matrices import conditions_at
 from abm._lifecycle.rates import LINEAR
-from abm._scenario.blueprint import Blueprint
-from abm._scenario.resolve import check_start_fits, frequency_key
-from abm._scenario.scenario import Scenario
+from abm._lifecycle.tables import empty_state, rates_in
+from abm._scenario.combinations import check_start_fits
+from abm._scenario.point import Point
+from abm._settings.schema import frequency_key
+from abm._terms import BREEDING, GENOTYPES, SEXES, STRATEGIES, WINTER
 from abm._theory.attractor import Attractor, settle
 from abm._theory.founders import breeder_class, few_founders, founders
 from abm._theory.recursion import trajectory
@@ -30,25 +32,21 @@ class Start(NamedTuple):
         return int(self.state[: len(self.ages)].sum())
 
 
-def starting_frequency(scenario: Scenario) -> float:
-    return scenario._data["start"][frequency_key(scenario._blueprint.heredity.kind)]
-
-
 @lru_cache(maxsize=4)  # the run, its theory and its figure each ask for it
-def starting_attractor(scenario: Scenario) -> Attractor:
+def starting_attractor(point: Point) -> Attractor:
     """What `start.size = "equilibrium"` means: where a few founders settle, under the rates of year 0."""
-    blueprint = scenario._blueprint.frozen_at(0)
-    return settle(blueprint, few_founders(blueprint, starting_frequency(scenario)))
+    cycle = point.cycle.frozen_at(0)
+    return settle(cycle, few_founders(cycle, point.start.frequency))
 
 
-def make_start(scenario: Scenario) -> Start:
+def make_start(point: Point) -> Start:
     """The start of a simulation: checked against the engine's limit, and with a warning if it looks unintended."""
-    expected, ages = _expected_start(scenario)
-    start = _in_whole_animals(scenario, expected, ages)
-    check_start_fits(scenario._data, start.animals)
-    _warn_if_not_as_stated(scenario, start, expected)
-    if scenario._data["start"]["size"] != "equilibrium":
-        _warn_if_crowded(scenario._blueprint, start.state)
+    expected, ages = _expected_start(point)
+    start = _in_whole_animals(point, expected, ages)
+    check_start_fits(point, point.engine, start.animals)
+    _warn_if_not_as_stated(point, start, expected)
+    if point.start.size != "equilibrium":
+        _warn_if_crowded(point.cycle, start.state)
     elif not start.animals:
         warnings.warn(
             'start.size = "equilibrium" gives no animals: a few founders die out in calm years, or the scale is too '
@@ -58,31 +56,31 @@ def make_start(scenario: Scenario) -> Start:
     return start
 
 
-def unchecked_start(scenario: Scenario) -> Start:
-    return _in_whole_animals(scenario, *_expected_start(scenario))
+def unchecked_start(point: Point) -> Start:
+    return _in_whole_animals(point, *_expected_start(point))
 
 
-def _in_whole_animals(scenario: Scenario, expected: np.ndarray, ages: np.ndarray) -> Start:
-    classes, state = scenario._blueprint.tables.classes, expected.copy()
+def _in_whole_animals(point: Point, expected: np.ndarray, ages: np.ndarray) -> Start:
+    classes, state = point.cycle.tables.classes, expected.copy()
     numbers = state[: len(classes)]
-    numbers[:] = keeping_totals(numbers, classes) if scenario._rounding == "totals" else by_largest_remainders(numbers)
-    return Start(state + added_animals(scenario), ages)
+    numbers[:] = keeping_totals(numbers, classes) if point.rounding == "totals" else by_largest_remainders(numbers)
+    return Start(state + added_animals(point), ages)
 
 
-def _expected_start(scenario: Scenario) -> tuple[np.ndarray, np.ndarray]:
+def _expected_start(point: Point) -> tuple[np.ndarray, np.ndarray]:
     """The state in fractions of animals, without start.add, and the age in each class."""
-    blueprint, size = scenario._blueprint, scenario._data["start"]["size"]
-    classes = blueprint.tables.classes
+    cycle, size = point.cycle, point.start.size
+    classes = cycle.tables.classes
     if size == "equilibrium":
-        attractor = starting_attractor(scenario)
+        attractor = starting_attractor(point)
         if attractor.dynamics == "unbounded":
             raise wrong("start.size", size, "this population grows without bound. Give a number of animals.")
         # The recursion knows no ages, so each animal gets the youngest that its stage allows.
         state, ages = attractor.state.copy(), classes["stage"].astype(np.int64)
-        if blueprint.heredity.kind == "polygenic":
-            _restore_shares(state, founders(blueprint, starting_frequency(scenario)), classes, scenario._rounding)
+        if cycle.heredity.kind == "polygenic":
+            _restore_shares(state, founders(cycle, point.start.frequency), classes, point.rounding)
     else:
-        state, ages = (founders(blueprint, starting_frequency(scenario)) * size, np.ones(len(classes), np.int64))
+        state, ages = (founders(cycle, point.start.frequency) * size, np.ones(len(classes), np.int64))
     return state, ages
 
 
@@ -99,25 +97,25 @@ def _restore_shares(state: np.ndarray, wanted: np.ndarray, classes: np.ndarray, 
                 numbers[group] = total * wanted[group] / wanted[alike].sum()
 
 
-def added_animals(scenario: Scenario) -> np.ndarray:
-    blueprint = scenario._blueprint
-    state = np.zeros(len(blueprint.tables.classes) + len(blueprint.outline.patches))
-    for added in scenario._data["start"]["add"]:
-        sexes: Any = np.eye(2)[SEXES.index(added["sex"])] if "sex" in added else blueprint.heredity.sex_shares
-        genotype = GENOTYPES.index(added.get("genotype", "aa"))
-        stage = blueprint.outline.stages.index(added["stage"]) if "stage" in added else None
-        for sex, number in enumerate(by_largest_remainders(np.multiply(sexes, added["count"]))):
-            state[breeder_class(blueprint, genotype, STRATEGIES.index(added["strategy"]), sex, stage)] += number
+def added_animals(point: Point) -> np.ndarray:
+    cycle = point.cycle
+    state = empty_state(cycle.tables)
+    for added in point.start.add:
+        sexes = np.eye(2)[SEXES.index(added.sex)] if added.sex else np.array(cycle.heredity.sex_shares)
+        genotype, strategy = GENOTYPES.index(added.genotype or "aa"), STRATEGIES.index(added.strategy)
+        stage = cycle.stages.index(added.stage) if added.stage else None
+        for sex, number in enumerate(by_largest_remainders(sexes * added.count)):
+            state[breeder_class(cycle, genotype, strategy, sex, stage)] += number
     return state
 
 
-def _warn_if_not_as_stated(scenario: Scenario, start: Start, expected: np.ndarray) -> None:
+def _warn_if_not_as_stated(point: Point, start: Start, expected: np.ndarray) -> None:
     """Some starts cannot be had in whole animals."""
-    size, key = scenario._data["start"]["size"], frequency_key(scenario._blueprint.heredity.kind)
-    blueprint, stated = scenario._blueprint, starting_frequency(scenario)
-    classes, diploid = blueprint.tables.classes, blueprint.outline.genotypes == 3
-    made, wanted = (census_of(classes, state, diploid) for state in (start.state - added_animals(scenario), expected))
-    if size == "equilibrium" and blueprint.heredity.kind != "polygenic":
+    size, key = point.start.size, frequency_key(point.cycle.heredity.kind)
+    cycle, stated = point.cycle, point.start.frequency
+    classes, diploid = cycle.tables.classes, cycle.genotypes == 3
+    made, wanted = (census_of(classes, state, diploid) for state in (start.state - added_animals(point), expected))
+    if size == "equilibrium" and cycle.heredity.kind != "polygenic":
         opening, stated = 'start.size = "equilibrium"', wanted[key]
         amiss = 1e-3 < stated < 1 - 1e-3 and made[key] in (0, 1)
     else:
@@ -135,21 +133,21 @@ def _warn_if_not_as_stated(scenario: Scenario, start: Start, expected: np.ndarra
     else:
         return
     remedy = f"{why}. To name the animals exactly, use start.add"
-    if scenario._rounding != "totals":
+    if point.rounding != "totals":
         remedy = "this run keeps the start that version 0.1.0 gave it. A new folder gets a closer one"
     warnings.warn(
         f"{opening}: the start has {made['total']:,.0f} animals with {found}, because {remedy}.", stacklevel=3
     )
 
 
-def _warn_if_crowded(blueprint: Blueprint, state: np.ndarray) -> None:
-    tables = blueprint.tables
+def _warn_if_crowded(cycle: LifeCycle, state: np.ndarray) -> None:
+    tables = cycle.tables
     form, intercept = tables.formulas[0, tables.rates["leaf"], :2].T
     for census, counted in zip((BREEDING, WINTER), trajectory(tables, state, 1), strict=False):
-        values = conditions_at(tables, census, 0, CALM, counted).values[2::2]
+        values = rates_in(tables, conditions_at(tables, census, 0, CALM, counted))[:, 0]
         cut = (tables.rates["census"] == census) & (form == LINEAR) & (intercept > 0) & (values == 0)
         if cut.any():
-            name = blueprint.structure.rate_names[cut.argmax()].replace("_", " ")
+            name = cycle.rate_names[cut.argmax()].replace("_", " ")
             warnings.warn(
                 f"The start is so crowded that the first year's {name} is cut to 0 for some animals. "
                 "Lower start.size or raise the scale, which leaves a numeric start as given.",

@@ -3,14 +3,14 @@
 import math
 import warnings
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 
-from abm._checked import wrong
-from abm._errors import ScenarioError, suggest
-from abm._lifecycle.description import STRATEGIES
-from abm._scenario.changes import change_that_sets
-from abm._scenario.loading import ScenarioLike, as_scenario
+from abm._errors import ScenarioError, suggest, wrong
+from abm._scenario.experiment import Experiment, varied
+from abm._scenario.scenario import ScenarioLike, as_experiment
+from abm._terms import STRATEGIES
 from abm._theory.analysis import Analysis
 from abm._theory.invasion import Growth
 from abm._theory.missing import Missing
@@ -29,23 +29,23 @@ def threshold(scenario: ScenarioLike, key: str, low: float, high: float, *, inva
 
     if invader not in STRATEGIES:
         raise wrong("invader", invader, suggest(invader, STRATEGIES))
-    chosen = as_scenario(scenario)
-    if name := change_that_sets(key, chosen["environment.changes"]):
+    chosen = as_experiment(scenario)
+    if name := chosen.stated.environment.change_to(key):
         raise ScenarioError(
             f"{key}: environment.changes.{name} replaces this value, and invasion rates are for the rates that hold "
             "in the end, so it makes no difference to them. Remove that change, or vary the value that it ends at."
         )
-    base = chosen.replace({key: low})
+    base = Experiment.read(chosen.to_dict(), {key: low}, Path())
     if base.swept_keys:
         raise ScenarioError(
             "sweep: a threshold belongs to one point. Remove the sweep, or take one of `scenario.points`."
         )
-    base.replace({key: high})
+    varied(base.stated, {key: high})
     if not low < high:
         raise wrong("high", high, f"give a value above low, {low}.")
 
     def analysis_at(value: float) -> Analysis:
-        return Analysis(base.replace({key: value}))
+        return Analysis(varied(base.stated, {key: value}))
 
     rare = STRATEGIES.index(invader)
     values = np.geomspace(low, high, _SCAN) if high > 100 * low > 0 else np.linspace(low, high, _SCAN)

@@ -8,9 +8,12 @@ from matplotlib.axes import Axes
 
 from abm._errors import InputError
 from abm._lifecycle.census import QUANTITIES
-from abm._runs.results import Results, checked_results
-from abm._scenario.scenario import Scenario
-from abm._theory.prediction import Prediction
+from abm._results.results import Results, run_of
+from abm._scenario.experiment import varied
+from abm._scenario.point import Point
+from abm._store.run import Run
+from abm._theory.analysis import Analysis
+from abm._theory.prediction import described
 from abm._views import marks, samples, style
 from abm._views.expected import expected_course
 from abm._views.names import QUANTITY_LABELS, colour_of
@@ -39,12 +42,13 @@ def against_theory(
     `quantity` is "numbers" or a census column. With `steps`, theory is drawn through that many values of the key.
     With several swept keys the points stand in a row or, if they are many, against their deterministic values.
     """
-    if not checked_results(results).scenario.swept_keys:
+    run = run_of(results)
+    if not run.experiment.swept_keys:
         raise InputError("sweep: this run has none. Add a [sweep] table, or draw plots.trajectories.")
-    samples.columns_of(quantity, results.scenario.points)
+    samples.columns_of(quantity, run.experiment.points)
     check_steps(steps)
     ax = style.axes_or_new(ax)
-    keys = LastCensus(results, steps).draw(ax, quantity)
+    keys = LastCensus(run, steps).draw(ax, quantity)
     if legend:
         marks.add_legend(ax, keys)
     return ax
@@ -53,17 +57,17 @@ def against_theory(
 class LastCensus:
     """Holds what several panels share, so that theory is worked out once."""
 
-    def __init__(self, results: Results, steps: int | None = None) -> None:
-        self.points, self.axis = results.scenario.points, axis_of_points(results.scenario)
-        self.outcomes = samples.first_outcomes(results)
-        self.note = samples.outcomes_note(results, self.outcomes)
+    def __init__(self, run: Run, steps: int | None = None) -> None:
+        self.points, self.axis = run.experiment.points, axis_of_points(run.experiment)
+        self.outcomes = samples.first_outcomes(run)
+        self.note = samples.outcomes_note(run, self.outcomes)
         self.ended_early, self.whole = self.outcomes["early"].any(), samples.of_whole_points(self.outcomes)
-        self.is_cloud = len(results.scenario.swept_keys) > 1 and len(self.points) > MOST_IN_A_ROW
+        self.is_cloud = len(run.experiment.swept_keys) > 1 and len(self.points) > MOST_IN_A_ROW
         order = np.argsort(self.axis.of_points, kind="stable")
         self.shown = order[marks.spaced(len(order), _MOST_IN_A_CLOUD if self.is_cloud else _MOST_ON_A_CURVE)]
         own = {self.axis.of_points[number]: self.points[number] for number in self.shown}
         between = set(self.axis.finer(None if self.ended_early else steps).tolist()) - set(self.axis.distinct)
-        theory = own | {value: self.points[0].replace({self.axis.key: value}) for value in between}
+        theory = own | {value: varied(self.points[0], {self.axis.key: value}) for value in between}
         self.x = np.array(sorted(theory))
         banded = len(self.points) <= MOST_IN_A_ROW and not self.ended_early
         self.courses = [
@@ -150,10 +154,10 @@ class LastCensus:
         return keys
 
 
-def _equilibrium(point: Scenario) -> dict[str, float | None]:
+def _equilibrium(point: Point) -> dict[str, float | None]:
     """Left out where the population has none, and with many loci, where it takes thousands of years to find."""
-    if point._blueprint.heredity.kind == "polygenic":
+    if point.inheritance.kind == "polygenic":
         return {}
-    found = Prediction(point).equilibrium
+    found = described(analysis := Analysis(point), analysis.reached)
     settles = found["dynamics"] in ("equilibrium", "neutral", "extinct")
     return {quantity: found["breeding"][quantity] for quantity in QUANTITIES} if settles else {}

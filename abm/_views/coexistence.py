@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from abm._analysis.coexistence.measure import INVASIONS, Coexistence, coexistence
 from abm._errors import InputError
-from abm._runs.results import Results
+from abm._results.results import Results
 from abm._views import marks, samples, style
 from abm._views.names import counted
 

@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 
 from abm._lifecycle.census import SHARES
-from abm._scenario.scenario import Scenario
+from abm._scenario.experiment import Experiment
+from abm._scenario.point import Point
 from abm._views import marks, samples, style
 from abm._views.expected import Course
 from abm._views.names import OUTCOME_COLOURS, QUANTITY_LABELS, colour_of
@@ -23,7 +24,7 @@ _MOST_BARS = 100
 _RESIDENT_TO_MIGRANT = LinearSegmentedColormap.from_list("migrant share", [style.RESIDENT, "#E8E8E8", style.MIGRANT])
 
 
-def draw_histogram(ax: Axes, point: Scenario, quantity: str, outcomes: "pd.DataFrame", course: Course) -> list[Artist]:
+def draw_histogram(ax: Axes, point: Point, quantity: str, outcomes: "pd.DataFrame", course: Course) -> list[Artist]:
     """The last census of each replicate. Returns the legend's entries."""
     keys = marks.strategy_keys() if quantity == "numbers" else []
     columns = {name: outcomes[name].dropna().to_numpy(float) for name in samples.columns_of(quantity, (point,))}
@@ -51,9 +52,9 @@ def draw_histogram(ax: Axes, point: Scenario, quantity: str, outcomes: "pd.DataF
     return keys
 
 
-def draw_losses(ax: Axes, point: Scenario, outcomes: "pd.DataFrame") -> list[Artist]:
+def draw_losses(ax: Axes, point: Point, outcomes: "pd.DataFrame") -> list[Artist]:
     """The share of replicates that had lost a type, or died out, by each year. Returns the legend's entries."""
-    has_alleles = samples.has_alleles(point)
+    has_alleles = samples.has_alleles([point])
     last = outcomes["last_year"].to_numpy(float)
     events = {
         "Migratory allele lost" if has_alleles else "Migrants lost": (outcomes["migrant_allele_lost"], style.RESIDENT),
@@ -73,11 +74,11 @@ def draw_losses(ax: Axes, point: Scenario, outcomes: "pd.DataFrame") -> list[Art
     return keys
 
 
-def draw_end_bars(ax: Axes, scenario: Scenario, axis: SweptAxis, outcomes: "pd.DataFrame") -> list[Artist]:
+def draw_end_bars(ax: Axes, experiment: Experiment, axis: SweptAxis, outcomes: "pd.DataFrame") -> list[Artist]:
     """At each value of a key, the share of replicates that ended in each way. Returns the legend's entries."""
     places = axis.distinct[marks.spaced(len(axis.distinct), _MOST_BARS)]
     _, first = np.unique(axis.of_points, return_index=True)
-    shares = samples.end_shares(outcomes, len(scenario.points))[first[np.isin(axis.distinct, places)]]
+    shares = samples.end_shares(outcomes, len(experiment.points))[first[np.isin(axis.distinct, places)]]
     edges, below = axis.edges(places), np.zeros(len(places))
     for end, share in zip(samples.ENDS, shares.T, strict=True):
         hatch: dict[str, Any] = {"hatch": "///", "edgecolor": style.TOTAL} if end == "failed" else {}
@@ -87,7 +88,7 @@ def draw_end_bars(ax: Axes, scenario: Scenario, axis: SweptAxis, outcomes: "pd.D
     axis.label(ax)
     ax.set(xlim=edges[[0, -1]], ylim=(0, 1), ylabel="Share of replicates,\nby what was left at the end")
     ends = {end for end, share in zip(samples.ENDS, shares.T, strict=True) if share.any()}
-    return marks.outcome_keys(ends, samples.has_alleles(scenario))
+    return marks.outcome_keys(ends, samples.has_alleles(experiment.points))
 
 
 def draw_establishment(ax: Axes, axis: SweptAxis, table: "pd.DataFrame") -> list[Artist]:
@@ -108,27 +109,27 @@ def draw_establishment(ax: Axes, axis: SweptAxis, table: "pd.DataFrame") -> list
     return keys
 
 
-def draw_heat_map(ax: Axes, scenario: Scenario, quantity: str, outcomes: "pd.DataFrame") -> None:
+def draw_heat_map(ax: Axes, experiment: Experiment, quantity: str, outcomes: "pd.DataFrame") -> None:
     """The mean of the last year over two swept keys. A cell is hatched where there is none."""
     whole, is_share = samples.of_whole_points(outcomes), quantity in SHARES
     means = whole[quantity].astype(float).groupby(whole["point"]).mean()
     label = f"{QUANTITY_LABELS[quantity]}, mean in the last year"
     if is_share:
-        _draw_cells(ax, scenario, means, label, _RESIDENT_TO_MIGRANT, 1)
+        _draw_cells(ax, experiment, means, label, _RESIDENT_TO_MIGRANT, 1)
     else:
-        bar = _draw_cells(ax, scenario, means, label, "Purples", max(means.fillna(0).to_numpy().max(initial=1), 1))
+        bar = _draw_cells(ax, experiment, means, label, "Purples", max(means.fillna(0).to_numpy().max(initial=1), 1))
         marks.whole_numbers(bar.xaxis, most=4)
 
 
-def draw_early_map(ax: Axes, scenario: Scenario, outcomes: "pd.DataFrame") -> None:
+def draw_early_map(ax: Axes, experiment: Experiment, outcomes: "pd.DataFrame") -> None:
     shares = outcomes["early"].groupby(outcomes["point"]).mean()
-    _draw_cells(ax, scenario, shares, "Share of replicates that ended early", "Purples", 1)
+    _draw_cells(ax, experiment, shares, "Share of replicates that ended early", "Purples", 1)
 
 
-def _draw_cells(ax: Axes, scenario: Scenario, by_point: "pd.Series", label: str, colours: Any, most: float) -> Axes:
+def _draw_cells(ax: Axes, experiment: Experiment, by_point: "pd.Series", label: str, colours: Any, most: float) -> Axes:
     """Returns the axes of the colour bar."""
-    grid, (x, y) = grid_of_points(scenario), swept_axes(scenario)
-    values = by_point.reindex(range(len(scenario.points))).to_numpy(float)[grid]
+    grid, (x, y) = grid_of_points(experiment), swept_axes(experiment)
+    values = by_point.reindex(range(len(experiment.points))).to_numpy(float)[grid]
     cells = ax.pcolormesh(x.edges(x.distinct), y.edges(y.distinct), values, cmap=colours, vmin=0, vmax=most)
     ax.patch.set(hatch="////", edgecolor="#BBBBBB")
     bar = ax.figure.colorbar(cells, ax=ax, location="top", aspect=30, label=label)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from abm._lifecycle.census import QUANTITIES, SHARES, group_weights, if_a_frequency
-from abm._lifecycle.description import BREEDING
 from abm._lifecycle.environment import CALM
-from abm._scenario.scenario import Scenario
+from abm._scenario.point import Point
+from abm._terms import BREEDING
 from abm._theory.analysis import Analysis
 from abm._theory.fluctuations import along_path
 from abm._theory.infinitesimal import Infinitesimal
@@ -31,18 +31,18 @@ class Course(NamedTuple):
 
 
 @np.errstate(all="ignore")  # a population may die out or grow without bound
-def expected_course(point: Scenario, years: np.ndarray, census: int = BREEDING, *, band: bool = True) -> Course:
+def expected_course(point: Point, years: np.ndarray, census: int = BREEDING, *, band: bool = True) -> Course:
     """From the scenario's own start, in calm weather, and whatever its stop rules."""
-    blueprint, start = point._blueprint, unchecked_start(point).state
-    classes, kind = blueprint.tables.classes, blueprint.heredity.kind
+    cycle, start = point.cycle, unchecked_start(point).state
+    classes, kind = cycle.tables.classes, cycle.heredity.kind
     ticks, last = 2 * years + census, int(years.max()) + census
     if kind == "polygenic":
         path, genetics = _infinitesimal(point, start, min(last, _MOST_COSTLY_YEARS))
     else:
-        path = trajectory(blueprint.tables, start, min(last, _MOST_NUMBERS // (2 * len(start))))
+        path = trajectory(cycle.tables, start, min(last, _MOST_NUMBERS // (2 * len(start))))
     states = _at(path, ticks)[:, : len(classes)]
     # Growth without bound is followed only a little past what the engine holds, or it would dwarf the replicates.
-    states[states.sum(axis=1) > 10 * point["limits"].get(point.engine, 1e100)] = np.nan
+    states[states.sum(axis=1) > 10 * getattr(point.limits, point.engine, 1e100)] = np.nan
     residents, migrants, sedentary, migratory = group_weights(classes) @ states.T
     total = residents + migrants
     frequency = migratory / (sedentary + migratory if kind == "one-locus" else np.nan)
@@ -52,7 +52,7 @@ def expected_course(point: Scenario, years: np.ndarray, census: int = BREEDING, 
         value["allele_frequency"] = if_a_frequency(value["allele_frequency"])
     if not band or point.engine == "deterministic" or Analysis(point).obstacle_to_noise_theory():
         return Course(value, {}, states)
-    bands = _bands(Spread(along_path(blueprint.tables, start, min(last, _MOST_COSTLY_YEARS))))
+    bands = _bands(Spread(along_path(cycle.tables, start, min(last, _MOST_COSTLY_YEARS))))
     return Course(value, {q: _at(bands[q], ticks).T + 0 * value[q] for q in QUANTITIES}, states)
 
 
@@ -60,8 +60,8 @@ def _at(by_tick: np.ndarray, ticks: np.ndarray) -> np.ndarray:
     return np.where((ticks < len(by_tick))[:, None], by_tick[np.minimum(ticks, len(by_tick) - 1)], np.nan)
 
 
-def _infinitesimal(point: Scenario, start: np.ndarray, years: int) -> tuple[np.ndarray, np.ndarray]:
-    population, states, genetics = Infinitesimal(point._blueprint, start), [], []
+def _infinitesimal(point: Point, start: np.ndarray, years: int) -> tuple[np.ndarray, np.ndarray]:
+    population, states, genetics = Infinitesimal(point.cycle, start), [], []
     for tick in range(2 * years + 1):
         states.append(population.state)
         genetics.append(population.genetics())

@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from abm._errors import InputError
-from abm._lifecycle.description import CENSUSES, GENOTYPES, STRATEGIES
-from abm._runs.points import replicate_count
-from abm._runs.results import Results
-from abm._scenario.scenario import Scenario
+from abm._results.results import Results, run_of
+from abm._scenario.point import Point
+from abm._store.run import Run
+from abm._terms import CENSUSES, GENOTYPES, STRATEGIES
 from abm._views import marks, samples, style
 from abm._views.expected import expected_course
 
@@ -30,21 +30,22 @@ def makeup(
 
     The run must keep its classes: `record.classes = true`.
     """
-    number = samples.chosen_point(results, point)
-    scenario = results.scenario.points[number]
+    run = run_of(results)
+    number = samples.chosen_point(run, point)
+    chosen = run.experiment.points[number]
     samples.check_choice("season", season, CENSUSES)
-    census, every = CENSUSES.index(season), scenario["record.every"]
+    census, every = CENSUSES.index(season), chosen.record.every
     if year is None:
-        year = (scenario.years - 1) // every * every if census else scenario.years
-    simulated = _simulated(results, number, year, season)
-    outcomes = samples.first_outcomes(results, number, samples.MOST_CURVES)
+        year = (chosen.years - 1) // every * every if census else chosen.years
+    simulated = _simulated(run, number, year, season)
+    outcomes = samples.first_outcomes(run, number, samples.MOST_CURVES)
     running = len(simulated) < int((outcomes["status"] != "failed").sum())
     if running and not simulated.any(axis=(1, 2, 3)).all():
         raise InputError(
             f"year = {year}: some replicates had been stopped by then and others had died out, so a mean would "
             "mislead. Choose an earlier year."
         )
-    expected = _expected(scenario, year, census)
+    expected = _expected(chosen, year, census)
 
     ax = style.axes_or_new(ax)
     stages = np.flatnonzero(simulated.any(axis=(0, 2, 3)) | (expected > 0).any(axis=(1, 2)))
@@ -58,7 +59,7 @@ def makeup(
         theory = expected[stages, :, strategy].ravel()
         ax.plot(x[theory > 0], theory[theory > 0], "D", color=style.THEORY, markersize=3.5, zorder=5)
 
-    names = [scenario._blueprint.outline.stages[stage] for stage in stages]
+    names = [chosen.cycle.stages[stage] for stage in stages]
     if genotypes > 1:
         labels = [f"{each}\n{name}" if each == "Aa" else each for name in names for each in GENOTYPES]
     else:
@@ -68,34 +69,34 @@ def makeup(
     ax.set_ylim(bottom=0)
     ax.set_xlabel(f"{'Genotype and stage' if genotypes > 1 else 'Stage'} at the {season} census of year {year:,}")
     if legend:
-        note = samples.sample_note(len(simulated), replicate_count(scenario)) + ", those still running" * running
+        note = samples.sample_note(len(simulated), chosen.replicates_run) + ", those still running" * running
         spread = marks.line_key(f"Central 95% of {note}", color=style.TOTAL, marker="|", markersize=10, linestyle="")
         look = {"color": style.THEORY, "marker": "D", "markersize": 3.5, "linestyle": ""}
-        keys = [*marks.strategy_keys(), marks.line_key(marks.deterministic_label([scenario]), **look)]
+        keys = [*marks.strategy_keys(), marks.line_key(marks.deterministic_label([chosen]), **look)]
         marks.add_legend(ax, keys + [spread] * (len(simulated) > 1))
     return ax
 
 
-def _simulated(results: Results, point: int, year: int, season: str) -> np.ndarray:
+def _simulated(run: Run, point: int, year: int, season: str) -> np.ndarray:
     """[replicate, stage, genotype, strategy]"""
     if not isinstance(year, Integral):
         raise InputError(f"year = {year!r}: give a whole number.")
-    rows = results.read("classes", points=point, replicates=range(samples.MOST_CURVES), years=year, season=season)
+    rows = run.read("classes", points=point, replicates=range(samples.MOST_CURVES), years=year, season=season)
     if rows.empty:
         raise InputError(f"year = {year}: no replicate has a {season} census of that year. Choose a recorded year.")
-    outline = results.scenario.points[point]._blueprint.outline
+    cycle = run.experiment.points[point].cycle
     replicates, replicate = np.unique(rows["replicate"], return_inverse=True)
-    counts = np.zeros((len(replicates), len(outline.stages), outline.genotypes, 2))
-    traits = {"stage": outline.stages, "genotype": GENOTYPES, "strategy": STRATEGIES}
+    counts = np.zeros((len(replicates), len(cycle.stages), cycle.genotypes, 2))
+    traits = {"stage": cycle.stages, "genotype": GENOTYPES, "strategy": STRATEGIES}
     at = [[names.index(each) if each in names else 0 for each in rows[trait]] for trait, names in traits.items()]
     np.add.at(counts, (replicate, *at), rows["count"].to_numpy())
     return counts
 
 
-def _expected(scenario: Scenario, year: int, census: int) -> np.ndarray:
+def _expected(point: Point, year: int, census: int) -> np.ndarray:
     """[stage, genotype, strategy]"""
-    outline, classes = scenario._blueprint.outline, scenario._blueprint.tables.classes
-    numbers = expected_course(scenario, np.array([year]), census, band=False).classes[0] * ~classes["stray"]
-    counts = np.zeros((len(outline.stages), outline.genotypes, 2))
+    cycle, classes = point.cycle, point.cycle.tables.classes
+    numbers = expected_course(point, np.array([year]), census, band=False).classes[0] * ~classes["stray"]
+    counts = np.zeros((len(cycle.stages), cycle.genotypes, 2))
     np.add.at(counts, (classes["stage"], classes["genotype"], classes["strategy"]), numbers)
     return counts

@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
 from abm._lifecycle.census import SHARES
-from abm._scenario.scenario import Scenario
+from abm._scenario.point import Point
 from abm._views import style
 from abm._views.names import NUMBERS, OUTCOME_COLOURS, QUANTITY_LABELS, colour_of, outcome_label
 
@@ -39,8 +39,8 @@ def outcome_keys(outcomes: set[str], has_alleles: bool) -> list[Artist]:
     ]
 
 
-def deterministic_label(points: Sequence[Scenario]) -> str:
-    return "Deterministic, calm years" if any(point._blueprint.climate.slots for point in points) else "Deterministic"
+def deterministic_label(points: Sequence[Point]) -> str:
+    return "Deterministic, calm years" if any(point.cycle.has_weather for point in points) else "Deterministic"
 
 
 def distinct(keys: Sequence[Artist]) -> list[Artist]:

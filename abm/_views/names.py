@@ -1,6 +1,6 @@
 """What quantities, outcomes and scenario keys are called on figures and pages."""
 
-from abm._scenario.scenario import Scenario
+from abm._scenario.point import Point
 from abm._views import style
 
 QUANTITY_LABELS = {
@@ -16,10 +16,10 @@ QUANTITY_LABELS = {
 NUMBERS = ("numbers", "residents", "migrants", "total")
 
 
-def main_quantities(point: Scenario) -> list[str]:
+def main_quantities(point: Point) -> list[str]:
     """What a row of three panels shows."""
     third = {"one-locus": "allele_frequency", "maternal": "total", "polygenic": "breeding_value_mean"}
-    return ["numbers", "migrant_share", third[point._blueprint.heredity.kind]]
+    return ["numbers", "migrant_share", third[point.inheritance.kind]]
 
 
 def colour_of(quantity: str) -> str:

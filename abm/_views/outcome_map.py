@@ -11,9 +11,11 @@ from matplotlib.path import Path
 from matplotlib.transforms import IdentityTransform
 
 from abm._errors import InputError
-from abm._runs.results import Results
-from abm._scenario.loading import ScenarioLike, as_scenario
-from abm._scenario.scenario import Scenario
+from abm._results.results import Results, run_of
+from abm._scenario.experiment import Experiment, varied
+from abm._scenario.scenario import ScenarioLike, as_experiment
+from abm._store.run import Run
+from abm._theory.finding import Finding
 from abm._theory.prediction import Prediction
 from abm._views import marks, samples, style
 from abm._views.names import OUTCOME_COLOURS
@@ -34,34 +36,34 @@ def outcome_map(
 
     With `steps`, theory is drawn on a grid of that many values of each key, in place of the sweep's own.
     """
-    scenario = source.scenario if isinstance(source, Results | Prediction) else as_scenario(source)
-    if grid_of_points(scenario) is None:
+    experiment = as_experiment(source.scenario if isinstance(source, Results | Prediction) else source)
+    if grid_of_points(experiment) is None:
         raise InputError(
-            f"sweep: a map needs every combination of two keys, and this sweeps {scenario.swept_keys or 'none'}. "
+            f"sweep: a map needs every combination of two keys, and this sweeps {experiment.swept_keys or 'none'}. "
             "Give each of two keys a list of values, or draw plots.against_theory."
         )
     check_steps(steps)
     ax = style.axes_or_new(ax)
-    keys = draw_prediction(ax, scenario, steps)
+    keys = draw_prediction(ax, experiment, steps)
     if isinstance(source, Results):
-        keys = draw_pies(ax, source, samples.first_outcomes(source), keys)
+        keys = draw_pies(ax, run := run_of(source), samples.first_outcomes(run), keys)
     if legend:
         marks.add_legend(ax, keys)
     return ax
 
 
-def draw_prediction(ax: Axes, scenario: Scenario, steps: int | None, most: int | None = None) -> list[Artist]:
+def draw_prediction(ax: Axes, experiment: Experiment, steps: int | None, most: int | None = None) -> list[Artist]:
     """Returns the legend's entries. `most` thins a sweep that has more values of a key."""
-    grid, axes = grid_of_points(scenario), swept_axes(scenario)
+    grid, axes = grid_of_points(experiment), swept_axes(experiment)
     assert grid is not None
     xs, ys = (axis.finer(steps) for axis in axes)
     xs, ys = (values[marks.spaced(len(values), most or len(values))] for values in (xs, ys))
 
     def outcome_at(*place: float) -> str:
         column, row = (int(np.abs(axis.distinct - at).argmin()) for axis, at in zip(axes, place, strict=True))
-        nearest = scenario.points[grid[row, column]]
+        nearest = experiment.points[grid[row, column]]
         moved = {axis.key: float(at) for axis, at in zip(axes, place, strict=True) if at not in axis.distinct}
-        return Prediction(nearest.replace(moved) if moved else nearest).outcome
+        return Finding(varied(nearest, moved) if moved else nearest).outcome.name
 
     outcomes = [[outcome_at(x, y) for x in xs] for y in ys]
     colours = 1 - _PALE * (1 - np.array([[to_rgb(OUTCOME_COLOURS[each]) for each in row] for row in outcomes]))
@@ -69,16 +71,16 @@ def draw_prediction(ax: Axes, scenario: Scenario, steps: int | None, most: int |
     ax.pcolormesh(axes[0].edges(xs), axes[1].edges(ys), colours, rasterized=True)
     for axis, along in zip(axes, "xy", strict=True):
         axis.label(ax, along)
-    return marks.outcome_keys({each for row in outcomes for each in row}, samples.has_alleles(scenario))
+    return marks.outcome_keys({each for row in outcomes for each in row}, samples.has_alleles(experiment.points))
 
 
-def draw_pies(ax: Axes, results: Results, outcomes: "pd.DataFrame", keys: list[Artist]) -> list[Artist]:
+def draw_pies(ax: Axes, run: Run, outcomes: "pd.DataFrame", keys: list[Artist]) -> list[Artist]:
     """Returns the legend's entries, those of the prediction included."""
-    scenario = results.scenario
-    grid, (x, y) = grid_of_points(scenario), swept_axes(scenario)
+    experiment = run.experiment
+    grid, (x, y) = grid_of_points(experiment), swept_axes(experiment)
     assert grid is not None
     grid = grid[tuple(slice(None, None, -(-side // _MOST_PIES_A_SIDE)) for side in grid.shape)]
-    shares = samples.end_shares(outcomes, len(scenario.points))
+    shares = samples.end_shares(outcomes, len(experiment.points))
     wedges, places, ends = [], [], []
     for point in grid.ravel():
         angles = 90 - 360 * np.r_[0, shares[point].cumsum()]
@@ -110,8 +112,8 @@ def draw_pies(ax: Axes, results: Results, outcomes: "pd.DataFrame", keys: list[A
         low, high = scale.inverted().transform(np.array([first - room, last + room]))
         now = getattr(ax, f"get_{along}lim")()
         ax.set(**{f"{along}lim": (min(low, now[0]), max(high, now[1]))})
-    simulated = marks.outcome_keys(set(ends), samples.has_alleles(scenario))
-    note = samples.outcomes_note(results, outcomes)
+    simulated = marks.outcome_keys(set(ends), samples.has_alleles(experiment.points))
+    note = samples.outcomes_note(run, outcomes)
     return [
         *keys,
         *simulated,

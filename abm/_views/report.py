@@ -10,10 +10,10 @@ from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
 from abm._errors import listed
-from abm._lifecycle.description import MIGRANT, RESIDENT
-from abm._runs.results import Results
-from abm._runs.writer import replacing, write_text
-from abm._scenario.scenario import Scenario
+from abm._results.results import Results
+from abm._scenario.experiment import Experiment
+from abm._store.run import Run
+from abm._terms import MIGRANT, RESIDENT
 from abm._theory.analysis import TYPES
 from abm._theory.finding import Finding
 from abm._theory.invasion import Growth
@@ -24,6 +24,7 @@ from abm._views.makeup import makeup
 from abm._views.methods.paragraph import methods_paragraph
 from abm._views.names import outcome_label
 from abm._views.run_figure import run_figure
+from abm._writable import replacing, write_text
 
 if TYPE_CHECKING:
     from abm._analysis.coexistence.measure import Coexistence
@@ -34,11 +35,9 @@ _MOST_SCENARIO_LINES = 2_000
 _FIGURES = ("deterministic", "predicted", "simulated", "low", "high")
 
 
-def write_report(
-    results: Results, comparison: "Comparison", folder: Path, coexistence: "Coexistence | None" = None
-) -> None:
+def write_report(run: Run, comparison: "Comparison", folder: Path, coexistence: "Coexistence | None" = None) -> None:
     """Each file takes its place in one step, so that an interruption leaves the old one whole."""
-    scenario, figures = results.scenario, _figures(results, comparison)
+    experiment, figures = run.experiment, _figures(run, comparison)
     figures += [_coexistence_figure(coexistence)] if coexistence else []
     images = [style.png(figure) for figure in figures]
     with replacing(Path(folder) / "figure.png") as temporary:
@@ -47,38 +46,38 @@ def write_report(
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     environment.filters["figure"] = _figure
     template = environment.from_string(resources.files(__package__).joinpath("report.html").read_text("utf-8"))
-    lines, rows = scenario.to_toml().splitlines(), _rows(comparison)
+    lines, rows = experiment.to_toml().splitlines(), _rows(comparison)
     page = template.render(
-        title=scenario.title or scenario.model,
-        complete=results.complete,
+        title=experiment.stated.title or experiment.stated.model,
+        complete=run.complete,
         comparison=comparison,
         coexistence=coexistence,
-        prediction=_theory(scenario),
+        prediction=_theory(experiment),
         look=_verdict_look(comparison),
         figures=[(base64.b64encode(png).decode(), each.get_label()) for png, each in zip(images, figures, strict=True)],
-        columns=(["point", *scenario.swept_keys, "year"] if scenario.swept_keys else []),
+        columns=(["point", *experiment.swept_keys, "year"] if experiment.swept_keys else []),
         numbers=_FIGURES,
-        year=None if scenario.swept_keys else scenario.years,
+        year=None if experiment.swept_keys else experiment.stated.years,
         rows=rows,
         reasons=list(dict.fromkeys(row["reason"] for row in rows if row["reason"])),
-        methods=_methods(results),
+        methods=_methods(run),
         scenario="\n".join(lines[:_MOST_SCENARIO_LINES]),
         scenario_is_cut=len(lines) > _MOST_SCENARIO_LINES,
-        same_start=results._points.rounding == "totals",
-        provenance=results.provenance,
+        same_start=run.facts.rounding == "totals",
+        provenance=run.provenance,
     )
     write_text(Path(folder) / "report.html", page)
 
 
 @style.styled()
-def _figures(results: Results, comparison: "Comparison") -> list[Figure]:
-    figures, scenario = [run_figure(results, comparison)], results.scenario
-    if scenario.swept_keys or not scenario["record.classes"] or not results._rows("classes"):
+def _figures(run: Run, comparison: "Comparison") -> list[Figure]:
+    figures, experiment = [run_figure(run, comparison)], run.experiment
+    if experiment.swept_keys or not experiment.stated.record.classes or not run.rows("classes"):
         return figures
-    outcomes = samples.first_outcomes(results, 0, samples.MOST_CURVES)
+    outcomes = samples.first_outcomes(run, 0, samples.MOST_CURVES)
     if (outcomes["total"] > 0).any() and not outcomes["early"].any():
         figures.append(Figure(figsize=(12, 3.6), dpi=style.DPI, layout="constrained"))
-        makeup(results, ax=figures[-1].subplots())
+        makeup(Results(run), ax=figures[-1].subplots())
         figures[-1].set_label("Who was in the population at the last census. Bars are means over replicates.")
     return figures
 
@@ -96,12 +95,12 @@ def _coexistence_figure(found: "Coexistence") -> Figure:
     return figure
 
 
-def _theory(scenario: Scenario) -> dict[str, Any]:
+def _theory(experiment: Experiment) -> dict[str, Any]:
     """Left out of a sweep, whose figure shows it, and with many loci, where it takes seconds."""
-    if scenario.swept_keys or scenario["inheritance.kind"] == "polygenic":
+    if experiment.swept_keys or experiment.stated.inheritance.kind == "polygenic":
         return {}
-    finding = Finding(scenario)
-    outcome = outcome_label(finding.outcome.name, samples.has_alleles(scenario))
+    finding = Finding(experiment.stated)
+    outcome = outcome_label(finding.outcome.name, samples.has_alleles(experiment.points))
     rows: dict[str, Any] = {
         "A large population that holds both types": f"{outcome}: {outcome_meaning(finding)}.",
         "A large population, from this start": " ".join([on_coexistence(finding, F_MIN), *on_the_run(finding)]),
@@ -113,10 +112,10 @@ def _theory(scenario: Scenario) -> dict[str, Any]:
     return rows
 
 
-def _methods(results: Results) -> str:
-    provenance = results.provenance
+def _methods(run: Run) -> str:
+    provenance = run.provenance
     versions = dict.fromkeys(each["abm"] for each in (provenance["versions"], *provenance.get("resumed_with", ())))
-    status, asked = results.read("outcomes", columns="status")["status"], sum(results._points.replicates)
+    status, asked = run.read("outcomes", columns="status")["status"], sum(run.facts.replicates)
     counts = {
         "had not been run": asked - len(status),
         "failed": int((status == "failed").sum()),
@@ -124,7 +123,7 @@ def _methods(results: Results) -> str:
     }
     missing = [f"{count:,} {words}" for words, count in counts.items() if count]
     shortfall = f"Of the {asked:,} replicates in all, {listed(missing)}." if missing else ""
-    return methods_paragraph(results.scenario, listed(versions), shortfall)
+    return methods_paragraph(run.experiment, listed(versions), shortfall)
 
 
 def _verdict_look(comparison: "Comparison") -> str:

@@ -8,9 +8,9 @@ from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
 from abm._analysis.comparison.compare import Comparison, compare
-from abm._runs.points import replicate_count
-from abm._runs.results import Results, checked_results
-from abm._scenario.scenario import Scenario
+from abm._results.results import Results, run_of
+from abm._scenario.experiment import Experiment
+from abm._store.run import Run
 from abm._views import endings, marks, outcome_map, samples, style
 from abm._views.against_theory import LastCensus
 from abm._views.expected import expected_course
@@ -28,38 +28,38 @@ _MOST_MAP_STEPS = 60
 
 def overview(results: Results) -> Figure:
     """The three panels that `abm run` saves as figure.png, to save in another format or to change."""
-    return run_figure(results, compare(results) if _has_mutants(checked_results(results).scenario) else None)
-
-
-def _has_mutants(scenario: Scenario) -> bool:
-    return bool(scenario.swept_keys) and any(point["start.add"] for point in scenario.points)
+    run = run_of(results)
+    has_mutants = run.experiment.swept_keys and any(point.start.add for point in run.experiment.points)
+    return run_figure(run, compare(results) if has_mutants else None)
 
 
 @style.styled()
-def run_figure(results: Results, comparison: Comparison | None = None) -> Figure:
+def run_figure(run: Run, comparison: Comparison | None = None) -> Figure:
     """Its label, `figure.get_label()`, is a caption. A comparison lends a sweep its chances of establishment."""
-    scenario = results.scenario
+    experiment = run.experiment
     figure = Figure(figsize=(12, 4.4), dpi=style.DPI, layout="constrained")
     figure.get_layout_engine().set(wspace=0.05, h_pad=0.07, w_pad=0.08)  # type: ignore[union-attr, call-arg]
     keys: list[Artist]
-    if not results._rows("census"):
+    if not run.rows("census"):
         figure.text(0.5, 0.5, "No replicate has run to its end, so there is nothing to draw.", ha="center")
         keys, caption = [], "The outcomes table gives the error of any replicate that failed."
-    elif len(scenario.points) == 1:
-        by_year = scenario.points[0].years and not scenario.points[0]["record.outcomes_only"]
-        keys, caption = (_through_the_years if by_year else _last_census)(figure, results)
-    elif (grid := grid_of_points(scenario)) is not None and min(grid.shape) > 1:
-        keys, caption = _over_two_keys(figure, results)
+    elif len(experiment.points) == 1:
+        by_year = experiment.points[0].years and not experiment.points[0].record.outcomes_only
+        keys, caption = (_through_the_years if by_year else _last_census)(figure, run)
+    elif (grid := grid_of_points(experiment)) is not None and min(grid.shape) > 1:
+        keys, caption = _over_two_keys(figure, run)
     else:
-        keys, caption = _over_the_points(figure, results, comparison)
-    _finish(figure, scenario, keys)
+        keys, caption = _over_the_points(figure, run, comparison)
+    _finish(figure, experiment, keys)
     figure.set_label(caption)
     return figure
 
 
-def _finish(figure: Figure, scenario: Scenario, keys: Sequence[Artist]) -> None:
+def _finish(figure: Figure, experiment: Experiment, keys: Sequence[Artist]) -> None:
     """Add the title, as typed, and one legend for all panels."""
-    title = marks.wrapped(" ".join(scenario.title.split()) or scenario.model, round(9.5 * figure.get_figwidth()))
+    title = marks.wrapped(
+        " ".join(experiment.stated.title.split()) or experiment.stated.model, round(9.5 * figure.get_figwidth())
+    )
     figure.suptitle(title, parse_math=False, fontfamily=style.fonts_for(title))
     figure.set_figheight(figure.get_figheight() + 0.2 * title.count("\n"))
     if entries := marks.distinct(keys):
@@ -67,8 +67,8 @@ def _finish(figure: Figure, scenario: Scenario, keys: Sequence[Artist]) -> None:
         figure.legend(handles=entries, loc="outside lower center", ncols=columns, columnspacing=1.4)
 
 
-def _through_the_years(figure: Figure, results: Results) -> tuple[list[Artist], str]:
-    point, curves = results.scenario.points[0], samples.first_curves(results, 0, "breeding")
+def _through_the_years(figure: Figure, run: Run) -> tuple[list[Artist], str]:
+    point, curves = run.experiment.points[0], samples.first_curves(run, 0, "breeding")
     course, keys = expected_course(point, curves.years), []
     axes = list(figure.subplots(1, 3))
     if (curves.outcomes["status"] == "stopped").sum() > 1:
@@ -77,7 +77,7 @@ def _through_the_years(figure: Figure, results: Results) -> tuple[list[Artist], 
         keys += draw_curves(ax, point, quantity, curves, course)
         ax.set_xlabel("Year")
     caption = (
-        f"The breeding census, year by year, of {samples.sample_note(len(curves.outcomes), replicate_count(point))}."
+        f"The breeding census, year by year, of {samples.sample_note(len(curves.outcomes), point.replicates_run)}."
     )
     caption += _on_the_extinct(curves.outcomes)
     if course.band and np.isnan(course.band["total"]).any():
@@ -85,8 +85,8 @@ def _through_the_years(figure: Figure, results: Results) -> tuple[list[Artist], 
     return keys, caption
 
 
-def _last_census(figure: Figure, results: Results) -> tuple[list[Artist], str]:
-    point, outcomes = results.scenario.points[0], samples.first_outcomes(results).query("status != 'failed'")
+def _last_census(figure: Figure, run: Run) -> tuple[list[Artist], str]:
+    point, outcomes = run.experiment.points[0], samples.first_outcomes(run).query("status != 'failed'")
     course, keys = expected_course(point, np.array([point.years]), band=False), []
     quantities, axes = main_quantities(point), list(figure.subplots(1, 3))
     lost = outcomes[["migrant_allele_lost", "resident_allele_lost"]].notna().any(axis=None)
@@ -94,13 +94,13 @@ def _last_census(figure: Figure, results: Results) -> tuple[list[Artist], str]:
         keys += endings.draw_losses(axes.pop(), point, outcomes)
     for ax, quantity in zip(axes, quantities, strict=False):
         keys += endings.draw_histogram(ax, point, quantity, outcomes, course)
-    note = samples.sample_note(len(outcomes), replicate_count(point))
+    note = samples.sample_note(len(outcomes), point.replicates_run)
     return [*keys, marks.line_key(note, linestyle="")], f"The breeding census at which each of {note} ended."
 
 
-def _over_the_points(figure: Figure, results: Results, comparison: Comparison | None) -> tuple[list[Artist], str]:
-    scenario = results.scenario
-    last = LastCensus(results, _CURVE_STEPS if _theory_is_quick(scenario) else None)
+def _over_the_points(figure: Figure, run: Run, comparison: Comparison | None) -> tuple[list[Artist], str]:
+    experiment = run.experiment
+    last = LastCensus(run, _CURVE_STEPS if _theory_is_quick(experiment) else None)
     axes = figure.subplots(1, 3)
     caption = f"The last breeding census at each point, from {last.note}, beside theory."
     keys = (
@@ -115,7 +115,7 @@ def _over_the_points(figure: Figure, results: Results, comparison: Comparison | 
         panels = zip(axes, ("numbers", "migrant_share", "total"), strict=True)
         return [key for ax, quantity in panels for key in last.draw(ax, quantity)], caption
     if last.ended_early:
-        if not keys and 2 * last.whole["point"].nunique() < len(scenario.points):
+        if not keys and 2 * last.whole["point"].nunique() < len(experiment.points):
             endings.draw_early_shares(axes[0], last.axis, last.outcomes)
             caption = f"How and when {last.note} ended at each point.{_on_the_extinct(last.outcomes)}"
         elif not keys:
@@ -123,27 +123,27 @@ def _over_the_points(figure: Figure, results: Results, comparison: Comparison | 
         keys += last.draw_lengths(axes[1])
     else:
         keys = (keys or last.draw(axes[0], "numbers")) + last.draw(axes[1], "migrant_share")
-    keys += endings.draw_end_bars(axes[2], scenario, last.axis, last.outcomes)
+    keys += endings.draw_end_bars(axes[2], experiment, last.axis, last.outcomes)
     return keys, f"{caption} Right: what was left when each replicate ended."
 
 
-def _over_two_keys(figure: Figure, results: Results) -> tuple[list[Artist], str]:
-    scenario, outcomes = results.scenario, samples.first_outcomes(results)
+def _over_two_keys(figure: Figure, run: Run) -> tuple[list[Artist], str]:
+    experiment, outcomes = run.experiment, samples.first_outcomes(run)
     figure.set_figheight(4.9)
     axes = figure.subplots(1, 3, width_ratios=[1.25, 1, 1])
-    steps = _MAP_STEPS if len(scenario.points) < _MAP_STEPS**2 and _theory_is_quick(scenario) else None
-    keys = outcome_map.draw_prediction(axes[0], scenario, steps, _MOST_MAP_STEPS)
-    keys = outcome_map.draw_pies(axes[0], results, outcomes, keys)
-    endings.draw_heat_map(axes[1], scenario, "migrant_share", outcomes)
+    steps = _MAP_STEPS if len(experiment.points) < _MAP_STEPS**2 and _theory_is_quick(experiment) else None
+    keys = outcome_map.draw_prediction(axes[0], experiment, steps, _MOST_MAP_STEPS)
+    keys = outcome_map.draw_pies(axes[0], run, outcomes, keys)
+    endings.draw_heat_map(axes[1], experiment, "migrant_share", outcomes)
     if outcomes["early"].any():
-        endings.draw_early_map(axes[2], scenario, outcomes)
+        endings.draw_early_map(axes[2], experiment, outcomes)
         rest = "Middle: the mean of the last year, hatched where a replicate ended before it. Right: how many did."
     else:
-        endings.draw_heat_map(axes[2], scenario, "total", outcomes)
+        endings.draw_heat_map(axes[2], experiment, "total", outcomes)
         rest = "Middle and right: means of the last breeding census; a hatched cell has nobody to count."
     return keys, (
         f"Left: the outcome that theory predicts in the long run, and over it what was left at the end of "
-        f"{samples.outcomes_note(results, outcomes)} a point. {rest}{_on_the_extinct(outcomes)}"
+        f"{samples.outcomes_note(run, outcomes)} a point. {rest}{_on_the_extinct(outcomes)}"
     )
 
 
@@ -153,8 +153,8 @@ def _on_the_extinct(outcomes: "pd.DataFrame") -> str:
     return words if extinct else ""
 
 
-def _theory_is_quick(scenario: Scenario) -> bool:
+def _theory_is_quick(experiment: Experiment) -> bool:
     """Whether it pays to work out theory between the points of the sweep too."""
-    first = scenario.points[0]._blueprint
-    is_simple = not first.climate.slots and not first.changes_with_time and scenario.points[0].years <= 10_000
-    return is_simple and "polygenic" not in samples.inheritance_kinds(scenario.points)
+    first = experiment.points[0].cycle
+    is_simple = not first.has_weather and not first.changes_with_time and experiment.points[0].years <= 10_000
+    return is_simple and "polygenic" not in samples.inheritance_kinds(experiment.points)

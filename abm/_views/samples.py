@@ -1,16 +1,16 @@
 """Reading no more of a run than a picture can show. Replicates are independent, so the first are a fair sample."""
 
+from collections.abc import Sequence
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from abm._errors import InputError, suggest
-from abm._lifecycle.description import MIGRANT, RESIDENT, STRATEGIES
-from abm._runs.endings import endings_of
-from abm._runs.points import replicate_count
-from abm._runs.results import Results, checked_results
-from abm._scenario.scenario import Scenario
+from abm._results.endings import endings_of
+from abm._scenario.point import Point
+from abm._store.run import Run
+from abm._terms import MIGRANT, RESIDENT
 from abm._views.names import QUANTITY_LABELS, counted
 
 if TYPE_CHECKING:
@@ -22,8 +22,8 @@ MOST_OUTCOMES = 200_000
 ENDS = ("resident", "partial", "migrant", "extinct", "stopped", "too-large", "failed")
 
 
-def chosen_point(results: Results, point: int | None) -> int:
-    points = len(checked_results(results).scenario.points)
+def chosen_point(run: Run, point: int | None) -> int:
+    points = len(run.experiment.points)
     if point is None and points == 1:
         return 0
     if not isinstance(point, Integral) or not 0 <= int(point) < points:
@@ -36,7 +36,7 @@ def check_choice(name: str, value: Any, known: Any) -> None:
         raise InputError(f"{name} = {value!r}: {suggest(value, known)}")
 
 
-def columns_of(quantity: str, points: tuple[Scenario, ...]) -> list[str]:
+def columns_of(quantity: str, points: Sequence[Point]) -> list[str]:
     """The census columns that a picture of this quantity shows."""
     check_choice("quantity", quantity, QUANTITY_LABELS)
     kinds = inheritance_kinds(points)
@@ -49,32 +49,31 @@ def columns_of(quantity: str, points: tuple[Scenario, ...]) -> list[str]:
     return ["residents", "migrants"] if quantity == "numbers" else [quantity]
 
 
-def inheritance_kinds(points: tuple[Scenario, ...]) -> set[str]:
-    return {point._blueprint.heredity.kind for point in points}
+def inheritance_kinds(points: Sequence[Point]) -> set[str]:
+    return {point.inheritance.kind for point in points}
 
 
-def has_alleles(scenario: Scenario) -> bool:
-    return inheritance_kinds(scenario.points) == {"one-locus"}
+def has_alleles(points: Sequence[Point]) -> bool:
+    return inheritance_kinds(points) == {"one-locus"}
 
 
 def sample_note(shown: int, run: int) -> str:
     return counted(shown, "replicate") if shown >= run else f"{shown:,} of {run:,} replicates"
 
 
-def first_outcomes(results: Results, point: int | None = None, most: int | None = None) -> "pd.DataFrame":
+def first_outcomes(run: Run, point: int | None = None, most: int | None = None) -> "pd.DataFrame":
     """The first replicates of one point or of all, with the columns `end`, which is one of ENDS, and `early`."""
-    points = results.scenario.points
+    points = run.experiment.points
     most = most or max(MOST_OUTCOMES // (len(points) if point is None else 1), 10)
     wanted = range(min(most, max(each.replicates for each in points)))
-    outcomes = results.read("outcomes", points=point, replicates=wanted)
-    one_locus = np.array([each._blueprint.heredity.kind == "one-locus" for each in points])[outcomes["point"]]
-    share = np.where(one_locus, outcomes["allele_frequency"], outcomes["migrant_share"])
+    outcomes = run.read("outcomes", points=point, replicates=wanted)
+    kind = np.array(run.facts.inheritance)[outcomes["point"]]
+    share = np.where(kind == "one-locus", outcomes["allele_frequency"], outcomes["migrant_share"])
     total, status = outcomes["total"].to_numpy(float), outcomes["status"].to_numpy(object)
-    ended = endings_of(outcomes, results._points)
+    ended = endings_of(outcomes, run.facts)
     # The deterministic engine never quite loses a type, so less than half a copy of an allele counts as none.
-    many_loci = np.array([each._blueprint.heredity.kind == "polygenic" for each in points])[outcomes["point"]]
-    gone = (np.array([1 - share, share]) * total < 0.25) | ~(ended.left | many_loci)
-    on_loss = np.array([[each["stop.lost"] in (name, "either") for each in points] for name in STRATEGIES])
+    gone = (np.array([1 - share, share]) * total < 0.25) | ~(ended.left | (kind == "polygenic"))
+    on_loss = np.array([[each.stop.on_losing(lost) for each in points] for lost in (RESIDENT, MIGRANT)])
     ends = {
         "failed": ended.failed,
         "too-large": status == "too-large",
@@ -97,12 +96,12 @@ def end_shares(outcomes: "pd.DataFrame", points: int) -> np.ndarray:
     return counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
 
 
-def outcomes_note(results: Results, outcomes: "pd.DataFrame") -> str:
+def outcomes_note(run: Run, outcomes: "pd.DataFrame") -> str:
     """How many replicates stand behind each point."""
     shown = outcomes["point"].value_counts()
     if shown.nunique() != 1:
         return f"up to {counted(max(shown, default=0), 'replicate')}"
-    return sample_note(shown.iloc[0], max(map(replicate_count, results.scenario.points)))
+    return sample_note(shown.iloc[0], max(run.facts.replicates))
 
 
 class Curves(NamedTuple):
@@ -112,16 +111,16 @@ class Curves(NamedTuple):
     outcomes: "pd.DataFrame"
 
 
-def first_curves(results: Results, point: int, season: str) -> Curves:
-    scenario = results.scenario.points[point]
-    if scenario["record.outcomes_only"]:
+def first_curves(run: Run, point: int, season: str) -> Curves:
+    chosen = run.experiment.points[point]
+    if chosen.record.outcomes_only:
         raise InputError("record.outcomes_only = true: this run kept no yearly census to draw. Run it without.")
-    outcomes = first_outcomes(results, point, MOST_CURVES).query("status != 'failed'")
+    outcomes = first_outcomes(run, point, MOST_CURVES).query("status != 'failed'")
     if outcomes.empty:
         raise InputError(f"point = {point}: no replicate has run to its end. See results.outcomes.")
-    years = _years_to_show(scenario, int(outcomes["last_year"].max()), season)
+    years = _years_to_show(chosen, int(outcomes["last_year"].max()), season)
     replicates = outcomes["replicate"].to_numpy()
-    census = results.read(points=point, replicates=replicates.tolist(), years=years.tolist(), season=season)
+    census = run.read(points=point, replicates=replicates.tolist(), years=years.tolist(), season=season)
     at = np.searchsorted(replicates, census["replicate"]), np.searchsorted(years, census["year"])
     values = {name: np.full((len(replicates), len(years)), np.nan) for name in QUANTITY_LABELS if name in census}
     for name, table in values.items():
@@ -129,15 +128,15 @@ def first_curves(results: Results, point: int, season: str) -> Curves:
     return Curves(years, values, ~np.isnan(values["total"]).any(axis=0), outcomes)
 
 
-def _years_to_show(scenario: Scenario, last_end: int, season: str) -> np.ndarray:
+def _years_to_show(point: Point, last_end: int, season: str) -> np.ndarray:
     """Recorded years, to a little past the end of the longest replicate."""
-    every = scenario["record.every"]
-    last = min(scenario.years, last_end + last_end // 10 + every)
+    every = point.record.every
+    last = min(point.years, last_end + last_end // 10 + every)
     stride = -(-last // (every * MOST_YEARS))
     # An odd stride, so that a two-year cycle does not pass for an equilibrium.
     years = np.arange(0, last + 1, every * (stride | 1))
     if season == "winter":
-        if not scenario.years:
+        if not point.years:
             raise InputError("season = 'winter': a run of 0 years has no winter census. Draw 'breeding'.")
-        return years[years < scenario.years]
-    return np.union1d(years, [last]) if last == scenario.years else years
+        return years[years < point.years]
+    return np.union1d(years, [last]) if last == point.years else years

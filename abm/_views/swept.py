@@ -9,7 +9,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from abm._errors import InputError
-from abm._scenario.scenario import Scenario
+from abm._scenario.experiment import Experiment
 from abm._views import marks
 from abm._views.names import key_label
 
@@ -69,28 +69,28 @@ class SweptAxis:
         axis.set_label_text(marks.wrapped(key_label(self.key), 44), parse_math=False)
 
 
-def swept_axes(scenario: Scenario) -> list[SweptAxis]:
-    values = scenario._swept_values()
-    return [SweptAxis(key, [point[key] for point in values]) for key in scenario.swept_keys]
+def swept_axes(experiment: Experiment) -> list[SweptAxis]:
+    values = experiment.swept_values
+    return [SweptAxis(key, [point[key] for point in values]) for key in experiment.swept_keys]
 
 
-def axis_of_points(scenario: Scenario) -> SweptAxis:
+def axis_of_points(experiment: Experiment) -> SweptAxis:
     """The one swept key, or with several keys the points in a row: by their values if those fit, or else by number."""
-    if len(scenario.swept_keys) == 1:
-        return swept_axes(scenario)[0]
-    axes = swept_axes(scenario)
-    labels = [", ".join(axis.texts[number] for axis in axes) for number in range(len(scenario.points))]
+    if len(experiment.swept_keys) == 1:
+        return swept_axes(experiment)[0]
+    axes = swept_axes(experiment)
+    labels = [", ".join(axis.texts[number] for axis in axes) for number in range(len(experiment.points))]
     if len(set(labels)) == len(labels) <= _MOST_LABELS and max(map(len, labels)) <= _LABEL_WIDTH:
-        return SweptAxis(", ".join(key.removeprefix("parameters.") for key in scenario.swept_keys), labels)
+        return SweptAxis(", ".join(key.removeprefix("parameters.") for key in experiment.swept_keys), labels)
     return SweptAxis("Point of the sweep", [str(number) for number in range(len(labels))])
 
 
-def grid_of_points(scenario: Scenario) -> np.ndarray | None:
+def grid_of_points(experiment: Experiment) -> np.ndarray | None:
     """[second key, first key]: each point's number, if the sweep holds every combination of two keys just once."""
-    if len(scenario.swept_keys) != 2:
+    if len(experiment.swept_keys) != 2:
         return None
-    x, y = swept_axes(scenario)
-    if len(x.distinct) * len(y.distinct) != len(scenario.points):
+    x, y = swept_axes(experiment)
+    if len(x.distinct) * len(y.distinct) != len(experiment.points):
         return None
     grid = np.full((len(y.distinct), len(x.distinct)), -1)
     grid[np.searchsorted(y.distinct, y.of_points), np.searchsorted(x.distinct, x.of_points)] = range(grid.size)

@@ -7,10 +7,9 @@ from matplotlib.collections import LineCollection
 from matplotlib.patches import Patch
 
 from abm._lifecycle.census import SHARES
-from abm._lifecycle.description import CENSUSES
-from abm._runs.points import replicate_count
-from abm._runs.results import Results
-from abm._scenario.scenario import Scenario
+from abm._results.results import Results, run_of
+from abm._scenario.point import Point
+from abm._terms import CENSUSES
 from abm._views import marks, samples, style
 from abm._views.expected import Course, expected_course
 from abm._views.names import colour_of
@@ -36,30 +35,30 @@ def trajectories(
 
     `quantity` is "numbers" (residents and migrants together) or a census column. In a sweep, choose a `point`.
     """
-    number = samples.chosen_point(results, point)
-    scenario = results.scenario.points[number]
-    samples.columns_of(quantity, (scenario,))
+    run = run_of(results)
+    number = samples.chosen_point(run, point)
+    chosen = run.experiment.points[number]
+    samples.columns_of(quantity, (chosen,))
     samples.check_choice("season", season, CENSUSES)
-    curves = samples.first_curves(results, number, season)
+    curves = samples.first_curves(run, number, season)
     ax = style.axes_or_new(ax)
-    keys = draw_curves(ax, scenario, quantity, curves, expected_course(scenario, curves.years, CENSUSES.index(season)))
+    keys = draw_curves(ax, chosen, quantity, curves, expected_course(chosen, curves.years, CENSUSES.index(season)))
     ax.set_xlabel(f"Year ({season} census)")
     if legend:
         marks.add_legend(ax, keys)
     return ax
 
 
-def draw_curves(ax: Axes, scenario: Scenario, quantity: str, curves: Curves, course: Course) -> list[Artist]:
+def draw_curves(ax: Axes, point: Point, quantity: str, curves: Curves, course: Course) -> list[Artist]:
     """Returns the legend's entries."""
     keys = marks.strategy_keys() if quantity == "numbers" else []
-    is_the_theory = scenario.engine == "deterministic" and not scenario._blueprint.climate.slots
-    for column in samples.columns_of(quantity, (scenario,)):
-        if is_the_theory:
+    for column in samples.columns_of(quantity, (point,)):
+        if point.is_fixed:
             ax.plot(curves.years, curves.values[column][0], color=colour_of(column), linewidth=1.8)
             keys.append(marks.line_key("Deterministic", color=style.TOTAL, linewidth=1.8))
             continue
-        keys += _draw_replicates(ax, curves, column, replicate_count(scenario))
-        keys += draw_theory(ax, scenario, curves.years, course, column)
+        keys += _draw_replicates(ax, curves, column, point.replicates_run)
+        keys += draw_theory(ax, point, curves.years, course, column)
     ax.set_xlim(0, max(curves.years[-1], 1))
     marks.whole_numbers(ax.xaxis)
     marks.scale_for(ax, quantity)
@@ -70,16 +69,16 @@ def draw_curves(ax: Axes, scenario: Scenario, quantity: str, curves: Curves, cou
     return keys
 
 
-def draw_theory(ax: Axes, scenario: Scenario, years: np.ndarray, course: Course, column: str) -> list[Artist]:
+def draw_theory(ax: Axes, point: Point, years: np.ndarray, course: Course, column: str) -> list[Artist]:
     """The deterministic curve and the predicted band. Returns the legend's entries."""
-    label = marks.deterministic_label([scenario])
+    label = marks.deterministic_label([point])
     keys: list[Artist] = [*ax.plot(years, course.value[column], label=label, **marks.DETERMINISTIC)]
     if column in course.band and np.isfinite(course.band[column][:, 1:]).any():
         keys += ax.plot(years, course.band[column].T, label=marks.PREDICTED_BAND_LABEL, **marks.PREDICTED_BAND)[:1]
     return keys
 
 
-def _draw_replicates(ax: Axes, curves: Curves, column: str, run: int) -> list[Artist]:
+def _draw_replicates(ax: Axes, curves: Curves, column: str, replicates: int) -> list[Artist]:
     values, colour = curves.values[column], colour_of(column)
     # Once some replicates have been stopped, the rest are no fair sample, so they get no mean and no band.
     fair = curves.all_followed & ~np.isnan(values).all(axis=0)
@@ -88,7 +87,7 @@ def _draw_replicates(ax: Axes, curves: Curves, column: str, run: int) -> list[Ar
     look = {"linewidth": 1.3, "alpha": 1.0} if len(values) == 1 else {"linewidth": 0.6, "alpha": 0.35}
     ax.add_collection(LineCollection([np.column_stack([curves.years, each]) for each in shown], color=colour, **look))
     ax.autoscale_view()
-    keys: list[Artist] = [marks.line_key(samples.sample_note(len(shown), run), color=style.TOTAL, **look)]
+    keys: list[Artist] = [marks.line_key(samples.sample_note(len(shown), replicates), color=style.TOTAL, **look)]
     if len(values) == 1 or fair.sum() < 2:
         return keys
     summary = np.full((3, len(fair)), np.nan)

@@ -3,13 +3,6 @@
 Their formulas use nothing of the simulator, so they are an independent check on it.
 """
 
-from importlib import import_module
-from types import ModuleType
+import lazy_loader as _lazy
 
-__all__ = ["griswold", "liu", "singh_leonardsson", "taylor_norris"]
-
-
-def __getattr__(name: str) -> ModuleType:
-    if name in __all__:
-        return import_module(f"{__name__}.{name}")
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

@@ -6,11 +6,10 @@ They return the yearly growth of a rare allele, or NaN where there is no populat
 """
 
 import math
-from typing import Annotated, Any, Literal
+from typing import Any
 
-from pydantic import Field
-
-from abm._checked import Chance, Checked, NotNegative, Whole, plain
+from abm._settings.checked import Chance, plain
+from abm._settings.papers import Griswold
 
 __all__ = [
     "equation_3_1",
@@ -25,53 +24,7 @@ __all__ = [
 ]
 
 
-class _Parameters(Checked):
-    shared: Literal["breeding", "non-breeding"] = "breeding"
-    Q: Annotated[Whole, Field(ge=0, le=1)] = 1
-    b_R: NotNegative = 1.0
-    b_R_prime: NotNegative = 7.02e-6
-    b_M: NotNegative = 1.0
-    b_M_prime: NotNegative = 1.053e-5
-    d_R: Chance = 0.7125
-    d_R_prime: NotNegative = 5e-6
-    d_M: Chance = 0.7125
-    d_M_prime: NotNegative = 5e-6
-    s_M: Chance = 0.95
-    s_D: Chance = 0.95
-    m_12: Chance = 0.05
-    m_21: Chance = 0.05
-
-
-def _life_cycle(p: _Parameters) -> dict[str, Any]:
-    brood_R, brood_M, winter_R, winter_M = (
-        {"form": "linear", "a": a, "b": b}
-        for a, b in ((p.b_R, p.b_R_prime), (p.b_M, p.b_M_prime), (p.d_R, p.d_R_prime), (p.d_M, p.d_M_prime))
-    )
-    both = {
-        "patches": ["home", "away"],
-        "stages": ["juvenile", "adult"],
-        "resident": {"breeding": "home", "wintering": "home"},
-        "summer_survival": {"juvenile": 1.0, "adult": float(p.Q)},
-        "dispersal_survival": p.s_D,
-        "autumn_survival": p.s_M,
-        "spring_survival": p.s_M,
-    }
-    if p.shared == "breeding":
-        return both | {
-            "migrant": {"breeding": "home", "wintering": "away"},
-            "brood": {"resident": {"mate_resident": brood_R, "mate_migrant": brood_M}, "migrant": brood_M},
-            "dispersal": {"summer_home": p.m_12},
-            "winter_survival": {"resident": winter_R, "migrant": winter_M},
-        }
-    return both | {
-        "migrant": {"breeding": "away", "wintering": "home"},
-        "brood": {"summer_home": brood_R, "summer_away": brood_M},
-        "dispersal": {"summer_home": p.m_12, "summer_away": p.m_21},
-        "winter_survival": {"summer_home": winter_R, "summer_away": winter_M},
-    }
-
-
-class _Symbols(_Parameters):
+class _Symbols(Griswold):
     x: Chance = 1.0
     h: Chance = 0.5
 

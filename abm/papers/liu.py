@@ -5,54 +5,13 @@ of a, c, S_I and mu are our own, not the paper's: its values are in an appendix 
 """
 
 import math
-from typing import Annotated, Any
+from typing import Any
 
-from pydantic import Field
-
-from abm._checked import Chance, Checked, plain, wrong
+from abm._errors import wrong
+from abm._settings.checked import plain
+from abm._settings.papers import Liu
 
 __all__ = ["strategy_density", "threshold_rule"]
-
-_STAGES = ("juvenile", "young", "old")
-_Two = Annotated[list[float], Field(min_length=2, max_length=2)]
-_Three = Annotated[list[float], Field(min_length=3, max_length=3)]
-
-
-class _Resident(Checked):
-    a: _Two = Field(default=[0.9, 0.7])
-    b: float = -0.001
-    S_I: Annotated[list[Chance], Field(min_length=3, max_length=3)] = Field(default=[0.8, 0.89, 0.89])
-    c: _Three = Field(default=[-0.2, 0.5, 0.2])
-    d: float = 0.0
-    mu: Chance = 0.3
-
-
-class _Migrant(_Resident):
-    c: _Three = Field(default=[0.2, 0.9, 0.6])
-    d: float = -0.0006
-
-
-class _Parameters(Checked):
-    resident: _Resident = Field(default_factory=_Resident)
-    migrant: _Migrant = Field(default_factory=_Migrant)
-
-
-def _life_cycle(p: _Parameters) -> dict[str, Any]:
-    def by_stage(form: str, intercepts: list[float], slope: float) -> dict[str, Any]:
-        stages = _STAGES[-len(intercepts) :]
-        return {stage: {"form": form, "a": a, "b": slope} for stage, a in zip(stages, intercepts, strict=True)}
-
-    both = {"resident": p.resident, "migrant": p.migrant}
-    return {
-        "patches": ["home", "away"],
-        "stages": list(_STAGES),
-        "resident": {"breeding": "home", "wintering": "home"},
-        "migrant": {"breeding": "home", "wintering": "away"},
-        "brood": {name: by_stage("exponential", s.a, s.b) for name, s in both.items()},
-        "summer_survival": {name: dict(zip(_STAGES, s.S_I, strict=True)) for name, s in both.items()},
-        "winter_survival": {name: by_stage("logistic", s.c, s.d) for name, s in both.items()},
-        "advance": {name: s.mu for name, s in both.items()},
-    }
 
 
 def strategy_density(strategy: str, *, winter_density_dependence: bool = True, **parameters: Any) -> dict[str, float]:
@@ -62,7 +21,7 @@ def strategy_density(strategy: str, *, winter_density_dependence: bool = True, *
     """
     if strategy not in ("resident", "migrant"):
         raise wrong("strategy", strategy, "choose 'resident' or 'migrant'.")
-    s = getattr(_Parameters.read(plain(parameters)), strategy)
+    s = getattr(Liu.read(plain(parameters)), strategy)
     d = s.d if winter_density_dependence else 0.0
     steepest = max(abs(s.b), abs(d)) or 1.0
     young = old = 0.01 / steepest

@@ -5,53 +5,23 @@ paper's R and M are numbers at the winter census.
 """
 
 import math
-from typing import Any
 
-from abm._checked import Chance, Checked, NotNegative, plain
+from abm._settings.checked import plain
+from abm._settings.papers import TaylorNorris
 
 __all__ = ["equilibrium", "lower_threshold", "single_threshold", "upper_threshold"]
 
 
-class _Parameters(Checked):
-    d: Chance = 0.995
-    d_prime: NotNegative = 5e-5
-    delta: NotNegative = 1.01
-    b_R: NotNegative = 2.0
-    b_R_prime: NotNegative = 1e-4
-    b_M: NotNegative = 3.0
-    b_M_prime: NotNegative = 1e-4
-    S: Chance = 0.6
-
-
-def _life_cycle(p: _Parameters) -> dict[str, Any]:
-    return {
-        "patches": ["home", "away"],
-        "stages": ["juvenile", "adult"],
-        "resident": {"breeding": "home", "wintering": "home"},
-        "migrant": {"breeding": "away", "wintering": "home"},
-        "brood": {
-            "summer_home": {"form": "linear", "a": p.b_R, "b": p.b_R_prime},
-            "summer_away": {"form": "linear", "a": p.b_M, "b": p.b_M_prime},
-        },
-        "summer_survival": {"juvenile": 1.0, "adult": 0.0},
-        "autumn_survival": p.S,
-        "winter_survival": {
-            "resident": {"form": "linear", "a": p.d, "b": p.d_prime},
-            "migrant": {"form": "linear", "a": p.d, "b": p.delta * p.d_prime},
-        },
-    }
-
-
 def lower_threshold(**parameters: float) -> float:
     """Equation 2.9: the S above which migrants invade residents. NaN if residents have no equilibrium."""
-    p = _Parameters.read(plain(parameters))
+    p = TaylorNorris.read(plain(parameters))
     residents = _alone(p.d, p.d_prime, p.b_R, p.b_R_prime, 1.0)
     return _inverse(p.b_M * (p.d - p.delta * p.d_prime * residents)) if residents > 0 else math.nan
 
 
 def upper_threshold(**parameters: float) -> float:
     """Equation 2.10: the S above which residents cannot invade migrants. Infinite if they always can."""
-    p = _Parameters.read(plain(parameters))
+    p = TaylorNorris.read(plain(parameters))
     if p.d * p.b_R <= 1 or p.d_prime == 0:
         return math.nan
     k = p.d * p.b_R - p.delta * p.d * p.b_R + p.delta
@@ -62,7 +32,7 @@ def upper_threshold(**parameters: float) -> float:
 
 def single_threshold(**parameters: float) -> float:
     """Equation 3.1: the S at which migrants replace residents when neither brood depends on density."""
-    p = _Parameters.read(plain(parameters))
+    p = TaylorNorris.read(plain(parameters))
     return p.b_R * _inverse(p.b_M * (p.d * p.b_R + p.delta - p.delta * p.d * p.b_R))
 
 
@@ -70,7 +40,7 @@ def equilibrium(**parameters: float) -> dict[str, float]:
     """Equations 2.7 and 2.8: the `residents` and `migrants` of the winter census, whether stable or not."""
     from scipy.optimize import brentq
 
-    p = _Parameters.read(plain(parameters))
+    p = TaylorNorris.read(plain(parameters))
     residents = _alone(p.d, p.d_prime, p.b_R, p.b_R_prime, 1.0)
     migrants = _alone(p.d, p.delta * p.d_prime, p.b_M, p.b_M_prime, p.S)
     if math.isnan(residents + migrants):

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from abm._errors import ResultsError
-from abm._lifecycle.description import MIGRANT, RESIDENT, STRATEGIES
-from abm._runs.endings import endings_of
-from abm._runs.results import Results, checked_results
-from abm._scenario.scenario import Scenario
+from abm._results.endings import endings_of
+from abm._scenario.point import Point
+from abm._store.run import Run
+from abm._terms import MIGRANT, RESIDENT, STRATEGIES
 from abm._theory.finding import Finding
 
 UNDECIDED, EXTINCT = "undecided", "extinct"
@@ -20,8 +20,8 @@ _ROUNDING = 1e-9  # 1 - 0.99 is not quite 0.01
 _ROWS_AT_ONCE = 4_000_000
 
 
-def chosen_points(results: Any, points: int | Iterable[int] | None) -> list[int]:
-    every = range(len(checked_results(results).scenario.points))
+def chosen_points(run: Run, points: int | Iterable[int] | None) -> list[int]:
+    every = range(len(run.experiment.points))
     chosen = list(every if points is None else points if isinstance(points, Iterable) else [points])
     if not chosen or not all(isinstance(point, Integral) and point in every for point in chosen):
         raise ResultsError(f"points = {str(points)[:60]}: choose whole numbers from 0 to {len(every) - 1}.")
@@ -36,7 +36,7 @@ def minority(share: Any) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Histories:
-    results: Results
+    run: Run
     point: int
     finding: Finding
     replicates: np.ndarray
@@ -47,13 +47,13 @@ class Histories:
     first_share: float
 
     @property
-    def scenario(self) -> Scenario:
-        return self.results.scenario.points[self.point]
+    def settings(self) -> Point:
+        return self.finding.point
 
     @property
     def invader(self) -> int:
         """The type that is rarer at the start."""
-        return STRATEGIES.index(self.results._points.rarer[self.point])
+        return STRATEGIES.index(self.run.facts.rarer[self.point])
 
     @property
     def fixed(self) -> np.ndarray:
@@ -65,13 +65,12 @@ class Histories:
         With each come the position of its replicate and the years that it stands for. A last census that falls
         between recorded years is there because something happened, so it is no fair sample and stands for none.
         """
-        scenario = self.scenario
-        recorded = np.union1d(np.arange(0, scenario.years, scenario["record.every"]), [scenario.years])
+        recorded = np.union1d(np.arange(0, self.settings.years, self.settings.record.every), [self.settings.years])
         gaps = np.diff(recorded)
         stands_for = (np.r_[0, gaps] + np.r_[gaps, 0]) / 2
         block = max(_ROWS_AT_ONCE // len(recorded), 1)
         for first in range(0, len(self.replicates), block):
-            census = self.results.read(
+            census = self.run.read(
                 points=self.point,
                 replicates=self.replicates[first : first + block].tolist(),
                 season="breeding",
@@ -90,19 +89,19 @@ class Histories:
         return years
 
 
-def histories_of(results: Results, point: int, f_min: float) -> Histories:
+def histories_of(run: Run, point: int, f_min: float) -> Histories:
     """A strategy has lost if it is gone, or has fallen out of sight and selection or a stop rule keeps it there."""
-    scenario, where = results.scenario.points[point], f"Point {point}: " * bool(results.scenario.swept_keys)
-    if scenario["record.outcomes_only"]:
+    settings, where = run.experiment.points[point], f"Point {point}: " * bool(run.experiment.sweep)
+    if settings.record.outcomes_only:
         raise ResultsError(f"{where}record.outcomes_only = true keeps no yearly census. Run again without it.")
-    ends = results.read("outcomes", points=point)
+    ends = run.read("outcomes", points=point)
     if ends.empty or (ends["status"] == "failed").any():
         raise ResultsError(f"{where}Replicates have failed or are not yet run. See results.outcomes.")
-    first = float(results.read(points=point, replicates=ends["replicate"].iloc[0], years=0)["migrant_share"].iloc[0])
-    share, ended = ends["migrant_share"].to_numpy(float), endings_of(ends, results._points)
+    first = float(run.read(points=point, replicates=ends["replicate"].iloc[0], years=0)["migrant_share"].iloc[0])
+    share, ended = ends["migrant_share"].to_numpy(float), endings_of(ends, run.facts)
     early, returns = ended.early, np.zeros(len(ends), bool)
 
-    finding, hiding_wins = Finding(scenario), np.zeros(2, bool)
+    finding, hiding_wins = Finding(settings), np.zeros(2, bool)
     winner, gone = np.full(len(ends), UNDECIDED, object), np.zeros(len(ends), bool)
     for loser, began, left in ((RESIDENT, 1 - first, 1 - share), (MIGRANT, first, share)):
         lost = ends[f"{STRATEGIES[loser]}_allele_lost"].notna().to_numpy() & ~ended.extinct
@@ -119,7 +118,7 @@ def histories_of(results: Results, point: int, f_min: float) -> Histories:
             f"the years that they lack are not missing at random. Stop only on a loss, or beyond f_min = {f_min:g}."
         )
     return Histories(
-        results=results,
+        run=run,
         point=point,
         finding=finding,
         replicates=ends["replicate"].to_numpy(),

@@ -11,11 +11,11 @@ from scipy import stats
 
 from abm._analysis import evidence
 from abm._analysis.coexistence.histories import EXTINCT, UNDECIDED, Histories, chosen_points, histories_of
-from abm._analysis.coexistence.predictions import FiniteRun, Sweep
+from abm._analysis.coexistence.predictions import FiniteRun, Replacement
 from abm._errors import InputError
-from abm._lifecycle.description import STRATEGIES
-from abm._runs.probabilities import exact_interval
-from abm._runs.results import Results
+from abm._results.probabilities import exact_interval
+from abm._results.results import Results, run_of
+from abm._terms import STRATEGIES
 from abm._theory.persistence import F_MIN, checked_f_min
 from abm.papers import singh_leonardsson as paper
 
@@ -54,29 +54,30 @@ def coexistence(
 
     Raises `ResultsError` if no yearly census was kept, or a stop rule ended replicates that nobody had won.
     """
-    chosen, f_min = chosen_points(results, points), checked_f_min(f_min)
+    run = run_of(results)
+    chosen, f_min = chosen_points(run, points), checked_f_min(f_min)
     if not isinstance(bins, Integral) or not 2 <= int(bins) <= 200:
         raise InputError(f"bins = {bins!r}: give a whole number from 2 to 200.")
-    edges, swept = np.linspace(f_min, 0.5, bins + 1), results.scenario._swept_values()
+    edges, swept = np.linspace(f_min, 0.5, bins + 1), run.experiment.swept_values
     parts, notes = [], {}
     for point in chosen:
-        run = _Run(histories_of(results, point, f_min), edges)
+        found = _Measures(histories_of(run, point, f_min), edges)
         labels = pd.DataFrame([{"point": point, **swept[point]}])
-        tables = (run.table(), run.survival(), run.distribution(), run.replicates())
+        tables = (found.table(), found.survival(), found.distribution(), found.replicates())
         parts.append([labels.merge(table, how="cross") for table in tables])
-        notes[point] = run.notes()
+        notes[point] = found.notes()
     table, survival, distribution, replicates = (
         pd.concat(each, ignore_index=True) for each in zip(*parts, strict=True)
     )
     return Coexistence(f_min, table, survival, distribution, replicates, notes)
 
 
-class _Run:
+class _Measures:
     """The replicates of one point, with what is expected of them."""
 
     def __init__(self, histories: Histories, edges: np.ndarray) -> None:
         self.histories, self.edges, self.f_min = histories, edges, float(edges[0])
-        self.sweep, self.finite = Sweep(histories, self.f_min), FiniteRun(histories, self.f_min, edges)
+        self.sweep, self.finite = Replacement(histories, self.f_min), FiniteRun(histories, self.f_min, edges)
         self.by_f = histories.years_by_f(edges)
         self.years, self.censored = self.by_f.sum(axis=1), histories.winner == UNDECIDED
 
@@ -85,7 +86,7 @@ class _Run:
         return pd.DataFrame(columns | {"years_visible": self.years, "censored": self.censored})
 
     def table(self) -> pd.DataFrame:
-        histories, sweep, finite, last = self.histories, self.sweep, self.finite, self.histories.scenario.years
+        histories, sweep, finite, last = self.histories, self.sweep, self.finite, self.histories.settings.years
         # The paper's sweep is cut off at the end of the run, like the other two.
         wins = sweep.wins * (sweep.years <= last)
         if_fixed = sweep.years if wins[histories.invader] == 1 else math.nan
@@ -109,7 +110,7 @@ class _Run:
         )
 
     def _interval(self, found: evidence.Estimate) -> np.ndarray:
-        if self.histories.scenario.engine == "deterministic" and len(self.years) == 1:
+        if self.histories.settings.engine == "deterministic" and len(self.years) == 1:
             return np.full(2, math.nan)
         return np.maximum(found.interval(MISS), 0)
 
@@ -162,11 +163,11 @@ class _Run:
         return pd.DataFrame(rows, columns=columns)
 
     def notes(self) -> list[str]:
-        histories, notes, every = self.histories, [], self.histories.scenario["record.every"]
+        histories, notes, every = self.histories, [], self.histories.settings.record.every
         if self.censored.any():
             notes.append(
                 f"{self.censored.sum():,} of {len(self.years):,} replicates are undecided. The survival curve treats "
-                f"them as censored; the other figures describe just the run's {histories.scenario.years:,} years."
+                f"them as censored; the other figures describe just the run's {histories.settings.years:,} years."
             )
         if beaten := histories.may_return.sum():
             notes.append(

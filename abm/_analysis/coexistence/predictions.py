@@ -6,21 +6,21 @@ import numpy as np
 from scipy.special import logit
 
 from abm._analysis.coexistence.histories import Histories
-from abm._lifecycle.description import STRATEGIES
+from abm._terms import STRATEGIES
 from abm._theory.durations import checked_diffusion, profile_of, sizes_of
 from abm._theory.forces import NoDiffusionError, Profile
 from abm._theory.persistence import sizes_in_words
 from abm.papers import singh_leonardsson as paper
 
 
-class Sweep:
+class Replacement:
     """Singh and Leonardsson's logistic replacement, at the winner's invasion rate, from the run's first share."""
 
     def __init__(self, histories: Histories, f_min: float) -> None:
         self.wins, self.years, self.reason = np.full(2, math.nan), math.nan, ""
         finding = histories.finding
         analysis = finding.analysis
-        if analysis.is_polygenic or histories.scenario._blueprint.changes_with_time:
+        if analysis.is_polygenic or histories.settings.cycle.changes_with_time:
             self.reason = "it assumes two types and a constant advantage"
             return
         if (outcome := finding.outcome.name) not in STRATEGIES:
@@ -47,15 +47,15 @@ class FiniteRun:
         self.f_min, self.reason, self.sizes, self._diffusion = f_min, "", "", None
         self.wins, self.years_by_f = np.full(2, math.nan), np.full((2, len(edges) - 1), math.nan)
         try:
-            if histories.scenario.engine == "deterministic":
+            if histories.settings.engine == "deterministic":
                 raise NoDiffusionError("the deterministic engine has no drift")
             profile = profile_of(histories.finding)
             self._diffusion = diffusion = checked_diffusion(histories.finding, profile, _stops(histories, profile))
         except NoDiffusionError as error:
             self.reason = str(error)
             return
-        self.sizes = sizes_in_words(*sizes_of(histories.scenario, diffusion, f_min))
-        self.wins, spent, in_wins = diffusion.within(histories.scenario.years, f_min, histories.hiding_wins)
+        self.sizes = sizes_in_words(*sizes_of(histories.settings, diffusion, f_min))
+        self.wins, spent, in_wins = diffusion.within(histories.settings.years, f_min, histories.hiding_wins)
         self.years_by_f[0] = diffusion.years_by_f(spent, edges)
         # Below this the chance of a win is lost in the error of the steps in time.
         if (fixes := self.wins[histories.invader]) > 1e-7:
@@ -69,7 +69,7 @@ def _stops(histories: Histories, profile: Profile) -> tuple[float, float]:
     """The log-odds at which the stop rules end a run."""
     stops = {"below": [-math.inf], "above": [math.inf]}
     for side, found in stops.items() if histories.cut_short else ():
-        for quantity, level in histories.scenario[f"stop.{side}"].items():
+        for quantity, level in getattr(histories.settings.stop, side).entries().items():
             if quantity == "allele_frequency":
                 found.append(logit(level))
             elif quantity == "migrant_share":

@@ -12,9 +12,9 @@ import pandas as pd
 from abm._analysis.coexistence.histories import UNDECIDED, Histories, chosen_points, histories_of
 from abm._analysis.coexistence.measure import INVASIONS, MISS
 from abm._errors import InputError, ResultsError
-from abm._runs.results import Results
+from abm._results.results import Results, run_of
 from abm._runs.simulate import simulate
-from abm._scenario.loading import load_scenario
+from abm._scenario.scenario import load_scenario
 from abm._theory.sentences import on_coexistence
 from abm.papers import singh_leonardsson as paper
 
@@ -36,11 +36,11 @@ def survey(
     _check("animals", animals, 4, _MOST_IN_STANDARD if results is None else 10_000)
     _check("populations", populations, 1, 1_000)
     results = _standard_populations() if results is None else results
-    chosen = chosen_points(results, points)
+    chosen = chosen_points(run := run_of(results), points)
     rng = np.random.default_rng(np.random.SeedSequence(results.seed, spawn_key=(_SURVEY_STREAM,)))
     pools: dict[tuple[str, str], list[tuple[Histories, np.ndarray]]] = defaultdict(list)
     for point in chosen:
-        histories = histories_of(results, point, 1 / animals)
+        histories = histories_of(run, point, 1 / animals)
         process, tagged = _process(histories, 1 / animals), _tag(histories, animals, rng)
         pools[process, INVASIONS[0]].append((histories, tagged))
         if process != "balance":
@@ -67,7 +67,7 @@ def _check(name: str, value: Any, least: int, most: int) -> None:
 
 def _process(histories: Histories, f_min: float) -> str:
     kind = histories.finding.verdict(f_min).kind
-    if kind not in _PROCESSES or histories.scenario.engine == "deterministic":
+    if kind not in _PROCESSES or histories.settings.engine == "deterministic":
         why = "The deterministic engine has no whole animals to tag."
         if kind not in _PROCESSES:
             why = on_coexistence(histories.finding, f_min)

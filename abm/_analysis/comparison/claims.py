@@ -10,9 +10,9 @@ import numpy as np
 from abm._analysis.comparison.expected import Expected
 from abm._analysis.evidence import Claim, Estimate, between, chance_of, mean_of, sd_of, within, without_interval
 from abm._lifecycle.census import QUANTITIES, SHARES
-from abm._lifecycle.description import BREEDING, MIGRANT, RESIDENT, STRATEGIES
-from abm._runs.endings import Endings
-from abm._scenario.scenario import Scenario
+from abm._results.endings import Endings
+from abm._scenario.point import Point
+from abm._terms import BREEDING, MIGRANT, RESIDENT, STRATEGIES
 from abm._theory.founders import carried
 from abm._theory.missing import Missing
 from abm._theory.spread import Spread
@@ -26,10 +26,10 @@ _MOST_ASTRAY = 0.02  # the share of replicates that may lose a type
 _NOT_YET = "the equilibrium is not yet reached"
 
 
-def claims_for(point: Scenario, outcomes: "pd.DataFrame", ends: Endings) -> list[Claim]:
+def claims_for(point: Point, outcomes: "pd.DataFrame", ends: Endings) -> list[Claim]:
     """`outcomes` has one row a replicate, and none that failed."""
     expected = Expected(point)
-    if point.engine == "deterministic" and not expected.analysis.has_weather:
+    if point.is_fixed:
         return list(_deterministic(expected, outcomes[ends.followed]))
     claims = [*_last_census(expected, outcomes, ends), *establishment(expected, outcomes, ends)]
     if len(outcomes) < FEWEST_REPLICATES:
@@ -38,17 +38,17 @@ def claims_for(point: Scenario, outcomes: "pd.DataFrame", ends: Endings) -> list
     return claims
 
 
-def _quantities(point: Scenario) -> tuple[str, ...]:
-    return QUANTITIES[:-1] if point._blueprint.heredity.kind == "maternal" else QUANTITIES
+def _quantities(point: Point) -> tuple[str, ...]:
+    return QUANTITIES[:-1] if point.inheritance.kind == "maternal" else QUANTITIES
 
 
 def _possible(estimate: Estimate, name: str) -> Estimate:
     return between(estimate, 0, 1 if name in SHARES else math.inf)
 
 
-def group_amounts(point: Scenario, census: "pd.DataFrame") -> np.ndarray:
+def group_amounts(point: Point, census: "pd.DataFrame") -> np.ndarray:
     """[row, group]: residents, migrants, and the amounts of the resident and the migratory heritable type."""
-    share = "migrant_share" if point._blueprint.heredity.kind == "maternal" else "allele_frequency"
+    share = "migrant_share" if point.inheritance.kind == "maternal" else "allele_frequency"
     residents, migrants, total, frequency = census[["residents", "migrants", "total", share]].to_numpy(float).T
     return np.nan_to_num(np.column_stack([residents, migrants, total * (1 - frequency), total * frequency]))
 
@@ -126,12 +126,12 @@ def _equilibrium(expected: Expected, means: dict[str, Claim], replicates: int) -
 def establishment(expected: Expected, outcomes: "pd.DataFrame", ends: Endings) -> Iterator[Claim]:
     """One row, if the start is a few mutants in the other type's equilibrium."""
     point, analysis = expected.point, expected.analysis
-    if point._data["start"]["size"] != "equilibrium" or analysis.is_polygenic:
+    if point.start.size != "equilibrium" or analysis.is_polygenic:
         return
     classes = len(analysis.tables.classes)
     added = added_animals(point)[:classes]
     mutants, natives = np.flatnonzero(added), expected.start[:classes] - added
-    one_copy = 0.5 if analysis.blueprint.outline.genotypes == 3 else 1.0
+    one_copy = 0.5 if analysis.cycle.genotypes == 3 else 1.0
     for invader in (RESIDENT, MIGRANT):
         share = carried(analysis.tables, invader)
         if not len(mutants) or share @ natives > 0 or (share[mutants] != one_copy).any():
@@ -143,7 +143,7 @@ def establishment(expected: Expected, outcomes: "pd.DataFrame", ends: Endings) -
             yield Claim(name, math.nan, without_interval(math.nan), obstacle=why)
             continue
         survival = analysis.line_survival(invader, mutants.tolist())
-        if point._blueprint.changes_with_time:
+        if point.cycle.changes_with_time:
             survival = Missing("the rates change while the mutants are rare")
         if isinstance(survival, Missing):
             yield Claim(name, math.nan, estimate, obstacle=survival.reason)

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 from abm._analysis.comparison.claims import claims_for
 from abm._analysis.evidence import AGREES, DISAGREES, NO_VERDICT, Claim, chance_to_miss, judge
 from abm._errors import ResultsError
-from abm._runs.endings import COLUMNS, endings_of
-from abm._runs.results import Results, checked_results
+from abm._results.endings import COLUMNS, endings_of
+from abm._results.results import Results, run_of
+from abm._store.run import Run
 
 if TYPE_CHECKING:
     import numpy as np
@@ -46,18 +47,18 @@ def compare(
     """
     import pandas as pd
 
-    checked_results(results)
+    run = run_of(results)
     if not isinstance(false_alarm_rate, Real) or not 0 < false_alarm_rate < 1:
         raise ResultsError(f"false_alarm_rate = {false_alarm_rate!r}: give a number between 0 and 1, such as 0.01.")
-    outcomes, scenarios = results.read("outcomes", points=points, columns=COLUMNS), results.scenario.points
-    rows = [(n, claim) for n, ended in outcomes.groupby("point") for claim in claims_of(results, n, ended)]
+    outcomes, every = run.read("outcomes", points=points, columns=COLUMNS), run.experiment.points
+    rows = [(n, claim) for n, ended in outcomes.groupby("point") for claim in claims_of(run, n, ended)]
     claims = [claim for _, claim in rows]
     table = pd.DataFrame(
         [
             (
                 n,
                 claim.quantity,
-                scenarios[n].years,
+                every[n].years,
                 claim.deterministic,
                 claim.predicted,
                 claim.estimate.value,
@@ -68,20 +69,20 @@ def compare(
         columns=_COLUMNS,
     )
     sentences = [_verdicts(table, false_alarm_rate)]
-    if (compared := outcomes["point"].nunique()) < len(scenarios):
-        sentences.append(f"This covers {compared:,} of the {len(scenarios):,} points.")
-    if any(point.engine != "deterministic" or point._blueprint.climate.slots for point in scenarios):
+    if (compared := outcomes["point"].nunique()) < len(every):
+        sentences.append(f"This covers {compared:,} of the {len(every):,} points.")
+    if not all(point.is_fixed for point in every):
         if table["low"].notna().any():
             miss = float(f"{chance_to_miss(claims, false_alarm_rate):.2g}")
             sentences.append(f"Low to high is a {100 * (1 - miss):.12g}% interval.")
-        sentences.extend(_endings(outcomes["status"], endings_of(outcomes, results._points).early))
-    return Comparison(results._points.label(table), float(false_alarm_rate), " ".join(sentences))
+        sentences.extend(_endings(outcomes["status"], endings_of(outcomes, run.facts).early))
+    return Comparison(run.facts.label(table), float(false_alarm_rate), " ".join(sentences))
 
 
-def claims_of(results: Results, point: int, outcomes: "pd.DataFrame") -> list[Claim]:
+def claims_of(run: Run, point: int, outcomes: "pd.DataFrame") -> list[Claim]:
     """`outcomes` holds the replicates of this point."""
-    run = outcomes[outcomes["status"] != "failed"]
-    return claims_for(results.scenario.points[point], run, endings_of(run, results._points))
+    ended = outcomes[outcomes["status"] != "failed"]
+    return claims_for(run.experiment.points[point], ended, endings_of(ended, run.facts))
 
 
 def _verdicts(table: "pd.DataFrame", false_alarm_rate: float) -> str:

@@ -7,7 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from abm._lifecycle.census import QUANTITIES
+from abm._results.results import run_of
 from abm._runs.simulate import simulate
+from abm._scenario.experiment import Experiment, varied
+from abm._scenario.point import Point
 from abm._scenario.scenario import Scenario
 from abm._theory.analysis import Analysis
 from abm._theory.fluctuations import Moments, along_path
@@ -20,7 +23,7 @@ _MOST_WORK = 4e9  # years times the cube of the classes in use: a few seconds
 
 
 class Expected:
-    def __init__(self, point: Scenario) -> None:
+    def __init__(self, point: Point) -> None:
         self.point, self.analysis = point, Analysis(point)
         assert self.analysis.start is not None  # or there would have been no run
         self.start = self.analysis.start
@@ -33,8 +36,8 @@ class Expected:
             return dict.fromkeys(QUANTITIES, math.nan)
         changes = {"engine": "deterministic", "stop": {}, "record": {"outcomes_only": True}}
         with warnings.catch_warnings(action="ignore"):  # the run itself has given them
-            exact = self.point.replace(changes)._with_rounding(self.point._rounding)
-            outcomes = simulate(exact, workers=1)._select("outcomes", None, {})
+            exact = Scenario(Experiment(varied(self.point, changes)))
+            outcomes = run_of(simulate(exact, workers=1)).select("outcomes", None, {})
         ran_out = "too-large" in outcomes["status"].to_pylist()
         columns = {name: outcomes[name].drop_null().to_numpy() for name in QUANTITIES}
         return {name: float(v.mean()) if len(v) and not ran_out else math.nan for name, v in columns.items()}
@@ -46,7 +49,7 @@ class Expected:
             return obstacle
         if self.analysis.reached.dynamics in ("cycle", "chaos", "quasi-periodic"):
             return Missing("replicates of an oscillating population drift out of step")
-        tables = self.point._blueprint.tables
+        tables = self.point.cycle.tables
         in_use = max((trajectory(tables, self.start, 10) > 0).any(axis=0).sum(), 1)
         years = min(self.point.years, _LONGEST_PATH, max(int(_MOST_WORK / in_use**3), 10))
         moments = along_path(tables, self.start, years)

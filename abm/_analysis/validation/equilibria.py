@@ -7,7 +7,8 @@ import numpy as np
 from abm._analysis.comparison.compare import claims_of
 from abm._analysis.evidence import Claim, normal, within
 from abm._analysis.validation.trial import STOCHASTIC, Findings, Trial, column, life_cycles
-from abm._scenario.loading import load_scenario
+from abm._results.results import run_of
+from abm._scenario.scenario import load_scenario
 from abm.papers import griswold, liu, taylor_norris
 
 
@@ -43,7 +44,7 @@ def fluctuations(trial: Trial) -> Findings:
     yield from _around_equilibrium(trial, "sd", years=6, replicates={"individuals": 400, "counts": 2000})
     scenario = load_scenario("griswold-breeding", {"start": {}})
     results = trial.run(scenario, "counts", 1000, {"years": 120})
-    for claim in claims_of(results, 0, results.outcomes):
+    for claim in claims_of(run_of(results), 0, results.outcomes):
         if claim.quantity.startswith("sd"):
             yield "griswold breeding, counts, after 120 years", claim
 
@@ -53,7 +54,7 @@ def _around_equilibrium(trial: Trial, statistic: str, years: int, replicates: di
     for case, scenario in life_cycles().items():
         for engine in STOCHASTIC:
             results = trial.run(scenario, engine, replicates[engine], {"years": years})
-            for claim in claims_of(results, 0, results.outcomes):
+            for claim in claims_of(run_of(results), 0, results.outcomes):
                 if claim.quantity in (f"{statistic} {name}" for name in ("total", "migrant_share", "allele_frequency")):
                     yield f"{case}, {engine}", claim
 
@@ -63,7 +64,7 @@ def shift_of_the_mean(trial: Trial) -> Findings:
     scenario = load_scenario("taylor-norris", {"scale": 0.01, "start": {"migrant_share": 0}, "years": 12})
     for engine in STOCHASTIC:
         results = trial.run(scenario, engine, 12_000)
-        for claim in claims_of(results, 0, results.outcomes):
+        for claim in claims_of(run_of(results), 0, results.outcomes):
             if claim.quantity == "mean total":
                 yield f"taylor-norris, {engine}", claim
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from abm._analysis.evidence import Claim, chance_of, mean_of, normal, ratio_of, within
 from abm._analysis.validation.trial import STOCHASTIC, Findings, Trial, annual, column, mean_inverse
-from abm._lifecycle.description import MIGRANT
-from abm._scenario.scenario import Scenario
+from abm._scenario.scenario import Scenario, as_experiment
+from abm._terms import MIGRANT
 from abm._theory.analysis import Analysis
 from abm._theory.invasion import Growth
 
@@ -90,7 +90,7 @@ def geometric_mean(trial: Trial) -> Findings:
         share = column(trial.run(scenario, engine, replicates), "migrant_share")
         gain = np.log(share / (1 - share) * 19) / span
         yield engine, Claim("yearly gain in log odds", advantage, mean_of(gain))
-    growth = Analysis(scenario).growth(MIGRANT)
+    growth = Analysis(as_experiment(scenario).stated).growth(MIGRANT)
     assert isinstance(growth, Growth)
     yield "theory", Claim("stochastic invasion rate", math.exp(advantage), normal(growth.rate, growth.error))
 

@@ -8,9 +8,9 @@ from abm._analysis.comparison.compare import claims_of
 from abm._analysis.comparison.expected import Expected
 from abm._analysis.evidence import Claim, mean_of, ratio_of, within
 from abm._analysis.validation.trial import STOCHASTIC, Findings, Trial
-from abm._lifecycle.description import MIGRANT, RESIDENT, STRATEGIES
-from abm._scenario.loading import load_scenario
-from abm._scenario.scenario import Scenario
+from abm._results.results import run_of
+from abm._scenario.scenario import Scenario, as_experiment, load_scenario
+from abm._terms import MIGRANT, RESIDENT, STRATEGIES
 from abm._theory.prediction import predict
 from abm._theory.threshold import threshold
 from abm.papers import griswold, liu, taylor_norris
@@ -61,15 +61,16 @@ def _growth(trial: Trial, scenario: Scenario, invader: int, rate: float) -> Iter
     vast = _with_mutants(scenario, invader, 1e10, 20_000, ("AA", "aa")[invader == RESIDENT])
     results = trial.run(vast, "counts", 40, {"years": 40, "record": {"every": 20}})
     earlier, later = (
-        group_amounts(vast, results.read(years=year, season="breeding"))[:, 2 + invader] for year in (20, 40)
+        group_amounts(as_experiment(vast).stated, results.read(years=year, season="breeding"))[:, 2 + invader]
+        for year in (20, 40)
     )
     yield "counts", Claim("growth over 20 years", rate**20, ratio_of(later, earlier))
 
     # Individuals cannot be that many, so they are held against the expected path of a type that is merely scarce.
     modest = _with_mutants(scenario, invader, 2000, 200, "Aa").replace({"years": 10})
-    moments = Expected(modest).moments
+    moments = Expected(point := as_experiment(modest).stated).moments
     assert isinstance(moments, tuple)
-    amounts = group_amounts(modest, trial.run(modest, "individuals", 60).outcomes)[:, 2 + invader]
+    amounts = group_amounts(point, trial.run(modest, "individuals", 60).outcomes)[:, 2 + invader]
     expected = (moments.path[-1] + moments.shift[-1])[2 + invader]
     yield "individuals", Claim("amount after 10 years", expected, mean_of(amounts))
 
@@ -101,6 +102,6 @@ def establishment(trial: Trial) -> Findings:
             mutant = _with_mutants(scenario, MIGRANT, animals, 1, "Aa")
             stop = {"lost": "migrant", "above": {"migrants": enough}}
             results = trial.run(mutant, engine, replicates, {"years": 400, "stop": stop})
-            for claim in claims_of(results, 0, results.outcomes):
+            for claim in claims_of(run_of(results), 0, results.outcomes):
                 if claim.quantity.startswith("establishment"):
                     yield f"{case}, {engine}", claim

@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 
 from abm._analysis.evidence import Claim
-from abm._runs.results import Results
+from abm._results.results import Results, run_of
 from abm._runs.simulate import simulate
-from abm._scenario.loading import load_scenario
-from abm._scenario.scenario import Scenario
+from abm._scenario.scenario import Scenario, load_scenario
 
 STOCHASTIC = ("individuals", "counts")
 
@@ -46,7 +45,7 @@ Check = Callable[[Trial], Findings]
 def column(results: Results, name: str, year: int | None = None, season: str = "breeding") -> np.ndarray:
     """One value a replicate: of its last census, unless a year is given."""
     filters: dict[str, Any] = {} if year is None else {"year": [year], "season": [season]}
-    values = results._select("outcomes" if year is None else "census", [name], filters)[name]
+    values = run_of(results).select("outcomes" if year is None else "census", [name], filters)[name]
     return values.cast("float64").fill_null(math.nan).to_numpy()
 
 

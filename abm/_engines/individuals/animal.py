@@ -1,53 +1,53 @@
 """One animal, as a Mesa agent."""
 
+from dataclasses import dataclass
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import mesa
 
-from abm._checked import wrong
-from abm._errors import InputError, suggest
-from abm._lifecycle.description import GENOTYPES, SEXES, STRATEGIES
-from abm._lifecycle.seasons import NEWBORN, AnimalClass
-
-if TYPE_CHECKING:
-    from abm._engines.individuals.model import MigrationModel
+from abm._engines.individuals.population import Population
+from abm._errors import InputError, suggest, wrong
+from abm._lifecycle.cycle import LifeCycle
+from abm._lifecycle.seasons import AnimalClass
+from abm._terms import NEWBORN
 
 NO_ROW = -1  # of the dead, and of an animal that a season has killed and that awaits its `remove`
 
 
-class _Trait:
+@dataclass(slots=True)
+class Life:
+    """What is known of one animal. The model keeps it in step with the columns, and it outlasts the animal's row."""
+
+    population: Population
+    row: int
+    traits: AnimalClass
+    birth_year: int
+    breeding_value: float | None
+    death_year: int | None = None
+
+
+def _trait(name: str) -> Any:
     """A trait that is part of the animal's class: read and written by name, kept as a number."""
 
-    def __set_name__(self, owner: type, name: str) -> None:
-        self.name = name
+    def read(self: "Animal") -> str | None:
+        names = self._life.population.cycle.names_of(name)
+        return names[getattr(self._life.traits, name)] if names else None
 
-    def __get__(self, animal: "Animal | None", owner: type) -> Any:
-        if animal is None:
-            return self
-        names = _names(animal.model, self.name)
-        return names[getattr(animal._traits, self.name)] if names else None
+    def write(self: "Animal", value: Any) -> None:
+        life, population = self._life, self._life.population
+        traits = life.traits._replace(**{name: _number(population.cycle, name, value)})
+        if traits.strategy != life.traits.strategy:
+            traits = traits._replace(patch=population.cycle.homes[traits.strategy][population.census])
+        self._require_alive()
+        life.traits, number = traits, population.cycle.class_numbers[traits]
+        population.herd.animal_class[life.row], population.herd.possible[number] = number, True
 
-    def __set__(self, animal: "Animal", value: Any) -> None:
-        number = _number(animal.model, self.name, value)
-        traits = animal._traits._replace(**{self.name: number})
-        if self.name == "strategy" and number != animal._traits.strategy:
-            traits = traits._replace(patch=animal.model._home_of(number))
-        animal._require_alive()
-        animal.model._reclass(animal, traits)
+    return property(read, write)
 
 
-def _names(model: "MigrationModel", trait: str) -> tuple[str, ...]:
-    outline = model._outline
-    if trait == "genotype":
-        return GENOTYPES if outline.genotypes == 3 else ()
-    if trait == "sex":
-        return SEXES if outline.sexes == 2 else ()
-    return STRATEGIES if trait == "strategy" else outline.stages if trait == "stage" else outline.patches
-
-
-def _number(model: "MigrationModel", trait: str, value: Any) -> int:
-    names = _names(model, trait)
+def _number(cycle: LifeCycle, trait: str, value: Any) -> int:
+    names = cycle.names_of(trait)
     if not names and value is None:
         return 0
     if value not in names:
@@ -69,24 +69,20 @@ class Animal(mesa.Agent):
     animal the other strategy also puts it on that strategy's patch. A dead animal keeps the traits it last had.
     """
 
-    genotype = _Trait()  # None without a single locus
-    strategy = _Trait()
-    sex = _Trait()  # None with one sex
-    stage = _Trait()
-    patch = _Trait()
+    genotype: str | None = _trait("genotype")  # None without a single locus
+    strategy: str = _trait("strategy")
+    sex: str | None = _trait("sex")  # None with one sex
+    stage: str = _trait("stage")
+    patch: str = _trait("patch")
 
-    model: "MigrationModel"
-    _traits: AnimalClass
-    _row: int
-    _birth_year: int
-    _death_year: int | None = None
-    _breeding_value: float | None = None
+    model: Any  # a MigrationModel
+    _life: Life
     pos = None
 
     # Mesa's own constructor is not called: it would number the animal itself, and keep the model alive for ever.
     def __init__(
         self,
-        model: "MigrationModel",
+        model: mesa.Model,
         *,
         strategy: str = "resident",
         genotype: str | None = None,
@@ -95,38 +91,33 @@ class Animal(mesa.Agent):
         patch: str | None = None,
         sex: str | None = None,
     ) -> None:
-        outline, habit = model._outline, _number(model, "strategy", strategy)
-        traits = {
-            "genotype": habit * (outline.genotypes - 1),
-            "stage": outline.breeding_stages[0],
-            "patch": model._home_of(habit),
-            "sex": 0,
-        }
+        population: Population = model._population  # noqa: SLF001 - Mesa's agents are given only their model
+        cycle, habit = population.cycle, _number(population.cycle, "strategy", strategy)
         given = {"genotype": genotype, "stage": stage, "patch": patch, "sex": sex}
-        traits |= {trait: _number(model, trait, value) for trait, value in given.items() if value is not None}
-        age = int(traits["stage"] != NEWBORN) if age is None else _checked_age(age)
-        self.model = model
-        model._introduce(self, AnimalClass(strategy=habit, came_from=model._origin_of(habit), **traits), age)
+        traits = cycle.at_home(habit * (cycle.genotypes - 1), habit, 0, cycle.breeding_stages[0], population.census)
+        traits = traits._replace(**{name: _number(cycle, name, v) for name, v in given.items() if v is not None})
+        age = int(traits.stage != NEWBORN) if age is None else _checked_age(age)
+        model._introduce(self, traits, age)  # noqa: SLF001 - as above
 
     @property
     def alive(self) -> bool:
-        return self._death_year is None
+        return self._life.death_year is None
 
     @property
     def age(self) -> int:
         """Springs lived through: 0 from birth to the end of the first winter."""
-        return (self.model.year if self._death_year is None else self._death_year) - self._birth_year
+        return (self.model.year if (died := self._life.death_year) is None else died) - self._life.birth_year
 
     @age.setter
     def age(self, age: int) -> None:
         self._require_alive()
-        self._birth_year = self.model.year - _checked_age(age)
-        self.model._population.herd.birth_year[self._row] = self._birth_year
+        life = self._life
+        life.birth_year = life.population.herd.birth_year[life.row] = self.model.year - _checked_age(age)
 
     @property
     def breeding_value(self) -> float | None:
         """With polygenic inheritance, the sum of its alleles' effects."""
-        return self._breeding_value
+        return self._life.breeding_value
 
     def remove(self) -> None:
         """Kill the animal. A season that kills it calls this too, so a subclass can extend it to tidy up."""
@@ -134,8 +125,10 @@ class Animal(mesa.Agent):
 
     def _require_alive(self) -> None:
         if not self.alive:
-            raise InputError(f"Animal {self.unique_id} died in year {self._death_year}. Check `animal.alive` first.")
-        if self._row == NO_ROW:
+            raise InputError(
+                f"Animal {self.unique_id} died in year {self._life.death_year}. Check `animal.alive` first."
+            )
+        if self._life.row == NO_ROW:
             raise InputError(f"Animal {self.unique_id} died in this season and is being removed. It cannot be changed.")
 
     def __repr__(self) -> str:

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from abm._compile import inlined, inner, rarely, signed, unsigned
-from abm._engines.individuals.herd import BLOCK, MOST_BROOD_SIZES, ROWS, SPARE, Herd, Workshop
-from abm._engines.individuals.lottery import close, copy_row, draw_each, offer
+from abm._engines.individuals.herd import BLOCK, MOST_BROOD_SIZES, ROWS, SPARE, Herd, Scratch
+from abm._engines.individuals.sampler import close, close_on_last, copy_row, draw_each, is_unset, offer
 from abm._engines.randomness import poisson
 from abm._lifecycle.tables import Conditions, Tables, fill, mean_brood
 
@@ -15,10 +15,17 @@ _LARGE = 0x7FFF
 
 
 @inner
-def prepare_pairs(tables: Tables, herd: Herd, shop: Workshop, now: Conditions) -> None:
-    """Set this year's lotteries for mates and broods. The dead keep their row of zeros: no young."""
-    kinds = len(tables.offspring)
-    fill(shop.brood_means, -1.0)
+def prepare_pairs(tables: Tables, herd: Herd, scratch: Scratch, now: Conditions) -> None:
+    """Set this year's samplers for mates, broods and young. The dead keep their row of zeros: no young."""
+    kinds = len(now.offspring)
+    if is_unset(scratch.young) or len(tables.offspring) > 1:
+        for couple in range(len(scratch.young.cuts)):
+            newborns, k = tables.newborns[couple // kinds**2], 0
+            chances = now.offspring[couple // kinds % kinds, couple % kinds]
+            for young in range(len(newborns)):
+                k = offer(scratch.young, couple, k, newborns[young], chances[young])
+            close_on_last(scratch.young, couple, k)
+    fill(scratch.brood_means, -1.0)
     for c in range(len(tables.classes)):
         if not herd.possible[c]:
             continue
@@ -27,45 +34,45 @@ def prepare_pairs(tables: Tables, herd: Herd, shop: Workshop, now: Conditions) -
         if animal["mother"] and sires > 0.0:
             for kind in range(kinds):
                 couple = (animal["patch"] * kinds + animal["kind"]) * kinds + kind
-                k = offer(shop.mates, c, k, couple, now.sires[animal["patch"], kind] / sires)
-            close(shop.mates, c, k - 1, shop.mates.outcomes[c, k - 1])
+                k = offer(scratch.mates, c, k, couple, now.sires[animal["patch"], kind] / sires)
+            close_on_last(scratch.mates, c, k)
         for mate in range(2):
-            _prepare_brood(shop, 2 * c + mate, mean_brood(tables, animal, mate, now.values) if k else 0.0)
+            _prepare_brood(scratch, 2 * c + mate, mean_brood(tables, animal, mate, now.values) if k else 0.0)
 
 
 @inlined
-def _prepare_brood(shop: Workshop, row: int, mean: float) -> None:
-    shop.brood_means[row] = mean
+def _prepare_brood(scratch: Scratch, row: int, mean: float) -> None:
+    scratch.brood_means[row] = mean
     for earlier in range(row - 1, -1, -1):
-        if shop.brood_means[earlier] == mean:
-            copy_row(shop.broods, earlier, row)
+        if scratch.brood_means[earlier] == mean:
+            copy_row(scratch.broods, earlier, row)
             return
     size, k, chance = 0, 0, math.exp(-mean)
     if mean > _LARGEST_TABLED_MEAN:
         size = _LARGE
     while size < MOST_BROOD_SIZES and (chance > 1e-18 or size < mean):
-        k = offer(shop.broods, row, k, size, chance)
+        k = offer(scratch.broods, row, k, size, chance)
         size += 1
         chance *= mean / size
-    close(shop.broods, row, k, size if mean > 0.0 else 0)
+    close(scratch.broods, row, k, size if mean > 0.0 else 0)
 
 
 @inlined
-def draw_broods(shop: Workshop, mothers: np.ndarray, mates: np.ndarray) -> None:
+def draw_broods(scratch: Scratch, mothers: np.ndarray, mates: np.ndarray) -> None:
     """The last bit of each entry of `mates` is the mate's strategy."""
-    rows = shop.brood_rows[: len(mothers)]
+    rows = scratch.brood_rows[: len(mothers)]
     for i in range(len(mothers)):
         rows[i] = 2 * mothers[i] + (mates[i] & 1)
-    draw_each(shop.broods, rows, shop.brood_sizes, shop.dice)
+    draw_each(scratch.broods, rows, scratch.brood_sizes, scratch.bits)
 
 
 @inlined
-def brood_size(shop: Workshop, i: int) -> np.uint64:
+def brood_size(scratch: Scratch, i: int) -> np.uint64:
     """The i-th of the broods just drawn. A large one is drawn only now."""
-    if rarely(shop.brood_sizes[i] == _LARGE):
+    if rarely(scratch.brood_sizes[i] == _LARGE):
         # The cap is far beyond any limit on the population, and keeps the sum of the broods from overflowing.
-        return unsigned(poisson(shop.dice.stream, min(shop.brood_means[shop.brood_rows[i]], 1e12)))
-    return unsigned(shop.brood_sizes[i])
+        return unsigned(poisson(scratch.bits.stream, min(scratch.brood_means[scratch.brood_rows[i]], 1e12)))
+    return unsigned(scratch.brood_sizes[i])
 
 
 @inlined
@@ -81,21 +88,21 @@ def write_brood(column: np.ndarray, end: np.uint64, brood: np.uint64, value: np.
 
 
 @inner
-def give_birth(herd: Herd, shop: Workshop) -> int:
+def give_birth(herd: Herd, scratch: Scratch) -> int:
     """Put the young after the last animal, and return the rows that takes, even if there is no room for them."""
     adults, column = herd.tally[ROWS], herd.animal_class
     end = unsigned(adults)
     for first in range(0, adults, BLOCK):
         mothers = column[first : min(first + BLOCK, adults)]
-        draw_each(shop.mates, mothers, shop.couples, shop.dice)
-        draw_broods(shop, mothers, shop.couples)
+        draw_each(scratch.mates, mothers, scratch.couples, scratch.bits)
+        draw_broods(scratch, mothers, scratch.couples)
         for i in range(unsigned(len(mothers))):
-            brood = brood_size(shop, i)
-            write_brood(column, end, brood, shop.couples[i])  # for now, the couple that it was born to
+            brood = brood_size(scratch, i)
+            write_brood(column, end, brood, scratch.couples[i])  # for now, the couple that it was born to
             end += brood
         if end > unsigned(2**40):
             break
     rows = signed(end)
     if rows + SPARE <= len(column):
-        draw_each(shop.young, column[adults:rows], column[adults:rows], shop.dice)
+        draw_each(scratch.young, column[adults:rows], column[adults:rows], scratch.bits)
     return rows

@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm._engines.individuals.lottery import Dice, Lottery, fixed_lottery, new_lottery
-from abm._lifecycle.description import Heredity
-from abm._lifecycle.inheritance import allele_effect, migration_by_score, starting_scores, strategy_and_sex
+from abm._engines.individuals.sampler import RandomBits, Sampler, new_sampler
+from abm._lifecycle.inheritance import Heredity, allele_effect, migration_by_score, starting_scores, strategy_and_sex
 from abm._lifecycle.tables import Tables, empty_state
 
 BLOCK = 4096  # animals per batch of random bytes, which then stay in the processor's nearest cache
@@ -31,21 +30,21 @@ class Herd(NamedTuple):
     stream: np.ndarray
 
 
-class Workshop(NamedTuple):
+class Scratch(NamedTuple):
     """Room for the kernels to work in. Nothing in it outlasts a season."""
 
-    dice: Dice
+    bits: RandomBits
     couples: np.ndarray  # [BLOCK], as are the next two
     brood_rows: np.ndarray
     brood_sizes: np.ndarray
     rows: np.ndarray
     counts: np.ndarray  # [class, lane]
     were_possible: np.ndarray
-    fates: tuple[Lottery, ...]  # [season][class]
-    mates: Lottery  # [class], giving a couple
-    broods: Lottery  # [class * 2 + mate's strategy]
+    fates: tuple[Sampler, ...]  # [season][class]
+    mates: Sampler  # [class], giving a couple
+    broods: Sampler  # [class * 2 + mate's strategy]
     brood_means: np.ndarray  # by the same rows
-    young: Lottery  # [couple]: (patch * kinds + mother's kind) * kinds + mate's kind
+    young: Sampler  # [couple]: (patch * kinds + mother's kind) * kinds + mate's kind
 
 
 class Genes(NamedTuple):
@@ -61,11 +60,14 @@ class Genes(NamedTuple):
     strategy: np.ndarray
     sires_on: np.ndarray  # a sire's patch
     counted: np.ndarray  # whether the census counts it
-    types: Lottery  # [score], giving strategy * sexes + sex
+    types: Sampler  # [score], giving strategy * sexes + sex
+    migrates: np.ndarray  # [score]: the inherited chance
     starter_scores: np.ndarray  # [strategy * sexes + sex, score], cumulative
     loci: int
     effect: float
-    mutation: float
+    mutation: np.ndarray  # [year]
+    by_sex: np.ndarray  # [year, sex], as is the next
+    sex_shares: np.ndarray
 
 
 def new_herd(tables: Tables, room: int) -> Herd:
@@ -74,26 +76,27 @@ def new_herd(tables: Tables, room: int) -> Herd:
     return Herd(*columns, *rest)  # type: ignore[call-arg]
 
 
-def new_workshop(tables: Tables, stream: np.ndarray) -> Workshop:
-    classes, (kinds, _, types) = len(tables.classes) + 1, tables.offspring.shape
-    words, chances = np.zeros(BLOCK, np.uint64), tables.offspring.reshape(-1, types)
-    return Workshop(
-        dice=Dice(stream, words, words.view(np.uint8), np.zeros(BLOCK, np.uint32)),
+def new_scratch(tables: Tables, stream: np.ndarray) -> Scratch:
+    classes, (kinds, types) = len(tables.classes) + 1, tables.offspring.shape[2:]
+    words = np.zeros(BLOCK, np.uint64)
+    return Scratch(
+        bits=RandomBits(stream, words, words.view(np.uint8), np.zeros(BLOCK, np.uint32)),
         couples=np.zeros(BLOCK, np.uint16),
         brood_rows=np.zeros(BLOCK, np.uint16),
         brood_sizes=np.zeros(BLOCK, np.uint16),
         rows=np.zeros(BLOCK + 1, np.uint32),
         counts=np.zeros((classes, 4), np.int64),
         were_possible=np.zeros(classes, bool),
-        fates=tuple(new_lottery(classes, tables.fates.shape[2] + 1, classes - 1) for _ in range(4)),
-        mates=new_lottery(classes, kinds + 1),
-        broods=new_lottery(2 * classes, MOST_BROOD_SIZES + 1),
+        fates=tuple(new_sampler(classes, tables.fates.shape[2] + 1, classes - 1) for _ in range(4)),
+        mates=new_sampler(classes, kinds + 1),
+        broods=new_sampler(2 * classes, MOST_BROOD_SIZES + 1),
         brood_means=np.zeros(2 * classes),
-        young=fixed_lottery(np.tile(chances, (len(tables.newborns), 1)), tables.newborns.repeat(len(chances), 0)),
+        young=new_sampler(len(tables.newborns) * kinds**2, types),
     )
 
 
-def new_genes(tables: Tables, heredity: Heredity, room: int) -> Genes | None:
+def new_genes(tables: Tables, heredities: tuple[Heredity, ...], room: int) -> Genes | None:
+    heredity = heredities[0]
     if heredity.kind != "polygenic":
         return None
     chances = strategy_and_sex(heredity, migration_by_score(heredity)).reshape(2 * heredity.loci + 1, -1)
@@ -111,11 +114,14 @@ def new_genes(tables: Tables, heredity: Heredity, room: int) -> Genes | None:
         strategy=np.append(classes["strategy"], 0).astype(np.uint8),
         sires_on=np.append(np.where(classes["sire"], classes["patch"], -1), -1).astype(np.int8),
         counted=np.append(~classes["stray"], False),
-        types=fixed_lottery(chances, np.broadcast_to(np.arange(chances.shape[1]), chances.shape)),
+        types=new_sampler(*chances.shape),
+        migrates=migration_by_score(heredity),
         starter_scores=np.ascontiguousarray(np.cumsum(starters, axis=1) / starters.sum(axis=1, keepdims=True)),
         loci=heredity.loci,
         effect=allele_effect(heredity),
-        mutation=heredity.mutation,
+        mutation=np.array([each.mutation for each in heredities]),
+        by_sex=np.array([each.by_sex for each in heredities]),
+        sex_shares=np.array([each.sex_shares for each in heredities]),
     )
 
 

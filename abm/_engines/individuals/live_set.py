@@ -1,15 +1,13 @@
 """The sets behind `model.agents` and `model.agents_by_type`."""
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import TYPE_CHECKING, Any
+from random import Random
+from typing import Any
 
 import mesa
 from mesa.agent import AgentSet
 
 from abm._errors import InputError
-
-if TYPE_CHECKING:
-    from abm._engines.individuals.roster import Roster
 
 Action = str | Callable[..., Any]
 
@@ -17,18 +15,27 @@ Action = str | Callable[..., Any]
 class LiveSet(AgentSet):
     """An AgentSet that takes in the newborns whenever it is used, so that one kept in a variable stays whole."""
 
-    _roster: "Roster | None" = None  # None for the selections that Mesa makes from it
+    _refresh: Callable[[], None] | None = None  # None for the selections that Mesa makes from it
 
     @classmethod
-    def of(cls, roster: "Roster") -> "LiveSet":
-        agents = cls([], random=roster.random)
-        agents._roster = roster
+    def of(cls, refresh: Callable[[], None], random: Random) -> "LiveSet":
+        agents = cls([], random=random)
+        agents._refresh = refresh
         return agents
+
+    def enter(self, agent: mesa.Agent) -> None:
+        """For the model's own use: put the agent last, whether or not it was here."""
+        self._members.pop(agent, None)
+        self._members[agent] = None
+
+    def leave(self, agent: mesa.Agent) -> None:
+        """For the model's own use, once the agent has been removed."""
+        del self._members[agent]
 
     @property
     def _agents(self) -> Any:
-        if self._roster is not None:
-            self._roster._meet_the_newborns()
+        if self._refresh is not None:
+            self._refresh()
         return self._members
 
     @_agents.setter
@@ -57,14 +64,14 @@ class LiveSet(AgentSet):
         return (agent for agent in agents if agent in self._members)
 
     def add(self, agent: mesa.Agent) -> None:
-        if self._roster is not None and agent not in self:
+        if self._refresh is not None and agent not in self:
             raise InputError("An agent joins its model when it is made, and only then. Make a new Animal(model).")
         super().add(agent)
 
     # An animal that merely left the model's own set would go on breeding, unseen.
 
     def discard(self, agent: mesa.Agent) -> None:
-        if self._roster is None:
+        if self._refresh is None:
             super().discard(agent)
         elif agent in self:
             agent.remove()
@@ -76,7 +83,7 @@ class LiveSet(AgentSet):
 
     def _update(self, agents: Iterable[mesa.Agent]) -> AgentSet:
         kept = list(agents)
-        if self._roster is not None and len(kept) < len(self):
+        if self._refresh is not None and len(kept) < len(self):
             raise InputError('model.agents holds every animal. Select without inplace=True, and .do("remove") to kill.')
         return super()._update(kept)
 
@@ -84,11 +91,11 @@ class LiveSet(AgentSet):
         return AgentSet(self, random=self.random)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"agents": list(self._members), "random": self.random, "roster": self._roster}
+        return {"agents": list(self._members), "random": self.random, "refresh": self._refresh}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
-        self._roster = state["roster"]
+        self._refresh = state["refresh"]
 
 
 def _call_each(agents: Iterable[mesa.Agent], method: Action, args: Any, kwargs: Any) -> list[Any]:

@@ -8,21 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from abm._checked import wrong
 from abm._engines.individuals import stepping
 from abm._engines.individuals.animal import Animal
 from abm._engines.individuals.population import Population
-from abm._engines.individuals.roster import Roster
-from abm._engines.ledger import RUNNING, STATUSES, make_rules, status_at, too_large_message
+from abm._engines.individuals.registry import AgentRegistry
 from abm._engines.randomness import stream_key
-from abm._errors import ScenarioError
+from abm._engines.recorder import RUNNING, STATUSES, make_rules, status_at, too_large_message
+from abm._errors import ScenarioError, wrong
 from abm._lifecycle.census import census_of, group_weights
-from abm._lifecycle.description import BREEDING, WINTER
 from abm._lifecycle.environment import CALM
-from abm._lifecycle.seasons import NOWHERE, AnimalClass
-from abm._scenario.loading import ScenarioLike, as_scenario
-from abm._scenario.resolve import check_start_fits
-from abm._scenario.scenario import Scenario
+from abm._lifecycle.seasons import AnimalClass
+from abm._scenario.combinations import check_start_fits
+from abm._scenario.experiment import Experiment
+from abm._scenario.scenario import Scenario, ScenarioLike, as_experiment
+from abm._terms import BREEDING, WINTER
 from abm._theory.start import make_start
 
 _SUBCLASS_STREAM = 2  # demography has stream 0, and weather stream 1
@@ -32,7 +31,7 @@ _SAME_SEED = (
 )
 
 
-class MigrationModel(Roster):
+class MigrationModel(AgentRegistry):
     """One replicate of a scenario, as a Mesa model.
 
     With `rng=7` it follows exactly replicate 0 of `abm.simulate` with seed 7; `replicate` picks another. Without
@@ -42,27 +41,26 @@ class MigrationModel(Roster):
     _as_seeded: tuple[np.random.Generator, tuple[Any, ...], np.ndarray]  # `rng`, and the states of the other two
 
     def __init__(self, scenario: ScenarioLike = "partial-migration", *, rng: Any = None, replicate: int = 0) -> None:
-        chosen = as_scenario(scenario)
+        chosen = as_experiment(scenario)
         if chosen.swept_keys:
             raise ScenarioError("sweep: a model follows one population. Give it one of `scenario.points`.")
-        seed, replicate = _seed_from(chosen.seed if rng is None else rng), _whole("replicate", replicate)
-        if rng is None and chosen.seed is not None and _in_a_batch_run():
+        point = chosen.stated
+        seed, replicate = _seed_from(point.seed if rng is None else rng), _whole("replicate", replicate)
+        if rng is None and point.seed is not None and _in_a_batch_run():
             warnings.warn(_SAME_SEED.format(seed=seed), stacklevel=2)
         # Mesa's own generators, for a subclass to use, are apart from those of the seasons.
         super().__init__(rng=np.random.SeedSequence(seed, spawn_key=(_SUBCLASS_STREAM, replicate)))
 
-        self._abm_scenario, self._replicate, blueprint = chosen._reseeded(seed), replicate, chosen._blueprint
-        self._outline, self._class_numbers = blueprint.outline, blueprint.structure.index
-        self._classes = list(self._class_numbers)
-        self._rules, self._weather = make_rules(chosen._data, "individuals"), CALM
-        start = make_start(chosen)
-        check_start_fits(chosen._data | {"engine": "individuals"}, start.animals)
-        self._population = Population(blueprint, start.animals, int(self._rules.limit))
+        self._abm_scenario = Scenario(Experiment(point.changed(seed=seed)))
+        self._seed_and_replicate, start = (seed, replicate), make_start(point)
+        self._rules, self._weather = make_rules(point, "individuals"), CALM
+        check_start_fits(point, "individuals", start.animals)
+        self._population = Population(point.cycle, start.animals, int(self._rules.limit))
         stepping.found(*self._arrays(), self._population.genes, start.state, start.ages, stream_key(seed, 0), replicate)
         self._remember_the_seeding()
-        self._open_roster()
+        self._open_registry()
         self.year, self.status = 0, "running"
-        self._half, self._assessed, self._last_winter = BREEDING, (-1, WINTER), -1
+        self._assessed, self._last_winter = (-1, WINTER), -1
         self._update_status()
 
     def step(self) -> None:
@@ -112,7 +110,7 @@ class MigrationModel(Roster):
     def census(self) -> dict[str, float]:
         """The columns of `results.census`, for the animals alive at this moment."""
         population = self._population
-        figures = census_of(population.tables.classes, population.class_counts(), self._outline.genotypes == 3)
+        figures = census_of(population.tables.classes, population.class_counts(), population.cycle.genotypes == 3)
         figures |= {name: int(figures[name]) for name in ("residents", "migrants", "total")}
         if population.genes is not None:
             names = ("allele_frequency", "breeding_value_mean", "breeding_value_variance")
@@ -160,16 +158,16 @@ class MigrationModel(Roster):
         return self.status != "too-large"
 
     def _arrays(self) -> tuple[Any, Any, Any]:
-        return self._population.tables, self._population.herd, self._population.shop
+        return self._population.tables, self._population.herd, self._population.scratch
 
     def _assess(self, census: int) -> None:
-        tables, herd, shop = self._arrays()
-        climate = self.scenario._blueprint.climate
+        tables, herd, scratch = self._arrays()
+        climate = self._population.cycle.climate
         if climate.slots and (len(self._weather) <= self.year or not self._weather.size):
-            self._weather = climate.weather(self.scenario["seed"], self._replicate, 2 * self.year + 256)
-        stepping.count(herd, shop)
+            self._weather = climate.weather(*self._seed_and_replicate, 2 * self.year + 256)
+        stepping.count(herd, scratch)
         stepping.assess(tables, census, self.year, self._weather, herd.state, self._population.now)
-        self._half, self._assessed = census, (self.year, census)
+        self._population.census, self._assessed = census, (self.year, census)
 
     def _assess_once(self, census: int) -> None:
         if self._assessed != (self.year, census):
@@ -181,7 +179,7 @@ class MigrationModel(Roster):
         if self._last_winter != year:  # a subclass replaced the season that frees the rows of the dead
             self._population.clear_the_dead()
             self._follow_the_columns()
-        self.year, self._half = year + 1, BREEDING
+        self.year, self._population.census = year + 1, BREEDING
         self._update_status()
 
     def _update_status(self) -> None:
@@ -194,26 +192,19 @@ class MigrationModel(Roster):
         if status != self.status:  # otherwise `running` is left as a subclass may have set it
             self.status, self.running = status, code == RUNNING
 
-    def _home_of(self, strategy: int) -> int:
-        return self._outline.homes[strategy][self._half]
-
-    def _origin_of(self, strategy: int) -> int:
-        remembers = self.scenario._blueprint.structure.remembers[self._half]
-        return self._outline.homes[strategy][1 - self._half] if remembers else NOWHERE
-
-    def _reclass(self, animal: Animal, traits: AnimalClass) -> None:
-        herd, number = self._population.herd, self._class_numbers[traits]
-        animal._traits, herd.animal_class[animal._row], herd.possible[number] = traits, number, True
-
     def _introduce(self, animal: Animal, traits: AnimalClass, age: int) -> None:
-        row = self._population.rows
+        row, number = self._population.rows, self._population.cycle.class_numbers[traits]
         if not self._population.make_room(row + 1):
             raise wrong("limits.individuals", self._population.limit, "there is no room for another animal. Raise it.")
-        stepping.add_animals(*self._arrays(), self._population.genes, self._class_numbers[traits], 1, self.year - age)
+        stepping.add_animals(*self._arrays(), self._population.genes, number, 1, self.year - age)
         self._attach(animal, row)
         if self.status in ("extinct", "stopped"):  # a release may give it a new start
             self._update_status()
         self._signal("AGENT_ADDED", animal)
+
+
+def class_counts(model: MigrationModel) -> np.ndarray:
+    return model._population.class_counts()  # noqa: SLF001 - for the explorer; a method would be a promise
 
 
 def _in_a_batch_run() -> bool:

@@ -6,40 +6,46 @@ import numpy as np
 
 from abm._compile import inlined, inner, signed, unsigned
 from abm._engines.individuals.births import brood_size, draw_broods, write_brood
-from abm._engines.individuals.herd import BLOCK, ROWS, SPARE, Genes, Herd, Workshop
-from abm._engines.individuals.lottery import draw_each
+from abm._engines.individuals.herd import BLOCK, ROWS, SPARE, Genes, Herd, Scratch
+from abm._engines.individuals.sampler import close_on_last, draw_each, is_unset, offer
 from abm._engines.randomness import fill_words, uniform
+from abm._lifecycle.inheritance import born_as
 from abm._lifecycle.tables import Conditions, Tables, fill
 
 
 @inner
-def give_birth_with_genes(tables: Tables, herd: Herd, shop: Workshop, genes: Genes, now: Conditions) -> int:
+def give_birth_with_genes(
+    tables: Tables, herd: Herd, scratch: Scratch, genes: Genes, now: Conditions, year: int
+) -> int:
     """As `births.give_birth`."""
     adults, column, stream = herd.tally[ROWS], herd.animal_class, herd.stream
     _list_sires(herd, genes, now)
     end = unsigned(adults)
     for first in range(0, adults, BLOCK):
         mothers = column[first : min(first + BLOCK, adults)]
-        fill_words(stream, shop.dice.words, len(mothers))
+        fill_words(stream, scratch.bits.words, len(mothers))
         for i in range(unsigned(len(mothers))):
             # With no sire on the patch this picks any row, but then the brood is empty.
-            patch, place = genes.patch[mothers[i]], signed(shop.dice.words[i] >> unsigned(11)) * 2.0**-53
+            patch, place = genes.patch[mothers[i]], signed(scratch.bits.words[i] >> unsigned(11)) * 2.0**-53
             father = genes.sires[genes.first_sire[patch] + unsigned(signed(place * now.all_sires[patch]))]
-            shop.rows[i], shop.couples[i] = father, genes.strategy[column[father]]
-        draw_broods(shop, mothers, shop.couples)
+            scratch.rows[i], scratch.couples[i] = father, genes.strategy[column[father]]
+        draw_broods(scratch, mothers, scratch.couples)
         for i in range(unsigned(len(mothers))):
-            brood = brood_size(shop, i)
+            brood = brood_size(scratch, i)
             write_brood(genes.mother, end, brood, unsigned(first) + i)
-            write_brood(genes.father, end, brood, shop.rows[i])
+            write_brood(genes.father, end, brood, scratch.rows[i])
             end += brood
         if end > unsigned(2**40):
             break
     rows = signed(end)
     if rows + SPARE <= len(column):
         for first in range(adults, rows, BLOCK):
-            _inherit(genes, shop, stream, first, min(first + BLOCK, rows))
-        _mutate(genes, stream, adults, rows)
-        _develop(tables, herd, shop, genes, adults, rows)
+            _inherit(genes, scratch, stream, first, min(first + BLOCK, rows))
+        year = min(year, len(genes.mutation) - 1)
+        _mutate(genes, genes.mutation[year], stream, adults, rows)
+        if is_unset(genes.types) or len(genes.mutation) > 1:
+            _prepare_types(genes, genes.by_sex[year], genes.sex_shares[year])
+        _develop(tables, herd, scratch, genes, adults, rows)
     return rows
 
 
@@ -56,24 +62,26 @@ def _list_sires(herd: Herd, genes: Genes, now: Conditions) -> None:
 
 
 @inner
-def _inherit(genes: Genes, shop: Workshop, stream: np.ndarray, first: int, end: int) -> None:
+def _inherit(genes: Genes, scratch: Scratch, stream: np.ndarray, first: int, end: int) -> None:
     """Each locus of a gamete comes from either of the parent's two copies, by one random bit."""
     words = len(genes.alleles) // 2
     for word in range(2 * words):
         parents = (genes.mother if word < words else genes.father)[first:end]
         maternal, paternal = genes.alleles[word % words], genes.alleles[word % words + words]
         gametes = genes.alleles[word][first:end]
-        fill_words(stream, shop.dice.words, len(gametes))
+        fill_words(stream, scratch.bits.words, len(gametes))
         for i in range(len(gametes)):
-            gametes[i] = (maternal[parents[i]] & shop.dice.words[i]) | (paternal[parents[i]] & ~shop.dice.words[i])
+            gametes[i] = (maternal[parents[i]] & scratch.bits.words[i]) | (
+                paternal[parents[i]] & ~scratch.bits.words[i]
+            )
 
 
 @inner
-def _mutate(genes: Genes, stream: np.ndarray, first: int, end: int) -> None:
+def _mutate(genes: Genes, chance: float, stream: np.ndarray, first: int, end: int) -> None:
     """Jump from one mutation to the next over all the new alleles."""
-    if genes.mutation == 0.0:
+    if chance == 0.0:
         return
-    place, log_intact = -1.0, math.log1p(-genes.mutation) if genes.mutation < 1.0 else -math.inf
+    place, log_intact = -1.0, math.log1p(-chance) if chance < 1.0 else -math.inf
     while True:
         place += 1.0 + np.floor(math.log1p(-uniform(stream)) / log_intact)
         if place >= 2.0 * genes.loci * (end - first):
@@ -88,7 +96,19 @@ def _flip(genes: Genes, row: int, allele: int) -> None:
 
 
 @inner
-def _develop(tables: Tables, herd: Herd, shop: Workshop, genes: Genes, first: int, end: int) -> None:
+def _prepare_types(genes: Genes, by_sex: np.ndarray, sex_shares: np.ndarray) -> None:
+    for score in range(len(genes.migrates)):
+        k = 0
+        for young in range(2 * len(by_sex)):
+            strategy, sex = young // len(by_sex), young % len(by_sex)
+            k = offer(
+                genes.types, score, k, young, born_as(strategy, genes.migrates[score], by_sex[sex], sex_shares[sex])
+            )
+        close_on_last(genes.types, score, k)
+
+
+@inner
+def _develop(tables: Tables, herd: Herd, scratch: Scratch, genes: Genes, first: int, end: int) -> None:
     """Count each newborn's migratory alleles, and draw its strategy and sex."""
     scores, mothers, young = genes.score[first:end], genes.mother[first:end], herd.animal_class[first:end]
     fill(scores, 0)
@@ -96,7 +116,7 @@ def _develop(tables: Tables, herd: Herd, shop: Workshop, genes: Genes, first: in
         alleles = genes.alleles[word][first:end]
         for i in range(len(scores)):
             scores[i] += _count_bits(alleles[i])
-    draw_each(genes.types, scores, young, shop.dice)
+    draw_each(genes.types, scores, young, scratch.bits)
     for i in range(len(young)):
         young[i] = tables.newborns[genes.patch[herd.animal_class[mothers[i]]], young[i]]
 
@@ -111,7 +131,7 @@ def _count_bits(word: np.uint64) -> np.uint64:
 
 
 @inner
-def draw_starter_genes(tables: Tables, herd: Herd, shop: Workshop, genes: Genes, row: int) -> None:
+def draw_starter_genes(tables: Tables, herd: Herd, scratch: Scratch, genes: Genes, row: int) -> None:
     """Genes from the starting population, given the strategy and sex that this animal has."""
     animal = tables.classes[herd.animal_class[row]]
     cumulative = genes.starter_scores[animal["strategy"] * (len(genes.starter_scores) // 2) + animal["sex"]]
@@ -120,10 +140,10 @@ def draw_starter_genes(tables: Tables, herd: Herd, shop: Workshop, genes: Genes,
         score += 1
     # Toss every allele, then flip alleles picked at random until the score is met. No locus is favoured.
     words, excess = len(genes.alleles) // 2, -score
-    fill_words(herd.stream, shop.dice.words, 2 * words)
+    fill_words(herd.stream, scratch.bits.words, 2 * words)
     for word in range(2 * words):
         unused = max(64 * (word % words + 1) - genes.loci, 0)
-        genes.alleles[word, row] = shop.dice.words[word] >> unsigned(unused)
+        genes.alleles[word, row] = scratch.bits.words[word] >> unsigned(unused)
         excess += signed(_count_bits(genes.alleles[word, row]))
     while excess != 0:
         allele = int(uniform(herd.stream) * 2 * genes.loci)

@@ -4,19 +4,22 @@ from typing import Any
 
 import numpy as np
 
-from abm._engines.individuals.herd import ROWS, SPARE, new_genes, new_herd, new_workshop, resized
+from abm._engines.individuals.herd import ROWS, SPARE, new_genes, new_herd, new_scratch, resized
+from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.tables import new_conditions
-from abm._scenario.blueprint import Blueprint
+from abm._terms import BREEDING
 
 
 class Population:
-    def __init__(self, blueprint: Blueprint, starters: int, limit: int) -> None:
-        self.tables, self.limit = blueprint.tables, limit
+    def __init__(self, cycle: LifeCycle, starters: int, limit: int) -> None:
+        self.cycle, self.tables, self.limit = cycle, cycle.tables, limit
+        self.classes = list(cycle.class_numbers)
+        self.census = BREEDING  # the one that opened the present half of the year
         room = self._room_for(starters)
         self.herd = new_herd(self.tables, room)
-        self.genes = new_genes(self.tables, blueprint.heredity, room)
+        self.genes = new_genes(self.tables, cycle.heredities, room)
         self.now = new_conditions(self.tables)
-        self.shop = new_workshop(self.tables, self.herd.stream)
+        self.scratch = new_scratch(self.tables, self.herd.stream)
 
     def _room_for(self, rows: int) -> int:
         # Generous, because rows take memory only once they are used, while moving house takes it twice.
@@ -55,9 +58,9 @@ class Population:
 
     def __getstate__(self) -> dict[str, Any]:
         herd, genes = resized(self.herd, self.genes, self.rows)
-        return {"tables": self.tables, "limit": self.limit, "now": self.now, "herd": herd, "genes": genes}
+        return vars(self) | {"herd": herd, "genes": genes, "scratch": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
-        # Made anew, because a pickle would part the dice's words from their bytes.
-        self.shop = new_workshop(self.tables, self.herd.stream)
+        # Made anew, because a pickle would part the random words from their bytes.
+        self.scratch = new_scratch(self.tables, self.herd.stream)

@@ -5,61 +5,68 @@ from collections.abc import Callable
 import numpy as np
 
 from abm._compile import kernel
-from abm._engines.individuals.herd import Genes, Herd, Workshop
+from abm._engines.individuals.herd import Genes, Herd, Scratch
 from abm._engines.individuals.population import Population
 from abm._engines.individuals.seasons import autumn, breed, found, genetics, overwinter, spring
-from abm._engines.job import Job
-from abm._engines.ledger import (
+from abm._engines.recorder import (
     CURRENT,
     LAST_YEAR,
     NEXT_TICK,
     TOO_LARGE,
-    Ledger,
+    Recorder,
     Rules,
     end_replicate,
     has_work,
     is_recorded,
     take_census,
 )
-from abm._engines.randomness import stream_key
-from abm._lifecycle.description import BREEDING
+from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.tables import Conditions, Tables, assess
+from abm._terms import BREEDING
 from abm._theory.start import Start
 
 # Called with the population, the replicate and the tick of each census that is kept.
 Observer = Callable[[Population, int, int], None]
 
 
-def run(job: Job, ledger: Ledger, observe: Observer | None = None) -> None:
-    animals = Population(job.blueprint, job.start.animals, int(job.rules.limit))
-    fixed = (job.blueprint.tables, job.rules, ledger, job.start, job.weather(), stream_key(job.seed, job.point))
+def run(
+    cycle: LifeCycle,
+    start: Start,
+    rules: Rules,
+    weather: np.ndarray,
+    key: np.ndarray,
+    recorder: Recorder,
+    observe: Observer | None = None,
+) -> None:
+    animals = Population(cycle, start.animals, int(rules.limit))
+    fixed = (cycle.tables, rules, recorder, start, weather, key)
     census_taken, observed = False, None
-    while has_work(ledger):
-        replicate = int(ledger.cursor[CURRENT])
+    while has_work(recorder):
+        replicate = int(recorder.cursor[CURRENT])
         rows_needed = _run(
-            *fixed, animals.herd, animals.shop, animals.genes, animals.now, census_taken, observe is not None
+            *fixed, animals.herd, animals.scratch, animals.genes, animals.now, census_taken, observe is not None
         )
-        ended = ledger.cursor[CURRENT] != replicate
+        ended = recorder.cursor[CURRENT] != replicate
         census_taken = rows_needed > 0 or not ended
         if rows_needed:
             animals.make_room(rows_needed)
-        elif observe and not ledger.cancelled[0]:
-            tick = int(2 * ledger.outcomes[replicate, LAST_YEAR] if ended else ledger.cursor[NEXT_TICK])
+        elif observe and not recorder.cancelled[0]:
+            tick = int(2 * recorder.outcomes[replicate, LAST_YEAR] if ended else recorder.cursor[NEXT_TICK])
             if observed != (replicate, tick):  # a replicate that grows too large ends at a census already seen
                 observed = (replicate, tick)
-                observe(animals, ledger.first_replicate + replicate, tick)
+                observe(animals, recorder.first_replicate + replicate, tick)
 
 
 @kernel
 def _run(
     tables: Tables,
     rules: Rules,
-    ledger: Ledger,
+    recorder: Recorder,
     start: Start,
     weather: np.ndarray,
     key: np.ndarray,
     herd: Herd,
-    shop: Workshop,
+    scratch: Scratch,
     genes: Genes | None,
     now: Conditions,
     census_taken: bool,
@@ -69,13 +76,13 @@ def _run(
 
     Returns 0, or the rows that are needed. The next call goes on from there.
     """
-    while has_work(ledger):
-        replicate, tick = ledger.cursor[CURRENT], ledger.cursor[NEXT_TICK]
+    while has_work(recorder):
+        replicate, tick = recorder.cursor[CURRENT], recorder.cursor[NEXT_TICK]
         year = tick // 2
         if not census_taken:
             if tick == 0:
-                found(tables, herd, shop, genes, start.state, start.ages, key, ledger.first_replicate + replicate)
-            goes_on = take_census(tables.classes, rules, ledger, herd.state, genetics(herd, genes))
+                found(tables, herd, scratch, genes, start.state, start.ages, key, recorder.first_replicate + replicate)
+            goes_on = take_census(tables.classes, rules, recorder, herd.state, genetics(herd, genes))
             if pause and (is_recorded(rules, year) or not goes_on):
                 return 0
             if not goes_on:
@@ -84,17 +91,17 @@ def _run(
 
         assess(tables, tick % 2, year, weather[min(replicate, len(weather) - 1)], herd.state, now)
         if tick % 2 == BREEDING:
-            rows_needed = breed(tables, herd, shop, genes, now, year)
+            rows_needed = breed(tables, herd, scratch, genes, now, year)
             if rows_needed > rules.limit:
-                end_replicate(rules, ledger, TOO_LARGE)
+                end_replicate(rules, recorder, TOO_LARGE)
                 if pause:
                     return 0
                 continue
             if rows_needed:
                 return rows_needed
-            autumn(tables, herd, shop, now)
+            autumn(tables, herd, scratch, now)
         else:
-            overwinter(tables, herd, shop, genes, now)
-            spring(tables, herd, shop, now)
-        ledger.cursor[NEXT_TICK] += 1
+            overwinter(tables, herd, scratch, genes, now)
+            spring(tables, herd, scratch, now)
+        recorder.cursor[NEXT_TICK] += 1
     return 0

@@ -4,22 +4,23 @@ import numpy as np
 
 from abm._compile import inlined, inner, signed, unsigned
 from abm._engines.individuals.births import give_birth, prepare_pairs
-from abm._engines.individuals.herd import BLOCK, NEXT_ID, ROWS, SPARE, Genes, Herd, Workshop
-from abm._engines.individuals.lottery import close, draw_each, offer
+from abm._engines.individuals.herd import BLOCK, NEXT_ID, ROWS, SPARE, Genes, Herd, Scratch
 from abm._engines.individuals.polygenic import draw_starter_genes, give_birth_with_genes, survey_genes
-from abm._engines.ledger import ONE_LOCUS_OR_NONE
+from abm._engines.individuals.sampler import close, draw_each, offer
 from abm._engines.randomness import start_stream
-from abm._lifecycle.structure import AUTUMN, OVERWINTER, SPRING, SUMMER
-from abm._lifecycle.tables import Conditions, Tables, chance_of, copy, fill, remember_winter
+from abm._engines.recorder import ONE_LOCUS_OR_NONE
+from abm._lifecycle.tables import AUTUMN, OVERWINTER, SPRING, SUMMER, Conditions, Tables, copy, fill, remember_winter
 
 
 @inner
-def breed(tables: Tables, herd: Herd, shop: Workshop, genes: Genes | None, now: Conditions, year: int) -> int:
+def breed(tables: Tables, herd: Herd, scratch: Scratch, genes: Genes | None, now: Conditions, year: int) -> int:
     """Births, then summer survival. Returns 0, or else the rows needed, having changed nothing."""
     stream = herd.stream
     before = (stream[0], stream[1], stream[2], stream[3])
-    prepare_pairs(tables, herd, shop, now)
-    rows = give_birth(herd, shop) if genes is None else give_birth_with_genes(tables, herd, shop, genes, now)
+    prepare_pairs(tables, herd, scratch, now)
+    rows = (
+        give_birth(herd, scratch) if genes is None else give_birth_with_genes(tables, herd, scratch, genes, now, year)
+    )
     if rows + SPARE > len(herd.animal_class):
         stream[0], stream[1], stream[2], stream[3] = before
         return rows
@@ -27,54 +28,54 @@ def breed(tables: Tables, herd: Herd, shop: Workshop, genes: Genes | None, now: 
     for patch in range(len(tables.newborns)):
         for young in tables.newborns[patch]:
             herd.possible[young] |= now.all_sires[patch] > 0.0
-    _meet_fates(tables, SUMMER, herd, shop, now)
+    _meet_fates(tables, SUMMER, herd, scratch, now)
     return 0
 
 
 @inner
-def autumn(tables: Tables, herd: Herd, shop: Workshop, now: Conditions) -> None:
-    _meet_fates(tables, AUTUMN, herd, shop, now)
-    count(herd, shop)
+def autumn(tables: Tables, herd: Herd, scratch: Scratch, now: Conditions) -> None:
+    _meet_fates(tables, AUTUMN, herd, scratch, now)
+    count(herd, scratch)
 
 
 @inner
-def overwinter(tables: Tables, herd: Herd, shop: Workshop, genes: Genes | None, now: Conditions) -> None:
-    _meet_fates(tables, OVERWINTER, herd, shop, now)
-    _clear_the_dead(herd, shop, genes, len(tables.classes))
+def overwinter(tables: Tables, herd: Herd, scratch: Scratch, genes: Genes | None, now: Conditions) -> None:
+    _meet_fates(tables, OVERWINTER, herd, scratch, now)
+    _clear_the_dead(herd, scratch, genes, len(tables.classes))
 
 
 @inner
-def spring(tables: Tables, herd: Herd, shop: Workshop, now: Conditions) -> None:
-    _meet_fates(tables, SPRING, herd, shop, now)
-    count(herd, shop)
+def spring(tables: Tables, herd: Herd, scratch: Scratch, now: Conditions) -> None:
+    _meet_fates(tables, SPRING, herd, scratch, now)
+    count(herd, scratch)
     remember_winter(herd.state, now)
 
 
 @inner
-def _meet_fates(tables: Tables, season: int, herd: Herd, shop: Workshop, now: Conditions) -> None:
+def _meet_fates(tables: Tables, season: int, herd: Herd, scratch: Scratch, now: Conditions) -> None:
     """Each animal draws one of the fates of its class, or dies."""
-    lottery, dead, anything_happens = shop.fates[season], len(tables.classes), False
-    copy(herd.possible, shop.were_possible)
+    sampler, dead, anything_happens = scratch.fates[season], len(tables.classes), False
+    copy(herd.possible, scratch.were_possible)
     fill(herd.possible, False)
     for c in range(dead):
-        if shop.were_possible[c]:
+        if scratch.were_possible[c]:
             offered = 0
             for k in range(tables.fate_counts[season, c]):
                 fate = tables.fates[season, c, k]
-                chance = chance_of(fate, now.values)
-                offered = offer(lottery, c, offered, fate["to"], chance)
+                chance = now.values[fate["chance"]]
+                offered = offer(sampler, c, offered, fate["to"], chance)
                 herd.possible[fate["to"]] |= chance > 0.0
-            close(lottery, c, offered, dead)
-            anything_happens |= lottery.outcomes[c, 0] != c or lottery.cuts[c, 0] < 1.0
+            close(sampler, c, offered, dead)
+            anything_happens |= sampler.outcomes[c, 0] != c or sampler.cuts[c, 0] < 1.0
     if anything_happens:
         animals = herd.animal_class[: herd.tally[ROWS]]
-        draw_each(lottery, animals, animals, shop.dice)
+        draw_each(sampler, animals, animals, scratch.bits)
 
 
 @inner
-def count(herd: Herd, shop: Workshop) -> None:
+def count(herd: Herd, scratch: Scratch) -> None:
     """Bring the state up to date with the columns."""
-    animals, counts = herd.animal_class[: herd.tally[ROWS]], shop.counts
+    animals, counts = herd.animal_class[: herd.tally[ROWS]], scratch.counts
     # Four tallies per class, so that one animal need not wait for the last one's addition.
     fours = unsigned(len(animals) // 4)
     for i in range(fours):
@@ -89,10 +90,10 @@ def count(herd: Herd, shop: Workshop) -> None:
 
 
 @inner
-def _clear_the_dead(herd: Herd, shop: Workshop, genes: Genes | None, dead: int) -> None:
+def _clear_the_dead(herd: Herd, scratch: Scratch, genes: Genes | None, dead: int) -> None:
     animals = herd.animal_class[: herd.tally[ROWS]]
     if genes is not None:
-        _clear_their_genes(animals, shop, genes, dead)
+        _clear_their_genes(animals, scratch, genes, dead)
     # Every row is copied, and the next living animal overwrites a dead one. That needs no branch.
     kept = unsigned(0)
     for row in range(unsigned(len(animals))):
@@ -103,16 +104,16 @@ def _clear_the_dead(herd: Herd, shop: Workshop, genes: Genes | None, dead: int) 
 
 
 @inner
-def _clear_their_genes(animals: np.ndarray, shop: Workshop, genes: Genes, dead: int) -> None:
+def _clear_their_genes(animals: np.ndarray, scratch: Scratch, genes: Genes, dead: int) -> None:
     kept = 0
     for first in range(0, len(animals), BLOCK):
         alive = unsigned(0)
         for row in range(unsigned(first), unsigned(min(first + BLOCK, len(animals)))):
-            shop.rows[alive] = row
+            scratch.rows[alive] = row
             alive += unsigned(animals[row] != dead)
-        _gather(genes.score, shop.rows[:alive], kept)
+        _gather(genes.score, scratch.rows[:alive], kept)
         for word in range(len(genes.alleles)):
-            _gather(genes.alleles[word], shop.rows[:alive], kept)
+            _gather(genes.alleles[word], scratch.rows[:alive], kept)
         kept += signed(alive)
 
 
@@ -135,7 +136,7 @@ def _enrol(herd: Herd, rows: int, birth_year: int) -> None:
 
 @inner
 def add_animals(
-    tables: Tables, herd: Herd, shop: Workshop, genes: Genes | None, animal_class: int, number: int, birth_year: int
+    tables: Tables, herd: Herd, scratch: Scratch, genes: Genes | None, animal_class: int, number: int, birth_year: int
 ) -> None:
     first = herd.tally[ROWS]
     fill(herd.animal_class[first : first + number], animal_class)
@@ -143,14 +144,14 @@ def add_animals(
     herd.possible[animal_class] |= number > 0
     if genes is not None:
         for row in range(first, first + number):
-            draw_starter_genes(tables, herd, shop, genes, row)
+            draw_starter_genes(tables, herd, scratch, genes, row)
 
 
 @inner
 def found(
     tables: Tables,
     herd: Herd,
-    shop: Workshop,
+    scratch: Scratch,
     genes: Genes | None,
     start: np.ndarray,
     ages: np.ndarray,
@@ -163,7 +164,7 @@ def found(
     fill(herd.possible, False)
     herd.tally[ROWS], herd.tally[NEXT_ID] = 0, 1
     for c in range(len(tables.classes)):
-        add_animals(tables, herd, shop, genes, c, int(start[c]), -ages[c])
+        add_animals(tables, herd, scratch, genes, c, int(start[c]), -ages[c])
 
 
 @inner

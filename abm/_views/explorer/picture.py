@@ -8,8 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 
-from abm._lifecycle.description import GENOTYPES
-from abm._lifecycle.seasons import NEWBORN
+from abm._terms import GENOTYPES, NEWBORN
 from abm._views import marks, samples, style
 from abm._views.explorer.walk import Moment, Theory
 from abm._views.names import colour_of, counted, main_quantities
@@ -30,12 +29,12 @@ _LOOKS = {
 def picture(theory: Theory, moment: Moment) -> Figure:
     # Laid out by hand: an automatic layout is slow, and would shift the panels from one frame to the next.
     figure = Figure(figsize=(10.5, 6), dpi=style.DPI)
-    patches = len(theory.scenario._blueprint.outline.patches)
+    patches = len(theory.point.cycle.patches)
     above = figure.subplots(1, patches, squeeze=False, gridspec_kw=_place(0.66, 0.945, 0.06))[0]
     keys = _draw_animals(list(above), theory, moment)
     figure.legend(handles=keys, loc="upper center", bbox_to_anchor=(0.53, 0.605), ncols=len(keys))
     below, keys = figure.subplots(1, 3, gridspec_kw=_place(0.14, 0.52, 0.36)), []
-    for ax, quantity in zip(below, main_quantities(theory.scenario), strict=True):
+    for ax, quantity in zip(below, main_quantities(theory.point), strict=True):
         keys += _draw_curves(ax, quantity, theory, moment)
     figure.legend(handles=marks.distinct(keys), loc="lower center", ncols=3)
     return figure
@@ -47,24 +46,24 @@ def _place(bottom: float, top: float, gap: float) -> dict[str, float]:
 
 def _draw_animals(axes: list[Axes], theory: Theory, moment: Moment) -> list[Artist]:
     """A stack of dots for each genotype on each patch. Returns the legend's entries."""
-    outline, classes = theory.scenario._blueprint.outline, theory.scenario._blueprint.tables.classes
+    cycle, classes = theory.point.cycle, theory.point.cycle.tables.classes
     look = np.where(classes["stray"], len(_LOOKS) - 1, 2 * classes["strategy"] + (classes["stage"] == NEWBORN))
-    counts = np.zeros((len(axes), outline.genotypes, len(_LOOKS)), np.int64)
+    counts = np.zeros((len(axes), cycle.genotypes, len(_LOOKS)), np.int64)
     np.add.at(counts, (classes["patch"], classes["genotype"], look), moment.counts)
 
-    width = _COLUMNS // (len(axes) * outline.genotypes) - 2
+    width = _COLUMNS // (len(axes) * cycle.genotypes) - 2
     # Room for the summer's young too, so that a dot keeps its worth through the year.
-    usual = 2 * max(census["total"] for census in moment.censuses) / min(outline.genotypes, 2)
+    usual = 2 * max(census["total"] for census in moment.censuses) / min(cycle.genotypes, 2)
     worth = _round_up(max(usual, counts.sum(axis=2).max()) / (width * _ROWS - len(_LOOKS)))
-    for ax, name, here in zip(axes, outline.patches, counts, strict=True):
+    for ax, name, here in zip(axes, cycle.patches, counts, strict=True):
         dots = -(-here // worth)  # rounded up, so that a lone mutant shows
         for genotype, stack in enumerate(dots):
             rows, columns = np.divmod(np.arange(stack.sum()), width)
             colours = np.repeat(list(_LOOKS.values()), stack, axis=0)
             ax.scatter(columns + genotype * (width + 2), rows, s=19, color=colours, linewidths=0)
-        ax.set(xlim=(-1.5, outline.genotypes * (width + 2) - 1.5), ylim=(-1, _ROWS), yticks=[], facecolor="#F5F5F2")
+        ax.set(xlim=(-1.5, cycle.genotypes * (width + 2) - 1.5), ylim=(-1, _ROWS), yticks=[], facecolor="#F5F5F2")
         labels = [f"{each}: {number:,}" for each, number in zip(GENOTYPES, here.sum(axis=1), strict=False)]
-        shown = len(GENOTYPES) * (outline.genotypes > 1)
+        shown = len(GENOTYPES) * (cycle.genotypes > 1)
         ax.set_xticks(
             (width + 2) * np.arange(shown) + (width - 1) / 2, labels[:shown] if len(axes) < 4 else GENOTYPES[:shown]
         )
@@ -86,11 +85,11 @@ def _round_up(number: float) -> int:
 
 def _draw_curves(ax: Axes, quantity: str, theory: Theory, moment: Moment) -> list[Artist]:
     keys: list[Artist] = [marks.line_key("This population, before breeding", color=style.TOTAL, linewidth=1.8)]
-    for column in samples.columns_of(quantity, (theory.scenario,)):
+    for column in samples.columns_of(quantity, (theory.point,)):
         values = [census[column] for census in moment.censuses]
         ax.plot(values, color=colour_of(column), linewidth=1.8, marker="o", markersize=5, markevery=[-1], zorder=6)
         first = len(ax.lines)
-        keys += draw_theory(ax, theory.scenario, theory.years, theory.course, column)
+        keys += draw_theory(ax, theory.point, theory.years, theory.course, column)
         for line in ax.lines[first:] if quantity == "numbers" else ():  # nothing else yet tells whose each is
             line.set_color(colour_of(column))
     ax.set(xlim=(0, max(theory.years[-1], 1)), xlabel="Year")

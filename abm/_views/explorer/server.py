@@ -31,8 +31,8 @@ def serve(scenario: Scenario, port: int, on_ready: Callable[[str], None]) -> Non
     _check_extra()
     from abm._views.explorer.walk import MOST_YEARS, Choices, Theory, Walk
 
-    shortened = scenario.replace({"years": min(scenario.years, MOST_YEARS), "engine": "individuals"})
-    theory = Theory(shortened._with_seed(secrets.randbits(31)))  # a seed of its own stays
+    seed = secrets.randbits(31) if scenario.seed is None else scenario.seed
+    theory = Theory(scenario.replace({"years": min(scenario.years, MOST_YEARS), "engine": "individuals", "seed": seed}))
     with _listening(port) as listener:
         Walk(Choices(theory, whole_years=True)).step()  # compiles the seasons now, and not at the first click
         os.environ.update(_SETTINGS)

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from abm._scenario.keys import leaves
-from abm._scenario.resolve import frequency_key
-from abm._scenario.scenario import Scenario
+from abm._scenario.scenario import Scenario, as_experiment
+from abm._settings.rates import Formula, branches
+from abm._settings.schema import frequency_key
 from abm._views.names import key_label
 
 _CHANCE = (0.0, 1.0)
@@ -59,13 +59,11 @@ def _custom_ranges(scenario: Scenario) -> dict[str, Span]:
 
 
 def _at_low_density(scenario: Scenario, rate: str) -> Iterator[tuple[str, Span]]:
-    found = dict(leaves(scenario[f"parameters.{rate}"], rate))
-    for key, value in found.items():
-        form = found.get(key.rpartition(".")[0] + ".form")
-        if form in ("logistic", "exponential") and key.endswith(".a"):
-            yield key, (math.floor(value) - 2, math.ceil(value) + 2)
-        elif form is None or key.endswith(".a"):
-            yield key, None if rate == "brood" else _CHANCE
+    for path, leaf in branches(getattr(as_experiment(scenario).stated.parameters, rate), rate):
+        if isinstance(leaf, Formula) and leaf.form in ("logistic", "exponential"):
+            yield ".".join([*path, "a"]), (math.floor(leaf.a) - 2, math.ceil(leaf.a) + 2)
+        else:
+            yield ".".join([*path, *["a"] * isinstance(leaf, Formula)]), None if rate == "brood" else _CHANCE
 
 
 def _values(own: float, span: Span) -> list[float]:

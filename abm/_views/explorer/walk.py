@@ -6,8 +6,8 @@ from typing import NamedTuple
 import mesa
 import numpy as np
 
-from abm._engines.individuals.model import MigrationModel
-from abm._scenario.scenario import Scenario
+from abm._engines.individuals.model import MigrationModel, class_counts
+from abm._scenario.scenario import Scenario, as_experiment
 from abm._theory.prediction import Prediction
 from abm._views import samples
 from abm._views.expected import expected_course
@@ -33,10 +33,10 @@ class Theory:
     """Worked out once for each position of the sliders."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario, self.years = scenario, np.arange(scenario.years + 1)
-        self.course = expected_course(scenario, self.years)
+        self.scenario, self.point, self.years = scenario, as_experiment(scenario).stated, np.arange(scenario.years + 1)
+        self.course = expected_course(self.point, self.years)
         prediction = Prediction(scenario)
-        self.outcome = outcome_label(prediction.outcome, samples.has_alleles(scenario))
+        self.outcome = outcome_label(prediction.outcome, samples.has_alleles([self.point]))
         rates = {"migratory": prediction.migrant_invasion_rate, "resident": prediction.resident_invasion_rate}
         growth = [f"{name} type ×{rate:.3f}" for name, rate in rates.items() if rate is not None]
         self.growth = f"Yearly growth when rare: {', '.join(growth)}." if growth else ""
@@ -89,7 +89,7 @@ class Walk(mesa.Model):
         population, now = self.population, self.population.census()
         self.moment = Moment(
             f"Year {population.year:,}, {list(_SEASONS.values())[self._season]}",
-            population._population.class_counts(),
+            class_counts(population),
             tuple(self._censuses),
             f"Residents {now['residents']:,}, migrants {now['migrants']:,}. {_ENDINGS.get(population.status, '')}",
         )

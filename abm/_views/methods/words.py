@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from abm._lifecycle.rates import is_leaf
+from abm._settings.rates import ByLabel, Formula, Rate
 
 _FORMULAS = {
     "linear": "{a} − {crowding}",
@@ -44,21 +44,21 @@ def rate_name(name: str) -> str:
     return _RATES.get(name, name.replace("_", " "))
 
 
-def rate(tree: Any) -> str:
+def rate(tree: Rate) -> str:
     """A rate tree, branch by branch."""
-    if not is_leaf(tree):
+    if isinstance(tree, ByLabel):
         return "; ".join(f"{_label(label)}: {_branch(branch)}" for label, branch in tree.items())
-    if not isinstance(tree, dict):
+    if not isinstance(tree, Formula):
         return number(tree)
-    slope, theta = tree.get("b", 0.0), tree.get("theta", 1.0)
+    slope, theta = tree.b, tree.theta
     sign, size = ("−", -slope) if isinstance(slope, float) and slope < 0 else ("", slope)
     crowding = f"{sign}{number(size)} N" if theta == 1 else f"{sign}({number(size)} N)^{number(theta)}"
-    text = _FORMULAS[tree["form"]].format(a=number(tree["a"]), crowding=crowding)
+    text = _FORMULAS[tree.form].format(a=number(tree.a), crowding=crowding)
     return text.replace("+ −", "− ").replace("− −", "+ ")
 
 
-def _branch(tree: Any) -> str:
-    return rate(tree) if is_leaf(tree) else f"[{rate(tree)}]"
+def _branch(tree: Rate) -> str:
+    return f"[{rate(tree)}]" if isinstance(tree, ByLabel) else rate(tree)
 
 
 def _label(label: str) -> str:

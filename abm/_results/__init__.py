@@ -1,0 +1,1 @@
+"""Summarising: `abm.Results`, with its means, probabilities and CSV files."""

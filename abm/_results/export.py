@@ -1,0 +1,132 @@
+"""CSV files that R and spreadsheets open as they are."""
+
+import codecs
+import filecmp
+import json
+import os
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from abm._errors import ResultsError
+from abm._results import summaries
+from abm._results.probabilities import probabilities
+from abm._store.chunks import TABLES
+from abm._store.run import MAX_ROWS_IN_MEMORY, Run
+from abm._store.writer import make_folder
+from abm._writable import temporary_name
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SPREADSHEET_ROWS = 1_048_575  # below its header
+_SUMMARIES = ("summary", "probabilities")
+
+
+def write_csv_files(run: Run, folder: Path, overwrite: bool) -> list[Path]:
+    run.schema("outcomes")  # a run with nothing finished is refused
+    make_folder(folder)
+    tables = {name: _in_pieces(run, name) for name in TABLES if run.rows(name)}
+    if "census" in tables:
+        tables["summary"] = _from_frames(summaries.in_parts(run))
+        tables["probabilities"] = _from_frames([probabilities(run, 0.95, None)])
+    # Excel needs the mark to read accents, but older R trips over it. So it is there only when needed.
+    users_words = json.dumps(run.saved_scenario | {"title": ""}, ensure_ascii=False)
+    mark = b"" if users_words.isascii() else codecs.BOM_UTF8
+    paths = [folder / f"{name}.csv" for name in tables]
+    with ExitStack() as tidying:
+        changed = {}
+        for path, pieces in zip(paths, tables.values(), strict=True):
+            if path.is_dir():
+                raise ResultsError(f"{path} is a folder, so no file can take its name. Give another folder.")
+            temporary = temporary_name(folder)
+            tidying.callback(temporary.unlink, missing_ok=True)
+            _write(temporary, pieces, mark)
+            if _holds_the_same(path, temporary):
+                continue
+            if path.exists() and not overwrite:
+                raise ResultsError(
+                    f"{path} is already there, with other content. Give another folder, or replace it with "
+                    "--force (in Python, overwrite=True)."
+                )
+            changed[path] = temporary
+        _replace_all_or_none(changed)
+    for name in (*TABLES, *_SUMMARIES):
+        if name not in tables and (folder / f"{name}.csv").exists():
+            warnings.warn(
+                f"{folder / name}.csv is not from this run, which has no such table. Move it away from the others.",
+                stacklevel=3,
+            )
+    for name in (name for name in TABLES if run.rows(name) > SPREADSHEET_ROWS):
+        warnings.warn(
+            f"{name}.csv has {run.rows(name):,} rows, and a spreadsheet shows only the first "
+            f"{SPREADSHEET_ROWS:,}. Open it in R, or use summary.csv.",
+            stacklevel=3,
+        )
+    return paths
+
+
+def _holds_the_same(path: Path, other: Path) -> bool:
+    try:
+        return filecmp.cmp(path, other, shallow=False)
+    except OSError:
+        return False
+
+
+def _replace_all_or_none(new_files: dict[Path, Path]) -> None:
+    """Every old file is set aside before any new one takes its name, so that those of two runs never mix."""
+    aside = {path: temporary_name(path.parent).with_suffix(f".{path.name}.old") for path in new_files if path.exists()}
+    with ExitStack() as undo:
+        try:
+            for path, old in aside.items():
+                os.rename(path, old)
+                undo.callback(os.rename, old, path)
+            for path, new in new_files.items():
+                os.replace(new, path)
+                undo.callback(path.unlink)
+        except PermissionError as error:
+            raise ResultsError(
+                f"Cannot replace {path}: {error.strerror}. Close it in other programs, such as Excel, and export "
+                "again. The files are left as they were."
+            ) from None
+        undo.pop_all()
+    for old in aside.values():
+        with suppress(OSError):  # Windows keeps a file that is marked read-only
+            old.unlink()
+
+
+def _in_pieces(run: Run, name: str) -> Iterator[pa.Table]:
+    if run.in_order or run.rows(name) > MAX_ROWS_IN_MEMORY:
+        yield from run.batches(name, None)
+    else:
+        yield run.select(name, None, {})
+
+
+def _from_frames(frames: Iterable["pd.DataFrame"]) -> Iterator[pa.Table]:
+    return (pa.Table.from_pandas(frame, preserve_index=False) for frame in frames)
+
+
+def _write(path: Path, pieces: Iterable[pa.Table], mark: bytes) -> None:
+    from pyarrow import csv
+
+    with path.open("wb") as file:
+        file.write(mark)
+        for number, piece in enumerate(pieces):
+            inert = pa.table([_as_text(column) for column in piece.columns], piece.column_names)
+            csv.write_csv(inert, file, csv.WriteOptions(include_header=number == 0))
+
+
+def _as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """A leading apostrophe keeps a spreadsheet from running a user's text as a formula."""
+    if pa.types.is_boolean(column.type):
+        return pc.if_else(column, "TRUE", "FALSE")
+    if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
+        return column
+    text = column.cast(pa.string())
+    risky = pc.match_substring_regex(pc.unique(text), r"^\s*[-=+@]")
+    return pc.replace_substring_regex(text, r"^(\s*[-=+@])", r"'\1") if pc.any(risky).as_py() else text

@@ -1,0 +1,113 @@
+"""The results of a run, in memory or in a folder."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from abm._errors import ResultsError
+from abm._results import export, probabilities, summaries
+from abm._scenario.scenario import Scenario
+from abm._store.folder import folder_at
+from abm._store.run import Run, Some, chosen_numbers, open_run
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def load_results(folder: str | os.PathLike[str]) -> "Results":
+    """Open the folder that a run wrote. Its tables are read only when asked for."""
+    results = Results(open_run(folder_at(folder)))
+    if not results.complete:
+        warnings.warn(f"The run in {folder} is unfinished. Run the same command again to complete it.", stacklevel=2)
+    return results
+
+
+class Results:
+    """Made by `abm.simulate` or `abm.load_results`. docs/results.md describes the tables."""
+
+    def __init__(self, run: Run) -> None:
+        self._run, self.folder, self.provenance = run, run.folder, run.provenance
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        return Scenario(self._run.experiment)
+
+    @property
+    def seed(self) -> int:
+        return self.provenance["seed"]
+
+    @property
+    def complete(self) -> bool:
+        """Whether every replicate has been run."""
+        return self._run.complete
+
+    @cached_property
+    def census(self) -> "pd.DataFrame":
+        return self.read("census")
+
+    @cached_property
+    def outcomes(self) -> "pd.DataFrame":
+        return self.read("outcomes")
+
+    @cached_property
+    def classes(self) -> "pd.DataFrame":
+        return self.read("classes")
+
+    @cached_property
+    def individuals(self) -> "pd.DataFrame":
+        return self.read("individuals")
+
+    def read(
+        self,
+        table: str = "census",
+        *,
+        points: Some = None,
+        replicates: Some = None,
+        years: Some = None,
+        season: str | None = None,
+        columns: Sequence[str] | None = None,
+    ) -> "pd.DataFrame":
+        """Part of a table, without loading the rest."""
+        return self._run.read(table, points=points, replicates=replicates, years=years, season=season, columns=columns)
+
+    def summary(
+        self, *, quantiles: Sequence[float] = summaries.QUANTILES, points: Some = None, years: Some = None
+    ) -> "pd.DataFrame":
+        """Mean, standard deviation and quantiles of each census column, by point, year and season.
+
+        `quantiles` are levels from 0 to 1. `points` and `years` choose a part, by one number or several.
+
+        Extinct replicates count as 0 in numbers and are left out of shares. Once some have been stopped, the figures
+        are of those still running, and there are none for numbers if others have died out. The columns `extinct` and
+        `ended_early` count both kinds.
+        """
+        return summaries.by_year(self._run, quantiles, self._run.among_points(points), chosen_numbers(years))
+
+    def probabilities(self, *, confidence: float = 0.95, allele: str | None = None) -> "pd.DataFrame":
+        """By point: the chance of establishment, fixation and extinction, with exact binomial intervals.
+
+        The first two are of `allele` ("resident" or "migrant"; by default the one that was rarer at the start):
+        it is still there when the replicate ends, or it alone is left. `confidence` is that of the intervals.
+
+        Where a stop rule left replicates `undecided`, the probability is missing, and the interval allows for all
+        that they might have done.
+        """
+        return probabilities.probabilities(self._run, confidence, allele)
+
+    def export(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> list[Path]:
+        """Write every table and both summaries as CSV files."""
+        return export.write_csv_files(self._run, folder_at(folder), overwrite)
+
+    def __repr__(self) -> str:
+        name = self._run.saved_scenario["title"] or self._run.saved_scenario["model"]
+        return f"<Results of {name!r}: {self._run.replicates:,} replicates, seed {self.seed}>"
+
+
+def run_of(results: Any) -> Run:
+    """What a public function does first with the results that it is given."""
+    if not isinstance(results, Results):
+        raise ResultsError(f"results = {str(results)[:60]}: give what abm.simulate or abm.load_results returns.")
+    return results._run  # noqa: SLF001 - the one way in, since a public attribute would be a promise

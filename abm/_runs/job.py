@@ -1,0 +1,51 @@
+"""The unit of work: some replicates of one point."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+
+from abm._engines.recorder import Rules
+from abm._lifecycle.cycle import LifeCycle
+from abm._lifecycle.environment import CALM
+from abm._settings.schema import Record
+from abm._theory.recursion import typical_size
+from abm._theory.start import Start
+
+
+@dataclass(frozen=True)
+class Job:
+    """It has all that a worker needs to run the replicates and to tabulate them."""
+
+    point: int
+    replicates: range
+    engine: str
+    cycle: LifeCycle
+    start: Start
+    rules: Rules
+    seed: int
+    record: Record
+    rows_held: int  # by one replicate while it runs
+    # The points of a sweep share their columns.
+    swept: pa.Table  # one row: the point's number and its swept values
+    whole_numbers: bool
+    polygenic_columns: bool
+
+    def of(self, replicates: range) -> "Job":
+        return replace(self, replicates=replicates)
+
+    def weather(self) -> np.ndarray:
+        """[replicate, year, slot, ...], or a single calm row that stands for every replicate."""
+        if not self.cycle.has_weather:
+            return CALM[None]
+        return np.stack([self.cycle.climate.weather(self.seed, r, self.rules.years + 1) for r in self.replicates])
+
+    @property
+    def seconds(self) -> float:
+        """A rough guess at one replicate's time, good enough to share out the work."""
+        size = typical_size(self.cycle.tables)
+        animals = max(self.start.animals, 0.3 * size if math.isfinite(size) else 0)
+        a_year = 2e-6 + (6e-9 * animals if self.engine == "individuals" else 0)
+        setting_up = 1e-4 if self.cycle.has_weather else 2e-6
+        return setting_up + self.rules.years * a_year * (10 if self.record.individuals else 1)

@@ -1,0 +1,33 @@
+"""One point of an experiment: what the engines and the theory are given."""
+
+from typing import Any
+
+from abm._lifecycle.cycle import LifeCycle, make_life_cycle
+from abm._settings.schema import Settings
+
+
+class Point(Settings):
+    """Settings that are checked and have every default filled in. A scenario without a sweep has one point."""
+
+    __slots__ = ("_cycle",)  # apart from the settings, so that no copy takes it along
+
+    rounding: str = "totals"  # how the start is made whole; "classes" in a folder that version 0.1.0 began
+
+    @property
+    def cycle(self) -> LifeCycle:
+        """Made when first asked for."""
+        if not hasattr(self, "_cycle"):
+            object.__setattr__(self, "_cycle", make_life_cycle(self))
+        return object.__getattribute__(self, "_cycle")
+
+    @property
+    def is_fixed(self) -> bool:
+        """Whether chance plays no part, so that every replicate would be the same."""
+        return self.engine == "deterministic" and not self.cycle.has_weather
+
+    @property
+    def replicates_run(self) -> int:
+        return 1 if self.is_fixed else self.replicates
+
+    def entries(self) -> dict[str, Any]:
+        return {name: value for name, value in super().entries().items() if name != "rounding"}

@@ -1,0 +1,122 @@
+"""Dotted keys, such as "parameters.b_M": where each leads, and which values its number may take.
+
+Whatever varies a number, be it a sweep or a change, finds it with `place_of` and sets it with `setter`.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from operator import itemgetter
+from typing import Any, NamedTuple, TypeVar
+
+from abm._errors import ScenarioError, unknown_key
+from abm._settings.checked import Checked, Domain
+from abm._settings.schema import Change, Settings
+
+SomeSettings = TypeVar("SomeSettings", bound=Settings)
+Path = tuple[Any, ...]  # of names, and positions in lists
+
+
+class Place(NamedTuple):
+    path: Path
+    domain: Domain
+    value: float
+
+
+def place_of(settings: Settings, key: str) -> Place | None:
+    """None unless the key holds one number. A rate's domain reaches down through its labels."""
+    try:
+        steps, domain = list(_walk(settings, key)), None
+    except ScenarioError:
+        return None
+    for table, step, _ in steps:
+        if isinstance(table, Change) and step in ("to", "values") and (changed := place_of(settings, table.key)):
+            domain = changed.domain
+        elif isinstance(table, Checked):
+            domain = table.domain_of(step) or domain
+    value = steps[-1][-1]
+    return Place(tuple(step for _, step, _ in steps), domain, value) if domain and type(value) in (int, float) else None
+
+
+def setter(settings: SomeSettings, places: Sequence[Place]) -> Callable[[Sequence[Any]], SomeSettings]:
+    """A function from one value for each place to a copy of the settings with those values. It checks nothing."""
+    return _setter(settings, {at: place.path for at, place in enumerate(places)})
+
+
+def _setter(node: Any, paths: dict[int, Path]) -> Callable[[Sequence[Any]], Any]:
+    own = itemgetter(*paths) if paths else tuple
+    if () in paths.values():
+        return own
+    entries = vars(node) if isinstance(node, Checked) else dict(enumerate(node) if isinstance(node, tuple) else node)
+    inner = [
+        (step, _setter(entries[step], {at: path[1:] for at, path in paths.items() if path[0] == step}))
+        for step in {path[0] for path in paths.values()}
+    ]
+    made: dict[Any, Any] = {}  # the points of a grid share most of their tables
+
+    def with_values(values: Sequence[Any]) -> Any:
+        if (copy := made.get(key := own(values))) is None:
+            new = {step: make(values) for step, make in inner}
+            if isinstance(node, Checked):
+                copy = node.changed(**new)
+            else:
+                copy = tuple((entries | new).values()) if isinstance(node, tuple) else type(node)(entries | new)
+            made[key] = copy
+        return copy
+
+    return with_values
+
+
+def year_by_year(settings: SomeSettings) -> Iterator[SomeSettings]:
+    """The settings as they stand in each year, until their numbers stop changing."""
+    changes = {place: each for each in settings.environment.changes.values() if (place := place_of(settings, each.key))}
+    series, with_values = [each.by_year(place.value) for place, each in changes.items()], setter(settings, [*changes])
+    for year in range(max(map(len, series), default=1)):
+        yield with_values([values[min(year, len(values) - 1)] for values in series])
+
+
+def get_key(data: Any, key: str) -> Any:
+    """From settings, or from the tables of a file."""
+    return [*_walk(data, key)][-1][-1]
+
+
+def _walk(node: Any, key: str) -> Iterator[tuple[Any, Any, Any]]:
+    """Each table or list on the way, the step taken from it, and what is found there."""
+    parts = key.split(".")
+    for depth, part in enumerate(parts, 1):
+        entries: Any = node.entries() if isinstance(node, Checked) else node
+        walked = ".".join(parts[:depth])
+        step = _position(node, part, walked) if isinstance(node, list | tuple) else part
+        if step is part and not (isinstance(entries, Mapping) and part in entries):
+            raise unknown_key(walked, entries if isinstance(entries, Mapping) else ())
+        yield node, step, (node := entries[step])
+
+
+def with_key(data: Any, key: str, value: Any, walked: str = "") -> Any:
+    """A copy of the tables of a file with one key set, or added. The untouched branches are shared, not copied."""
+    part, _, rest = key.partition(".")
+    here = f"{walked}.{part}" if walked else part
+    if isinstance(data, list):
+        at = _position(data, part, here)
+        return [*data[:at], with_key(data[at], rest, value, here) if rest else value, *data[at + 1 :]]
+    if not isinstance(data, dict):
+        raise ScenarioError(f"{here}: {walked} is a single value, {data!r}, with no keys. Set {walked} itself.")
+    return data | {part: with_key(data.get(part, {}), rest, value, here) if rest else value}
+
+
+def leaves(data: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Every dotted key in the tables of a file, with its value. Lists count as values."""
+    if isinstance(data, dict) and data:
+        for name, item in data.items():
+            yield from leaves(item, f"{prefix}.{name}" if prefix else str(name))
+    else:
+        yield prefix, data
+
+
+def holds(outer: str, key: str) -> bool:
+    """Whether `outer` is this key, or a table or list with it inside."""
+    return f"{key}.".startswith(f"{outer}.")
+
+
+def _position(items: Sequence[Any], part: str, key: str) -> int:
+    if not part.isdecimal() or int(part) >= len(items):
+        raise ScenarioError(f"{key}: this list has {len(items)} entries. Name one by its position, from 0.")
+    return int(part)

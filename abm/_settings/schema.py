@@ -1,0 +1,226 @@
+"""The keys of a scenario, with their types, domains and defaults. docs/scenarios.md describes each."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+from immutabledict import immutabledict
+from pydantic import Field, GetPydanticSchema, PlainValidator
+from pydantic_core import core_schema
+
+from abm._settings.checked import (
+    FROZEN,
+    UNSET,
+    Chance,
+    Checked,
+    Derived,
+    Domain,
+    NotNegative,
+    Number,
+    Positive,
+    Several,
+)
+from abm._settings.custom import RATE_DEFAULTS, Custom
+from abm._settings.papers import Paper
+from abm._settings.rates import ChanceRate, branches
+from abm._terms import SEXES, STRATEGIES
+
+MAX_YEARS = 10_000_000
+MAX_COUNT = 10**12
+MAX_START = 10**18
+
+Year = Annotated[int, Domain(ge=0, le=MAX_YEARS, whole=True)]
+_COUNT = Domain(ge=0, le=MAX_START, whole=True)
+
+
+class BySex(Checked):
+    female: Chance = 1.0
+    male: Chance = 1.0
+
+
+class OneLocus(Checked):
+    kind: Literal["one-locus"] = "one-locus"
+    x: Chance = 1.0
+    h: Chance = 0.5
+    mutation: Chance = 0.0
+
+
+class Maternal(Checked):
+    kind: Literal["maternal"] = "maternal"
+    p: Chance = 1.0
+    q: Chance = 1.0
+    mutation: Chance = 0.0
+
+
+class Polygenic(Checked):
+    kind: Literal["polygenic"] = "polygenic"
+    loci: Annotated[int, Domain(ge=1, le=1024, whole=True)] = 64
+    heritability: Chance = 0.45
+    mutation: Chance = 0.0
+
+
+Inheritance = OneLocus | Maternal | Polygenic
+INHERITANCE: dict[str, type[Inheritance]] = {"one-locus": OneLocus, "maternal": Maternal, "polygenic": Polygenic}
+
+
+class Mating(Checked):
+    sexes: Annotated[int, Domain(ge=1, le=2, whole=True)] = 1
+    male_share: Chance = 0.5
+    migration: BySex = Field(default_factory=BySex)
+
+
+class Addition(Checked):
+    strategy: Literal["resident", "migrant"]
+    genotype: Literal["aa", "Aa", "AA"] | None = None
+    stage: str | None = None
+    sex: Literal["female", "male"] | None = None
+    count: Annotated[int, _COUNT] = 1
+
+
+def _size(value: Any) -> Any:
+    whole = isinstance(value, int | float) and not isinstance(value, bool) and value >= 0 and value % 1 == 0
+    if not whole and value != "equilibrium":
+        raise ValueError('this should be a whole number of animals without quotes, or "equilibrium"')
+    if whole and value > MAX_START:
+        raise ValueError("no engine holds that many animals. Start with fewer")
+    return int(value) if whole else value
+
+
+class Start(Checked):
+    size: Annotated[int | Literal["equilibrium"], _COUNT, PlainValidator(_size)] = "equilibrium"
+    allele_frequency: Chance | None = None  # a resolved scenario has just one of these two
+    migrant_share: Chance | None = None
+    add: Several[Addition] = ()
+
+    @property
+    def frequency(self) -> float:
+        """How common migration is."""
+        return next((each for each in (self.allele_frequency, self.migrant_share) if each is not None), 0.5)
+
+
+def frequency_key(kind: Any) -> str:
+    """The key of [start] that gives `frequency`, under this kind of inheritance."""
+    return "allele_frequency" if kind == "one-locus" else "migrant_share"
+
+
+class Switching(Checked):
+    to_migrant: ChanceRate = 0.0
+    to_resident: ChanceRate = 0.0
+
+
+class CarryOver(Checked):
+    resident: NotNegative = 0.0
+    migrant: NotNegative = 0.0
+
+
+class Change(Checked):
+    key: str
+    kind: Literal["step", "ramp", "series"]
+    year: Derived[Year] = UNSET
+    to: Number | None = None
+    until: Year | None = None
+    values: Several[Number] | None = None
+    file: str | None = None  # this and the next two give way to `values` when the scenario is resolved
+    column: str | None = None
+    sheet: str | None = None
+
+    @property
+    def last_year(self) -> int:
+        """From this year on the number stays as it is."""
+        return self.until or self.year + len(self.values or [self.to]) - 1
+
+    def by_year(self, before: float) -> list[float]:
+        """The number in each year up to `last_year`."""
+        if self.to is None:
+            return [before] * self.year + list(self.values or ())
+        span = self.last_year - self.year
+        return [before] * self.year + [before + (self.to - before) * (k / span) for k in range(span)] + [self.to]
+
+
+WEATHERED = [*RATE_DEFAULTS, *Switching.model_fields]
+WeatheredRate = Annotated[str, GetPydanticSchema(lambda *_: core_schema.literal_schema(WEATHERED))]
+
+
+class Noise(Checked):
+    sd: Annotated[float, Domain(ge=0, le=10)]
+    patches: Derived[Several[str]] = UNSET
+    autocorrelation: Annotated[float, Domain(gt=-1, lt=1)] = 0.0
+    correlation: Annotated[float, Domain(ge=-1, le=1)] = 0.0
+
+
+class Catastrophe(Checked):
+    chance: Chance
+    factor: Chance
+    rate: WeatheredRate = "winter_survival"
+    patches: Derived[Several[str]] = UNSET
+
+
+class Environment(Checked):
+    changes: Annotated[Mapping[str, Change], FROZEN] = immutabledict()
+    noise: Annotated[Mapping[WeatheredRate, Noise], FROZEN] = immutabledict()
+    catastrophes: Annotated[Mapping[str, Catastrophe], FROZEN] = immutabledict()
+
+    def change_to(self, key: str) -> str | None:
+        """The name of the first change that sets this dotted key, or a number inside it."""
+        return next((name for name, each in self.changes.items() if f"{each.key}.".startswith(f"{key}.")), None)
+
+
+class Levels(Checked):
+    residents: NotNegative | None = None
+    migrants: NotNegative | None = None
+    total: NotNegative | None = None
+    migrant_share: Chance | None = None
+    allele_frequency: Chance | None = None
+
+
+class Stop(Checked):
+    lost: Literal["never", "resident", "migrant", "either"] = "never"
+    above: Levels = Field(default_factory=Levels)
+    below: Levels = Field(default_factory=Levels)
+
+    def on_losing(self, heritable_type: int) -> bool:
+        return self.lost in (STRATEGIES[heritable_type], "either")
+
+
+class Record(Checked):
+    every: Annotated[int, Domain(ge=1, le=MAX_YEARS, whole=True)] = 1
+    outcomes_only: bool = False
+    classes: bool = False
+    individuals: bool = False
+
+
+class Limits(Checked):
+    individuals: Annotated[int, Domain(ge=1, le=2_000_000_000, whole=True)] = 50_000_000
+    counts: Annotated[int, Domain(ge=1, le=MAX_COUNT, whole=True)] = MAX_COUNT
+
+
+# For a table whose keys depend on another key. It is checked, and gets its type, when the scenario is resolved.
+_LATER = GetPydanticSchema(lambda *_: core_schema.dict_schema(core_schema.str_schema()))
+
+
+class Settings(Checked):
+    """Every key but the sweep."""
+
+    title: Annotated[str, Field(max_length=1000)] = ""
+    model: Literal["taylor-norris", "griswold", "liu", "custom"]
+    engine: Literal["individuals", "counts", "deterministic"] = "individuals"
+    years: Year = 200
+    replicates: Annotated[int, Domain(ge=1, le=100_000_000, whole=True)] = 100
+    seed: Annotated[int, Domain(ge=0, lt=2**63, whole=True)] | None = None
+    scale: Positive = 1.0
+    parameters: Annotated[Custom | Paper, _LATER] = UNSET
+    inheritance: Annotated[Inheritance, _LATER] = UNSET
+    mating: Mating = Field(default_factory=Mating)
+    switching: Switching = Field(default_factory=Switching)
+    carry_over: CarryOver = Field(default_factory=CarryOver)
+    environment: Environment = Field(default_factory=Environment)
+    start: Start = Field(default_factory=Start)
+    stop: Stop = Field(default_factory=Stop)
+    record: Record = Field(default_factory=Record)
+    limits: Limits = Field(default_factory=Limits)
+
+    @property
+    def female_lines(self) -> bool:
+        """Whether the sexes differ in who migrates, so that a male says nothing of his mother's line."""
+        labels = {label for _, rate in self.switching for path, _ in branches(rate) for label in path}
+        differ = self.mating.migration.female != self.mating.migration.male or not labels.isdisjoint(SEXES)
+        return self.inheritance.kind == "maternal" and (differ or bool(self.environment.change_to("mating.migration")))

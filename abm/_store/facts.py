@@ -1,0 +1,57 @@
+"""What the results need to know of each point. It is saved with them, so that reading them needs no scenario."""
+
+import json
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+
+from abm._scenario.experiment import Experiment
+from abm._settings.schema import Stop
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class PointFacts:
+    """Each list has one entry a point."""
+
+    swept: dict[str, list[Any]]
+    engine: list[str]
+    inheritance: list[str]
+    replicates: list[int]
+    years: list[int]
+    every: list[int]  # 0 where outcomes alone are kept
+    rarer: list[str]  # the allele that was rarer at the start
+    stop: list[Stop]
+    lost_for_good: list[list[str]]  # maternal lines whose loss the census does not show, since males outlast them
+    rounding: str  # how the starts were made whole: "totals", or in the first release "classes"
+
+    def __len__(self) -> int:
+        return len(self.years)
+
+    @cached_property
+    def table(self) -> pa.Table:
+        return pa.table({"point": pa.array(range(len(self)), pa.int32()), **self.swept})
+
+    def label(self, table: "pd.DataFrame") -> "pd.DataFrame":
+        """Put the swept keys after the column `point`. A swept `replicates` gives way to the count of them."""
+        labels = self.table.take(pa.array(table["point"].to_numpy(int))).to_pandas()
+        labels = labels.rename(columns={"replicates": "replicates_asked"})
+        return labels.join(table.drop(columns="point").reset_index(drop=True))
+
+
+def swept_columns(experiment: Experiment) -> dict[str, list[Any]]:
+    """Values that are not all numbers, all true or false, or all text become text."""
+    points, columns = experiment.swept_values, {}
+    for key in experiment.swept_keys:
+        values = [point[key] for point in points]
+        kinds = set(map(type, values))
+        if kinds == {int, float}:
+            values = [float(value) for value in values]
+        elif kinds not in ({int}, {float}, {bool}):
+            values = [value if isinstance(value, str) else json.dumps(value, ensure_ascii=False) for value in values]
+        columns[key] = values
+    return columns

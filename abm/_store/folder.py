@@ -1,0 +1,89 @@
+"""A results folder: what it holds, and reading it. docs/results.md describes the format.
+
+Every later release must open these folders. Keys and columns may be added, if the reader then fills them in for
+older chunks; any other change needs a new FORMAT_VERSION, with the reader of this one kept. tests/stored/ holds
+runs in each version.
+"""
+
+import json
+import os
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from abm._errors import ResultsError
+from abm._scenario.sweep import point_changes
+from abm._settings.keys import with_key
+from abm._settings.schema import Stop
+from abm._store.chunks import StoredChunk, json_checksum
+from abm._store.facts import PointFacts
+
+FORMAT_VERSION = 1
+MANIFEST, SCENARIO = "run.json", "scenario.toml"
+
+
+def folder_at(name: str | os.PathLike[str]) -> Path:
+    """In full, so that results stay within reach when the working folder changes."""
+    if not isinstance(name, str | os.PathLike) or name == "":
+        raise ResultsError(f"{name!r} is not the name of a folder. Give one such as 'outputs/run'.")
+    return Path(os.path.abspath(os.path.expanduser(name)))
+
+
+def misfits(chunks: list[StoredChunk], manifest: dict[str, Any]) -> list[StoredChunk]:
+    """Chunks of another experiment, or with a replicate twice or one too many, as when files were copied in."""
+    found = {at: each for at, each in enumerate(chunks) if each.experiment != manifest["experiment"]}
+    spans = ((span, at) for at, each in enumerate(chunks) if at not in found for span in each.spans)
+    asked, reached = manifest["points"]["replicates"], (0, 0)
+    for (point, first, count), at in sorted(spans):
+        if (point, first) < reached or point >= len(asked) or first + count > asked[point]:
+            found[at] = chunks[at]
+        else:
+            reached = (point, first + count)
+    return list(found.values())
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    path = folder / MANIFEST
+    if not os.path.isfile(path):
+        raise ResultsError(f"{folder} holds no results: it has no {MANIFEST}. Give the folder that a run wrote.")
+    try:
+        manifest = json.loads(path.read_bytes())
+        # The version comes first: nothing else can be assumed of a later format.
+        if not (newer := manifest["format_version"] > FORMAT_VERSION):
+            _ = manifest["seed"], manifest["experiment"], manifest["scenario"]["seed"], manifest["versions"]["abm"]
+            if manifest.pop("checksum") != json_checksum(manifest):
+                raise ValueError
+    except OSError as error:
+        raise ResultsError(f"Cannot read {path}: {error.strerror}. Check its permissions.") from None
+    except (ValueError, KeyError, TypeError):
+        raise ResultsError(
+            f"{path} is damaged or was edited. Restore it from a copy, or run {SCENARIO} into a new folder."
+        ) from None
+    if newer:
+        raise ResultsError(
+            f"{folder} has format version {manifest['format_version']}, and this release reads up to version "
+            f"{FORMAT_VERSION}. Upgrade the package."
+        )
+    return manifest
+
+
+def facts_in(manifest: dict[str, Any]) -> PointFacts:
+    saved = manifest["points"]
+    if "rounding" not in saved:  # the first release kept less
+        saved = saved | {
+            "stop": _stop_tables(manifest),
+            "lost_for_good": [[]] * len(saved["years"]),
+            "rounding": "classes",
+        }
+    saved = saved | {"stop": [Stop.read(each) for each in saved["stop"]]}
+    return PointFacts(**{field.name: saved[field.name] for field in fields(PointFacts)})
+
+
+def _stop_tables(manifest: dict[str, Any]) -> list[dict[str, Any]]:
+    tables = []
+    for changes in point_changes(manifest["scenario"]["sweep"]):
+        point = {"stop": manifest["scenario"]["stop"]}
+        for key, value in changes.items():
+            point = with_key(point, key, value) if key.partition(".")[0] == "stop" else point
+        tables.append(point["stop"])
+    return tables

@@ -1,0 +1,157 @@
+"""Reading the tables of a run, whole or in part, wherever its chunks are."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import chain
+from numbers import Integral
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from abm._errors import ResultsError, suggest
+from abm._scenario.experiment import Experiment
+from abm._store.chunks import TABLES, Chunk, DamagedError, StoredChunk, receipt_files, replicates_in
+from abm._store.folder import facts_in, misfits, read_manifest
+from abm._terms import CENSUSES
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MAX_ROWS_IN_MEMORY = 40_000_000
+
+Some = int | Iterable[int] | None
+
+
+def open_run(folder: Path, experiment: Experiment | None = None) -> "Run":
+    manifest = read_manifest(folder)
+    chunks = [StoredChunk.read(path) for path in receipt_files(folder)]
+    for chunk in misfits(chunks, manifest):
+        raise DamagedError(chunk.path)
+    return Run(manifest, chunks, folder, experiment)
+
+
+class Run:
+    def __init__(
+        self,
+        manifest: dict[str, Any],
+        chunks: Sequence[Chunk | StoredChunk],
+        folder: Path | None,
+        experiment: Experiment | None,
+    ) -> None:
+        self.folder, self.facts, self.saved_scenario = folder, facts_in(manifest), manifest["scenario"]
+        self.provenance = {key: value for key, value in manifest.items() if key not in ("scenario", "points")}
+        self.replicates, self.failed = replicates_in(chunks), any(chunk.failed for chunk in chunks)
+        self.complete = self.replicates == sum(self.facts.replicates)
+        self._experiment, self._chunks = experiment, sorted(chunks, key=lambda chunk: chunk.spans[0])
+
+    @cached_property
+    def experiment(self) -> Experiment:
+        """Checked only when asked for: the tables open whatever a later release makes of the scenario."""
+        return self._experiment or Experiment.read(self.saved_scenario, {}, Path()).with_rounding(self.facts.rounding)
+
+    def read(
+        self,
+        table: str = "census",
+        *,
+        points: Some = None,
+        replicates: Some = None,
+        years: Some = None,
+        season: str | None = None,
+        columns: Sequence[str] | None = None,
+    ) -> "pd.DataFrame":
+        wanted = {
+            "point": self.among_points(points),
+            "replicate": chosen_numbers(replicates),
+            "year": chosen_numbers(years),
+        }
+        if season is not None and season not in CENSUSES:
+            raise ResultsError(f"season = {season!r}: {suggest(season, CENSUSES)}")
+        filters = {name: kept for name, kept in (wanted | {"season": season and [season]}).items() if kept is not None}
+        return self.select(table, [columns] if isinstance(columns, str) else columns, filters).to_pandas()
+
+    def among_points(self, points: Some) -> list[int] | None:
+        listed = chosen_numbers(points)
+        for point in listed or ():
+            if not 0 <= point < len(self.facts):
+                raise ResultsError(f"points: there is no point {point}. They run from 0 to {len(self.facts) - 1}.")
+        return listed
+
+    def rows(self, table: str) -> int:
+        return sum(chunk.rows.get(table, 0) for chunk in self._chunks)
+
+    def _chunks_with(self, table: str, filters: dict[str, Any]) -> Iterator[Chunk | StoredChunk]:
+        points, replicates = set(filters.get("point", ())), filters.get("replicate", (0, 2**31))
+        lowest, highest = min(replicates, default=0), max(replicates, default=0)
+        for chunk in self._chunks:
+            if chunk.rows.get(table, 0) and any(
+                ("point" not in filters or point in points) and first <= highest and first + count > lowest
+                for point, first, count in chunk.spans
+            ):
+                yield chunk
+
+    def batches(
+        self, table: str, columns: list[str] | None, filters: dict[str, Any] | None = None
+    ) -> Iterator[pa.Table]:
+        """The wanted rows piece by piece, without opening the chunks that hold none of them."""
+        filters = filters or {}
+        allowed = {name: pa.array(kept, None if name == "season" else pa.int32()) for name, kept in filters.items()}
+        for chunk in self._chunks_with(table, filters):
+            for batch in chunk.batches(table, columns):
+                batch = batch.select(columns or batch.column_names)
+                for name, kept in allowed.items():
+                    if not pc.all(wanted := pc.is_in(batch[name], kept)).as_py():
+                        batch = batch.filter(wanted)
+                yield batch
+
+    def select(self, table: str, columns: Sequence[str] | None, filters: dict[str, Any]) -> pa.Table:
+        schema = self.schema(table, filters)
+        names = schema.names if columns is None else list(columns)
+        for name in [*names, *filters]:
+            if name not in schema.names:
+                raise ResultsError(f"The {table} table has no column {name!r}. {suggest(name, schema.names)}")
+        needed = [name for name in schema.names if name in (*names, *filters, "point", "replicate")]
+        most = MAX_ROWS_IN_MEMORY * max(len(schema) // len(needed), 1)
+        parts, rows = [schema.empty_table().select(needed)], 0 if filters else self.rows(table)
+        for batch in self.batches(table, needed, filters) if rows <= most else ():
+            parts.append(batch)
+            if (rows := rows + len(batch) * bool(filters)) > most:
+                break
+        if rows > most:
+            raise ResultsError(
+                f"That is more than {most:,} rows of the {table} table, which is the most held in memory. "
+                "Read a part, as in results.read(points=0, years=[100, 200], columns=['total'])."
+            )
+        selected = pa.concat_tables(parts[1:] or parts)
+        return (
+            selected if self.in_order else selected.sort_by([("point", "ascending"), ("replicate", "ascending")])
+        ).select(names)
+
+    @cached_property
+    def in_order(self) -> bool:
+        """Not so once replicates have been added to a sweep."""
+        spans = [span for chunk in self._chunks for span in chunk.spans]
+        return spans == sorted(spans)
+
+    def schema(self, table: str, filters: dict[str, Any] | None = None) -> pa.Schema:
+        if table not in TABLES:
+            raise ResultsError(f"There is no table {table!r}. {suggest(table, TABLES)}")
+        for chunk in chain(self._chunks_with(table, filters or {}), self._chunks_with(table, {})):
+            return chunk.schema(table)
+        if table in ("classes", "individuals") and not self.saved_scenario["record"][table]:
+            raise ResultsError(f"The {table} table is kept only on request. Run with record.{table} = true.")
+        if not self._chunks:
+            raise ResultsError("No replicate has been finished yet. Run the same command again to resume.")
+        raise ResultsError(f"The {table} table has no rows: no replicate has run to its end with an animal in it.")
+
+
+def chosen_numbers(numbers: Some) -> list[int] | None:
+    if numbers is None:
+        return None
+    listed = list(numbers) if isinstance(numbers, Iterable) else [numbers]
+    if not all(
+        isinstance(number, Integral) and not isinstance(number, bool) and abs(number) < 2**31 for number in listed
+    ):
+        raise ResultsError(f"{str(numbers)[:60]}: points, replicates and years are chosen by whole numbers.")
+    return [int(number) for number in listed]

@@ -1,0 +1,259 @@
+"""Writing to a results folder: one run at a time, resuming where it stopped, and overwriting no result."""
+
+import hashlib
+import json
+import os
+import platform
+import re
+import secrets
+import warnings
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import fields
+from datetime import UTC, datetime
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from abm import __version__, _fingerprint
+from abm._errors import ResultsError
+from abm._scenario.experiment import Experiment
+from abm._scenario.scenario import Scenario
+from abm._scenario.sweep import swept_keys
+from abm._settings.checked import plain
+from abm._settings.keys import leaves
+from abm._store.chunks import (
+    CHUNK_NAME,
+    RECEIPTS,
+    TABLES,
+    Chunk,
+    DamagedError,
+    StoredChunk,
+    checksum,
+    receipt_files,
+    replicates_in,
+    sealed,
+)
+from abm._store.facts import PointFacts
+from abm._store.folder import FORMAT_VERSION, MANIFEST, SCENARIO, misfits, read_manifest
+from abm._store.lock import NO_ROOM, locked
+from abm._writable import replacing, try_writing, write_text
+
+_OUR_NAMES = (SCENARIO, RECEIPTS, *TABLES, "report.html", "figure.png")
+_TEMPORARY = re.compile(r"\.[0-9a-f]{32}\.tmp")
+
+
+def new_manifest(experiment: Experiment, facts: PointFacts, chunks: Iterable[Chunk] = ()) -> dict[str, Any]:
+    """`chunks` are those of a run without a folder, which is described only once it is over."""
+    workers = {tuple(chunk.made_with.items()) for chunk in chunks if chunk.made_with}
+    return {
+        "format_version": FORMAT_VERSION,
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "experiment": hashlib.sha256(_but_for_replicates(experiment.to_dict()).encode()).hexdigest()[:16],
+        "seed": experiment.stated.seed,
+        "versions": _versions(),
+        "platform": _platform(),
+        **({"workers": [dict(each) for each in sorted(workers)]} if workers else {}),
+        "scenario": experiment.to_dict(),
+        "points": _saved(facts),
+    }
+
+
+def _saved(facts: PointFacts) -> dict[str, Any]:
+    return {field.name: plain(getattr(facts, field.name)) for field in fields(facts)}
+
+
+def _but_for_replicates(data: dict[str, Any]) -> str:
+    return json.dumps(data | {"replicates": 0})
+
+
+@cache
+def _versions() -> dict[str, str]:
+    packages = {name: metadata.version(name) for name in ("numpy", "numba", "mesa", "scipy", "pandas", "pyarrow")}
+    return {"abm": __version__, "code": _fingerprint.CODE, "python": platform.python_version(), **packages}
+
+
+def _platform() -> str:
+    return f"{platform.system()} {platform.machine()}"
+
+
+def versions() -> dict[str, str]:
+    """Of this process, for the record of a run that another began."""
+    return _versions() | {"platform": _platform()}
+
+
+def seeded(experiment: Experiment, folder: Path | None) -> Experiment:
+    """With no seed given, take the folder's, or else draw one small enough for R's integers."""
+    if experiment.stated.seed is not None:
+        return experiment
+    if folder is not None and os.path.isfile(folder / MANIFEST):
+        return experiment.with_seed(read_manifest(folder)["scenario"]["seed"])
+    return experiment.with_seed(secrets.randbits(31))
+
+
+def check_folder(folder: Path, experiment: Experiment) -> None:
+    """Refuse a folder that holds anything but this same experiment, with no more replicates than asked for."""
+    if os.path.exists(folder) and not os.path.isdir(folder):
+        raise ResultsError(f"{folder} is a file. Give a folder for the results.")
+    if not os.path.exists(folder / MANIFEST):
+        for name in _OUR_NAMES:
+            if os.path.exists(folder / name):
+                raise ResultsError(f"{folder} already has {name}, which a run would overwrite. Give another folder.")
+        return
+    saved, given = read_manifest(folder)["scenario"], experiment.to_dict()
+    if _but_for_replicates(saved) != _but_for_replicates(given):
+        saved = Scenario.from_dict(saved).to_dict()  # an earlier release may have left out keys that now have defaults
+    was, now = (dict(leaves(each)) | {"the order of the sweep": swept_keys(each["sweep"])} for each in (saved, given))
+    for key in now | was:
+        if was.get(key) != now.get(key) and key != "replicates":
+            raise ResultsError(
+                f"{folder} holds the results of a different scenario: {key} is {str(was.get(key, 'not set'))[:60]} "
+                f"there, and {str(now.get(key, 'not set'))[:60]} here. They are left as they are. Give another folder."
+            )
+    if now["replicates"] < was["replicates"]:
+        _check_none_dropped(folder, experiment)
+
+
+def _check_none_dropped(folder: Path, experiment: Experiment) -> None:
+    """An interrupted run may be cut short, but only down to the replicates that it has stored."""
+    reached = 0
+    for path in receipt_files(folder):
+        with suppress(DamagedError):
+            for point, first, count in StoredChunk.read(path).spans:
+                if point < len(experiment.points) and first + count > experiment.points[point].replicates:
+                    reached = max(reached, first + count)
+    if reached:
+        raise ResultsError(
+            f"{folder} has got as far as {reached:,} replicates, and this run asks for "
+            f"{experiment.stated.replicates:,}. Ask for as many or more, or give another folder."
+        )
+
+
+def fitting_folder(base: Path, experiment: Experiment) -> Path:
+    """`base`, `base-2`, ...: the first that holds this experiment, or else the first that is free."""
+    siblings = (path for path in base.parent.glob("*") if re.fullmatch(rf"{re.escape(base.name)}(-\d+)?", path.name))
+    for folder in sorted(siblings):
+        try:
+            read_manifest(folder)
+            check_folder(folder, seeded(experiment, folder))
+        except ValueError:
+            continue
+        return folder
+    folder, number = base, 1
+    while os.path.exists(folder):
+        number += 1
+        folder = base.with_name(f"{base.name}-{number}")
+    return folder
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        try_writing(folder)
+    except OSError as error:
+        if error.errno in NO_ROOM:
+            raise
+        raise ResultsError(f"Cannot write to {folder}: {error.strerror}. Give another folder.") from None
+
+
+@contextmanager
+def claimed(folder: Path, experiment: Experiment, facts: PointFacts) -> Iterator[tuple[str, list[StoredChunk]]]:
+    """Hold the folder for this run. Gives the experiment's mark, and the chunks that need not be run again."""
+    try:
+        make_folder(folder)
+        with locked(folder):
+            check_folder(folder, experiment)  # again, now that nobody else can change it
+            manifest = _write_manifest(folder, experiment, facts)
+            _clear_temporary_files(folder)
+            stored = _sound_chunks(folder, manifest)
+            if replicates_in(stored) < sum(facts.replicates):
+                _note_other_versions(folder, manifest)
+            try:
+                yield manifest["experiment"], stored
+            finally:
+                _clear_temporary_files(folder)  # those of a full disk, or of a cluster's lost workers
+    except OSError as error:
+        if error.errno not in NO_ROOM:
+            raise
+        remedy = "What was finished is kept. Make room, and run the same command again to resume"
+        raise OSError(error.errno, f"Cannot write to {folder}: {os.strerror(error.errno)}. {remedy}.") from None
+
+
+def _write_manifest(folder: Path, experiment: Experiment, facts: PointFacts) -> dict[str, Any]:
+    manifest, saved = new_manifest(experiment, facts), None
+    if (folder / MANIFEST).exists():
+        saved = read_manifest(folder)
+        manifest = saved.copy()
+        if saved["scenario"]["replicates"] != experiment.stated.replicates:
+            manifest |= {"scenario": experiment.to_dict(), "points": _saved(facts)}
+            write_text(folder / SCENARIO, experiment.to_toml())  # first, so that a crash cannot leave it behind
+    if manifest != saved:
+        write_text(folder / MANIFEST, sealed(manifest, indent=1), sync=True)
+    if not (folder / SCENARIO).exists():
+        write_text(folder / SCENARIO, experiment.to_toml())
+    return manifest
+
+
+def _note_other_versions(folder: Path, manifest: dict[str, Any]) -> None:
+    if manifest["versions"]["abm"] != _versions()["abm"]:
+        warnings.warn(
+            f"{folder} was begun with version {manifest['versions']['abm']} of this package. Replicates added now "
+            "may differ from those that version would give.",
+            stacklevel=2,
+        )
+    if versions() != manifest["versions"] | {"platform": manifest["platform"]}:
+        record_versions(folder, "resumed_with", versions())
+
+
+def record_versions(folder: Path, key: str, used: dict[str, str]) -> None:
+    """Every set of versions that has a hand in the results is recorded, before the first chunk that it made."""
+    manifest = read_manifest(folder)
+    if used not in (known := manifest.get(key, [])):
+        write_text(folder / MANIFEST, sealed(manifest | {key: [*known, used]}, indent=1), sync=True)
+
+
+def _sound_chunks(folder: Path, manifest: dict[str, Any]) -> list[StoredChunk]:
+    """Verify every chunk, and clear away what is damaged, failed or half-written."""
+    whole, damaged = [], []
+    for path in receipt_files(folder):
+        try:
+            stored = StoredChunk.read(path)
+            for table in stored.rows:
+                stored.verify(table)
+            whole.append(stored)
+        except DamagedError as error:
+            damaged.append(error.path)
+    foreign = {stored.path for stored in misfits(whole, manifest)}
+    for path in [*damaged, *sorted(foreign)]:
+        warnings.warn(f"{path} is damaged or missing, so its replicates are run again.", stacklevel=2)
+    sound = {stored.name: stored for stored in whole if not stored.failed and stored.path not in foreign}
+    tables = (file for table in TABLES for file in (folder / table).glob("*.parquet"))
+    for path in [*receipt_files(folder), *tables]:
+        if CHUNK_NAME.fullmatch(path.stem) and path.stem not in sound:
+            path.unlink()
+    return list(sound.values())
+
+
+def _clear_temporary_files(folder: Path) -> None:
+    for path in (file for place in ("", RECEIPTS, *TABLES) for file in (folder / place).glob(".*.tmp")):
+        if _TEMPORARY.fullmatch(path.name):
+            with suppress(OSError):  # Windows keeps a file that a worker still has open
+                path.unlink()
+
+
+def write_chunk(folder: Path, mark: str, chunk: Chunk) -> None:
+    point, first, _ = chunk.spans[0]
+    stored = StoredChunk(folder, f"{point:06d}-{first:09d}", mark, chunk.spans, chunk.rows, {}, chunk.failed)
+    for name, content in chunk.files.items():
+        # Not in the table's folder, where some readers take every file for Parquet, even one that a kill left.
+        with replacing(stored.file(name), scratch=folder) as temporary:
+            temporary.write_bytes(content)
+        stored.checksums[name] = zlib.crc32(content)
+    if chunk.individuals:
+        records = folder / chunk.individuals
+        stored.checksums["individuals"] = checksum(records)
+        stored.file("individuals").parent.mkdir(exist_ok=True)
+        os.replace(records, stored.file("individuals"))
+    write_text(stored.path, stored.to_text())

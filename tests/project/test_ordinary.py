@@ -1,0 +1,76 @@
+"""Ordinary scenarios: every figure is possible, no conclusion is false, and false alarms keep to their rate."""
+
+import multiprocessing
+import tempfile
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from audit import Audit
+from ordinary import FEATURES, ordinary
+from scipy import stats
+
+import abm
+from abm._settings.keys import leaves
+
+QUICK, LONG = 24, 1000
+
+
+def audited(number):
+    """The faults, and whether the run agrees with theory. Every tenth scenario goes through the commands too."""
+    audit = Audit(ordinary(number))
+    with tempfile.TemporaryDirectory() as folder:
+        return audit.faults(Path(folder) if number % 10 == 0 else None), audit.comparison.agrees
+
+
+def assert_sound(found):
+    faults = {number: faults for number, (faults, _) in enumerate(found) if faults}
+    verdicts = Counter(agrees for _, agrees in found)
+    judged = verdicts[True] + verdicts[False]
+    print(f"{len(faults)} of {len(found)} have a fault. {judged} get a verdict, with {verdicts[False]} false alarms.")
+    assert not faults
+    assert judged > 0.15 * len(found)
+    assert verdicts[False] <= stats.binom.isf(0.01, judged, 0.01)
+
+
+def test_a_few_dozen():
+    assert_sound([audited(number) for number in range(QUICK)])
+
+
+@pytest.mark.long
+def test_a_thousand():
+    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
+        assert_sound(list(pool.map(audited, range(LONG))))
+
+
+def test_the_generator_reaches_every_part_of_the_biology():
+    used = {key for number in range(200) for key, value in leaves(ordinary(number)) if value}
+    tables = {"mating.migration", "switching", "carry_over", "start.add", "stop.lost", "stop.above", "stop.below"}
+    tables |= {"inheritance.mutation", "inheritance.loci", *(f"environment.{name}" for name in ("noise", "changes"))}
+    assert all(any(key.startswith(table) for key in used) for table in tables)
+    assert len({feature.__name__ for feature in FEATURES}) == len(FEATURES)  # each name seeds a stream
+
+
+@pytest.mark.parametrize(
+    ("planted", "check", "kind"),
+    [
+        (
+            {"statement": "A large population settles at 20% migrants."},
+            "against_a_large_population",
+            "false of a large",
+        ),
+        ({"statement": "The whole population dies out."}, "against_a_large_population", "false of a large"),
+        ({"statement": "Here a lost type comes back."}, "types_that_come_back", "false of the replicates"),
+        ({"statement": "So drift is no threat."}, "against_the_replicates", "false of the replicates"),
+        ({"kind": "protected", "statement": "It dies out."}, "contradictions", "contradiction"),
+        ({"years_to_loss": 400.0}, "durations", "wrong duration"),
+        ({"years": -1.0}, "impossible_figures", "impossible figure"),
+    ],
+)
+def test_the_audit_finds_a_planted_fault(planted, check, kind):
+    audit = Audit(abm.load_scenario("liu", {"scale": 0.07, "start": {}, "engine": "counts", "seed": 1}).to_dict())
+    assert not list(getattr(audit, check)())
+    audit.persistence = replace(audit.persistence, **planted)
+    assert next(getattr(audit, check)())[0].startswith(kind)

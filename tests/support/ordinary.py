@@ -1,0 +1,273 @@
+"""Seeded scenarios such as an ecologist might write: plausible animals, with the features mixed at random.
+
+Nothing here calls the package, so a number stands for the same scenario in every release. A new feature joins as a
+function in FEATURES. Each has a random stream of its own, and so leaves the others' choices as they were.
+"""
+
+import math
+import random
+from typing import NamedTuple
+
+STRATEGIES = ("resident", "migrant")
+
+
+class Species(NamedTuple):
+    """Each pair is a range."""
+
+    stages: tuple[str, ...]  # the last breeds
+    summer: tuple[tuple[float, float], ...]  # survival, of newborns and of the rest
+    winter: tuple[tuple[float, float], ...]  # survival without crowding, by stage
+    advance: tuple[float, float]
+    lifetime_young: tuple[float, float]  # recruits to each breeder, without crowding
+
+
+SPECIES = {
+    "bird": Species(("juvenile", "adult"), ((0.5, 0.9), (0.85, 0.98)), ((0.35, 0.6), (0.55, 0.8)), (1, 1), (1.4, 4)),
+    "grazer": Species(
+        ("calf", "yearling", "adult"),
+        ((0.6, 0.9), (0.93, 0.99)),
+        ((0.5, 0.8), (0.8, 0.92), (0.86, 0.96)),
+        (0.5, 1),
+        (1.4, 3.5),
+    ),
+    "fish": Species(
+        ("fry", "parr", "adult"),
+        ((0.005, 0.06), (0.65, 0.9)),
+        ((0.2, 0.5), (0.5, 0.7), (0.55, 0.8)),
+        (0.3, 0.6),
+        (2, 12),
+    ),
+    "annual": Species(("larva", "adult"), ((0.1, 0.6), (0, 0)), ((0.3, 0.7), (0.3, 0.7)), (1, 1), (1.4, 7)),
+    "seabird": Species(
+        ("chick", "immature", "adult"),
+        ((0.55, 0.8), (0.97, 0.995)),
+        ((0.5, 0.7), (0.82, 0.9), (0.92, 0.97)),
+        (0.2, 0.35),
+        (1.3, 3),
+    ),
+}
+
+
+class Dice(random.Random):
+    def chance(self, of):
+        return self.random() < of
+
+    def between(self, low, high):
+        return tidy(self.uniform(low, high))
+
+    def spread(self, low, high):
+        """Evenly on a log scale."""
+        return tidy(math.exp(self.uniform(math.log(low), math.log(high))))
+
+    def among(self, weights):
+        return self.choices(list(weights), list(weights.values()))[0]
+
+
+def tidy(number):
+    return float(f"{number:.4g}")
+
+
+def ordinary(number):
+    """The scenario with this number, as the dictionary that `abm.Scenario.from_dict` takes."""
+    dice = Dice(f"{number} life cycle")
+    animals = round(dice.spread(40, 8000))
+    scenario = {"seed": number, "years": dice.choice([30, 100, 200, 300]), "replicates": 100}
+    scenario |= (papers_model if dice.chance(0.2) else own_species)(dice, animals)
+    for feature in FEATURES:
+        feature(scenario, Dice(f"{number} {feature.__name__}"), animals)
+    return scenario
+
+
+def own_species(dice, animals):
+    name = dice.choice(list(SPECIES))
+    species = SPECIES[name]
+    young, grown = (dice.between(*each) for each in species.summer)
+    winter, advance = [dice.between(*each) for each in species.winter], dice.between(*species.advance)
+    recruits = young * winter[0]
+    if len(winter) == 3:
+        recruits *= grown * winter[1] * advance / (1 - grown * winter[1] * (1 - advance))
+    lifetime_young = dice.between(0.7, 1.2) if dice.chance(0.06) else dice.spread(*species.lifetime_young)
+    brood = lifetime_young * (1 - grown * winter[-1]) / recruits
+    wintering = animals * (grown + young * brood / max(lifetime_young, 1))
+
+    shared = dice.choice(["breeding", "winter"])
+    journey = dice.between(0.88, 1) ** (1 - grown * winter[-1])
+    form, crowded = dice.among({"beverton-holt": 5, "exponential": 3, "linear": 2}), dice.chance(0.96)
+    broods, winters = {}, {}
+    slope, winter_slope = dice.spread(0.5, 2) / animals, dice.spread(0.05, 0.8) / wintering
+    for who in STRATEGIES:
+        better = dice.between(0.85, 1.4) if who == "migrant" and shared == "winter" else 1
+        safer = dice.between(-0.2, 0.6) if who == "migrant" and shared == "breeding" else dice.between(-0.1, 0.1)
+        own = dice.spread(0.6, 1.6) if shared == "winter" else 1
+        broods[who] = brood_formula(form, brood * better, max(lifetime_young, 1.2), slope * own * crowded)
+        b = tidy(-winter_slope * dice.spread(0.8, 1.25) * crowded)
+        winters[who] = {
+            stage: {"form": "logistic", "a": tidy(math.log(survival / (1 - survival)) + safer), "b": b}
+            for stage, survival in zip(species.stages, winter, strict=True)
+        }
+    parameters = {
+        "patches": ["home", "away"],
+        "stages": list(species.stages),
+        "breeding_stages": [species.stages[-1]],
+        "resident": {"breeding": "home", "wintering": "home"},
+        "migrant": {"breeding": "home", "wintering": "away"},
+        "brood": broods,
+        "summer_survival": {species.stages[0]: young, "default": grown},
+        "autumn_survival": tidy(journey),
+        "winter_survival": winters,
+        "spring_survival": tidy(journey),
+    }
+    if shared == "winter":
+        parameters["migrant"] = {"breeding": "away", "wintering": "home"}
+    if len(winter) == 3:
+        parameters["advance"] = advance
+    if dice.chance(0.3):
+        parameters |= {"dispersal": dice.between(0.01, 0.15), "dispersal_survival": dice.between(0.7, 1)}
+    start = {} if crowded else {"size": animals}
+    return {"title": name, "model": "custom", "parameters": parameters, "start": start}
+
+
+def brood_formula(form, brood, surplus, slope):
+    """The brood is `surplus` times too large for a steady population, until N is about 1 / `slope`."""
+    a, b = {
+        "beverton-holt": (brood, (surplus - 1) * slope),
+        "exponential": (math.log(brood), -math.log(surplus) * slope),
+        "linear": (brood, brood * (1 - 1 / surplus) * slope),
+    }[form]
+    return {"form": form, "a": tidy(a), "b": tidy(b)}
+
+
+def papers_model(dice, animals):
+    model, usual_size = dice.choice([("griswold", 22_000), ("taylor-norris", 4_500), ("liu", 600)])
+    parameters = {
+        "griswold": {
+            "shared": dice.choice(["breeding", "non-breeding"]),
+            "b_M": dice.between(0.9, 1.5),
+            "d_M": dice.between(0.6, 0.8),
+            "b_M_prime": dice.spread(6e-6, 1.2e-5),
+            "m_21": dice.choice([0.05, 0.5]),
+        },
+        "taylor-norris": {"S": dice.between(0.4, 0.9), "delta": dice.between(0.9, 1.2), "b_R": dice.between(1.6, 2.6)},
+        "liu": {"resident": {"d": dice.between(-0.0005, 0)}, "migrant": {"d": dice.between(-0.0012, 0)}},
+    }[model]
+    return {"title": model, "model": model, "parameters": parameters, "scale": tidy(animals / usual_size), "start": {}}
+
+
+def inheritance(scenario, dice, animals):
+    kind = dice.among({"one-locus": 55, "maternal": 39, "polygenic": 6})
+    table = scenario["inheritance"] = {"kind": kind}
+    if kind == "one-locus":
+        table["h"] = dice.choice([0.0, 0.5, 1.0, dice.between(0, 1)])
+        table["x"] = dice.between(0.5, 1) if dice.chance(0.25) else 1.0
+    elif kind == "maternal":
+        table |= {name: dice.between(0.75, 0.99) for name in "pq" if dice.chance(0.25)}
+    else:
+        table |= {"loci": dice.choice([4, 16, 64]), "heritability": dice.between(0.2, 0.7)}
+    if dice.chance(0.15):
+        table["mutation"] = dice.spread(1e-6, 1e-2)
+
+
+def sexes(scenario, dice, animals):
+    if dice.chance(0.45):
+        table = scenario["mating"] = {"sexes": 2, "male_share": dice.choice([0.5, dice.between(0.4, 0.6)])}
+        if dice.chance(0.4):
+            table["migration"] = {dice.among({"male": 3, "female": 1}): dice.between(0.2, 0.95)}
+
+
+def switching(scenario, dice, animals):
+    if dice.chance(0.22):
+        names = dice.choice([["to_migrant"], ["to_resident"], ["to_migrant", "to_resident"]])
+        scenario["switching"] = {name: dice.spread(0.003, 0.15) for name in names}
+
+
+def carry_over(scenario, dice, animals):
+    if dice.chance(0.15):
+        size = animals / scenario.get("scale", 1)
+        scenario["carry_over"] = {who: tidy(dice.spread(0.005, 0.1) / size) for who in STRATEGIES}
+
+
+def weather(scenario, dice, animals):
+    table = scenario["environment"] = {}
+    if dice.chance(0.25):
+        noise = {"sd": dice.spread(0.03, 0.5), "autocorrelation": dice.choice([0, 0.5])}
+        noise["correlation"] = dice.choice([0, 0.5, 1])
+        table["noise"] = {dice.choice(["brood", "winter_survival"]): noise}
+    if dice.chance(0.13):
+        event = {"chance": dice.spread(0.01, 0.2), "factor": dice.between(0.3, 0.9)}
+        table["catastrophes"] = {"hard_winter": event | ({"patches": ["home"]} if dice.chance(0.5) else {})}
+
+
+def changes(scenario, dice, animals):
+    if dice.chance(0.18):
+        keys = {"custom": "spring_survival", "griswold": "s_M", "taylor-norris": "S", "liu": "migrant.S_I.0"}
+        year = dice.choice([0, 5, 20, 50])
+        change = dice.choice(
+            [
+                {"kind": "step", "to": dice.between(0.6, 1)},
+                {"kind": "ramp", "to": dice.between(0.6, 1), "until": year + dice.choice([10, 60])},
+                {"kind": "series", "values": [dice.between(0.7, 1) for _ in range(dice.choice([5, 40]))]},
+            ]
+        )
+        key = f"parameters.{keys[scenario['model']]}"
+        scenario["environment"]["changes"] = {"route": {"key": key, "year": year} | change}
+
+
+def changing_inheritance(scenario, dice, animals):
+    if dice.chance(0.1):
+        own = {"one-locus": ["x", "h"], "maternal": ["p", "q"], "polygenic": []}[scenario["inheritance"]["kind"]]
+        later = {f"inheritance.{name}": dice.between(0.6, 1) for name in own}
+        later["inheritance.mutation"] = 0.0 if "mutation" in scenario["inheritance"] else dice.spread(1e-5, 1e-2)
+        if "mating" in scenario:
+            later |= {"mating.male_share": dice.between(0.4, 0.6), "mating.migration.male": dice.between(0.3, 1)}
+        key, year = dice.choice(list(later)), dice.choice([0, 5, 20])
+        how = dice.choice([{"kind": "step"}, {"kind": "ramp", "until": year + 30}])
+        scenario["environment"].setdefault("changes", {})["genes"] = {"key": key, "year": year, "to": later[key]} | how
+
+
+def start(scenario, dice, animals):
+    kind, table = scenario["inheritance"]["kind"], scenario["start"]
+    key = "allele_frequency" if kind == "one-locus" else "migrant_share"
+    way = dice.among({"settled": 3, "given": 5, "rare": 1.2, "pure": 0.4, "mutants": 1.2})
+    table[key] = dice.between(0.05, 0.95)
+    if way in ("given", "rare") or dice.chance(0.15):
+        table["size"] = max(round(animals * dice.spread(0.15, 1.3)), 10)
+    if way == "rare":
+        table[key] = tidy(dice.choice([1, 2, 5]) / table["size"] / (2 if kind == "one-locus" else 1.001))
+    if way in ("pure", "mutants") and kind != "polygenic":
+        table[key] = float(dice.chance(0.25))
+        if way == "mutants":
+            table["add"] = [{"strategy": STRATEGIES[not table[key]], "count": dice.choice([1, 1, 4])}]
+    if kind == "polygenic":
+        table[key] = max(table[key], 0.001)
+
+
+def stop_rules(scenario, dice, animals):
+    table = scenario["stop"] = {}
+    if dice.chance(0.15) and scenario["inheritance"]["kind"] != "polygenic":
+        table["lost"] = dice.choice(["either", "either", "migrant", "resident"])
+    if dice.chance(0.1):
+        table["below"] = {"total": round(animals * dice.between(0.05, 0.4))}
+    if dice.chance(0.06):
+        table["above"] = dice.choice([{"migrant_share": 0.95}, {"migrants": animals // 2}, {"total": 2 * animals}])
+
+
+def engine(scenario, dice, animals):
+    scenario["engine"] = dice.among({"counts": 17, "individuals": 2, "deterministic": 1})
+    if scenario["inheritance"]["kind"] == "polygenic":
+        scenario |= {"engine": "individuals", "years": 30}
+    if scenario["engine"] == "individuals":
+        scenario |= {"replicates": 20, "limits": {"individuals": 2_000_000}}
+
+
+FEATURES = (
+    inheritance,
+    sexes,
+    switching,
+    carry_over,
+    weather,
+    changes,
+    changing_inheritance,
+    start,
+    stop_rules,
+    engine,
+)

@@ -1,0 +1,201 @@
+"""report.html, and the methods paragraph in it."""
+
+import html
+import re
+import tomllib
+
+import pytest
+from browser import opened
+from typer.testing import CliRunner
+
+import abm
+from abm._cli.app import app
+from abm._results.results import run_of
+from abm._scenario.scenario import as_experiment
+from abm._settings.keys import leaves
+from abm._settings.schema import Settings
+from abm._views import report
+from abm._views.methods.paragraph import methods_paragraph
+
+TITLE = '</title><script>document.write("x")</script> {{ 1 + 1 }} & $5, $x_1^$ Ä'
+
+# Every piece of biology at once.
+EVERYTHING = {
+    "seed": 77,
+    "scale": 1.5,
+    "inheritance": {"kind": "one-locus", "x": 0.9, "h": 0.4, "mutation": 1e-4},
+    "mating": {"sexes": 2, "male_share": 0.45, "migration": {"female": 0.9, "male": 0.7}},
+    "switching": {"to_migrant": {"adult": {"form": "linear", "a": 0.02, "b": -1e-5}}, "to_resident": 0.04},
+    "carry_over": {"resident": 1e-5, "migrant": 2e-5},
+    "parameters.dispersal": 0.05,
+    "parameters.dispersal_survival": 0.6,
+    "environment": {
+        "changes": {
+            "loss": {"key": "parameters.spring_survival", "kind": "ramp", "year": 10, "until": 20, "to": 0.8},
+            "shift": {"key": "switching.to_resident", "kind": "step", "year": 5, "to": 0.1},
+            "data": {"key": "parameters.brood.migrant.a", "kind": "series", "year": 4, "values": [2.2, 2.1]},
+        },
+        "noise": {"winter_survival": {"sd": 0.3, "autocorrelation": 0.2, "correlation": 0.6}},
+        "catastrophes": {"ice": {"chance": 0.02, "factor": 0.5, "patches": ["woodland"]}},
+    },
+    "start.add": [{"strategy": "migrant", "count": 3}],
+    "stop": {"lost": "either", "above": {"total": 9000}, "below": {"migrant_share": 0.01}},
+    "record.every": 2,
+}
+
+
+def methods(preset, changes=None):
+    return methods_paragraph(as_experiment(abm.load_scenario(preset, changes)), "1.0")
+
+
+def command(*words):
+    result = CliRunner().invoke(app, [str(word) for word in words])
+    assert result.exit_code == 0, result.output
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    place = tmp_path_factory.mktemp("report")
+    changes = {"title": TITLE, "engine": "counts", "years": 40, "replicates": 30, "seed": 3, "record.classes": True}
+    (place / "scenario.toml").write_text(abm.load_scenario("partial-migration", changes).to_toml(), "utf-8")
+    command("run", place / "scenario.toml", "--workers", 1, "--out", place / "run")
+    return place / "run"
+
+
+def test_the_report_stands_alone_in_a_browser(folder, tmp_path):
+    alone = tmp_path / "report.html"
+    alone.write_bytes((folder / "report.html").read_bytes())
+    results = abm.load_results(folder)
+    comparison = abm.compare(results)
+    with opened(alone.as_uri()) as page:
+        assert page.title() == page.locator("h1").inner_text() == TITLE
+        assert page.locator("script").count() == 0
+        assert page.eval_on_selector_all("img", "images => images.map(image => image.naturalWidth > 0)") == [True] * 2
+        assert page.locator(".verdict").inner_text() == comparison.summary
+        shown = page.locator("#comparison tbody td:nth-child(4)").all_inner_texts()
+        assert [float(text) for text in shown] == pytest.approx(comparison.table["simulated"].tolist(), rel=1e-5)
+        assert abm.Scenario.from_dict(tomllib.loads(page.locator("#scenario").inner_text())) == results.scenario
+        assert "30 independent replicates of 40 years from seed 3" in page.locator("#methods").inner_text()
+        assert f"abm {abm.__version__}" in page.locator("#provenance").inner_text()
+        page.set_viewport_size({"width": 400, "height": 800})
+        assert page.evaluate("document.documentElement.scrollWidth") <= 400
+
+
+def test_abm_report_writes_the_same_files_again(folder):
+    before = {path: path.read_bytes() for path in (folder / "report.html", folder / "figure.png")}
+    for path in before:
+        path.unlink()
+    command("report", folder)
+    assert {path: path.read_bytes() for path in before} == before
+
+
+def test_a_long_table_keeps_its_disagreements(tmp_path, monkeypatch):
+    changes = {"engine": "counts", "years": 20, "seed": 1, "sweep.title": ["first", "<i>last</i>"]}
+    results = abm.simulate(abm.load_scenario("liu", changes), workers=1)
+    comparison = abm.compare(results)
+    comparison.table.loc[comparison.table.index[-1], "verdict"] = "disagrees"
+    monkeypatch.setattr(report, "MOST_ROWS", 3)
+    report.write_report(run_of(results), comparison, tmp_path)
+    page = (tmp_path / "report.html").read_text("utf-8")
+    rows = re.findall(r'<tr class="(.*?)">(.*?)</tr>', page, re.DOTALL)
+    assert len(rows) == 3
+    assert rows[0][0] == "disagrees"
+    assert html.escape("<i>last</i>") in rows[0][1]
+
+
+@pytest.mark.parametrize(
+    ("preset", "changes"),
+    [
+        *((preset, {}) for preset in abm.presets()),
+        ("songbird", EVERYTHING),
+        ("liu", {"inheritance": {"kind": "polygenic", "mutation": 1e-3}}),
+    ],
+)
+def test_no_number_of_a_scenario_can_change_without_its_methods_changing(preset, changes):
+    scenario = abm.load_scenario(preset, changes)
+    said, unsaid, tried = methods_paragraph(as_experiment(scenario), "1.0"), [], 0
+    for key, value in leaves(scenario.to_dict()):
+        if type(value) not in (int, float) or key.startswith("limits."):
+            continue
+        other = value + 1 if isinstance(value, int) else value * 0.99 or 0.01
+        try:
+            changed = scenario.replace({key: other})
+        except abm.ScenarioError:  # such as three sexes
+            continue
+        tried += 1
+        unsaid += [key] * (methods_paragraph(as_experiment(changed), "1.0") == said)
+    assert tried >= 15
+    assert not unsaid
+
+
+def test_the_scenario_with_everything_uses_every_table():
+    """So that a new table of the schema cannot be left out of the methods unnoticed."""
+    used = {key.partition(".")[0] for key in EVERYTHING}
+    assert set(Settings.model_fields) - used == {"title", "model", "engine", "years", "replicates", "limits"}
+
+
+def test_the_methods_state_each_piece_of_biology():
+    said = methods("songbird", EVERYTHING)
+    for words in (
+        "resident: 2.6/(1 + 0.0004 N)",
+        "adult: 1/(1 + exp(−(0.5 − 0.0003 N)))",
+        "male with probability 0.45",
+        "0.9 in females and 0.7 in males",
+        "Each allele mutated to the other with probability 0.0001",
+        "residents became migrants was by class (adult: 0.02 + 6.66667e−6 N)",
+        "k = 6.66667e−6 for residents and 1.33333e−5 for migrants",
+        "linearly to 0.8 between years 10 and 20",
+        "changed to 0.1 in year 5",
+        "a series of 2 yearly values from year 4",
+        "logit scale, with standard deviation 0.3",
+        "multiplied the winter survival in woodland by 0.5",
+        "either allele was lost",
+    ):
+        assert words in said
+
+
+def test_the_methods_leave_out_what_is_switched_off():
+    said = methods("partial-migration")
+    assert "not taken from that paper" in said
+    assert not re.search("two sexes|mutated|switched|carried over|noise|catastrophe|stopped|We varied", said)
+    assert not re.search("replicate|Poisson|seed", methods("partial-migration", {"engine": "deterministic"}))
+
+
+def test_the_methods_of_a_sweep_give_ranges_and_variants():
+    said = methods("griswold-breeding", {"sweep": {"parameters.b_M": [1.1, 1.4], "mating.sexes": [1, 2]}})
+    assert "b_M = [1.1 to 1.4]" in said
+    assert "At some points, there were two sexes" in said
+    assert said.endswith("in every combination, which made 4 points.")
+
+
+def test_the_methods_give_the_start_and_the_slopes_that_the_run_had():
+    biased = {"inheritance.kind": "polygenic", "mating": {"sexes": 2, "migration": {"male": 0.2}}}
+    said = methods("griswold-breeding", biased | {"start": {"size": 1000, "migrant_share": 0.5}})
+    assert "300 of them migrants (a migrant share of 0.3)" in said
+    assert "k = 0.0001 for residents" in methods("griswold-breeding", {"scale": 0.1, "carry_over.resident": 1e-5})
+    lone = {"start": {"size": 50, "allele_frequency": 0.003}}
+    assert "0 copies of A (a frequency of 0)" in methods("griswold-breeding", lone)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (
+            {"kind": "series", "values": [0.9, 0.8, 0.7, 0.6]},
+            "3 yearly values from year 0, beginning at 0.9, ending at 0.7",
+        ),
+        ({"kind": "step", "year": 0, "to": 0.9}, "the value given above was never used"),
+        ({"kind": "step", "year": 3, "to": 0.9}, "too late to affect the run"),
+        ({"kind": "ramp", "until": 9, "to": 0.9}, "the run ended on the way"),
+        ({"kind": "step", "year": 1, "to": 1e-4, "key": "parameters.d_prime"}, "after scaling, changed to 0.001"),
+    ],
+)
+def test_the_methods_follow_a_change_as_far_as_the_run_got(change, words):
+    keys = {"years": 3, "scale": 0.1, "environment.changes.route": {"key": "parameters.S"} | change}
+    assert words in methods("taylor-norris", keys)
+
+
+@pytest.mark.filterwarnings("ignore:.*too-large")
+def test_the_methods_count_the_replicates_that_fell_short():
+    keys = {"engine": "counts", "seed": 1, "replicates": 4, "start.size": 100, "limits.counts": 500}
+    assert "4 ended early on passing the limit" in report._methods(run_of(abm.simulate(abm.load_scenario("liu", keys))))
