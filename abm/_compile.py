@@ -100,3 +100,18 @@ def _cache_candidates() -> Iterator[Path]:
             yield shared
     except (OSError, RuntimeError):
         return
+
+
+# Plain loops, because numba's slice assignment is slow to compile and may allocate.
+
+
+@inlined
+def fill(array: np.ndarray, value: float) -> None:
+    for i in range(len(array)):
+        array[i] = value
+
+
+@inlined
+def copy(source: np.ndarray, target: np.ndarray) -> None:
+    for i in range(len(source)):
+        target[i] = source[i]

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+from numbers import Integral
+from typing import Any
 
 
 class InputError(ValueError):
@@ -47,7 +49,18 @@ def unknown_key(key: str, known: Iterable[str]) -> ScenarioError:
     return ScenarioError(f"{key}: unknown key. {suggest(key.rpartition('.')[2], known)}")
 
 
-def check_among(key: str, names: Iterable[str], known: Sequence[str]) -> None:
+def check_among(key: str, names: Iterable[object], known: Sequence[str]) -> None:
     for name in names:
         if name not in known:
             raise wrong(key, name, suggest(name, known))
+
+
+def whole_number(name: str, value: Any, least: int, most: int, remedy: str = "") -> int:
+    """Of a function's argument."""
+    if not isinstance(value, Integral) or isinstance(value, bool) or not least <= int(value) <= most:
+        raise wrong(name, value, f"give a whole number from {least} to {most:,}{remedy}.")
+    return int(value)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

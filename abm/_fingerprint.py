@@ -1,8 +1,8 @@
 """Marks that change with anything that can change a result: our own code, and the libraries that do the arithmetic."""
 
 import hashlib
+from collections.abc import Iterable
 from pathlib import Path
-from typing import NamedTuple
 
 import llvmlite
 import numba
@@ -16,32 +16,23 @@ _AFTER_THE_RUN = ("_cli", "plots.py", "_views", "_analysis", "_results")
 _AROUND_THE_KERNELS = ("_runs/", "_store/")
 
 
-class _Source(NamedTuple):
-    name: str  # within the package
-    modified: int
-    digest: bytes
-
-    @classmethod
-    def read(cls, path: Path) -> "_Source":
-        modified, text = path.stat().st_mtime_ns, path.read_bytes().replace(b"\r\n", b"\n")
-        return cls(path.relative_to(_PACKAGE).as_posix(), modified, hashlib.sha256(text).digest())
-
-
-def _read_sources() -> list[_Source]:
+def _read_sources() -> dict[str, tuple[int, bytes]]:
+    """By name within the package: when each was modified, and its text."""
     parts = (part for part in _PACKAGE.iterdir() if part.name not in (*_AFTER_THE_RUN, "__pycache__"))
     paths = (path for part in parts for path in (part.rglob("*.py") if part.is_dir() else [part]))
     # Editors leave files such as .#herd.py, which nothing can import.
-    return sorted(_Source.read(path) for path in paths if path.suffix == ".py" and path.stem.isidentifier())
+    code = (path for path in paths if path.suffix == ".py" and path.stem.isidentifier())
+    return {path.relative_to(_PACKAGE).as_posix(): (path.stat().st_mtime_ns, path.read_bytes()) for path in code}
 
 
-def _mark(sources: list[_Source], *versions: str) -> str:
-    named = b"".join(source.name.encode() + source.digest for source in sources)
-    return hashlib.sha256(named + " ".join(versions).encode()).hexdigest()[:12]
+def _mark(names: Iterable[str], *versions: str) -> str:
+    texts = b"\0".join(name.encode() + _SOURCES[name][1].replace(b"\r\n", b"\n") for name in sorted(names))
+    return hashlib.sha256(texts + " ".join(versions).encode()).hexdigest()[:12]
 
 
 # Read on import: a notebook or a worker goes on running the code that it imported, whatever is on disk later.
 _SOURCES = _read_sources()
-_KERNEL_SOURCES = [source for source in _SOURCES if not source.name.startswith(_AROUND_THE_KERNELS)]
+_KERNEL_SOURCES = [name for name in _SOURCES if not name.startswith(_AROUND_THE_KERNELS)]
 
 # numba freezes constants into a kernel, and overlooks an edit to any file but the kernel's own.
 KERNELS = _mark(_KERNEL_SOURCES, np.__version__, numba.__version__, llvmlite.__version__)
@@ -54,6 +45,6 @@ RELEASE = f"abm {__version__} (code {CODE}), NumPy {np.__version__} and numba {n
 def edited_since_import() -> bool:
     """If so, this process may hold old and new code together, which no mark describes."""
     try:
-        return any((_PACKAGE / source.name).stat().st_mtime_ns != source.modified for source in _KERNEL_SOURCES)
+        return any((_PACKAGE / name).stat().st_mtime_ns != _SOURCES[name][0] for name in _KERNEL_SOURCES)
     except OSError:
         return True

@@ -68,16 +68,6 @@ def within(value: float, tolerance: float) -> Estimate:
     return Estimate(value, lambda miss: (value - tolerance, value + tolerance))
 
 
-def between(estimate: Estimate, least: float, most: float) -> Estimate:
-    """For a quantity that cannot lie outside these. The rest of the interval holds the truth just as often."""
-
-    def interval(miss: float) -> tuple[float, float]:
-        low, high = np.clip(estimate.interval(miss), least, most)
-        return float(low), float(high)
-
-    return Estimate(estimate.value, interval)
-
-
 def normal(value: float, standard_error: float) -> Estimate:
     return Estimate(
         value, lambda miss: (value + ndtri(miss / 2) * standard_error, value - ndtri(miss / 2) * standard_error)
@@ -107,21 +97,14 @@ def sd_of(values: np.ndarray) -> Estimate:
         return without_interval(math.nan)
     sd, freedom = float(values.std(ddof=1)), 2 * (len(values) - 1) / (max(_moment(values, 4), 3) - 1)
 
-    def interval(miss: float) -> tuple[float, float]:
-        low, high = sd * np.sqrt(freedom / chdtri(freedom, [miss / 2, 1 - miss / 2]))
-        return float(low), float(high)
-
-    return Estimate(sd, interval)
+    return Estimate(sd, lambda miss: tuple(sd * np.sqrt(freedom / chdtri(freedom, [miss / 2, 1 - miss / 2]))))
 
 
 def chance_of(happened: np.ndarray) -> Estimate:
     count, trials = int(happened.sum()), len(happened)
-
-    def interval(miss: float) -> tuple[float, float]:
-        low, high = exact_interval(count, trials, 1 - miss)
-        return float(low), float(high)
-
-    return Estimate(count / trials, interval) if trials else without_interval(math.nan)
+    if not trials:
+        return without_interval(math.nan)
+    return Estimate(count / trials, lambda miss: tuple(np.array(exact_interval(count, trials, 1 - miss)).tolist()))
 
 
 def ratio_of(later: np.ndarray, earlier: np.ndarray) -> Estimate:

@@ -10,12 +10,9 @@ from typing import Annotated, Any
 import typer
 
 from abm import __version__
-from abm._cli.explore import explore
-from abm._cli.new import new, presets
+from abm._cli.commands import explore, export, new, presets, report, run, theory
 from abm._cli.printing import tell
-from abm._cli.run import export, report, run
 from abm._cli.spelling import spelling_out
-from abm._cli.theory import theory
 from abm._cli.transient import transient
 from abm._cli.validate import validate
 from abm._errors import InputError

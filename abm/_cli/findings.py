@@ -1,25 +1,62 @@
 """What `abm run` prints: the run beside theory."""
 
 import math
+from pathlib import Path
 from typing import TYPE_CHECKING
 
-from abm._cli.printing import figure, show, show_table
+from abm._analysis.comparison.compare import Comparison, compare
+from abm._cli.printing import figure, show, show_table, tell
+from abm._errors import ResultsError
+from abm._results.results import Results, run_of
+from abm._scenario.scenario import Scenario
 
 if TYPE_CHECKING:
     from abm._analysis.coexistence.measure import Coexistence
-    from abm._analysis.comparison.compare import Comparison
-    from abm._scenario.scenario import Scenario
 
-MOST_ROWS = 24
+_MOST_ROWS = 24
+_MOST_CENSUSES = 10_000_000  # to measure coexistence by default; more would keep the user waiting
+_MOST_POINTS = 1000  # theory takes some hundredths of a second a point
+_MOST_REPLICATES = 10_000_000  # the comparison holds their outcomes, in about 3 GB
+_NO_DURATIONS = (
+    "No time to loss is given for a sweep, since a plain mean would leave out the replicates that outlast the run. "
+    "The outcomes table has the year of each loss."
+)
 _FIGURES = ("deterministic", "predicted", "simulated", "low", "high")
 
 
-def show_comparison(scenario: "Scenario", comparison: "Comparison") -> None:
+def report_on(results: Results, folder: Path) -> None:
+    """Print the findings, and save the figure and the report."""
+    run = run_of(results)
+    points, replicates = len(run.facts), max(run.facts.replicates)
+    if replicates > _MOST_REPLICATES:
+        tell(
+            f"The tables are in {folder}. There is no report on more than {_MOST_REPLICATES:,} replicates a point. "
+            "In Python, abm.load_results(...).summary() and .probabilities() cover them all."
+        )
+        return
+    if points > _MOST_ROWS:
+        tell("Working out the theory of each point.")
+    # Evenly spread. Python's abm.compare takes any points.
+    most = min(_MOST_POINTS, _MOST_REPLICATES // replicates)
+    some = [points * k // most for k in range(most)] if points > most else None
+    comparison = compare(results, points=some)
+    _show_comparison(results.scenario, comparison)
+    if coexistence := _coexistence_if_it_ended(results):
+        _show_coexistence(coexistence)
+    elif run.experiment.sweep and any(stop.lost != "never" for stop in run.facts.stop):
+        show(_NO_DURATIONS)
+    from abm._views.report import write_report  # the tables need not wait for matplotlib
+
+    write_report(run, comparison, folder, coexistence)
+    tell(f"Seed {results.seed}. The tables, figure.png and report.html are in {folder}.")
+
+
+def _show_comparison(scenario: Scenario, comparison: Comparison) -> None:
     table, keys, left_out = comparison.table, scenario.swept_keys, ""
     if keys:
         share = ("equilibrium" if scenario.engine == "deterministic" else "mean") + " migrant_share"
         table = table[table["quantity"].str.match(f"establishment|{share}") | (table["verdict"] == "disagrees")]
-        table = table.sort_values("verdict", key=lambda verdict: verdict != "disagrees", kind="stable").head(MOST_ROWS)
+        table = table.sort_values("verdict", key=lambda verdict: verdict != "disagrees", kind="stable").head(_MOST_ROWS)
         left_out = f"These are {len(table):,} of {len(comparison.table):,} rows; abm.compare(results).table has all. "
     table = table.assign(quantity=table["quantity"].str.replace("_", " "))
     when = "last breeding census" if "years" in keys else f"breeding census of year {scenario.years:,}"
@@ -50,7 +87,24 @@ def _rounded(row: dict[str, float]) -> list[float]:
     return [float(f"{row[name]:.{digits}g}") for name in _FIGURES]
 
 
-def show_coexistence(found: "Coexistence") -> None:
+def _coexistence_if_it_ended(results: Results) -> "Coexistence | None":
+    """For a run in which chance or selection removed a strategy, since the last census then says little."""
+    scenario = results.scenario
+    if scenario.swept_keys or scenario.engine == "deterministic" or run_of(results).rows("census") > _MOST_CENSUSES:
+        return None
+    ends = results.read("outcomes", columns=["migrant_share"])["migrant_share"]
+    if not ends.isin([0, 1]).any():
+        return None
+    from abm._analysis.coexistence.measure import coexistence  # only now, since it brings in much of SciPy
+
+    try:
+        found = coexistence(results)
+    except ResultsError:  # no yearly census, or a stop rule that cut it short
+        return None
+    return found if found.replicates["years_visible"].any() else None
+
+
+def _show_coexistence(found: "Coexistence") -> None:
     table = found.table.drop(columns="point")
     rows = [(name.replace("_", " "), *figures) for name, *figures in table.itertuples(index=False)]
     show()

@@ -1,16 +1,14 @@
 """`abm transient`: the test for transient coexistence on field data."""
 
 import json
-import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any
 
 import typer
 
+import abm
+from abm._cli.printing import tell
 from abm._errors import DataError
-
-if TYPE_CHECKING:
-    from abm._analysis.field.result import TransientTest
 
 _FORMATS = (".png", ".svg", ".pdf")
 
@@ -59,37 +57,21 @@ def transient(
     DATA has one row a population (migrants with residents or a total, or a share), or one row an animal.
     Common headers are recognised without the COLUMN options.
     """
-    from abm._analysis.field.transient import transient_test
-
     figure = _figure_path(out or Path("outputs"), data)
-    test = transient_test(
-        data,
-        f_min=f_min,
-        group=group,
-        status=status,
-        status_map=_parse_map(status_map or []),
-        migrants=migrants,
-        residents=residents,
-        total=total,
-        share=share,
-        sheet=sheet,
-        animal=animal,
-        repeats=repeats,
-    )
-    print(*test.reading, *(test.notes if as_json else [""]), sep="\n", file=sys.stderr)
-    text = json.dumps(test.to_dict(), indent=2) if as_json else str(test)
-    # A redirected Windows console cannot encode every population's name.
-    encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    columns = {"group": group, "status": status, "migrants": migrants, "residents": residents, "total": total}
+    options: dict[str, Any] = columns | {"share": share, "sheet": sheet, "animal": animal, "repeats": repeats}
+    test = abm.transient_test(data, f_min=f_min, status_map=_parse_map(status_map or []), **options)
+    tell("\n".join([*test.reading, *(test.notes if as_json else [""])]))
+    print(json.dumps(test.to_dict(), indent=2) if as_json else test, flush=True)
     try:
         _draw(test, figure)
     except OSError as error:
         message = f"Cannot write the figure {figure}: {error.strerror}. Choose another place with --out."
         if out is not None:
             raise DataError(message) from None
-        print(message, file=sys.stderr)
+        tell(message)
     else:
-        print(f"Figure: {figure}", file=sys.stderr)
+        tell(f"Figure: {figure}")
 
 
 def _parse_map(pairs: list[str]) -> dict[str, str]:
@@ -111,7 +93,7 @@ def _figure_path(out: Path, data: Path) -> Path:
     return out
 
 
-def _draw(test: "TransientTest", path: Path) -> None:
+def _draw(test: "abm.TransientTest", path: Path) -> None:
     from matplotlib.figure import Figure
 
     from abm._views import style

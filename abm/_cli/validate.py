@@ -1,15 +1,12 @@
 """`abm validate`: the self-test."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+from abm._cli.commands import outputs_folder
 from abm._cli.printing import excuse_the_first_run, figure, show, show_table, tell
-from abm._cli.run import outputs_folder
-
-if TYPE_CHECKING:
-    from abm._analysis.validation.validate import Validation
 
 
 def validate(
@@ -20,22 +17,12 @@ def validate(
     ] = None,
 ) -> None:
     """Hold the engines against theory. Exits with 1 if they disagree."""
-    from abm._analysis.validation.validate import validate as run_checks
+    from abm._analysis.validation.validate import CHECKS, FALSE_ALARM_RATE, validate as run_checks
     from abm._views.style import save
     from abm._views.validation import validation_figure
 
     excuse_the_first_run()
     validation = run_checks(full=full, seed=seed, announce=lambda name: tell(f"Checking {name}"))
-    _show(validation)
-    path = (out or outputs_folder()) / "validation.png"
-    save(validation_figure(validation), path)
-    tell(f"The figure is {path}.")
-    raise typer.Exit(1 if validation.failures else 0)
-
-
-def _show(validation: "Validation") -> None:
-    from abm._analysis.validation.validate import CHECKS, FALSE_ALARM_RATE
-
     rows = []
     for name, findings in validation.by_check.items():
         verdict = "agrees" if all(finding.passed for finding in findings) else "DISAGREES"
@@ -50,3 +37,7 @@ def _show(validation: "Validation") -> None:
         f"{comparisons - len(validation.failures)} of {comparisons} comparisons agree. A gap of 1 is the most that "
         f"passes. Correct code fails by chance with at most {FALSE_ALARM_RATE:.0%} of seeds."
     )
+    path = (out or outputs_folder()) / "validation.png"
+    save(validation_figure(validation), path)
+    tell(f"The figure is {path}.")
+    raise typer.Exit(1 if validation.failures else 0)

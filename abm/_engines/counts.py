@@ -2,32 +2,12 @@
 
 import numpy as np
 
-from abm._compile import inner, kernel
+from abm._compile import copy, fill, inner, kernel
 from abm._engines.randomness import binomial, poisson, start_stream
-from abm._engines.recorder import (
-    CURRENT,
-    NEXT_TICK,
-    ONE_LOCUS_OR_NONE,
-    TOO_LARGE,
-    Recorder,
-    Rules,
-    end_replicate,
-    has_work,
-    take_census,
-)
+from abm._engines.recorder import ONE_LOCUS_OR_NONE, TOO_LARGE, Recorder, Rules, end_replicate, has_work, take_census
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.expectation import add_births
-from abm._lifecycle.tables import (
-    TO_WINTER,
-    Conditions,
-    Tables,
-    assess,
-    copy,
-    empty_state,
-    fill,
-    new_conditions,
-    remember_winter,
-)
+from abm._lifecycle.tables import TO_WINTER, Conditions, Tables, assess, empty_state, new_conditions, remember_winter
 from abm._terms import BREEDING, NEWBORN, WINTER
 from abm._theory.start import Start
 
@@ -50,7 +30,7 @@ def _run(
     now: Conditions,
 ) -> None:
     while has_work(recorder):
-        replicate, tick = recorder.cursor[CURRENT], recorder.cursor[NEXT_TICK]
+        replicate, tick = recorder.cursor["replicate"], recorder.cursor["tick"]
         if tick == 0:
             copy(start, state)
             start_stream(stream, key, recorder.first_replicate + replicate)
@@ -62,7 +42,7 @@ def _run(
             end_replicate(rules, recorder, TOO_LARGE)
             continue
         _meet_fates(tables, census, state, now, stream)
-        recorder.cursor[NEXT_TICK] += 1
+        recorder.cursor["tick"] += 1
 
 
 @inner

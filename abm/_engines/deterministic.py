@@ -2,21 +2,11 @@
 
 import numpy as np
 
-from abm._compile import kernel
-from abm._engines.recorder import (
-    CURRENT,
-    NEXT_TICK,
-    ONE_LOCUS_OR_NONE,
-    TOO_LARGE,
-    Recorder,
-    Rules,
-    end_replicate,
-    has_work,
-    take_census,
-)
+from abm._compile import copy, kernel
+from abm._engines.recorder import ONE_LOCUS_OR_NONE, TOO_LARGE, Recorder, Rules, end_replicate, has_work, take_census
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.expectation import expect_next_census
-from abm._lifecycle.tables import Conditions, Tables, copy, empty_state, new_conditions
+from abm._lifecycle.tables import Conditions, Tables, empty_state, new_conditions
 from abm._terms import BREEDING
 from abm._theory.infinitesimal import Infinitesimal
 from abm._theory.start import Start
@@ -27,7 +17,7 @@ def run(cycle: LifeCycle, start: Start, rules: Rules, weather: np.ndarray, recor
     if cycle.heredity.kind != "polygenic":
         return _run(tables, rules, recorder, start.state, weather, empty_state(tables), new_conditions(tables))
     while has_work(recorder):
-        replicate, tick = int(recorder.cursor[CURRENT]), int(recorder.cursor[NEXT_TICK])
+        replicate, tick = int(recorder.cursor["replicate"]), int(recorder.cursor["tick"])
         if tick == 0:
             population = Infinitesimal(cycle, start.state)
         if _take_census(tables.classes, rules, recorder, population.state, population.genetics()):
@@ -46,7 +36,7 @@ def _run(
     now: Conditions,
 ) -> None:
     while has_work(recorder):
-        replicate, tick = recorder.cursor[CURRENT], recorder.cursor[NEXT_TICK]
+        replicate, tick = recorder.cursor["replicate"], recorder.cursor["tick"]
         if tick == 0:
             copy(start, state)
         if take_census(tables.classes, rules, recorder, state, ONE_LOCUS_OR_NONE):
@@ -56,14 +46,10 @@ def _run(
 
 @kernel
 def _move_on(rules: Rules, recorder: Recorder, state: np.ndarray) -> None:
-    if recorder.cursor[NEXT_TICK] % 2 == BREEDING and state.sum() > rules.limit:
+    if recorder.cursor["tick"] % 2 == BREEDING and state.sum() > rules.limit:
         end_replicate(rules, recorder, TOO_LARGE)
     else:
-        recorder.cursor[NEXT_TICK] += 1
+        recorder.cursor["tick"] += 1
 
 
-@kernel
-def _take_census(
-    classes: np.ndarray, rules: Rules, recorder: Recorder, state: np.ndarray, genetics: tuple[float, float, float]
-) -> bool:
-    return take_census(classes, rules, recorder, state, genetics)
+_take_census = kernel(take_census)

@@ -4,13 +4,12 @@ Time is counted in censuses: tick 2y is the breeding census of year y, and tick 
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from abm._compile import inlined, inner
+from abm._compile import fill, inlined, inner
 from abm._lifecycle.census import head_count, meets_a_level, stop_levels
-from abm._lifecycle.tables import fill
 from abm._settings.schema import Settings
 from abm._terms import BREEDING, MIGRANT, RESIDENT
 
@@ -20,11 +19,11 @@ RUNNING = -1
 
 # The columns of a census, as the first axis of `Recorder.rows`.
 REPLICATE, TICK, RESIDENTS, MIGRANTS, STRAYS, MIGRATORY, VALUE_MEAN, VALUE_VARIANCE = range(8)
-# The columns of `Recorder.outcomes`. LAST_ROW points at the replicate's last breeding census.
-STATUS, LAST_YEAR, LAST_ROW, RESIDENT_LOST, MIGRANT_LOST = range(5)
 NEVER = -1
-# The entries of `Recorder.cursor`.
-NEXT_ROW, CURRENT, NEXT_TICK = range(3)
+YEARS = ("last_year", "resident_allele_lost", "migrant_allele_lost")
+# `last_row` points at the replicate's last breeding census.
+OUTCOME = np.dtype([(name, "i8") for name in ("status", "last_row", *YEARS)])
+_CURSOR = np.dtype([(name, "i8") for name in ("row", "replicate", "tick")])
 
 
 class Rules(NamedTuple):
@@ -43,8 +42,8 @@ class Recorder(NamedTuple):
     first_replicate: int
     rows: np.ndarray  # [column, row]
     class_rows: np.ndarray  # [row, class]; no classes unless they are asked for
-    outcomes: np.ndarray  # [replicate, column]
-    cursor: np.ndarray
+    outcomes: np.ndarray  # [replicate]
+    cursor: Any  # one record: what comes next
     cancelled: np.ndarray  # one flag, which another thread sets to make the kernel return
 
 
@@ -68,8 +67,8 @@ def rows_per_replicate(rules: Rules) -> int:
 
 def new_recorder(rules: Rules, first: int, replicates: int, classes: int, cancelled: np.ndarray) -> Recorder:
     rows = replicates * rows_per_replicate(rules) + 1
-    outcomes = np.full((replicates, 5), NEVER, np.int64)
-    return Recorder(first, np.empty((8, rows)), np.empty((rows, classes)), outcomes, np.zeros(3, np.int64), cancelled)
+    outcomes, cursor = np.full(replicates, NEVER, OUTCOME), np.zeros(1, _CURSOR)[0]
+    return Recorder(first, np.empty((8, rows)), np.empty((rows, classes)), outcomes, cursor, cancelled)
 
 
 def too_large_message(replicates: int, engine: str, limit: float) -> str:
@@ -84,7 +83,7 @@ def too_large_message(replicates: int, engine: str, limit: float) -> str:
 
 @inlined
 def has_work(recorder: Recorder) -> bool:
-    return recorder.cursor[CURRENT] < len(recorder.outcomes) and not recorder.cancelled[0]
+    return recorder.cursor["replicate"] < len(recorder.outcomes) and not recorder.cancelled[0]
 
 
 @inlined
@@ -101,8 +100,8 @@ def take_census(
     `genetics` holds the allele frequency and the mean and variance of the breeding value of a polygenic
     population, and NaN for any other.
     """
-    tick, row = recorder.cursor[NEXT_TICK], recorder.cursor[NEXT_ROW]
-    year, outcome = tick // 2, recorder.outcomes[recorder.cursor[CURRENT]]
+    tick, row = recorder.cursor["tick"], recorder.cursor["row"]
+    year, outcome = tick // 2, recorder.outcomes[recorder.cursor["replicate"]]
     if tick % 2 != BREEDING and not is_recorded(rules, year):
         return True
     residents, migrants, strays, sedentary, migratory = head_count(classes, state)
@@ -113,15 +112,15 @@ def take_census(
     for c in range(recorder.class_rows.shape[1]):
         recorder.class_rows[row, c] = state[c]
     if is_recorded(rules, year):  # otherwise the row is kept only if it turns out to be the last
-        recorder.cursor[NEXT_ROW] += 1
+        recorder.cursor["row"] += 1
     if tick % 2 != BREEDING:
         return True
 
-    outcome[LAST_ROW] = row
-    if rules.tracks_loss and sedentary == 0.0 and outcome[RESIDENT_LOST] == NEVER:
-        outcome[RESIDENT_LOST] = year
-    if rules.tracks_loss and migratory == 0.0 and outcome[MIGRANT_LOST] == NEVER:
-        outcome[MIGRANT_LOST] = year
+    outcome["last_row"] = row
+    if rules.tracks_loss and sedentary == 0.0 and outcome["resident_allele_lost"] == NEVER:
+        outcome["resident_allele_lost"] = year
+    if rules.tracks_loss and migratory == 0.0 and outcome["migrant_allele_lost"] == NEVER:
+        outcome["migrant_allele_lost"] = year
     status = status_at(rules, year, residents, migrants, sedentary, migratory)
     if status != RUNNING:
         end_replicate(rules, recorder, status)
@@ -143,9 +142,9 @@ def status_at(rules: Rules, year: int, residents: float, migrants: float, sedent
 @inner
 def end_replicate(rules: Rules, recorder: Recorder, status: int) -> None:
     """End at the breeding census just taken, and point the cursor at the start of the next replicate."""
-    outcome, year = recorder.outcomes[recorder.cursor[CURRENT]], recorder.cursor[NEXT_TICK] // 2
-    outcome[STATUS], outcome[LAST_YEAR] = status, year
-    row = outcome[LAST_ROW] + 1
+    outcome, year = recorder.outcomes[recorder.cursor["replicate"]], recorder.cursor["tick"] // 2
+    outcome["status"], outcome["last_year"] = status, year
+    row = outcome["last_row"] + 1
     if status == EXTINCT:
         # The zeros that follow are real. Without them, a mean by year would be over the survivors alone.
         for tick in range(2 * year + 1, 2 * rules.years + 1):
@@ -153,13 +152,13 @@ def end_replicate(rules: Rules, recorder: Recorder, status: int) -> None:
                 _write(recorder, row, tick, (0.0, 0.0, 0.0, 0.0, math.nan, math.nan))
                 fill(recorder.class_rows[row], 0.0)
                 row += 1
-    recorder.cursor[NEXT_ROW], recorder.cursor[NEXT_TICK] = row, 0
-    recorder.cursor[CURRENT] += 1
+    recorder.cursor["row"], recorder.cursor["tick"] = row, 0
+    recorder.cursor["replicate"] += 1
 
 
 @inlined
 def _write(recorder: Recorder, row: int, tick: int, figures: tuple[float, ...]) -> None:
-    recorder.rows[REPLICATE, row] = recorder.first_replicate + recorder.cursor[CURRENT]
+    recorder.rows[REPLICATE, row] = recorder.first_replicate + recorder.cursor["replicate"]
     recorder.rows[TICK, row] = tick
     for column in range(6):
         recorder.rows[RESIDENTS + column, row] = figures[column]

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from abm._compile import inlined, inner
+from abm._lifecycle.tables import Tables
 from abm._settings.schema import Stop
 from abm._terms import MIGRANT
 
@@ -67,3 +68,18 @@ def census_of(classes: np.ndarray, state: np.ndarray, has_alleles: bool) -> dict
 def if_a_frequency(implied: np.ndarray) -> np.ndarray:
     """The infinitesimal model's mean can pass what any number of alleles gives. There is no frequency then."""
     return np.where((implied >= 0) & (implied <= 1), implied, np.nan)
+
+
+def carried(tables: Tables, heritable_type: int) -> np.ndarray:
+    """[class]: the share of this type in an animal of each class."""
+    return tables.classes["migratory" if heritable_type == MIGRANT else "sedentary"].copy()
+
+
+def types_in(tables: Tables, state: np.ndarray) -> tuple[float, float]:
+    """The amount of each type, in animals."""
+    resident, migrant = (float(carried(tables, each) @ state[: len(tables.classes)]) for each in range(2))
+    return resident, migrant
+
+
+def animals_in(tables: Tables, state: np.ndarray) -> float:
+    return float(state[: len(tables.classes)].sum())

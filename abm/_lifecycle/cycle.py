@@ -15,7 +15,7 @@ from abm._settings.custom import RATE_DEFAULTS, WINTER_RATES, Custom
 from abm._settings.keys import year_by_year
 from abm._settings.rates import Formula, branches, formula
 from abm._settings.schema import Settings
-from abm._terms import BREEDING, NEWBORN, SWITCHES, WINTER
+from abm._terms import NEWBORN, SWITCHES, WINTER
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,9 +78,9 @@ def make_life_cycle(settings: Settings) -> LifeCycle:
 
 
 def _row(leaf: float | Formula) -> tuple[float, ...]:
-    return (
-        (CONSTANT, leaf, 0.0, 1.0) if isinstance(leaf, float) else (FORMS.index(leaf.form), leaf.a, leaf.b, leaf.theta)
-    )
+    if isinstance(leaf, float):
+        return CONSTANT, leaf, 0.0, 1.0
+    return FORMS.index(leaf.form), leaf.a, leaf.b, leaf.theta
 
 
 _DEFAULTS = {name: _row(value) for name, value in RATE_DEFAULTS.items() if value is not None}
@@ -120,17 +120,13 @@ def _seasons(settings: Settings, rates: tuple[tuple[str, ...], ...]) -> Seasons:
 
 def _routes(general: Custom) -> tuple[tuple[Route, ...], ...]:
     """Migrants go to their strategy's patch unless they are on it, and resident newborns may disperse."""
-    routes: tuple[list[Route], ...] = ([], [])
     patch, migrant = general.patches.index, general.migrant
+
+    def journeys(season: str, to: str, survival: str) -> list[Route]:
+        return [Route(("migrant", f"{season}_{here}"), patch(to), survival) for here in general.patches if here != to]
+
+    autumn = journeys("summer", migrant.wintering, "autumn_survival")
     for here in general.patches:
-        if here != migrant.wintering:
-            leaving = frozenset({"migrant", f"summer_{here}"})
-            routes[BREEDING].append(Route(leaving, patch(migrant.wintering), "autumn_survival"))
-        if here != migrant.breeding:
-            leaving = frozenset({"migrant", f"winter_{here}"})
-            routes[WINTER].append(Route(leaving, patch(migrant.breeding), "spring_survival"))
-        young = frozenset({"resident", general.stages[NEWBORN], f"summer_{here}"})
-        routes[BREEDING].append(
-            Route(young, patch(general.dispersal_to.get(here, here)), "dispersal_survival", "dispersal")
-        )
-    return tuple(map(tuple, routes))
+        young, to = ("resident", general.stages[NEWBORN], f"summer_{here}"), general.dispersal_to.get(here, here)
+        autumn.append(Route(young, patch(to), "dispersal_survival", chance="dispersal"))
+    return tuple(autumn), tuple(journeys("winter", migrant.breeding, "spring_survival"))

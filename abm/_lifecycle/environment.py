@@ -26,9 +26,7 @@ class Climate:
     @classmethod
     def of(cls, environment: Environment, patches: tuple[str, ...]) -> "Climate":
         noise = tuple((rate, each) for rate, each in environment.noise.items() if each.sd)
-        events = tuple(
-            (name, each) for name, each in environment.catastrophes.items() if each.chance and each.factor < 1
-        )
+        events = tuple((name, one) for name, one in environment.catastrophes.items() if one.chance and one.factor < 1)
         touched = [(rate, each.patches) for rate, each in noise] + [(each.rate, each.patches) for _, each in events]
         slots = {(rate, patches.index(patch)) for rate, names in touched for patch in names}
         return cls(patches, noise, events, tuple(sorted(slots)))

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from abm._compile import inlined, inner, kernel
-from abm._lifecycle.tables import TO_WINTER, Conditions, Tables, assess, fill, mean_brood, remember_winter
+from abm._compile import fill, inlined, inner, kernel
+from abm._lifecycle.tables import TO_WINTER, Conditions, Tables, assess, mean_brood, remember_winter
 from abm._terms import BREEDING, WINTER
 
 

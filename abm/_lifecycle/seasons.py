@@ -36,7 +36,7 @@ Fate = tuple[AnimalClass, tuple[Event, ...]]
 class Route(NamedTuple):
     """A journey that is open to the animals with all these labels. An animal that takes no route stays."""
 
-    labels: frozenset[str]
+    labels: tuple[str, ...]
     to: int
     survival: str  # the names of rates
     chance: str | None = None  # of taking it, if no earlier route was taken; None for always
@@ -93,9 +93,9 @@ class Seasons:
 
     def _travel(self, animal: AnimalClass, census: int) -> list[Fate]:
         here = animal._replace(came_from=animal.patch if self.remembers[1 - census] else NOWHERE)
-        journeys: list[Fate] = []
+        labels, journeys = set(self.labels(animal, census)), list[Fate]()
         declined: tuple[Event, ...] = ()
-        for route in (route for route in self.routes[census] if route.labels.issubset(self.labels(animal, census))):
+        for route in (route for route in self.routes[census] if labels.issuperset(route.labels)):
             arrived, survives = here._replace(patch=route.to), Event(route.survival, animal)
             if route.chance is None:
                 return [*journeys, (arrived, (*declined, survives))]
@@ -113,13 +113,8 @@ class Seasons:
 
     def names_of(self, trait: str) -> tuple[str, ...]:
         """For each value of a field of `AnimalClass`. Empty if these animals have no such trait."""
-        return {
-            "genotype": GENOTYPES * (self.genotypes == 3),
-            "strategy": STRATEGIES,
-            "sex": SEXES * (self.sexes == 2),
-            "stage": self.stages,
-            "patch": self.patches,
-        }[trait]
+        genotypes, sexes = GENOTYPES * (self.genotypes == 3), SEXES * (self.sexes == 2)
+        return (genotypes, STRATEGIES, sexes, self.stages, self.patches)[AnimalClass._fields.index(trait)]
 
     def at_home(self, genotype: int, strategy: int, sex: int, stage: int, census: int) -> AnimalClass:
         """The class of an animal that has kept to its strategy's patches."""

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from abm._compile import inlined, inner
+from abm._compile import copy, fill, inlined, inner
 from abm._lifecycle.environment import FACTOR, SHIFT
 from abm._lifecycle.rates import rate_at
 from abm._terms import MIGRANT
@@ -130,18 +130,3 @@ def remember_winter(state: np.ndarray, now: Conditions) -> None:
     """Keep the winter densities, which may carry over to the next brood."""
     for patch in range(len(now.density)):
         state[len(now.setting_out) + patch] = now.density[patch]
-
-
-# Plain loops, because numba's slice assignment is slow to compile and may allocate.
-
-
-@inlined
-def fill(array: np.ndarray, value: float) -> None:
-    for i in range(len(array)):
-        array[i] = value
-
-
-@inlined
-def copy(source: np.ndarray, target: np.ndarray) -> None:
-    for i in range(len(source)):
-        target[i] = source[i]

@@ -1,17 +1,15 @@
 """What is known of a replicate from how it ended. Every mean, chance and picture of outcomes goes by these rules."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from abm._lifecycle.census import QUANTITIES
 from abm._settings.schema import Stop
 from abm._store.facts import PointFacts
 from abm._terms import MIGRANT, RESIDENT, STRATEGIES
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 COLUMNS = ["point", "status", "last_year", "resident_allele_lost", "migrant_allele_lost", *QUANTITIES]
 
@@ -37,7 +35,7 @@ class Endings:
         return self.early & self.left[heritable_type, rows] & ~self.won[heritable_type, rows]
 
 
-def endings_of(outcomes: "pd.DataFrame", points: PointFacts) -> Endings:
+def endings_of(outcomes: pd.DataFrame, points: PointFacts) -> Endings:
     """`outcomes` needs COLUMNS."""
     numbers, at = np.unique(outcomes["point"].to_numpy(), return_inverse=True)
     status, rules = outcomes["status"].to_numpy(object), [points.stop[number] for number in numbers]

@@ -7,8 +7,8 @@ import os
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, suppress
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -21,11 +21,9 @@ from abm._store.run import MAX_ROWS_IN_MEMORY, Run
 from abm._store.writer import make_folder
 from abm._writable import temporary_name
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 SPREADSHEET_ROWS = 1_048_575  # below its header
 _SUMMARIES = ("summary", "probabilities")
+_from_frame = partial(pa.Table.from_pandas, preserve_index=False)
 
 
 def write_csv_files(run: Run, folder: Path, overwrite: bool) -> list[Path]:
@@ -33,8 +31,8 @@ def write_csv_files(run: Run, folder: Path, overwrite: bool) -> list[Path]:
     make_folder(folder)
     tables = {name: _in_pieces(run, name) for name in TABLES if run.rows(name)}
     if "census" in tables:
-        tables["summary"] = _from_frames(summaries.in_parts(run))
-        tables["probabilities"] = _from_frames([probabilities(run, 0.95, None)])
+        tables["summary"] = map(_from_frame, summaries.in_parts(run))
+        tables["probabilities"] = iter([_from_frame(probabilities(run, 0.95, None))])
     # Excel needs the mark to read accents, but older R trips over it. So it is there only when needed.
     users_words = json.dumps(run.saved_scenario | {"title": ""}, ensure_ascii=False)
     mark = b"" if users_words.isascii() else codecs.BOM_UTF8
@@ -105,10 +103,6 @@ def _in_pieces(run: Run, name: str) -> Iterator[pa.Table]:
         yield from run.batches(name, None)
     else:
         yield run.select(name, None, {})
-
-
-def _from_frames(frames: Iterable["pd.DataFrame"]) -> Iterator[pa.Table]:
-    return (pa.Table.from_pandas(frame, preserve_index=False) for frame in frames)
 
 
 def _write(path: Path, pieces: Iterable[pa.Table], mark: bytes) -> None:

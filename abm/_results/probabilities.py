@@ -1,9 +1,10 @@
 """How often each outcome happened, by point."""
 
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow.compute as pc
 
 from abm._errors import ResultsError, suggest
@@ -11,16 +12,11 @@ from abm._results.endings import COLUMNS, endings_of
 from abm._store.run import Run
 from abm._terms import STRATEGIES
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 _EVENTS = ("establishment", "fixation", "extinction")
 _COUNTED = ("count", "replicates", "ended_early", "undecided")
 
 
-def probabilities(run: Run, confidence: float, allele: str | None) -> "pd.DataFrame":
-    import pandas as pd
-
+def probabilities(run: Run, confidence: float, allele: str | None) -> pd.DataFrame:
     if not isinstance(confidence, Real) or not 0 < confidence < 1:
         raise ResultsError(f"confidence = {confidence!r}: give a number between 0 and 1, such as 0.95.")
     if allele is not None and allele not in STRATEGIES:
@@ -55,11 +51,7 @@ def _count_events(run: Run, followed: np.ndarray) -> np.ndarray:
         point, ends = batch["point"].to_numpy(), endings_of(batch.to_pandas(), run.facts)
         own, rows = followed[point], np.arange(len(point))
         there, rival, open_ = ends.left[own, rows], ends.left[1 - own, rows], ends.undecided(own)
-        events = (
-            (there, open_),
-            (there & ~rival, open_ | (ends.early & there & rival)),
-            (ends.extinct, ends.early),
-        )
+        events = ((there, open_), (there & ~rival, open_ | (ends.early & there & rival)), (ends.extinct, ends.early))
         for at, (happened, undecided) in enumerate(events):
             for kind, which in enumerate((happened & ~undecided, ~ends.failed, ends.early, undecided)):
                 np.add.at(counts[at, kind], point[which], 1)

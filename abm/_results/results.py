@@ -5,16 +5,16 @@ import warnings
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import pandas as pd
 
 from abm._errors import ResultsError
 from abm._results import export, probabilities, summaries
 from abm._scenario.scenario import Scenario
+from abm._store.chunks import TABLES
 from abm._store.folder import folder_at
 from abm._store.run import Run, Some, chosen_numbers, open_run
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 def load_results(folder: str | os.PathLike[str]) -> "Results":
@@ -25,8 +25,14 @@ def load_results(folder: str | os.PathLike[str]) -> "Results":
     return results
 
 
+def _whole_table(name: str) -> cached_property[pd.DataFrame]:
+    return cached_property(lambda results: results.read(name))
+
+
 class Results:
     """Made by `abm.simulate` or `abm.load_results`. docs/results.md describes the tables."""
+
+    census, outcomes, classes, individuals = map(_whole_table, TABLES)
 
     def __init__(self, run: Run) -> None:
         self._run, self.folder, self.provenance = run, run.folder, run.provenance
@@ -44,22 +50,6 @@ class Results:
         """Whether every replicate has been run."""
         return self._run.complete
 
-    @cached_property
-    def census(self) -> "pd.DataFrame":
-        return self.read("census")
-
-    @cached_property
-    def outcomes(self) -> "pd.DataFrame":
-        return self.read("outcomes")
-
-    @cached_property
-    def classes(self) -> "pd.DataFrame":
-        return self.read("classes")
-
-    @cached_property
-    def individuals(self) -> "pd.DataFrame":
-        return self.read("individuals")
-
     def read(
         self,
         table: str = "census",
@@ -69,13 +59,13 @@ class Results:
         years: Some = None,
         season: str | None = None,
         columns: Sequence[str] | None = None,
-    ) -> "pd.DataFrame":
+    ) -> pd.DataFrame:
         """Part of a table, without loading the rest."""
         return self._run.read(table, points=points, replicates=replicates, years=years, season=season, columns=columns)
 
     def summary(
         self, *, quantiles: Sequence[float] = summaries.QUANTILES, points: Some = None, years: Some = None
-    ) -> "pd.DataFrame":
+    ) -> pd.DataFrame:
         """Mean, standard deviation and quantiles of each census column, by point, year and season.
 
         `quantiles` are levels from 0 to 1. `points` and `years` choose a part, by one number or several.
@@ -86,7 +76,7 @@ class Results:
         """
         return summaries.by_year(self._run, quantiles, self._run.among_points(points), chosen_numbers(years))
 
-    def probabilities(self, *, confidence: float = 0.95, allele: str | None = None) -> "pd.DataFrame":
+    def probabilities(self, *, confidence: float = 0.95, allele: str | None = None) -> pd.DataFrame:
         """By point: the chance of establishment, fixation and extinction, with exact binomial intervals.
 
         The first two are of `allele` ("resident" or "migrant"; by default the one that was rarer at the start):

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from numbers import Real
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -15,18 +15,13 @@ from abm._results.probabilities import replicates_run
 from abm._store.run import MAX_ROWS_IN_MEMORY, Run
 from abm._terms import CENSUSES
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 QUANTILES: Sequence[float] = (0.025, 0.5, 0.975)
 _SUMMARISED = (*QUANTITIES, "breeding_value_mean", "breeding_value_variance")
 _NUMBERS = QUANTITIES[:3]
 _TICKS = 2**32  # more censuses than any run has, so that one number can name a point and a census
 
 
-def by_year(run: Run, quantiles: Sequence[float], points: list[int] | None, years: list[int] | None) -> "pd.DataFrame":
-    import pandas as pd
-
+def by_year(run: Run, quantiles: Sequence[float], points: list[int] | None, years: list[int] | None) -> pd.DataFrame:
     parts, rows = [], 0
     for part in in_parts(run, quantiles, points, years):
         parts.append(part)
@@ -39,11 +34,8 @@ def by_year(run: Run, quantiles: Sequence[float], points: list[int] | None, year
 
 
 def in_parts(
-    run: Run,
-    quantiles: Sequence[float] = QUANTILES,
-    points: list[int] | None = None,
-    years: list[int] | None = None,
-) -> Iterator["pd.DataFrame"]:
+    run: Run, quantiles: Sequence[float] = QUANTILES, points: list[int] | None = None, years: list[int] | None = None
+) -> Iterator[pd.DataFrame]:
     """The summary in order, a few points or years at a time. There is always a part, if only an empty one."""
     levels = list(quantiles) if isinstance(quantiles, Iterable) else [quantiles]
     if not all(isinstance(level, Real) and 0 <= float(level) <= 1 for level in levels):
@@ -58,9 +50,7 @@ def in_parts(
         yield run.facts.label(_describe(schema.empty_table(), names, levels, finished))
 
 
-def _describe(census: pa.Table, names: list[str], levels: list[float], finished: np.ndarray) -> "pd.DataFrame":
-    import pandas as pd
-
+def _describe(census: pa.Table, names: list[str], levels: list[float], finished: np.ndarray) -> pd.DataFrame:
     point, replicate, year = (census[name].to_numpy().astype(np.int64) for name in ("point", "replicate", "year"))
     winter = pc.equal(census["season"], CENSUSES[1]).to_numpy()
     row, cells = pd.factorize(point * _TICKS + 2 * year + winter, sort=True)

@@ -8,14 +8,12 @@ from typing import cast
 
 from abm._engines.recorder import make_rules
 from abm._errors import ScenarioError
-from abm._lifecycle.census import head_count
-from abm._lifecycle.cycle import LifeCycle
+from abm._lifecycle.census import types_in
 from abm._runs import limits
 from abm._runs.job import Job
 from abm._scenario.experiment import Experiment, at_point
 from abm._store.facts import PointFacts, swept_columns
-from abm._terms import STRATEGIES
-from abm._theory.renewal import comes_back
+from abm._theory.renewal import lines_lost_for_good
 from abm._theory.start import Start, make_start
 
 _CHUNK_ROWS = 100_000
@@ -28,6 +26,7 @@ def whole_points(experiment: Experiment) -> tuple[list[Job], PointFacts]:
     """One job a point. Working out every start first means that a bad point is found before any runs."""
     starts, points = _starts(experiment), experiment.points
     rules = [make_rules(point, point.engine) for point in points]
+    types = [types_in(point.cycle.tables, start.state) for point, start in zip(points, starts, strict=True)]
     facts = PointFacts(
         swept=swept_columns(experiment),
         engine=[point.engine for point in points],
@@ -35,9 +34,9 @@ def whole_points(experiment: Experiment) -> tuple[list[Job], PointFacts]:
         replicates=[point.replicates_run for point in points],
         years=[point.years for point in points],
         every=[each.every for each in rules],
-        rarer=[_rarer_allele(point.cycle, start) for point, start in zip(points, starts, strict=True)],
+        rarer=["migrant" if migratory <= sedentary else "resident" for sedentary, migratory in types],
         stop=[point.stop for point in points],
-        lost_for_good=[_lines_lost_for_good(point.cycle) for point in points],
+        lost_for_good=[lines_lost_for_good(point.cycle) for point in points],
         rounding=experiment.stated.rounding,
     )
     whole_numbers, polygenic_columns = "deterministic" not in facts.engine, "polygenic" in facts.inheritance
@@ -79,15 +78,6 @@ def _starts(experiment: Experiment) -> list[Start]:
         where = f" ({'At' if len(set(alike)) == 1 else 'This or the like at'} {len(alike)} of the points.)"
         warnings.warn(alike[0] + where * (len(starts) > 1), stacklevel=4)
     return starts
-
-
-def _rarer_allele(cycle: LifeCycle, start: Start) -> str:
-    *_, sedentary, migratory = head_count(cycle.tables.classes, start.state)
-    return "migrant" if migratory <= sedentary else "resident"
-
-
-def _lines_lost_for_good(cycle: LifeCycle) -> list[str]:
-    return [name for line, name in enumerate(STRATEGIES) if cycle.female_lines and not comes_back(cycle, line)]
 
 
 class Lifetimes:

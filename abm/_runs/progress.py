@@ -6,6 +6,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from abm._errors import counted
+
 _SECONDS_BETWEEN_LINES = 10.0
 
 Advance = Callable[[int], None]  # takes the replicates just finished; safe to call from any thread
@@ -17,7 +19,7 @@ def showing_progress(total: int, left: int, shown: bool) -> Iterator[Advance]:
         yield lambda replicates: None
         return
     stored = f"; {total - left:,} are already in the folder" if left < total else ""
-    print(f"Running {left:,} replicate{'s' * (left != 1)}{stored}.", file=sys.stderr)
+    print(f"Running {counted(left, 'replicate')}{stored}.", file=sys.stderr)
     if not sys.stderr.isatty():
         # A log file cannot show a bar. In a notebook it would be a widget, which can hang nbconvert and papermill.
         yield _in_lines(total, total - left)

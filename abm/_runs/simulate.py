@@ -4,13 +4,12 @@ import os
 import warnings
 from collections import defaultdict
 from contextlib import ExitStack
-from numbers import Integral
 from typing import Any
 
 import pyarrow.compute as pc
 
 from abm._engines.recorder import too_large_message
-from abm._errors import wrong
+from abm._errors import whole_number
 from abm._results.results import Results
 from abm._runs import limits, plan
 from abm._runs.job import Job
@@ -36,10 +35,8 @@ def simulate(
     With `out`, results go to that folder as they are finished, and calling again resumes or extends the run.
     They are the same however the work is shared out.
     """
-    if workers is not None and (
-        not isinstance(workers, Integral) or isinstance(workers, bool) or not 1 <= workers <= 1024
-    ):
-        raise wrong("workers", workers, "give a whole number from 1 to 1024, or leave it out to use every core.")
+    if workers is not None:
+        workers = whole_number("workers", workers, 1, 1024, ", or leave it out to use every core")
     folder = None if out is None else folder_at(out)
     experiment = writer.seeded(as_experiment(scenario), folder)
     if folder:
@@ -59,14 +56,14 @@ def simulate(
 
             def keep(chunk: Chunk) -> None:
                 if folder:
-                    writer.write_chunk(folder, mark, chunk)
+                    StoredChunk.write(folder, mark, chunk)
                 else:
                     in_memory.append(chunk)
                 lifetimes.note(chunk.lived)
                 advance(replicates_in([chunk]))
 
             if cluster is None:
-                threads = int(workers or available_cores())
+                threads = workers or available_cores()
                 run_locally(plan.chunks(jobs, threads, lifetimes), threads, folder, keep)
             else:
                 run_on_cluster(plan.chunks(jobs, cluster_threads(cluster), lifetimes), cluster, folder, keep)

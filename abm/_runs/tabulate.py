@@ -9,15 +9,16 @@ from abm._engines import recorder as book
 from abm._engines.individuals.population import Population
 from abm._engines.recorder import Recorder
 from abm._lifecycle.census import if_a_frequency
-from abm._lifecycle.tables import TO_WINTER
+from abm._lifecycle.matrices import reachable
+from abm._lifecycle.tables import new_conditions
 from abm._runs.job import Job
-from abm._terms import BREEDING, CENSUSES, GENOTYPES, SEXES
+from abm._terms import CENSUSES, GENOTYPES, SEXES
 
 _TRAITS = ("genotype", "strategy", "sex", "stage", "patch")
 
 
 def census_table(job: Job, recorder: Recorder) -> pa.Table:
-    rows = recorder.rows[:, : recorder.cursor[book.NEXT_ROW]]
+    rows = recorder.rows[:, : recorder.cursor["row"]]
     return _table(job, _when(rows[book.REPLICATE], rows[book.TICK]) | _figures(job, rows))
 
 
@@ -25,23 +26,18 @@ def outcomes_table(job: Job, recorder: Recorder | None, error: str | None = None
     """Without a recorder, every replicate has failed with this error."""
     replicates = len(job.replicates)
     if recorder is None:
-        outcomes, last = np.full((replicates, 5), book.NEVER), np.full((8, replicates), np.nan)
-        outcomes[:, book.STATUS] = book.FAILED
+        outcomes, last = np.full(replicates, book.NEVER, book.OUTCOME), np.full((8, replicates), np.nan)
+        outcomes["status"] = book.FAILED
     else:
-        outcomes, last = recorder.outcomes, recorder.rows[:, recorder.outcomes[:, book.LAST_ROW]]
-    years = {
-        "last_year": book.LAST_YEAR,
-        "resident_allele_lost": book.RESIDENT_LOST,
-        "migrant_allele_lost": book.MIGRANT_LOST,
-    }
+        outcomes, last = recorder.outcomes, recorder.rows[:, recorder.outcomes["last_row"]]
     figures = _figures(job, last, missing=recorder is None)
     del figures["strays"]
     return _table(
         job,
         {
             "replicate": pa.array(np.array(job.replicates, np.int32)),
-            "status": pa.array(book.STATUSES).take(outcomes[:, book.STATUS]),
-            **{name: pa.array(outcomes[:, at], mask=outcomes[:, at] == book.NEVER) for name, at in years.items()},
+            "status": pa.array(book.STATUSES).take(outcomes["status"]),
+            **{name: pa.array(outcomes[name], mask=outcomes[name] == book.NEVER) for name in book.YEARS},
             **figures,
             "error": pa.repeat(pa.scalar(error, pa.string()), replicates),
         },
@@ -50,20 +46,18 @@ def outcomes_table(job: Job, recorder: Recorder | None, error: str | None = None
 
 def classes_table(job: Job, recorder: Recorder) -> pa.Table:
     """A class that could occur has a row even when empty, so that means over replicates are right."""
-    classes, kept = job.cycle.tables.classes, recorder.cursor[book.NEXT_ROW]
+    classes, kept = job.cycle.tables.classes, recorder.cursor["row"]
     _, example, group = np.unique(
         np.array([classes[t] for t in _TRAITS]), axis=1, return_index=True, return_inverse=True
     )
     members = np.eye(len(example))[group.ravel()] * ~classes["stray"][:, None]
     ticks = recorder.rows[book.TICK, :kept]
-    row, shown = np.nonzero((_possible_classes(job) @ members > 0)[ticks.astype(int) % 2])
-    counts = (recorder.class_rows[:kept] @ members)[row, shown]
-    return _table(
-        job,
-        _when(recorder.rows[book.REPLICATE, row], ticks[row])
-        | _traits(job, example[shown])
-        | {"count": _counts(job, counts)},
-    )
+    anything = new_conditions(job.cycle.tables)
+    anything.values[:] = 1.0
+    possible = reachable(job.cycle.tables, job.start.state, anything) @ members > 0
+    row, shown = np.nonzero(possible[ticks.astype(int) % 2])
+    counts = {"count": _counts(job, (recorder.class_rows[:kept] @ members)[row, shown])}
+    return _table(job, _when(recorder.rows[book.REPLICATE, row], ticks[row]) | _traits(job, example[shown]) | counts)
 
 
 def individuals_table(job: Job, population: Population, rows: np.ndarray, replicate: int, tick: int) -> pa.Table:
@@ -103,10 +97,8 @@ def _figures(job: Job, rows: np.ndarray, missing: bool = False) -> dict[str, Any
     strays = columns.pop("strays")
     with np.errstate(invalid="ignore"):
         columns["migrant_share"] = _with_gaps(rows[book.MIGRANTS] / total)
-        has_alleles = job.cycle.heredity.kind != "maternal"
-        columns["allele_frequency"] = _with_gaps(
-            if_a_frequency(rows[book.MIGRATORY] / (total if has_alleles else np.nan))
-        )
+        alleles = np.nan if job.cycle.heredity.kind == "maternal" else total
+        columns["allele_frequency"] = _with_gaps(if_a_frequency(rows[book.MIGRATORY] / alleles))
     if job.polygenic_columns:
         columns["breeding_value_mean"] = _with_gaps(rows[book.VALUE_MEAN].copy())
         columns["breeding_value_variance"] = _with_gaps(rows[book.VALUE_VARIANCE].copy())
@@ -132,24 +124,3 @@ def _with_gaps(values: np.ndarray) -> pa.Array:
     """NaN is stored as missing, which R reads as NA."""
     gaps = np.isnan(values)
     return pa.array(values, mask=gaps if gaps.any() else None)
-
-
-def _possible_classes(job: Job) -> np.ndarray:
-    """[census, class]: whether any run from this start could have an animal there."""
-    tables = job.cycle.tables
-    classes, possible = tables.classes, np.zeros((2, len(tables.classes)), bool)
-    possible[BREEDING] = job.start.state[: len(classes)] > 0
-    listed = np.arange(tables.fates.shape[2]) < tables.fate_counts[TO_WINTER:, :, None]
-    offspring = tables.offspring.sum(axis=0)
-    while True:
-        before, setting_out = possible.copy(), possible.copy()
-        for patch, newborns in enumerate(tables.newborns):
-            here = classes[possible[BREEDING] & (classes["patch"] == patch)]
-            young = offspring[here["kind"][here["mother"]]][:, here["kind"][here["sire"]]]
-            setting_out[BREEDING, newborns] |= young.any(axis=(0, 1))
-        for census in range(2):
-            possible[
-                1 - census, tables.fates["to"][TO_WINTER + census][listed[census] & setting_out[census, :, None]]
-            ] = True
-        if (possible == before).all():
-            return possible

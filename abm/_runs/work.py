@@ -11,7 +11,7 @@ from abm._engines import counts, deterministic
 from abm._engines.individuals import replicates
 from abm._engines.individuals.population import Population
 from abm._engines.randomness import stream_key
-from abm._engines.recorder import LAST_YEAR, STATUS, STOPPED, new_recorder
+from abm._engines.recorder import STOPPED, new_recorder
 from abm._errors import InputError
 from abm._runs import tabulate
 from abm._runs.job import Job
@@ -101,11 +101,9 @@ def _run_job(job: Job, stream: "_IndividualsFile", cancelled: np.ndarray, chunk:
 
     def write_individuals(population: Population, replicate: int, tick: int) -> None:
         living = population.living()
-        for first in range(0, len(living), _ROW_GROUP):
+        for rows in (living[first : first + _ROW_GROUP] for first in range(0, len(living), _ROW_GROUP)):
             if not cancelled[0]:
-                stream.add(
-                    tabulate.individuals_table(job, population, living[first : first + _ROW_GROUP], replicate, tick)
-                )
+                stream.add(tabulate.individuals_table(job, population, rows, replicate, tick))
 
     given, key = (job.cycle, job.start, job.rules, job.weather()), stream_key(job.seed, job.point)
     if job.engine == "individuals":
@@ -116,8 +114,8 @@ def _run_job(job: Job, stream: "_IndividualsFile", cancelled: np.ndarray, chunk:
         deterministic.run(*given, recorder)
     if cancelled[0]:
         return {}
-    stopped = recorder.outcomes[:, STATUS] == STOPPED  # the extinct still fill their rows, with zeros
-    shares = np.where(stopped, (recorder.outcomes[:, LAST_YEAR] + 1) / (job.rules.years + 1), 1.0)
+    stopped = recorder.outcomes["status"] == STOPPED  # the extinct still fill their rows, with zeros
+    shares = np.where(stopped, (recorder.outcomes["last_year"] + 1) / (job.rules.years + 1), 1.0)
     chunk.lived.append((job.point, float(shares.sum()), len(shares)))
     tables = {"census": tabulate.census_table(job, recorder), "outcomes": tabulate.outcomes_table(job, recorder)}
     return tables | ({"classes": tabulate.classes_table(job, recorder)} if classes else {})

@@ -1,7 +1,7 @@
 """An experiment: the settings as stated, their sweep, and the points that it makes, each of them checked."""
 
 import gc
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -62,17 +62,14 @@ class Experiment:
 
     def with_seed(self, seed: int) -> "Experiment":
         """Points with a seed of their own keep it."""
-        stated, *points = (
-            point.changed(seed=seed) if point.seed is None else point for point in (self.stated, *self.swept_points)
-        )
-        return Experiment(stated, self.sweep, tuple(points))
+        return self._with(lambda point: point.changed(seed=seed) if point.seed is None else point)
 
     def with_rounding(self, rounding: str) -> "Experiment":
         """A stored run keeps the start that it had."""
-        if rounding == self.stated.rounding:
-            return self
-        stated, *points = (point.changed(rounding=rounding) for point in (self.stated, *self.swept_points))
-        return Experiment(stated, self.sweep, tuple(points))
+        return self if rounding == self.stated.rounding else self._with(lambda point: point.changed(rounding=rounding))
+
+    def _with(self, change: Callable[[Point], Point]) -> "Experiment":
+        return Experiment(change(self.stated), self.sweep, tuple(map(change, self.swept_points)))
 
 
 def varied(point: Point, changes: dict[str, Any]) -> Point:

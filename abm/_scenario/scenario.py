@@ -2,6 +2,7 @@
 
 import os
 from functools import cached_property
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,10 @@ from abm._settings.checked import plain
 from abm._settings.keys import get_key
 
 
+def _stated(key: str) -> Any:
+    return property(attrgetter(f"_experiment.stated.{key}"))
+
+
 class Scenario:
     """A checked scenario with every default filled in. It never changes; `replace` makes another.
 
@@ -18,10 +23,18 @@ class Scenario:
     `scenario["parameters.b_M"]`.
     """
 
+    title: str = _stated("title")
+    model: str = _stated("model")
+    engine: str = _stated("engine")
+    years: int = _stated("years")
+    replicates: int = _stated("replicates")
+    seed: int | None = _stated("seed")
+    scale: float = _stated("scale")
+
     def __init__(self, experiment: Experiment | None = None) -> None:
         if not isinstance(experiment, Experiment):
             raise TypeError("Make a scenario with abm.load_scenario(...) or abm.Scenario.from_dict({...}).")
-        self._experiment, self._stated = experiment, experiment.stated
+        self._experiment = experiment
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "Scenario":
@@ -47,36 +60,8 @@ class Scenario:
     def swept_keys(self) -> list[str]:
         return self._experiment.swept_keys
 
-    @property
-    def title(self) -> str:
-        return self._stated.title
-
-    @property
-    def model(self) -> str:
-        return self._stated.model
-
-    @property
-    def engine(self) -> str:
-        return self._stated.engine
-
-    @property
-    def years(self) -> int:
-        return self._stated.years
-
-    @property
-    def replicates(self) -> int:
-        return self._stated.replicates
-
-    @property
-    def seed(self) -> int | None:
-        return self._stated.seed
-
-    @property
-    def scale(self) -> float:
-        return self._stated.scale
-
     def __getitem__(self, key: str) -> Any:
-        tables = self._stated.entries() | {"sweep": self._experiment.sweep}
+        tables = self._experiment.stated.entries() | {"sweep": self._experiment.sweep}
         return self.seed if key == "seed" else plain(get_key(tables, key))
 
     __iter__ = None  # or Python would try the keys 0, 1, 2, ...

@@ -46,7 +46,6 @@ CHANCE, NOT_NEGATIVE = Domain(ge=0, le=1), Domain(ge=0)
 Number = Annotated[float, Domain()]
 Chance = Annotated[float, CHANCE]
 NotNegative = Annotated[float, NOT_NEGATIVE]
-Positive = Annotated[float, Domain(gt=0)]
 
 Several = Annotated[tuple[T, ...], Strict(False)]  # written as a list
 FROZEN = AfterValidator(lambda table: immutabledict(table))
@@ -74,9 +73,7 @@ class Checked(BaseModel):
     def changed(self, **values: Any) -> Self:
         """An unchecked copy. A sweep makes several for each point, and `model_copy` takes twice as long."""
         other = object.__new__(type(self))
-        other.__setstate__(
-            {"__dict__": self.__dict__ | values, "__pydantic_extra__": None, "__pydantic_private__": None}
-        )
+        other.__setstate__({"__dict__": vars(self) | values, "__pydantic_extra__": None, "__pydantic_private__": None})
         return other
 
     def entries(self) -> dict[str, Any]:

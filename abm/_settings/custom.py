@@ -76,15 +76,13 @@ def read_custom(table: Any, sexes: int) -> Custom:
     custom = Custom.read(table, "parameters").completed()
     _check_names(custom)
     _check_places(custom)
-    custom = custom.changed(
-        **{name: custom.read_rate(getattr(custom, name), f"parameters.{name}", sexes) for name in RATE_DEFAULTS}
-    )
-    if not is_always(custom.dispersal, 0) and set(custom.dispersal_to) != set(custom.patches):
+    rates = {name: custom.read_rate(getattr(custom, name), f"parameters.{name}", sexes) for name in RATE_DEFAULTS}
+    if not is_always(rates["dispersal"], 0) and set(custom.dispersal_to) != set(custom.patches):
         raise ScenarioError(
             "parameters.dispersal_to: say where juveniles disperse to from every patch, "
             'such as { home = "away", away = "home" }.'
         )
-    return custom
+    return custom.changed(**rates)
 
 
 def _check_names(custom: Custom) -> None:

@@ -8,7 +8,7 @@ from immutabledict import immutabledict
 from pydantic import PlainValidator
 
 from abm._errors import ScenarioError, unknown_key, wrong
-from abm._settings.checked import CHANCE, NOT_NEGATIVE, Checked, Domain, Number, Positive
+from abm._settings.checked import CHANCE, NOT_NEGATIVE, Checked, Domain, Number
 from abm._terms import SEXES
 
 Form = Literal["constant", "linear", "exponential", "logistic", "beverton-holt"]
@@ -18,7 +18,7 @@ class Formula(Checked):
     form: Form
     a: Number
     b: Number = 0.0
-    theta: Positive = 1.0
+    theta: Annotated[float, Domain(gt=0)] = 1.0
 
     def domain_of(self, name: str) -> Domain | None:
         return NOT_NEGATIVE if self.form == "beverton-holt" and name in ("a", "b") else super().domain_of(name)

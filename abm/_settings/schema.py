@@ -7,18 +7,7 @@ from immutabledict import immutabledict
 from pydantic import Field, GetPydanticSchema, PlainValidator
 from pydantic_core import core_schema
 
-from abm._settings.checked import (
-    FROZEN,
-    UNSET,
-    Chance,
-    Checked,
-    Derived,
-    Domain,
-    NotNegative,
-    Number,
-    Positive,
-    Several,
-)
+from abm._settings.checked import FROZEN, UNSET, Chance, Checked, Derived, Domain, NotNegative, Number, Several
 from abm._settings.custom import RATE_DEFAULTS, Custom
 from abm._settings.papers import Paper
 from abm._settings.rates import ChanceRate, branches
@@ -206,7 +195,7 @@ class Settings(Checked):
     years: Year = 200
     replicates: Annotated[int, Domain(ge=1, le=100_000_000, whole=True)] = 100
     seed: Annotated[int, Domain(ge=0, lt=2**63, whole=True)] | None = None
-    scale: Positive = 1.0
+    scale: Annotated[float, Domain(gt=0)] = 1.0
     parameters: Annotated[Custom | Paper, _LATER] = UNSET
     inheritance: Annotated[Inheritance, _LATER] = UNSET
     mating: Mating = Field(default_factory=Mating)

@@ -5,6 +5,7 @@ half-written or damaged chunk is never taken for whole.
 """
 
 import json
+import os
 import re
 import zlib
 from collections.abc import Iterable, Iterator
@@ -15,6 +16,7 @@ from typing import Any
 import pyarrow as pa
 
 from abm._errors import ResultsError
+from abm._writable import replacing, write_text
 
 TABLES = ("census", "outcomes", "classes", "individuals")
 RECEIPTS = "receipts"
@@ -88,8 +90,20 @@ class StoredChunk:
             for group in range(file.num_row_groups):
                 yield file.read_row_group(group, columns and [name for name in known if name in columns])
 
-    def to_text(self) -> str:
-        return sealed({name: getattr(self, name) for name in _RECEIPT_KEYS})
+    @classmethod
+    def write(cls, folder: Path, experiment: str, chunk: Chunk) -> None:
+        point, first, _ = chunk.spans[0]
+        stored = cls(folder, f"{point:06d}-{first:09d}", experiment, chunk.spans, chunk.rows, {}, chunk.failed)
+        for name, content in chunk.files.items():
+            # Not in the table's folder, where some readers take every file for Parquet, even one that a kill left.
+            with replacing(stored.file(name), scratch=folder) as temporary:
+                temporary.write_bytes(content)
+            stored.checksums[name] = zlib.crc32(content)
+        if chunk.individuals:
+            stored.checksums["individuals"] = checksum(folder / chunk.individuals)
+            stored.file("individuals").parent.mkdir(exist_ok=True)
+            os.replace(folder / chunk.individuals, stored.file("individuals"))
+        write_text(stored.path, sealed({name: getattr(stored, name) for name in _RECEIPT_KEYS}))
 
     @classmethod
     def read(cls, path: Path) -> "StoredChunk":

@@ -1,17 +1,16 @@
 """What the results need to know of each point. It is saved with them, so that reading them needs no scenario."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import pandas as pd
 import pyarrow as pa
 
 from abm._scenario.experiment import Experiment
+from abm._settings.checked import plain
 from abm._settings.schema import Stop
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -29,6 +28,9 @@ class PointFacts:
     lost_for_good: list[list[str]]  # maternal lines whose loss the census does not show, since males outlast them
     rounding: str  # how the starts were made whole: "totals", or in the first release "classes"
 
+    def to_dict(self) -> dict[str, Any]:
+        return {field.name: plain(getattr(self, field.name)) for field in fields(self)}
+
     def __len__(self) -> int:
         return len(self.years)
 
@@ -36,7 +38,7 @@ class PointFacts:
     def table(self) -> pa.Table:
         return pa.table({"point": pa.array(range(len(self)), pa.int32()), **self.swept})
 
-    def label(self, table: "pd.DataFrame") -> "pd.DataFrame":
+    def label(self, table: pd.DataFrame) -> pd.DataFrame:
         """Put the swept keys after the column `point`. A swept `replicates` gives way to the count of them."""
         labels = self.table.take(pa.array(table["point"].to_numpy(int))).to_pandas()
         labels = labels.rename(columns={"replicates": "replicates_asked"})

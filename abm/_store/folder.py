@@ -1,4 +1,4 @@
-"""A results folder: what it holds, and reading it. docs/results.md describes the format.
+"""A results folder: what it holds, and telling whole from damaged. docs/results.md describes the format.
 
 Every later release must open these folders. Keys and columns may be added, if the reader then fills them in for
 older chunks; any other change needs a new FORMAT_VERSION, with the reader of this one kept. tests/stored/ holds
@@ -7,6 +7,9 @@ runs in each version.
 
 import json
 import os
+import re
+import warnings
+from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -15,11 +18,12 @@ from abm._errors import ResultsError
 from abm._scenario.sweep import point_changes
 from abm._settings.keys import with_key
 from abm._settings.schema import Stop
-from abm._store.chunks import StoredChunk, json_checksum
+from abm._store.chunks import CHUNK_NAME, RECEIPTS, TABLES, DamagedError, StoredChunk, json_checksum, receipt_files
 from abm._store.facts import PointFacts
 
 FORMAT_VERSION = 1
 MANIFEST, SCENARIO = "run.json", "scenario.toml"
+_TEMPORARY = re.compile(r"\.[0-9a-f]{32}\.tmp")
 
 
 def folder_at(name: str | os.PathLike[str]) -> Path:
@@ -65,6 +69,35 @@ def read_manifest(folder: Path) -> dict[str, Any]:
             f"{FORMAT_VERSION}. Upgrade the package."
         )
     return manifest
+
+
+def sound_chunks(folder: Path, manifest: dict[str, Any]) -> list[StoredChunk]:
+    """Verify every chunk, and clear away what is damaged, failed or half-written."""
+    whole, damaged = [], []
+    for path in receipt_files(folder):
+        try:
+            stored = StoredChunk.read(path)
+            for table in stored.rows:
+                stored.verify(table)
+            whole.append(stored)
+        except DamagedError as error:
+            damaged.append(error.path)
+    foreign = {stored.path for stored in misfits(whole, manifest)}
+    for path in [*damaged, *sorted(foreign)]:
+        warnings.warn(f"{path} is damaged or missing, so its replicates are run again.", stacklevel=2)
+    sound = {stored.name: stored for stored in whole if not stored.failed and stored.path not in foreign}
+    tables = (file for table in TABLES for file in (folder / table).glob("*.parquet"))
+    for path in [*receipt_files(folder), *tables]:
+        if CHUNK_NAME.fullmatch(path.stem) and path.stem not in sound:
+            path.unlink()
+    return list(sound.values())
+
+
+def clear_temporary_files(folder: Path) -> None:
+    for path in (file for place in ("", RECEIPTS, *TABLES) for file in (folder / place).glob(".*.tmp")):
+        if _TEMPORARY.fullmatch(path.name):
+            with suppress(OSError):  # Windows keeps a file that a worker still has open
+                path.unlink()
 
 
 def facts_in(manifest: dict[str, Any]) -> PointFacts:

@@ -5,8 +5,9 @@ from functools import cached_property
 from itertools import chain
 from numbers import Integral
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -15,9 +16,6 @@ from abm._scenario.experiment import Experiment
 from abm._store.chunks import TABLES, Chunk, DamagedError, StoredChunk, receipt_files, replicates_in
 from abm._store.folder import facts_in, misfits, read_manifest
 from abm._terms import CENSUSES
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 MAX_ROWS_IN_MEMORY = 40_000_000
 
@@ -52,20 +50,11 @@ class Run:
         return self._experiment or Experiment.read(self.saved_scenario, {}, Path()).with_rounding(self.facts.rounding)
 
     def read(
-        self,
-        table: str = "census",
-        *,
-        points: Some = None,
-        replicates: Some = None,
-        years: Some = None,
-        season: str | None = None,
-        columns: Sequence[str] | None = None,
-    ) -> "pd.DataFrame":
-        wanted = {
-            "point": self.among_points(points),
-            "replicate": chosen_numbers(replicates),
-            "year": chosen_numbers(years),
-        }
+        self, table: str = "census", season: str | None = None, columns: Sequence[str] | None = None, **chosen: Some
+    ) -> pd.DataFrame:
+        """As `Results.read`."""
+        wanted = {name: chosen_numbers(chosen.get(f"{name}s")) for name in ("replicate", "year")}
+        wanted["point"] = self.among_points(chosen.get("points"))
         if season is not None and season not in CENSUSES:
             raise ResultsError(f"season = {season!r}: {suggest(season, CENSUSES)}")
         filters = {name: kept for name, kept in (wanted | {"season": season and [season]}).items() if kept is not None}
@@ -123,10 +112,8 @@ class Run:
                 f"That is more than {most:,} rows of the {table} table, which is the most held in memory. "
                 "Read a part, as in results.read(points=0, years=[100, 200], columns=['total'])."
             )
-        selected = pa.concat_tables(parts[1:] or parts)
-        return (
-            selected if self.in_order else selected.sort_by([("point", "ascending"), ("replicate", "ascending")])
-        ).select(names)
+        selected, order = pa.concat_tables(parts[1:] or parts), [("point", "ascending"), ("replicate", "ascending")]
+        return (selected if self.in_order else selected.sort_by(order)).select(names)
 
     @cached_property
     def in_order(self) -> bool:

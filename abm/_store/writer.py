@@ -7,10 +7,8 @@ import platform
 import re
 import secrets
 import warnings
-import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import fields
 from datetime import UTC, datetime
 from functools import cache
 from importlib import metadata
@@ -22,27 +20,14 @@ from abm._errors import ResultsError
 from abm._scenario.experiment import Experiment
 from abm._scenario.scenario import Scenario
 from abm._scenario.sweep import swept_keys
-from abm._settings.checked import plain
 from abm._settings.keys import leaves
-from abm._store.chunks import (
-    CHUNK_NAME,
-    RECEIPTS,
-    TABLES,
-    Chunk,
-    DamagedError,
-    StoredChunk,
-    checksum,
-    receipt_files,
-    replicates_in,
-    sealed,
-)
+from abm._store.chunks import RECEIPTS, TABLES, Chunk, DamagedError, StoredChunk, receipt_files, replicates_in, sealed
 from abm._store.facts import PointFacts
-from abm._store.folder import FORMAT_VERSION, MANIFEST, SCENARIO, misfits, read_manifest
+from abm._store.folder import FORMAT_VERSION, MANIFEST, SCENARIO, clear_temporary_files, read_manifest, sound_chunks
 from abm._store.lock import NO_ROOM, locked
-from abm._writable import replacing, try_writing, write_text
+from abm._writable import try_writing, write_text
 
 _OUR_NAMES = (SCENARIO, RECEIPTS, *TABLES, "report.html", "figure.png")
-_TEMPORARY = re.compile(r"\.[0-9a-f]{32}\.tmp")
 
 
 def new_manifest(experiment: Experiment, facts: PointFacts, chunks: Iterable[Chunk] = ()) -> dict[str, Any]:
@@ -53,16 +38,12 @@ def new_manifest(experiment: Experiment, facts: PointFacts, chunks: Iterable[Chu
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "experiment": hashlib.sha256(_but_for_replicates(experiment.to_dict()).encode()).hexdigest()[:16],
         "seed": experiment.stated.seed,
-        "versions": _versions(),
-        "platform": _platform(),
+        "versions": {name: version for name, version in versions().items() if name != "platform"},
+        "platform": versions()["platform"],
         **({"workers": [dict(each) for each in sorted(workers)]} if workers else {}),
         "scenario": experiment.to_dict(),
-        "points": _saved(facts),
+        "points": facts.to_dict(),
     }
-
-
-def _saved(facts: PointFacts) -> dict[str, Any]:
-    return {field.name: plain(getattr(facts, field.name)) for field in fields(facts)}
 
 
 def _but_for_replicates(data: dict[str, Any]) -> str:
@@ -70,18 +51,11 @@ def _but_for_replicates(data: dict[str, Any]) -> str:
 
 
 @cache
-def _versions() -> dict[str, str]:
-    packages = {name: metadata.version(name) for name in ("numpy", "numba", "mesa", "scipy", "pandas", "pyarrow")}
-    return {"abm": __version__, "code": _fingerprint.CODE, "python": platform.python_version(), **packages}
-
-
-def _platform() -> str:
-    return f"{platform.system()} {platform.machine()}"
-
-
 def versions() -> dict[str, str]:
-    """Of this process, for the record of a run that another began."""
-    return _versions() | {"platform": _platform()}
+    """Of this process, with its platform."""
+    packages = {name: metadata.version(name) for name in ("numpy", "numba", "mesa", "scipy", "pandas", "pyarrow")}
+    ours = {"abm": __version__, "code": _fingerprint.CODE, "python": platform.python_version()}
+    return ours | packages | {"platform": f"{platform.system()} {platform.machine()}"}
 
 
 def seeded(experiment: Experiment, folder: Path | None) -> Experiment:
@@ -166,14 +140,14 @@ def claimed(folder: Path, experiment: Experiment, facts: PointFacts) -> Iterator
         with locked(folder):
             check_folder(folder, experiment)  # again, now that nobody else can change it
             manifest = _write_manifest(folder, experiment, facts)
-            _clear_temporary_files(folder)
-            stored = _sound_chunks(folder, manifest)
+            clear_temporary_files(folder)
+            stored = sound_chunks(folder, manifest)
             if replicates_in(stored) < sum(facts.replicates):
                 _note_other_versions(folder, manifest)
             try:
                 yield manifest["experiment"], stored
             finally:
-                _clear_temporary_files(folder)  # those of a full disk, or of a cluster's lost workers
+                clear_temporary_files(folder)  # those of a full disk, or of a cluster's lost workers
     except OSError as error:
         if error.errno not in NO_ROOM:
             raise
@@ -187,7 +161,7 @@ def _write_manifest(folder: Path, experiment: Experiment, facts: PointFacts) -> 
         saved = read_manifest(folder)
         manifest = saved.copy()
         if saved["scenario"]["replicates"] != experiment.stated.replicates:
-            manifest |= {"scenario": experiment.to_dict(), "points": _saved(facts)}
+            manifest |= {"scenario": experiment.to_dict(), "points": facts.to_dict()}
             write_text(folder / SCENARIO, experiment.to_toml())  # first, so that a crash cannot leave it behind
     if manifest != saved:
         write_text(folder / MANIFEST, sealed(manifest, indent=1), sync=True)
@@ -197,7 +171,7 @@ def _write_manifest(folder: Path, experiment: Experiment, facts: PointFacts) -> 
 
 
 def _note_other_versions(folder: Path, manifest: dict[str, Any]) -> None:
-    if manifest["versions"]["abm"] != _versions()["abm"]:
+    if manifest["versions"]["abm"] != versions()["abm"]:
         warnings.warn(
             f"{folder} was begun with version {manifest['versions']['abm']} of this package. Replicates added now "
             "may differ from those that version would give.",
@@ -212,48 +186,3 @@ def record_versions(folder: Path, key: str, used: dict[str, str]) -> None:
     manifest = read_manifest(folder)
     if used not in (known := manifest.get(key, [])):
         write_text(folder / MANIFEST, sealed(manifest | {key: [*known, used]}, indent=1), sync=True)
-
-
-def _sound_chunks(folder: Path, manifest: dict[str, Any]) -> list[StoredChunk]:
-    """Verify every chunk, and clear away what is damaged, failed or half-written."""
-    whole, damaged = [], []
-    for path in receipt_files(folder):
-        try:
-            stored = StoredChunk.read(path)
-            for table in stored.rows:
-                stored.verify(table)
-            whole.append(stored)
-        except DamagedError as error:
-            damaged.append(error.path)
-    foreign = {stored.path for stored in misfits(whole, manifest)}
-    for path in [*damaged, *sorted(foreign)]:
-        warnings.warn(f"{path} is damaged or missing, so its replicates are run again.", stacklevel=2)
-    sound = {stored.name: stored for stored in whole if not stored.failed and stored.path not in foreign}
-    tables = (file for table in TABLES for file in (folder / table).glob("*.parquet"))
-    for path in [*receipt_files(folder), *tables]:
-        if CHUNK_NAME.fullmatch(path.stem) and path.stem not in sound:
-            path.unlink()
-    return list(sound.values())
-
-
-def _clear_temporary_files(folder: Path) -> None:
-    for path in (file for place in ("", RECEIPTS, *TABLES) for file in (folder / place).glob(".*.tmp")):
-        if _TEMPORARY.fullmatch(path.name):
-            with suppress(OSError):  # Windows keeps a file that a worker still has open
-                path.unlink()
-
-
-def write_chunk(folder: Path, mark: str, chunk: Chunk) -> None:
-    point, first, _ = chunk.spans[0]
-    stored = StoredChunk(folder, f"{point:06d}-{first:09d}", mark, chunk.spans, chunk.rows, {}, chunk.failed)
-    for name, content in chunk.files.items():
-        # Not in the table's folder, where some readers take every file for Parquet, even one that a kill left.
-        with replacing(stored.file(name), scratch=folder) as temporary:
-            temporary.write_bytes(content)
-        stored.checksums[name] = zlib.crc32(content)
-    if chunk.individuals:
-        records = folder / chunk.individuals
-        stored.checksums["individuals"] = checksum(records)
-        stored.file("individuals").parent.mkdir(exist_ok=True)
-        os.replace(records, stored.file("individuals"))
-    write_text(stored.path, stored.to_text())

@@ -7,24 +7,15 @@ from functools import cached_property
 import numpy as np
 
 from abm._errors import ScenarioError
-from abm._lifecycle.census import census_of, if_a_frequency
+from abm._lifecycle.census import animals_in, census_of, if_a_frequency, types_in
 from abm._lifecycle.rates import BEVERTON_HOLT, LINEAR
 from abm._lifecycle.tables import empty_state
 from abm._scenario.point import Point
 from abm._terms import BREEDING, MIGRANT, RESIDENT, STRATEGIES
 from abm._theory import fluctuations
 from abm._theory.attractor import Attractor, largest_multiplier, settle, without_residue
-from abm._theory.establishment import NoBranchingError, line_survival
-from abm._theory.founders import (
-    animals_in,
-    breeder_class,
-    few_founders,
-    first_carriers,
-    founders,
-    reference_size,
-    types_in,
-    without,
-)
+from abm._theory.establishment import line_survival
+from abm._theory.founders import breeder_class, few_founders, first_carriers, founders, reference_size, without
 from abm._theory.infinitesimal import follow_many_loci
 from abm._theory.invasion import NEUTRAL, SCARCE, Growth, can_invade, deciding_growth, invasion_growth
 from abm._theory.long_run import GONE, LongRun, on_attractor, trend, under_weather, unknown
@@ -239,11 +230,8 @@ class Analysis:
         run = on_attractor(self.tables, self.reached)
         if run.persists and np.isnan(self._many_loci[1]).any():
             return unknown(f"the infinitesimal model evolves further than {self.cycle.heredity.loci} loci allow")
-        if (
-            run.persists
-            and not run.settled
-            and not 1e-4 < run.groups[..., :2].sum() / reference_size(self.tables) < 1e4
-        ):
+        crowding = run.groups[..., :2].sum() / reference_size(self.tables)
+        if run.persists and not run.settled and not 1e-4 < crowding < 1e4:
             return unknown("the numbers are still changing when the infinitesimal model ends")
         return run
 
@@ -289,11 +277,12 @@ class Analysis:
             return Missing(f"there is no {natives} population for a mutant to arise in")
         if established.period is None:
             return Missing(f"the {natives} population has no equilibrium or cycle ({established.dynamics})")
-        try:
-            survival = line_survival(self.cycle, established, invader, mutants)
-        except NoBranchingError as error:
-            return Missing(str(error))
-        if getattr(self.growth(invader), "is_one", False) and self.invades(invader):
+        survival = line_survival(self.cycle, established, invader, mutants)
+        if (
+            not isinstance(survival, Missing)
+            and getattr(self.growth(invader), "is_one", False)
+            and self.invades(invader)
+        ):
             return Missing(
                 "the allele gains only once drift has brought its carriers together, so its chance depends on the "
                 "population's size. Start from one mutant, and read migrant_fixation from abm.persistence"

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from abm._lifecycle.census import carried, types_in
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.environment import CALM
 from abm._lifecycle.tables import Tables, new_conditions
-from abm._theory.founders import carried, reference_size, types_in, without
+from abm._theory.founders import reference_size, without
 from abm._theory.invasion import NEUTRAL, can_invade
 from abm._theory.recursion import AT_REST, DIED_OUT, MOVING, NEGLIGIBLE, jacobian, run_until_rest, trajectory
 from abm._theory.renewal import comes_back
@@ -36,7 +37,7 @@ class Attractor:
 
 
 def settle(cycle: LifeCycle, start: np.ndarray, first_round: int = 600) -> Attractor:
-    """The attractor reached from `start`. The cycle's rates must not change with the years.
+    """The attractor reached from `start`. The rates must not change with the years.
 
     After each round of plain years, a population that still creeps is followed in longer strides.
     """

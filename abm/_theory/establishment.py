@@ -4,18 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from abm._lifecycle.census import carried
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.environment import CALM
 from abm._lifecycle.matrices import broods, conditions_at, passage
 from abm._terms import BREEDING, WINTER
 from abm._theory.attractor import Attractor
-from abm._theory.founders import carried
+from abm._theory.missing import Missing
 
 _FEW_MATES = 10
-
-
-class NoBranchingError(Exception):
-    """The lines of rare carriers are not independent. The message says why."""
 
 
 class _Year(NamedTuple):
@@ -29,7 +26,7 @@ class _Year(NamedTuple):
     lonely: np.ndarray  # [carrier]: breeds where the common type is absent or scarce
 
 
-def line_survival(cycle: LifeCycle, established: Attractor, invader: int, mutants: list[int]) -> np.ndarray:
+def line_survival(cycle: LifeCycle, established: Attractor, invader: int, mutants: list[int]) -> np.ndarray | Missing:
     """[year of the cycle, mutant]: the chance that the line of one animal of each class never dies out."""
     carriers = np.flatnonzero(carried(cycle.tables, invader) == (0.5 if cycle.genotypes == 3 else 1))
     years = [_year(cycle, *pair, carriers) for pair in zip(established.path[::2], established.path[1::2], strict=True)]
@@ -39,9 +36,7 @@ def line_survival(cycle: LifeCycle, established: Attractor, invader: int, mutant
     # Mates of the same type make no difference to a hermaphrodite whose young take after her alone.
     needs_common_mates = cycle.genotypes == 3 or cycle.sexes == 2
     if needs_common_mates and any((year.lonely & _descendants(years, at[is_carrier])).any() for year in years):
-        raise NoBranchingError(
-            "rare carriers breed on a patch with few or no other mates, so their lines are not independent"
-        )
+        return Missing("rare carriers breed on a patch with few or no other mates, so their lines are not independent")
 
     def back_to_year(survival: np.ndarray, first: int) -> np.ndarray:
         for year in reversed(years[first:]):

@@ -8,12 +8,11 @@ from typing import Literal
 
 import numpy as np
 
-from abm._lifecycle.census import census_of, group_weights, meets_a_level, stop_levels
+from abm._lifecycle.census import animals_in, census_of, group_weights, meets_a_level, stop_levels, types_in
 from abm._scenario.experiment import varied
 from abm._scenario.point import Point
 from abm._terms import MIGRANT, RESIDENT, STRATEGIES
 from abm._theory.analysis import Analysis
-from abm._theory.founders import animals_in, types_in
 from abm._theory.invasion import NEUTRAL, Growth
 from abm._theory.long_run import LongRun
 from abm._theory.recursion import trajectory
@@ -182,12 +181,9 @@ class Finding:
         """From a large, even start. Mutation does not take the credit for what would last without it."""
         if self.analysis.is_polygenic or not self.analysis.cycle.heredity.mutation:
             return None
-        large = min(1e6 * self.point.scale, 1e30)
-        others = {
-            name: each for name, each in self.point.environment.changes.items() if each.key != "inheritance.mutation"
-        }
-        changes = {"inheritance.mutation": 0, "environment.changes": others, "start": {}, "scale": large}
-        return Finding(varied(self.point, changes))
+        changes = {name: c for name, c in self.point.environment.changes.items() if c.key != "inheritance.mutation"}
+        large = {"start": {}, "scale": min(1e6 * self.point.scale, 1e30)}
+        return Finding(varied(self.point, {"inheritance.mutation": 0, "environment.changes": changes} | large))
 
     def explained_by(self, f_min: float) -> "Finding":
         """The finding that names what maintains both strategies."""

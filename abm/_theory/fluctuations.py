@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm._compile import inner, kernel
+from abm._compile import copy, fill, inner, kernel
 from abm._lifecycle.census import group_weights
 from abm._lifecycle.environment import CALM
 from abm._lifecycle.expectation import add_births, expect_arrivals
-from abm._lifecycle.tables import Conditions, Tables, copy, fill, new_conditions
+from abm._lifecycle.tables import Conditions, Tables, new_conditions
 from abm._terms import BREEDING
 from abm._theory.recursion import advance, differentiate, jacobian, trajectory
 

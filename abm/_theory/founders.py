@@ -5,10 +5,11 @@ A *type* is an allele, or with maternal inheritance a strategy. Types are number
 
 import numpy as np
 
+from abm._lifecycle.census import carried
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.inheritance import strategy_and_sex
 from abm._lifecycle.tables import Tables, empty_state
-from abm._terms import BREEDING, MIGRANT
+from abm._terms import BREEDING
 from abm._theory.recursion import typical_size
 
 
@@ -52,21 +53,6 @@ def first_carriers(cycle: LifeCycle, invader: int) -> np.ndarray:
         for sex, share in enumerate(cycle.heredity.sex_shares):
             state[breeder_class(cycle, 1, strategy, sex)] = share / 2
     return state
-
-
-def carried(tables: Tables, heritable_type: int) -> np.ndarray:
-    """[class]: the share of this type in an animal of each class."""
-    return tables.classes["migratory" if heritable_type == MIGRANT else "sedentary"].copy()
-
-
-def types_in(tables: Tables, state: np.ndarray) -> tuple[float, float]:
-    """The amount of each type, in animals."""
-    resident, migrant = (float(carried(tables, each) @ state[: len(tables.classes)]) for each in range(2))
-    return resident, migrant
-
-
-def animals_in(tables: Tables, state: np.ndarray) -> float:
-    return float(state[: len(tables.classes)].sum())
 
 
 def without(tables: Tables, state: np.ndarray, heritable_type: int) -> np.ndarray:

@@ -5,6 +5,8 @@ deviation. Young are normal around the mean of their parents, with half the star
 """
 
 import math
+from collections.abc import Iterator
+from itertools import count
 
 import numpy as np
 
@@ -76,18 +78,22 @@ class Infinitesimal:
         return float(frequency), float(self.genetic_sd * mean), float(self.genetic_sd**2 * variance)
 
 
+def calm_censuses(cycle: LifeCycle, start: np.ndarray) -> Iterator[tuple[np.ndarray, tuple[float, float, float]]]:
+    """The state and its genetics at every census, for ever."""
+    population = Infinitesimal(cycle, start)
+    for tick in count():
+        yield population.state, population.genetics()
+        population.advance(tick % 2, tick // 2, CALM)
+
+
 def follow_many_loci(cycle: LifeCycle, start: np.ndarray) -> tuple[np.ndarray, list[float], bool]:
     """Both censuses of the last year followed, their allele frequencies, and whether the population is at rest."""
-    population, weights = Infinitesimal(cycle, start), group_weights(cycle.tables.classes)[:2]
-    changing = len(cycle.tables.formulas) - 1
+    censuses, weights = calm_censuses(cycle, start), group_weights(cycle.tables.classes)[:2]
+    changing, later = len(cycle.tables.formulas) - 1, next(censuses)
     for year in range(changing + LONGEST):
-        states, frequencies = [], []
-        for census in (BREEDING, WINTER):
-            states.append(population.state)
-            frequencies.append(population.genetics()[0])
-            population.advance(census, year, CALM)
-        before, after = (weights @ state[: weights.shape[1]] for state in (states[0], population.state))
+        summer, winter, later = later, next(censuses), next(censuses)
+        before, after = (weights @ state[: weights.shape[1]] for state, _ in (summer, later))
         at_rest = year >= changing and bool((np.abs(after - before) <= 1e-10 * after).all())
         if at_rest or not 1e-9 < after.sum() < 1e30:
             break
-    return np.array(states), frequencies, at_rest
+    return np.array([summer[0], winter[0]]), [summer[1][0], winter[1][0]], at_rest

@@ -78,12 +78,10 @@ class Prediction:
 
     @cached_property
     def equilibria(self) -> dict[str, dict[str, Any] | None]:
-        found = {f"{name}_only": self._analysis.alone(each) for each, name in enumerate(STRATEGIES)}
-        found["mixed"] = mixed_attractor(self._analysis, self.outcome == "bistable")
-        return {
-            name: described(self._analysis, each) if isinstance(each, Attractor) else None
-            for name, each in found.items()
-        }
+        analysis = self._analysis
+        found = {f"{name}_only": analysis.alone(each) for each, name in enumerate(STRATEGIES)}
+        found["mixed"] = mixed_attractor(analysis, self.outcome == "bistable")
+        return {name: described(analysis, at) if isinstance(at, Attractor) else None for name, at in found.items()}
 
     @property
     def establishment(self) -> dict[str, float | None]:
@@ -191,11 +189,8 @@ class Prediction:
         return pd.DataFrame(rows)
 
     def __repr__(self) -> str:
-        return (
-            f"<Prediction for {len(self.scenario.points)} points>"
-            if self.scenario.swept_keys
-            else f"<Prediction: {self.outcome}>"
-        )
+        points = len(self._experiment.swept_points)
+        return f"<Prediction for {points} points>" if points else f"<Prediction: {self.outcome}>"
 
 
 def finding_of(prediction: Prediction) -> Finding:

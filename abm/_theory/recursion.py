@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from abm._compile import inner, kernel
+from abm._compile import copy, inner, kernel
 from abm._lifecycle.environment import CALM
 from abm._lifecycle.expectation import expect_next_census
-from abm._lifecycle.tables import Conditions, Tables, copy, new_conditions
+from abm._lifecycle.tables import Conditions, Tables, new_conditions
 
 NEGLIGIBLE = 1e-14  # a shrinking class below this share of the population is as good as gone
 AT_REST, MOVING, DIED_OUT, UNBOUNDED = range(4)

@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from abm._lifecycle.census import carried
 from abm._lifecycle.cycle import LifeCycle
-from abm._lifecycle.matrices import broods, passage
+from abm._lifecycle.matrices import reachable
 from abm._lifecycle.rates import CONSTANT
 from abm._lifecycle.tables import Conditions, Tables, multiply_out, new_conditions, rates_in
-from abm._terms import BREEDING, FEMALE, MIGRANT, RESIDENT, SWITCHES, WINTER
-from abm._theory.founders import carried, founders
+from abm._terms import BREEDING, FEMALE, MIGRANT, RESIDENT, STRATEGIES, SWITCHES, WINTER
+from abm._theory.founders import founders
 
 
 def comes_back(cycle: LifeCycle, heritable_type: int) -> bool:
@@ -19,20 +20,13 @@ def comes_back(cycle: LifeCycle, heritable_type: int) -> bool:
         return True
     if not _causes(cycle, heritable_type):
         return False
-    tables = cycle.tables
-    classes, now = tables.classes, _whatever_can_happen(tables)
-    year, fertile = passage(tables, BREEDING, now) @ passage(tables, WINTER, now) > 0, broods(tables, now) > 0
-    found = founders(cycle, 1.0 - heritable_type)[: len(classes)] > 0
-    while True:
-        setting_out = found.copy()
-        for patch, newborns in enumerate(tables.newborns):
-            here = found & (classes["patch"] == patch)
-            for mate in np.unique(classes["kind"][here & classes["sire"]]):
-                setting_out[newborns] |= now.offspring[classes["kind"][here & fertile[:, mate]], mate].any(axis=0)
-        more = found | year[setting_out].any(axis=0)
-        if (more == found).all():
-            return bool(carried(tables, heritable_type)[found].any())
-        found = more
+    found = reachable(cycle.tables, founders(cycle, 1.0 - heritable_type), _whatever_can_happen(cycle.tables))
+    return bool(carried(cycle.tables, heritable_type)[found[BREEDING]].any())
+
+
+def lines_lost_for_good(cycle: LifeCycle) -> list[str]:
+    """Maternal lines whose males may outlast their females, though nothing can bring them back."""
+    return [name for line, name in enumerate(STRATEGIES) if cycle.female_lines and not comes_back(cycle, line)]
 
 
 def brought_back_by(cycle: LifeCycle, heritable_type: int) -> list[str]:
@@ -48,16 +42,9 @@ def switches_to(cycle: LifeCycle, strategy: int) -> bool:
 def _causes(cycle: LifeCycle, heritable_type: int) -> list[str]:
     causes = {"mutation": any(each.mutation for each in cycle.heredities)}
     if cycle.heredity.kind == "maternal":
-        astray = any(
-            each.migration_chance[RESIDENT] > 0
-            if heritable_type == MIGRANT
-            else each.migration_chance[MIGRANT] * each.by_sex[FEMALE] < 1
-            for each in cycle.heredities
-        )
-        causes |= {
-            "switching": switches_to(cycle, heritable_type),
-            "young that do not follow their mothers": astray,
-        }
+        daughters = [(each.migration_chance, each.by_sex[FEMALE]) for each in cycle.heredities]
+        astray = any(of[RESIDENT] > 0 if heritable_type == MIGRANT else of[MIGRANT] * by < 1 for of, by in daughters)
+        causes |= {"switching": switches_to(cycle, heritable_type), "young that do not follow their mothers": astray}
     return [cause for cause, acts in causes.items() if acts]
 
 
@@ -66,7 +53,6 @@ def _whatever_can_happen(tables: Tables) -> Conditions:
     now, formulas = new_conditions(tables), tables.formulas[:, tables.rates["leaf"]]
     constant, value = formulas[..., 0] == CONSTANT, formulas[..., 1]
     rates_in(tables, now).T[:] = [~(constant & (value == never)).all(axis=0) for never in (0, 1)]
-    now.offspring[:] = tables.offspring.any(axis=0)
     for census in (BREEDING, WINTER):
         multiply_out(tables, census, now.values)
     return now

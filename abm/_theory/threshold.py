@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from abm._errors import ScenarioError, suggest, wrong
+from abm._errors import ScenarioError, check_among, wrong
 from abm._scenario.experiment import Experiment, varied
 from abm._scenario.scenario import ScenarioLike, as_experiment
 from abm._terms import STRATEGIES
@@ -27,8 +27,7 @@ def threshold(scenario: ScenarioLike, key: str, low: float, high: float, *, inva
     """
     from scipy.optimize import brentq
 
-    if invader not in STRATEGIES:
-        raise wrong("invader", invader, suggest(invader, STRATEGIES))
+    check_among("invader", [invader], STRATEGIES)
     chosen = as_experiment(scenario)
     if name := chosen.stated.environment.change_to(key):
         raise ScenarioError(
@@ -57,8 +56,8 @@ def threshold(scenario: ScenarioLike, key: str, low: float, high: float, *, inva
     if gaps:
         where = f"{key} = {min(gaps):.6g}" + f" to {max(gaps):.6g}" * (len(gaps) > 1)
         warnings.warn(f"At {where} there is no {invader} invasion rate, as {gaps[min(gaps)]}.", stacklevel=2)
-    decided = [(value, g.increases) for value, g in scan.items() if isinstance(g, Growth) and not g.is_one]
-    crossings = [(a, b) for (a, before), (b, after) in pairwise(decided) if before != after]
+    rates = {value: growth for value, growth in scan.items() if isinstance(growth, Growth) and not growth.is_one}
+    crossings = [(a, b) for a, b in pairwise(rates) if rates[a].increases != rates[b].increases]
     if len(crossings) > 1:
         warnings.warn(
             f"The rate crosses 1 more than once; another crossing lies above {crossings[1][0]:.6g}.", stacklevel=2
@@ -75,12 +74,8 @@ def threshold(scenario: ScenarioLike, key: str, low: float, high: float, *, inva
             raise ScenarioError(f"{key} = {value:.6g}: there is no {invader} invasion rate here, as {growth.reason}.")
         return growth.rate - 1
 
-    uncertain = _uncertainty(first, last, scan[first], scan[last])
+    before, after = rates[first], rates[last]
+    uncertain = max(before.error, after.error) * (last - first) / abs(after.rate - before.rate)
     found = float(brentq(excess, first, last, xtol=max(uncertain / 10, 1e-14 * (high - low)), rtol=1e-12))
     # Under weather the rates are averages, so the digits beyond their error are left off.
     return round(found, -math.floor(math.log10(uncertain))) if uncertain else found
-
-
-def _uncertainty(first: float, last: float, before: Growth | Missing, after: Growth | Missing) -> float:
-    assert isinstance(before, Growth) and isinstance(after, Growth)
-    return max(before.error, after.error) * (last - first) / abs(after.rate - before.rate)

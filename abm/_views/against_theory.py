@@ -1,8 +1,9 @@
 """The last census of every point of a sweep, beside theory."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
@@ -18,9 +19,6 @@ from abm._views import marks, samples, style
 from abm._views.expected import expected_course
 from abm._views.names import QUANTITY_LABELS, colour_of
 from abm._views.swept import axis_of_points, check_steps
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 MOST_IN_A_ROW = 40
 _MOST_ON_A_CURVE = 200
@@ -49,9 +47,7 @@ def against_theory(
     check_steps(steps)
     ax = style.axes_or_new(ax)
     keys = LastCensus(run, steps).draw(ax, quantity)
-    if legend:
-        marks.add_legend(ax, keys)
-    return ax
+    return marks.with_legend(ax, keys) if legend else ax
 
 
 class LastCensus:
@@ -105,9 +101,7 @@ class LastCensus:
         self.axis.label(ax)
         return keys
 
-    def _simulated(self, column: str) -> "pd.DataFrame":
-        import pandas as pd
-
+    def _simulated(self, column: str) -> pd.DataFrame:
         outcomes = self.outcomes if column == "last_year" else self.whole
         values = outcomes[column].astype(float).groupby(outcomes["point"])
         figures = {"mean": values.mean(), "low": values.quantile(0.025), "high": values.quantile(0.975)}

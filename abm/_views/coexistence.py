@@ -8,10 +8,9 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from abm._analysis.coexistence.measure import INVASIONS, Coexistence, coexistence
-from abm._errors import InputError
+from abm._errors import InputError, check_among, counted
 from abm._results.results import Results
-from abm._views import marks, samples, style
-from abm._views.names import counted
+from abm._views import marks, style
 
 _PAPER: dict[str, Any] = {"color": style.SECOND_THEORY, "linewidth": 2.6, "linestyle": (0, (2.5, 1.5))}
 _DIFFUSION: dict[str, Any] = {"color": style.THEORY, "linewidth": 1.1, "label": "Diffusion"}
@@ -42,9 +41,7 @@ def coexistence_times(
     ax.set(xlim=(0, 1.02 * max(years.max(), 1)), ylim=(-0.02, 1.02), ylabel="Share of replicates visible for longer")
     ax.set_xlabel(rf"Years with both strategies visible ($F \geq$ {found.f_min:g})")
     marks.whole_numbers(ax.xaxis)
-    if legend:
-        marks.add_legend(ax, keys)
-    return ax
+    return marks.with_legend(ax, keys) if legend else ax
 
 
 @style.styled()
@@ -58,7 +55,7 @@ def f_distribution(
 ) -> Axes:
     """The density of F over "all" invasions or the "fixed" ones. Lines join class means."""
     table = _of_point(_measured(found, point).distribution, point)
-    samples.check_choice("invasions", invasions, INVASIONS)
+    check_among("invasions", [invasions], INVASIONS)
     table, ax = table[table["invasions"] == invasions], style.axes_or_new(ax)
     f = (table["f_low"] + table["f_high"]) / 2
     density = table.loc[:, "simulated":].div(table["f_high"] - table["f_low"], axis=0)
@@ -76,9 +73,7 @@ def f_distribution(
     keys += ax.plot(f, density["uniform"], ":", color=style.TOTAL, label="Uniform")
     ax.set(xlim=(0, 0.5), ylim=(0, None), xlabel="Share of the less common strategy, $F$")
     ax.set_ylabel("Density, all invasions" if invasions == "all" else "Density, invasions that fix")
-    if legend:
-        marks.add_legend(ax, keys)
-    return ax
+    return marks.with_legend(ax, keys) if legend else ax
 
 
 def _measured(found: Results | Coexistence, point: int | None) -> Coexistence:

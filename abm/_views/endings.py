@@ -1,8 +1,9 @@
 """Panels that need only how each replicate ended."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
@@ -15,16 +16,13 @@ from abm._views.expected import Course
 from abm._views.names import OUTCOME_COLOURS, QUANTITY_LABELS, colour_of
 from abm._views.swept import SweptAxis, grid_of_points, swept_axes
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 _BINS = 30
 _MOST_BARS = 100
 # Blue to orange through a light grey, so that the ends are the colours of residents and migrants.
 _RESIDENT_TO_MIGRANT = LinearSegmentedColormap.from_list("migrant share", [style.RESIDENT, "#E8E8E8", style.MIGRANT])
 
 
-def draw_histogram(ax: Axes, point: Point, quantity: str, outcomes: "pd.DataFrame", course: Course) -> list[Artist]:
+def draw_histogram(ax: Axes, point: Point, quantity: str, outcomes: pd.DataFrame, course: Course) -> list[Artist]:
     """The last census of each replicate. Returns the legend's entries."""
     keys = marks.strategy_keys() if quantity == "numbers" else []
     columns = {name: outcomes[name].dropna().to_numpy(float) for name in samples.columns_of(quantity, (point,))}
@@ -52,7 +50,7 @@ def draw_histogram(ax: Axes, point: Point, quantity: str, outcomes: "pd.DataFram
     return keys
 
 
-def draw_losses(ax: Axes, point: Point, outcomes: "pd.DataFrame") -> list[Artist]:
+def draw_losses(ax: Axes, point: Point, outcomes: pd.DataFrame) -> list[Artist]:
     """The share of replicates that had lost a type, or died out, by each year. Returns the legend's entries."""
     has_alleles = samples.has_alleles([point])
     last = outcomes["last_year"].to_numpy(float)
@@ -74,7 +72,7 @@ def draw_losses(ax: Axes, point: Point, outcomes: "pd.DataFrame") -> list[Artist
     return keys
 
 
-def draw_end_bars(ax: Axes, experiment: Experiment, axis: SweptAxis, outcomes: "pd.DataFrame") -> list[Artist]:
+def draw_end_bars(ax: Axes, experiment: Experiment, axis: SweptAxis, outcomes: pd.DataFrame) -> list[Artist]:
     """At each value of a key, the share of replicates that ended in each way. Returns the legend's entries."""
     places = axis.distinct[marks.spaced(len(axis.distinct), _MOST_BARS)]
     _, first = np.unique(axis.of_points, return_index=True)
@@ -91,7 +89,7 @@ def draw_end_bars(ax: Axes, experiment: Experiment, axis: SweptAxis, outcomes: "
     return marks.outcome_keys(ends, samples.has_alleles(experiment.points))
 
 
-def draw_establishment(ax: Axes, axis: SweptAxis, table: "pd.DataFrame") -> list[Artist]:
+def draw_establishment(ax: Axes, axis: SweptAxis, table: pd.DataFrame) -> list[Artist]:
     """From a comparison's table. Returns the legend's entries, or draws nothing if the start had no mutants."""
     rows = table[table["quantity"].str.startswith("establishment")]
     if not rows["simulated"].notna().any():
@@ -109,7 +107,7 @@ def draw_establishment(ax: Axes, axis: SweptAxis, table: "pd.DataFrame") -> list
     return keys
 
 
-def draw_heat_map(ax: Axes, experiment: Experiment, quantity: str, outcomes: "pd.DataFrame") -> None:
+def draw_heat_map(ax: Axes, experiment: Experiment, quantity: str, outcomes: pd.DataFrame) -> None:
     """The mean of the last year over two swept keys. A cell is hatched where there is none."""
     whole, is_share = samples.of_whole_points(outcomes), quantity in SHARES
     means = whole[quantity].astype(float).groupby(whole["point"]).mean()
@@ -121,12 +119,12 @@ def draw_heat_map(ax: Axes, experiment: Experiment, quantity: str, outcomes: "pd
         marks.whole_numbers(bar.xaxis, most=4)
 
 
-def draw_early_map(ax: Axes, experiment: Experiment, outcomes: "pd.DataFrame") -> None:
+def draw_early_map(ax: Axes, experiment: Experiment, outcomes: pd.DataFrame) -> None:
     shares = outcomes["early"].groupby(outcomes["point"]).mean()
     _draw_cells(ax, experiment, shares, "Share of replicates that ended early", "Purples", 1)
 
 
-def _draw_cells(ax: Axes, experiment: Experiment, by_point: "pd.Series", label: str, colours: Any, most: float) -> Axes:
+def _draw_cells(ax: Axes, experiment: Experiment, by_point: pd.Series, label: str, colours: Any, most: float) -> Axes:
     """Returns the axes of the colour bar."""
     grid, (x, y) = grid_of_points(experiment), swept_axes(experiment)
     values = by_point.reindex(range(len(experiment.points))).to_numpy(float)[grid]
@@ -138,7 +136,7 @@ def _draw_cells(ax: Axes, experiment: Experiment, by_point: "pd.Series", label: 
     return bar.ax
 
 
-def draw_early_shares(ax: Axes, axis: SweptAxis, outcomes: "pd.DataFrame") -> None:
+def draw_early_shares(ax: Axes, axis: SweptAxis, outcomes: pd.DataFrame) -> None:
     shares = outcomes["early"].groupby(outcomes["point"]).mean()
     ax.plot(axis.of_points[shares.index], shares, "o", color=style.TOTAL, markersize=5)
     axis.label(ax)

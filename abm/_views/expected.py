@@ -1,16 +1,16 @@
 """What theory expects of one scenario year by year: the deterministic course, and the band around it."""
 
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from abm._lifecycle.census import QUANTITIES, SHARES, group_weights, if_a_frequency
-from abm._lifecycle.environment import CALM
 from abm._scenario.point import Point
 from abm._terms import BREEDING
 from abm._theory.analysis import Analysis
 from abm._theory.fluctuations import along_path
-from abm._theory.infinitesimal import Infinitesimal
+from abm._theory.infinitesimal import calm_censuses
 from abm._theory.recursion import trajectory
 from abm._theory.spread import Spread
 from abm._theory.start import unchecked_start
@@ -37,7 +37,8 @@ def expected_course(point: Point, years: np.ndarray, census: int = BREEDING, *, 
     classes, kind = cycle.tables.classes, cycle.heredity.kind
     ticks, last = 2 * years + census, int(years.max()) + census
     if kind == "polygenic":
-        path, genetics = _infinitesimal(point, start, min(last, _MOST_COSTLY_YEARS))
+        censuses = islice(calm_censuses(cycle, start), 2 * min(last, _MOST_COSTLY_YEARS) + 1)
+        path, genetics = map(np.array, zip(*censuses, strict=True))
     else:
         path = trajectory(cycle.tables, start, min(last, _MOST_NUMBERS // (2 * len(start))))
     states = _at(path, ticks)[:, : len(classes)]
@@ -58,15 +59,6 @@ def expected_course(point: Point, years: np.ndarray, census: int = BREEDING, *, 
 
 def _at(by_tick: np.ndarray, ticks: np.ndarray) -> np.ndarray:
     return np.where((ticks < len(by_tick))[:, None], by_tick[np.minimum(ticks, len(by_tick) - 1)], np.nan)
-
-
-def _infinitesimal(point: Point, start: np.ndarray, years: int) -> tuple[np.ndarray, np.ndarray]:
-    population, states, genetics = Infinitesimal(point.cycle, start), [], []
-    for tick in range(2 * years + 1):
-        states.append(population.state)
-        genetics.append(population.genetics())
-        population.advance(tick % 2, tick // 2, CALM)
-    return np.array(states), np.array(genetics)
 
 
 def _bands(spread: Spread) -> dict[str, np.ndarray]:

@@ -1,19 +1,16 @@
 """The figure for field data."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from matplotlib.axes import Axes
 
+from abm._analysis.field.result import TransientTest
+from abm._errors import counted
 from abm._views import style
 from abm.papers import singh_leonardsson as paper
 
-if TYPE_CHECKING:
-    from abm._analysis.field.result import TransientTest
-
 
 @style.styled()
-def field_data(test: "TransientTest", *, ax: Axes | None = None) -> Axes:
+def field_data(test: TransientTest, *, ax: Axes | None = None) -> Axes:
     """The observed cumulative distribution of F beside the transient and the uniform one."""
     ax = style.axes_or_new(ax)
     f = np.sort([population.f for population in test.samples])
@@ -27,7 +24,7 @@ def field_data(test: "TransientTest", *, ax: Axes | None = None) -> Axes:
         markevery=slice(1, -1),
         markersize=4.5,
         zorder=3,
-        label=f"Observed, {f.size} population{'s' * (f.size > 1)}",
+        label=f"Observed, {counted(f.size, 'population')}",
     )
     chances = np.linspace(0, 1, 400)
     ax.plot(

@@ -5,7 +5,7 @@ from numbers import Integral
 import numpy as np
 from matplotlib.axes import Axes
 
-from abm._errors import InputError
+from abm._errors import InputError, check_among
 from abm._results.results import Results, run_of
 from abm._scenario.point import Point
 from abm._store.run import Run
@@ -33,7 +33,7 @@ def makeup(
     run = run_of(results)
     number = samples.chosen_point(run, point)
     chosen = run.experiment.points[number]
-    samples.check_choice("season", season, CENSUSES)
+    check_among("season", [season], CENSUSES)
     census, every = CENSUSES.index(season), chosen.record.every
     if year is None:
         year = (chosen.years - 1) // every * every if census else chosen.years
@@ -73,7 +73,7 @@ def makeup(
         spread = marks.line_key(f"Central 95% of {note}", color=style.TOTAL, marker="|", markersize=10, linestyle="")
         look = {"color": style.THEORY, "marker": "D", "markersize": 3.5, "linestyle": ""}
         keys = [*marks.strategy_keys(), marks.line_key(marks.deterministic_label([chosen]), **look)]
-        marks.add_legend(ax, keys + [spread] * (len(simulated) > 1))
+        marks.with_legend(ax, keys + [spread] * (len(simulated) > 1))
     return ax
 
 

@@ -47,7 +47,7 @@ def distinct(keys: Sequence[Artist]) -> list[Artist]:
     return list({key.get_label(): key for key in keys}.values())
 
 
-def add_legend(ax: Axes, keys: Sequence[Artist]) -> None:
+def with_legend(ax: Axes, keys: Sequence[Artist]) -> Axes:
     """Below the axes, where it hides no data. Call it last: it keeps clear of the labels that are there."""
     depth = (ax.bbox.y0 - (ax.xaxis.get_tightbbox() or ax.bbox).y0) / ax.figure.dpi
     below = ax.transAxes + ScaledTranslation(0, -depth, ax.figure.dpi_scale_trans)
@@ -59,6 +59,7 @@ def add_legend(ax: Axes, keys: Sequence[Artist]) -> None:
         ncols=3 if ax.bbox.width / ax.figure.dpi > 4.8 else 2,
         columnspacing=1.2,
     )
+    return ax
 
 
 def scale_for(ax: Axes, quantity: str, along: str = "y") -> None:

@@ -98,7 +98,3 @@ def key_label(key: str) -> str:
     if key in _MEANINGS:
         return f"{_MEANINGS[key]}, {key.rpartition('.')[2]}"
     return _PLAIN.get(key, key.removeprefix("parameters."))
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

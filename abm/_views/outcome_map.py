@@ -1,8 +1,7 @@
 """The outcome over two swept keys."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
+import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
@@ -20,9 +19,6 @@ from abm._theory.prediction import Prediction
 from abm._views import marks, samples, style
 from abm._views.names import OUTCOME_COLOURS
 from abm._views.swept import check_steps, grid_of_points, swept_axes
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _MOST_PIES_A_SIDE = 21
 _PALE = 0.42
@@ -47,9 +43,7 @@ def outcome_map(
     keys = draw_prediction(ax, experiment, steps)
     if isinstance(source, Results):
         keys = draw_pies(ax, run := run_of(source), samples.first_outcomes(run), keys)
-    if legend:
-        marks.add_legend(ax, keys)
-    return ax
+    return marks.with_legend(ax, keys) if legend else ax
 
 
 def draw_prediction(ax: Axes, experiment: Experiment, steps: int | None, most: int | None = None) -> list[Artist]:
@@ -74,7 +68,7 @@ def draw_prediction(ax: Axes, experiment: Experiment, steps: int | None, most: i
     return marks.outcome_keys({each for row in outcomes for each in row}, samples.has_alleles(experiment.points))
 
 
-def draw_pies(ax: Axes, run: Run, outcomes: "pd.DataFrame", keys: list[Artist]) -> list[Artist]:
+def draw_pies(ax: Axes, run: Run, outcomes: pd.DataFrame, keys: list[Artist]) -> list[Artist]:
     """Returns the legend's entries, those of the prediction included."""
     experiment = run.experiment
     grid, (x, y) = grid_of_points(experiment), swept_axes(experiment)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
+from abm._analysis.comparison.compare import Comparison
 from abm._errors import listed
 from abm._results.results import Results
 from abm._scenario.experiment import Experiment
@@ -28,14 +29,13 @@ from abm._writable import replacing, write_text
 
 if TYPE_CHECKING:
     from abm._analysis.coexistence.measure import Coexistence
-    from abm._analysis.comparison.compare import Comparison
 
 MOST_ROWS = 500
 _MOST_SCENARIO_LINES = 2_000
 _FIGURES = ("deterministic", "predicted", "simulated", "low", "high")
 
 
-def write_report(run: Run, comparison: "Comparison", folder: Path, coexistence: "Coexistence | None" = None) -> None:
+def write_report(run: Run, comparison: Comparison, folder: Path, coexistence: "Coexistence | None" = None) -> None:
     """Each file takes its place in one step, so that an interruption leaves the old one whole."""
     experiment, figures = run.experiment, _figures(run, comparison)
     figures += [_coexistence_figure(coexistence)] if coexistence else []
@@ -70,7 +70,7 @@ def write_report(run: Run, comparison: "Comparison", folder: Path, coexistence: 
 
 
 @style.styled()
-def _figures(run: Run, comparison: "Comparison") -> list[Figure]:
+def _figures(run: Run, comparison: Comparison) -> list[Figure]:
     figures, experiment = [run_figure(run, comparison)], run.experiment
     if experiment.swept_keys or not experiment.stated.record.classes or not run.rows("classes"):
         return figures
@@ -126,7 +126,7 @@ def _methods(run: Run) -> str:
     return methods_paragraph(run.experiment, listed(versions), shortfall)
 
 
-def _verdict_look(comparison: "Comparison") -> str:
+def _verdict_look(comparison: Comparison) -> str:
     """Green only if every point has a verdict."""
     table = comparison.table
     if comparison.agrees is False:
@@ -134,7 +134,7 @@ def _verdict_look(comparison: "Comparison") -> str:
     return "agrees" if len(table) and set(table["point"][table["verdict"] == "agrees"]) == set(table["point"]) else ""
 
 
-def _rows(comparison: "Comparison") -> list[dict[str, Any]]:
+def _rows(comparison: Comparison) -> list[dict[str, Any]]:
     """If not all fit, disagreements have the first claim to a place."""
     table = comparison.table
     if len(table) > MOST_ROWS:

@@ -1,9 +1,9 @@
 """The one picture that fits a run."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
@@ -17,9 +17,6 @@ from abm._views.expected import expected_course
 from abm._views.names import main_quantities
 from abm._views.swept import grid_of_points
 from abm._views.trajectories import draw_curves
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _CURVE_STEPS = 41
 _MAP_STEPS = 25
@@ -147,7 +144,7 @@ def _over_two_keys(figure: Figure, run: Run) -> tuple[list[Artist], str]:
     )
 
 
-def _on_the_extinct(outcomes: "pd.DataFrame") -> str:
+def _on_the_extinct(outcomes: pd.DataFrame) -> str:
     extinct = (outcomes["status"] == "extinct").sum()
     words = f" {extinct:,} of {len(outcomes):,} died out: they count as 0 in numbers, and are left out of shares."
     return words if extinct else ""

@@ -2,19 +2,17 @@
 
 from collections.abc import Sequence
 from numbers import Integral
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from abm._errors import InputError, suggest
+from abm._errors import InputError, check_among, counted
 from abm._results.endings import endings_of
 from abm._scenario.point import Point
 from abm._store.run import Run
 from abm._terms import MIGRANT, RESIDENT
-from abm._views.names import QUANTITY_LABELS, counted
-
-if TYPE_CHECKING:
-    import pandas as pd
+from abm._views.names import QUANTITY_LABELS
 
 MOST_CURVES = 1_000
 MOST_YEARS = 1_000
@@ -31,14 +29,9 @@ def chosen_point(run: Run, point: int | None) -> int:
     return int(point)
 
 
-def check_choice(name: str, value: Any, known: Any) -> None:
-    if value not in list(known):
-        raise InputError(f"{name} = {value!r}: {suggest(value, known)}")
-
-
 def columns_of(quantity: str, points: Sequence[Point]) -> list[str]:
     """The census columns that a picture of this quantity shows."""
-    check_choice("quantity", quantity, QUANTITY_LABELS)
+    check_among("quantity", [quantity], [*QUANTITY_LABELS])
     kinds = inheritance_kinds(points)
     if (quantity == "allele_frequency" and kinds == {"maternal"}) or (
         quantity.startswith("breeding_value") and "polygenic" not in kinds
@@ -61,7 +54,7 @@ def sample_note(shown: int, run: int) -> str:
     return counted(shown, "replicate") if shown >= run else f"{shown:,} of {run:,} replicates"
 
 
-def first_outcomes(run: Run, point: int | None = None, most: int | None = None) -> "pd.DataFrame":
+def first_outcomes(run: Run, point: int | None = None, most: int | None = None) -> pd.DataFrame:
     """The first replicates of one point or of all, with the columns `end`, which is one of ENDS, and `early`."""
     points = run.experiment.points
     most = most or max(MOST_OUTCOMES // (len(points) if point is None else 1), 10)
@@ -85,18 +78,18 @@ def first_outcomes(run: Run, point: int | None = None, most: int | None = None) 
     return outcomes.assign(end=np.select(list(ends.values()), list(ends), "partial"), early=ended.early)
 
 
-def of_whole_points(outcomes: "pd.DataFrame") -> "pd.DataFrame":
+def of_whole_points(outcomes: pd.DataFrame) -> pd.DataFrame:
     """The points that have a mean of their last year, since none of their replicates ended before it."""
     return outcomes[~outcomes["point"].isin(outcomes["point"][outcomes["early"]])]
 
 
-def end_shares(outcomes: "pd.DataFrame", points: int) -> np.ndarray:
+def end_shares(outcomes: pd.DataFrame, points: int) -> np.ndarray:
     """[point, end]: the share of replicates that ended in each way."""
     counts = np.array([np.bincount(outcomes["point"][outcomes["end"] == end], minlength=points) for end in ENDS]).T
     return counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
 
 
-def outcomes_note(run: Run, outcomes: "pd.DataFrame") -> str:
+def outcomes_note(run: Run, outcomes: pd.DataFrame) -> str:
     """How many replicates stand behind each point."""
     shown = outcomes["point"].value_counts()
     if shown.nunique() != 1:
@@ -108,7 +101,7 @@ class Curves(NamedTuple):
     years: np.ndarray
     values: dict[str, np.ndarray]  # [replicate, year]; NaN after an early end, and for a share of nobody
     all_followed: np.ndarray  # [year]: no replicate has been stopped yet, so that a mean is a fair one
-    outcomes: "pd.DataFrame"
+    outcomes: pd.DataFrame
 
 
 def first_curves(run: Run, point: int, season: str) -> Curves:

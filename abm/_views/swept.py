@@ -1,14 +1,13 @@
 """Laying a swept key out along an axis."""
 
 import json
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
-from abm._errors import InputError
+from abm._errors import whole_number
 from abm._scenario.experiment import Experiment
 from abm._views import marks
 from abm._views.names import key_label
@@ -98,8 +97,8 @@ def grid_of_points(experiment: Experiment) -> np.ndarray | None:
 
 
 def check_steps(steps: Any) -> None:
-    if steps is not None and (not isinstance(steps, Integral) or not 2 <= int(steps) <= 1000):
-        raise InputError(f"steps = {steps!r}: give a whole number from 2 to 1000, or leave it out.")
+    if steps is not None:
+        whole_number("steps", steps, 2, 1000, ", or leave it out")
 
 
 def _looks_logarithmic(values: np.ndarray) -> bool:

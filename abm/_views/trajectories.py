@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.patches import Patch
 
+from abm._errors import check_among
 from abm._lifecycle.census import SHARES
 from abm._results.results import Results, run_of
 from abm._scenario.point import Point
@@ -39,14 +40,12 @@ def trajectories(
     number = samples.chosen_point(run, point)
     chosen = run.experiment.points[number]
     samples.columns_of(quantity, (chosen,))
-    samples.check_choice("season", season, CENSUSES)
+    check_among("season", [season], CENSUSES)
     curves = samples.first_curves(run, number, season)
     ax = style.axes_or_new(ax)
     keys = draw_curves(ax, chosen, quantity, curves, expected_course(chosen, curves.years, CENSUSES.index(season)))
     ax.set_xlabel(f"Year ({season} census)")
-    if legend:
-        marks.add_legend(ax, keys)
-    return ax
+    return marks.with_legend(ax, keys) if legend else ax
 
 
 def draw_curves(ax: Axes, point: Point, quantity: str, curves: Curves, course: Course) -> list[Artist]:

@@ -1,4 +1,1 @@
-from . import griswold as griswold
-from . import liu as liu
-from . import singh_leonardsson as singh_leonardsson
-from . import taylor_norris as taylor_norris
+from . import griswold as griswold, liu as liu, singh_leonardsson as singh_leonardsson, taylor_norris as taylor_norris

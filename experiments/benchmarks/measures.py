@@ -88,9 +88,17 @@ def prediction(preset):
     return timed(lambda: abm.predict(preset).to_dict())[0]
 
 
-def outcome_map(side):
+def grid(rows, columns):
     sweep = {
-        "parameters.d_M": {"from": 0.4, "to": 1.0, "steps": side},
-        "parameters.b_M_prime": {"from": 1e-6, "to": 3e-5, "steps": side},
+        "parameters.d_M": {"from": 0.4, "to": 1.0, "steps": rows},
+        "parameters.b_M_prime": {"from": 1e-6, "to": 3e-5, "steps": columns},
     }
-    return timed(lambda: abm.predict(abm.Scenario.from_dict({"model": "griswold", "sweep": sweep})).table)[0]
+    return abm.Scenario.from_dict({"model": "griswold", "sweep": sweep})
+
+
+def checking(rows, columns):
+    return timed(grid, rows, columns)[0]
+
+
+def outcome_map(side):
+    return timed(lambda: abm.predict(grid(side, side)).table)[0]

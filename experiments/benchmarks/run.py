@@ -1,5 +1,6 @@
 """The benchmark. Run it on a quiet machine. Words on the command line pick the measures whose names hold them."""
 
+import argparse
 import os
 import platform
 import statistics
@@ -10,6 +11,7 @@ from typing import NamedTuple
 
 import measures as m
 from baselines import with_mesa, with_numpy
+from beside import answer, ask, side_by_side
 
 import abm
 
@@ -68,6 +70,7 @@ MEASURES = [
     Measure("command, --help", "s", lambda: m.command("--help"), 0.4),
     Measure("command, a small run", "s", lambda: m.command("run", "partial-migration"), 3),
     Measure("command, the first run ever", "s", lambda: m.command("run", "partial-migration", compiled=False), 30, 3),
+    Measure("checking a sweep of 100,000 points", "s", lambda: m.checking(1000, 100), 5, readings=3),
     Measure("theory, one prediction", "ms", lambda: 1000 * m.prediction("griswold-breeding"), 50),
     Measure("theory, a 100 × 100 map", "s", lambda: m.outcome_map(100), 30, readings=1),
 ]
@@ -80,18 +83,51 @@ def warm_up():
         m.per_adult_year(m.case(1, 0.02, **changes))
 
 
-def main(words):
-    warm_up()
+def chosen(words):
+    measures = [measure for measure in MEASURES if not words or any(word in measure.name for word in words)]
+    return [measure for measure in measures if "memory" not in measure.name or sys.platform == "linux"]
+
+
+def describe_the_machine():
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "numba", "mesa"))
     print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     print(f"{libraries}. One draw takes {1e9 * m.one_draw():.2f} ns.\n")
+
+
+def against(commit, measures, pairs):
+    """The two take turns, and each goes first as often as the other, since a machine's speed wanders."""
+    print(f"| Measure | Unit | {commit} | Now | Now over then | Middle half |\n| --- | --- | --- | --- | --- | --- |")
+    with side_by_side(commit, __file__, "--serve") as both:
+        for process in both:
+            answer(process)  # it has warmed up
+        for measure in measures:
+            readings = {process: [] for process in both}
+            for turn in range(pairs or 2 * measure.readings):
+                for process in both[:: (-1) ** turn]:
+                    ask(process, MEASURES.index(measure))
+                    readings[process].append(float(answer(process)))
+            before, now = readings.values()
+            low, ratio, high = statistics.quantiles(
+                [b / a for a, b in zip(before, now, strict=True)], method="inclusive"
+            )
+            medians = " | ".join(figure(statistics.median(each)) for each in (before, now))
+            print(
+                f"| {measure.name} | {measure.unit} | {medians} | {ratio:.2f} | {low:.2f} to {high:.2f} |", flush=True
+            )
+
+
+def serve():
+    warm_up()
+    print("ready", flush=True)
+    for line in sys.stdin:
+        print(MEASURES[int(line)].read(), flush=True)
+
+
+def main(measures):
+    warm_up()
     print("| Measure | Unit | Median | Range | Limit |\n| --- | --- | --- | --- | --- |")
     missed = False
-    for measure in MEASURES:
-        if words and not any(word in measure.name for word in words):
-            continue
-        if "memory" in measure.name and sys.platform != "linux":
-            continue
+    for measure in measures:
         readings = [measure.read() for _ in range(measure.readings)]
         median, limit = statistics.median(readings), ""
         if measure.limit:
@@ -108,4 +144,12 @@ def figure(value):
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    if sys.argv[1:] == ["--serve"]:
+        sys.exit(serve())
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("words", nargs="*")
+    parser.add_argument("--against", metavar="COMMIT", help="time that commit and the working tree in turn")
+    parser.add_argument("--pairs", type=int, help="with --against: how many readings of each, from 2 up")
+    given = parser.parse_args()
+    describe_the_machine()
+    sys.exit(against(given.against, chosen(given.words), given.pairs) if given.against else main(chosen(given.words)))

@@ -68,7 +68,7 @@ def test_the_place_of_the_package_and_its_line_ends_change_no_mark(package):
 def test_no_kernel_lies_outside_the_mark():
     sources = {path.relative_to(PACKAGE).as_posix(): path.read_text("utf-8") for path in PACKAGE.rglob("*.py")}
     with_kernels = {name for name, text in sources.items() if "@kernel" in text or " kernel(" in text}
-    assert "_engines/counts.py" in with_kernels <= {source.name for source in marks(PACKAGE)["_KERNEL_SOURCES"]}
+    assert "_engines/counts.py" in with_kernels <= set(marks(PACKAGE)["_KERNEL_SOURCES"])
 
 
 def test_a_warm_cache_follows_an_edited_constant(package):

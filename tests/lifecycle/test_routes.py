@@ -13,7 +13,7 @@ ANIMALS, SUMMER, SWITCH, TURN, TRIP, JOURNEY = 1000, 0.9, 0.2, 0.3, 0.7, 0.6
 @pytest.fixture
 def three_winter_grounds(monkeypatch):
     """Migrants try the coast, then the hills, and otherwise go away. No scenario key says that yet."""
-    leaving = frozenset({"migrant", "summer_home"})
+    leaving = ("migrant", "summer_home")
     autumn = (
         Route(leaving, 2, "dispersal_survival", "dispersal"),
         Route(leaving, 3, "dispersal_survival", "dispersal"),

@@ -14,6 +14,7 @@ from abm import _fingerprint
 from abm._runs import plan, workers
 from abm._scenario.scenario import as_experiment
 from abm._store import writer
+from abm._store.chunks import StoredChunk
 
 distributed = pytest.importorskip("distributed")
 
@@ -42,7 +43,7 @@ def test_a_cluster_gives_the_local_results(client):
 def test_the_command_takes_a_schedulers_address(client, tmp_path, monkeypatch):
     scenario = small({"record.individuals": True}, engine="individuals", replicates=4)
     expected = abm.simulate(scenario, workers=1, out=tmp_path / "local")
-    monkeypatch.setattr("abm._cli.run._report", lambda results, folder: None)
+    monkeypatch.setattr("abm._cli.findings.report_on", lambda results, folder: None)
     run_here = watch(monkeypatch)
     ending = command("run", saved(scenario, tmp_path), "--scheduler", client.scheduler.address, "--out", tmp_path / "o")
     assert ending.exit_code == 0
@@ -59,12 +60,12 @@ def test_a_worker_with_another_version_is_refused_and_both_are_named(client, mon
 
 
 def test_the_workers_versions_are_recorded(client, tmp_path, monkeypatch):
-    theirs, ours = writer.versions(), writer._versions() | {"pyarrow": "99.0"}
-    monkeypatch.setattr(writer, "_versions", lambda: ours)
+    theirs, ours = writer.versions(), writer.versions() | {"pyarrow": "99.0"}
+    monkeypatch.setattr(writer, "versions", lambda: ours)
     chunks_of(100, monkeypatch)
     abm.simulate(small(), out=tmp_path, client=client)
     provenance = abm.simulate(small(replicates=30), out=tmp_path, client=client).provenance
-    assert (provenance["versions"], provenance["workers"]) == (ours, [theirs])
+    assert (provenance["versions"]["pyarrow"], provenance["workers"]) == ("99.0", [theirs])
     assert abm.simulate(small(), client=client).provenance["workers"] == [theirs]
 
 
@@ -84,7 +85,7 @@ def test_no_path_travels_between_a_client_and_its_workers(tmp_path):
 def test_a_worker_killed_midway_changes_nothing(client, tmp_path, monkeypatch):
     scenario = small(engine="individuals", scale=0.5, years=100, replicates=20, sweep=TWO_POINTS)
     expected, process_ids = abm.simulate(scenario, workers=1), client.run(os.getpid)
-    write_chunk, killed = writer.write_chunk, []
+    write_chunk, killed = StoredChunk.write, []
 
     def kill_a_busy_worker(*arguments):
         if not killed:
@@ -93,7 +94,7 @@ def test_a_worker_killed_midway_changes_nothing(client, tmp_path, monkeypatch):
             os.kill(process_ids[killed[0]], getattr(signal, "SIGKILL", signal.SIGTERM))
         write_chunk(*arguments)
 
-    monkeypatch.setattr(writer, "write_chunk", kill_a_busy_worker)
+    monkeypatch.setattr(StoredChunk, "write", kill_a_busy_worker)
     chunks_of(1, monkeypatch)
     assert_same(abm.simulate(scenario, out=tmp_path, client=client), expected)
     assert killed[0] not in client.nthreads()

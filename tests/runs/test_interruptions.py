@@ -46,7 +46,7 @@ def test_the_same_command_resumes_with_the_saved_seed(sent, files, status, tmp_p
     assert {path.suffix for table in ("census", "outcomes") for path in (folder / table).iterdir()} == {".parquet"}
 
     expected, seen = abm.simulate(small(seed=begun.seed), workers=1), watch(monkeypatch)
-    monkeypatch.setattr("abm._cli.run._report", lambda results, folder: None)
+    monkeypatch.setattr("abm._cli.findings.report_on", lambda results, folder: None)
     assert command(*arguments).exit_code == 0
     assert seen == [(0, replicate) for replicate in range(5, 20)]
     assert_same(abm.load_results(folder), expected)

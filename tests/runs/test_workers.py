@@ -11,7 +11,7 @@ from small_runs import SMALL, TWO_POINTS, assert_same, chunks_of, small, watch
 import abm
 from abm._runs import plan, workers
 from abm._scenario.scenario import as_experiment
-from abm._store import writer
+from abm._store.chunks import StoredChunk
 
 WEATHER = {"environment.noise.brood.sd": 0.3, "record.classes": True, "sweep": TWO_POINTS}
 
@@ -91,14 +91,14 @@ def test_a_notebook_runs_on_several_workers(tmp_path, monkeypatch):
 
 
 def test_a_run_to_disk_holds_only_the_chunks_in_hand(tmp_path, monkeypatch):
-    write_chunk, written, most_alive = writer.write_chunk, [], []
+    write_chunk, written, most_alive = StoredChunk.write, [], []
 
     def watched(folder, experiment, done):
         written.append(weakref.ref(done))
         most_alive.append(sum(chunk() is not None for chunk in written))
         write_chunk(folder, experiment, done)
 
-    monkeypatch.setattr(writer, "write_chunk", watched)
+    monkeypatch.setattr(StoredChunk, "write", watched)
     chunks_of(1, monkeypatch)
     abm.simulate(small(), workers=1, out=tmp_path)
     assert most_alive == [1] * 20

@@ -33,7 +33,7 @@ def folder(scenario, expected, tmp_path, monkeypatch):
 
 @pytest.fixture
 def no_report(monkeypatch):
-    monkeypatch.setattr("abm._cli.run._report", lambda results, folder: None)
+    monkeypatch.setattr("abm._cli.findings.report_on", lambda results, folder: None)
 
 
 def test_a_folder_says_how_it_was_made(folder, scenario):
@@ -168,8 +168,8 @@ def test_an_edited_or_newer_manifest_is_refused(change, message, folder):
 
 
 def test_another_release_may_add_to_a_run_and_is_recorded(folder, scenario, monkeypatch):
-    later = writer._versions() | {"abm": "99.0"}
-    monkeypatch.setattr(writer, "_versions", lambda: later)
+    later = writer.versions() | {"abm": "99.0"}
+    monkeypatch.setattr(writer, "versions", lambda: later)
     with pytest.warns(UserWarning, match=f"begun with version {abm.__version__}"):
         results = abm.simulate(scenario.replace({"replicates": 21}), workers=1, out=folder)
     assert results.provenance["versions"]["abm"] == abm.__version__
@@ -178,7 +178,8 @@ def test_another_release_may_add_to_a_run_and_is_recorded(folder, scenario, monk
 
 def test_only_versions_that_add_replicates_are_recorded(folder, scenario, monkeypatch):
     before = contents(folder)
-    monkeypatch.setattr(writer, "_platform", lambda: "Windows AMD64")
+    on_windows = writer.versions() | {"platform": "Windows AMD64"}
+    monkeypatch.setattr(writer, "versions", lambda: on_windows)
     abm.simulate(scenario, workers=1, out=folder)
     assert contents(folder) == before
     for replicates in (21, 22):
@@ -214,7 +215,7 @@ def test_a_failing_point_is_recorded_and_the_rest_go_on(failing, tmp_path, monke
 
 @pytest.mark.parametrize(("most", "message"), [(39, "This covers 1 of the 2 points"), (19, "There is no report")])
 def test_the_report_of_a_huge_run_says_what_it_leaves_out(most, message, folder, monkeypatch):
-    monkeypatch.setattr("abm._cli.run._MOST_REPLICATES", most)
+    monkeypatch.setattr("abm._cli.findings._MOST_REPLICATES", most)
     monkeypatch.setattr("abm._views.report.write_report", lambda *arguments: None)
     ending = command("report", folder)
     assert ending.exit_code == 0

@@ -1,7 +1,6 @@
 """Generated life cycles of one's own, with every feature that all three engines have."""
 
-from hypothesis import assume
-from hypothesis import strategies as st
+from hypothesis import assume, strategies as st
 
 import abm
 

@@ -6,8 +6,7 @@ import math
 import numpy as np
 import pytest
 from chance import Z
-from hypothesis import given, reject, settings
-from hypothesis import strategies as st
+from hypothesis import given, reject, settings, strategies as st
 from invasions import invasion, long_lived
 
 import abm

@@ -5,8 +5,7 @@ from pathlib import Path
 
 import pytest
 from chance import assert_mean
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from two_patches import crowded, griswold, run, species
 
 import abm

@@ -1,8 +1,7 @@
 """Over generated parameters, the general route equals the papers' exact formulas and respects their bounds."""
 
 import pytest
-from hypothesis import assume, given, settings
-from hypothesis import strategies as st
+from hypothesis import assume, given, settings, strategies as st
 
 import abm
 from abm.papers import griswold, liu, taylor_norris

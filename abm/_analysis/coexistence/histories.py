@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -21,11 +20,9 @@ _ROWS_AT_ONCE = 4_000_000
 
 
 def chosen_points(run: Run, points: int | Iterable[int] | None) -> list[int]:
-    every = range(len(run.experiment.points))
-    chosen = list(every if points is None else points if isinstance(points, Iterable) else [points])
-    if not chosen or not all(isinstance(point, Integral) and point in every for point in chosen):
-        raise ResultsError(f"points = {str(points)[:60]}: choose whole numbers from 0 to {len(every) - 1}.")
-    return sorted({int(point) for point in chosen})
+    if not (chosen := run.among_points(range(len(run.facts)) if points is None else points)):
+        raise ResultsError(f"points = {points}: choose whole numbers from 0 to {len(run.facts) - 1}.")
+    return sorted(set(chosen))
 
 
 def minority(share: Any) -> np.ndarray:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from numbers import Integral
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,7 @@ from scipy import stats
 from abm._analysis import evidence
 from abm._analysis.coexistence.histories import EXTINCT, UNDECIDED, Histories, chosen_points, histories_of
 from abm._analysis.coexistence.predictions import FiniteRun, Replacement
-from abm._errors import InputError
+from abm._errors import whole_number
 from abm._results.probabilities import exact_interval
 from abm._results.results import Results, run_of
 from abm._terms import STRATEGIES
@@ -56,8 +55,7 @@ def coexistence(
     """
     run = run_of(results)
     chosen, f_min = chosen_points(run, points), checked_f_min(f_min)
-    if not isinstance(bins, Integral) or not 2 <= int(bins) <= 200:
-        raise InputError(f"bins = {bins!r}: give a whole number from 2 to 200.")
+    whole_number("bins", bins, 2, 200)
     edges, swept = np.linspace(f_min, 0.5, bins + 1), run.experiment.swept_values
     parts, notes = [], {}
     for point in chosen:
@@ -123,16 +121,11 @@ class _Measures:
         years = np.unique(np.linspace(0, self.years.max(), _CURVE_YEARS + 1).round(1))
         years[-1] = self.years.max()
         simulated = stats.ecdf(stats.CensoredData.right_censored(self.years, self.censored)).sf.evaluate(years)
-        ended, censored, count = (
-            np.sort(self.years[~self.censored]),
-            np.sort(self.years[self.censored]),
-            len(self.years),
-        )
+        ended, censored = np.sort(self.years[~self.censored]), np.sort(self.years[self.censored])
+        count = len(self.years)
         not_ended, unknown = count - np.searchsorted(ended, years, side="right"), np.searchsorted(censored, years)
-        low, high = (
-            exact_interval(not_ended - unknown, count, 1 - MISS)[0],
-            exact_interval(not_ended, count, 1 - MISS)[1],
-        )
+        low, _ = exact_interval(not_ended - unknown, count, 1 - MISS)
+        _, high = exact_interval(not_ended, count, 1 - MISS)
         at_risk = count - np.searchsorted(ended, years) - unknown
         return pd.DataFrame(
             {

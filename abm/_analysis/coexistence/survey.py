@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import cache
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ import pandas as pd
 
 from abm._analysis.coexistence.histories import UNDECIDED, Histories, chosen_points, histories_of
 from abm._analysis.coexistence.measure import INVASIONS, MISS
-from abm._errors import InputError, ResultsError
+from abm._errors import ResultsError, whole_number
 from abm._results.results import Results, run_of
 from abm._runs.simulate import simulate
 from abm._scenario.scenario import load_scenario
@@ -33,8 +32,9 @@ def survey(
     The points of a sweep are pooled by what goes on in them: a "sweep", "drift" or a "balance". Without `results`,
     standard populations of a thousand animals stand for all three. docs/coexistence.md describes the columns.
     """
-    _check("animals", animals, 4, _MOST_IN_STANDARD if results is None else 10_000)
-    _check("populations", populations, 1, 1_000)
+    more = ", or simulate larger populations and pass their results" * (results is None)
+    whole_number("animals", animals, 4, _MOST_IN_STANDARD if more else 10_000, more)
+    whole_number("populations", populations, 1, 1_000)
     results = _standard_populations() if results is None else results
     chosen = chosen_points(run := run_of(results), points)
     rng = np.random.default_rng(np.random.SeedSequence(results.seed, spawn_key=(_SURVEY_STREAM,)))
@@ -57,12 +57,6 @@ def survey(
             row |= {"right": right[0], "low": low, "high": high, "alpha": alpha, "conclusive": alpha < paper.LEVEL}
             rows.append(row | {"replicates": seen, "undecided": undecided})
     return pd.DataFrame(rows)
-
-
-def _check(name: str, value: Any, least: int, most: int) -> None:
-    if not isinstance(value, Integral) or isinstance(value, bool) or not least <= int(value) <= most:
-        more = ", or simulate larger populations and pass their results" * (most == _MOST_IN_STANDARD)
-        raise InputError(f"{name} = {value!r}: give a whole number from {least} to {most:,}{more}.")
 
 
 def _process(histories: Histories, f_min: float) -> str:

@@ -3,30 +3,26 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from abm._analysis.comparison.expected import Expected
-from abm._analysis.evidence import Claim, Estimate, between, chance_of, mean_of, sd_of, within, without_interval
-from abm._lifecycle.census import QUANTITIES, SHARES
+from abm._analysis.evidence import Claim, Estimate, chance_of, mean_of, sd_of, within, without_interval
+from abm._lifecycle.census import QUANTITIES, SHARES, carried
 from abm._results.endings import Endings
 from abm._scenario.point import Point
 from abm._terms import BREEDING, MIGRANT, RESIDENT, STRATEGIES
-from abm._theory.founders import carried
 from abm._theory.missing import Missing
 from abm._theory.spread import Spread
 from abm._theory.start import added_animals
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 FEWEST_REPLICATES = 10
 _MOST_ASTRAY = 0.02  # the share of replicates that may lose a type
 _NOT_YET = "the equilibrium is not yet reached"
 
 
-def claims_for(point: Point, outcomes: "pd.DataFrame", ends: Endings) -> list[Claim]:
+def claims_for(point: Point, outcomes: pd.DataFrame, ends: Endings) -> list[Claim]:
     """`outcomes` has one row a replicate, and none that failed."""
     expected = Expected(point)
     if point.is_fixed:
@@ -43,17 +39,19 @@ def _quantities(point: Point) -> tuple[str, ...]:
 
 
 def _possible(estimate: Estimate, name: str) -> Estimate:
-    return between(estimate, 0, 1 if name in SHARES else math.inf)
+    """Without the impossible part of its interval. The rest holds the truth just as often."""
+    most = 1 if name in SHARES else math.inf
+    return Estimate(estimate.value, lambda miss: tuple(np.clip(estimate.interval(miss), 0, most).tolist()))
 
 
-def group_amounts(point: Point, census: "pd.DataFrame") -> np.ndarray:
+def group_amounts(point: Point, census: pd.DataFrame) -> np.ndarray:
     """[row, group]: residents, migrants, and the amounts of the resident and the migratory heritable type."""
     share = "migrant_share" if point.inheritance.kind == "maternal" else "allele_frequency"
     residents, migrants, total, frequency = census[["residents", "migrants", "total", share]].to_numpy(float).T
     return np.nan_to_num(np.column_stack([residents, migrants, total * (1 - frequency), total * frequency]))
 
 
-def _deterministic(expected: Expected, followed: "pd.DataFrame") -> Iterator[Claim]:
+def _deterministic(expected: Expected, followed: pd.DataFrame) -> Iterator[Claim]:
     reached = expected.analysis.reached
     equilibrium = expected.analysis.census(reached, BREEDING)
     for name in _quantities(expected.point):
@@ -67,7 +65,7 @@ def _deterministic(expected: Expected, followed: "pd.DataFrame") -> Iterator[Cla
         yield Claim(f"equilibrium {name}", predicted, estimate, 0.0, obstacle, expected.deterministic[name])
 
 
-def _last_census(expected: Expected, outcomes: "pd.DataFrame", ends: Endings) -> Iterator[Claim]:
+def _last_census(expected: Expected, outcomes: pd.DataFrame, ends: Endings) -> Iterator[Claim]:
     names = _quantities(expected.point)
     if ends.early.any():
         stopped = f"{_of_all(ends.early)} ended before the last year, so there is no mean of it"
@@ -123,7 +121,7 @@ def _equilibrium(expected: Expected, means: dict[str, Claim], replicates: int) -
             yield Claim(f"equilibrium {name}", mean, now.estimate, now.allowance + gap, obstacle, deterministic[name])
 
 
-def establishment(expected: Expected, outcomes: "pd.DataFrame", ends: Endings) -> Iterator[Claim]:
+def establishment(expected: Expected, outcomes: pd.DataFrame, ends: Endings) -> Iterator[Claim]:
     """One row, if the start is a few mutants in the other type's equilibrium."""
     point, analysis = expected.point, expected.analysis
     if point.start.size != "equilibrium" or analysis.is_polygenic:

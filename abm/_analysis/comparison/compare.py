@@ -3,7 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Real
-from typing import TYPE_CHECKING
+from operator import add
+
+import numpy as np
+import pandas as pd
 
 from abm._analysis.comparison.claims import claims_for
 from abm._analysis.evidence import AGREES, DISAGREES, NO_VERDICT, Claim, chance_to_miss, judge
@@ -12,10 +15,6 @@ from abm._results.endings import COLUMNS, endings_of
 from abm._results.results import Results, run_of
 from abm._store.run import Run
 
-if TYPE_CHECKING:
-    import numpy as np
-    import pandas as pd
-
 _COLUMNS = ["point", "quantity", "year", "deterministic", "predicted", "simulated", "low", "high", "verdict", "reason"]
 
 
@@ -23,7 +22,7 @@ _COLUMNS = ["point", "quantity", "year", "deterministic", "predicted", "simulate
 class Comparison:
     """Made by `abm.compare`. docs/theory.md explains the rows."""
 
-    table: "pd.DataFrame"
+    table: pd.DataFrame
     false_alarm_rate: float
     summary: str
 
@@ -45,29 +44,14 @@ def compare(
     `results` is what `abm.simulate` or `abm.load_results` returns. A correct simulation is said to disagree, anywhere
     in the table, with a chance of at most `false_alarm_rate`.
     """
-    import pandas as pd
-
     run = run_of(results)
     if not isinstance(false_alarm_rate, Real) or not 0 < false_alarm_rate < 1:
         raise ResultsError(f"false_alarm_rate = {false_alarm_rate!r}: give a number between 0 and 1, such as 0.01.")
     outcomes, every = run.read("outcomes", points=points, columns=COLUMNS), run.experiment.points
     rows = [(n, claim) for n, ended in outcomes.groupby("point") for claim in claims_of(run, n, ended)]
     claims = [claim for _, claim in rows]
-    table = pd.DataFrame(
-        [
-            (
-                n,
-                claim.quantity,
-                every[n].years,
-                claim.deterministic,
-                claim.predicted,
-                claim.estimate.value,
-                *verdict,
-            )
-            for (n, claim), verdict in zip(rows, judge(claims, false_alarm_rate), strict=True)
-        ],
-        columns=_COLUMNS,
-    )
+    figures = [(n, c.quantity, every[n].years, c.deterministic, c.predicted, c.estimate.value) for n, c in rows]
+    table = pd.DataFrame(map(add, figures, judge(claims, false_alarm_rate)), columns=_COLUMNS)
     sentences = [_verdicts(table, false_alarm_rate)]
     if (compared := outcomes["point"].nunique()) < len(every):
         sentences.append(f"This covers {compared:,} of the {len(every):,} points.")
@@ -79,13 +63,13 @@ def compare(
     return Comparison(run.facts.label(table), float(false_alarm_rate), " ".join(sentences))
 
 
-def claims_of(run: Run, point: int, outcomes: "pd.DataFrame") -> list[Claim]:
+def claims_of(run: Run, point: int, outcomes: pd.DataFrame) -> list[Claim]:
     """`outcomes` holds the replicates of this point."""
     ended = outcomes[outcomes["status"] != "failed"]
     return claims_for(run.experiment.points[point], ended, endings_of(ended, run.facts))
 
 
-def _verdicts(table: "pd.DataFrame", false_alarm_rate: float) -> str:
+def _verdicts(table: pd.DataFrame, false_alarm_rate: float) -> str:
     agree, disagree, open_ = (int((table["verdict"] == each).sum()) for each in (AGREES, DISAGREES, NO_VERDICT))
     rest = f" No verdict is given on {open_:,} more." if open_ else ""
     judged, points = table["point"][table["verdict"] != NO_VERDICT].nunique(), table["point"].nunique()
@@ -102,7 +86,7 @@ def _verdicts(table: "pd.DataFrame", false_alarm_rate: float) -> str:
     return "Theory gives no verdict on this run."
 
 
-def _endings(status: "pd.Series", early: "np.ndarray") -> Iterable[str]:
+def _endings(status: pd.Series, early: np.ndarray) -> Iterable[str]:
     of_all = f"of {len(status):,} replicates"
     for name, words in (("stopped", "met a stop rule"), ("too-large", "grew too large")):
         if count := (early & (status == name)).sum():

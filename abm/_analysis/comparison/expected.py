@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 
 from abm._lifecycle.census import QUANTITIES
-from abm._results.results import run_of
 from abm._runs.simulate import simulate
 from abm._scenario.experiment import Experiment, varied
 from abm._scenario.point import Point
@@ -37,9 +36,9 @@ class Expected:
         changes = {"engine": "deterministic", "stop": {}, "record": {"outcomes_only": True}}
         with warnings.catch_warnings(action="ignore"):  # the run itself has given them
             exact = Scenario(Experiment(varied(self.point, changes)))
-            outcomes = run_of(simulate(exact, workers=1)).select("outcomes", None, {})
-        ran_out = "too-large" in outcomes["status"].to_pylist()
-        columns = {name: outcomes[name].drop_null().to_numpy() for name in QUANTITIES}
+            outcomes = simulate(exact, workers=1).outcomes
+        ran_out = (outcomes["status"] == "too-large").any()
+        columns = {name: outcomes[name].dropna().to_numpy() for name in QUANTITIES}
         return {name: float(v.mean()) if len(v) and not ran_out else math.nan for name, v in columns.items()}
 
     @cached_property

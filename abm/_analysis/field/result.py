@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from abm._analysis.field.survey import Population
+from abm._errors import counted
 from abm.papers.singh_leonardsson import LEVEL, Comparison
 
 _HEADLINES = {
@@ -25,10 +26,6 @@ def _better(comparison: Comparison) -> str:
     if comparison.log_ratio == 0:
         return "neither distribution"
     return "the transient distribution" if comparison.log_ratio > 0 else "the uniform distribution"
-
-
-def _plural(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 @dataclass(frozen=True)
@@ -82,7 +79,7 @@ class TransientTest:
         sentences = [
             f"{self.headline}.",
             f"The paper's test favours {_better(self.paper)} by {abs(self.paper.log_ratio):.3g} in "
-            f"log-likelihood. With {_plural(self.populations, 'population')}, uniform shares would favour "
+            f"log-likelihood. With {counted(self.populations, 'population')}, uniform shares would favour "
             f"the transient distribution with a chance of {self.alpha:.3g} (alpha).",
         ]
         if self.outcome == "too-few":
@@ -95,7 +92,7 @@ class TransientTest:
 
     def _what_is_needed(self) -> str:
         needed, animals = self.populations_needed, self.animals_needed
-        populations = _plural(needed, "population") if needed else "over 100,000 populations"
+        populations = counted(needed, "population") if needed else "over 100,000 populations"
         tagging = f", or {animals:,} animals in each of the present {self.populations}" if animals else ""
         return f"The paper asks for alpha below {LEVEL}, which takes {populations}{tagging}."
 

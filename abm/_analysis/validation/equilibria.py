@@ -1,13 +1,12 @@
 """Checks of where populations settle, and of how they scatter there."""
 
 import math
+from itertools import product
 
 import numpy as np
 
-from abm._analysis.comparison.compare import claims_of
 from abm._analysis.evidence import Claim, normal, within
-from abm._analysis.validation.trial import STOCHASTIC, Findings, Trial, column, life_cycles
-from abm._results.results import run_of
+from abm._analysis.validation.trial import STOCHASTIC, Findings, Trial, claims, column, life_cycles
 from abm._scenario.scenario import load_scenario
 from abm.papers import griswold, liu, taylor_norris
 
@@ -43,30 +42,23 @@ def equilibria(trial: Trial) -> Findings:
 def fluctuations(trial: Trial) -> Findings:
     yield from _around_equilibrium(trial, "sd", years=6, replicates={"individuals": 400, "counts": 2000})
     scenario = load_scenario("griswold-breeding", {"start": {}})
-    results = trial.run(scenario, "counts", 1000, {"years": 120})
-    for claim in claims_of(run_of(results), 0, results.outcomes):
-        if claim.quantity.startswith("sd"):
-            yield "griswold breeding, counts, after 120 years", claim
+    for claim in claims(trial.run(scenario, "counts", 1000, {"years": 120}), "sd"):
+        yield "griswold breeding, counts, after 120 years", claim
 
 
 def _around_equilibrium(trial: Trial, statistic: str, years: int, replicates: dict[str, int]) -> Findings:
-    """By the rules of `abm.compare`, so that those are checked as well."""
-    for case, scenario in life_cycles().items():
-        for engine in STOCHASTIC:
-            results = trial.run(scenario, engine, replicates[engine], {"years": years})
-            for claim in claims_of(run_of(results), 0, results.outcomes):
-                if claim.quantity in (f"{statistic} {name}" for name in ("total", "migrant_share", "allele_frequency")):
-                    yield f"{case}, {engine}", claim
+    quantities = [f"{statistic} {name}" for name in ("total", "migrant_share", "allele_frequency")]
+    for (case, scenario), engine in product(life_cycles().items(), STOCHASTIC):
+        for claim in claims(trial.run(scenario, engine, replicates[engine], {"years": years}), *quantities):
+            yield f"{case}, {engine}", claim
 
 
 def shift_of_the_mean(trial: Trial) -> Findings:
     """So many small populations that their mean is plainly not the deterministic value."""
     scenario = load_scenario("taylor-norris", {"scale": 0.01, "start": {"migrant_share": 0}, "years": 12})
     for engine in STOCHASTIC:
-        results = trial.run(scenario, engine, 12_000)
-        for claim in claims_of(run_of(results), 0, results.outcomes):
-            if claim.quantity == "mean total":
-                yield f"taylor-norris, {engine}", claim
+        for claim in claims(trial.run(scenario, engine, 12_000), "mean total"):
+            yield f"taylor-norris, {engine}", claim
 
 
 def approach_to_the_deterministic_path(trial: Trial) -> Findings:

@@ -4,11 +4,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from abm._analysis.comparison.claims import group_amounts
-from abm._analysis.comparison.compare import claims_of
 from abm._analysis.comparison.expected import Expected
 from abm._analysis.evidence import Claim, mean_of, ratio_of, within
-from abm._analysis.validation.trial import STOCHASTIC, Findings, Trial
-from abm._results.results import run_of
+from abm._analysis.validation.trial import STOCHASTIC, Findings, Trial, claims
 from abm._scenario.scenario import Scenario, as_experiment, load_scenario
 from abm._terms import MIGRANT, RESIDENT, STRATEGIES
 from abm._theory.prediction import predict
@@ -60,10 +58,8 @@ def _growth(trial: Trial, scenario: Scenario, invader: int, rate: float) -> Iter
     # Thousands of carriers are still vanishingly rare among billions. Their first years are left out.
     vast = _with_mutants(scenario, invader, 1e10, 20_000, ("AA", "aa")[invader == RESIDENT])
     results = trial.run(vast, "counts", 40, {"years": 40, "record": {"every": 20}})
-    earlier, later = (
-        group_amounts(as_experiment(vast).stated, results.read(years=year, season="breeding"))[:, 2 + invader]
-        for year in (20, 40)
-    )
+    censuses = (results.read(years=year, season="breeding") for year in (20, 40))
+    earlier, later = (group_amounts(as_experiment(vast).stated, census)[:, 2 + invader] for census in censuses)
     yield "counts", Claim("growth over 20 years", rate**20, ratio_of(later, earlier))
 
     # Individuals cannot be that many, so they are held against the expected path of a type that is merely scarce.
@@ -102,6 +98,4 @@ def establishment(trial: Trial) -> Findings:
             mutant = _with_mutants(scenario, MIGRANT, animals, 1, "Aa")
             stop = {"lost": "migrant", "above": {"migrants": enough}}
             results = trial.run(mutant, engine, replicates, {"years": 400, "stop": stop})
-            for claim in claims_of(run_of(results), 0, results.outcomes):
-                if claim.quantity.startswith("establishment"):
-                    yield f"{case}, {engine}", claim
+            yield from ((f"{case}, {engine}", claim) for claim in claims(results, "establishment"))

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from abm._analysis.comparison.compare import claims_of
 from abm._analysis.evidence import Claim
 from abm._results.results import Results, run_of
 from abm._runs.simulate import simulate
@@ -44,9 +45,13 @@ Check = Callable[[Trial], Findings]
 
 def column(results: Results, name: str, year: int | None = None, season: str = "breeding") -> np.ndarray:
     """One value a replicate: of its last census, unless a year is given."""
-    filters: dict[str, Any] = {} if year is None else {"year": [year], "season": [season]}
-    values = run_of(results).select("outcomes" if year is None else "census", [name], filters)[name]
-    return values.cast("float64").fill_null(math.nan).to_numpy()
+    rows = results.outcomes if year is None else results.read(years=year, season=season, columns=name)
+    return rows[name].to_numpy(float, na_value=math.nan)
+
+
+def claims(results: Results, *beginnings: str) -> list[Claim]:
+    """The rows that `abm.compare` would make, so that its rules are checked as well."""
+    return [claim for claim in claims_of(run_of(results), 0, results.outcomes) if claim.quantity.startswith(beginnings)]
 
 
 def life_cycles() -> dict[str, Scenario]:

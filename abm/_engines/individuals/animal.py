@@ -1,18 +1,18 @@
 """One animal, as a Mesa agent."""
 
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any
 
 import mesa
 
 from abm._engines.individuals.population import Population
-from abm._errors import InputError, suggest, wrong
+from abm._errors import InputError, suggest, whole_number, wrong
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.seasons import AnimalClass
 from abm._terms import NEWBORN
 
 NO_ROW = -1  # of the dead, and of an animal that a season has killed and that awaits its `remove`
+_OLDEST = 10**6
 
 
 @dataclass(slots=True)
@@ -55,12 +55,6 @@ def _number(cycle: LifeCycle, trait: str, value: Any) -> int:
     return names.index(value)
 
 
-def _checked_age(age: Any) -> int:
-    if not isinstance(age, Integral) or isinstance(age, bool) or not 0 <= int(age) <= 10**6:
-        raise wrong("age", age, "give a whole number of years, from 0 up.")
-    return int(age)
-
-
 class Animal(mesa.Agent):
     """A view of one row of the model's columns. Setting a trait changes the animal.
 
@@ -96,7 +90,7 @@ class Animal(mesa.Agent):
         given = {"genotype": genotype, "stage": stage, "patch": patch, "sex": sex}
         traits = cycle.at_home(habit * (cycle.genotypes - 1), habit, 0, cycle.breeding_stages[0], population.census)
         traits = traits._replace(**{name: _number(cycle, name, v) for name, v in given.items() if v is not None})
-        age = int(traits.stage != NEWBORN) if age is None else _checked_age(age)
+        age = int(traits.stage != NEWBORN) if age is None else whole_number("age", age, 0, _OLDEST)
         model._introduce(self, traits, age)  # noqa: SLF001 - as above
 
     @property
@@ -112,7 +106,9 @@ class Animal(mesa.Agent):
     def age(self, age: int) -> None:
         self._require_alive()
         life = self._life
-        life.birth_year = life.population.herd.birth_year[life.row] = self.model.year - _checked_age(age)
+        life.birth_year = life.population.herd.birth_year[life.row] = self.model.year - whole_number(
+            "age", age, 0, _OLDEST
+        )
 
     @property
     def breeding_value(self) -> float | None:

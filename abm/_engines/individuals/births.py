@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from abm._compile import inlined, inner, rarely, signed, unsigned
+from abm._compile import fill, inlined, inner, rarely, signed, unsigned
 from abm._engines.individuals.herd import BLOCK, MOST_BROOD_SIZES, ROWS, SPARE, Herd, Scratch
 from abm._engines.individuals.sampler import close, close_on_last, copy_row, draw_each, is_unset, offer
 from abm._engines.randomness import poisson
-from abm._lifecycle.tables import Conditions, Tables, fill, mean_brood
+from abm._lifecycle.tables import Conditions, Tables, mean_brood
 
 _LARGEST_TABLED_MEAN = 32.0  # the chance of more than MOST_BROOD_SIZES young is then below 1e-35
 _LARGE = 0x7FFF

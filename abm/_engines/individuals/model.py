@@ -3,7 +3,7 @@
 import copy
 import traceback
 import warnings
-from numbers import Integral
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from abm._engines.individuals.population import Population
 from abm._engines.individuals.registry import AgentRegistry
 from abm._engines.randomness import stream_key
 from abm._engines.recorder import RUNNING, STATUSES, make_rules, status_at, too_large_message
-from abm._errors import ScenarioError, wrong
+from abm._errors import ScenarioError, whole_number, wrong
 from abm._lifecycle.census import census_of, group_weights
 from abm._lifecycle.environment import CALM
 from abm._lifecycle.seasons import AnimalClass
@@ -25,6 +25,7 @@ from abm._terms import BREEDING, WINTER
 from abm._theory.start import make_start
 
 _SUBCLASS_STREAM = 2  # demography has stream 0, and weather stream 1
+_whole = partial(whole_number, least=0, most=2**63 - 1)
 _SAME_SEED = (
     "mesa.batch_run gave this model no `rng`, so it takes the scenario's seed, {seed}, and its iterations will be "
     'identical. Give seeds: rng=[1, 2, 3] under Mesa 3.5, or parameters={{"rng": [1, 2, 3]}} under Mesa 3.3.'
@@ -177,7 +178,7 @@ class MigrationModel(AgentRegistry):
         if not self._has_room:
             return
         if self._last_winter != year:  # a subclass replaced the season that frees the rows of the dead
-            self._population.clear_the_dead()
+            stepping.clear_the_dead(*self._arrays(), self._population.genes)
             self._follow_the_columns()
         self.year, self._population.census = year + 1, BREEDING
         self._update_status()
@@ -210,12 +211,6 @@ def class_counts(model: MigrationModel) -> np.ndarray:
 def _in_a_batch_run() -> bool:
     """Only the callers can tell, since a batch may give each of its runs a process of its own."""
     return any(frame.f_globals.get("__name__") == "mesa.batchrunner" for frame, _ in traceback.walk_stack(None))
-
-
-def _whole(name: str, number: Any) -> int:
-    if not isinstance(number, Integral) or isinstance(number, bool) or not 0 <= int(number) < 2**63:
-        raise wrong(name, number, "give a whole number from 0 up, below 2**63.")
-    return int(number)
 
 
 def _seed_from(rng: Any) -> int:

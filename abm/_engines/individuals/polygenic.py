@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from abm._compile import inlined, inner, signed, unsigned
+from abm._compile import fill, inlined, inner, signed, unsigned
 from abm._engines.individuals.births import brood_size, draw_broods, write_brood
 from abm._engines.individuals.herd import BLOCK, ROWS, SPARE, Genes, Herd, Scratch
 from abm._engines.individuals.sampler import close_on_last, draw_each, is_unset, offer
 from abm._engines.randomness import fill_words, uniform
 from abm._lifecycle.inheritance import born_as
-from abm._lifecycle.tables import Conditions, Tables, fill
+from abm._lifecycle.tables import Conditions, Tables
 
 
 @inner
@@ -68,12 +68,10 @@ def _inherit(genes: Genes, scratch: Scratch, stream: np.ndarray, first: int, end
     for word in range(2 * words):
         parents = (genes.mother if word < words else genes.father)[first:end]
         maternal, paternal = genes.alleles[word % words], genes.alleles[word % words + words]
-        gametes = genes.alleles[word][first:end]
-        fill_words(stream, scratch.bits.words, len(gametes))
+        gametes, tosses = genes.alleles[word][first:end], scratch.bits.words
+        fill_words(stream, tosses, len(gametes))
         for i in range(len(gametes)):
-            gametes[i] = (maternal[parents[i]] & scratch.bits.words[i]) | (
-                paternal[parents[i]] & ~scratch.bits.words[i]
-            )
+            gametes[i] = (maternal[parents[i]] & tosses[i]) | (paternal[parents[i]] & ~tosses[i])
 
 
 @inner
@@ -101,9 +99,8 @@ def _prepare_types(genes: Genes, by_sex: np.ndarray, sex_shares: np.ndarray) -> 
         k = 0
         for young in range(2 * len(by_sex)):
             strategy, sex = young // len(by_sex), young % len(by_sex)
-            k = offer(
-                genes.types, score, k, young, born_as(strategy, genes.migrates[score], by_sex[sex], sex_shares[sex])
-            )
+            chance = born_as(strategy, genes.migrates[score], by_sex[sex], sex_shares[sex])
+            k = offer(genes.types, score, k, young, chance)
         close_on_last(genes.types, score, k)
 
 

@@ -45,13 +45,6 @@ class Population:
         classes = len(self.tables.classes)
         return np.bincount(self.herd.animal_class[: self.rows], minlength=classes)[:classes]
 
-    def clear_the_dead(self) -> None:
-        living, herd = self.living(), self.herd
-        genes = () if self.genes is None else (self.genes.alleles, self.genes.score)
-        for column in (herd.animal_class, herd.unique_id, herd.birth_year, *genes):
-            column[..., : len(living)] = column[..., living]
-        herd.tally[ROWS] = len(living)
-
     def breeding_values(self, rows: Any) -> Any:
         assert self.genes is not None
         return self.genes.effect * (self.genes.score[rows].astype(float) - self.genes.loci)

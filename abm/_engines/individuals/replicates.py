@@ -8,18 +8,7 @@ from abm._compile import kernel
 from abm._engines.individuals.herd import Genes, Herd, Scratch
 from abm._engines.individuals.population import Population
 from abm._engines.individuals.seasons import autumn, breed, found, genetics, overwinter, spring
-from abm._engines.recorder import (
-    CURRENT,
-    LAST_YEAR,
-    NEXT_TICK,
-    TOO_LARGE,
-    Recorder,
-    Rules,
-    end_replicate,
-    has_work,
-    is_recorded,
-    take_census,
-)
+from abm._engines.recorder import TOO_LARGE, Recorder, Rules, end_replicate, has_work, is_recorded, take_census
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.tables import Conditions, Tables, assess
 from abm._terms import BREEDING
@@ -40,18 +29,16 @@ def run(
 ) -> None:
     animals = Population(cycle, start.animals, int(rules.limit))
     fixed = (cycle.tables, rules, recorder, start, weather, key)
-    census_taken, observed = False, None
+    census_taken, observed, pause = False, None, observe is not None
     while has_work(recorder):
-        replicate = int(recorder.cursor[CURRENT])
-        rows_needed = _run(
-            *fixed, animals.herd, animals.scratch, animals.genes, animals.now, census_taken, observe is not None
-        )
-        ended = recorder.cursor[CURRENT] != replicate
+        replicate = int(recorder.cursor["replicate"])
+        rows_needed = _run(*fixed, animals.herd, animals.scratch, animals.genes, animals.now, census_taken, pause)
+        ended = recorder.cursor["replicate"] != replicate
         census_taken = rows_needed > 0 or not ended
         if rows_needed:
             animals.make_room(rows_needed)
         elif observe and not recorder.cancelled[0]:
-            tick = int(2 * recorder.outcomes[replicate, LAST_YEAR] if ended else recorder.cursor[NEXT_TICK])
+            tick = int(2 * recorder.outcomes[replicate]["last_year"] if ended else recorder.cursor["tick"])
             if observed != (replicate, tick):  # a replicate that grows too large ends at a census already seen
                 observed = (replicate, tick)
                 observe(animals, recorder.first_replicate + replicate, tick)
@@ -77,7 +64,7 @@ def _run(
     Returns 0, or the rows that are needed. The next call goes on from there.
     """
     while has_work(recorder):
-        replicate, tick = recorder.cursor[CURRENT], recorder.cursor[NEXT_TICK]
+        replicate, tick = recorder.cursor["replicate"], recorder.cursor["tick"]
         year = tick // 2
         if not census_taken:
             if tick == 0:
@@ -103,5 +90,5 @@ def _run(
         else:
             overwinter(tables, herd, scratch, genes, now)
             spring(tables, herd, scratch, now)
-        recorder.cursor[NEXT_TICK] += 1
+        recorder.cursor["tick"] += 1
     return 0

@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm._compile import inlined, inner, rarely, signed, unsigned
+from abm._compile import copy, inlined, inner, rarely, signed, unsigned
 from abm._engines.randomness import fill_words, uniform
-from abm._lifecycle.tables import copy
 
 CELLS = 256
 _BEYOND = 2.0  # the last cut of every row

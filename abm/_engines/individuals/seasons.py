@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from abm._compile import inlined, inner, signed, unsigned
+from abm._compile import copy, fill, inlined, inner, signed, unsigned
 from abm._engines.individuals.births import give_birth, prepare_pairs
 from abm._engines.individuals.herd import BLOCK, NEXT_ID, ROWS, SPARE, Genes, Herd, Scratch
 from abm._engines.individuals.polygenic import draw_starter_genes, give_birth_with_genes, survey_genes
 from abm._engines.individuals.sampler import close, draw_each, offer
 from abm._engines.randomness import start_stream
 from abm._engines.recorder import ONE_LOCUS_OR_NONE
-from abm._lifecycle.tables import AUTUMN, OVERWINTER, SPRING, SUMMER, Conditions, Tables, copy, fill, remember_winter
+from abm._lifecycle.tables import AUTUMN, OVERWINTER, SPRING, SUMMER, Conditions, Tables, remember_winter
 
 
 @inner
@@ -41,7 +41,7 @@ def autumn(tables: Tables, herd: Herd, scratch: Scratch, now: Conditions) -> Non
 @inner
 def overwinter(tables: Tables, herd: Herd, scratch: Scratch, genes: Genes | None, now: Conditions) -> None:
     _meet_fates(tables, OVERWINTER, herd, scratch, now)
-    _clear_the_dead(herd, scratch, genes, len(tables.classes))
+    clear_the_dead(tables, herd, scratch, genes)
 
 
 @inner
@@ -90,8 +90,8 @@ def count(herd: Herd, scratch: Scratch) -> None:
 
 
 @inner
-def _clear_the_dead(herd: Herd, scratch: Scratch, genes: Genes | None, dead: int) -> None:
-    animals = herd.animal_class[: herd.tally[ROWS]]
+def clear_the_dead(tables: Tables, herd: Herd, scratch: Scratch, genes: Genes | None) -> None:
+    animals, dead = herd.animal_class[: herd.tally[ROWS]], len(tables.classes)
     if genes is not None:
         _clear_their_genes(animals, scratch, genes, dead)
     # Every row is copied, and the next living animal overwrites a dead one. That needs no branch.

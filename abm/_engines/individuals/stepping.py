@@ -11,6 +11,7 @@ spring = kernel(seasons.spring)
 
 found = kernel(seasons.found)
 add_animals = kernel(seasons.add_animals)
+clear_the_dead = kernel(seasons.clear_the_dead)
 count = kernel(seasons.count)
 genetics = kernel(seasons.genetics)
 assess = kernel(tables.assess)

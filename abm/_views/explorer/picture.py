@@ -8,10 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 
+from abm._errors import counted
 from abm._terms import GENOTYPES, NEWBORN
 from abm._views import marks, samples, style
 from abm._views.explorer.walk import Moment, Theory
-from abm._views.names import colour_of, counted, main_quantities
+from abm._views.names import colour_of, main_quantities
 from abm._views.trajectories import draw_theory
 
 _ROWS = 14

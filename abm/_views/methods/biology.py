@@ -57,11 +57,8 @@ def life_cycle(settings: Settings) -> Iterator[str]:
         yield _PAPERS[parameters.pop("shared", settings.model)]
         yield f"The values were {_values(parameters)}."
     heredity = settings.inheritance
-    all_follow = heredity.kind == "maternal" and heredity.q == 1 and not heredity.mutation
-    all_follow &= settings.mating.migration == BySex()
-    all_follow &= not any(
-        map(settings.environment.change_to, ("inheritance.q", "inheritance.mutation", "mating.migration"))
-    )
+    all_follow = heredity.kind == "maternal" and heredity.q == 1 and not _acts(settings, "inheritance.mutation")
+    all_follow &= not _by_sex(settings) and not settings.environment.change_to("inheritance.q")
     if settings.model == "taylor-norris" and not all_follow:
         yield "A resident born on the migrants' breeding patch died there."
     yield "Rates were cut off at 0, and probabilities at 1."
@@ -72,6 +69,10 @@ def life_cycle(settings: Settings) -> Iterator[str]:
 def _acts(settings: Settings, key: str) -> bool:
     """Whether a rate that is 0 by default has another value, from the start or by a change."""
     return bool(get_key(settings, key) or settings.environment.change_to(key))
+
+
+def _by_sex(settings: Settings) -> bool:
+    return settings.mating.migration != BySex() or bool(settings.environment.change_to("mating.migration"))
 
 
 def _scaled(slope: Any, scale: Any) -> Any:
@@ -126,10 +127,10 @@ def mating(settings: Settings) -> Iterator[str]:
         "drew one mate at random from the breeding males of her patch, and her mean brood was twice that stated "
         "per breeder."
     )
-    if (by_sex := table.migration) != BySex() or settings.environment.change_to("mating.migration"):
+    if _by_sex(settings):
         yield (
-            f"The inherited chance to migrate was multiplied by {number(by_sex.female)} in females and "
-            f"{number(by_sex.male)} in males."
+            f"The inherited chance to migrate was multiplied by {number(table.migration.female)} in females and "
+            f"{number(table.migration.male)} in males."
         )
 
 

@@ -1,39 +1,23 @@
-"""`abm theory`: what theory expects of a scenario."""
+"""What `abm theory` prints."""
 
 import json
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Any
 
-import typer
+from abm._cli.printing import figure, show, show_table
+from abm._scenario.scenario import Scenario, as_experiment
+from abm._terms import MIGRANT, RESIDENT, STRATEGIES
+from abm._theory.finding import Cause
+from abm._theory.invasion import Growth
+from abm._theory.persistence import F_MIN, persistence_of
+from abm._theory.prediction import Prediction, finding_of, predict
+from abm._theory.sentences import outcome_meaning, too_few, with_error
+from abm._theory.threshold import threshold as find_threshold
 
-from abm._cli.options import ScenarioName, Settings, read_scenario
-from abm._cli.printing import excuse_the_first_run, figure, show, show_table
 
-if TYPE_CHECKING:
-    from abm._scenario.scenario import Scenario
-    from abm._theory.prediction import Prediction
-
-
-def theory(
-    scenario: ScenarioName,
-    settings: Settings = None,
-    threshold: Annotated[
-        tuple[str, float, float] | None,
-        typer.Option(metavar="KEY LOW HIGH", help="Also find where each invasion rate crosses 1 along this key."),
-    ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the prediction as JSON.")] = False,
-) -> None:
-    """Predict invasion, equilibria and how long coexistence lasts."""
-    chosen = read_scenario(scenario, settings)
-
-    from abm._terms import STRATEGIES
-    from abm._theory.persistence import persistence_of
-    from abm._theory.prediction import finding_of, predict
-    from abm._theory.threshold import threshold as find
-
-    excuse_the_first_run()
+def show_theory(chosen: Scenario, threshold: tuple[str, float, float] | None, as_json: bool) -> None:
     prediction = predict(chosen)
-    crossings = {name: find(chosen, *threshold, invader=name) for name in STRATEGIES} if threshold else {}
+    crossings = {name: find_threshold(chosen, *threshold, invader=name) for name in STRATEGIES} if threshold else {}
     if as_json:
         found = {"threshold": {"key": threshold[0], **crossings}} if threshold else {}
         print(json.dumps(prediction.to_dict() | found, indent=2))
@@ -53,9 +37,7 @@ def theory(
         show_table(["invading type", threshold[0]], rows, "Where the invasion rate crosses 1")
 
 
-def _notes_on_a_sweep(scenario: "Scenario") -> Iterator[str]:
-    from abm._scenario.scenario import as_experiment
-
+def _notes_on_a_sweep(scenario: Scenario) -> Iterator[str]:
     cycles = [point.cycle for point in as_experiment(scenario).points]
     yield "The outcome is for a population that holds both types. The last three columns are from each point's start."
     if any(each.has_weather for each in cycles):
@@ -65,14 +47,7 @@ def _notes_on_a_sweep(scenario: "Scenario") -> Iterator[str]:
     yield "--json gives the reason for each missing figure."
 
 
-def _show_point(prediction: "Prediction") -> None:
-    from abm._terms import MIGRANT, RESIDENT, STRATEGIES
-    from abm._theory.finding import Cause
-    from abm._theory.invasion import Growth
-    from abm._theory.persistence import F_MIN
-    from abm._theory.prediction import finding_of
-    from abm._theory.sentences import outcome_meaning, too_few, with_error
-
+def _show_point(prediction: Prediction) -> None:
     found, finding = prediction.to_dict(), finding_of(prediction)
     show(prediction.scenario.title or prediction.scenario.model)
     show(f"Outcome: {found['outcome']} ({outcome_meaning(finding)}).")
@@ -99,17 +74,8 @@ def _show_point(prediction: "Prediction") -> None:
             for season, labels in (("breeding", (name.replace("_", " type "), state)), ("winter", ("", ""))):
                 figures = (equilibrium[season][column] for column in ("residents", "migrants", "allele_frequency"))
                 rows.append([*labels, season, *figures])
-    show_table(
-        [
-            "Equilibrium" + " in calm years" * finding.analysis.has_weather,
-            "",
-            "census",
-            "residents",
-            "migrants",
-            "allele frequency",
-        ],
-        rows,
-    )
+    title = "Equilibrium" + " in calm years" * finding.analysis.has_weather
+    show_table([title, "", "census", "residents", "migrants", "allele frequency"], rows)
 
     spread = found["fluctuations"]
     names = [key.removeprefix("mean_") for key, mean in spread.items() if key.startswith("mean_") and mean is not None]

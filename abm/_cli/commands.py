@@ -1,0 +1,181 @@
+"""The commands that take a scenario or its results. Each imports what it needs, so that `abm --help` is quick."""
+
+import sys
+import tempfile
+import threading
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import abm
+from abm._cli.printing import excuse_the_first_run, show_table, tell
+from abm._errors import InputError
+from abm._writable import is_writable
+
+ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a preset (see `abm presets`).")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in parameters.b_M=1.2. Repeatable."),
+]
+Folder = Annotated[Path, typer.Argument(metavar="FOLDER", help="The folder that `abm run` wrote.")]
+
+
+def read_scenario(source: str, settings: list[str] | None, **flags: Any) -> "abm.Scenario":
+    """`flags` are keys that have an option of their own. They win over `--set`."""
+    from abm._scenario.toml import parse_setting
+
+    given = {key: value for key, value in flags.items() if value is not None}
+    return abm.load_scenario(source, dict(map(parse_setting, settings or [])) | given)
+
+
+def run(
+    scenario: ScenarioName,
+    settings: Settings = None,
+    years: Annotated[int | None, typer.Option(help="How many years to run.")] = None,
+    replicates: Annotated[int | None, typer.Option(help="How many replicates of each point.")] = None,
+    seed: Annotated[int | None, typer.Option(help="The same seed gives the same results.")] = None,
+    engine: Annotated[str | None, typer.Option(help="individuals, counts or deterministic.")] = None,
+    workers: Annotated[int | None, typer.Option(help="How many cores to use. Default: all.")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The folder for the results. Default: under outputs/.")
+    ] = None,
+) -> None:
+    """Run a scenario, and set the result beside theory.
+
+    Saves tables, a figure and a report. The same command again resumes an interrupted run, and runs only
+    the replicates that are new.
+    """
+    chosen = read_scenario(scenario, settings, years=years, replicates=replicates, seed=seed, engine=engine)
+
+    from abm._results.results import run_of
+    from abm._scenario.scenario import as_experiment
+    from abm._store.writer import fitting_folder
+
+    folder = out or fitting_folder(outputs_folder() / Path(scenario).stem, as_experiment(chosen))
+    excuse_the_first_run()
+    try:
+        results = abm.simulate(chosen, workers, folder, client=scheduler, progress=True)
+    except KeyboardInterrupt:
+        if folder.exists():
+            tell(f"The finished replicates are kept in {folder}. The same command resumes the run.")
+        raise
+    from abm._cli.findings import report_on
+
+    report_on(results, folder)
+    if run_of(results).failed:
+        raise typer.Exit(1)
+
+
+def report(folder: Folder) -> None:
+    """Write a run's figure and report again."""
+    from abm._cli.findings import report_on
+
+    report_on(abm.load_results(folder), folder)
+
+
+def export(
+    folder: Folder,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write. Default: FOLDER/csv.")] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace CSV files that are already there.")] = False,
+) -> None:
+    """Write a run's tables as CSV, for R and spreadsheets."""
+    for path in abm.load_results(folder).export(out or folder / "csv", overwrite=force):
+        print(path)
+
+
+def outputs_folder() -> Path:
+    """outputs/ here, or a temporary folder if nothing can be written here."""
+    outputs = Path("outputs")
+    if is_writable(outputs if outputs.exists() else Path()):
+        return outputs
+    tell("This folder cannot be written to, so the output goes to a temporary one. --out chooses another.")
+    return Path(tempfile.mkdtemp(prefix="abm-"))
+
+
+def theory(
+    scenario: ScenarioName,
+    settings: Settings = None,
+    threshold: Annotated[
+        tuple[str, float, float] | None,
+        typer.Option(metavar="KEY LOW HIGH", help="Also find where each invasion rate crosses 1 along this key."),
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the prediction as JSON.")] = False,
+) -> None:
+    """Predict invasion, equilibria and how long coexistence lasts."""
+    chosen = read_scenario(scenario, settings)
+
+    from abm._cli.predictions import show_theory
+
+    excuse_the_first_run()
+    show_theory(chosen, threshold, as_json)
+
+
+def presets() -> None:
+    """List the scenarios that ship with the package."""
+    show_table(["preset", "title"], abm.presets().items())
+
+
+def new(
+    scenario: Annotated[
+        str, typer.Argument(metavar="[SCENARIO]", help="The preset or file to start from.")
+    ] = "partial-migration",
+    file: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="The file to write. Default: standard output.")
+    ] = None,
+    settings: Settings = None,
+    expand: Annotated[
+        bool, typer.Option("--expand", help='Write the life cycle out in full, as model = "custom".')
+    ] = False,
+) -> None:
+    """Write a commented scenario to edit.
+
+    For example: abm new liu mine.toml
+    """
+    from abm._cli.template import commented
+    from abm._scenario.expand import expanded
+
+    if file is None and scenario.lower().endswith(".toml") and not Path(scenario).exists() and not expand:
+        scenario, file = "partial-migration", Path(scenario)  # `abm new mine.toml`
+    chosen = read_scenario(scenario, settings)
+    text = commented(expanded(chosen) if expand else chosen)
+    if file is None:
+        sys.stdout.buffer.write(text.encode())  # TOML is UTF-8, whatever the console's own encoding
+        return
+    try:
+        with file.open("x", encoding="utf-8") as opened:
+            opened.write(text)
+    except FileExistsError:
+        raise InputError(f"{file} is already there, and is left as it is. Give another name.") from None
+    except OSError as error:
+        raise InputError(f"Cannot write {file}: {error.strerror}. Give another name.") from None
+    tell(f"Wrote {file}. Edit it, and then: abm run {file}")
+
+
+def explore(
+    scenario: ScenarioName = "partial-migration",
+    settings: Settings = None,
+    port: Annotated[int | None, typer.Option(min=1, max=65535, help="Default: any free port.")] = None,
+    no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the page's address.")] = False,
+) -> None:
+    """Watch one population in the browser, and move its parameters.
+
+    Needs the optional extra 'explore'. The page is served to this computer alone.
+    """
+    import webbrowser
+
+    from abm._views.explorer.server import serve
+
+    chosen = read_scenario(scenario, settings)
+    if chosen.swept_keys:
+        tell("The page follows one population, so it starts from the first point of the sweep.")
+
+    excuse_the_first_run()
+
+    def announce(address: str) -> None:
+        tell(f"The page is at {address} until you press Ctrl-C.")
+        if not no_browser:  # in a thread, because some browsers do not return until they are closed
+            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+
+    serve(chosen.points[0], port or 0, announce)
