@@ -38,7 +38,7 @@ def inner(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """Like `inner`, for the few lines that run once per animal or per random draw."""
+    """Like `inner`, where a call would cost too much: once per animal or draw, or with all the tables to pass."""
     return register_jitable(forceinline=True, **_OPTIONS)(function)
 
 

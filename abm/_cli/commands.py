@@ -23,6 +23,8 @@ Folder = Annotated[Path, typer.Argument(metavar="FOLDER", help="The folder that 
 
 def read_scenario(source: str, settings: list[str] | None, **flags: Any) -> "abm.Scenario":
     """`flags` are keys that have an option of their own. They win over `--set`."""
+    import numba  # noqa: F401  From deep in other imports it can take twice as long, as Python regrows its stack.
+
     from abm._scenario.toml import parse_setting
 
     given = {key: value for key, value in flags.items() if value is not None}

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from abm._compile import copy, fill, inner, kernel
+from abm._compile import copy, fill, inlined, kernel
 from abm._engines.randomness import binomial, poisson, start_stream
 from abm._engines.recorder import ONE_LOCUS_OR_NONE, TOO_LARGE, Recorder, Rules, end_replicate, has_work, take_census
 from abm._lifecycle.cycle import LifeCycle
@@ -45,7 +45,7 @@ def _run(
         recorder.cursor["tick"] += 1
 
 
-@inner
+@inlined
 def _pair_up(tables: Tables, state: np.ndarray, now: Conditions, stream: np.ndarray) -> float:
     """Share each class of mothers among the kinds of mate. Returns the animals with their expected young."""
     for c in range(len(tables.classes)):
@@ -63,7 +63,7 @@ def _pair_up(tables: Tables, state: np.ndarray, now: Conditions, stream: np.ndar
     return now.setting_out.sum()
 
 
-@inner
+@inlined
 def _meet_fates(tables: Tables, census: int, state: np.ndarray, now: Conditions, stream: np.ndarray) -> None:
     fill(state, 0.0)
     for c in range(len(now.setting_out)):

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from abm._compile import copy, fill, inlined, inner
+from abm._compile import copy, fill, inlined
 from abm._lifecycle.environment import FACTOR, SHIFT
 from abm._lifecycle.rates import rate_at
 from abm._terms import MIGRANT
@@ -65,7 +65,7 @@ def rates_in(tables: Tables, now: Conditions) -> np.ndarray:
     return now.values[2 : 2 * len(tables.rates) + 2].reshape(-1, 2)
 
 
-@inner
+@inlined
 def assess(tables: Tables, census: int, year: int, weather: np.ndarray, state: np.ndarray, now: Conditions) -> None:
     """Work out the conditions from this census to the next. Strays count towards density."""
     fill(now.density, 0.0)
