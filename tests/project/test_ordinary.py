@@ -74,3 +74,20 @@ def test_the_audit_finds_a_planted_fault(planted, check, kind):
     assert not list(getattr(audit, check)())
     audit.persistence = replace(audit.persistence, **planted)
     assert next(getattr(audit, check)())[0].startswith(kind)
+
+
+def test_the_audit_tells_a_lasting_allele_from_one_that_fades_slowly():
+    fading = Audit(ordinary(915))  # a recessive allele, still at 3% after 20,000 years
+    assert fading.theory["outcome"] == "migrant"
+    assert not list(fading.against_a_large_population())
+    lasting = Audit(abm.load_scenario("songbird", {"seed": 1}).to_dict())
+    lasting.theory |= {"outcome": "migrant"}
+    assert [detail[:18] for _, detail in lasting.against_a_large_population()] == ["migrant, with A at"]
+
+
+def test_the_audit_holds_a_type_that_comes_back_to_the_final_rates():
+    ends = {"key": "inheritance.mutation", "kind": "step", "year": 5, "to": 0.0}
+    audit = Audit({"model": "liu", "inheritance": {"mutation": 0.01}, "environment": {"changes": {"ends": ends}}})
+    assert "comes back" not in audit.persistence.statement
+    audit.persistence = replace(audit.persistence, statement="Here a lost type comes back.")
+    assert next(audit.types_that_come_back())[0] == "false of the replicates"

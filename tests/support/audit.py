@@ -18,6 +18,7 @@ import abm
 SHARES = ("migrant_share", "allele_frequency")
 DURATION_ERROR = 0.25  # what docs/coexistence.md gives as the most for a predicted duration
 LARGE = 1e8  # animals
+AT_ONCE = {"kind": "step", "year": 0}
 
 
 class Audit:
@@ -149,7 +150,10 @@ class Audit:
             yield "false of a large population", f"the share is {share.mean()}: {said}"
         frequency = late["allele_frequency"].astype(float)
         if outcome in ("resident", "migrant") and frequency.between(0.02, 0.98).all():
-            yield "false of a large population", f"{outcome}, with A at {frequency.mean()}"
+            # A recessive allele fades as 1 / year, so it can still be there. It then loses a quarter in these years.
+            loser = (frequency - (outcome == "migrant")).abs().groupby(late["year"]).mean()
+            if loser.iloc[-1] > 0.9 * loser.iloc[0]:
+                yield "false of a large population", f"{outcome}, with A at {frequency.mean()}"
         if stated := re.search(r"([\d.e-]+)% migrants", said):
             # Of stretches of 1,000 years, which are far longer than the weather's memory.
             means = share.groupby([late["replicate"], (late["year"] - 1) // 1000]).mean()
@@ -163,6 +167,9 @@ class Audit:
         for lost in {"resident ": ["resident"], "migratory ": ["migrant"]}.get(named[1], ["resident", "migrant"]):
             start = {"size": 4, "migrant_share": float(lost == "resident")}
             changes = {"engine": "deterministic", "replicates": 1, "start": start, "years": 12}
+            for name, change in self.scenario["environment.changes"].items():
+                if change.get("to") is not None:  # the statement is for the final rates
+                    changes[f"environment.changes.{name}"] = {"key": change["key"], "to": change["to"], **AT_ONCE}
             classes = self.varied(changes | {"record": {"classes": True}}).classes
             if not classes.query("season == 'breeding' and sex != 'male' and strategy == @lost")["count"].any():
                 yield "false of the replicates", f"no {lost} mother arises: {self.persistence.statement}"
