@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from abm._cli.printing import figure, show, show_table
+from abm._dynamics.invasion import Growth
 from abm._scenario.scenario import Scenario, as_experiment
 from abm._terms import MIGRANT, RESIDENT, STRATEGIES
 from abm._theory.finding import Cause
-from abm._theory.invasion import Growth
 from abm._theory.persistence import F_MIN, persistence_of
 from abm._theory.prediction import Prediction, finding_of, predict
 from abm._theory.sentences import outcome_meaning, too_few, with_error

@@ -8,8 +8,8 @@ from abm._engines.recorder import ONE_LOCUS_OR_NONE, TOO_LARGE, Recorder, Rules,
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.expectation import add_births
 from abm._lifecycle.tables import TO_WINTER, Conditions, Tables, assess, empty_state, new_conditions, remember_winter
+from abm._scenario.start import Start
 from abm._terms import BREEDING, NEWBORN, WINTER
-from abm._theory.start import Start
 
 
 def run(cycle: LifeCycle, start: Start, rules: Rules, weather: np.ndarray, key: np.ndarray, recorder: Recorder) -> None:

@@ -3,13 +3,13 @@
 import numpy as np
 
 from abm._compile import copy, kernel
+from abm._dynamics.infinitesimal import Infinitesimal
 from abm._engines.recorder import ONE_LOCUS_OR_NONE, TOO_LARGE, Recorder, Rules, end_replicate, has_work, take_census
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.expectation import expect_next_census
 from abm._lifecycle.tables import Conditions, Tables, empty_state, new_conditions
+from abm._scenario.start import Start
 from abm._terms import BREEDING
-from abm._theory.infinitesimal import Infinitesimal
-from abm._theory.start import Start
 
 
 def run(cycle: LifeCycle, start: Start, rules: Rules, weather: np.ndarray, recorder: Recorder) -> None:

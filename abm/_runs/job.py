@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyarrow as pa
 
+from abm._dynamics.recursion import typical_size
 from abm._engines.recorder import Rules
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.environment import CALM
+from abm._scenario.start import Start
 from abm._settings.schema import Record
-from abm._theory.recursion import typical_size
-from abm._theory.start import Start
 
 
 @dataclass(frozen=True)

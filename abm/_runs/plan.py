@@ -6,15 +6,15 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import cast
 
+from abm._dynamics.renewal import lines_lost_for_good
 from abm._engines.recorder import make_rules
 from abm._errors import ScenarioError
 from abm._lifecycle.census import types_in
 from abm._runs import limits
 from abm._runs.job import Job
 from abm._scenario.experiment import Experiment, at_point
+from abm._scenario.start import Start, make_start
 from abm._store.facts import PointFacts, swept_columns
-from abm._theory.renewal import lines_lost_for_good
-from abm._theory.start import Start, make_start
 
 _CHUNK_ROWS = 100_000
 _JOB_ROWS = 1_000_000  # set aside, and mostly left untouched when replicates stop early

@@ -6,24 +6,24 @@ from functools import cached_property
 
 import numpy as np
 
+from abm._dynamics.attractor import Attractor, largest_multiplier, settle, without_residue
+from abm._dynamics.founders import breeder_class, few_founders, first_carriers, founders, reference_size, without
+from abm._dynamics.infinitesimal import follow_many_loci
+from abm._dynamics.invasion import NEUTRAL, SCARCE, Growth, can_invade, deciding_growth, invasion_growth
+from abm._dynamics.recursion import trajectory
+from abm._dynamics.renewal import brought_back_by
 from abm._errors import ScenarioError
 from abm._lifecycle.census import animals_in, census_of, if_a_frequency, types_in
 from abm._lifecycle.rates import BEVERTON_HOLT, LINEAR
 from abm._lifecycle.tables import empty_state
 from abm._scenario.point import Point
+from abm._scenario.start import starting_attractor, unchecked_start
 from abm._terms import BREEDING, MIGRANT, RESIDENT, STRATEGIES
 from abm._theory import fluctuations
-from abm._theory.attractor import Attractor, largest_multiplier, settle, without_residue
 from abm._theory.establishment import line_survival
-from abm._theory.founders import breeder_class, few_founders, first_carriers, founders, reference_size, without
-from abm._theory.infinitesimal import follow_many_loci
-from abm._theory.invasion import NEUTRAL, SCARCE, Growth, can_invade, deciding_growth, invasion_growth
 from abm._theory.long_run import GONE, LongRun, on_attractor, trend, under_weather, unknown
 from abm._theory.missing import Missing
-from abm._theory.recursion import trajectory
-from abm._theory.renewal import brought_back_by
 from abm._theory.spread import Spread
-from abm._theory.start import starting_attractor, unchecked_start
 
 TYPES = ("resident", "migratory")
 _MANY = 50  # animals

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from abm._dynamics.attractor import Attractor
 from abm._lifecycle.census import carried
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.environment import CALM
 from abm._lifecycle.matrices import broods, conditions_at, passage
 from abm._terms import BREEDING, WINTER
-from abm._theory.attractor import Attractor
 from abm._theory.missing import Missing
 
 _FEW_MATES = 10

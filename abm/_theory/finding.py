@@ -8,15 +8,15 @@ from typing import Literal
 
 import numpy as np
 
+from abm._dynamics.invasion import NEUTRAL, Growth
+from abm._dynamics.recursion import trajectory
+from abm._dynamics.renewal import comes_back, switches_to
 from abm._lifecycle.census import animals_in, census_of, group_weights, meets_a_level, stop_levels, types_in
 from abm._scenario.experiment import varied
 from abm._scenario.point import Point
 from abm._terms import MIGRANT, RESIDENT, STRATEGIES
 from abm._theory.analysis import Analysis
-from abm._theory.invasion import NEUTRAL, Growth
 from abm._theory.long_run import LongRun
-from abm._theory.recursion import trajectory
-from abm._theory.renewal import comes_back, switches_to
 
 Kind = Literal["protected", "transient", "neutral", "maintained", "absent", "unknown"]
 _YEARS_OF_THE_RUN = 2_000  # the most that are searched for a stop

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from abm._compile import copy, fill, inner, kernel
+from abm._dynamics.recursion import advance, differentiate, jacobian, trajectory
 from abm._lifecycle.census import group_weights
 from abm._lifecycle.environment import CALM
 from abm._lifecycle.expectation import add_births, expect_arrivals
 from abm._lifecycle.tables import Conditions, Tables, new_conditions
 from abm._terms import BREEDING
-from abm._theory.recursion import advance, differentiate, jacobian, trajectory
 
 _TOO_FEW = 1e-3  # expected animals on a patch; so few are left out, since their mating is nothing like linear
 

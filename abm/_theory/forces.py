@@ -13,12 +13,12 @@ import numpy as np
 from scipy.linalg import solve_discrete_lyapunov
 from scipy.special import expit
 
+from abm._dynamics.founders import few_founders, reference_size
+from abm._dynamics.recursion import jacobian, trajectory
 from abm._lifecycle.census import animals_in, census_of
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.tables import Tables
 from abm._theory.fluctuations import one_year
-from abm._theory.founders import few_founders, reference_size
-from abm._theory.recursion import jacobian, trajectory
 
 _STEP = 0.5  # between the log-odds at which the forces are worked out
 _REACH = 12.0  # beyond these log-odds the forces no longer change

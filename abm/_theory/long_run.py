@@ -7,13 +7,13 @@ from typing import Literal
 
 import numpy as np
 
+from abm._dynamics.attractor import Attractor
+from abm._dynamics.founders import reference_size
+from abm._dynamics.recursion import trajectory, typical_size
 from abm._lifecycle.census import group_weights
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.tables import Tables
 from abm._terms import BREEDING
-from abm._theory.attractor import Attractor
-from abm._theory.founders import reference_size
-from abm._theory.recursion import trajectory, typical_size
 
 HISTORIES, YEARS = 4, 12_000  # of weather, after all change has ended. The first half is left out.
 GONE = 1e-13  # the frequency below which a type on an attractor is rounding error

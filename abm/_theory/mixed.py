@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from abm._dynamics.attractor import Attractor, settle
+from abm._dynamics.founders import few_founders
+from abm._dynamics.recursion import jacobian, trajectory
 from abm._lifecycle.census import carried
 from abm._terms import MIGRANT, RESIDENT
 from abm._theory.analysis import Analysis
-from abm._theory.attractor import Attractor, settle
-from abm._theory.founders import few_founders
 from abm._theory.missing import Missing
-from abm._theory.recursion import jacobian, trajectory
 
 
 def mixed_attractor(analysis: Analysis, bistable: bool) -> Attractor | Missing:

@@ -4,16 +4,16 @@ import math
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from abm._dynamics.attractor import Attractor
+from abm._dynamics.infinitesimal import LONGEST
+from abm._dynamics.invasion import NEUTRAL, SCARCE, Growth
 from abm._errors import ScenarioError
 from abm._lifecycle.census import QUANTITIES
 from abm._scenario.scenario import Scenario, ScenarioLike, as_experiment
 from abm._terms import CENSUSES, MIGRANT, RESIDENT, STRATEGIES
 from abm._theory.analysis import TYPES, Analysis
-from abm._theory.attractor import Attractor
 from abm._theory.finding import Basis, Finding
 from abm._theory.formulas import paper_formulas
-from abm._theory.infinitesimal import LONGEST
-from abm._theory.invasion import NEUTRAL, SCARCE, Growth
 from abm._theory.missing import Missing
 from abm._theory.mixed import mixed_attractor
 from abm._theory.sentences import outcome_meaning

@@ -2,12 +2,12 @@
 
 import math
 
+from abm._dynamics.invasion import NEUTRAL, Growth
+from abm._dynamics.renewal import switches_to
 from abm._errors import listed
 from abm._terms import MIGRANT, RESIDENT, STRATEGIES
 from abm._theory.analysis import TYPES
 from abm._theory.finding import Basis, Cause, Finding
-from abm._theory.invasion import NEUTRAL, Growth
-from abm._theory.renewal import switches_to
 
 _FEW_ANIMALS = 50
 

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
+from abm._dynamics.invasion import Growth
 from abm._errors import ScenarioError, check_among, wrong
 from abm._scenario.experiment import Experiment, varied
 from abm._scenario.scenario import ScenarioLike, as_experiment
 from abm._terms import STRATEGIES
 from abm._theory.analysis import Analysis
-from abm._theory.invasion import Growth
 from abm._theory.missing import Missing
 
 _SCAN = 17

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from abm._dynamics.infinitesimal import calm_censuses
+from abm._dynamics.recursion import trajectory
 from abm._lifecycle.census import QUANTITIES, SHARES, group_weights, if_a_frequency
 from abm._scenario.point import Point
+from abm._scenario.start import unchecked_start
 from abm._terms import BREEDING
 from abm._theory.analysis import Analysis
 from abm._theory.fluctuations import along_path
-from abm._theory.infinitesimal import calm_censuses
-from abm._theory.recursion import trajectory
 from abm._theory.spread import Spread
-from abm._theory.start import unchecked_start
 
 # Theory is followed no further than this, so that a very long run still gets its figure promptly.
 _MOST_NUMBERS = 20_000_000

@@ -10,6 +10,7 @@ from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
 from abm._analysis.comparison.compare import Comparison
+from abm._dynamics.invasion import Growth
 from abm._errors import listed
 from abm._results.results import Results
 from abm._scenario.experiment import Experiment
@@ -17,7 +18,6 @@ from abm._store.run import Run
 from abm._terms import MIGRANT, RESIDENT
 from abm._theory.analysis import TYPES
 from abm._theory.finding import Finding
-from abm._theory.invasion import Growth
 from abm._theory.persistence import F_MIN
 from abm._theory.sentences import on_coexistence, on_the_run, outcome_meaning, with_error
 from abm._views import samples, style

@@ -12,10 +12,10 @@ from abm._analysis.evidence import Claim, Estimate, chance_of, mean_of, sd_of, w
 from abm._lifecycle.census import QUANTITIES, SHARES, carried
 from abm._results.endings import Endings
 from abm._scenario.point import Point
+from abm._scenario.start import added_animals
 from abm._terms import BREEDING, MIGRANT, RESIDENT, STRATEGIES
 from abm._theory.missing import Missing
 from abm._theory.spread import Spread
-from abm._theory.start import added_animals
 
 FEWEST_REPLICATES = 10
 _MOST_ASTRAY = 0.02  # the share of replicates that may lose a type

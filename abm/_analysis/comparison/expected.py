@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from abm._dynamics.recursion import trajectory
 from abm._lifecycle.census import QUANTITIES
 from abm._runs.simulate import simulate
 from abm._scenario.experiment import Experiment, varied
@@ -14,7 +15,6 @@ from abm._scenario.scenario import Scenario
 from abm._theory.analysis import Analysis
 from abm._theory.fluctuations import Moments, along_path
 from abm._theory.missing import Missing
-from abm._theory.recursion import trajectory
 from abm._theory.spread import TOO_NOISY, Spread
 
 _LONGEST_PATH = 20_000

@@ -7,10 +7,10 @@ import numpy as np
 
 from abm._analysis.evidence import Claim, chance_of, mean_of, normal, ratio_of, within
 from abm._analysis.validation.trial import STOCHASTIC, Findings, Trial, annual, column, mean_inverse
+from abm._dynamics.invasion import Growth
 from abm._scenario.scenario import Scenario, as_experiment
 from abm._terms import MIGRANT
 from abm._theory.analysis import Analysis
-from abm._theory.invasion import Growth
 
 _MATERNAL = {"inheritance.kind": "maternal"}
 

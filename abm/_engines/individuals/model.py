@@ -21,8 +21,8 @@ from abm._lifecycle.seasons import AnimalClass
 from abm._scenario.combinations import check_start_fits
 from abm._scenario.experiment import Experiment
 from abm._scenario.scenario import Scenario, ScenarioLike, as_experiment
+from abm._scenario.start import make_start
 from abm._terms import BREEDING, WINTER
-from abm._theory.start import make_start
 
 _SUBCLASS_STREAM = 2  # demography has stream 0, and weather stream 1
 _whole = partial(whole_number, least=0, most=2**63 - 1)

@@ -11,8 +11,8 @@ from abm._engines.individuals.seasons import autumn, breed, found, genetics, ove
 from abm._engines.recorder import TOO_LARGE, Recorder, Rules, end_replicate, has_work, is_recorded, take_census
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.tables import Conditions, Tables, assess
+from abm._scenario.start import Start
 from abm._terms import BREEDING
-from abm._theory.start import Start
 
 # Called with the population, the replicate and the tick of each census that is kept.
 Observer = Callable[[Population, int, int], None]

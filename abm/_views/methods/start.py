@@ -7,9 +7,9 @@ import numpy as np
 from abm._errors import listed
 from abm._lifecycle.census import group_weights
 from abm._scenario.point import Point
+from abm._scenario.start import unchecked_start
 from abm._settings.schema import Addition, BySex, Settings
 from abm._terms import MALE
-from abm._theory.start import unchecked_start
 from abm._views.methods.words import number, several
 
 _MOST_POINTS = 200  # an equilibrium takes a moment to find

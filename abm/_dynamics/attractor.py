@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from abm._dynamics.founders import reference_size, without
+from abm._dynamics.invasion import NEUTRAL, can_invade
+from abm._dynamics.recursion import AT_REST, DIED_OUT, MOVING, NEGLIGIBLE, jacobian, run_until_rest, trajectory
+from abm._dynamics.renewal import comes_back
 from abm._lifecycle.census import carried, types_in
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.environment import CALM
 from abm._lifecycle.tables import Tables, new_conditions
-from abm._theory.founders import reference_size, without
-from abm._theory.invasion import NEUTRAL, can_invade
-from abm._theory.recursion import AT_REST, DIED_OUT, MOVING, NEGLIGIBLE, jacobian, run_until_rest, trajectory
-from abm._theory.renewal import comes_back
 
 LONGEST_CYCLE = 64
 _LATER_ROUNDS = (2_000, 8_000, 30_000)

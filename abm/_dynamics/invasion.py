@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from abm._dynamics.founders import first_carriers, founders, reference_size
+from abm._dynamics.recursion import grow_rare
 from abm._lifecycle.census import animals_in, carried, types_in
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.environment import CALM
 from abm._lifecycle.tables import new_conditions
-from abm._theory.founders import first_carriers, founders, reference_size
-from abm._theory.recursion import grow_rare
 
 NEUTRAL = 1e-9  # a rate this close to 1 counts as 1
 SCARCE = 1e-3

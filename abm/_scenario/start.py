@@ -6,6 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from abm._dynamics.attractor import Attractor, settle
+from abm._dynamics.founders import breeder_class, few_founders, founders
+from abm._dynamics.recursion import trajectory
 from abm._errors import wrong
 from abm._lifecycle.census import census_of
 from abm._lifecycle.cycle import LifeCycle
@@ -15,12 +18,9 @@ from abm._lifecycle.rates import LINEAR
 from abm._lifecycle.tables import empty_state, rates_in
 from abm._scenario.combinations import check_start_fits
 from abm._scenario.point import Point
+from abm._scenario.rounding import by_largest_remainders, keeping_totals
 from abm._settings.schema import frequency_key
 from abm._terms import BREEDING, GENOTYPES, SEXES, STRATEGIES, WINTER
-from abm._theory.attractor import Attractor, settle
-from abm._theory.founders import breeder_class, few_founders, founders
-from abm._theory.recursion import trajectory
-from abm._theory.rounding import by_largest_remainders, keeping_totals
 
 
 class Start(NamedTuple):

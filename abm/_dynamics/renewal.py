@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from abm._dynamics.founders import founders
 from abm._lifecycle.census import carried
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.matrices import reachable
 from abm._lifecycle.rates import CONSTANT
 from abm._lifecycle.tables import Conditions, Tables, multiply_out, new_conditions, rates_in
 from abm._terms import BREEDING, FEMALE, MIGRANT, RESIDENT, STRATEGIES, SWITCHES, WINTER
-from abm._theory.founders import founders
 
 
 def comes_back(cycle: LifeCycle, heritable_type: int) -> bool:

@@ -5,12 +5,12 @@ A *type* is an allele, or with maternal inheritance a strategy. Types are number
 
 import numpy as np
 
+from abm._dynamics.recursion import typical_size
 from abm._lifecycle.census import carried
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.inheritance import strategy_and_sex
 from abm._lifecycle.tables import Tables, empty_state
 from abm._terms import BREEDING
-from abm._theory.recursion import typical_size
 
 
 def founders(cycle: LifeCycle, frequency: float) -> np.ndarray:
