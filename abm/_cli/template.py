@@ -11,6 +11,7 @@ _COMMENTS = {
     "model": "taylor-norris, griswold, liu or custom",
     "engine": "individuals, counts (the same process, faster) or deterministic",
     "scale": "divides every density slope, and so multiplies every equilibrium",
+    "equilibrium_size": "sets the scale, so that the breeding census settles at this total",
     "inheritance.kind": "one-locus (x, h), maternal (p, q) or polygenic (loci, heritability)",
     "inheritance.x": "the chance that an AA animal migrates",
     "inheritance.h": "an Aa animal migrates with chance h * x",

@@ -45,6 +45,31 @@ def _run(
         recorder.cursor["tick"] += 1
 
 
+@kernel
+def live_a_year(
+    tables: Tables,
+    states: np.ndarray,
+    weather: np.ndarray,
+    counted: np.ndarray,
+    counts: np.ndarray,
+    stream: np.ndarray,
+    now: Conditions,
+) -> None:
+    """Take many populations to their next breeding census, and sum each over the classes with the weights `counted`."""
+    for population in range(len(states)):
+        state = states[population]
+        for census in range(2):
+            assess(tables, census, 0, weather[min(population, len(weather) - 1)], state, now)
+            if census == BREEDING:
+                _pair_up(tables, state, now, stream)
+            _meet_fates(tables, census, state, now, stream)
+        fill(counts[population], 0.0)
+        for c in range(len(counted)):
+            if state[c] != 0.0:
+                for k in range(counted.shape[1]):
+                    counts[population, k] += state[c] * counted[c, k]
+
+
 @inlined
 def _pair_up(tables: Tables, state: np.ndarray, now: Conditions, stream: np.ndarray) -> float:
     """Share each class of mothers among the kinds of mate. Returns the animals with their expected young."""

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from abm._compile import fill, inlined, inner
-from abm._lifecycle.census import head_count, meets_a_level, stop_levels
+from abm._lifecycle.census import both_visible, head_count, meets_a_level, stop_levels
 from abm._settings.schema import Settings
 from abm._terms import BREEDING, MIGRANT, RESIDENT
 
@@ -22,7 +22,7 @@ REPLICATE, TICK, RESIDENTS, MIGRANTS, STRAYS, MIGRATORY, VALUE_MEAN, VALUE_VARIA
 NEVER = -1
 YEARS = ("last_year", "resident_allele_lost", "migrant_allele_lost")
 # `last_row` points at the replicate's last breeding census.
-OUTCOME = np.dtype([(name, "i8") for name in ("status", "last_row", *YEARS)])
+OUTCOME = np.dtype([*((name, "i8") for name in ("status", "last_row", *YEARS)), ("years_visible", "f8")])
 _CURSOR = np.dtype([(name, "i8") for name in ("row", "replicate", "tick")])
 
 
@@ -30,6 +30,7 @@ class Rules(NamedTuple):
     years: int
     every: int  # 0 keeps the last census alone
     limit: float
+    f_min: float
     tracks_loss: bool
     stop_when_lost: tuple[bool, bool]
     above: np.ndarray  # [quantity]; NaN where there is no rule
@@ -53,6 +54,7 @@ def make_rules(settings: Settings, engine: str) -> Rules:
         years=settings.years,
         every=0 if settings.record.outcomes_only else settings.record.every,
         limit=float(getattr(settings.limits, engine, 1e30)),
+        f_min=settings.record.f_min,
         tracks_loss=settings.inheritance.kind != "polygenic",
         stop_when_lost=(settings.stop.on_losing(RESIDENT), settings.stop.on_losing(MIGRANT)),
         above=above,
@@ -68,6 +70,7 @@ def rows_per_replicate(rules: Rules) -> int:
 def new_recorder(rules: Rules, first: int, replicates: int, classes: int, cancelled: np.ndarray) -> Recorder:
     rows = replicates * rows_per_replicate(rules) + 1
     outcomes, cursor = np.full(replicates, NEVER, OUTCOME), np.zeros(1, _CURSOR)[0]
+    outcomes["years_visible"] = 0.0
     return Recorder(first, np.empty((8, rows)), np.empty((rows, classes)), outcomes, cursor, cancelled)
 
 
@@ -117,6 +120,8 @@ def take_census(
         return True
 
     outcome["last_row"] = row
+    if both_visible(residents, migrants, rules.f_min):  # a census stands for the half-year on each side of it
+        outcome["years_visible"] += 0.5 * (year > 0) + 0.5 * (year < rules.years)
     if rules.tracks_loss and sedentary == 0.0 and outcome["resident_allele_lost"] == NEVER:
         outcome["resident_allele_lost"] = year
     if rules.tracks_loss and migratory == 0.0 and outcome["migrant_allele_lost"] == NEVER:

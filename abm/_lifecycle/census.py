@@ -1,6 +1,7 @@
 """What a census reports of a population's state."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -50,6 +51,13 @@ def meets_a_level(above: np.ndarray, below: np.ndarray, residents: float, migran
     for quantity in range(5):
         met |= levels[quantity] >= above[quantity] or levels[quantity] <= below[quantity]
     return met
+
+
+@inlined
+def both_visible(residents: Any, migrants: Any, f_min: float) -> Any:
+    """Whether each strategy is at least `f_min` of the animals. It takes numbers or arrays."""
+    least = f_min * (residents + migrants) * (1 - 1e-9)  # 0.01 * 700 is not quite 7
+    return (residents > least) & (migrants > least)
 
 
 def stop_levels(stop: Stop) -> tuple[np.ndarray, np.ndarray]:

@@ -1,11 +1,13 @@
 """Weather: good and bad years, and rare catastrophes."""
 
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from abm._compile import kernel
+from abm._compile import inner, kernel
 from abm._settings.schema import Catastrophe, Environment, Noise
 
 # The last axis of a weather array. A rate is shifted on the log scale (broods) or the logit scale (chances),
@@ -33,15 +35,24 @@ class Climate:
 
     def weather(self, seed: int, replicate: int, years: int) -> np.ndarray:
         """[year, slot, SHIFT or FACTOR]. It depends on nothing else, so engines and sweep points share it."""
+        deviations = []
+        for rate, noise in self.noise:
+            draws = _stream(seed, replicate, f"noise {rate}").standard_normal((years, len(self.patches)))
+            deviations.append(across_patches(noise, draws))
+            _add_memory(deviations[-1], noise.autocorrelation)
+        lots = [_stream(seed, replicate, f"catastrophe {name}").random(years) for name, _ in self.catastrophes]
+        return self.weather_from(years, deviations, lots)
+
+    def weather_from(self, years: int, of_noise: Sequence[np.ndarray], lots: Sequence[np.ndarray]) -> np.ndarray:
+        """From each noise's standard normal deviations by year and patch, and each catastrophe's uniform draws."""
         weather, slot = np.zeros((years, len(self.slots), 2)), self.slots.index
         weather[..., FACTOR] = 1.0
-        for rate, noise in self.noise:
-            deviations = _deviations(noise, _stream(seed, replicate, f"noise {rate}"), years, len(self.patches))
+        for (rate, noise), deviations in zip(self.noise, of_noise, strict=True):
             keep_mean = noise.sd * noise.sd / 2 if rate == "brood" else 0.0
             for patch in map(self.patches.index, noise.patches):
                 weather[:, slot((rate, patch)), SHIFT] = noise.sd * deviations[:, patch] - keep_mean
-        for name, each in self.catastrophes:
-            strikes = _stream(seed, replicate, f"catastrophe {name}").random(years) < each.chance
+        for (_, each), drawn in zip(self.catastrophes, lots, strict=True):
+            strikes = drawn < each.chance
             for patch in map(self.patches.index, set(each.patches)):
                 weather[strikes, slot((each.rate, patch)), FACTOR] *= each.factor
         return weather
@@ -52,19 +63,22 @@ def _stream(seed: int, replicate: int, source: str) -> np.random.Generator:
     return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=key)))
 
 
-def _deviations(noise: Noise, rng: np.random.Generator, years: int, patches: int) -> np.ndarray:
-    """[year, patch]: standard normal, equally correlated between all patches, and AR(1) over the years."""
-    draws = rng.standard_normal((years, patches))
-    shared = draws.mean(axis=1, keepdims=True)
+def across_patches(noise: Noise, draws: np.ndarray) -> np.ndarray:
+    """[year, patch]: independent standard normal draws, made equally correlated between all patches."""
+    shared, patches = draws.mean(axis=1, keepdims=True), draws.shape[1]
     deviations = np.sqrt(1 - noise.correlation) * (draws - shared)
     deviations += np.sqrt(max(1 + (patches - 1) * noise.correlation, 0.0)) * shared
-    _add_memory(deviations, noise.autocorrelation)
     return deviations
+
+
+@inner
+def remembered(last_year: Any, fresh: Any, memory: float) -> Any:
+    """One year of an AR(1) process whose variance stays 1."""
+    return memory * last_year + np.sqrt(1 - memory * memory) * fresh
 
 
 @kernel
 def _add_memory(series: np.ndarray, memory: float) -> None:
-    fresh = np.sqrt(1 - memory * memory)
     for year in range(1, series.shape[0]):
         for patch in range(series.shape[1]):
-            series[year, patch] = memory * series[year - 1, patch] + fresh * series[year, patch]
+            series[year, patch] = remembered(series[year - 1, patch], series[year, patch], memory)

@@ -27,7 +27,7 @@ def outcomes_table(job: Job, recorder: Recorder | None, error: str | None = None
     replicates = len(job.replicates)
     if recorder is None:
         outcomes, last = np.full(replicates, book.NEVER, book.OUTCOME), np.full((8, replicates), np.nan)
-        outcomes["status"] = book.FAILED
+        outcomes["status"], outcomes["years_visible"] = book.FAILED, np.nan
     else:
         outcomes, last = recorder.outcomes, recorder.rows[:, recorder.outcomes["last_row"]]
     figures = _figures(job, last, missing=recorder is None)
@@ -40,6 +40,7 @@ def outcomes_table(job: Job, recorder: Recorder | None, error: str | None = None
             **{name: pa.array(outcomes[name], mask=outcomes[name] == book.NEVER) for name in book.YEARS},
             **figures,
             "error": pa.repeat(pa.scalar(error, pa.string()), replicates),
+            "years_visible": _with_gaps(outcomes["years_visible"].copy()),
         },
     )
 

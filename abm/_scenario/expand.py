@@ -30,7 +30,8 @@ def expanded(scenario: Scenario) -> Scenario:
         others = [{k: v for k, v in point.items() if k not in swept} for point in experiment.swept_values]
         points = [{key: values[n] for key, values in differing.items()} | rest for n, rest in enumerate(others)]
         # A parameter that no rate uses still makes points, each with its own random stream.
-        general["sweep"] = {"points": [point or {"scale": scenario.scale} for point in points]}
+        size = "equilibrium_size" if "equilibrium_size" in data else "scale"
+        general["sweep"] = {"points": [point or {size: data[size]} for point in points]}
     result = Scenario.from_dict(general)
     # A listed point cannot replace a table of the top level, as a list can.
     for key in (key for key in scenario.swept_keys if swept and key not in swept):

@@ -13,12 +13,13 @@ import tomli_w
 from abm._errors import ScenarioError
 from abm._scenario.clashes import check_against_sweep, warn_of_changes
 from abm._scenario.combinations import check_numbers_together
-from abm._scenario.overrides import overridden
+from abm._scenario.overrides import SIZES, overridden, without_other_size
 from abm._scenario.point import Point
 from abm._scenario.resolve import resolve
+from abm._scenario.size import both_given, sized
 from abm._scenario.sweep import Sweep, point_changes, read_sweep, swept_keys
 from abm._settings.checked import plain
-from abm._settings.keys import get_key, place_of, setter
+from abm._settings.keys import get_key, holds, place_of, setter
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,11 @@ class Experiment:
         """`folder` is where files that the scenario names are looked for."""
         written = overridden(written, overrides)
         stated, sweep = resolve(written, folder), read_sweep(written.get("sweep", {}), folder)
+        swept = SIZES.intersection(swept_keys(sweep))
+        if swept and any(holds("sweep", key) for key in overrides) and SIZES.isdisjoint(overrides):
+            stated = resolve(written := without_other_size(written, swept), folder)
+        if len(swept | SIZES.intersection(key for key, value in written.items() if value is not None)) > 1:
+            raise both_given(" (a sweep of either counts)")
         with _collecting_no_garbage():
             experiment = cls(stated, sweep, _points(stated, point_changes(sweep)) if sweep else ())
         check_against_sweep(overrides, sweep)
@@ -58,7 +64,7 @@ class Experiment:
         return tomli_w.dumps(self.to_dict())
 
     def to_dict(self) -> dict[str, Any]:
-        return plain(self.stated) | {"sweep": plain(self.sweep)}
+        return without_other_size(plain(self.stated), self.swept_keys) | {"sweep": plain(self.sweep)}
 
     def with_seed(self, seed: int) -> "Experiment":
         """Points with a seed of their own keep it."""
@@ -134,6 +140,6 @@ class _Copier:
             return None
         try:
             check_numbers_together(point := self._with_values(values))
+            return sized(point)
         except ScenarioError:
             return None
-        return point

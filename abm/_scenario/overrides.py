@@ -1,5 +1,6 @@
 """Changing keys of a scenario, as `--set`, `overrides` and the points of a sweep do."""
 
+from collections.abc import Collection
 from typing import Any
 
 from abm._errors import wrong
@@ -10,11 +11,14 @@ from abm._settings.keys import holds, with_key
 from abm._settings.papers import PAPERS
 from abm._settings.schema import INHERITANCE, frequency_key
 
+SIZES = {"scale", "equilibrium_size"}
+
 
 def overridden(data: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:
     """A copy of `data` with the changes made. It still has to be checked."""
     if not isinstance(overrides, dict) or not all(isinstance(key, str) for key in overrides):
         raise wrong("overrides", overrides, 'give a dictionary of dotted keys, such as {"parameters.b_M": 1.2}.')
+    data = without_other_size(data, overrides)
     for key in _in_order(overrides):
         value = plain(overrides[key])
         if key == "model":
@@ -29,6 +33,11 @@ def overridden(data: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any
             # Otherwise the sweep would silently undo the change.
             data = data | {"sweep": without_axis(data["sweep"], key)}
     return data
+
+
+def without_other_size(data: dict[str, Any], keys: Collection[str]) -> dict[str, Any]:
+    """`scale` and `equilibrium_size` say one thing, so a new value of either takes the place of both."""
+    return data if SIZES.isdisjoint(keys) else {key: value for key, value in data.items() if key not in SIZES - {*keys}}
 
 
 def _in_order(overrides: dict[str, Any]) -> list[str]:

@@ -30,4 +30,9 @@ class Point(Settings):
         return 1 if self.is_fixed else self.replicates
 
     def entries(self) -> dict[str, Any]:
-        return {name: value for name, value in super().entries().items() if name != "rounding"}
+        derived = ("rounding", "scale") if self.equilibrium_size else ("rounding",)
+        return {name: value for name, value in super().entries().items() if name not in derived}
+
+    def at_its_scale(self) -> "Point":
+        """The same point, with a scale that stays as it is when other numbers are varied."""
+        return self.changed(equilibrium_size=None) if self.equilibrium_size else self

@@ -9,6 +9,7 @@ from abm._errors import ScenarioError, check_among, suggest, wrong
 from abm._scenario.changes import read_changes, telling_years
 from abm._scenario.combinations import check_numbers_together, check_sexes, check_the_rest
 from abm._scenario.point import Point
+from abm._scenario.size import both_given, sized
 from abm._scenario.weather import resolve_weather
 from abm._settings.checked import plain
 from abm._settings.custom import Custom, read_custom
@@ -27,6 +28,8 @@ def resolve(written: Any, folder: Path) -> Point:
     """Everything but the sweep. `folder` is where files that the scenario names are looked for."""
     _check_placement(written)
     point = _read_biology(written)
+    if point.equilibrium_size and "scale" in written:
+        raise both_given(f", as {point.scale:g}")
     point = point.changed(start=_resolve_start(point))
     point = point.changed(environment=resolve_weather(point))
     point = point.changed(environment=read_changes(point, folder))
@@ -38,7 +41,7 @@ def resolve(written: Any, folder: Path) -> Point:
         except ScenarioError as error:
             raise ScenarioError(f"environment.changes: in year {year}, {error}") from None
     _ = point.cycle  # which finds the rates that are missing or unused
-    return point
+    return sized(point)
 
 
 def _read_biology(written: dict[str, Any]) -> Point:

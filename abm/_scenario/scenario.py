@@ -62,7 +62,9 @@ class Scenario:
 
     def __getitem__(self, key: str) -> Any:
         tables = self._experiment.stated.entries() | {"sweep": self._experiment.sweep}
-        return self.seed if key == "seed" else plain(get_key(tables, key))
+        if key in ("seed", "scale", "equilibrium_size"):  # which have a value even where a file would not state one
+            return getattr(self._experiment.stated, key)
+        return plain(get_key(tables, key))
 
     __iter__ = None  # or Python would try the keys 0, 1, 2, ...
 

@@ -16,6 +16,7 @@ from abm._terms import SEXES, STRATEGIES
 MAX_YEARS = 10_000_000
 MAX_COUNT = 10**12
 MAX_START = 10**18
+F_MIN, F_MINS = 0.01, Domain(ge=1e-9, lt=0.5)  # the smallest share at which a strategy counts as visible
 
 Year = Annotated[int, Domain(ge=0, le=MAX_YEARS, whole=True)]
 _COUNT = Domain(ge=0, le=MAX_START, whole=True)
@@ -175,6 +176,7 @@ class Record(Checked):
     outcomes_only: bool = False
     classes: bool = False
     individuals: bool = False
+    f_min: Annotated[float, F_MINS] = F_MIN
 
 
 class Limits(Checked):
@@ -196,6 +198,7 @@ class Settings(Checked):
     replicates: Annotated[int, Domain(ge=1, le=100_000_000, whole=True)] = 100
     seed: Annotated[int, Domain(ge=0, lt=2**63, whole=True)] | None = None
     scale: Annotated[float, Domain(gt=0)] = 1.0
+    equilibrium_size: Annotated[float, Domain(ge=1, le=MAX_START)] | None = None  # if given, it decides the scale
     parameters: Annotated[Custom | Paper, _LATER] = UNSET
     inheritance: Annotated[Inheritance, _LATER] = UNSET
     mating: Mating = Field(default_factory=Mating)

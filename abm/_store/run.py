@@ -13,8 +13,9 @@ import pyarrow.compute as pc
 
 from abm._errors import ResultsError, suggest
 from abm._scenario.experiment import Experiment
-from abm._store.chunks import TABLES, Chunk, DamagedError, StoredChunk, receipt_files, replicates_in
+from abm._store.chunks import TABLES, Chunk, DamagedError, Span, StoredChunk, receipt_files, replicates_in
 from abm._store.folder import facts_in, misfits, read_manifest
+from abm._store.older import VISIBLE, with_years_visible
 from abm._terms import CENSUSES
 
 MAX_ROWS_IN_MEMORY = 40_000_000
@@ -43,6 +44,7 @@ class Run:
         self.replicates, self.failed = replicates_in(chunks), any(chunk.failed for chunk in chunks)
         self.complete = self.replicates == sum(self.facts.replicates)
         self._experiment, self._chunks = experiment, sorted(chunks, key=lambda chunk: chunk.spans[0])
+        self._completed: dict[Span, pa.Table] = {}  # the outcomes of older chunks, which are slow to work out
 
     @cached_property
     def experiment(self) -> Experiment:
@@ -87,12 +89,19 @@ class Run:
         filters = filters or {}
         allowed = {name: pa.array(kept, None if name == "season" else pa.int32()) for name, kept in filters.items()}
         for chunk in self._chunks_with(table, filters):
-            for batch in chunk.batches(table, columns):
+            for batch in self._batches_of(chunk, table, columns):
                 batch = batch.select(columns or batch.column_names)
                 for name, kept in allowed.items():
                     if not pc.all(wanted := pc.is_in(batch[name], kept)).as_py():
                         batch = batch.filter(wanted)
                 yield batch
+
+    def _batches_of(self, chunk: Chunk | StoredChunk, table: str, columns: list[str] | None) -> Iterator[pa.Table]:
+        if table != "outcomes" or VISIBLE not in (columns or [VISIBLE]) or VISIBLE in chunk.schema(table).names:
+            return chunk.batches(table, columns)
+        if chunk.spans[0] not in self._completed:
+            self._completed[chunk.spans[0]] = with_years_visible(chunk, self.facts)
+        return iter([self._completed[chunk.spans[0]]])
 
     def select(self, table: str, columns: Sequence[str] | None, filters: dict[str, Any]) -> pa.Table:
         schema = self.schema(table, filters)
@@ -125,7 +134,9 @@ class Run:
         if table not in TABLES:
             raise ResultsError(f"There is no table {table!r}. {suggest(table, TABLES)}")
         for chunk in chain(self._chunks_with(table, filters or {}), self._chunks_with(table, {})):
-            return chunk.schema(table)
+            schema = chunk.schema(table)
+            is_older = table == "outcomes" and VISIBLE not in schema.names
+            return schema.append(pa.field(VISIBLE, pa.float64())) if is_older else schema
         if table in ("classes", "individuals") and not self.saved_scenario["record"][table]:
             raise ResultsError(f"The {table} table is kept only on request. Run with record.{table} = true.")
         if not self._chunks:

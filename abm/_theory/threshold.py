@@ -34,7 +34,9 @@ def threshold(scenario: ScenarioLike, key: str, low: float, high: float, *, inva
             f"{key}: environment.changes.{name} replaces this value, and invasion rates are for the rates that hold "
             "in the end, so it makes no difference to them. Remove that change, or vary the value that it ends at."
         )
-    base = Experiment.read(chosen.to_dict(), {key: low}, Path())
+    # No invasion rate depends on the scale, and part of the range may have no equilibrium to set it by.
+    held = {"scale": chosen.stated.scale} if chosen.stated.equilibrium_size and key != "equilibrium_size" else {}
+    base = Experiment.read(chosen.to_dict(), held | {key: low}, Path())
     if base.swept_keys:
         raise ScenarioError(
             "sweep: a threshold belongs to one point. Remove the sweep, or take one of `scenario.points`."

@@ -1,5 +1,6 @@
 """The last census of every point of a sweep, beside theory."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from abm._errors import InputError
+from abm._errors import InputError, ScenarioError
 from abm._lifecycle.census import QUANTITIES
 from abm._results.results import Results, run_of
 from abm._scenario.experiment import varied
@@ -63,7 +64,10 @@ class LastCensus:
         self.shown = order[marks.spaced(len(order), _MOST_IN_A_CLOUD if self.is_cloud else _MOST_ON_A_CURVE)]
         own = {self.axis.of_points[number]: self.points[number] for number in self.shown}
         between = set(self.axis.finer(None if self.ended_early else steps).tolist()) - set(self.axis.distinct)
-        theory = own | {value: varied(self.points[0], {self.axis.key: value}) for value in between}
+        theory = dict(own)
+        for value in between:
+            with suppress(ScenarioError):  # no scale may give the equilibrium_size there
+                theory[value] = varied(self.points[0], {self.axis.key: value})
         self.x = np.array(sorted(theory))
         banded = len(self.points) <= MOST_IN_A_ROW and not self.ended_early
         self.courses = [

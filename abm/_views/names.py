@@ -82,6 +82,7 @@ _MEANINGS = {
 }
 _PLAIN = {
     "scale": "Habitat size (scale)",
+    "equilibrium_size": "Animals at equilibrium",
     "parameters.resident.c.0": "Resident juveniles' winter survival, logit c",
     "parameters.migrant.c.0": "Migrant juveniles' winter survival, logit c",
     "parameters.shared": "Shared season",

@@ -57,7 +57,7 @@ def draw_prediction(ax: Axes, experiment: Experiment, steps: int | None, most: i
         column, row = (int(np.abs(axis.distinct - at).argmin()) for axis, at in zip(axes, place, strict=True))
         nearest = experiment.points[grid[row, column]]
         moved = {axis.key: float(at) for axis, at in zip(axes, place, strict=True) if at not in axis.distinct}
-        return Finding(varied(nearest, moved) if moved else nearest).outcome.name
+        return Finding(varied(nearest.at_its_scale(), moved) if moved else nearest).outcome.name
 
     outcomes = [[outcome_at(x, y) for x in xs] for y in ys]
     colours = 1 - _PALE * (1 - np.array([[to_rgb(OUTCOME_COLOURS[each]) for each in row] for row in outcomes]))

@@ -35,7 +35,7 @@ class Expected:
             return dict.fromkeys(QUANTITIES, math.nan)
         changes = {"engine": "deterministic", "stop": {}, "record": {"outcomes_only": True}}
         with warnings.catch_warnings(action="ignore"):  # the run itself has given them
-            exact = Scenario(Experiment(varied(self.point, changes)))
+            exact = Scenario(Experiment(varied(self.point.at_its_scale(), changes)))
             outcomes = simulate(exact, workers=1).outcomes
         ran_out = (outcomes["status"] == "too-large").any()
         columns = {name: outcomes[name].dropna().to_numpy() for name in QUANTITIES}

@@ -43,7 +43,7 @@ def sliders_for(scenario: Scenario) -> list[Slider]:
 
 def moved(scenario: Scenario, values: dict[str, float]) -> Scenario:
     """The scenario with the sliders' values. A start follows the habitat's size, or it would soon be overcrowded."""
-    changes: dict[str, float] = dict(values)
+    changes = {"scale": scenario.scale} | values
     if scenario["start.size"] != "equilibrium":
         changes["start.size"] = round(scenario["start.size"] * values.get("scale", scenario.scale) / scenario.scale)
     return scenario.replace(changes)

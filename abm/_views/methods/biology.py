@@ -9,7 +9,7 @@ from abm._settings.checked import plain
 from abm._settings.custom import RATE_DEFAULTS, Custom
 from abm._settings.keys import get_key
 from abm._settings.rates import ByLabel, Formula, Rate
-from abm._settings.schema import BySex, Change, Settings
+from abm._settings.schema import BySex, Change, Environment, Settings
 from abm._terms import STRATEGIES, SWITCHES
 from abm._views.methods.words import number, rate, rate_name, several
 
@@ -64,6 +64,12 @@ def life_cycle(settings: Settings) -> Iterator[str]:
     yield "Rates were cut off at 0, and probabilities at 1."
     if settings.scale != 1:
         yield f"Every density slope so far was divided by {number(settings.scale)}, which scales the equilibria."
+    if settings.equilibrium_size:
+        when = ", in calm years at the rates of year 0," * (settings.environment != Environment())
+        yield (
+            f"We chose the scale so that the deterministic breeding census{when} settled at "
+            f"{number(settings.equilibrium_size)} animals."
+        )
 
 
 def _acts(settings: Settings, key: str) -> bool:

@@ -49,6 +49,7 @@ def methods_paragraph(experiment: Experiment, version: str, shortfall: str = "")
 def _variants(experiment: Experiment) -> list[Point]:
     """The settings of each point that differs in kind, with words in place of the numbers that the sweep varies."""
     values, variants, varied = experiment.swept_values, {}, {}
+    scales = {point.scale for point in experiment.points}
     for key in set(experiment.swept_keys) - {"mating.sexes"}:
         taken = [each[key] for each in values]
         if _all_numbers(taken) and min(taken) < max(taken):
@@ -58,6 +59,9 @@ def _variants(experiment: Experiment) -> list[Point]:
         if kind not in variants:
             places = {place: f"[{span}]" for key, span in varied.items() if (place := place_of(point, key))}
             variants[kind] = setter(point, [*places])([*places.values()])
+            if point.equilibrium_size:  # the scale then follows from the other numbers
+                low, high = (number(float(f"{end(scales):.6g}")) for end in (min, max))
+                variants[kind] = variants[kind].changed(scale=point.scale if low == high else f"[{low} to {high}]")
     return list(variants.values())
 
 
