@@ -38,40 +38,15 @@ def _run(
             continue
         census = tick % 2
         assess(tables, census, tick // 2, weather[min(replicate, len(weather) - 1)], state, now)
-        if census == BREEDING and _pair_up(tables, state, now, stream) > rules.limit:
+        if census == BREEDING and pair_up(tables, state, now, stream) > rules.limit:
             end_replicate(rules, recorder, TOO_LARGE)
             continue
-        _meet_fates(tables, census, state, now, stream)
+        meet_fates(tables, census, state, now, stream)
         recorder.cursor["tick"] += 1
 
 
-@kernel
-def live_a_year(
-    tables: Tables,
-    states: np.ndarray,
-    weather: np.ndarray,
-    counted: np.ndarray,
-    counts: np.ndarray,
-    stream: np.ndarray,
-    now: Conditions,
-) -> None:
-    """Take many populations to their next breeding census, and sum each over the classes with the weights `counted`."""
-    for population in range(len(states)):
-        state = states[population]
-        for census in range(2):
-            assess(tables, census, 0, weather[min(population, len(weather) - 1)], state, now)
-            if census == BREEDING:
-                _pair_up(tables, state, now, stream)
-            _meet_fates(tables, census, state, now, stream)
-        fill(counts[population], 0.0)
-        for c in range(len(counted)):
-            if state[c] != 0.0:
-                for k in range(counted.shape[1]):
-                    counts[population, k] += state[c] * counted[c, k]
-
-
 @inlined
-def _pair_up(tables: Tables, state: np.ndarray, now: Conditions, stream: np.ndarray) -> float:
+def pair_up(tables: Tables, state: np.ndarray, now: Conditions, stream: np.ndarray) -> float:
     """Share each class of mothers among the kinds of mate. Returns the animals with their expected young."""
     for c in range(len(tables.classes)):
         if state[c] == 0.0 or not tables.classes[c]["mother"]:
@@ -89,7 +64,7 @@ def _pair_up(tables: Tables, state: np.ndarray, now: Conditions, stream: np.ndar
 
 
 @inlined
-def _meet_fates(tables: Tables, census: int, state: np.ndarray, now: Conditions, stream: np.ndarray) -> None:
+def meet_fates(tables: Tables, census: int, state: np.ndarray, now: Conditions, stream: np.ndarray) -> None:
     fill(state, 0.0)
     for c in range(len(now.setting_out)):
         undecided, chance_left = now.setting_out[c], 1.0
