@@ -101,11 +101,12 @@ class Ensemble:
         place = (np.sqrt(sizes / self._usual) + np.log1p(sizes) / np.log1p(self._usual)) / 2
         below = (place * shares).sum(axis=1, keepdims=True) - place
         self._variance += pace * ((below**2 * shares).sum(axis=1, keepdims=True) - self._variance)
-        return below / np.clip(np.sqrt(self._variance) / 1.5, 1e-9, 1 / 12)
+        return below / np.clip(np.sqrt(self._variance) / 1.5, 1e-9, 1 / 16)
 
     def _split_and_merge(self, sizes: np.ndarray) -> None:
         # There are four ways to a loss: either type may dwindle, or become so crowded that it crashes.
-        efforts, below = np.r_[self.effort, self.effort * (1 if self.tilts else 0.2)], self._depths(sizes)
+        on_crashes = 1 if self.tilts else 0.2 if self.cycle.has_weather else 0.02
+        efforts, below = np.r_[self.effort, self.effort * on_crashes], self._depths(sizes)
         depths = np.vstack([below, -below]) * np.sqrt(efforts)[:, None]
         way, depth = depths.argmax(axis=0), depths.max(axis=0)
         bins = way * _DEEPEST + np.clip(depth, 0, _DEEPEST - 1).astype(int)

@@ -14,7 +14,7 @@ from abm._theory.missing import Missing
 
 _STREAM = 3  # apart from those of a run, which must not share chances with its prediction
 # Work is counted, not timed, so that a seed gives one answer on any machine. A unit takes about a microsecond.
-_MOST_WORK = 16e6
+_MOST_WORK = 13e6
 _MOST_POPULATIONS, _FOR_RARE_LOSSES, _FEWEST = 2048, 1024, 256
 _AIM, _GOOD, _USABLE = 0.025, 0.07, 0.1  # relative standard errors
 _SHORTEST = 64  # years
@@ -85,7 +85,7 @@ def simulate_losses(finding: Finding, f_min: float, progress: Progress) -> Simul
     may_last = finding.long_run.ending == "unknown" or all(map(finding.long_run.keeps, (RESIDENT, MIGRANT)))
     work = 0.0
     while True:
-        for _ in range(min(max(len(ensemble.years) // 8, 16), 500)):
+        for _ in range(min(max(len(ensemble.years) // 8, 16), 200)):
             if ensemble.size:
                 ensemble.live_a_year()
                 work += (done := _work_of_a_year(ensemble))
@@ -115,8 +115,8 @@ def simulate_losses(finding: Finding, f_min: float, progress: Progress) -> Simul
 def _aim(work: float, ensemble: Ensemble) -> float:
     """The error that will do. Leaps are so uneven that a small error early on may just mean that none was large."""
     if ensemble.tilts:
-        return _AIM * (work > 0.1 * _MOST_WORK)
-    return float(np.interp(work / _MOST_WORK, [0, 0.5], [_AIM, _GOOD]))
+        return _AIM * (work > 0.15 * _MOST_WORK)
+    return float(np.interp(work / _MOST_WORK, [0, 0.6], [_AIM, _GOOD]))
 
 
 def _work_of_a_year(ensemble: Ensemble) -> float:
@@ -128,7 +128,7 @@ def _work_of_a_year(ensemble: Ensemble) -> float:
 def _steer(ensemble: Ensemble, course: Course, year: int, memory: float) -> None:
     """Slow change needs many years more than many populations. And effort goes where the losses are."""
     is_rare = course.rate * year < 0.05
-    ensemble.populations = int(np.clip(2**18 // year, _FOR_RARE_LOSSES if is_rare else _FEWEST, _MOST_POPULATIONS))
+    ensemble.populations = int(np.clip((2**22 if is_rare and memory < 20 else 2**18) // year, _FOR_RARE_LOSSES if is_rare else _FEWEST, _MOST_POPULATIONS))
     ensemble.least = course.left * max(5e-3 * course.left / FOR_EVER, 0.03 * course.rate)
     ensemble.tilts = course.rate < 1e-5 and memory < 2.5  # the types are then lost in a few leaps
     if course.rate:
