@@ -4,6 +4,7 @@ from ._analysis.coexistence.survey import survey as survey
 from ._analysis.comparison.compare import Comparison as Comparison, compare as compare
 from ._analysis.field.result import TransientTest as TransientTest
 from ._analysis.field.transient import transient_test as transient_test
+from ._analysis.persistence.persistence import Persistence as Persistence, persistence as persistence
 from ._engines.individuals.animal import Animal as Animal
 from ._engines.individuals.model import MigrationModel as MigrationModel
 from ._errors import (
@@ -16,7 +17,6 @@ from ._results.results import Results as Results, load_results as load_results
 from ._runs.simulate import simulate as simulate
 from ._scenario.loading import presets as presets
 from ._scenario.scenario import Scenario as Scenario, load_scenario as load_scenario
-from ._theory.persistence import Persistence as Persistence, persistence as persistence
 from ._theory.prediction import Prediction as Prediction, predict as predict
 from ._theory.threshold import threshold as threshold
 

@@ -29,6 +29,7 @@ class Claim:
     allowance: float = 0.0  # how wrong the prediction may be, where it is an approximation
     obstacle: str = ""  # why it cannot be judged at all
     deterministic: float = math.nan
+    simulated_prediction: bool = False  # it then shares the engine's draws and rules
 
 
 class Verdict(NamedTuple):

@@ -83,7 +83,14 @@ def export(
     force: Annotated[bool, typer.Option("--force", help="Replace CSV files that are already there.")] = False,
 ) -> None:
     """Write a run's tables as CSV, for R and spreadsheets."""
-    for path in abm.load_results(folder).export(out or folder / "csv", overwrite=force):
+    from abm._results.export import saved_findings, write_csv_files
+    from abm._results.results import run_of
+    from abm._store.folder import folder_at
+    from abm._views.years_to_loss import YearsToLoss, has_years_to_loss
+
+    run = run_of(abm.load_results(folder))
+    findings = saved_findings(run) or (YearsToLoss(run).files() if has_years_to_loss(run) else {})
+    for path in write_csv_files(run, folder_at(out or folder / "csv"), force, findings):
         print(path)
 
 

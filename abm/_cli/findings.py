@@ -7,20 +7,18 @@ from typing import TYPE_CHECKING
 from abm._analysis.comparison.compare import Comparison, compare
 from abm._cli.printing import figure, show, show_table, tell
 from abm._errors import ResultsError
+from abm._results.first_losses import is_about_coexistence
 from abm._results.results import Results, run_of
 from abm._scenario.scenario import Scenario
 
 if TYPE_CHECKING:
     from abm._analysis.coexistence.measure import Coexistence
+    from abm._views.years_to_loss import YearsToLoss
 
 _MOST_ROWS = 24
 _MOST_CENSUSES = 10_000_000  # to measure coexistence by default; more would keep the user waiting
 _MOST_POINTS = 1000  # theory takes some hundredths of a second a point
 _MOST_REPLICATES = 10_000_000  # the comparison holds their outcomes, in about 3 GB
-_NO_DURATIONS = (
-    "No time to loss is given for a sweep, since a plain mean would leave out the replicates that outlast the run. "
-    "The outcomes table has the year of each loss."
-)
 _FIGURES = ("deterministic", "predicted", "simulated", "low", "high")
 
 
@@ -39,16 +37,35 @@ def report_on(results: Results, folder: Path) -> None:
     # Evenly spread. Python's abm.compare takes any points.
     most = min(_MOST_POINTS, _MOST_REPLICATES // replicates)
     some = [points * k // most for k in range(most)] if points > most else None
-    comparison = compare(results, points=some)
-    _show_comparison(results.scenario, comparison)
-    if coexistence := _coexistence_if_it_ended(results):
+    comparison, is_the_question, durations = (
+        compare(results, points=some, progress=True),
+        is_about_coexistence(run),
+        None,
+    )
+    if is_the_question and run.experiment.sweep:
+        from abm._views.years_to_loss import YearsToLoss
+
+        _show_durations(results.scenario, durations := YearsToLoss(run), comparison)
+    else:
+        _show_comparison(results.scenario, comparison)
+    if coexistence := _coexistence_if_it_ended(results, is_the_question):
         _show_coexistence(coexistence)
-    elif run.experiment.sweep and any(stop.lost != "never" for stop in run.facts.stop):
-        show(_NO_DURATIONS)
     from abm._views.report import write_report  # the tables need not wait for matplotlib
 
-    write_report(run, comparison, folder, coexistence)
+    write_report(run, comparison, folder, coexistence, durations)
     tell(f"Seed {results.seed}. The tables, figure.png and report.html are in {folder}.")
+
+
+def _show_durations(scenario: Scenario, durations: "YearsToLoss", comparison: Comparison) -> None:
+    title = f"{scenario.title or scenario.model}: years until a type is lost"
+    show_table(durations.headers, durations.rows(), title, digits=5)
+    for number, note in enumerate(durations.notes, 1):
+        show(f"({number}) {note}")
+    show(f"{durations.explanation}\n")
+    if comparison.agrees is False:
+        _show_comparison(scenario, comparison)
+    else:
+        show(comparison.summary)
 
 
 def _show_comparison(scenario: Scenario, comparison: Comparison) -> None:
@@ -87,26 +104,27 @@ def _rounded(row: dict[str, float]) -> list[float]:
     return [float(f"{row[name]:.{digits}g}") for name in _FIGURES]
 
 
-def _coexistence_if_it_ended(results: Results) -> "Coexistence | None":
+def _coexistence_if_it_ended(results: Results, is_the_question: bool) -> "Coexistence | None":
     """For a run in which chance or selection removed a strategy, since the last census then says little."""
     scenario = results.scenario
     if scenario.swept_keys or scenario.engine == "deterministic" or run_of(results).rows("census") > _MOST_CENSUSES:
         return None
     ends = results.read("outcomes", columns=["migrant_share"])["migrant_share"]
-    if not ends.isin([0, 1]).any():
+    if not (is_the_question or ends.isin([0, 1]).any()):
         return None
     from abm._analysis.coexistence.measure import coexistence  # only now, since it brings in much of SciPy
 
     try:
-        found = coexistence(results)
-    except ResultsError:  # no yearly census, or a stop rule that cut it short
+        found = coexistence(results, quick=not is_the_question, progress=True)
+    except ResultsError:  # a stop rule cut it short
         return None
     return found if found.replicates["years_visible"].any() else None
 
 
 def _show_coexistence(found: "Coexistence") -> None:
     table = found.table.drop(columns="point")
+    table = table.replace({"high": {math.inf: math.nan}}).replace(math.inf, "over 10⁹")
     rows = [(name.replace("_", " "), *figures) for name, *figures in table.itertuples(index=False)]
     show()
-    show_table(["", *table.columns[1:]], rows, f"Coexistence, while each strategy is {found.f_min:.0%} or more", 4)
+    show_table(["", *table.columns[1:]], rows, f"Coexistence, while each strategy is {100 * found.f_min:g}% or more", 4)
     show(" ".join(["The intervals are 95%. The paper is Singh and Leonardsson (2014).", *found.notes[0]]))

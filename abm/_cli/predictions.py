@@ -1,17 +1,20 @@
 """What `abm theory` prints."""
 
 import json
+import sys
 from collections.abc import Iterator
 from typing import Any
 
+from abm._analysis.persistence.persistence import persistence_of
+from abm._analysis.persistence.words import in_years
 from abm._cli.printing import figure, show, show_table
 from abm._dynamics.invasion import Growth
+from abm._results.first_losses import MOST_POINTS
 from abm._scenario.scenario import Scenario, as_experiment
 from abm._terms import MIGRANT, RESIDENT, STRATEGIES
 from abm._theory.finding import Cause
-from abm._theory.persistence import F_MIN, persistence_of
 from abm._theory.prediction import Prediction, finding_of, predict
-from abm._theory.sentences import outcome_meaning, too_few, with_error
+from abm._theory.sentences import on_coexistence, outcome_meaning, too_few, with_error
 from abm._theory.threshold import threshold as find_threshold
 
 
@@ -31,10 +34,53 @@ def show_theory(chosen: Scenario, threshold: tuple[str, float, float] | None, as
             show(note)
     else:
         _show_point(prediction)
-        show(f"\n{persistence_of(finding_of(prediction))}\n")
     if threshold and not as_json:
         rows = [(name, "no crossing in this range" if at is None else at) for name, at in crossings.items()]
         show_table(["invading type", threshold[0]], rows, "Where the invasion rate crosses 1")
+    if not as_json:  # last, since it may take seconds
+        (_show_durations if chosen.swept_keys else _show_duration)(prediction)
+
+
+def _show_duration(prediction: Prediction) -> None:
+    finding = finding_of(prediction)
+    show(f"\n{(opening := on_coexistence(finding, finding.point.record.f_min))}")
+    sys.stdout.flush()
+    found = persistence_of([finding], None, quick=False, progress=True)[0]
+    show(found.statement.removeprefix(opening).strip())
+
+
+def _show_durations(prediction: Prediction) -> None:
+    experiment = as_experiment(prediction.scenario)
+    if len(experiment.points) > MOST_POINTS:
+        show(f"Durations are printed for up to {MOST_POINTS} points. In Python, abm.persistence takes any sweep.")
+        return
+    sys.stdout.flush()
+    found = persistence_of([finding_of(point) for point in prediction.points], None, quick=False, progress=True)
+    reasons = list(dict.fromkeys(each.reason for each in found if each.years_to_loss is None))
+    rows = [
+        [
+            *values.values(),
+            each.kind,
+            in_years(each.years_to_loss, each.years_to_loss_se)
+            if each.method
+            else f"none ({reasons.index(each.reason) + 1})",
+            None if each.migrant_fixation is None else round(each.migrant_fixation, 2),
+            each.method,
+        ]
+        for values, each in zip(experiment.swept_values, found, strict=True)
+    ]
+    headers = [key.removeprefix("parameters.") for key in experiment.swept_keys]
+    show()
+    show_table(
+        [*headers, "coexistence", "years to loss", "migrant type wins", "method"],
+        rows,
+        "Mean years until a type is lost",
+        6,
+    )
+    for number, reason in enumerate(reasons, 1):
+        show(f"({number}) No duration is predicted: {reason}.")
+    if any(each.years_to_loss_se for each in found):
+        show("A ± is one standard error.")
 
 
 def _notes_on_a_sweep(scenario: Scenario) -> Iterator[str]:
@@ -52,8 +98,9 @@ def _show_point(prediction: Prediction) -> None:
     show(prediction.scenario.title or prediction.scenario.model)
     show(f"Outcome: {found['outcome']} ({outcome_meaning(finding)}).")
     persist = "theory cannot tell" if found["strategies_coexist"] is None else figure(found["strategies_coexist"])
-    if found["strategies_coexist"] and finding.verdict(F_MIN).cause is Cause.TOO_FEW_TO_SEE:
-        persist += f", but {too_few(finding, F_MIN)}"
+    f_min = finding.point.record.f_min
+    if found["strategies_coexist"] and finding.verdict(f_min).cause is Cause.TOO_FEW_TO_SEE:
+        persist += f", but {too_few(finding, f_min)}"
     show(f"From this start, both strategies persist in a large population: {persist}.\n")
 
     rows: list[list[Any]] = []

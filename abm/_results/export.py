@@ -2,6 +2,7 @@
 
 import codecs
 import filecmp
+import io
 import json
 import os
 import warnings
@@ -9,7 +10,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
+from typing import BinaryIO
 
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -17,6 +20,7 @@ from abm._errors import ResultsError
 from abm._results import summaries
 from abm._results.probabilities import probabilities
 from abm._store.chunks import TABLES
+from abm._store.folder import FINDINGS
 from abm._store.run import MAX_ROWS_IN_MEMORY, Run
 from abm._store.writer import make_folder
 from abm._writable import temporary_name
@@ -26,25 +30,44 @@ _SUMMARIES = ("summary", "probabilities")
 _from_frame = partial(pa.Table.from_pandas, preserve_index=False)
 
 
-def write_csv_files(run: Run, folder: Path, overwrite: bool) -> list[Path]:
+def saved_findings(run: Run) -> dict[str, bytes]:
+    return {name: path.read_bytes() for name in FINDINGS if run.folder and (path := run.folder / name).is_file()}
+
+
+def as_csv(run: Run, table: pd.DataFrame) -> bytes:
+    file = io.BytesIO()
+    _write(file, [_from_frame(table)], _mark(run))
+    return file.getvalue()
+
+
+def _mark(run: Run) -> bytes:
+    """Excel needs it to read accents, but older R trips over it. So it is there only when needed."""
+    users_words = json.dumps(run.saved_scenario | {"title": ""}, ensure_ascii=False)
+    return b"" if users_words.isascii() else codecs.BOM_UTF8
+
+
+def write_csv_files(run: Run, folder: Path, overwrite: bool, findings: dict[str, bytes]) -> list[Path]:
+    """`findings` are further files, by name."""
     run.schema("outcomes")  # a run with nothing finished is refused
     make_folder(folder)
     tables = {name: _in_pieces(run, name) for name in TABLES if run.rows(name)}
     if "census" in tables:
         tables["summary"] = map(_from_frame, summaries.in_parts(run))
         tables["probabilities"] = iter([_from_frame(probabilities(run, 0.95, None))])
-    # Excel needs the mark to read accents, but older R trips over it. So it is there only when needed.
-    users_words = json.dumps(run.saved_scenario | {"title": ""}, ensure_ascii=False)
-    mark = b"" if users_words.isascii() else codecs.BOM_UTF8
-    paths = [folder / f"{name}.csv" for name in tables]
+    contents = {f"{name}.csv": pieces for name, pieces in tables.items()} | findings
+    paths = [folder / name for name in contents]
     with ExitStack() as tidying:
         changed = {}
-        for path, pieces in zip(paths, tables.values(), strict=True):
+        for path, pieces in zip(paths, contents.values(), strict=True):
             if path.is_dir():
                 raise ResultsError(f"{path} is a folder, so no file can take its name. Give another folder.")
             temporary = temporary_name(folder)
             tidying.callback(temporary.unlink, missing_ok=True)
-            _write(temporary, pieces, mark)
+            with temporary.open("wb") as file:
+                if isinstance(pieces, bytes):
+                    file.write(pieces)
+                else:
+                    _write(file, pieces, _mark(run))
             if _holds_the_same(path, temporary):
                 continue
             if path.exists() and not overwrite:
@@ -54,10 +77,10 @@ def write_csv_files(run: Run, folder: Path, overwrite: bool) -> list[Path]:
                 )
             changed[path] = temporary
         _replace_all_or_none(changed)
-    for name in (*TABLES, *_SUMMARIES):
-        if name not in tables and (folder / f"{name}.csv").exists():
+    for name in (*(f"{table}.csv" for table in (*TABLES, *_SUMMARIES)), *FINDINGS):
+        if name not in contents and (folder / name).exists():
             warnings.warn(
-                f"{folder / name}.csv is not from this run, which has no such table. Move it away from the others.",
+                f"{folder / name} is not from this run, which has no such table. Move it away from the others.",
                 stacklevel=3,
             )
     for name in (name for name in TABLES if run.rows(name) > SPREADSHEET_ROWS):
@@ -105,14 +128,13 @@ def _in_pieces(run: Run, name: str) -> Iterator[pa.Table]:
         yield run.select(name, None, {})
 
 
-def _write(path: Path, pieces: Iterable[pa.Table], mark: bytes) -> None:
+def _write(file: BinaryIO, pieces: Iterable[pa.Table], mark: bytes) -> None:
     from pyarrow import csv
 
-    with path.open("wb") as file:
-        file.write(mark)
-        for number, piece in enumerate(pieces):
-            inert = pa.table([_as_text(column) for column in piece.columns], piece.column_names)
-            csv.write_csv(inert, file, csv.WriteOptions(include_header=number == 0))
+    file.write(mark)
+    for number, piece in enumerate(pieces):
+        inert = pa.table([_as_text(column) for column in piece.columns], piece.column_names)
+        csv.write_csv(inert, file, csv.WriteOptions(include_header=number == 0))
 
 
 def _as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:

@@ -88,8 +88,11 @@ class Results:
         return probabilities.probabilities(self._run, confidence, allele)
 
     def export(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> list[Path]:
-        """Write every table and both summaries as CSV files."""
-        return export.write_csv_files(self._run, folder_at(folder), overwrite)
+        """Write every table and both summaries as CSV files in `folder`. `overwrite` replaces files that differ.
+
+        The table and figure of the years to loss go with them, if `abm run` or `abm report` has made those.
+        """
+        return export.write_csv_files(self._run, folder_at(folder), overwrite, export.saved_findings(self._run))
 
     def __repr__(self) -> str:
         name = self._run.saved_scenario["title"] or self._run.saved_scenario["model"]

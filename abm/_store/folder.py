@@ -23,6 +23,8 @@ from abm._store.facts import PointFacts
 
 FORMAT_VERSION = 1
 MANIFEST, SCENARIO = "run.json", "scenario.toml"
+# What `abm run` draws from the replicates so far, and an export takes along. More replicates make them out of date.
+FINDINGS = ("years_to_loss.csv", "years_to_loss.png")
 _TEMPORARY = re.compile(r"\.[0-9a-f]{32}\.tmp")
 
 

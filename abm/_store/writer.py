@@ -23,11 +23,19 @@ from abm._scenario.sweep import swept_keys
 from abm._settings.keys import leaves
 from abm._store.chunks import RECEIPTS, TABLES, Chunk, DamagedError, StoredChunk, receipt_files, replicates_in, sealed
 from abm._store.facts import PointFacts
-from abm._store.folder import FORMAT_VERSION, MANIFEST, SCENARIO, clear_temporary_files, read_manifest, sound_chunks
+from abm._store.folder import (
+    FINDINGS,
+    FORMAT_VERSION,
+    MANIFEST,
+    SCENARIO,
+    clear_temporary_files,
+    read_manifest,
+    sound_chunks,
+)
 from abm._store.lock import NO_ROOM, locked
 from abm._writable import try_writing, write_text
 
-_OUR_NAMES = (SCENARIO, RECEIPTS, *TABLES, "report.html", "figure.png")
+_OUR_NAMES = (SCENARIO, RECEIPTS, *TABLES, *FINDINGS, "report.html", "figure.png")
 
 
 def new_manifest(experiment: Experiment, facts: PointFacts, chunks: Iterable[Chunk] = ()) -> dict[str, Any]:
@@ -144,6 +152,8 @@ def claimed(folder: Path, experiment: Experiment, facts: PointFacts) -> Iterator
             stored = sound_chunks(folder, manifest)
             if replicates_in(stored) < sum(facts.replicates):
                 _note_other_versions(folder, manifest)
+                for name in FINDINGS:
+                    (folder / name).unlink(missing_ok=True)
             try:
                 yield manifest["experiment"], stored
             finally:

@@ -20,6 +20,8 @@ from abm._theory.forces import NoDiffusionError, Profile
 
 _NODES = 4000
 _TIME_STEPS = 600
+# These weights undo the steps exactly, so that a quick loss at the start is not smeared over a whole step.
+_STEP_SHARES = np.r_[0, 1.5, np.ones(_TIME_STEPS - 2), 0.5] / _TIME_STEPS
 _RARELY = 1e-3  # the chance of reaching frequencies where the theory fails, below which that is let pass
 
 
@@ -144,13 +146,11 @@ class Diffusion:
         ahead = np.array([self.below(f_min), 1 - self.below(1 - f_min)]) * hiding_wins[:, None]
         ends_ahead = np.array([self._share_edges[0] < 1.01 * f_min, self._share_edges[-1] > 1 - 1.01 * f_min])
         eventually = np.exp(self._scale[1]) * ends_ahead[:, None]
-        # By then so few runs are left that the closed forms hold, whereas steps in time would be too coarse.
-        if years > 12 * max(self.mean_years(0.0, end) for end in (RESIDENT, MIGRANT) if self.chance(end) > 1e-6):
+        if years > self._all_lost_by:
             spent = np.exp(self.log_years())
             return eventually[:, self.first], spent, spent * eventually
         start, everywhere = np.eye(1, len(self.log_odds), self.first)[0], np.ones(len(self.log_odds))
-        # These weights undo the steps exactly, so that a quick loss at the start is not smeared over a whole step.
-        weights = np.r_[0, 1.5, np.ones(_TIME_STEPS - 2), 0.5] * years / _TIME_STEPS
+        weights = _STEP_SHARES * years
         spent = np.array(list(self._evolve(start, everywhere, years, "T"))) * weights[:, None]
         chances, in_wins = np.zeros(2), np.zeros_like(ahead)
         for end in (RESIDENT, MIGRANT):
@@ -159,6 +159,23 @@ class Diffusion:
                 in_wins[end] += spent[-1 - left] * wins
             chances[end] = wins[self.first]
         return chances, np.maximum(spent.sum(axis=0), 0), np.maximum(in_wins, 0)
+
+    @cached_property
+    def _all_lost_by(self) -> float:
+        """By then so few runs are left that the closed forms hold, whereas steps in time would be too coarse."""
+        return 12 * max(self.mean_years(0.0, end) for end in (RESIDENT, MIGRANT) if self.chance(end) > 1e-6)
+
+    def losses_within(self, years: float) -> tuple[np.ndarray, np.ndarray, tuple[float, float]]:
+        """Times; [type, time], the chance that it is the one left by then; the mean and sd of the years with both."""
+        years, everywhere = min(years, self._all_lost_by), np.ones(len(self.log_odds))
+        eventually, times = np.exp(self._scale[1]), np.linspace(0, years, _TIME_STEPS + 1)
+        to_come = np.array(
+            [[now[self.first] for now in self._evolve(each, everywhere, years, "N")] for each in eventually]
+        )
+        both = np.clip(to_come.sum(axis=0), 0, 1) * _STEP_SHARES * years
+        mean = float(both.sum())
+        sd = math.sqrt(max(2 * both @ times - mean**2, 0))
+        return times, np.clip(eventually[:, [self.first]] - to_come, 0, 1), (mean, sd)
 
     def survival(self, years: np.ndarray, f_min: float) -> np.ndarray:
         """The chance that both strategies are visible for more than so many years in all."""

@@ -1,10 +1,12 @@
-"""Where the diffusion can say how long both types last. Each refusal carries its reason."""
+"""Where there is a loss to time, and where the diffusion can time it. Each refusal carries its reason."""
 
 import math
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import pdtrc, softmax
 
+from abm._dynamics.recursion import trajectory
+from abm._lifecycle.census import types_in
 from abm._scenario.point import Point
 from abm._terms import BREEDING, MIGRANT, RESIDENT
 from abm._theory.diffusion import Diffusion
@@ -15,26 +17,35 @@ from abm._theory.spread import Spread
 
 FOR_EVER = 1e9  # years; the theory cannot tell longer times apart
 # docs/coexistence.md gives the errors that these limits leave.
-_STEEPEST = 0.3
+_STEEP, _STEEPEST = 0.12, 0.3
+_FEW_ANIMALS, _FEW_YEARS = 100, 100
 _OUT_OF_REACH, _SPREADS_TO_LOSS = 50, 7  # a barrier less than half as high still takes over 10⁹ years
 _FEW_MATES, _LONELY_YEARS = 10, 0.2
+_MEMORIES = 40
+_TOO_RARE = "selection makes a loss so rare that the diffusion would put its time too high"
+
+
+def no_loss_to_time(finding: Finding) -> str:
+    """Why no method can give a time to loss. Empty if one may."""
+    if finding.analysis.is_polygenic:
+        return "with many loci there is no single allele to lose"
+    if finding.analysis.start is None or finding.long_run.ending == "unbounded":
+        return "the population grows without bound"
+    return "" if all(finding.types_at_start) else "the start does not hold both types"
 
 
 def profile_of(finding: Finding) -> Profile:
     """Raises NoDiffusionError where the diffusion does not apply."""
     analysis, cycle = finding.analysis, finding.point.cycle
-    if analysis.is_polygenic:
-        raise NoDiffusionError("the diffusion follows one locus, not many")
+    if obstacle := no_loss_to_time(finding):
+        raise NoDiffusionError(obstacle)
+    assert analysis.start is not None
     if any(analysis.renewal):
         raise NoDiffusionError(renewal(finding))
     if analysis.has_weather:
         raise NoDiffusionError("the diffusion leaves out weather")
     if cycle.changes_with_time:
         raise NoDiffusionError("the diffusion needs rates that stay the same from year to year")
-    if analysis.start is None:
-        raise NoDiffusionError("the population grows without bound")
-    if not all(finding.types_at_start):
-        raise NoDiffusionError("the start does not hold both types")
     if cycle.female_lines:
         raise NoDiffusionError("the diffusion does not follow maternal lines whose sons and daughters differ")
     try:
@@ -52,7 +63,7 @@ def checked_diffusion(finding: Finding, profile: Profile, stops: tuple[float, fl
         return diffusion
     # The time grows as exp(barrier). The diffusion holds the total steady, and so misses the losses that come in a dip.
     if diffusion.barrier > 0.5 and diffusion.barrier * _swing(finding, spent @ animals) > _STEEPEST:
-        raise NoDiffusionError("selection makes a loss so rare that the diffusion would put its time far too high")
+        raise NoDiffusionError(_TOO_RARE)
     cycle = finding.analysis.cycle
     if cycle.sexes == 2 and cycle.homes[RESIDENT][BREEDING] != cycle.homes[MIGRANT][BREEDING]:
         share = diffusion.share(diffusion.log_odds)
@@ -62,6 +73,39 @@ def checked_diffusion(finding: Finding, profile: Profile, stops: tuple[float, fl
                 "the few animals on one breeding patch may lack mates, which the diffusion leaves out"
             )
     return diffusion
+
+
+def doubt_about(finding: Finding, diffusion: Diffusion) -> str:
+    """Why the times of a checked diffusion may still be a fifth too long. Empty if they are not."""
+    if diffusion.barrier > _OUT_OF_REACH:
+        return ""
+    swing = _swing(finding, animals := softmax(diffusion.log_years()) @ diffusion.animals(diffusion.log_odds))
+    if diffusion.barrier > 0.5 and diffusion.barrier * swing > _STEEP:
+        return _TOO_RARE
+    if animals < _FEW_ANIMALS or diffusion.mean_years() < _FEW_YEARS:
+        return "the diffusion is rough for so few animals or years"
+    return ""
+
+
+def outlasts_the_loss(finding: Finding, heritable_type: int, f_min: float) -> bool:
+    """Whether this type alone shows both strategies. One that is usually too rare to see still does now and then."""
+    run = finding.analysis.run_of(heritable_type)
+    if not run.both_strategies:
+        return False
+    animals, rarer = run.groups[..., :2].sum(axis=-1).mean(), min(run.share, 1 - run.share)
+    return bool(pdtrc(math.ceil(f_min * animals) - 1, rarer * animals) > 1e-9)
+
+
+def is_at_balance_by(finding: Finding, year: float) -> bool:
+    """Whether a population that keeps both types has long forgotten its start by then. Losses are then steady."""
+    analysis, tables = finding.analysis, finding.point.cycle.tables
+    if analysis.has_weather or not all(map(finding.long_run.keeps, (RESIDENT, MIGRANT))) or analysis.start is None:
+        return False
+    to_arrive = int(min(year - _MEMORIES * min(analysis.memory, year), 10_000))
+    if analysis.reached.dynamics != "equilibrium" or to_arrive < len(tables.formulas):
+        return False
+    arrived = types_in(tables, trajectory(tables, analysis.start, to_arrive)[-1])
+    return bool(np.allclose(arrived, types_in(tables, analysis.reached.state), rtol=0.01))
 
 
 def _swing(finding: Finding, animals: float) -> float:

@@ -23,7 +23,9 @@ def coexistence_times(
     """The survival curve of `abm.coexistence`, or of results at its defaults. In a sweep, choose a `point`."""
     found = _measured(found, point)
     curve, replicates = _of_point(found.survival, point), _of_point(found.replicates, point)
-    ax, years = style.axes_or_new(ax), curve["years"]
+    if curve.empty:
+        raise InputError("record.outcomes_only = true: version 0.1.0 did not count the years visible. Run it again.")
+    ax, years, f_min = style.axes_or_new(ax), curve["years"], _of_point(found.distribution, point)["f_low"].min()
     label = f"Simulated, {counted(len(replicates), 'replicate')}"
     keys: list[Artist] = [*ax.step(years, curve["simulated"], where="post", color=style.PARTIAL, lw=1.8, label=label)]
     if curve["low"].notna().any():
@@ -39,7 +41,7 @@ def coexistence_times(
     if curve["paper"].notna().any():
         keys += ax.step(years, curve["paper"], where="post", label="Logistic sweep", zorder=1, **_PAPER)
     ax.set(xlim=(0, 1.02 * max(years.max(), 1)), ylim=(-0.02, 1.02), ylabel="Share of replicates visible for longer")
-    ax.set_xlabel(rf"Years with both strategies visible ($F \geq$ {found.f_min:g})")
+    ax.set_xlabel(rf"Years with both strategies visible ($F \geq$ {f_min:g})")
     marks.whole_numbers(ax.xaxis)
     return marks.with_legend(ax, keys) if legend else ax
 
@@ -54,7 +56,10 @@ def f_distribution(
     ax: Axes | None = None,
 ) -> Axes:
     """The density of F over "all" invasions or the "fixed" ones. Lines join class means."""
-    table = _of_point(_measured(found, point).distribution, point)
+    found = _measured(found, point)
+    table = _of_point(found.distribution, point)
+    if table["simulated"].isna().all() and _of_point(found.replicates, point)["years_visible"].ne(0).any():
+        raise InputError("record.outcomes_only = true: this run kept no yearly census of F. Run again without it.")
     check_among("invasions", [invasions], INVASIONS)
     table, ax = table[table["invasions"] == invasions], style.axes_or_new(ax)
     f = (table["f_low"] + table["f_high"]) / 2
@@ -82,7 +87,7 @@ def _measured(found: Results | Coexistence, point: int | None) -> Coexistence:
     points = range(len(found.scenario.points)) if isinstance(found, Results) else list(found.notes)
     if point not in points and (point is not None or len(points) > 1):
         raise InputError(f"point = {point!r}: say which point to draw, such as {points[0]} or {points[-1]}.")
-    return coexistence(found, points=point) if isinstance(found, Results) else found
+    return coexistence(found, points=point, quick=True) if isinstance(found, Results) else found
 
 
 def _of_point(table: pd.DataFrame, point: int | None) -> pd.DataFrame:

@@ -18,13 +18,13 @@ from abm._store.run import Run
 from abm._terms import MIGRANT, RESIDENT
 from abm._theory.analysis import TYPES
 from abm._theory.finding import Finding
-from abm._theory.persistence import F_MIN
 from abm._theory.sentences import on_coexistence, on_the_run, outcome_meaning, with_error
 from abm._views import samples, style
 from abm._views.makeup import makeup
 from abm._views.methods.paragraph import methods_paragraph
 from abm._views.names import outcome_label
 from abm._views.run_figure import run_figure
+from abm._views.years_to_loss import CAPTION, YearsToLoss
 from abm._writable import replacing, write_text
 
 if TYPE_CHECKING:
@@ -35,13 +35,22 @@ _MOST_SCENARIO_LINES = 2_000
 _FIGURES = ("deterministic", "predicted", "simulated", "low", "high")
 
 
-def write_report(run: Run, comparison: Comparison, folder: Path, coexistence: "Coexistence | None" = None) -> None:
+def write_report(
+    run: Run,
+    comparison: Comparison,
+    folder: Path,
+    coexistence: "Coexistence | None" = None,
+    durations: YearsToLoss | None = None,
+) -> None:
     """Each file takes its place in one step, so that an interruption leaves the old one whole."""
     experiment, figures = run.experiment, _figures(run, comparison)
-    figures += [_coexistence_figure(coexistence)] if coexistence else []
-    images = [style.png(figure) for figure in figures]
-    with replacing(Path(folder) / "figure.png") as temporary:
-        temporary.write_bytes(images[0])
+    figures += [_coexistence_figure(coexistence, not experiment.stated.record.outcomes_only)] if coexistence else []
+    images = [(style.png(figure), figure.get_label()) for figure in figures]
+    if durations and durations.png:
+        images.insert(0, (durations.png, CAPTION))
+    for name, content in ({"figure.png": images[0][0]} | (durations.files() if durations else {})).items():
+        with replacing(Path(folder) / name) as temporary:
+            temporary.write_bytes(content)
 
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     environment.filters["figure"] = _figure
@@ -52,15 +61,16 @@ def write_report(run: Run, comparison: Comparison, folder: Path, coexistence: "C
         complete=run.complete,
         comparison=comparison,
         coexistence=coexistence,
+        durations=durations,
         prediction=_theory(experiment),
         look=_verdict_look(comparison),
-        figures=[(base64.b64encode(png).decode(), each.get_label()) for png, each in zip(images, figures, strict=True)],
+        figures=[(base64.b64encode(png).decode(), caption) for png, caption in images],
         columns=(["point", *experiment.swept_keys, "year"] if experiment.swept_keys else []),
         numbers=_FIGURES,
         year=None if experiment.swept_keys else experiment.stated.years,
         rows=rows,
         reasons=list(dict.fromkeys(row["reason"] for row in rows if row["reason"])),
-        methods=_methods(run),
+        methods=_methods(run) + (f" {durations.methods}" if durations else ""),
         scenario="\n".join(lines[:_MOST_SCENARIO_LINES]),
         scenario_is_cut=len(lines) > _MOST_SCENARIO_LINES,
         same_start=run.facts.rounding == "totals",
@@ -83,10 +93,14 @@ def _figures(run: Run, comparison: Comparison) -> list[Figure]:
 
 
 @style.styled()
-def _coexistence_figure(found: "Coexistence") -> Figure:
+def _coexistence_figure(found: "Coexistence", has_census: bool) -> Figure:
     from abm._views.coexistence import coexistence_times, f_distribution
 
     figure = Figure(figsize=(12, 4), dpi=style.DPI, layout="constrained")
+    if not has_census:
+        coexistence_times(found, ax=figure.subplots())
+        figure.set_label("How long both strategies were visible.")
+        return figure
     times, every, fixed = figure.subplots(1, 3)
     coexistence_times(found, ax=times)
     f_distribution(found, ax=every)
@@ -103,7 +117,9 @@ def _theory(experiment: Experiment) -> dict[str, Any]:
     outcome = outcome_label(finding.outcome.name, samples.has_alleles(experiment.points))
     rows: dict[str, Any] = {
         "A large population that holds both types": f"{outcome}: {outcome_meaning(finding)}.",
-        "A large population, from this start": " ".join([on_coexistence(finding, F_MIN), *on_the_run(finding)]),
+        "A large population, from this start": " ".join(
+            [on_coexistence(finding, finding.point.record.f_min), *on_the_run(finding)]
+        ),
     }
     for each in (MIGRANT, RESIDENT):
         if isinstance(growth := finding.analysis.growth(each), Growth):
@@ -147,4 +163,6 @@ def _figure(value: Any) -> str:
         return str(value).lower() if isinstance(value, bool) else str(value)
     if math.isnan(value):
         return "–"
+    if value == math.inf:
+        return "∞"
     return (f"{value:,.0f}" if 1e5 <= abs(value) < 1e13 else f"{value:,.6g}").replace("-", "−")

@@ -24,7 +24,7 @@ _MOST_MAP_STEPS = 60
 
 
 def overview(results: Results) -> Figure:
-    """The three panels that `abm run` saves as figure.png, to save in another format or to change."""
+    """The three panels that `abm run` draws of any run, to save in another format or to change."""
     run = run_of(results)
     has_mutants = run.experiment.swept_keys and any(point.start.add for point in run.experiment.points)
     return run_figure(run, compare(results) if has_mutants else None)
@@ -47,12 +47,12 @@ def run_figure(run: Run, comparison: Comparison | None = None) -> Figure:
         keys, caption = _over_two_keys(figure, run)
     else:
         keys, caption = _over_the_points(figure, run, comparison)
-    _finish(figure, experiment, keys)
+    finish(figure, experiment, keys)
     figure.set_label(caption)
     return figure
 
 
-def _finish(figure: Figure, experiment: Experiment, keys: Sequence[Artist]) -> None:
+def finish(figure: Figure, experiment: Experiment, keys: Sequence[Artist]) -> None:
     """Add the title, as typed, and one legend for all panels."""
     title = marks.wrapped(
         " ".join(experiment.stated.title.split()) or experiment.stated.model, round(9.5 * figure.get_figwidth())

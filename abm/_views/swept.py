@@ -54,7 +54,7 @@ class SweptAxis:
                 axis.set_minor_formatter(ticker.NullFormatter())
         elif not self.is_numeric:
             shown = marks.spaced(len(self.labels), _MOST_LABELS)
-            texts = [marks.wrapped(_shortened(self.labels[at]), _LABEL_WIDTH) for at in shown]
+            texts = [marks.wrapped(shortened(self.labels[at]), _LABEL_WIDTH) for at in shown]
             slanted = along == "x" and sum(min(len(text), _LABEL_WIDTH) for text in texts) > 40
             look = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
             axis.set_ticks(shown, texts, parse_math=False, **look)
@@ -108,5 +108,5 @@ def _looks_logarithmic(values: np.ndarray) -> bool:
     return bool(logarithmic < plain)
 
 
-def _shortened(text: str) -> str:
+def shortened(text: str) -> str:
     return text if len(text) <= 54 else text[:53] + "…"

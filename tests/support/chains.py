@@ -72,7 +72,7 @@ class Annuals:
         return lost, now.sum(), endings @ now.ravel() / now.sum()
 
     def exact(self, years=150):
-        """The mean years to a loss, and the chance that migrants are left. `years` must bring losses to a steady rate."""
+        """The mean years to a loss, and the chance that migrants are left. Losses must be steady within `years`."""
         lost, left, rates = self.losses(years)
         mean = lost.sum(axis=1) @ np.arange(years + 1) + left * (years + 1 / rates.sum())
         return mean, lost[:, 1].sum() + left * rates[1] / rates.sum()

@@ -36,16 +36,19 @@ class Histories:
     run: Run
     point: int
     finding: Finding
-    replicates: np.ndarray
+    outcomes: pd.DataFrame
     winner: np.ndarray  # "resident", "migrant", UNDECIDED or EXTINCT
     hiding_wins: np.ndarray  # [type]: it has won once the other strategy is out of sight
     may_return: np.ndarray  # the loser is out of sight, but not gone for good
     cut_short: bool  # a rule other than the loss of a type has ended some replicate
-    first_share: float
 
     @property
     def settings(self) -> Point:
         return self.finding.point
+
+    @property
+    def replicates(self) -> np.ndarray:
+        return self.outcomes["replicate"].to_numpy()
 
     @property
     def invader(self) -> int:
@@ -62,6 +65,9 @@ class Histories:
         With each come the position of its replicate and the years that it stands for. A last census that falls
         between recorded years is there because something happened, so it is no fair sample and stands for none.
         """
+        if self.settings.record.outcomes_only:
+            where = f"Point {self.point}: " * bool(self.run.experiment.sweep)
+            raise ResultsError(f"{where}record.outcomes_only = true keeps no yearly census. Run again without it.")
         recorded = np.union1d(np.arange(0, self.settings.years, self.settings.record.every), [self.settings.years])
         gaps = np.diff(recorded)
         stands_for = (np.r_[0, gaps] + np.r_[gaps, 0]) / 2
@@ -89,16 +95,14 @@ class Histories:
 def histories_of(run: Run, point: int, f_min: float) -> Histories:
     """A strategy has lost if it is gone, or has fallen out of sight and selection or a stop rule keeps it there."""
     settings, where = run.experiment.points[point], f"Point {point}: " * bool(run.experiment.sweep)
-    if settings.record.outcomes_only:
-        raise ResultsError(f"{where}record.outcomes_only = true keeps no yearly census. Run again without it.")
     ends = run.read("outcomes", points=point)
     if ends.empty or (ends["status"] == "failed").any():
         raise ResultsError(f"{where}Replicates have failed or are not yet run. See results.outcomes.")
-    first = float(run.read(points=point, replicates=ends["replicate"].iloc[0], years=0)["migrant_share"].iloc[0])
+    finding, hiding_wins = Finding(settings), np.zeros(2, bool)
+    first = finding.first_share
     share, ended = ends["migrant_share"].to_numpy(float), endings_of(ends, run.facts)
     early, returns = ended.early, np.zeros(len(ends), bool)
 
-    finding, hiding_wins = Finding(settings), np.zeros(2, bool)
     winner, gone = np.full(len(ends), UNDECIDED, object), np.zeros(len(ends), bool)
     for loser, began, left in ((RESIDENT, 1 - first, 1 - share), (MIGRANT, first, share)):
         lost = ends[f"{STRATEGIES[loser]}_allele_lost"].notna().to_numpy() & ~ended.extinct
@@ -118,10 +122,9 @@ def histories_of(run: Run, point: int, f_min: float) -> Histories:
         run=run,
         point=point,
         finding=finding,
-        replicates=ends["replicate"].to_numpy(),
+        outcomes=ends,
         winner=winner,
         hiding_wins=hiding_wins,
         may_return=np.isin(winner, STRATEGIES) & (~gone | returns),
         cut_short=bool((early & ~gone).any()),
-        first_share=first,
     )

@@ -9,16 +9,20 @@ import pandas as pd
 from scipy import stats
 
 from abm._analysis import evidence
+from abm._analysis.censored import MISS
 from abm._analysis.coexistence.histories import EXTINCT, UNDECIDED, Histories, chosen_points, histories_of
 from abm._analysis.coexistence.predictions import FiniteRun, Replacement
-from abm._errors import whole_number
+from abm._analysis.coexistence.time_to_loss import measured_years_to_loss
+from abm._analysis.persistence.losses import ByDiffusion, BySplitting, Forecast, Losses, losses_of
+from abm._analysis.persistence.persistence import checked_f_min
+from abm._analysis.persistence.words import in_years, why_visible_years_are_missing
+from abm._errors import ResultsError, whole_number
 from abm._results.probabilities import exact_interval
 from abm._results.results import Results, run_of
 from abm._terms import STRATEGIES
-from abm._theory.persistence import F_MIN, checked_f_min
+from abm._theory.missing import Missing
 from abm.papers import singh_leonardsson as paper
 
-MISS = 0.05  # intervals are 95%
 INVASIONS = ("all", "fixed")
 _FEWEST = 5  # replicates that must contribute before their spread means anything
 _CURVE_YEARS = 400
@@ -28,8 +32,8 @@ _CURVE_YEARS = 400
 class Coexistence:
     """Made by `abm.coexistence`. docs/coexistence.md describes the tables."""
 
-    f_min: float
-    table: pd.DataFrame  # who wins, and the years visible
+    f_min: float  # NaN if the points differ in record.f_min
+    table: pd.DataFrame  # who wins, the years visible, and the years to a loss
     survival: pd.DataFrame
     distribution: pd.DataFrame
     replicates: pd.DataFrame
@@ -39,27 +43,46 @@ class Coexistence:
         swept = len(self.notes) > 1
         table = self.table if swept else self.table.loc[:, "quantity":]
         notes = [f"Point {point}: " * swept + note for point, notes in self.notes.items() for note in notes]
-        heading = f"Both strategies are visible while each is at least {self.f_min:g} of the population."
+        least = "record.f_min" if math.isnan(self.f_min) else f"{self.f_min:g}"
+        heading = f"Both strategies are visible while each is at least {least} of the population."
         return "\n".join([heading, table.to_string(index=False, na_rep="-", float_format="{:.4g}".format), *notes])
 
 
 def coexistence(
-    results: Results, *, f_min: float = F_MIN, bins: int = 10, points: int | Iterable[int] | None = None
+    results: Results,
+    *,
+    f_min: float | None = None,
+    bins: int = 10,
+    points: int | Iterable[int] | None = None,
+    quick: bool = False,
+    progress: bool = False,
 ) -> Coexistence:
-    """The years with both strategies visible, who wins, and the distribution of F, the rarer strategy's share.
+    """The years until a type is lost, who wins, the years with both strategies visible, and the distribution of F.
 
-    Both are visible at a breeding census where F is at least `f_min`. F is gathered into `bins` equal classes from
-    there to 1/2. Intervals are 95%, and come from whole replicates.
+    `results` is what `abm.simulate` or `abm.load_results` returns, and `points` chooses among those of a sweep.
+    F is the rarer strategy's share. Both are visible at a breeding census where it is at least `f_min`, by default the
+    run's `record.f_min`. F is gathered into `bins` equal classes from there to 1/2. Intervals are 95%.
 
-    Raises `ResultsError` if no yearly census was kept, or a stop rule ended replicates that nobody had won.
+    `quick` and `progress` are for the column `predicted`, as in `abm.persistence`.
+
+    The distribution of F, and another `f_min`, need the yearly census. Raises `ResultsError` if a stop rule ended
+    replicates that nobody had won.
     """
     run = run_of(results)
-    chosen, f_min = chosen_points(run, points), checked_f_min(f_min)
+    chosen, given = chosen_points(run, points), None if f_min is None else checked_f_min(f_min)
     whole_number("bins", bins, 2, 200)
-    edges, swept = np.linspace(f_min, 0.5, bins + 1), run.experiment.swept_values
-    parts, notes = [], {}
+    f_mins = {point: given or run.experiment.points[point].record.f_min for point in chosen}
     for point in chosen:
-        found = _Measures(histories_of(run, point, f_min), edges)
+        if (record := run.experiment.points[point].record).outcomes_only and f_mins[point] != record.f_min:
+            raise ResultsError(
+                f"f_min = {f_min}: with record.outcomes_only = true, the years were counted only for record.f_min = "
+                f"{record.f_min:g}. Leave f_min out, or run again with it as record.f_min."
+            )
+    histories = [histories_of(run, point, f_mins[point]) for point in chosen]
+    forecasts = [Forecast(each.finding, f_mins[each.point]) for each in histories]
+    parts, notes, swept = [], {}, run.experiment.swept_values
+    for each, forecast, losses in zip(histories, forecasts, losses_of(forecasts, quick, progress), strict=True):
+        point, found = each.point, _Measures(each, np.linspace(forecast.f_min, 0.5, bins + 1), forecast, losses)
         labels = pd.DataFrame([{"point": point, **swept[point]}])
         tables = (found.table(), found.survival(), found.distribution(), found.replicates())
         parts.append([labels.merge(table, how="cross") for table in tables])
@@ -67,17 +90,25 @@ def coexistence(
     table, survival, distribution, replicates = (
         pd.concat(each, ignore_index=True) for each in zip(*parts, strict=True)
     )
+    f_min = f_mins[chosen[0]] if len(set(f_mins.values())) == 1 else math.nan
     return Coexistence(f_min, table, survival, distribution, replicates, notes)
 
 
 class _Measures:
     """The replicates of one point, with what is expected of them."""
 
-    def __init__(self, histories: Histories, edges: np.ndarray) -> None:
+    def __init__(self, histories: Histories, edges: np.ndarray, forecast: Forecast, losses: Losses | Missing) -> None:
         self.histories, self.edges, self.f_min = histories, edges, float(edges[0])
         self.sweep, self.finite = Replacement(histories, self.f_min), FiniteRun(histories, self.f_min, edges)
-        self.by_f = histories.years_by_f(edges)
-        self.years, self.censored = self.by_f.sum(axis=1), histories.winner == UNDECIDED
+        self.forecast, self.losses = forecast, losses
+        self.to_loss = measured_years_to_loss(histories.finding, histories.outcomes)
+        record, counted = histories.settings.record, histories.outcomes["years_visible"].to_numpy(float)
+        self.by_f = np.full((len(counted), len(edges) - 1), math.nan)
+        if not record.outcomes_only:
+            self.by_f = histories.years_by_f(edges)
+        self.was_counted = self.f_min == record.f_min and not np.isnan(counted).any()
+        self.years = counted if self.was_counted else self.by_f.sum(axis=1)
+        self.censored = histories.winner == UNDECIDED
 
     def replicates(self) -> pd.DataFrame:
         columns = {"replicate": self.histories.replicates, "winner": self.histories.winner}
@@ -102,10 +133,30 @@ class _Measures:
                 finite.years_by_f[1].sum(),
             ),
         ]
-        return pd.DataFrame(
-            [(name, found.value, *self._interval(found), *expected) for name, found, *expected in rows],
+        diffusion = self.forecast.diffusion
+        to_loss = ByDiffusion(diffusion, self.f_min).years_to_loss if diffusion else math.nan
+        table = pd.DataFrame(
+            [(name, found.value, *self._interval(found), *expected) for name, found, *expected in rows]
+            + [("years_to_loss", *self.to_loss[:3], math.nan, to_loss)],
             columns=["quantity", "simulated", "low", "high", "paper", "diffusion"],
         )
+        best = table["quantity"].map(self._simulated_predictions())
+        return table.assign(predicted=best.fillna(table["diffusion"]).astype(float))
+
+    def _simulated_predictions(self) -> dict[str, float]:
+        """They end at the first loss. So they say who wins only where nothing else decides that."""
+        histories, losses = self.histories, self.losses
+        if not isinstance(losses, BySplitting):
+            return {}
+        figures, course = {"years_to_loss": losses.years_to_loss}, losses.simulated.course
+        if histories.cut_short or histories.settings.engine == "deterministic":
+            return figures
+        if not why_visible_years_are_missing(self.forecast, losses):
+            figures["years_visible"] = course.years_visible(histories.settings.years)
+        if not histories.hiding_wins.any() and histories.settings.stop.lost == "either":
+            resident, migrant, _ = course.within(histories.settings.years)
+            figures |= {"residents_win": resident, "migrants_win": migrant}
+        return figures
 
     def _interval(self, found: evidence.Estimate) -> np.ndarray:
         if self.histories.settings.engine == "deterministic" and len(self.years) == 1:
@@ -118,6 +169,10 @@ class _Measures:
         Greenwood's would be too narrow: a replicate censored after few visible years was long out of sight, so it is
         no random pick of those at risk.
         """
+        if np.isnan(self.years).any():
+            return pd.DataFrame(
+                columns=["years", "at_risk", "simulated", "low", "high", "paper", "diffusion"], dtype=float
+            )
         years = np.unique(np.linspace(0, self.years.max(), _CURVE_YEARS + 1).round(1))
         years[-1] = self.years.max()
         simulated = stats.ecdf(stats.CensoredData.right_censored(self.years, self.censored)).sf.evaluate(years)
@@ -146,7 +201,7 @@ class _Measures:
         for invasions, years, expected in zip(INVASIONS, groups, self.finite.years_by_f, strict=True):
             whole = years.sum(axis=1)
             for k, part in enumerate(years.T):
-                found = evidence.ratio_of(part, whole) if whole.any() else evidence.within(math.nan, 0)
+                found = evidence.ratio_of(part, whole) if whole.sum() > 0 else evidence.within(math.nan, 0)
                 low, high = np.clip(found.interval(MISS), 0, 1) if (part > 0).sum() >= _FEWEST else (math.nan,) * 2
                 diffusion = expected[k] / expected.sum() if expected.sum() > 0 else math.nan
                 rows.append(
@@ -160,21 +215,36 @@ class _Measures:
         if self.censored.any():
             notes.append(
                 f"{self.censored.sum():,} of {len(self.years):,} replicates are undecided. The survival curve treats "
-                f"them as censored; the other figures describe just the run's {histories.settings.years:,} years."
+                f"them as censored. All figures but years_to_loss describe just the run's {histories.settings.years:,} "
+                "years."
             )
         if beaten := histories.may_return.sum():
             notes.append(
                 f"In {beaten:,} replicate(s) that count as won, the loser is out of sight but not gone for good."
             )
-        if every > 1:
+        if histories.settings.record.outcomes_only:
+            visible = "" if self.was_counted else ", and version 0.1.0 did not count the years visible"
+            notes.append(f"No yearly census was kept, so there is no distribution of F{visible}.")
+        elif every > 1:
+            durations = "" if self.was_counted else "each duration is uncertain by about that much, and "
             notes.append(
-                f"The census was kept every {every:,} years, so each duration is uncertain by about that much, and "
-                "means are biased unless the shares change little in that time."
+                f"The census was kept every {every:,} years, so {durations}the distribution of F is biased unless "
+                "the shares change little in that time."
             )
+        notes += [self.to_loss.note] * bool(self.to_loss.note)
         if self.sweep.reason:
             notes.append(f"The paper gives no winner or duration: {self.sweep.reason}.")
         if self.finite.reason:
             notes.append(f"The diffusion gives no figures: {self.finite.reason}.")
         else:
             notes.append(f"The diffusion is for {self.finite.sizes}.")
+        if isinstance(losses := self.losses, Missing):
+            notes.append(f"No time to loss is predicted: {losses.reason}.")
+        elif losses.years_to_loss == math.inf:
+            notes.append(f"The predicted time to loss is beyond 10⁹ years, by {losses.method}.")
+        elif isinstance(losses, BySplitting):
+            notes.append(
+                f"The prediction, {in_years(losses.years_to_loss, losses.error)} years to a loss, was itself "
+                "simulated, so it is no independent check of the engine."
+            )
         return notes

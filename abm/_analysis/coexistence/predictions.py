@@ -6,10 +6,10 @@ import numpy as np
 from scipy.special import logit
 
 from abm._analysis.coexistence.histories import Histories
+from abm._analysis.persistence.words import sizes_in_words
 from abm._terms import STRATEGIES
 from abm._theory.durations import checked_diffusion, profile_of, sizes_of
 from abm._theory.forces import NoDiffusionError, Profile
-from abm._theory.persistence import sizes_in_words
 from abm.papers import singh_leonardsson as paper
 
 
@@ -27,7 +27,7 @@ class Replacement:
             self.reason = f"it describes one type replacing the other, and the outcome here is {outcome!r}"
             return
         winner = STRATEGIES.index(outcome)
-        growth, share = analysis.growth(winner), histories.first_share if winner else 1 - histories.first_share
+        growth, share = analysis.growth(winner), finding.first_share if winner else 1 - finding.first_share
         if getattr(growth, "is_one", True) or growth.rate < 1:  # type: ignore[union-attr]
             self.reason = "the favoured type has no advantage while rare, or no invasion rate, to serve as s"
         elif finding.comes_back(1 - winner):

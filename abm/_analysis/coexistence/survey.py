@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from abm._analysis.censored import MISS
 from abm._analysis.coexistence.histories import UNDECIDED, Histories, chosen_points, histories_of
-from abm._analysis.coexistence.measure import INVASIONS, MISS
+from abm._analysis.coexistence.measure import INVASIONS
 from abm._errors import ResultsError, whole_number
 from abm._results.results import Results, run_of
 from abm._runs.simulate import simulate

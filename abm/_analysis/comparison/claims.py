@@ -27,9 +27,12 @@ def claims_for(point: Point, outcomes: pd.DataFrame, ends: Endings) -> list[Clai
     expected = Expected(point)
     if point.is_fixed:
         return list(_deterministic(expected, outcomes[ends.followed]))
-    claims = [*_last_census(expected, outcomes, ends), *establishment(expected, outcomes, ends)]
-    if len(outcomes) < FEWEST_REPLICATES:
-        too_few = f"too few replicates ({len(outcomes)}); a verdict needs {FEWEST_REPLICATES}"
+    return if_enough([*_last_census(expected, outcomes, ends), *establishment(expected, outcomes, ends)], len(outcomes))
+
+
+def if_enough(claims: list[Claim], replicates: int) -> list[Claim]:
+    if replicates < FEWEST_REPLICATES:
+        too_few = f"too few replicates ({replicates}); a verdict needs {FEWEST_REPLICATES}"
         return [replace(claim, obstacle=claim.obstacle or too_few) for claim in claims]
     return claims
 

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from abm._analysis.persistence.ensemble import ALIVE, GROUPS, LOST, MARKS, SQUARES, VISIBLE, Ensemble
+from abm._analysis.persistence.course import Course, rates_of_loss
+from abm._analysis.persistence.ensemble import ALIVE, GROUPS, MARKS, SQUARES, Ensemble
 from abm._terms import MIGRANT, RESIDENT
 from abm._theory.durations import FOR_EVER
 from abm._theory.finding import Finding
@@ -15,48 +17,11 @@ from abm._theory.missing import Missing
 _STREAM = 3  # apart from those of a run, which must not share chances with its prediction
 # Work is counted, not timed, so that a seed gives one answer on any machine. A unit takes about a microsecond.
 _MOST_WORK = 13e6
-_MOST_POPULATIONS, _FOR_RARE_LOSSES, _FEWEST = 2048, 1024, 256
+_MOST_POPULATIONS, _FOR_RARE_LOSSES, _FEWEST = 2048, 768, 192
 _AIM, _GOOD, _USABLE = 0.025, 0.07, 0.1  # relative standard errors
 _SHORTEST = 64  # years
 
 Progress = Callable[[float], None]  # takes the share of the allowed work that was just done
-
-
-class Course:
-    """Of the whole ensemble, or of all its groups but one. After the years followed, losses keep their last rate."""
-
-    def __init__(self, record: np.ndarray, steady_from: int) -> None:
-        """`record` is [year, what is recorded]."""
-        self.record = record
-        self.rates = _rates(record[steady_from:])  # [ending]: the yearly chance, among those with both types
-        self.rate, self.left = float(self.rates.sum()), float(record[-1, ALIVE])
-        self.years_to_come = self.left / max(self.rate, 1e-200)
-        self.years_to_loss = float(record[:-1, ALIVE].sum()) + self.years_to_come
-        late = record[steady_from:][record[steady_from:, ALIVE] > 0]
-        self.seen = float(np.mean(late[:, VISIBLE] / late[:, ALIVE])) if len(late) else 0.0
-
-    @property
-    def years_visible(self) -> float:
-        return float(self.record[:-1, VISIBLE].sum() - self.record[0, VISIBLE] / 2) + self.seen * self.years_to_come
-
-    def lost_by(self, year: float) -> np.ndarray:
-        """[ending]: the chance of a first loss that leaves the resident type, the migratory one, or neither."""
-        later = max(year - len(self.record) + 1, 0)
-        in_tail = self.left * self._falls(later) * self.rates / max(self.rate, 1e-200)
-        lost = self.record[: int(min(year, len(self.record))) + 1, LOST].sum(axis=0) + in_tail
-        return lost / max(lost.sum(), 1)
-
-    def years_within(self, year: int) -> tuple[float, float]:
-        """The mean and standard deviation of the years with both types, in a run that ends in this one."""
-        alive = self.record[: min(year, len(self.record) - 1), ALIVE]
-        later = year - len(alive)
-        mean = alive.sum() + (self.left * self._falls(later) / self.rate if self.rate else self.left * later)
-        years = len(alive) + np.linspace(0, min(later, 40 / max(self.rate, 1e-200)), 2001)
-        in_tail = np.trapezoid(2 * years * self.left * np.exp(-self.rate * (years - len(alive))), years)
-        return float(mean), math.sqrt(max(alive @ (2 * np.arange(len(alive)) + 1) + in_tail - mean**2, 0))
-
-    def _falls(self, years: float) -> float:
-        return -math.expm1(years * math.log1p(-min(self.rate, 1 - 1e-12))) if self.rate and years else 0.0
 
 
 @dataclass(frozen=True)
@@ -64,14 +29,14 @@ class Simulated:
     course: Course
     without_each_group: list[Course]
 
-    def error(self, figure: Callable[[Course], float]) -> float:
-        """The standard error of any figure of the course, by the jackknife."""
+    def error(self, figure: Callable[[Course], Any]) -> Any:
+        """The standard error of any figure, or figures, of the course, by the jackknife."""
         values = np.array([figure(each) for each in self.without_each_group])
-        return float(np.std(values) * math.sqrt(GROUPS - 1))
+        return np.std(values, axis=0) * math.sqrt(GROUPS - 1)
 
     @property
     def relative_error(self) -> float:
-        return self.error(lambda course: math.log(course.years_to_loss))
+        return float(self.error(lambda course: np.log(course.years_to_loss)))
 
 
 @np.errstate(all="ignore")
@@ -88,7 +53,7 @@ def simulate_losses(finding: Finding, f_min: float, progress: Progress) -> Simul
         for _ in range(min(max(len(ensemble.years) // 8, 16), 200)):
             if ensemble.size:
                 ensemble.live_a_year()
-                work += (done := _work_of_a_year(ensemble))
+                work += (done := 300 + ensemble.size * _work_of_one(ensemble))
                 progress(done / _MOST_WORK)
         record = np.array(ensemble.years)
         year = len(record) - 1
@@ -106,7 +71,7 @@ def simulate_losses(finding: Finding, f_min: float, progress: Progress) -> Simul
             break
         if spent:
             return Missing(f"losses do not come at a steady rate in the {year:,} years that simulation could follow")
-        _steer(ensemble, course, year, finding.analysis.memory)
+        _steer(ensemble, course, may_last, finding.analysis.memory)
     if error > _USABLE:
         return Missing(f"simulation leaves it uncertain by {error:.0%} or more")
     return found
@@ -119,19 +84,21 @@ def _aim(work: float, ensemble: Ensemble) -> float:
     return float(np.interp(work / _MOST_WORK, [0, 0.6], [_AIM, _GOOD]))
 
 
-def _work_of_a_year(ensemble: Ensemble) -> float:
+def _work_of_one(ensemble: Ensemble) -> float:
+    """Of one population in one year."""
     tables = ensemble.cycle.tables
     each = 0.25 + 0.02 * len(tables.rates) + 0.005 * len(tables.classes) + 0.2 * ensemble.classes_in_use
-    return 300 + ensemble.size * (each + 0.3 * len(ensemble.cycle.climate.slots)) * (1 + 2 * ensemble.tilts)
+    return (each + 0.3 * len(ensemble.cycle.climate.slots)) * (1 + 2 * ensemble.tilts)
 
 
-def _steer(ensemble: Ensemble, course: Course, year: int, memory: float) -> None:
+def _steer(ensemble: Ensemble, course: Course, may_last: bool, memory: float) -> None:
     """Slow change needs many years more than many populations. And effort goes where the losses are."""
-    is_rare = course.rate * year < 0.05
-    ensemble.populations = int(np.clip((2**22 if is_rare and memory < 20 else 2**18) // year, _FOR_RARE_LOSSES if is_rare else _FEWEST, _MOST_POPULATIONS))
+    is_rare = may_last and course.rate * course.last_year < 0.05
+    affordable = (0.5 if is_rare and memory < 20 else 0.05) * _MOST_WORK / _work_of_one(ensemble) / course.last_year
+    ensemble.populations = int(np.clip(affordable, _FOR_RARE_LOSSES if is_rare else _FEWEST, _MOST_POPULATIONS))
     ensemble.least = course.left * max(5e-3 * course.left / FOR_EVER, 0.03 * course.rate)
-    ensemble.tilts = course.rate < 1e-5 and memory < 2.5  # the types are then lost in a few leaps
-    if course.rate:
+    ensemble.tilts = is_rare and course.rate < 1e-5 and memory < 2.5  # the types are then lost in a few leaps
+    if course.rates.any():
         ensemble.effort = np.sqrt((course.rates[[MIGRANT, RESIDENT]] + course.rates[2]) / course.rate).clip(0.1, 1)
 
 
@@ -143,11 +110,6 @@ def _estimate(record: np.ndarray, steady_from: int) -> Simulated:
 
 def _less_one(record: np.ndarray) -> list[np.ndarray]:
     return [np.delete(record, group, axis=1).mean(axis=1) for group in range(GROUPS)]
-
-
-def _rates(record: np.ndarray) -> np.ndarray:
-    at_risk = record[:-1, ALIVE] > 0
-    return (record[1:][at_risk, LOST] / record[:-1][at_risk, ALIVE, None]).sum(axis=0) / max(at_risk.sum(), 1)
 
 
 def _stays(record: np.ndarray, change: Callable[[np.ndarray, np.ndarray], np.ndarray], slack: float) -> bool:
@@ -172,12 +134,12 @@ def _is_steady(record: np.ndarray) -> bool:
 
 
 def _rate_is_steady(record: np.ndarray) -> bool:
-    return _stays(record, lambda early, late: np.log(_rates(early).sum() / _rates(late).sum()), 0.05)
+    return _stays(record, lambda early, late: np.log(rates_of_loss(early).sum() / rates_of_loss(late).sum()), 0.05)
 
 
 def _is_for_ever(found: Simulated, ensemble: Ensemble) -> bool:
     """It takes light populations to see a rare loss, so none seen means nothing until there have been such."""
     course = found.course
     rate = course.rate + 3 * found.error(lambda each: each.rate)
-    has_looked = ensemble.lightest < 1e-2 * course.left**2 / FOR_EVER and len(course.record) > 4 * _SHORTEST
+    has_looked = ensemble.lightest < 1e-2 * course.left**2 / FOR_EVER and course.last_year > 4 * _SHORTEST
     return has_looked and rate * FOR_EVER < course.left / 3

@@ -1,0 +1,45 @@
+"""When each replicate first lost a type, and whether that is what a run is about."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from abm._settings.schema import Levels
+from abm._store.run import Run
+
+COLUMNS = ["status", "last_year", "resident_allele_lost", "migrant_allele_lost"]
+MOST_POINTS = 100  # theory may take seconds for each
+_SIZES = {"scale", "equilibrium_size"}
+
+
+class FirstLosses(NamedTuple):
+    """Each array has one entry a replicate. One that died out has lost both types."""
+
+    years: np.ndarray  # of the first loss, or else the last that was followed
+    lost: np.ndarray
+    wins: np.ndarray  # [type, replicate]: it was still there when the other was lost
+
+
+def first_losses(outcomes: pd.DataFrame) -> FirstLosses:
+    """`outcomes` needs COLUMNS."""
+    last, resident, migrant = (outcomes[name].to_numpy(float, na_value=np.inf) for name in COLUMNS[1:])
+    first = np.minimum(resident, migrant)
+    return FirstLosses(np.minimum(first, last), np.isfinite(first), np.array([migrant < resident, resident < migrant]))
+
+
+def is_about_coexistence(run: Run) -> bool:
+    """Only such a run waits for a simulated prediction. docs/coexistence.md gives the rule."""
+    facts, points = run.facts, run.experiment.points
+    if len(points) > MOST_POINTS or "polygenic" in facts.inheritance or set(facts.engine) == {"deterministic"}:
+        return False
+    if any(each.start.add or each.stop.above != Levels() or each.stop.below != Levels() for each in points):
+        return False  # these ask whether a mutant establishes, or a level is reached
+    if all(stop.lost == "either" for stop in facts.stop):
+        return True
+    if not run.rows("outcomes") or (facts.swept and _SIZES.isdisjoint(facts.swept)):
+        return False
+    outcomes = run.read("outcomes", columns=COLUMNS)
+    years, lost, _ = first_losses(outcomes)
+    lost &= (years > 0) & (outcomes["status"] != "extinct").to_numpy()
+    return bool(lost.any() if facts.swept else lost.mean() >= 0.5)
