@@ -1,7 +1,7 @@
 """The mean time to an event, from replicates of which some ended before it came.
 
 Those are taken to go on meeting it at the steady yearly rate of the last part of the run. That part must be long, and
-the rate must be seen to be steady in it. Otherwise there is only a lower bound, which assumes nothing.
+the rate must be seen to be steady in it. Otherwise there is only a lower bound.
 """
 
 import math
@@ -14,7 +14,9 @@ from abm._analysis.evidence import mean_of
 
 MISS = 0.05  # intervals are 95%
 FEWEST_EVENTS = 10
-_STRICT, _LENIENT = 1.645, 2.576  # the trend that rejects a steady rate: at the 10% level, and at the 1%
+_TREND = 2.326  # standard deviations: a steady rate shows more in one run of fifty
+_MOST_BIAS = 0.1
+_FEW_CENSORED = 0.05
 
 
 class MeanTime(NamedTuple):
@@ -24,33 +26,55 @@ class MeanTime(NamedTuple):
     steady_from: int | None = None  # the year from which a steady rate was assumed, if one was
 
 
-def mean_time(years: np.ndarray, happened: np.ndarray, earliest: int = 0, known_steady: bool = False) -> MeanTime:
-    """`years` holds the year of the event, or else the last that was followed.
+class Shape(NamedTuple):
+    """The times that theory expects. A rate can look steady at its peak, and only theory can warn of that."""
 
-    The rate cannot be steady before `earliest`. With `known_steady`, theory says that it is after a quarter of the run.
-    """
+    years: np.ndarray  # from 0 to the end of the run
+    happened: np.ndarray  # the chance, by each of those
+    mean: float
+
+    @property
+    def share_after_the_run(self) -> float:
+        """Of the mean."""
+        return float(1 - np.trapezoid(1 - self.happened, self.years) / self.mean)
+
+    def bias(self, start: int) -> float:
+        """The relative error of assuming a steady rate from this year on, with endless replicates."""
+        years = np.union1d(self.years, [start])
+        happened = np.interp(years, self.years, self.happened)
+        later = years >= start
+        at_risk, events = np.trapezoid(1 - happened[later], years[later]), happened[-1] - happened[later][0]
+        to_come = (1 - happened[-1]) * at_risk / max(events, 1e-300)
+        return float((np.trapezoid(1 - happened, years) + to_come) / self.mean - 1)
+
+
+def mean_time(years: np.ndarray, happened: np.ndarray, shape: Shape | None) -> MeanTime:
+    """`years` holds the year of the event, or else the last that was followed. `shape` may forbid an estimate."""
+    last, bound = int(years.max()), MeanTime(math.nan, _bound(years), math.inf)
     if happened.all():
-        found = mean_of(years)
-        low, high = found.interval(MISS)
+        if shape and shape.share_after_the_run > 2 * _MOST_BIAS:  # it lies in rare, long courses that none took
+            return bound
+        low, high = (found := mean_of(years)).interval(MISS)
         return MeanTime(found.value, float(np.maximum(low, 0)), high)
-    last = int(years.max())
-    if (years[~happened] == last).all():  # or those that ended early may have been about to meet it
-        for start in _starts(years, happened, earliest):
-            if abs(_trend(years, happened, start)) < (_LENIENT if known_steady else _STRICT):
-                return _with_a_steady_tail(years, happened, start)
-        if known_steady and (happened & (years > last // 4)).sum() < FEWEST_EVENTS:
-            low = _with_a_steady_tail(years, happened, last // 4).low
-            if low > _bound(years):
-                return MeanTime(math.nan, low, math.inf, last // 4)
-    return MeanTime(math.nan, _bound(years), math.inf)
+    if (years[~happened] < last).any():  # they may have been ended just because it was near
+        return bound
+    for start in _starts(years, happened):
+        bias = shape.bias(start) if shape else 0.0 if happened.mean() >= 1 - _FEW_CENSORED else math.inf
+        if abs(bias) < _MOST_BIAS and abs(_trend(years, happened, start)) < _TREND:
+            mean = _with_a_steady_tail(years, happened, start)
+            return mean._replace(low=mean.low / (1 + max(bias, 0)), high=mean.high / (1 + min(bias, 0)))
+    too_few = (happened & (years > last // 4)).sum() < FEWEST_EVENTS
+    if too_few and shape and shape.bias(last // 4) < _MOST_BIAS:
+        return max(bound, _with_a_steady_tail(years, happened, last // 4), key=lambda each: each.low)
+    return bound
 
 
-def _starts(years: np.ndarray, happened: np.ndarray, earliest: int) -> list[int]:
+def _starts(years: np.ndarray, happened: np.ndarray) -> list[int]:
     """Of the parts that can bear an estimate: they span most of the run, or see half their replicates go."""
     last = years.max()
     by_events = np.quantile(years[happened], [0.25, 0.5, 0.75, 0.875]) if happened.any() else np.zeros(0)
     starts = []
-    for start in np.unique(np.r_[last / 16, last / 8, last / 4, by_events].clip(earliest).astype(int)).tolist():
+    for start in np.unique(np.r_[last / 16, last / 8, last / 4, by_events].astype(int)).tolist():
         events = happened[years > start]
         if events.sum() >= FEWEST_EVENTS and (start <= last / 4 or events.mean() >= 0.5):
             starts.append(start)

@@ -5,8 +5,6 @@ import math
 import numpy as np
 from scipy.special import pdtrc, softmax
 
-from abm._dynamics.recursion import trajectory
-from abm._lifecycle.census import types_in
 from abm._scenario.point import Point
 from abm._terms import BREEDING, MIGRANT, RESIDENT
 from abm._theory.diffusion import Diffusion
@@ -21,7 +19,6 @@ _STEEP, _STEEPEST = 0.12, 0.3
 _FEW_ANIMALS, _FEW_YEARS = 100, 100
 _OUT_OF_REACH, _SPREADS_TO_LOSS = 50, 7  # a barrier less than half as high still takes over 10⁹ years
 _FEW_MATES, _LONELY_YEARS = 10, 0.2
-_MEMORIES = 40
 _TOO_RARE = "selection makes a loss so rare that the diffusion would put its time too high"
 
 
@@ -94,18 +91,6 @@ def outlasts_the_loss(finding: Finding, heritable_type: int, f_min: float) -> bo
         return False
     animals, rarer = run.groups[..., :2].sum(axis=-1).mean(), min(run.share, 1 - run.share)
     return bool(pdtrc(math.ceil(f_min * animals) - 1, rarer * animals) > 1e-9)
-
-
-def is_at_balance_by(finding: Finding, year: float) -> bool:
-    """Whether a population that keeps both types has long forgotten its start by then. Losses are then steady."""
-    analysis, tables = finding.analysis, finding.point.cycle.tables
-    if analysis.has_weather or not all(map(finding.long_run.keeps, (RESIDENT, MIGRANT))) or analysis.start is None:
-        return False
-    to_arrive = int(min(year - _MEMORIES * min(analysis.memory, year), 10_000))
-    if analysis.reached.dynamics != "equilibrium" or to_arrive < len(tables.formulas):
-        return False
-    arrived = types_in(tables, trajectory(tables, analysis.start, to_arrive)[-1])
-    return bool(np.allclose(arrived, types_in(tables, analysis.reached.state), rtol=0.01))
 
 
 def _swing(finding: Finding, animals: float) -> float:

@@ -16,6 +16,8 @@ from abm._errors import InputError, check_among
 from abm._results.results import Results, run_of
 from abm._scenario.experiment import Experiment
 from abm._scenario.overrides import SIZES
+from abm._terms import BREEDING
+from abm._theory.analysis import Analysis
 from abm._theory.durations import FOR_EVER
 from abm._views import marks, samples, style
 from abm._views.names import key_label
@@ -93,19 +95,19 @@ def _draw_theory(ax: Axes, rows: pd.DataFrame, colour: Any, line: str) -> None:
     finite = rows["predicted"].replace(np.inf, np.nan)
     ax.plot(rows["x"], finite, color=colour, linewidth=1, linestyle=line, label="_theory")
     for method, (marker, _) in _THEORY.items():
-        ax.plot(rows["x"], finite.where(rows["method"] == method), marker, color=colour, markersize=5, mew=1)
+        ax.plot(rows["x"], finite.where(rows["method"] == method), marker, color=colour, markersize=8, mew=0.8)
     beyond = rows[rows["predicted"] == np.inf]
     ax.plot(beyond["x"], [FOR_EVER] * len(beyond), marker=10, linestyle="", color=colour, markersize=7)
 
 
 def _draw_replicates(ax: Axes, rows: pd.DataFrame, colour: Any, marker: str, beside: Transform) -> None:
     known, bounds = rows[rows["simulated"].notna()], rows[rows["high"] == np.inf]
-    ax.update_datalim([(x, 1) for x in rows["x"]], updatey=False)
-    look: dict[str, Any] = {"color": colour, "transform": beside, "zorder": 3}
+    ax.update_datalim([(x, 1) for x in rows["x"]], updatey=False)  # which the shifted arrows would not do
+    look: dict[str, Any] = {"color": colour, "zorder": 3}
     for x, low, high in known[["x", "low", "high"]].to_numpy():
-        ax.plot([x, x], [max(low, 1e-3), high], linewidth=1.2, marker="_", markersize=7, **look)
+        ax.plot([x, x], [max(low, 1e-3), high], linewidth=1.2, marker="_", markersize=9, **look)
     ax.plot(known["x"], known["simulated"], marker, markersize=4.5, label="_replicates", **look)
-    ax.plot(bounds["x"], bounds["low"], label="_bounds", **_BOUND, **look)
+    ax.plot(bounds["x"], bounds["low"], label="_bounds", transform=beside, **_BOUND, **look)
 
 
 def _label(ax: Axes, along: SweptAxis, experiment: Experiment, table: pd.DataFrame) -> None:
@@ -115,6 +117,8 @@ def _label(ax: Axes, along: SweptAxis, experiment: Experiment, table: pd.DataFra
         if along.is_log and len(along.distinct) <= 8:
             ax.set_xticks(along.distinct, [f"{value:,.6g}" for value in along.distinct])
             ax.xaxis.set_minor_locator(ticker.NullLocator())
+        if along.key == "scale":
+            _add_animals(ax, experiment)
     figures = (
         table[["simulated", "low", "high"]]
         .replace(np.inf, np.nan)
@@ -127,6 +131,20 @@ def _label(ax: Axes, along: SweptAxis, experiment: Experiment, table: pd.DataFra
     ax.set_ylabel(f"Mean years until {'an allele' if samples.has_alleles(experiment.points) else 'a type'} is lost")
     if not len(shown):
         ax.text(0.5, 0.5, "No point has a time to loss", transform=ax.transAxes, ha="center", color=style.TOTAL)
+
+
+def _add_animals(ax: Axes, experiment: Experiment) -> None:
+    """A scale says little to a reader, so the top edge gives the census, if all curves have much the same."""
+    analyses = [Analysis(point) for point in experiment.points]
+    if any(each.is_polygenic or each.point.cycle.changes_with_time for each in analyses):
+        return
+    per_scale = np.array([each.census(each.reached, BREEDING)["total"] / each.point.scale for each in analyses])
+    if 0 < per_scale.max() < 1.1 * per_scale.min():
+        scales = np.unique([point.scale for point in experiment.points])
+        scales, top = scales[marks.spaced(len(scales), 6)], ax.secondary_xaxis("top")
+        top.set_xticks(scales, [f"{float(f'{per_scale.mean() * scale:.2g}'):,.0f}" for scale in scales])
+        top.xaxis.set_minor_locator(ticker.NullLocator())
+        top.set_xlabel("Animals at equilibrium, roughly")
 
 
 def _explain(ax: Axes, experiment: Experiment, table: pd.DataFrame) -> Iterator[Artist]:

@@ -76,7 +76,8 @@ class YearsToLoss:
         if (self.table["lost"] < self.table["replicates"]).any():
             said += (
                 " Replicates that outlasted the run were treated as censored, with an exponential tail fitted to the "
-                "later years where Laplace's test found no trend in the rate of loss; otherwise we give a lower bound."
+                "later years where Laplace's test found no trend in the rate of loss and theory expected none; "
+                "otherwise we give a lower bound."
             )
         ways = {
             "diffusion": "a diffusion approximation",

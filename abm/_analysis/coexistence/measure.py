@@ -101,7 +101,7 @@ class _Measures:
         self.histories, self.edges, self.f_min = histories, edges, float(edges[0])
         self.sweep, self.finite = Replacement(histories, self.f_min), FiniteRun(histories, self.f_min, edges)
         self.forecast, self.losses = forecast, losses
-        self.to_loss = measured_years_to_loss(histories.finding, histories.outcomes)
+        self.to_loss = measured_years_to_loss(histories.finding, histories.outcomes, losses)
         record, counted = histories.settings.record, histories.outcomes["years_visible"].to_numpy(float)
         self.by_f = np.full((len(counted), len(edges) - 1), math.nan)
         if not record.outcomes_only:

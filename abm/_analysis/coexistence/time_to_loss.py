@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from abm._analysis.censored import FEWEST_EVENTS, mean_time
-from abm._analysis.persistence.losses import Forecast, losses_of
+from abm._analysis.persistence.losses import Forecast, Losses, losses_of
 from abm._results.first_losses import COLUMNS, first_losses
 from abm._store.run import Run
-from abm._theory.durations import is_at_balance_by, no_loss_to_time
+from abm._theory.durations import no_loss_to_time
 from abm._theory.finding import Finding
 from abm._theory.missing import Missing
 
@@ -22,7 +22,7 @@ class Measured(NamedTuple):
     note: str
 
 
-def measured_years_to_loss(finding: Finding, outcomes: pd.DataFrame) -> Measured:
+def measured_years_to_loss(finding: Finding, outcomes: pd.DataFrame, losses: Losses | Missing) -> Measured:
     """`outcomes` holds the replicates of one point, and none that failed."""
     point, (years, lost, _) = finding.point, first_losses(outcomes)
     obstacle = "the deterministic engine has no drift" if point.engine == "deterministic" else ""
@@ -31,23 +31,25 @@ def measured_years_to_loss(finding: Finding, outcomes: pd.DataFrame) -> Measured
     if obstacle or outcomes.empty:
         note = f"There is no time to loss: {obstacle or 'no replicate has run to its end'}."
         return Measured(math.nan, math.nan, math.nan, note)
-    changing = len(point.cycle.tables.formulas) - 1
-    found = mean_time(years, lost, changing, not lost.all() and is_at_balance_by(finding, point.years / 4))
+    found = mean_time(years, lost, None if isinstance(losses, Missing) else losses.shape(point.years))
     if lost.all():
-        return Measured(*found[:3], "")
+        note = (
+            "The time to loss is only a lower bound, since theory expects a rare replicate to outlast the run by far."
+        )
+        return Measured(*found[:3], note * math.isnan(found.value))
     kept = f"{(~lost).sum():,} of {len(lost):,} replicates kept both types"
     if not math.isnan(found.value):
         note = f"The time to loss assumes that the steady rate of loss seen from year {found.steady_from:,} goes on."
     elif found.steady_from is not None:
-        note = "The time to loss is a lower bound. It assumes a steady rate of loss, as theory expects at this balance."
+        note = "The time to loss is a lower bound. It assumes a steady rate of loss, as theory expects here."
     else:
-        why = "losses did not come at a steady rate for long enough"
+        why = "the run is too short for the rate of loss to have become steady"
         if (years[~lost] < point.years).any():
             why = "some were ended before the last year"
-        elif changing > point.years / 4:
-            why = "the rates are changing"
         elif lost.sum() < FEWEST_EVENTS:
             why = f"there were fewer than {FEWEST_EVENTS} losses"
+        elif isinstance(losses, Missing):
+            why = "no prediction says whether the rate of loss would stay as it is"
         note = f"The time to loss is only a lower bound, since {why}."
     return Measured(*found[:3], f"{kept}. {note}")
 
@@ -57,7 +59,7 @@ def years_to_loss_table(run: Run, quick: bool = False, progress: bool = False) -
     forecasts, rows = [Forecast(Finding(point)) for point in run.experiment.points], []
     for point, (forecast, losses) in enumerate(zip(forecasts, losses_of(forecasts, quick, progress), strict=True)):
         outcomes = run.read("outcomes", points=point, columns=COLUMNS).query("status != 'failed'")
-        *figures, note = measured_years_to_loss(forecast.finding, outcomes)
+        *figures, note = measured_years_to_loss(forecast.finding, outcomes, losses)
         if isinstance(losses, Missing):
             expected, note = [math.nan, math.nan, ""], f"{note} No time is predicted: {losses.reason}.".strip()
         else:

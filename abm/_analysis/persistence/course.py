@@ -37,6 +37,10 @@ class Course:
         resident, migrant, _ = (lost / max(lost.sum(), 1)).tolist()
         return Within(resident, migrant, min(float(self._alive[:followed].sum()) + later, years))
 
+    def lost_by(self, years: float) -> float:
+        followed, later = self._split(years)
+        return min(float(self._lost[: followed + 1].sum()) + later * self.rate, 1.0)
+
     def years_visible(self, years: float) -> float:
         """Up to the first loss. As in a run, the first census stands for half a year."""
         followed, later = self._split(years)

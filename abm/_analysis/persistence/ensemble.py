@@ -36,6 +36,7 @@ class Ensemble:
         self._deviations = first_deviations(cycle.climate, populations, self._rng)
         self._bins = np.full(populations, -1)
         self.years: list[np.ndarray] = []  # [group, what is recorded]
+        self.splits = True  # or else all are treated alike, as in plain simulation
         self.tilts = False  # whether populations get twins that meet lean years
         self.lightest = 1.0  # the weight of the lightest bin so far
         self.least = 1e-12  # bins below this weight are too light to matter
@@ -109,7 +110,7 @@ class Ensemble:
         efforts, below = np.r_[self.effort, self.effort * on_crashes], self._depths(sizes)
         depths = np.vstack([below, -below]) * np.sqrt(efforts)[:, None]
         way, depth = depths.argmax(axis=0), depths.max(axis=0)
-        bins = way * _DEEPEST + np.clip(depth, 0, _DEEPEST - 1).astype(int)
+        bins = (way * _DEEPEST + np.clip(depth, 0, _DEEPEST - 1).astype(int)) * self.splits
         # Merging adds noise, so where change is slow it waits until many have moved.
         if np.mean(bins != self._bins) < 0.3 and 0.8 < self.size / self.populations < 1.25:
             return

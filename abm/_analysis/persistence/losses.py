@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from abm._analysis.censored import Shape
 from abm._analysis.persistence.course import Within
 from abm._analysis.persistence.splitting import Simulated, simulate_losses
 from abm._errors import counted
@@ -56,6 +57,10 @@ class ByDiffusion:
     def wins(self, heritable_type: int) -> float:
         return self.diffusion.chance(heritable_type)
 
+    def shape(self, years: int) -> Shape:
+        times, lost, _ = self.diffusion.losses_within(years)
+        return Shape(times, lost.sum(axis=0), self.diffusion.mean_years())
+
     def in_a_run_of(self, years: int) -> InTheRun:
         times, lost, (mean, sd) = self.diffusion.losses_within(years)
         late = lost[:, -1] - [np.interp((1 - _TIME_ERROR) * years, times, each) for each in lost]
@@ -84,6 +89,12 @@ class BySplitting:
 
     def wins(self, heritable_type: int) -> float:
         return self.simulated.course.within(math.inf)[heritable_type]
+
+    def shape(self, years: int) -> Shape:
+        course = self.simulated.course
+        times = np.union1d(np.linspace(0, years, 200).round(), np.geomspace(1, max(years, 1), 200).round())
+        # A loss is seen at a census, which is half a year after the line between two chances would put it.
+        return Shape(times, np.array([course.lost_by(year) for year in times]), course.years_to_loss - 0.5)
 
     def in_a_run_of(self, years: int) -> InTheRun:
         expected = self.simulated.course.within(years)

@@ -18,7 +18,8 @@ _STREAM = 3  # apart from those of a run, which must not share chances with its 
 # Work is counted, not timed, so that a seed gives one answer on any machine. A unit takes about a microsecond.
 _MOST_WORK = 13e6
 _MOST_POPULATIONS, _FOR_RARE_LOSSES, _FEWEST = 2048, 768, 192
-_AIM, _GOOD, _USABLE = 0.025, 0.07, 0.1  # relative standard errors
+_AIM, _GOOD, _USABLE = 0.025, 0.07, 0.12  # relative standard errors
+_MANY_LOSSES = 400  # which plain simulation would see
 _SHORTEST = 64  # years
 
 Progress = Callable[[float], None]  # takes the share of the allowed work that was just done
@@ -73,7 +74,9 @@ def simulate_losses(finding: Finding, f_min: float, progress: Progress) -> Simul
             return Missing(f"losses do not come at a steady rate in the {year:,} years that simulation could follow")
         _steer(ensemble, course, may_last, finding.analysis.memory)
     if error > _USABLE:
-        return Missing(f"simulation leaves it uncertain by {error:.0%} or more")
+        return Missing(
+            f"simulation points to {course.years_to_loss:.0e} years, but is uncertain by {error:.0%} or more"
+        )
     return found
 
 
@@ -93,11 +96,12 @@ def _work_of_one(ensemble: Ensemble) -> float:
 
 def _steer(ensemble: Ensemble, course: Course, may_last: bool, memory: float) -> None:
     """Slow change needs many years more than many populations. And effort goes where the losses are."""
-    is_rare = may_last and course.rate * course.last_year < 0.05
+    is_rare = may_last and course.rate * _MOST_WORK / _work_of_one(ensemble) < _MANY_LOSSES
     affordable = (0.5 if is_rare and memory < 20 else 0.05) * _MOST_WORK / _work_of_one(ensemble) / course.last_year
     ensemble.populations = int(np.clip(affordable, _FOR_RARE_LOSSES if is_rare else _FEWEST, _MOST_POPULATIONS))
     ensemble.least = course.left * max(5e-3 * course.left / FOR_EVER, 0.03 * course.rate)
-    ensemble.tilts = is_rare and course.rate < 1e-5 and memory < 2.5  # the types are then lost in a few leaps
+    ensemble.splits = ensemble.populations > _FOR_RARE_LOSSES / 2  # too few could not fill the bins
+    ensemble.tilts = bool(is_rare and course.rate < 1e-5 and memory < 2.5)  # the types are then lost in a few leaps
     if course.rates.any():
         ensemble.effort = np.sqrt((course.rates[[MIGRANT, RESIDENT]] + course.rates[2]) / course.rate).clip(0.1, 1)
 
