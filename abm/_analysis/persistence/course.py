@@ -7,6 +7,8 @@ import numpy as np
 
 from abm._analysis.persistence.ensemble import ALIVE, LOST, VISIBLE
 
+NONE_LEFT = 1e-9  # so small a chance of keeping both types is not followed, and adds nothing to the mean
+
 
 class Within(NamedTuple):
     """Of a run of limited length. A type wins when the other is lost before it."""
@@ -24,7 +26,7 @@ class Course:
         self._lost, self._alive, self._visible = (record[:, each].copy() for each in (LOST, ALIVE, VISIBLE))
         self.last_year, self.left = len(record) - 1, float(self._alive[-1])
         self.rates = rates_of_loss(record[steady_from:])
-        self.rate = float(np.clip(self.rates.sum(), 1e-200, 1 - 1e-12))
+        self.rate = float(np.clip(self.rates.sum(), 1e-6 if self.left < NONE_LEFT else 1e-200, 1 - 1e-12))
         self.lost_so_far = float(self._lost.sum())
         self.years_to_come = self.left / self.rate
         self.years_to_loss = float(self._alive[:-1].sum()) + self.years_to_come

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from abm._analysis.persistence.course import Course, rates_of_loss
+from abm._analysis.persistence.course import NONE_LEFT, Course, rates_of_loss
 from abm._analysis.persistence.ensemble import ALIVE, GROUPS, MARKS, SQUARES, Ensemble
 from abm._terms import MIGRANT, RESIDENT
 from abm._theory.durations import FOR_EVER
@@ -62,7 +62,7 @@ def simulate_losses(finding: Finding, f_min: float, progress: Progress) -> Simul
         found = _estimate(record, steady_from)
         course, error, spent = found.course, found.relative_error, work > _MOST_WORK
         tail_is_small = year > changing and course.years_to_come < 0.02 * course.years_to_loss
-        if course.left < 1e-9 or (tail_is_small and (spent or not may_last)):
+        if course.left < NONE_LEFT or (tail_is_small and (spent or not may_last)):
             break
         steady = year >= changing + _SHORTEST and _is_steady(record[steady_from:])
         if steady and may_last and _is_for_ever(found, ensemble):
