@@ -84,12 +84,15 @@ def export(
 ) -> None:
     """Write a run's tables as CSV, for R and spreadsheets."""
     from abm._results.export import saved_findings, write_csv_files
+    from abm._results.first_losses import has_years_to_loss
     from abm._results.results import run_of
     from abm._store.folder import folder_at
-    from abm._views.years_to_loss import YearsToLoss, has_years_to_loss
 
     run = run_of(abm.load_results(folder))
-    findings = saved_findings(run) or (YearsToLoss(run).files() if has_years_to_loss(run) else {})
+    if not (findings := saved_findings(run)) and has_years_to_loss(run):
+        from abm._views.years_to_loss import YearsToLoss
+
+        findings = YearsToLoss(run).files()
     for path in write_csv_files(run, folder_at(out or folder / "csv"), force, findings):
         print(path)
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from abm._analysis.comparison.compare import Comparison, compare
 from abm._cli.printing import figure, show, show_table, tell
 from abm._errors import ResultsError
-from abm._results.first_losses import is_about_coexistence
+from abm._results.first_losses import has_years_to_loss, is_about_coexistence
 from abm._results.results import Results, run_of
 from abm._scenario.scenario import Scenario
 
@@ -42,7 +42,7 @@ def report_on(results: Results, folder: Path) -> None:
         is_about_coexistence(run),
         None,
     )
-    if is_the_question and run.experiment.sweep:
+    if has_years_to_loss(run):
         from abm._views.years_to_loss import YearsToLoss
 
         _show_durations(results.scenario, durations := YearsToLoss(run), comparison)

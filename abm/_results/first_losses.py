@@ -30,11 +30,11 @@ def first_losses(outcomes: pd.DataFrame) -> FirstLosses:
 
 def is_about_coexistence(run: Run) -> bool:
     """Only such a run waits for a simulated prediction. docs/coexistence.md gives the rule."""
-    facts, points = run.facts, run.experiment.points
-    if len(points) > MOST_POINTS or "polygenic" in facts.inheritance or set(facts.engine) == {"deterministic"}:
+    facts = run.facts
+    if len(facts) > MOST_POINTS or "polygenic" in facts.inheritance or set(facts.engine) == {"deterministic"}:
         return False
-    if any(each.start.add or each.stop.above != Levels() or each.stop.below != Levels() for each in points):
-        return False  # these ask whether a mutant establishes, or a level is reached
+    if any(stop.above != Levels() or stop.below != Levels() for stop in facts.stop) or _has_mutants(run):
+        return False  # these ask whether a level is reached, or a mutant establishes
     if all(stop.lost == "either" for stop in facts.stop):
         return True
     if not run.rows("outcomes") or (facts.swept and _SIZES.isdisjoint(facts.swept)):
@@ -43,3 +43,12 @@ def is_about_coexistence(run: Run) -> bool:
     years, lost, _ = first_losses(outcomes)
     lost &= (years > 0) & (outcomes["status"] != "extinct").to_numpy()
     return bool(lost.any() if facts.swept else lost.mean() >= 0.5)
+
+
+def has_years_to_loss(run: Run) -> bool:
+    """Whether `abm run` gives them a table and a figure."""
+    return bool(run.facts.swept) and bool(run.rows("outcomes")) and is_about_coexistence(run)
+
+
+def _has_mutants(run: Run) -> bool:
+    return bool(run.saved_scenario["start"]["add"]) or any(key.startswith("start.add") for key in run.facts.swept)

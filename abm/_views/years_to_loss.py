@@ -12,7 +12,6 @@ from abm._analysis.persistence.losses import SPLITTING
 from abm._analysis.persistence.words import in_years, rounded
 from abm._errors import listed
 from abm._results.export import as_csv
-from abm._results.first_losses import is_about_coexistence
 from abm._store.folder import FINDINGS
 from abm._store.run import Run
 from abm._views import style
@@ -23,10 +22,6 @@ CAPTION = (
     "The mean years until a type is lost, with 95% intervals that allow for the replicates that outlast the run. "
     "An arrow stands on a lower bound. Straight lines join the predictions."
 )
-
-
-def has_years_to_loss(run: Run) -> bool:
-    return bool(run.facts.swept) and bool(run.rows("outcomes")) and is_about_coexistence(run)
 
 
 class YearsToLoss:

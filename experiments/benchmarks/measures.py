@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from itertools import count
 from pathlib import Path
 from time import perf_counter
 
@@ -12,6 +13,7 @@ import numpy as np
 import abm
 
 CASE = {"model": "griswold", "years": 200, "seed": 1, "start": {"size": 10_000, "allele_frequency": 0.5}}
+_SEEDS = count(1)
 
 
 def case(replicates, scale=1, **changes):
@@ -82,6 +84,29 @@ def command(*arguments, compiled=True):
         environment = os.environ | ({} if compiled else {"NUMBA_CACHE_DIR": str(Path(folder) / "kernels")})
         line = [sys.executable, "-m", "abm", *arguments]
         return timed(subprocess.run, line, cwd=folder, env=environment, capture_output=True, check=True)[0]
+
+
+def size_and_dominance():
+    """Twelve points, of which some lose an allele in decades and some in tens of millions of years."""
+    run = {"engine": "counts", "years": 20_000, "replicates": 200, "stop.lost": "either", "record.outcomes_only": True}
+    sweep = {"scale": [0.001, 0.002, 0.004, 0.008], "inheritance.h": [0.0, 0.5, 1.0]}
+    return abm.Scenario.from_dict({"model": "griswold", "seed": 1, "sweep": sweep}).replace(run)
+
+
+def run_to_its_figure(scenario):
+    """The seconds that `abm run` takes, and the megabytes of its folder."""
+    with tempfile.TemporaryDirectory() as folder:
+        file, out = Path(folder) / "scenario.toml", Path(folder) / "results"
+        file.write_text(scenario.to_toml(), encoding="utf-8")
+        seconds = command("run", file, "--out", out)
+        return seconds, sum(path.stat().st_size for path in out.rglob("*") if path.is_file()) / 1e6
+
+
+def time_to_loss(scenario):
+    """With a new seed each time, since a prediction that has been made is kept."""
+    seconds, found = timed(abm.persistence, scenario.replace({"seed": next(_SEEDS)}))
+    assert found.years_to_loss_se
+    return seconds
 
 
 def prediction(preset):

@@ -43,6 +43,10 @@ def many_loci_over_one():
     return m.per_adult_year(polygenic) / m.per_adult_year(m.case(8))
 
 
+def small_songbird():
+    return abm.load_scenario("songbird", {"equilibrium_size": 300, "start": {}, "environment.noise.brood.sd": 0.2})
+
+
 ADULT_YEAR, REPLICATE_YEAR = "draws per adult-year", "draws per replicate-year"
 MEASURES = [
     Measure("individuals", ADULT_YEAR, lambda: m.per_adult_year(m.case(20)), 5),
@@ -73,12 +77,19 @@ MEASURES = [
     Measure("checking a sweep of 100,000 points", "s", lambda: m.checking(1000, 100), 5, readings=3),
     Measure("theory, one prediction", "ms", lambda: 1000 * m.prediction("griswold-breeding"), 50),
     Measure("theory, a 100 × 100 map", "s", lambda: m.outcome_map(100), 30, readings=1),
+    Measure("coexistence, a sweep to its figure", "s", lambda: m.run_to_its_figure(m.size_and_dominance())[0], 60, 3),
+    Measure("coexistence, that sweep's folder", "MB", lambda: m.run_to_its_figure(m.size_and_dominance())[1], 5, 1),
+    Measure(
+        "coexistence, a loss after 10⁸ years", "s", lambda: m.time_to_loss(m.size_and_dominance().points[9]), 20, 3
+    ),
+    Measure("coexistence, two sexes and weather", "s", lambda: m.time_to_loss(small_songbird()), 20, 3),
 ]
 
 
 def warm_up():
     m.command("run", "partial-migration")
     m.prediction("griswold-breeding")
+    abm.persistence(m.case(1, 0.001, start={}))
     for changes in ({}, {"engine": "counts"}, {"inheritance": {"kind": "polygenic"}, "start": {"size": 100}}):
         m.per_adult_year(m.case(1, 0.02, **changes))
 

@@ -21,11 +21,12 @@ ordinary = runpy.run_path(str(ROOT / "tests" / "support" / "ordinary.py"))["ordi
 def numbers(name, way):
     scenario = abm.Scenario.from_dict(ordinary(int(name))) if name.isdecimal() else abm.load_scenario(name)
     if way == "Mesa model":
+        scenario = scenario.points[0]
         model = abm.MigrationModel(scenario.replace(SHORT | {"years": 10}))
         model.run_model()
         return repr(model.census()).encode()
     results = abm.simulate(scenario.replace(SHORT | {"engine": way}), workers=1)
-    tables = (results.census, results.outcomes, results.classes)
+    tables = (results.census, results.outcomes.loc[:, :"error"], results.classes)  # every release has these columns
     return b"".join(hash_pandas_object(table).to_numpy().tobytes() for table in tables)
 
 

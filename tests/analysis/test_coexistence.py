@@ -87,7 +87,8 @@ def test_the_years_visible_are_those_of_the_census(finished):
 @pytest.mark.parametrize("run", ["finished", "cut_short"])
 def test_winners_and_durations_against_the_diffusion(run, request):
     table = abm.coexistence(request.getfixturevalue(run), f_min=0.05).table.dropna(subset="diffusion")
-    assert len(table) == 5
+    assert len(table) == 6
+    table = table.dropna(subset="simulated")  # a run cut short has only a lower bound on the years to loss
     assert_within_error(table, table["diffusion"], 0.03 * table["diffusion"])
 
 
@@ -174,7 +175,7 @@ def test_a_stored_sweep_gives_the_same_tables(tmp_path):
 @pytest.mark.parametrize(
     ("changes", "options", "words"),
     [
-        ({"record.outcomes_only": True}, {}, "outcomes_only"),
+        ({"record.outcomes_only": True}, {"f_min": 0.1}, "outcomes_only"),
         ({"stop.above.migrant_share": 0.3}, {}, "not missing at random"),
         ({}, {"bins": 1}, "bins"),
         ({}, {"f_min": 0.5}, "f_min"),

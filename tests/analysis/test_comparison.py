@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy import stats
+from small_runs import SINGLE_PRESETS
 
 import abm
 from abm._analysis import evidence
@@ -19,7 +20,7 @@ def rows(results):
     return abm.compare(results).table.set_index("quantity")
 
 
-@pytest.mark.parametrize("preset", sorted(set(abm.presets()) - {"transient-invasion"}))
+@pytest.mark.parametrize("preset", sorted(set(SINGLE_PRESETS) - {"transient-invasion"}))
 def test_every_preset_agrees(preset):
     comparison = abm.compare(run(preset))
     judged = comparison.table[comparison.table["verdict"] == "agrees"]

@@ -98,7 +98,7 @@ def test_a_new_mate_for_each_offspring_is_caught(monkeypatch):
         _expect_births(tables, state, now)
         return now.setting_out.sum()
 
-    monkeypatch.setattr(counts, "_pair_up", pair_up_in_expected_numbers)
+    monkeypatch.setattr(counts, "pair_up", pair_up_in_expected_numbers)
     monkeypatch.setattr(counts, "_run", numba.njit(_nrt=False, error_model="numpy")(counts._run.py_func))
     validation = validate(only=["drift with shared fathers", "mutation"], workers=1)
     # It keeps every mean, so only the check of drift can see it.

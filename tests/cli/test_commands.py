@@ -6,6 +6,7 @@ import sys
 import tomllib
 
 import pytest
+from small_runs import SINGLE_PRESETS
 from typer.testing import CliRunner
 
 import abm
@@ -70,7 +71,7 @@ def test_bad_input_exits_with_2_before_any_work(tmp_path, arguments, words):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("preset", abm.presets())
+@pytest.mark.parametrize("preset", SINGLE_PRESETS)
 def test_theory_prints_the_prediction(preset):
     prediction = abm.predict(preset)
     assert json.loads(command("theory", preset, "--json").stdout) == prediction.to_dict()

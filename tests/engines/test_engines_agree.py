@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from life_cycles import life_cycles
 from populations import STOCHASTIC, census, residents, run, still
 from scipy import stats
+from small_runs import SINGLE_PRESETS
 
 import abm
 
@@ -38,7 +39,7 @@ def assert_near_the_deterministic_path(scenario, engine, animals):
     assert (np.abs(simulated - expected) <= z * spread.std(axis=0) + 1e-12 * expected)[many].all()
 
 
-@pytest.mark.parametrize("preset", abm.presets())
+@pytest.mark.parametrize("preset", SINGLE_PRESETS)
 @pytest.mark.parametrize(("engine", "animals"), [("individuals", 200_000), ("counts", 10**10)])
 def test_large_populations_follow_the_deterministic_path(preset, engine, animals):
     assert_near_the_deterministic_path(abm.load_scenario(preset, {"years": 12, "seed": 1}), engine, animals)

@@ -13,7 +13,7 @@ FOLDER = Path(__file__).parents[2] / "notebooks"
 EXPECTED = {
     "1-first-run": (3, "migrant_share"),
     "2-individuals-against-theory": (1, "agrees with theory"),
-    "3-transient-coexistence": (4, "7 populations"),
+    "3-transient-coexistence": (5, "7 populations"),
     "4-extending-with-mesa": (1, "after:"),
 }
 

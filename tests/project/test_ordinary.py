@@ -19,8 +19,8 @@ QUICK, LONG = 24, 1000
 
 
 def audited(number):
-    """The faults, and whether the run agrees with theory. Every tenth scenario goes through the commands too."""
-    audit = Audit(ordinary(number))
+    """The faults, and whether the run agrees with theory. Some also go through the commands, or simulate a duration."""
+    audit = Audit(ordinary(number), quick=number % 5 != 0)
     with tempfile.TemporaryDirectory() as folder:
         return audit.faults(Path(folder) if number % 10 == 0 else None), audit.comparison.agrees
 
@@ -70,7 +70,9 @@ def test_the_generator_reaches_every_part_of_the_biology():
     ],
 )
 def test_the_audit_finds_a_planted_fault(planted, check, kind):
-    audit = Audit(abm.load_scenario("liu", {"scale": 0.07, "start": {}, "engine": "counts", "seed": 1}).to_dict())
+    audit = Audit(
+        abm.load_scenario("liu", {"scale": 0.07, "start": {}, "engine": "counts", "seed": 1}).to_dict(), False
+    )
     assert not list(getattr(audit, check)())
     audit.persistence = replace(audit.persistence, **planted)
     assert next(getattr(audit, check)())[0].startswith(kind)

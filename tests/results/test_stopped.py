@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.collections import QuadMesh
-from small_runs import command, saved
+from small_runs import command, saved, small
 from two_patches import crowded, griswold, run, species
 
 import abm
@@ -33,7 +33,7 @@ def test_no_mean_comes_from_the_extinct_alone():
     keys = {"years": 2000, "replicates": 400, "stop.lost": "either", "mating.sexes": 2, "start.size": 20}
     results = run(species(crowded(4.0, 0.1), 0.5, keys | {"record.outcomes_only": True}))
     assert set(results.outcomes["status"]) == {"stopped", "extinct"}
-    assert abm.compare(results).table["simulated"].isna().all()
+    assert abm.compare(results).table.query("quantity.str.startswith('mean')")["simulated"].isna().all()
     assert results.summary()["mean"].isna().all()
     found = chances(results)
     assert found["probability"]["fixation"] == (results.outcomes["allele_frequency"] == 1).mean()
@@ -69,5 +69,9 @@ def test_maps_have_a_mean_just_where_the_table_has_one(tmp_path):
     assert np.isnan(means).tolist() == [True, True, False, False]
     (cells,) = [each for each in abm.plots.overview(results).axes[1].collections if isinstance(each, QuadMesh)]
     np.testing.assert_allclose(cells.get_array().filled(np.nan).T.ravel(), means)
-    assert "Only 2 of the 4 points have any verdict" in comparison.summary
+
+
+def test_the_verdict_is_not_green_while_some_point_has_none(tmp_path):
+    command("run", saved(small({"sweep.replicates": [5, 30], "scale": 1}), tmp_path), "--out", tmp_path / "run")
+    assert abm.compare(abm.load_results(tmp_path / "run")).agrees
     assert 'class="verdict agrees"' not in (tmp_path / "run" / "report.html").read_text("utf-8")

@@ -10,6 +10,7 @@ from pandas.testing import assert_frame_equal
 from small_runs import command
 
 import abm
+from abm._runs import tabulate
 from abm._scenario.experiment import Experiment
 from abm._settings.keys import leaves
 from abm._store.folder import FORMAT_VERSION
@@ -66,3 +67,14 @@ def test_the_run_can_be_extended_and_reported(folder):
     assert after.complete
     assert_frame_equal(after.census.query("replicate < 3").reset_index(drop=True)[list(before)], before)
     assert (folder / "report.html").exists()
+
+
+def test_older_chunks_get_their_years_visible_from_the_census(tmp_path, monkeypatch):
+    scenario = abm.load_scenario("liu", {"scale": 0.03, "start": {}, "engine": "counts", "years": 40, "seed": 1})
+    expected = abm.simulate(scenario.replace({"replicates": 20}), workers=1).outcomes
+    table = tabulate.outcomes_table
+    with monkeypatch.context() as patched:
+        patched.setattr(tabulate, "outcomes_table", lambda *given: table(*given).drop_columns("years_visible"))
+        abm.simulate(scenario.replace({"replicates": 10}), workers=1, out=tmp_path)
+    assert expected["years_visible"].nunique() > 5
+    assert_frame_equal(abm.simulate(scenario.replace({"replicates": 20}), workers=1, out=tmp_path).outcomes, expected)

@@ -16,14 +16,15 @@ from small_runs import command, saved
 import abm
 
 SHARES = ("migrant_share", "allele_frequency")
-DURATION_ERROR = 0.25  # what docs/coexistence.md gives as the most for a predicted duration
+DURATION_ERROR = 0.2  # what docs/coexistence.md gives as the most for a predicted duration
 LARGE = 1e8  # animals
 AT_ONCE = {"kind": "step", "year": 0}
 
 
 class Audit:
-    def __init__(self, written):
-        self.written = written
+    def __init__(self, written, quick=True):
+        """`quick` leaves out the durations that have to be simulated."""
+        self.written, self.quick = written, quick
 
     def faults(self, folder=None):
         """With a folder, the commands are run too."""
@@ -55,7 +56,7 @@ class Audit:
 
     @cached_property
     def persistence(self):
-        return abm.persistence(self.scenario)
+        return abm.persistence(self.scenario, quick=self.quick)
 
     @cached_property
     def results(self):
@@ -190,12 +191,16 @@ class Audit:
             yield "false of the replicates", "establishment is 0, and some lines last"
 
     def durations(self):
-        """Against the loss of a type in replicates that are followed for up to a million years in all."""
+        """Against the loss of a type in replicates that are followed until they have all but surely lost one."""
         expected = self.persistence.years_to_loss
         if expected is None or expected > 20_000:
             return
         replicates = int(np.clip(2e5 / max(expected, 1), 30, 2000))
-        changes = {"years": 10**6, "replicates": replicates, "stop": {"lost": "either"}}
+        changes = {
+            "years": round(min(100 * expected + 3000, 300_000)),
+            "replicates": replicates,
+            "stop": {"lost": "either"},
+        }
         years = self.varied(changes).outcomes["last_year"]
         # Where most are lost at once and a few last long, a sample can miss the few, and its own error misleads.
         if (

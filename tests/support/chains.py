@@ -78,5 +78,6 @@ class Annuals:
         return mean, lost[:, 1].sum() + left * rates[1] / rates.sum()
 
 
+SMALL = Annuals((2.5, 0.02), (0.8, -0.03), (0.7, -0.03), (12, 12), most=50)
 RARE = Annuals((3.0, 0.008), (0.8, -0.012), (0.6, -0.01), (35, 35))
 RARER = Annuals((4.0, 0.005), (1.0, -0.02), (1.2, -0.025), (30, 30), most=80)

@@ -10,6 +10,7 @@ from abm._cli.app import app
 from abm._runs import plan, work
 
 SMALL = {"model": "griswold", "engine": "counts", "years": 12, "replicates": 20, "seed": 5, "scale": 0.004}
+SINGLE_PRESETS = [name for name in abm.presets() if not abm.load_scenario(name).swept_keys]
 TWO_POINTS = {"parameters.b_M": [1.0, 1.2]}
 # Takes days, so that only an interruption ends it.
 ENDLESS = {"engine": "individuals", "scale": 10, "years": 10_000_000, "record.outcomes_only": True}

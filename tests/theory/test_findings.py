@@ -16,7 +16,7 @@ BIASED = MATERNAL | {"mating": {"sexes": 2, "migration": {"male": 0.5}}, "start.
 
 
 def conclusions(scenario):
-    prediction, found = abm.predict(scenario), abm.persistence(scenario)
+    prediction, found = abm.predict(scenario), abm.persistence(scenario, quick=True)
     return prediction.outcome, prediction.strategies_coexist, found.kind, found.statement
 
 
@@ -111,9 +111,11 @@ def test_the_mesa_model_stops_when_the_line_is_lost():
 
 def test_young_that_cannot_last_the_year_bring_no_type_back():
     scenario = abm.load_scenario("taylor-norris", {"inheritance.q": 0.9})
-    assert "comes back" not in abm.persistence(scenario).statement
+    assert "comes back" not in abm.persistence(scenario, quick=True).statement
     assert abm.predict(scenario).resident_invasion_rate > 1
-    assert "migratory type comes back" in abm.persistence(scenario.replace({"inheritance.p": 0.9})).statement
+    assert (
+        "migratory type comes back" in abm.persistence(scenario.replace({"inheritance.p": 0.9}), quick=True).statement
+    )
 
 
 def test_a_change_that_ends_switching_ends_what_it_maintained():
@@ -126,7 +128,9 @@ def test_a_change_that_ends_switching_ends_what_it_maintained():
 
 
 def test_mutation_gets_no_credit_for_what_development_maintains():
-    said = abm.persistence(abm.load_scenario("partial-migration", {"inheritance.x": 0.4, "inheritance.mutation": 1e-6}))
+    said = abm.persistence(
+        abm.load_scenario("partial-migration", {"inheritance.x": 0.4, "inheritance.mutation": 1e-6}), quick=True
+    )
     assert "maintained by development" in said.statement
 
 

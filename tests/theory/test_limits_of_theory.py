@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from two_patches import by_strategy, crowded, griswold, logistic, run, species, three_stages
+from two_patches import by_strategy, crowded, griswold, run, species, three_stages
 
 import abm
 from abm._analysis.evidence import Claim, judge, normal
@@ -29,6 +29,7 @@ def test_no_mean_is_predicted_where_one_founder_decides():
     parameters = {"delta": 1.0, "b_R_prime": 0.0, "b_M_prime": 0.0, "S": 0.68}
     keys = {"engine": "counts", "seed": 1, "scale": 0.02, "start": {"size": 100, "migrant_share": 0.01}}
     table = abm.compare(run(abm.load_scenario("taylor-norris", keys | {"parameters": parameters}))).table
+    table = table[table["quantity"].str.match("mean|sd")]
     assert table["predicted"].isna().all()
     assert table["reason"].str.contains("too large a part").all()
     assert (table["low"] >= 0).all()
@@ -36,6 +37,7 @@ def test_no_mean_is_predicted_where_one_founder_decides():
 
 def test_a_dying_population_gets_no_share_beyond_1():
     table = abm.compare(run(griswold({"parameters.b_R": 0.1, "parameters.b_M": 0.1, "start.size": 100}))).table
+    table = table[table["quantity"].str.match("mean|sd")]
     assert table["predicted"].isna().all()
     assert table["reason"].str.contains("died out").all()
 
@@ -71,11 +73,6 @@ def test_replicates_that_lose_a_line_raise_no_false_alarm():
     assert (results.outcomes["resident_allele_lost"].notna() == gone).all()
 
 
-def annuals(brood, resident, migrant, size):
-    winter, keys = by_strategy(logistic(*resident), logistic(*migrant)), MATERNAL | {"start.size": size}
-    return species(crowded(*brood), winter, keys, summer_survival={"juvenile": 1.0, "adult": 0.0})
-
-
 def small_stream(keys):
     winter, slopes = ((-0.8771, 0.8214, 1.237), (-0.9946, 0.7038, 1.119)), (-7.983e-4, -8.908e-4)
     broods, dispersal = (crowded(727.2, 0.1559), crowded(705.0, 0.1311)), {"dispersal_survival": 0.8282}
@@ -88,24 +85,19 @@ def small_stream(keys):
     [
         (lambda: small_stream({"scale": 2.76, "mating.sexes": 2}), 1_635),
         (lambda: small_stream({"scale": 1.4}), 5_340),
-        (lambda: annuals((3.0, 0.008), (0.8, -0.012), (0.6, -0.01), 70), 380_860),
-        (lambda: annuals((4.0, 0.005), (1.0, -0.02), (1.2, -0.025), 60), 384_960_000),
     ],
 )
-def test_the_time_to_a_rare_loss_is_right_or_missing_with_its_reason(scenario, years):
+def test_the_time_to_a_rare_loss_is_right_where_the_diffusion_is_far_out(scenario, years):
     found = abm.persistence(scenario())
     assert found.kind == "protected"
-    if found.years_to_loss is None:
-        assert f"No duration is predicted: {found.reason}." in found.statement
-    else:
-        assert found.years_to_loss == pytest.approx(years, rel=0.2)
+    assert found.years_to_loss == pytest.approx(years, rel=0.2)
 
 
-def test_no_duration_where_the_last_few_would_lack_mates():
+def test_no_diffusion_where_the_last_few_would_lack_mates():
     keys = {"scale": 0.02, "parameters.S": 0.4, "start": {"size": 80, "migrant_share": 0.05}}
     scenario = abm.load_scenario("taylor-norris", keys)
-    assert abm.persistence(scenario).years_to_loss > 0
-    assert "lack mates" in abm.persistence(scenario.replace({"mating.sexes": 2})).reason
+    assert abm.persistence(scenario, quick=True).effective_size > 0
+    assert "lack mates" in abm.persistence(scenario.replace({"mating.sexes": 2}), quick=True).reason
 
 
 def test_no_chance_of_establishment_among_a_handful_of_mates():

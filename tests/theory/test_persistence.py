@@ -117,20 +117,19 @@ def test_noise_favours_one_of_two_neutral_types_that_differ_in_lifespan():
     ],
 )
 def test_the_kind_of_coexistence(preset, changes, kind, words):
-    found = abm.persistence(abm.load_scenario(preset, changes))
+    found = abm.persistence(abm.load_scenario(preset, changes), quick=True)
     assert found.kind == kind
     assert words in str(found)
 
 
-def test_protection_lasts_ever_longer_with_size_until_no_time_can_be_given():
-    found = [abm.persistence(settled("griswold-non-breeding", scale)) for scale in (0.003, 0.006, 0.012, 0.1, 1)]
+def test_protection_lasts_ever_longer_with_size():
+    found = [abm.persistence(settled("griswold-non-breeding", scale)) for scale in (0.003, 0.006, 0.012, 1)]
     assert (np.diff(np.log([each.years for each in found[:3]])) > math.log(2)).all()
-    assert found[3].years is None and "so rare" in found[3].reason
-    assert (found[4].years, found[4].migrant_fixation) == (math.inf, None)
+    assert (found[3].years, found[3].migrant_fixation) == (math.inf, None)
 
 
-def test_no_duration_is_given_where_the_theory_leaves_something_out():
-    found = abm.persistence(abm.load_scenario("transient-invasion", {"environment.noise.brood.sd": 0.1}))
+def test_a_quick_answer_has_no_duration_where_the_diffusion_leaves_something_out():
+    found = abm.persistence(abm.load_scenario("transient-invasion", {"environment.noise.brood.sd": 0.1}), quick=True)
     assert (found.years, found.effective_size) == (None, None)
     assert "weather" in found.reason
 
@@ -150,20 +149,15 @@ def test_every_scenario_gets_figures_or_a_reason(preset, scale, crowding, share,
         scenario = base.replace({key: share, "start.size": round(base["start.size"] * scale * crowding)})
     except abm.ScenarioError:
         reject()
-    found = abm.persistence(scenario)
+    found = abm.persistence(scenario, quick=True)
     json.dumps(found.to_dict(), allow_nan=False)
     assert found.reason if found.years is None else 0 <= found.years <= found.years_to_loss * (1 + 1e-9)
 
 
-@pytest.mark.parametrize("f_min", [0, 0.5, -1, math.nan, "0.1", None])
+@pytest.mark.parametrize("f_min", [0, 0.5, -1, math.nan, "0.1"])
 def test_an_impossible_f_min(f_min):
     with pytest.raises(abm.InputError, match="f_min"):
         abm.persistence("liu", f_min=f_min)
-
-
-def test_a_sweep_is_taken_point_by_point():
-    with pytest.raises(abm.ScenarioError, match="points"):
-        abm.persistence(abm.load_scenario("liu", {"sweep.scale": [1, 2]}))
 
 
 def test_switching_keeps_both_strategies_after_the_migratory_allele_is_lost():

@@ -13,6 +13,7 @@ import numpy as np
 import psutil
 import pytest
 from browser import opened
+from small_runs import SINGLE_PRESETS
 from typer.testing import CliRunner
 
 import abm
@@ -81,7 +82,7 @@ def test_growth_without_bound_can_be_drawn():
     assert figure.axes[2].get_ylim()[1] < 1e9
 
 
-@pytest.mark.parametrize("preset", abm.presets())
+@pytest.mark.parametrize("preset", SINGLE_PRESETS)
 def test_every_slider_starts_at_the_scenario_and_reaches_both_its_ends(preset):
     scenario = abm.load_scenario(preset)
     sliders = sliders_for(scenario)

@@ -6,6 +6,7 @@ import tomllib
 
 import pytest
 from browser import opened
+from small_runs import SINGLE_PRESETS
 from typer.testing import CliRunner
 
 import abm
@@ -106,7 +107,7 @@ def test_a_long_table_keeps_its_disagreements(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("preset", "changes"),
     [
-        *((preset, {}) for preset in abm.presets()),
+        *((preset, {}) for preset in SINGLE_PRESETS),
         ("songbird", EVERYTHING),
         ("liu", {"inheritance": {"kind": "polygenic", "mutation": 1e-3}}),
     ],
@@ -131,6 +132,7 @@ def test_no_number_of_a_scenario_can_change_without_its_methods_changing(preset,
 def test_the_scenario_with_everything_uses_every_table():
     """So that a new table of the schema cannot be left out of the methods unnoticed."""
     used = {key.partition(".")[0] for key in EVERYTHING}
+    used.add("equilibrium_size")  # which cannot stand beside scale, and has its own test
     assert set(Settings.model_fields) - used == {"title", "model", "engine", "years", "replicates", "limits"}
 
 

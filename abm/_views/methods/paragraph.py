@@ -86,6 +86,7 @@ def _length(settings: Settings) -> Iterator[str]:
     else:
         often = "each year" if record.every == 1 else f"every {number(record.every)} years"
         yield f"Animals were counted {often}, before breeding and on arrival in winter."
+    yield f"Both strategies counted as visible while each was at least {number(record.f_min)} of the breeding census."
 
 
 def _stop(settings: Settings) -> Iterator[str]:
