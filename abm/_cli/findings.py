@@ -10,6 +10,7 @@ from abm._errors import ResultsError
 from abm._results.first_losses import has_years_to_loss, is_about_coexistence
 from abm._results.results import Results, run_of
 from abm._scenario.scenario import Scenario
+from abm._store.facts import column_of
 
 if TYPE_CHECKING:
     from abm._analysis.coexistence.measure import Coexistence
@@ -69,7 +70,7 @@ def _show_durations(scenario: Scenario, durations: "YearsToLoss", comparison: Co
 
 
 def _show_comparison(scenario: Scenario, comparison: Comparison) -> None:
-    table, keys, left_out = comparison.table, scenario.swept_keys, ""
+    table, keys, left_out = comparison.table, [*map(column_of, scenario.swept_keys)], ""
     if keys:
         share = ("equilibrium" if scenario.engine == "deterministic" else "mean") + " migrant_share"
         table = table[table["quantity"].str.match(f"establishment|{share}") | (table["verdict"] == "disagrees")]

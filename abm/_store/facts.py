@@ -39,10 +39,15 @@ class PointFacts:
         return pa.table({"point": pa.array(range(len(self)), pa.int32()), **self.swept})
 
     def label(self, table: pd.DataFrame) -> pd.DataFrame:
-        """Put the swept keys after the column `point`. A swept `replicates` gives way to the count of them."""
+        """Put the swept keys after the column `point`."""
         labels = self.table.take(pa.array(table["point"].to_numpy(int))).to_pandas()
-        labels = labels.rename(columns={"replicates": "replicates_asked"})
+        labels = labels.rename(columns=column_of)
         return labels.join(table.drop(columns="point").reset_index(drop=True))
+
+
+def column_of(swept_key: str) -> str:
+    """In a summary, where a swept `replicates` gives way to the count of them."""
+    return "replicates_asked" if swept_key == "replicates" else swept_key
 
 
 def swept_columns(experiment: Experiment) -> dict[str, list[Any]]:

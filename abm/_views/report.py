@@ -14,6 +14,7 @@ from abm._dynamics.invasion import Growth
 from abm._errors import listed
 from abm._results.results import Results
 from abm._scenario.experiment import Experiment
+from abm._store.facts import column_of
 from abm._store.run import Run
 from abm._terms import MIGRANT, RESIDENT
 from abm._theory.analysis import TYPES
@@ -65,7 +66,7 @@ def write_report(
         prediction=_theory(experiment),
         look=_verdict_look(comparison),
         figures=[(base64.b64encode(png).decode(), caption) for png, caption in images],
-        columns=(["point", *experiment.swept_keys, "year"] if experiment.swept_keys else []),
+        columns=(["point", *map(column_of, experiment.swept_keys), "year"] if experiment.swept_keys else []),
         numbers=_FIGURES,
         year=None if experiment.swept_keys else experiment.stated.years,
         rows=rows,

@@ -57,9 +57,10 @@ def test_many_replicates_agree_with_the_shifted_mean_and_not_the_deterministic_v
     ],
 )
 def test_no_verdict_where_the_approximation_does_not_hold(preset, changes, reason):
-    comparison = abm.compare(run(preset, changes))
-    assert comparison.agrees is None
-    assert comparison.table["reason"].str.contains(reason).all()
+    table = abm.compare(run(preset, changes)).table
+    table = table[~table["quantity"].str.contains("wins|loss")]  # which rest on another theory
+    assert set(table["verdict"]) == {"no verdict"}
+    assert table["reason"].str.contains(reason).all()
 
 
 def test_before_equilibrium_the_path_is_judged_and_the_equilibrium_is_not():

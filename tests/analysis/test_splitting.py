@@ -48,7 +48,7 @@ def test_over_many_seeds_the_error_is_as_stated(name):
     error = table["years_to_loss"] / years - 1
     stated = math.sqrt((table["years_to_loss_se"] ** 2).mean()) / years
     print(
-        f"{name}: exact {years:.4g}, mean error {error.mean():+.3f}, sd {error.std():.3f}, stated {stated:.3f}, worst {error.abs().max():.3f}"
+        f"| {name} | {years:,.0f} | {error.mean():+.1%} | {error.std():.1%} | {stated:.1%} | {error.abs().max():.0%} |"
     )
     assert error.abs().max() < 0.2
     assert abs(error.mean()) < Z * error.sem()

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from chains import SMALL
+from chains import RARE, SMALL
 from chance import Z
 from invasions import invasion
 from scipy import stats
@@ -58,7 +58,7 @@ def test_the_data_alone_can_refuse_a_steady_rate():
 
 @pytest.fixture(scope="module")
 def censored():
-    return abm.simulate(SMALL.scenario(years=200, replicates=1500, **TO_A_LOSS), workers=1)
+    return abm.simulate(SMALL.scenario(years=25, replicates=3000, **TO_A_LOSS), workers=1)
 
 
 def test_most_replicates_may_outlast_the_run(censored):
@@ -72,7 +72,7 @@ def test_most_replicates_may_outlast_the_run(censored):
 @pytest.mark.parametrize(
     ("scenario", "truth", "least"),
     [
-        (lambda: SMALL.scenario(years=40, replicates=20, **TO_A_LOSS), SMALL.exact()[0], 40),
+        (lambda: RARE.scenario(years=400, replicates=50, **TO_A_LOSS), 380_860, 2000),
         # No replicate is lost in the run, and yet all soon will be.
         (lambda: invasion(10**5, 0.05, 0.5, years=100, replicates=50), 260, 90),
     ],
@@ -91,8 +91,8 @@ def test_another_f_min_needs_the_census(censored):
 
 
 def test_who_wins_and_how_soon_are_those_of_the_exact_chain(censored):
-    lost, left, _ = SMALL.losses(200)
-    exact = [*lost.sum(axis=0)[:2], lost.sum(axis=1) @ np.arange(201) + 200 * left]
+    lost, left, _ = SMALL.losses(25)
+    exact = [*lost.sum(axis=0)[:2], lost.sum(axis=1) @ np.arange(26) + 25 * left]
     comparison = abm.compare(censored)
     rows = comparison.table.query("predicted_by == 'simulation'")
     assert rows["quantity"].tolist() == ["resident type wins", "migrant type wins", "years to loss within the run"]
@@ -122,13 +122,13 @@ def test_the_summary_counts_the_points_and_rows_without_a_verdict():
 
 def test_a_run_that_is_not_about_coexistence_simulates_no_prediction(monkeypatch):
     monkeypatch.setattr(losses, "simulate_losses", lambda *given: pytest.fail("this run should not wait"))
-    results = abm.simulate(SMALL.scenario(years=60, seed=99), workers=1)
+    results = abm.simulate(SMALL.scenario(years=20, seed=99), workers=1)
     assert 0 < results.outcomes["migrant_allele_lost"].notna().sum() < 30
     assert "was left out" in abm.compare(results).table.set_index("quantity").loc["migrant type wins", "reason"]
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("scenario", [lambda: SMALL.scenario(years=500), lambda: invasion(300, 0.005, 0.05, years=500)])
+@pytest.mark.parametrize("scenario", [lambda: SMALL.scenario(years=100), lambda: invasion(300, 0.005, 0.05, years=500)])
 def test_false_alarms_on_losses(scenario):
     runs, rate, base = 150, 0.05, scenario().replace(TO_A_LOSS)
     verdicts = [

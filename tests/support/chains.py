@@ -17,7 +17,7 @@ class Annuals:
     migrant: tuple[float, float]
     start: tuple[int, int]
     frost: tuple[float, float] = (0.0, 1.0)  # its yearly chance, and its factor on the residents' winter survival
-    most: int = 110  # of one line, at breeding
+    most: int = 90  # of one line, at breeding
 
     def scenario(self, **changes):
         winter = {who: {"form": "logistic", "a": a, "b": b} for who, (a, b) in self._winters.items()}
@@ -71,7 +71,7 @@ class Annuals:
             now = (residents[:, 1:].T * now.ravel()) @ migrants[:, 1:]
         return lost, now.sum(), endings @ now.ravel() / now.sum()
 
-    def exact(self, years=150):
+    def exact(self, years=50):
         """The mean years to a loss, and the chance that migrants are left. Losses must be steady within `years`."""
         lost, left, rates = self.losses(years)
         mean = lost.sum(axis=1) @ np.arange(years + 1) + left * (years + 1 / rates.sum())

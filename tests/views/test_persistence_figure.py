@@ -15,7 +15,7 @@ TITLES = ["=1+1 <b>", "$x$"]
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     place = tmp_path_factory.mktemp("sizes")
-    sweep = {"title": TITLES, "equilibrium_size": [10, 20, 40]}
+    sweep = {"title": TITLES, "equilibrium_size": [15, 25, 60]}
     run = {"years": 150, "replicates": 60, "stop.lost": "either", "record.outcomes_only": True, "start": {}}
     ran = command("run", saved(SMALL.scenario(**run, sweep=sweep), place), "--out", place / "run")
     assert ran.exit_code == 0
