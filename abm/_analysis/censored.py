@@ -70,13 +70,13 @@ def mean_time(years: np.ndarray, happened: np.ndarray, shape: Shape | None) -> M
 
 
 def _starts(years: np.ndarray, happened: np.ndarray) -> list[int]:
-    """Of the parts that can bear an estimate: they span most of the run, or see half their replicates go."""
+    """Of the parts that can bear an estimate: they span half the run, or see half their replicates go."""
     last = years.max()
     by_events = np.quantile(years[happened], [0.25, 0.5, 0.75, 0.875]) if happened.any() else np.zeros(0)
     starts = []
-    for start in np.unique(np.r_[last / 16, last / 8, last / 4, by_events].astype(int)).tolist():
+    for start in np.unique(np.r_[last / 16, last / 8, last / 4, last / 2, by_events].astype(int)).tolist():
         events = happened[years > start]
-        if events.sum() >= FEWEST_EVENTS and (start <= last / 4 or events.mean() >= 0.5):
+        if events.sum() >= FEWEST_EVENTS and (start <= last / 2 or events.mean() >= 0.5):
             starts.append(start)
     return starts
 

@@ -19,6 +19,7 @@ _STEEP, _STEEPEST = 0.12, 0.3
 _FEW_ANIMALS, _FEW_YEARS = 100, 100
 _OUT_OF_REACH, _SPREADS_TO_LOSS = 50, 7  # a barrier less than half as high still takes over 10⁹ years
 _FEW_MATES, _LONELY_YEARS = 10, 0.2
+_LONELY = "the few animals on one breeding patch may lack mates, which the diffusion leaves out"
 _TOO_RARE = "selection makes a loss so rare that the diffusion would put its time too high"
 
 
@@ -61,15 +62,17 @@ def checked_diffusion(finding: Finding, profile: Profile, stops: tuple[float, fl
     # The time grows as exp(barrier). The diffusion holds the total steady, and so misses the losses that come in a dip.
     if diffusion.barrier > 0.5 and diffusion.barrier * _swing(finding, spent @ animals) > _STEEPEST:
         raise NoDiffusionError(_TOO_RARE)
-    cycle = finding.analysis.cycle
-    if cycle.sexes == 2 and cycle.homes[RESIDENT][BREEDING] != cycle.homes[MIGRANT][BREEDING]:
+    if _may_lack_mates(finding):
         share = diffusion.share(diffusion.log_odds)
         scarce = np.minimum(share, 1 - share) * animals < _FEW_MATES
         if scarce[diffusion.first] or spent @ scarce > _LONELY_YEARS:
-            raise NoDiffusionError(
-                "the few animals on one breeding patch may lack mates, which the diffusion leaves out"
-            )
+            raise NoDiffusionError(_LONELY)
     return diffusion
+
+
+def _may_lack_mates(finding: Finding) -> bool:
+    cycle = finding.analysis.cycle
+    return cycle.sexes == 2 and cycle.homes[RESIDENT][BREEDING] != cycle.homes[MIGRANT][BREEDING]
 
 
 def doubt_about(finding: Finding, diffusion: Diffusion) -> str:
@@ -81,7 +84,7 @@ def doubt_about(finding: Finding, diffusion: Diffusion) -> str:
         return _TOO_RARE
     if animals < _FEW_ANIMALS or diffusion.mean_years() < _FEW_YEARS:
         return "the diffusion is rough for so few animals or years"
-    return ""
+    return _LONELY if _may_lack_mates(finding) else ""
 
 
 def outlasts_the_loss(finding: Finding, heritable_type: int, f_min: float) -> bool:

@@ -23,7 +23,7 @@ from abm._theory.forces import NoDiffusionError
 from abm._theory.missing import Missing
 
 DIFFUSION, SPLITTING = "diffusion", "simulation with splitting"
-_TIME_ERROR, _CHANCE_ERROR = 0.2, 0.04  # of the diffusion, where it is used
+_TIME_ERROR = 0.2  # of the diffusion, where it is used
 _NOT_ASKED = "the simulation that can take its place was left out (`abm theory` runs it)"
 _STEPS = 1000  # of progress, for each point
 _MOST_KEPT = 128
@@ -64,8 +64,9 @@ class ByDiffusion:
     def in_a_run_of(self, years: int) -> InTheRun:
         times, lost, (mean, sd) = self.diffusion.losses_within(years)
         late = lost[:, -1] - [np.interp((1 - _TIME_ERROR) * years, times, each) for each in lost]
+        on_wins = late + 0.02 + 0.35 * lost[:, -1] * (1 - lost[:, -1])  # a start with few carriers errs most
         on_years = _TIME_ERROR * max(mean - times[-1] * (1 - lost[:, -1].sum()), 0) + 1
-        return InTheRun(Within._make([*lost[:, -1], mean]), Within._make([*(late + _CHANCE_ERROR), on_years]), sd)
+        return InTheRun(Within._make([*lost[:, -1], mean]), Within._make([*on_wins, on_years]), sd)
 
 
 @dataclass(frozen=True)
