@@ -14,7 +14,7 @@ from abm._scenario.scenario import Scenario, as_experiment
 from abm._terms import MIGRANT, RESIDENT, STRATEGIES
 from abm._theory.finding import Cause
 from abm._theory.prediction import Prediction, finding_of, predict
-from abm._theory.sentences import on_coexistence, outcome_meaning, too_few, with_error
+from abm._theory.sentences import in_the_long_run, outcome_meaning, too_few, with_error
 from abm._theory.threshold import threshold as find_threshold
 
 
@@ -43,7 +43,7 @@ def show_theory(chosen: Scenario, threshold: tuple[str, float, float] | None, as
 
 def _show_duration(prediction: Prediction) -> None:
     finding = finding_of(prediction)
-    show(f"\n{(opening := on_coexistence(finding, finding.point.record.f_min))}")
+    show(f"\n{(opening := in_the_long_run(finding, finding.point.record.f_min))}")
     sys.stdout.flush()
     found = persistence_of([finding], None, quick=False, progress=True)[0]
     show(found.statement.removeprefix(opening).strip())

@@ -95,6 +95,11 @@ def on_coexistence(finding: Finding, f_min: float) -> str:
     return f"Coexistence is maintained by {_source(plain)}{_left_alone(plain)}. {_settles(finding)}"
 
 
+def in_the_long_run(finding: Finding, f_min: float) -> str:
+    """All that is said before any duration."""
+    return " ".join([on_coexistence(finding, f_min), *_on_the_run(finding)])
+
+
 def too_few(finding: Finding, f_min: float) -> str:
     """A clause on the rarer strategy, for the cause TOO_FEW_TO_SEE."""
     share = finding.long_run.share
@@ -132,7 +137,7 @@ def on_finite_size(finding: Finding) -> str:
     return f"At this size {verb} {size}, so chance may end the whole population."
 
 
-def on_the_run(finding: Finding) -> list[str]:
+def _on_the_run(finding: Finding) -> list[str]:
     """Why a run may not show the long run."""
     point, sentences = finding.point, []
     if point.cycle.changes_with_time:

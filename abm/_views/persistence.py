@@ -26,7 +26,7 @@ from abm._views.swept import SweptAxis, shortened, swept_axes
 _COLOURS = (style.RESIDENT, style.MIGRANT, style.PARTIAL, style.ALLELE, style.SECOND_THEORY)
 _MARKERS = "osD^vPX"  # so that the curves differ in grey too
 _MOST_CURVES = 12
-_THEORY = {DIFFUSION: ("+", "Theory: diffusion"), SPLITTING: ("x", "Theory: simulated by splitting")}
+_THEORY = {DIFFUSION: ("o", "Theory: diffusion"), SPLITTING: ("x", "Theory: simulated by splitting")}
 _ARROW = [(-4, 0), (4, 0), (0, 0), (0, 14), (-2.5, 10), (0, 14), (2.5, 10), (0, 14), (0, 0), (-4, 0)]
 _BOUND: dict[str, Any] = {"marker": _ARROW, "markersize": 30, "fillstyle": "none", "mew": 1.3, "linestyle": ""}
 
@@ -86,6 +86,7 @@ def draw_years_to_loss(ax: Axes, experiment: Experiment, table: pd.DataFrame, x:
     curves, keys = list(dict.fromkeys(names)), []
     table = table.loc[:, "lost":].assign(x=along.of_points, curve=names).sort_values("x")
     colours: Any = _COLOURS if len(curves) <= len(_COLOURS) else colormaps["viridis"](np.linspace(0, 0.9, len(curves)))
+    colours = [style.PARTIAL] if len(curves) == 1 else colours
     for at, name in enumerate(curves):
         rows, colour, marker = table[table["curve"] == name], colours[at], _MARKERS[at % len(_MARKERS)]
         # Side by side, since lower bounds are often all alike.
@@ -102,7 +103,15 @@ def _draw_theory(ax: Axes, rows: pd.DataFrame, colour: Any, line: str) -> None:
     finite = rows["predicted"].replace(np.inf, np.nan)
     ax.plot(rows["x"], finite, color=colour, linewidth=1, linestyle=line, label="_theory")
     for method, (marker, _) in _THEORY.items():
-        ax.plot(rows["x"], finite.where(rows["method"] == method), marker, color=colour, markersize=8, mew=0.8)
+        ax.plot(
+            rows["x"],
+            finite.where(rows["method"] == method),
+            marker,
+            color=colour,
+            markersize=9,
+            mew=0.8,
+            fillstyle="none",
+        )
     beyond = rows[rows["predicted"] == np.inf]
     ax.plot(beyond["x"], [FOR_EVER] * len(beyond), marker=10, linestyle="", color=colour, markersize=7)
 
@@ -135,6 +144,9 @@ def _label(ax: Axes, along: SweptAxis, experiment: Experiment, table: pd.DataFra
     low, high = (shown.min(), shown.max()) if len(shown) else (1, 10)
     room = max(high / low, 10) ** 0.1
     ax.set(yscale="log", ylim=(low / room**0.6, max(high * room, 10 * low)))
+    if high < 300 * low and high < 1e6:  # too few powers of ten to label those alone
+        ax.yaxis.set(major_locator=ticker.LogLocator(subs=(1, 2, 5)), minor_formatter=ticker.NullFormatter())
+        ax.yaxis.set_major_formatter("{x:,.7g}")
     ax.set_ylabel(f"Mean years until {'an allele' if samples.has_alleles(experiment.points) else 'a type'} is lost")
     if not len(shown):
         ax.text(0.5, 0.5, "No point has a time to loss", transform=ax.transAxes, ha="center", color=style.TOTAL)
@@ -164,7 +176,7 @@ def _explain(ax: Axes, experiment: Experiment, table: pd.DataFrame) -> Iterator[
         )
     for method, (marker, label) in _THEORY.items():
         if np.isfinite(table["predicted"][table["method"] == method]).any():
-            yield marks.line_key(label, marker=marker, markersize=5, linewidth=1, **grey)
+            yield marks.line_key(label, marker=marker, markersize=7, mew=0.8, fillstyle="none", linewidth=1, **grey)
     if (table["predicted"] == np.inf).any():
         yield marks.line_key("Theory: beyond 10⁹ years", marker=10, linestyle="", **grey)
     lengths, (bottom, top) = {point.years for point in experiment.points}, ax.get_ylim()

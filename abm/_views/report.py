@@ -19,7 +19,7 @@ from abm._store.run import Run
 from abm._terms import MIGRANT, RESIDENT
 from abm._theory.analysis import TYPES
 from abm._theory.finding import Finding
-from abm._theory.sentences import on_coexistence, on_the_run, outcome_meaning, with_error
+from abm._theory.sentences import in_the_long_run, outcome_meaning, with_error
 from abm._views import samples, style
 from abm._views.makeup import makeup
 from abm._views.methods.paragraph import methods_paragraph
@@ -118,9 +118,7 @@ def _theory(experiment: Experiment) -> dict[str, Any]:
     outcome = outcome_label(finding.outcome.name, samples.has_alleles(experiment.points))
     rows: dict[str, Any] = {
         "A large population that holds both types": f"{outcome}: {outcome_meaning(finding)}.",
-        "A large population, from this start": " ".join(
-            [on_coexistence(finding, finding.point.record.f_min), *on_the_run(finding)]
-        ),
+        "A large population, from this start": in_the_long_run(finding, finding.point.record.f_min),
     }
     for each in (MIGRANT, RESIDENT):
         if isinstance(growth := finding.analysis.growth(each), Growth):

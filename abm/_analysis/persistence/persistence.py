@@ -16,7 +16,7 @@ from abm._terms import MIGRANT
 from abm._theory.durations import sizes_of
 from abm._theory.finding import Finding
 from abm._theory.missing import Missing
-from abm._theory.sentences import on_coexistence, on_finite_size, on_the_run
+from abm._theory.sentences import in_the_long_run, on_finite_size
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -109,7 +109,7 @@ def persistence_of(findings: list[Finding], f_min: float | None, quick: bool, pr
     timed = {at: Forecast(findings[at], each.f_min) for at, each in enumerate(found) if each.kind != "absent"}
     for (at, forecast), losses in zip(timed.items(), losses_of([*timed.values()], quick, progress), strict=True):
         found[at] = _at_its_size(found[at], forecast, losses)
-    return [_with(each, *on_the_run(finding)) for each, finding in zip(found, findings, strict=True)]
+    return found
 
 
 def checked_f_min(f_min: Any) -> float:
@@ -121,7 +121,7 @@ def checked_f_min(f_min: Any) -> float:
 def _in_a_large_population(finding: Finding, f_min: float) -> Persistence:
     kind = finding.verdict(f_min).kind
     reason = "there is no coexistence to last" if kind == "absent" else None
-    return Persistence(kind, on_coexistence(finding, f_min), f_min, reason=reason)
+    return Persistence(kind, in_the_long_run(finding, f_min), f_min, reason=reason)
 
 
 def _with(found: Persistence, *sentences: str, **figures: Any) -> Persistence:

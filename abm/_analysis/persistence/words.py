@@ -31,7 +31,10 @@ def on_the_duration(forecast: Forecast, losses: Losses, kind: str) -> list[str]:
         return [f"{size}, {_for_ever(losses, seen)}", *method]
     loss = f"a type is lost after {in_years(losses.years_to_loss, losses.error)} years"
     if missing := why_visible_years_are_missing(forecast, losses):
-        return [f"{size}, {loss} on average. {_winner(losses)} That need not end coexistence: {missing}.", *method]
+        return [
+            f"{size}, {loss} on average. {_winner(losses)} Both strategies may be seen after that, since {missing}.",
+            *method,
+        ]
     visible = f"{size}, {seen} for {rounded(losses.years_visible)} years on average, and {loss}."
     remarks = _remarks(losses, kind, sizes[0]) if isinstance(losses, ByDiffusion) and sizes else []
     return [visible, _winner(losses), *remarks, *method]
@@ -57,9 +60,10 @@ def _winner(losses: Losses) -> str:
 
 
 def _on_splitting(forecast: Forecast, losses: BySplitting) -> str:
-    changes = ", through the changing rates from year 0," * forecast.finding.point.cycle.changes_with_time
+    changes = ", through the changing rates from year 0," if forecast.finding.point.cycle.changes_with_time else ","
     error = " The ± is one standard error." * (losses.years_to_loss < math.inf)
-    return f"This was found by simulating the counts process{changes} with splitting, because {losses.why}.{error}"
+    why = "the diffusion does not hold" if any(forecast.finding.analysis.renewal) else losses.why
+    return f"This was found by simulating the counts process with splitting{changes} because {why}.{error}"
 
 
 def _remarks(losses: ByDiffusion, kind: str, animals: float) -> list[str]:
