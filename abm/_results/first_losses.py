@@ -33,6 +33,8 @@ def is_about_coexistence(run: Run) -> bool:
     facts = run.facts
     if len(facts) > MOST_POINTS or "polygenic" in facts.inheritance or set(facts.engine) == {"deterministic"}:
         return False
+    if not any(facts.years):
+        return False
     if any(stop.above != Levels() or stop.below != Levels() for stop in facts.stop) or _has_mutants(run):
         return False  # these ask whether a level is reached, or a mutant establishes
     if all(stop.lost == "either" for stop in facts.stop):

@@ -41,7 +41,7 @@ class YearsToLoss:
         numbers = {note: number for number, note in enumerate(self.notes, 1)}
         for point, row in enumerate(self.table.loc[:, "replicates":].to_dict("records")):
             if row["high"] == math.inf:
-                measured = [f"over {rounded(row['low'])}", "-"]
+                measured = [f"over {rounded(row['low']) if row['low'] >= 0.01 else 0}", "-"]
             else:
                 ends = "-" if math.isnan(row["low"]) else f"{rounded(row['low'])} to {rounded(row['high'])}"
                 measured = [in_years(row["simulated"]), ends]

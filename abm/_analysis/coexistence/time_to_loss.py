@@ -61,7 +61,8 @@ def years_to_loss_table(run: Run, quick: bool = False, progress: bool = False) -
         outcomes = run.read("outcomes", points=point, columns=COLUMNS).query("status != 'failed'")
         *figures, note = measured_years_to_loss(forecast.finding, outcomes, losses)
         if isinstance(losses, Missing):
-            expected, note = [math.nan, math.nan, ""], f"{note} No time is predicted: {losses.reason}.".strip()
+            expected: list[float | str] = [math.nan, math.nan, ""]
+            note = note if losses.reason in note else f"{note} No time is predicted: {losses.reason}.".strip()
         else:
             error = losses.error if np.isfinite(losses.years_to_loss) else math.nan
             expected = [losses.years_to_loss, error, losses.method]

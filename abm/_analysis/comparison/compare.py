@@ -13,7 +13,7 @@ from abm._analysis.comparison.claims import claims_for, if_enough
 from abm._analysis.comparison.who_wins import who_wins
 from abm._analysis.evidence import AGREES, DISAGREES, NO_VERDICT, Claim, chance_to_miss, judge
 from abm._analysis.persistence.losses import Forecast, losses_of
-from abm._errors import ResultsError
+from abm._errors import ResultsError, counted
 from abm._results.endings import COLUMNS, endings_of
 from abm._results.first_losses import first_losses, is_about_coexistence
 from abm._results.results import Results, run_of
@@ -126,7 +126,7 @@ def _verdicts(table: pd.DataFrame, false_alarm_rate: float) -> str:
     if agree:
         every = "its one comparison" if agree == 1 else f"all {agree:,} comparisons"
         return f"The simulation agrees with theory in {every}.{rest}"
-    return f"Theory gives no verdict on this run.{rest}"
+    return f"Theory gives no verdict on this run. It has {counted(open_, 'row')}, for {counted(points, 'point')}."
 
 
 def _endings(status: pd.Series, early: np.ndarray) -> Iterable[str]:
