@@ -56,7 +56,7 @@ def write_report(
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     environment.filters["figure"] = _figure
     template = environment.from_string(resources.files(__package__).joinpath("report.html").read_text("utf-8"))
-    lines, rows = experiment.to_toml().splitlines(), _rows(comparison)
+    lines, rows, years = experiment.to_toml().splitlines(), _rows(comparison), set(run.facts.years)
     page = template.render(
         title=experiment.stated.title or experiment.stated.model,
         complete=run.complete,
@@ -66,9 +66,13 @@ def write_report(
         prediction=_theory(experiment),
         look=_verdict_look(comparison),
         figures=[(base64.b64encode(png).decode(), caption) for png, caption in images],
-        columns=(["point", *map(column_of, experiment.swept_keys), "year"] if experiment.swept_keys else []),
+        columns=(
+            ["point", *map(column_of, experiment.swept_keys), *["year"] * (len(years) > 1)]
+            if experiment.swept_keys
+            else []
+        ),
         numbers=_FIGURES,
-        year=None if experiment.swept_keys else experiment.stated.years,
+        year=min(years) if len(years) == 1 else None,
         rows=rows,
         reasons=list(dict.fromkeys(row["reason"] for row in rows if row["reason"])),
         methods=_methods(run) + (f" {durations.methods}" if durations else ""),
