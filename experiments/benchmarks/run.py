@@ -44,7 +44,7 @@ def many_loci_over_one():
 
 
 def small_songbird():
-    return abm.load_scenario("songbird", {"equilibrium_size": 300, "start": {}, "environment.noise.brood.sd": 0.2})
+    return abm.load_scenario("songbird", {"equilibrium_size": 150, "start": {}, "environment.noise.brood.sd": 0.2})
 
 
 ADULT_YEAR, REPLICATE_YEAR = "draws per adult-year", "draws per replicate-year"
