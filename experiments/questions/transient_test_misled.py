@@ -33,7 +33,7 @@ def drift(experiment: Experiment) -> None:
         results = experiment.simulate(base.replace({"parameters.winter_survival.migrant": survival} | size))
         tables.append(abm.survey(results, animals=ANIMALS, populations=POPULATIONS).assign(S=strength))
         if strength in (0, 100):
-            found = abm.coexistence(results, f_min=F_MIN)
+            found = abm.coexistence(results, f_min=F_MIN, quick=True)
             for ax, invasions in zip(axes[:, int(strength > 0)], ("all", "fixed"), strict=True):
                 abm.plots.f_distribution(found, invasions=invasions, ax=ax)
                 ax.set(ylim=(0, 8), title=f"A strong sweep, $S$ = {strength}" if strength else "Drift alone, $S$ = 0")
@@ -71,7 +71,7 @@ def dominance(experiment: Experiment) -> None:
     ends = {"stop.above.migrant_share": 0.999, "sweep": {"inheritance.h": list(DOMINANCE)}}
     scenario = experiment.scenario(genetic | large | ends, tiny={"replicates": 4})
     results, rng = experiment.simulate(scenario), np.random.default_rng(scenario.seed)
-    found, surveys = abm.coexistence(results, f_min=F_MIN), experiment.size(1000, 5)
+    found, surveys = abm.coexistence(results, f_min=F_MIN, quick=True), experiment.size(1000, 5)
 
     note = f"Counts engine, {size:,} animals, {scenario.replicates} invasions a panel, migrants {s:.0%} better."
     figure, axes = experiment.figure(f"{scenario.title}: dominance", 1, 3, note=note, figsize=(12.5, 4.2), sharey=True)

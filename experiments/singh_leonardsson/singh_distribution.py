@@ -22,7 +22,7 @@ def run(experiment: Experiment) -> None:
     figure, axes = experiment.figure(scenario.title, 2, 3, note=note, figsize=(11.5, 6.6), sharex=True, sharey="row")
 
     for (cumulative, density), f_min in zip(axes.T, F_MINS, strict=True):
-        table = abm.coexistence(results, f_min=f_min, bins=20).distribution.query("invasions == 'all'")
+        table = abm.coexistence(results, f_min=f_min, bins=20, quick=True).distribution.query("invasions == 'all'")
         for point, classes in table.groupby("point"):
             label = f"Simulated, advantage {advantages[point]:.1%}"
             look = {"color": colours["partial"], "linestyle": "", "label": label} | LOOKS[point]

@@ -33,7 +33,7 @@ def run(experiment: Experiment) -> None:
 
     results, tables = experiment.simulate(large), []
     for f_min, marker in F_MINS.items():
-        times = abm.coexistence(results, f_min=f_min).table.query("quantity == 'years_visible_if_fixed'")
+        times = abm.coexistence(results, f_min=f_min, quick=True).table.query("quantity == 'years_visible_if_fixed'")
         times = times.assign(s=advantages, f_min=f_min)
         left.loglog(times["s"], times["paper"], "--", color=abm.plots.COLOURS["second_theory"])
         label = rf"Simulated, $F_\mathrm{{min}}$ = {f_min:g}"
