@@ -38,18 +38,16 @@ def report_on(results: Results, folder: Path) -> None:
     # Evenly spread. Python's abm.compare takes any points.
     most = min(_MOST_POINTS, _MOST_REPLICATES // replicates)
     some = [points * k // most for k in range(most)] if points > most else None
-    comparison, is_the_question, durations = (
-        compare(results, points=some, progress=True),
-        is_about_coexistence(run),
-        None,
-    )
+    comparison = compare(results, points=some, progress=True)
+    durations = None
     if has_years_to_loss(run):
         from abm._views.years_to_loss import YearsToLoss
 
-        _show_durations(results.scenario, durations := YearsToLoss(run), comparison)
+        durations = YearsToLoss(run)
+        _show_durations(results.scenario, durations, comparison)
     else:
         _show_comparison(results.scenario, comparison)
-    if coexistence := _coexistence_if_it_ended(results, is_the_question):
+    if coexistence := _coexistence_if_it_ended(results, is_about_coexistence(run)):
         _show_coexistence(coexistence)
     from abm._views.report import write_report  # the tables need not wait for matplotlib
 

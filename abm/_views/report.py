@@ -56,7 +56,8 @@ def write_report(
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     environment.filters["figure"] = _figure
     template = environment.from_string(resources.files(__package__).joinpath("report.html").read_text("utf-8"))
-    lines, rows, years = experiment.to_toml().splitlines(), _rows(comparison), set(run.facts.years)
+    lines, rows = experiment.to_toml().splitlines(), _rows(comparison)
+    years = set(run.facts.years)
     page = template.render(
         title=experiment.stated.title or experiment.stated.model,
         complete=run.complete,

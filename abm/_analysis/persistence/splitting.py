@@ -82,9 +82,7 @@ def simulate_losses(finding: Finding, f_min: float, progress: Progress) -> Simul
             return Missing(f"losses do not come at a steady rate in the {year:,} years that simulation could follow")
         _steer(ensemble, course, may_last, finding.analysis.memory)
     if error > _USABLE:
-        return Missing(
-            f"simulation points to {course.years_to_loss:.0e} years, but is uncertain by {error:.0%} or more"
-        )
+        return Missing(f"the time that simulation gives is uncertain by {error:.0%} or more")
     return found
 
 
