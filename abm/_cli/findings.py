@@ -47,7 +47,7 @@ def report_on(results: Results, folder: Path) -> None:
         _show_durations(results.scenario, durations, comparison)
     else:
         _show_comparison(results.scenario, comparison)
-    if coexistence := _coexistence_if_it_ended(results, is_about_coexistence(run)):
+    if coexistence := _coexistence_if_it_ended(results):
         _show_coexistence(coexistence)
     from abm._views.report import write_report  # the tables need not wait for matplotlib
 
@@ -103,11 +103,12 @@ def _rounded(row: dict[str, float]) -> list[float]:
     return [float(f"{row[name]:.{digits}g}") for name in _FIGURES]
 
 
-def _coexistence_if_it_ended(results: Results, is_the_question: bool) -> "Coexistence | None":
+def _coexistence_if_it_ended(results: Results) -> "Coexistence | None":
     """For a run in which chance or selection removed a strategy, since the last census then says little."""
     scenario = results.scenario
     if scenario.swept_keys or scenario.engine == "deterministic" or run_of(results).rows("census") > _MOST_CENSUSES:
         return None
+    is_the_question = is_about_coexistence(run_of(results))
     ends = results.read("outcomes", columns=["migrant_share"])["migrant_share"]
     if not (is_the_question or ends.isin([0, 1]).any()):
         return None
