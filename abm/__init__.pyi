@@ -7,6 +7,7 @@ from ._analysis.field.transient import transient_test as transient_test
 from ._analysis.persistence.persistence import Persistence as Persistence, persistence as persistence
 from ._engines.individuals.animal import Animal as Animal
 from ._engines.individuals.model import MigrationModel as MigrationModel
+from ._engines.individuals.traits import Trait as Trait
 from ._errors import (
     DataError as DataError,
     InputError as InputError,

@@ -23,6 +23,10 @@ class ResultsError(InputError):
     """A results folder cannot be used in the way that was asked."""
 
 
+class ModelFailed(Exception):
+    """A user's own model raised an error in a run. The message has that error, and the user's lines."""
+
+
 def listed(items: Iterable[str], last: str = "and") -> str:
     *others, final = items
     return f"{', '.join(others)} {last} {final}" if others else final

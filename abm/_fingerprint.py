@@ -13,7 +13,7 @@ from abm import __version__
 _PACKAGE = Path(__file__).parent
 # What is left out is listed, so that a new file counts. None of these has a hand in the tables of a run.
 _AFTER_THE_RUN = ("_cli", "plots.py", "_views", "_analysis", "_results")
-_AROUND_THE_KERNELS = ("_runs/", "_store/")
+_AROUND_THE_KERNELS = ("_runs/", "_store/", "_own/")
 
 
 def _read_sources() -> dict[str, tuple[int, bytes]]:

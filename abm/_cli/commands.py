@@ -18,6 +18,10 @@ Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in parameters.b_M=1.2. Repeatable."),
 ]
+Model = Annotated[
+    str | None,
+    typer.Option("--model", metavar="FILE:CLASS", help="Use your own subclass of MigrationModel, as in mine.py:Mine."),
+]
 Folder = Annotated[Path, typer.Argument(metavar="FOLDER", help="The folder that `abm run` wrote.")]
 
 
@@ -43,6 +47,7 @@ def run(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The folder for the results. Default: under outputs/.")
     ] = None,
+    model: Model = None,
 ) -> None:
     """Run a scenario, and set the result beside theory.
 
@@ -52,13 +57,15 @@ def run(
     chosen = read_scenario(scenario, settings, years=years, replicates=replicates, seed=seed, engine=engine)
 
     from abm._results.results import run_of
+    from abm._runs.simulate import checked_model, run_experiment
     from abm._scenario.scenario import as_experiment
     from abm._store.writer import fitting_folder
 
-    folder = out or fitting_folder(outputs_folder() / Path(scenario).stem, as_experiment(chosen))
+    own = checked_model(model, experiment := as_experiment(chosen))
+    folder = out or fitting_folder(outputs_folder() / Path(scenario).stem, experiment, own.facts if own else None)
     excuse_the_first_run()
     try:
-        results = abm.simulate(chosen, workers, folder, client=scheduler, progress=True)
+        results = run_experiment(experiment, own, workers, folder, scheduler, progress=True)
     except KeyboardInterrupt:
         if folder.exists():
             tell(f"The finished replicates are kept in {folder}. The same command resumes the run.")

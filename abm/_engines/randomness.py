@@ -59,6 +59,12 @@ def uniform(stream: np.ndarray) -> float:
     return signed(next_word(stream) >> unsigned(11)) * 2.0**-53
 
 
+@inlined
+def uniform_aside(stream: np.ndarray, number: int) -> float:
+    """One for each number, for as long as the stream stands still. The stream's own draws stay as they would be."""
+    return signed(_split_mix(_split_mix(stream[0] ^ stream[2], 1), number) >> unsigned(11)) * 2.0**-53
+
+
 @inner
 def binomial(stream: np.ndarray, trials: float, chance: float) -> float:
     if chance <= 0.0 or trials == 0.0:

@@ -98,7 +98,18 @@ def is_recorded(rules: Rules, year: int) -> bool:
 def take_census(
     classes: np.ndarray, rules: Rules, recorder: Recorder, state: np.ndarray, genetics: tuple[float, float, float]
 ) -> bool:
-    """Record the census that the cursor points at, and say whether the replicate goes on.
+    """Record the census that the cursor points at, and say whether the replicate goes on."""
+    status = record_census(classes, rules, recorder, state, genetics)
+    if status != RUNNING:
+        end_replicate(rules, recorder, status)
+    return status == RUNNING
+
+
+@inlined
+def record_census(
+    classes: np.ndarray, rules: Rules, recorder: Recorder, state: np.ndarray, genetics: tuple[float, float, float]
+) -> int:
+    """Returns the status that this census calls for.
 
     `genetics` holds the allele frequency and the mean and variance of the breeding value of a polygenic
     population, and NaN for any other.
@@ -106,7 +117,7 @@ def take_census(
     tick, row = recorder.cursor["tick"], recorder.cursor["row"]
     year, outcome = tick // 2, recorder.outcomes[recorder.cursor["replicate"]]
     if tick % 2 != BREEDING and not is_recorded(rules, year):
-        return True
+        return RUNNING
     residents, migrants, strays, sedentary, migratory = head_count(classes, state)
     migratory = min(migratory, residents + migrants)  # fractions of animals, summed in another order, round apart
     if not math.isnan(genetics[0]):
@@ -117,7 +128,7 @@ def take_census(
     if is_recorded(rules, year):  # otherwise the row is kept only if it turns out to be the last
         recorder.cursor["row"] += 1
     if tick % 2 != BREEDING:
-        return True
+        return RUNNING
 
     outcome["last_row"] = row
     if both_visible(residents, migrants, rules.f_min):  # a census stands for the half-year on each side of it
@@ -126,10 +137,7 @@ def take_census(
         outcome["resident_allele_lost"] = year
     if rules.tracks_loss and migratory == 0.0 and outcome["migrant_allele_lost"] == NEVER:
         outcome["migrant_allele_lost"] = year
-    status = status_at(rules, year, residents, migrants, sedentary, migratory)
-    if status != RUNNING:
-        end_replicate(rules, recorder, status)
-    return status == RUNNING
+    return status_at(rules, year, residents, migrants, sedentary, migratory)
 
 
 @inner

@@ -42,7 +42,7 @@ def as_csv(run: Run, table: pd.DataFrame) -> bytes:
 
 def _mark(run: Run) -> bytes:
     """Excel needs it to read accents, but older R trips over it. So it is there only when needed."""
-    users_words = json.dumps(run.saved_scenario | {"title": ""}, ensure_ascii=False)
+    users_words = json.dumps([run.saved_scenario | {"title": ""}, run.observed], ensure_ascii=False)
     return b"" if users_words.isascii() else codecs.BOM_UTF8
 
 

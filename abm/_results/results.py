@@ -39,7 +39,7 @@ class Results:
 
     @cached_property
     def scenario(self) -> Scenario:
-        return Scenario(self._run.experiment)
+        return Scenario(self._run.experiment.extended_by(""))
 
     @property
     def seed(self) -> int:

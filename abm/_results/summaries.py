@@ -41,7 +41,7 @@ def in_parts(
     if not all(isinstance(level, Real) and 0 <= float(level) <= 1 for level in levels):
         raise ResultsError(f"quantiles = {quantiles!r}: give numbers from 0 to 1.")
     schema = run.schema("census", {} if points is None else {"point": points})
-    names = [name for name in schema.names if name in _SUMMARISED]
+    names = [name for name in schema.names if name in (*_SUMMARISED, *run.observed)]
     finished, empty = replicates_run(run, points), True
     for block in census_blocks(run, names, points, years):
         empty = False

@@ -10,6 +10,7 @@ from abm._dynamics.recursion import typical_size
 from abm._engines.recorder import Rules
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.environment import CALM
+from abm._scenario.point import Point
 from abm._scenario.start import Start
 from abm._settings.schema import Record
 
@@ -31,6 +32,7 @@ class Job:
     swept: pa.Table  # one row: the point's number and its swept values
     whole_numbers: bool
     polygenic_columns: bool
+    settings: Point | None  # for a user's own model, which is given its scenario
 
     def of(self, replicates: range) -> "Job":
         return replace(self, replicates=replicates)
@@ -48,4 +50,6 @@ class Job:
         animals = max(self.start.animals, 0.3 * size if math.isfinite(size) else 0)
         a_year = 2e-6 + (6e-9 * animals if self.engine == "individuals" else 0)
         setting_up = 1e-4 if self.cycle.has_weather else 2e-6
+        if self.settings is not None:
+            setting_up, a_year = 3e-3, 2e-4 + 6e-8 * animals
         return setting_up + self.rules.years * a_year * (10 if self.record.individuals else 1)

@@ -58,5 +58,5 @@ def _warn_if_disk_is_small(needed: int, folder: Path) -> None:
         warnings.warn(
             f"The results may take {needed / 1e9:.3g} GB, and the disk has {free / 1e9:.3g} GB free. "
             f"For smaller files, {_FEWER}.",
-            stacklevel=4,
+            stacklevel=5,
         )

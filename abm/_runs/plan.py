@@ -14,6 +14,7 @@ from abm._runs import limits
 from abm._runs.job import Job
 from abm._scenario.experiment import Experiment, at_point
 from abm._scenario.start import Start, make_start
+from abm._store.chunks import Chunk
 from abm._store.facts import PointFacts, swept_columns
 
 _CHUNK_ROWS = 100_000
@@ -36,7 +37,7 @@ def whole_points(experiment: Experiment) -> tuple[list[Job], PointFacts]:
         every=[each.every for each in rules],
         rarer=["migrant" if migratory <= sedentary else "resident" for sedentary, migratory in types],
         stop=[point.stop for point in points],
-        lost_for_good=[lines_lost_for_good(point.cycle) for point in points],
+        lost_for_good=[[] if point.extended_by else lines_lost_for_good(point.cycle) for point in points],
         rounding=experiment.stated.rounding,
     )
     whole_numbers, polygenic_columns = "deterministic" not in facts.engine, "polygenic" in facts.inheritance
@@ -54,6 +55,7 @@ def whole_points(experiment: Experiment) -> tuple[list[Job], PointFacts]:
             swept=facts.table.take([number]),  # a slice would carry every other point's values to the cluster
             whole_numbers=whole_numbers,
             polygenic_columns=polygenic_columns,
+            settings=point if point.extended_by else None,
         )
         for number, point in enumerate(points)
     ], facts
@@ -76,7 +78,7 @@ def _starts(experiment: Experiment) -> list[Start]:
         kinds[re.sub(r"\d[\d.,e+-]*", "", str(warning.message))].append(str(warning.message))
     for alike in kinds.values():
         where = f" ({'At' if len(set(alike)) == 1 else 'This or the like at'} {len(alike)} of the points.)"
-        warnings.warn(alike[0] + where * (len(starts) > 1), stacklevel=4)
+        warnings.warn(alike[0] + where * (len(starts) > 1), stacklevel=5)
     return starts
 
 
@@ -85,9 +87,11 @@ class Lifetimes:
 
     def __init__(self) -> None:
         self._seen: dict[int, tuple[float, int]] = {}
+        self.slowness = 1.0  # a user's model may take far longer than was guessed
 
-    def note(self, lived: list[tuple[int, float, int]]) -> None:
-        for point, shares, count in lived:
+    def note(self, chunk: Chunk) -> None:
+        self.slowness = max((self.slowness + chunk.slowness) / 2, 1.0)
+        for point, shares, count in chunk.lived:
             before, replicates = self._seen.get(point, (0.0, 0))
             self._seen[point] = before + shares, replicates + count
 
@@ -108,12 +112,14 @@ def chunks(jobs: list[Job], workers: int, lifetimes: Lifetimes) -> Iterator[list
         left = job.replicates
         while left:
             lived = lifetimes.share(job.point)
-            share = max(min(lived * one / seconds, _MOST_CHUNKS * one / total), lived * job.rows_held / _CHUNK_ROWS)
+            takes = lived * one * lifetimes.slowness
+            share = max(min(takes / seconds, _MOST_CHUNKS * one / total), lived * job.rows_held / _CHUNK_ROWS)
             # Records of individuals get a file to themselves, which can be dropped whole if their point fails.
             if chunk and (filled + share > 1 or job.record.individuals or chunk[-1].record.individuals):
                 yield chunk
                 chunk, filled = [], 0.0
             taken = max(min(int((1 - filled) / share), _JOB_ROWS // job.rows_held), 1)
+            taken = 1 if job.settings and job.record.individuals else taken  # since it may fail by itself
             chunk.append(job.of(left[:taken]))
             filled, left = filled + share * len(left[:taken]), left[taken:]
     if chunk:

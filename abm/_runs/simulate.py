@@ -3,8 +3,8 @@
 import os
 import warnings
 from collections import defaultdict
-from contextlib import ExitStack
-from typing import Any
+from contextlib import ExitStack, nullcontext
+from typing import TYPE_CHECKING, Any
 
 import pyarrow.compute as pc
 
@@ -15,11 +15,16 @@ from abm._runs import limits, plan
 from abm._runs.job import Job
 from abm._runs.progress import showing_progress
 from abm._runs.workers import available_cores, cluster_threads, connected, run_locally, run_on_cluster
+from abm._scenario.experiment import Experiment
 from abm._scenario.scenario import ScenarioLike, as_experiment
 from abm._store import writer
 from abm._store.chunks import Chunk, StoredChunk, replicates_in
 from abm._store.folder import MANIFEST, facts_in, folder_at, read_manifest
 from abm._store.run import Run, open_run
+
+if TYPE_CHECKING:
+    from abm._own.loading import ModelLike
+    from abm._own.model import OwnModel
 
 
 def simulate(
@@ -29,27 +34,56 @@ def simulate(
     *,
     client: Any = None,
     progress: bool = False,
+    model: "ModelLike | None" = None,
 ) -> Results:
     """Run a scenario, on all local cores unless `workers` or a Dask `client` (or scheduler address) is given.
 
     With `out`, results go to that folder as they are finished, and calling again resumes or extends the run.
-    They are the same however the work is shared out.
+    They are the same however the work is shared out. `progress` shows how far the run has got.
+
+    `model` is your own subclass of `MigrationModel`, or its place in a file, as in "mine.py:Mine". Each replicate is
+    then `model(scenario, rng=..., **extension)`, with the scenario's table [extension], stepped year by year.
     """
+    experiment = as_experiment(scenario)
+    return run_experiment(experiment, checked_model(model, experiment), workers, out, client, progress)
+
+
+def checked_model(given: "ModelLike | None", experiment: Experiment) -> "OwnModel | None":
+    """None for the plain model."""
+    if given is None and not any(point.extension for point in experiment.points):
+        return None
+    from abm._own.model import own_model  # only now, since it brings in Mesa
+
+    return own_model(given, experiment)
+
+
+def run_experiment(
+    experiment: Experiment,
+    own: "OwnModel | None",
+    workers: int | None,
+    out: str | os.PathLike[str] | None,
+    client: Any,
+    progress: bool,
+) -> Results:
     if workers is not None:
         workers = whole_number("workers", workers, 1, 1024, ", or leave it out to use every core")
     folder = None if out is None else folder_at(out)
-    experiment = writer.seeded(as_experiment(scenario), folder)
+    model, cores = own.facts if own else None, workers or available_cores()
+    experiment = writer.seeded(experiment, folder).extended_by(model.name if model else "")
+    packed = own.packed if own and (client is not None or cores > 1) else None
     if folder:
-        writer.check_folder(folder, experiment)
+        writer.check_folder(folder, experiment, model)
         if (folder / MANIFEST).exists():
             experiment = experiment.with_rounding(facts_in(read_manifest(folder)).rounding)
     limits.check_size(experiment, folder)
     points, facts = plan.whole_points(experiment)
 
     in_memory: list[Chunk] = []
+    of_the_model: set[str] = set()  # its warnings
     with ExitStack() as held:
+        held.enter_context(own.running() if own else nullcontext())
         cluster = held.enter_context(connected(client))
-        mark, stored = held.enter_context(writer.claimed(folder, experiment, facts)) if folder else ("", [])
+        mark, stored = held.enter_context(writer.claimed(folder, experiment, model, facts)) if folder else ("", [])
         jobs, lifetimes = _still_to_run(points, stored), plan.Lifetimes()
         total, left = (sum(len(job.replicates) for job in each) for each in (points, jobs))
         with showing_progress(total, left, progress) as advance:
@@ -59,18 +93,25 @@ def simulate(
                     StoredChunk.write(folder, mark, chunk)
                 else:
                     in_memory.append(chunk)
-                lifetimes.note(chunk.lived)
+                lifetimes.note(chunk)
+                of_the_model.update(chunk.warnings)
                 advance(replicates_in([chunk]))
 
-            if cluster is None:
-                threads = workers or available_cores()
-                run_locally(plan.chunks(jobs, threads, lifetimes), threads, folder, keep)
+            chunks = plan.chunks(jobs, cores if cluster is None else cluster_threads(cluster), lifetimes)
+            if cluster is not None:
+                run_on_cluster(chunks, cluster, folder, keep, packed)
+            elif own is not None:
+                from abm._runs.processes import Processes
+
+                Processes(own, chunks, folder, keep).run(cores, as_needed=workers is None)
             else:
-                run_on_cluster(plan.chunks(jobs, cluster_threads(cluster), lifetimes), cluster, folder, keep)
+                run_locally(chunks, cores, folder, keep)
         if folder:
             run = open_run(folder, experiment)
         else:
-            run = Run(writer.new_manifest(experiment, facts, in_memory), in_memory, None, experiment)
+            run = Run(writer.new_manifest(experiment, model, facts, in_memory), in_memory, None, experiment)
+    for message in sorted(of_the_model):
+        warnings.warn(message, stacklevel=3)
     _warn_of_early_ends(run, points)
     return Results(run)
 
@@ -91,19 +132,26 @@ def _still_to_run(points: list[Job], stored: list[StoredChunk]) -> list[Job]:
 
 def _warn_of_early_ends(run: Run, points: list[Job]) -> None:
     too_large: dict[tuple[str, float], int] = defaultdict(int)
-    errors: dict[int, str] = {}
-    for batch in run.batches("outcomes", ["point", "status", "error"]):
+    errors: list[tuple[int, int, str]] = []
+    for batch in run.batches("outcomes", ["point", "replicate", "status", "error"]):
         if not {"too-large", "failed"} & set(pc.unique(batch["status"]).to_pylist()):
             continue
         for row in batch.to_pylist():
             if row["status"] == "too-large":
                 too_large[points[row["point"]].engine, points[row["point"]].rules.limit] += 1
             elif row["status"] == "failed":
-                errors[row["point"]] = row["error"]
+                errors.append((row["point"], row["replicate"], row["error"]))
     for (engine, limit), replicates in too_large.items():
-        warnings.warn(too_large_message(replicates, engine, limit), stacklevel=3)
-    if errors:
-        first = min(errors)
-        warnings.warn(
-            f"{len(errors)} point(s) failed; see `outcomes`. Point {first} raised {errors[first]}", stacklevel=3
+        warnings.warn(too_large_message(replicates, engine, limit), stacklevel=4)
+    if not errors:
+        return
+    point, replicate, error = min(errors)
+    if run.model is None:
+        message = f"{len({each[0] for each in errors})} point(s) failed; see `outcomes`. Point {point} raised {error}"
+    else:
+        swept = ", ".join(f"{key} = {values[point]!r}" for key, values in run.facts.swept.items())
+        message = (
+            f"{run.model.name} failed in {len(errors):,} of {run.replicates:,} replicates, which are in no figure; see "
+            f"`outcomes`. In replicate {replicate}{f' of point {point} ({swept})' * bool(swept)} it raised {error}"
         )
+    warnings.warn(message, stacklevel=4)

@@ -1,5 +1,6 @@
 """Turning what an engine recorded into the result tables. docs/results.md describes the columns."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -70,7 +71,19 @@ def individuals_table(job: Job, population: Population, rows: np.ndarray, replic
     if job.polygenic_columns:
         values = np.full(len(rows), np.nan) if population.genes is None else population.breeding_values(rows)
         columns["breeding_value"] = _with_gaps(values)
+    for name, trait in population.traits.items():
+        values = np.asarray(trait.read(rows))
+        columns[name] = _with_gaps(values) if values.dtype == float else pa.array(values)
     return _table(job, columns)
+
+
+def with_observed(table: pa.Table, observed: Iterable[str], rows: list[dict[str, float]]) -> pa.Table:
+    """`rows` is what a user's model observed at the first censuses of the table. The rest are missing."""
+    for name in observed:
+        values = np.full(len(table), np.nan)
+        values[: len(rows)] = [row.get(name, np.nan) for row in rows]
+        table = table.append_column(name, _with_gaps(values))
+    return table
 
 
 def _table(job: Job, columns: dict[str, Any]) -> pa.Table:

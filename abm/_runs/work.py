@@ -1,6 +1,7 @@
 """Running the jobs of one chunk. The same function runs in a local thread and on a Dask worker."""
 
 import os
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from abm._engines.individuals import replicates
 from abm._engines.individuals.population import Population
 from abm._engines.randomness import stream_key
 from abm._engines.recorder import STOPPED, new_recorder
-from abm._errors import InputError
+from abm._errors import InputError, ModelFailed
 from abm._runs import tabulate
 from abm._runs.job import Job
 from abm._store.chunks import Chunk, Span
@@ -22,46 +23,67 @@ from abm._writable import temporary_name
 _ROW_GROUP = 250_000
 
 
-def run_chunk(jobs: list[Job], folder: Path | None, cancelled: np.ndarray | None = None) -> Chunk | None:
-    """None if cancelled. A point that raises an error is marked as failed, and the others go on."""
+def run_chunk(
+    jobs: list[Job], folder: Path | None, cancelled: np.ndarray | None = None, model: type | None = None
+) -> list[Chunk]:
+    """What was finished and, in a chunk of its own, what raised an error. Nothing if cancelled.
+
+    `model` is the user's class. Its replicates fail one by one, and otherwise a whole job does.
+    """
     cancelled = np.zeros(1, bool) if cancelled is None else cancelled
-    chunk, stream = _begin(jobs), _IndividualsFile(folder)
+    chunk, stream, began = Chunk([]), _IndividualsFile(folder), time.perf_counter()
     parts: dict[str, list[pa.Table]] = {}
+    failures: list[tuple[Job, str]] = []
     if folder and jobs[0].record.individuals and not os.path.exists(folder / MANIFEST):
         raise InputError(
             f"record.individuals: workers write these records themselves, and one cannot see {folder}. "
             "Give a folder on a filesystem that they all share."
         )
     try:
-        for job in jobs:
+        for job in [each.of(range(r, r + 1)) for each in jobs for r in each.replicates] if model else jobs:
             try:
-                tables = _run_job(job, stream, cancelled, chunk)
+                tables = _run_job(job, stream, cancelled, chunk, model)
             except OSError:  # a full disk is no fault of the point's
                 raise
             except Exception as error:
-                tables, chunk.failed = {"outcomes": _failure(job, error)}, True
+                failures.append((job, _in_words(error)))
+                continue
             if cancelled[0]:
-                return None
+                return []
+            _add_span(chunk.spans, job)
             for name, table in tables.items():
                 parts.setdefault(name, []).append(table)
-        if not chunk.failed:
+        if not failures:
             chunk.individuals = stream.finish()
             chunk.rows |= {"individuals": stream.rows} if stream.rows else {}
     finally:
         if chunk.individuals is None:
             stream.discard()
-    return _with_tables(chunk, parts, folder)
+    if model:
+        chunk.slowness = (time.perf_counter() - began) / sum(job.seconds * len(job.replicates) for job in jobs)
+    finished = [_with_tables(chunk, parts, folder)] if chunk.spans else []
+    return finished + ([_of_failures(failures, folder)] if failures else [])
 
 
 def failed_chunk(jobs: list[Job], folder: Path | None, error: BaseException) -> Chunk:
-    chunk = _begin(jobs)
-    chunk.failed = True
-    return _with_tables(chunk, {"outcomes": [_failure(job, error) for job in jobs]}, folder)
+    return _of_failures([(job, _in_words(error)) for job in jobs], folder)
+
+
+def _of_failures(failures: list[tuple[Job, str]], folder: Path | None) -> Chunk:
+    chunk = Chunk([], failed=True)
+    for job, _ in failures:
+        _add_span(chunk.spans, job)
+    outcomes = [tabulate.outcomes_table(job, None, error) for job, error in failures]
+    return _with_tables(chunk, {"outcomes": outcomes}, folder)
+
+
+def _in_words(error: BaseException) -> str:
+    return str(error) if isinstance(error, ModelFailed) else f"{type(error).__name__}: {error}"
 
 
 def _with_tables(chunk: Chunk, parts: dict[str, list[pa.Table]], folder: Path | None) -> Chunk:
     """Workers make the Parquet files' content, or the one process that writes them would hold a cluster back."""
-    tables = {name: pa.concat_tables(each).combine_chunks() for name, each in parts.items()}
+    tables = {name: pa.concat_tables(each, promote_options="default").combine_chunks() for name, each in parts.items()}
     chunk.rows = {name: len(table) for name, table in tables.items()} | chunk.rows
     if folder is None:
         chunk.tables = tables
@@ -80,22 +102,17 @@ def _as_parquet(table: pa.Table) -> bytes:
     return sink.getvalue().to_pybytes()
 
 
-def _begin(jobs: list[Job]) -> Chunk:
-    """A point's jobs in one chunk follow each other, unless stored replicates lie between them."""
-    spans: list[Span] = []
-    for job in jobs:
-        point, first, count = job.point, job.replicates.start, len(job.replicates)
-        if spans and spans[-1][0] == point and spans[-1][1] + spans[-1][2] == first:
-            first, count = spans[-1][1], spans.pop()[2] + count
-        spans.append((point, first, count))
-    return Chunk(spans)
+def _add_span(spans: list[Span], job: Job) -> None:
+    """A point's jobs in one chunk follow each other, unless stored or failed replicates lie between them."""
+    point, first, count = job.point, job.replicates.start, len(job.replicates)
+    if spans and spans[-1][0] == point and spans[-1][1] + spans[-1][2] == first:
+        first, count = spans[-1][1], spans.pop()[2] + count
+    spans.append((point, first, count))
 
 
-def _failure(job: Job, error: BaseException) -> pa.Table:
-    return tabulate.outcomes_table(job, None, f"{type(error).__name__}: {error}")
-
-
-def _run_job(job: Job, stream: "_IndividualsFile", cancelled: np.ndarray, chunk: Chunk) -> dict[str, pa.Table]:
+def _run_job(
+    job: Job, stream: "_IndividualsFile", cancelled: np.ndarray, chunk: Chunk, model: type | None
+) -> dict[str, pa.Table]:
     classes = len(job.cycle.tables.classes) * job.record.classes
     recorder = new_recorder(job.rules, job.replicates.start, len(job.replicates), classes, cancelled)
 
@@ -106,8 +123,15 @@ def _run_job(job: Job, stream: "_IndividualsFile", cancelled: np.ndarray, chunk:
                 stream.add(tabulate.individuals_table(job, population, rows, replicate, tick))
 
     given, key = (job.cycle, job.start, job.rules, job.weather()), stream_key(job.seed, job.point)
-    if job.engine == "individuals":
-        replicates.run(*given, key, recorder, write_individuals if job.record.individuals else None)
+    on_record, observed = write_individuals if job.record.individuals else None, []
+    if model is not None and job.settings is not None:
+        from abm._own.replicate import Replicate  # only now, since it brings in Mesa
+
+        own = Replicate(job.settings, job.start, job.point, job.rules, recorder, on_record, job.swept.column_names)
+        observed = own.run(model)
+        chunk.warnings = list(dict.fromkeys(chunk.warnings + own.warnings))
+    elif job.engine == "individuals":
+        replicates.run(*given, key, recorder, on_record)
     elif job.engine == "counts":
         counts.run(*given, key, recorder)
     else:
@@ -118,6 +142,10 @@ def _run_job(job: Job, stream: "_IndividualsFile", cancelled: np.ndarray, chunk:
     shares = np.where(stopped, (recorder.outcomes["last_year"] + 1) / (job.rules.years + 1), 1.0)
     chunk.lived.append((job.point, float(shares.sum()), len(shares)))
     tables = {"census": tabulate.census_table(job, recorder), "outcomes": tabulate.outcomes_table(job, recorder)}
+    names = dict.fromkeys(name for row in observed for name in row)
+    chunk.observed = list(dict.fromkeys([*chunk.observed, *names]))
+    for name, rows in (("census", observed), ("outcomes", observed[-1:])):
+        tables[name] = tabulate.with_observed(tables[name], names, rows)
     return tables | ({"classes": tabulate.classes_table(job, recorder)} if classes else {})
 
 

@@ -33,7 +33,7 @@ def run_locally(chunks: Iterator[list[Job]], workers: int, folder: Path | None, 
     cancelled = np.zeros(1, bool)
 
     def work(jobs: list[Job]) -> None:
-        if (chunk := run_chunk(jobs, folder, cancelled)) is not None:
+        for chunk in run_chunk(jobs, folder, cancelled):
             keep(chunk)
 
     pool = ThreadPoolExecutor(workers, "abm")
@@ -72,7 +72,9 @@ def connected(client: Any) -> Iterator[Any]:
         yield ours
 
 
-def run_on_cluster(chunks: Iterator[list[Job]], client: Any, folder: Path | None, keep: Keep) -> None:
+def run_on_cluster(
+    chunks: Iterator[list[Job]], client: Any, folder: Path | None, keep: Keep, model: bytes | None
+) -> None:
     """Workers send their tables back, and this process writes them. Dask reruns the work of a lost worker."""
     from distributed import KilledWorker, as_completed
 
@@ -83,7 +85,7 @@ def run_on_cluster(chunks: Iterator[list[Job]], client: Any, folder: Path | None
     def top_up() -> None:
         for jobs in islice(chunks, max(3 * cluster_threads(client) - len(running), 0)):
             # Wrapped, or Dask would look for tasks inside every tuple.
-            future = client.submit(_Task(jobs, folder), pure=False)
+            future = client.submit(_Task(jobs, folder, model), pure=False)
             running[future] = jobs
             finished.add(future)
 
@@ -93,13 +95,14 @@ def run_on_cluster(chunks: Iterator[list[Job]], client: Any, folder: Path | None
         top_up()
         for future in finished:
             try:
-                chunk = future.result()
+                made = future.result()
             except KilledWorker as error:
-                chunk = failed_chunk(running[future], folder, error)
-            if folder and chunk.made_with and chunk.made_with not in recorded:
-                writer.record_versions(folder, "workers", chunk.made_with)
-                recorded.append(chunk.made_with)
-            keep(chunk)
+                made = [failed_chunk(running[future], folder, error)]
+            for chunk in made:
+                if folder and chunk.made_with and chunk.made_with not in recorded:
+                    writer.record_versions(folder, "workers", chunk.made_with)
+                    recorded.append(chunk.made_with)
+                keep(chunk)
             del running[future]
             future.release()
             top_up()
@@ -120,16 +123,22 @@ class _Task:
 
     __name__ = "abm-chunk"
 
-    def __init__(self, jobs: list[Job], folder: Path | None) -> None:
+    def __init__(self, jobs: list[Job], folder: Path | None, model: bytes | None = None) -> None:
+        self.model = model  # the user's class, packed
         self.jobs, self.folder, self.release = pickle.dumps(jobs), folder and str(folder), _fingerprint.RELEASE
 
-    def __call__(self) -> Chunk | None:
+    def __call__(self) -> list[Chunk]:
         if self.release != _fingerprint.RELEASE:
             raise InputError(
                 f"A Dask worker has another version of this package, NumPy or numba. It has {_fingerprint.RELEASE}, "
                 f"and this run has {self.release}. Install the same everywhere, and restart the workers."
             )
-        chunk = run_chunk(pickle.loads(self.jobs), Path(self.folder) if self.folder else None)
-        if chunk is not None:
+        model = None
+        if self.model is not None:
+            from abm._own.model import unpacked
+
+            model = unpacked(self.model)
+        chunks = run_chunk(pickle.loads(self.jobs), Path(self.folder) if self.folder else None, None, model)
+        for chunk in chunks:
             chunk.made_with = writer.versions()
-        return chunk
+        return chunks

@@ -48,6 +48,13 @@ def check_start_fits(settings: Settings, engine: str, animals: float) -> None:
         )
 
 
+def needs_a_model(keyword: str) -> ScenarioError:
+    return ScenarioError(
+        f"extension.{keyword}: [extension] holds keywords for a model of your own, and none was given. Name its class, "
+        "as in abm.simulate(scenario, model=Mine) or --model mine.py:Mine, or remove the table."
+    )
+
+
 def check_sexes(mating: Mating) -> None:
     if mating.sexes == 1 and mating != Mating():
         raise wrong("mating.sexes", 1, "male_share and migration by sex need mating.sexes = 2.")

@@ -74,13 +74,18 @@ class Experiment:
         """A stored run keeps the start that it had."""
         return self if rounding == self.stated.rounding else self._with(lambda point: point.changed(rounding=rounding))
 
+    def extended_by(self, name: str) -> "Experiment":
+        """As run by the user's class of this name, or by the plain model for ""."""
+        return self if name == self.stated.extended_by else self._with(lambda point: point.changed(extended_by=name))
+
     def _with(self, change: Callable[[Point], Point]) -> "Experiment":
         return Experiment(change(self.stated), self.sweep, tuple(map(change, self.swept_points)))
 
 
 def varied(point: Point, changes: dict[str, Any]) -> Point:
     """A point that differs in these dotted keys, checked in full."""
-    return resolve(overridden(plain(point), changes), Path()).changed(rounding=point.rounding)
+    other = resolve(overridden(plain(point), changes), Path())
+    return other.changed(rounding=point.rounding, extended_by=point.extended_by)
 
 
 def at_point(number: int, changes: dict[str, Any], error: ScenarioError) -> ScenarioError:

@@ -12,6 +12,7 @@ class Point(Settings):
     __slots__ = ("_cycle",)  # apart from the settings, so that no copy takes it along
 
     rounding: str = "totals"  # how the start is made whole; "classes" in a folder that version 0.1.0 began
+    extended_by: str = ""  # in a run of a user's own model, the name of its class; theory knows nothing of it
 
     @property
     def cycle(self) -> LifeCycle:
@@ -30,8 +31,13 @@ class Point(Settings):
         return 1 if self.is_fixed else self.replicates
 
     def entries(self) -> dict[str, Any]:
-        derived = ("rounding", "scale") if self.equilibrium_size else ("rounding",)
-        return {name: value for name, value in super().entries().items() if name not in derived}
+        unsaid = [
+            "rounding",
+            "extended_by",
+            *["scale"] * bool(self.equilibrium_size),
+            *["extension"] * (not self.extension),
+        ]
+        return {name: value for name, value in super().entries().items() if name not in unsaid}
 
     def at_its_scale(self) -> "Point":
         """The same point, with a scale that stays as it is when other numbers are varied."""

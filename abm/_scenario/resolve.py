@@ -13,6 +13,7 @@ from abm._scenario.size import both_given, sized
 from abm._scenario.weather import resolve_weather
 from abm._settings.checked import plain
 from abm._settings.custom import Custom, read_custom
+from abm._settings.extension import read_extension
 from abm._settings.papers import PAPERS
 from abm._settings.schema import INHERITANCE, Environment, Inheritance, Settings, Start, frequency_key
 from abm._terms import STRATEGIES
@@ -33,6 +34,7 @@ def resolve(written: Any, folder: Path) -> Point:
     point = point.changed(start=_resolve_start(point))
     point = point.changed(environment=resolve_weather(point))
     point = point.changed(environment=read_changes(point, folder))
+    point = point.changed(extension=read_extension(point.extension))
     check_numbers_together(point)
     check_the_rest(point)
     for year, then in telling_years(point):

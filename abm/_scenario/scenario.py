@@ -62,8 +62,8 @@ class Scenario:
 
     def __getitem__(self, key: str) -> Any:
         tables = self._experiment.stated.entries() | {"sweep": self._experiment.sweep}
-        if key in ("seed", "scale", "equilibrium_size"):  # which have a value even where a file would not state one
-            return getattr(self._experiment.stated, key)
+        if key in ("seed", "scale", "equilibrium_size", "extension"):  # which have a value even if a file states none
+            return plain(getattr(self._experiment.stated, key))
         return plain(get_key(tables, key))
 
     __iter__ = None  # or Python would try the keys 0, 1, 2, ...

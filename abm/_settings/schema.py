@@ -209,6 +209,7 @@ class Settings(Checked):
     stop: Stop = Field(default_factory=Stop)
     record: Record = Field(default_factory=Record)
     limits: Limits = Field(default_factory=Limits)
+    extension: Annotated[Mapping[str, Any], _LATER] = immutabledict()  # keywords for a user's own model
 
     @property
     def female_lines(self) -> bool:

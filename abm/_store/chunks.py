@@ -21,7 +21,7 @@ from abm._writable import replacing, write_text
 TABLES = ("census", "outcomes", "classes", "individuals")
 RECEIPTS = "receipts"
 CHUNK_NAME = re.compile(r"\d{6,}-\d{9,}")
-_RECEIPT_KEYS = ("experiment", "spans", "rows", "checksums", "failed")
+_RECEIPT_KEYS = ("experiment", "spans", "rows", "checksums", "failed", "observed")
 
 Span = tuple[int, int, int]  # point, first replicate, number of replicates
 
@@ -37,6 +37,9 @@ class Chunk:
     individuals: str | None = None  # the name of a finished temporary file in the folder
     lived: list[tuple[int, float, int]] = field(default_factory=list)  # point, summed shares of years, replicates
     failed: bool = False
+    observed: list[str] = field(default_factory=list)  # the columns that a user's model added to census and outcomes
+    warnings: list[str] = field(default_factory=list)  # of a user's model
+    slowness: float = 0.0  # of a user's model: the time that it took, over the time that was guessed
     made_with: dict[str, str] | None = None  # the versions of a Dask worker
 
     def schema(self, table: str) -> pa.Schema:
@@ -63,6 +66,7 @@ class StoredChunk:
     rows: dict[str, int]  # by table
     checksums: dict[str, int]
     failed: bool
+    observed: list[str]
 
     def file(self, table: str) -> Path:
         return self.folder / table / f"{self.name}.parquet"
@@ -93,7 +97,8 @@ class StoredChunk:
     @classmethod
     def write(cls, folder: Path, experiment: str, chunk: Chunk) -> None:
         point, first, _ = chunk.spans[0]
-        stored = cls(folder, f"{point:06d}-{first:09d}", experiment, chunk.spans, chunk.rows, {}, chunk.failed)
+        name = f"{point:06d}-{first:09d}"
+        stored = cls(folder, name, experiment, chunk.spans, chunk.rows, {}, chunk.failed, chunk.observed)
         for name, content in chunk.files.items():
             # Not in the table's folder, where some readers take every file for Parquet, even one that a kill left.
             with replacing(stored.file(name), scratch=folder) as temporary:
@@ -111,6 +116,7 @@ class StoredChunk:
             body = json.loads(path.read_bytes())
             if body.pop("checksum") == json_checksum(body):
                 body["spans"] = [(point, first, count) for point, first, count in body["spans"]]
+                body.setdefault("observed", [])
                 return cls(path.parent.parent, path.stem, **{name: body[name] for name in _RECEIPT_KEYS})
         except (ValueError, KeyError, TypeError, AttributeError):
             pass

@@ -62,3 +62,11 @@ def swept_columns(experiment: Experiment) -> dict[str, list[Any]]:
             values = [value if isinstance(value, str) else json.dumps(value, ensure_ascii=False) for value in values]
         columns[key] = values
     return columns
+
+
+@dataclass(frozen=True)
+class ModelFacts:
+    """Which class of the user's made a run. It only names the class: opening results never runs any code."""
+
+    name: str
+    fingerprint: str  # of its source

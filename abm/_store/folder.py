@@ -19,7 +19,7 @@ from abm._scenario.sweep import point_changes
 from abm._settings.keys import with_key
 from abm._settings.schema import Stop
 from abm._store.chunks import CHUNK_NAME, RECEIPTS, TABLES, DamagedError, StoredChunk, json_checksum, receipt_files
-from abm._store.facts import PointFacts
+from abm._store.facts import ModelFacts, PointFacts
 
 FORMAT_VERSION = 1
 MANIFEST, SCENARIO = "run.json", "scenario.toml"
@@ -112,6 +112,12 @@ def facts_in(manifest: dict[str, Any]) -> PointFacts:
         }
     saved = saved | {"stop": [Stop.read(each) for each in saved["stop"]]}
     return PointFacts(**{field.name: saved[field.name] for field in fields(PointFacts)})
+
+
+def model_in(manifest: dict[str, Any]) -> ModelFacts | None:
+    """None for the plain model."""
+    saved = manifest.get("model")
+    return saved and ModelFacts(saved["name"], saved["fingerprint"])
 
 
 def _stop_tables(manifest: dict[str, Any]) -> list[dict[str, Any]]:

@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from abm._errors import ResultsError, suggest
 from abm._scenario.experiment import Experiment
 from abm._store.chunks import TABLES, Chunk, DamagedError, Span, StoredChunk, receipt_files, replicates_in
-from abm._store.folder import facts_in, misfits, read_manifest
+from abm._store.folder import facts_in, misfits, model_in, read_manifest
 from abm._store.older import VISIBLE, with_years_visible
 from abm._terms import CENSUSES
 
@@ -44,12 +44,15 @@ class Run:
         self.replicates, self.failed = replicates_in(chunks), any(chunk.failed for chunk in chunks)
         self.complete = self.replicates == sum(self.facts.replicates)
         self._experiment, self._chunks = experiment, sorted(chunks, key=lambda chunk: chunk.spans[0])
+        self.model = model_in(manifest)
+        self.observed = list(dict.fromkeys(name for chunk in self._chunks for name in chunk.observed))
         self._completed: dict[Span, pa.Table] = {}  # the outcomes of older chunks, which are slow to work out
 
     @cached_property
     def experiment(self) -> Experiment:
         """Checked only when asked for: the tables open whatever a later release makes of the scenario."""
-        return self._experiment or Experiment.read(self.saved_scenario, {}, Path()).with_rounding(self.facts.rounding)
+        stated = self._experiment or Experiment.read(self.saved_scenario, {}, Path())
+        return stated.with_rounding(self.facts.rounding).extended_by(self.model.name if self.model else "")
 
     def read(
         self, table: str = "census", season: str | None = None, columns: Sequence[str] | None = None, **chosen: Some
@@ -90,6 +93,8 @@ class Run:
         allowed = {name: pa.array(kept, None if name == "season" else pa.int32()) for name, kept in filters.items()}
         for chunk in self._chunks_with(table, filters):
             for batch in self._batches_of(chunk, table, columns):
+                if self._lacks_observed(chunk, table):
+                    batch = self._with_every_observed(batch)
                 batch = batch.select(columns or batch.column_names)
                 for name, kept in allowed.items():
                     if not pc.all(wanted := pc.is_in(batch[name], kept)).as_py():
@@ -102,6 +107,15 @@ class Run:
         if chunk.spans[0] not in self._completed:
             self._completed[chunk.spans[0]] = with_years_visible(chunk, self.facts)
         return iter([self._completed[chunk.spans[0]]])
+
+    def _lacks_observed(self, chunk: Chunk | StoredChunk, table: str) -> bool:
+        """A model may observe other things in other replicates."""
+        return chunk.observed != self.observed and table in ("census", "outcomes")
+
+    def _with_every_observed(self, rows: pa.Table) -> pa.Table:
+        columns, missing = dict(zip(rows.column_names, rows.columns, strict=True)), pa.nulls(len(rows), pa.float64())
+        observed = {name: columns.pop(name, missing) for name in self.observed}
+        return pa.table(columns | observed)
 
     def select(self, table: str, columns: Sequence[str] | None, filters: dict[str, Any]) -> pa.Table:
         schema = self.schema(table, filters)
@@ -135,6 +149,8 @@ class Run:
             raise ResultsError(f"There is no table {table!r}. {suggest(table, TABLES)}")
         for chunk in chain(self._chunks_with(table, filters or {}), self._chunks_with(table, {})):
             schema = chunk.schema(table)
+            if self._lacks_observed(chunk, table):
+                return self._with_every_observed(schema.empty_table()).schema
             is_older = table == "outcomes" and VISIBLE not in schema.names
             return schema.append(pa.field(VISIBLE, pa.float64())) if is_older else schema
         if table in ("classes", "individuals") and not self.saved_scenario["record"][table]:

@@ -9,6 +9,7 @@ import secrets
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import asdict
 from datetime import UTC, datetime
 from functools import cache
 from importlib import metadata
@@ -22,13 +23,14 @@ from abm._scenario.scenario import Scenario
 from abm._scenario.sweep import swept_keys
 from abm._settings.keys import leaves
 from abm._store.chunks import RECEIPTS, TABLES, Chunk, DamagedError, StoredChunk, receipt_files, replicates_in, sealed
-from abm._store.facts import PointFacts
+from abm._store.facts import ModelFacts, PointFacts
 from abm._store.folder import (
     FINDINGS,
     FORMAT_VERSION,
     MANIFEST,
     SCENARIO,
     clear_temporary_files,
+    model_in,
     read_manifest,
     sound_chunks,
 )
@@ -38,14 +40,18 @@ from abm._writable import try_writing, write_text
 _OUR_NAMES = (SCENARIO, RECEIPTS, *TABLES, *FINDINGS, "report.html", "figure.png")
 
 
-def new_manifest(experiment: Experiment, facts: PointFacts, chunks: Iterable[Chunk] = ()) -> dict[str, Any]:
+def new_manifest(
+    experiment: Experiment, model: ModelFacts | None, facts: PointFacts, chunks: Iterable[Chunk] = ()
+) -> dict[str, Any]:
     """`chunks` are those of a run without a folder, which is described only once it is over."""
     workers = {tuple(chunk.made_with.items()) for chunk in chunks if chunk.made_with}
+    identity = _but_for_replicates(experiment.to_dict()) + (model.fingerprint if model else "")
     return {
         "format_version": FORMAT_VERSION,
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
-        "experiment": hashlib.sha256(_but_for_replicates(experiment.to_dict()).encode()).hexdigest()[:16],
+        "experiment": hashlib.sha256(identity.encode()).hexdigest()[:16],
         "seed": experiment.stated.seed,
+        **({"model": asdict(model)} if model else {}),
         "versions": {name: version for name, version in versions().items() if name != "platform"},
         "platform": versions()["platform"],
         **({"workers": [dict(each) for each in sorted(workers)]} if workers else {}),
@@ -75,7 +81,7 @@ def seeded(experiment: Experiment, folder: Path | None) -> Experiment:
     return experiment.with_seed(secrets.randbits(31))
 
 
-def check_folder(folder: Path, experiment: Experiment) -> None:
+def check_folder(folder: Path, experiment: Experiment, model: ModelFacts | None) -> None:
     """Refuse a folder that holds anything but this same experiment, with no more replicates than asked for."""
     if os.path.exists(folder) and not os.path.isdir(folder):
         raise ResultsError(f"{folder} is a file. Give a folder for the results.")
@@ -84,7 +90,11 @@ def check_folder(folder: Path, experiment: Experiment) -> None:
             if os.path.exists(folder / name):
                 raise ResultsError(f"{folder} already has {name}, which a run would overwrite. Give another folder.")
         return
-    saved, given = read_manifest(folder)["scenario"], experiment.to_dict()
+    manifest = read_manifest(folder)
+    saved, given, made_by = manifest["scenario"], experiment.to_dict(), model_in(manifest)
+    # A class that has finished nothing may be mended, and run again.
+    if made_by != model and not (made_by and model and _has_only_failures(folder)):
+        raise _another_model(folder, made_by, model)
     if _but_for_replicates(saved) != _but_for_replicates(given):
         saved = Scenario.from_dict(saved).to_dict()  # an earlier release may have left out keys that now have defaults
     was, now = (dict(leaves(each)) | {"the order of the sweep": swept_keys(each["sweep"])} for each in (saved, given))
@@ -96,6 +106,24 @@ def check_folder(folder: Path, experiment: Experiment) -> None:
             )
     if now["replicates"] < was["replicates"]:
         _check_none_dropped(folder, experiment)
+
+
+def _has_only_failures(folder: Path) -> bool:
+    try:
+        return all(StoredChunk.read(path).failed for path in receipt_files(folder))
+    except DamagedError:
+        return False
+
+
+def _another_model(folder: Path, made_by: ModelFacts | None, model: ModelFacts | None) -> ResultsError:
+    was, now = (f"the class {each.name}" if each else "the plain model" for each in (made_by, model))
+    remedy = "Give that class as the model, or give another folder." if made_by else "Give another folder."
+    if was == now:
+        now = "a version of it whose code differs, or a value that its code uses"
+        remedy = "Put it back as it was, or give another folder."
+    return ResultsError(
+        f"{folder} holds the results of {was}, and this run has {now}. They are left as they are. {remedy}"
+    )
 
 
 def _check_none_dropped(folder: Path, experiment: Experiment) -> None:
@@ -113,13 +141,13 @@ def _check_none_dropped(folder: Path, experiment: Experiment) -> None:
         )
 
 
-def fitting_folder(base: Path, experiment: Experiment) -> Path:
+def fitting_folder(base: Path, experiment: Experiment, model: ModelFacts | None) -> Path:
     """`base`, `base-2`, ...: the first that holds this experiment, or else the first that is free."""
     siblings = (path for path in base.parent.glob("*") if re.fullmatch(rf"{re.escape(base.name)}(-\d+)?", path.name))
     for folder in sorted(siblings):
         try:
             read_manifest(folder)
-            check_folder(folder, seeded(experiment, folder))
+            check_folder(folder, seeded(experiment, folder), model)
         except ValueError:
             continue
         return folder
@@ -141,13 +169,15 @@ def make_folder(folder: Path) -> None:
 
 
 @contextmanager
-def claimed(folder: Path, experiment: Experiment, facts: PointFacts) -> Iterator[tuple[str, list[StoredChunk]]]:
+def claimed(
+    folder: Path, experiment: Experiment, model: ModelFacts | None, facts: PointFacts
+) -> Iterator[tuple[str, list[StoredChunk]]]:
     """Hold the folder for this run. Gives the experiment's mark, and the chunks that need not be run again."""
     try:
         make_folder(folder)
         with locked(folder):
-            check_folder(folder, experiment)  # again, now that nobody else can change it
-            manifest = _write_manifest(folder, experiment, facts)
+            check_folder(folder, experiment, model)  # again, now that nobody else can change it
+            manifest = _write_manifest(folder, experiment, model, facts)
             clear_temporary_files(folder)
             stored = sound_chunks(folder, manifest)
             if replicates_in(stored) < sum(facts.replicates):
@@ -165,9 +195,14 @@ def claimed(folder: Path, experiment: Experiment, facts: PointFacts) -> Iterator
         raise OSError(error.errno, f"Cannot write to {folder}: {os.strerror(error.errno)}. {remedy}.") from None
 
 
-def _write_manifest(folder: Path, experiment: Experiment, facts: PointFacts) -> dict[str, Any]:
-    manifest, saved = new_manifest(experiment, facts), None
-    if (folder / MANIFEST).exists():
+def _write_manifest(
+    folder: Path, experiment: Experiment, model: ModelFacts | None, facts: PointFacts
+) -> dict[str, Any]:
+    manifest, saved = new_manifest(experiment, model, facts), None
+    if (folder / MANIFEST).exists() and model_in(read_manifest(folder)) != model:
+        for path in [*receipt_files(folder), folder / SCENARIO]:  # the failures of a class that has been mended
+            path.unlink(missing_ok=True)
+    elif (folder / MANIFEST).exists():
         saved = read_manifest(folder)
         manifest = saved.copy()
         if saved["scenario"]["replicates"] != experiment.stated.replicates:

@@ -6,6 +6,7 @@ import numpy as np
 
 from abm._compile import fill, inlined, inner, rarely, signed, unsigned
 from abm._engines.individuals.herd import BLOCK, MOST_BROOD_SIZES, ROWS, SPARE, Herd, Scratch
+from abm._engines.individuals.parents import Parents, find_fathers
 from abm._engines.individuals.sampler import close, close_on_last, copy_row, draw_each, is_unset, offer
 from abm._engines.randomness import poisson
 from abm._lifecycle.tables import Conditions, Tables, mean_brood
@@ -67,12 +68,19 @@ def draw_broods(scratch: Scratch, mothers: np.ndarray, mates: np.ndarray) -> Non
 
 
 @inlined
-def brood_size(scratch: Scratch, i: int) -> np.uint64:
-    """The i-th of the broods just drawn. A large one is drawn only now."""
+def brood_size(scratch: Scratch, first: int, i: int, factors: np.ndarray | None) -> np.uint64:
+    """The i-th of the broods just drawn, from row `first` on. `factors` multiply each mother's mean."""
+    if factors is not None:
+        return _brood_drawn_alone(scratch, i, factors[unsigned(first) + i])
     if rarely(scratch.brood_sizes[i] == _LARGE):
-        # The cap is far beyond any limit on the population, and keeps the sum of the broods from overflowing.
-        return unsigned(poisson(scratch.bits.stream, min(scratch.brood_means[scratch.brood_rows[i]], 1e12)))
+        return _brood_drawn_alone(scratch, i, 1.0)
     return unsigned(scratch.brood_sizes[i])
+
+
+@inlined
+def _brood_drawn_alone(scratch: Scratch, i: int, factor: float) -> np.uint64:
+    # The cap is far beyond any limit on the population, and keeps the sum of the broods from overflowing.
+    return unsigned(poisson(scratch.bits.stream, min(factor * scratch.brood_means[scratch.brood_rows[i]], 1e12)))
 
 
 @inlined
@@ -88,7 +96,7 @@ def write_brood(column: np.ndarray, end: np.uint64, brood: np.uint64, value: np.
 
 
 @inner
-def give_birth(herd: Herd, scratch: Scratch) -> int:
+def give_birth(herd: Herd, scratch: Scratch, factors: np.ndarray | None, parents: Parents | None) -> int:
     """Put the young after the last animal, and return the rows that takes, even if there is no room for them."""
     adults, column = herd.tally[ROWS], herd.animal_class
     end = unsigned(adults)
@@ -97,12 +105,16 @@ def give_birth(herd: Herd, scratch: Scratch) -> int:
         draw_each(scratch.mates, mothers, scratch.couples, scratch.bits)
         draw_broods(scratch, mothers, scratch.couples)
         for i in range(unsigned(len(mothers))):
-            brood = brood_size(scratch, i)
+            brood = brood_size(scratch, first, i, factors)
             write_brood(column, end, brood, scratch.couples[i])  # for now, the couple that it was born to
+            if parents is not None:
+                write_brood(parents.mother, end, brood, unsigned(first) + i)
             end += brood
         if end > unsigned(2**40):
             break
     rows = signed(end)
     if rows + SPARE <= len(column):
+        if parents is not None:
+            find_fathers(herd, parents, rows)
         draw_each(scratch.young, column[adults:rows], column[adults:rows], scratch.bits)
     return rows

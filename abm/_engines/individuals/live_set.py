@@ -20,17 +20,23 @@ class LiveSet(AgentSet):
     @classmethod
     def of(cls, refresh: Callable[[], None], random: Random) -> "LiveSet":
         agents = cls([], random=random)
-        agents._refresh = refresh
+        agents._refresh, agents._members = refresh, {}
         return agents
 
-    def enter(self, agent: mesa.Agent) -> None:
-        """For the model's own use: put the agent last, whether or not it was here."""
+    # These three are for the model's own use.
+
+    def enter(self, agents: list[Any]) -> None:
+        self._members.update(dict.fromkeys(agents))
+
+    def move_to_end(self, agent: mesa.Agent) -> None:
+        """Whether or not it was here."""
         self._members.pop(agent, None)
         self._members[agent] = None
 
-    def leave(self, agent: mesa.Agent) -> None:
-        """For the model's own use, once the agent has been removed."""
-        del self._members[agent]
+    def leave(self, agents: list[Any]) -> None:
+        members = self._members
+        for agent in agents:
+            del members[agent]
 
     @property
     def _agents(self) -> Any:
@@ -40,7 +46,8 @@ class LiveSet(AgentSet):
 
     @_agents.setter
     def _agents(self, members: Any) -> None:
-        self._members = members
+        # Mesa's weak references are slow, and the model's own sets have no need of them.
+        self._members = members if self._refresh is None else dict.fromkeys(members)
 
     # Mesa's AgentSet skips a removed agent only if nothing else holds it, so these ask at each agent's turn.
 
@@ -62,6 +69,11 @@ class LiveSet(AgentSet):
 
     def _still_here(self, agents: list[mesa.Agent]) -> Iterator[mesa.Agent]:
         return (agent for agent in agents if agent in self._members)
+
+    def shuffle(self, inplace: bool = False) -> AgentSet:
+        order = list(self._agents)
+        self.random.shuffle(order)
+        return self._update(order) if inplace else AgentSet(order, self.random)
 
     def add(self, agent: mesa.Agent) -> None:
         if self._refresh is not None and agent not in self:
@@ -96,6 +108,7 @@ class LiveSet(AgentSet):
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
         self._refresh = state["refresh"]
+        self._agents = self._members
 
 
 def _call_each(agents: Iterable[mesa.Agent], method: Action, args: Any, kwargs: Any) -> list[Any]:

@@ -1,63 +1,112 @@
 """The Mesa model: one population, stepped a year or a season at a time."""
 
 import copy
-import traceback
+import inspect
 import warnings
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from abm._engines.individuals import stepping
+from abm._engines.individuals import mesa_versions, stepping
 from abm._engines.individuals.animal import Animal
 from abm._engines.individuals.population import Population
 from abm._engines.individuals.registry import AgentRegistry
+from abm._engines.individuals.selection import Animals, Young
+from abm._engines.individuals.ticket import Ticket, subclass_seed
+from abm._engines.individuals.traits import traits_of
 from abm._engines.randomness import stream_key
 from abm._engines.recorder import RUNNING, STATUSES, make_rules, status_at, too_large_message
-from abm._errors import ScenarioError, whole_number, wrong
+from abm._errors import InputError, ScenarioError, listed, whole_number, wrong
 from abm._lifecycle.census import census_of, group_weights
 from abm._lifecycle.environment import CALM
 from abm._lifecycle.seasons import AnimalClass
-from abm._scenario.combinations import check_start_fits
+from abm._lifecycle.tables import AUTUMN, OVERWINTER, SPRING, SUMMER
+from abm._scenario.combinations import check_start_fits, needs_a_model
 from abm._scenario.experiment import Experiment
+from abm._scenario.point import Point
 from abm._scenario.scenario import Scenario, ScenarioLike, as_experiment
 from abm._scenario.start import make_start
 from abm._terms import BREEDING, WINTER
 
-_SUBCLASS_STREAM = 2  # demography has stream 0, and weather stream 1
 _whole = partial(whole_number, least=0, most=2**63 - 1)
 _SAME_SEED = (
     "mesa.batch_run gave this model no `rng`, so it takes the scenario's seed, {seed}, and its iterations will be "
     'identical. Give seeds: rng=[1, 2, 3] under Mesa 3.5, or parameters={{"rng": [1, 2, 3]}} under Mesa 3.3.'
 )
+_IN_VAIN = (
+    "A shift of {rate} did nothing for {whom}, since that chance is exactly 0 or 1 for them. Give it a value in "
+    "between in the scenario, or shift only the animals that have one."
+)
+_SET_ON_EACH_MODEL = ("year", "status", "running", "rng", "random", "steps", "time")
+
+
+class _TheLiving:
+    """No property, so that a subclass can have an `animals` of its own."""
+
+    def __get__(self, model: Any, owner: Any = None) -> Animals:
+        return self if model is None else Animals(model, population_of(model), population_of(model).living())  # type: ignore[return-value]
 
 
 class MigrationModel(AgentRegistry):
     """One replicate of a scenario, as a Mesa model.
 
     With `rng=7` it follows exactly replicate 0 of `abm.simulate` with seed 7; `replicate` picks another. Without
-    `rng` it takes the scenario's seed, or draws one. A subclass can override any season, or act before or after it.
+    `rng` it takes the scenario's seed, or draws one. `animals` gives the living as columns, and `agents` one by one.
+
+    A subclass can declare an `abm.Trait`, override any season, `on_birth` and `observe`, and be run in replicates with
+    `abm.simulate(scenario, model=...)`.
     """
 
+    animals = _TheLiving()
+
     _as_seeded: tuple[np.random.Generator, tuple[Any, ...], np.ndarray]  # `rng`, and the states of the other two
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        for name in traits_of(cls):
+            if (
+                name in (*_SET_ON_EACH_MODEL, "model", "unique_id")
+                or hasattr(Animal, name)
+                or hasattr(MigrationModel, name)
+            ):
+                raise InputError(f"{cls.__name__}.{name}: the model or its animals use this name. Rename the trait.")
+        (mesa_versions.share_observe if mesa_versions.HAS_SIGNALS else mesa_versions.name_the_keywords)(cls)
 
     def __init__(self, scenario: ScenarioLike = "partial-migration", *, rng: Any = None, replicate: int = 0) -> None:
         chosen = as_experiment(scenario)
         if chosen.swept_keys:
             raise ScenarioError("sweep: a model follows one population. Give it one of `scenario.points`.")
-        point = chosen.stated
-        seed, replicate = _seed_from(point.seed if rng is None else rng), _whole("replicate", replicate)
-        if rng is None and point.seed is not None and _in_a_batch_run():
+        point, number, start = chosen.stated, 0, None
+        self._topics_warned_of: list[str] = []
+        self._tell_the_run: Callable[[str], None] | None = None
+        if isinstance(rng, Ticket):
+            seed, number, replicate = _seed_from(rng.settings.seed), rng.point, rng.replicate
+            start, self._tell_the_run, rng.was_used = (
+                rng.start if point is rng.settings else None,
+                rng.warnings.append,
+                True,
+            )
+        else:
+            seed, replicate = _seed_from(point.seed if rng is None else rng), _whole("replicate", replicate)
+            self._check_extension(point)
+        if rng is None and point.seed is not None and mesa_versions.in_a_batch_run():
             warnings.warn(_SAME_SEED.format(seed=seed), stacklevel=2)
-        # Mesa's own generators, for a subclass to use, are apart from those of the seasons.
-        super().__init__(rng=np.random.SeedSequence(seed, spawn_key=(_SUBCLASS_STREAM, replicate)))
+        super().__init__(rng=subclass_seed(seed, number, replicate))
 
-        self._abm_scenario = Scenario(Experiment(point.changed(seed=seed)))
-        self._seed_and_replicate, start = (seed, replicate), make_start(point)
+        self._abm_scenario = Scenario(Experiment(point if point.seed == seed else point.changed(seed=seed)))
+        self._seed_and_replicate, start = (seed, replicate), start or make_start(point)
         self._rules, self._weather = make_rules(point, "individuals"), CALM
         check_start_fits(point, "individuals", start.animals)
-        self._population = Population(point.cycle, start.animals, int(self._rules.limit))
-        stepping.found(*self._arrays(), self._population.genes, start.state, start.ages, stream_key(seed, 0), replicate)
+        self._population = population = Population(
+            point.cycle, start.animals, int(self._rules.limit), traits_of(type(self))
+        )
+        stepping.found(
+            *population.arrays, population.genes, start.state, start.ages, stream_key(seed, number), replicate
+        )
+        population.after_arrivals(0)
+        self._group_weights = group_weights(population.tables.classes)
         self._remember_the_seeding()
         self._open_registry()
         self.year, self.status = 0, "running"
@@ -75,38 +124,51 @@ class MigrationModel(AgentRegistry):
         self._end_year(year)
 
     def breed(self) -> None:
-        """Births, at the density of this moment, and then summer survival."""
-        population = self._population
+        """Births, at the density of this moment, then `on_birth`, and then summer survival."""
+        population, adults = self._population, self._population.rows
+        asks = getattr(self.on_birth, "__func__", None) is not MigrationModel.on_birth
         self._assess(BREEDING)
-        while self._has_room and (rows := stepping.breed(*self._arrays(), population.genes, population.now, self.year)):
-            if not population.make_room(rows):
-                self.status, self.running = "too-large", False
-                warnings.warn(too_large_message(1, "individuals", population.limit), stacklevel=2)
-        self._follow_the_columns()
+        if not self._has_room or not self._add_the_young(with_parents=asks):
+            return
+        if asks:
+            population.at_birth = True
+            try:
+                self.on_birth(Young(self, population, adults))
+            finally:
+                population.at_birth = False
+        self._pass_season(SUMMER, stepping.summer)
+
+    def on_birth(self, young: Young) -> None:
+        """For a subclass: called once a year with all the newborns, before summer survival.
+
+        `young` has the columns of `animals`. `young.mothers` and `young.fathers` are their parents, in the same order.
+        """
 
     def autumn(self) -> None:
         """Migrants travel, and resident juveniles may disperse."""
         if self._has_room:
             self._assess_once(BREEDING)
-            stepping.autumn(*self._arrays(), self._population.now)
-            self._assess(WINTER)  # for spring, in case a subclass replaces the winter
-            self._follow_the_columns()
+            self._pass_season(AUTUMN, stepping.autumn)
 
     def overwinter(self) -> None:
         """Winter survival, at the density of this moment."""
         if self._has_room:
             self._assess(WINTER)
-            stepping.overwinter(*self._arrays(), self._population.genes, self._population.now)
-            self._last_winter = self.year
-            self._follow_the_columns()
+            self._pass_season(OVERWINTER, stepping.overwinter)
 
     def spring(self) -> None:
         """Migrants travel back, stages advance, and the year ends."""
         if self._has_room:
             self._assess_once(WINTER)
-            stepping.spring(*self._arrays(), self._population.now)
-            self._follow_the_columns()
+            self._pass_season(SPRING, stepping.spring)
             self._end_year(self.year)
+
+    def observe(self, *signal: Any, **keywords: Any) -> Any:
+        """For a subclass: return further columns of `results.census`, as numbers by name. A run asks at each census.
+
+        With the arguments of Mesa 3.5's method of this name, `signal` and `keywords`, it subscribes to a signal.
+        """
+        return self._subscribe_to_signal(*signal, **keywords) if signal or keywords else {}
 
     def census(self) -> dict[str, float]:
         """The columns of `results.census`, for the animals alive at this moment."""
@@ -127,7 +189,7 @@ class MigrationModel(AgentRegistry):
     @property
     def scenario(self) -> Scenario:
         """The scenario, with the seed that this model follows."""
-        return self._abm_scenario
+        return None if mesa_versions.asked_by_solara_viz() else self._abm_scenario  # type: ignore[return-value]
 
     @scenario.setter
     def scenario(self, scenario: Any) -> None:
@@ -158,17 +220,71 @@ class MigrationModel(AgentRegistry):
     def _has_room(self) -> bool:
         return self.status != "too-large"
 
-    def _arrays(self) -> tuple[Any, Any, Any]:
-        return self._population.tables, self._population.herd, self._population.scratch
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy that is made during a run takes no census for it."""
+        return {name: value for name, value in vars(self).items() if name != "autumn" or self._tell_the_run is None}
+
+    def _check_extension(self, point: Point) -> None:
+        """Only a run passes the table on, and a default must not stand in for it unseen."""
+        if point.extension and type(self) is MigrationModel:
+            raise needs_a_model(next(iter(point.extension)))
+        positions, keywords = self._constructor_arguments
+        given = [*list(inspect.signature(type(self).__init__).parameters)[1 : positions + 1], *keywords]
+        if missing := [f"extension.{name}" for name in point.extension if name not in given]:
+            warnings.warn(
+                f"This {type(self).__name__} was made without {listed(missing)}, which only a run passes on by itself. "
+                f'Make it with {type(self).__name__}(scenario, **scenario["extension"]).',
+                stacklevel=4,
+            )
+
+    def _warn_once(self, topic: str, message: str, stacklevel: int) -> None:
+        if topic not in self._topics_warned_of:
+            self._topics_warned_of.append(topic)
+            (self._tell_the_run or partial(warnings.warn, stacklevel=stacklevel + 1))(message)
+
+    def _add_the_young(self, with_parents: bool) -> bool:
+        """False if the young would pass the limit."""
+        population, adults = self._population, self._population.rows
+        given = (population.now, self.year, population.shifts.take_brood_factors(adults))
+        while rows := stepping.breed(
+            *population.arrays, population.genes, *given, population.parents() if with_parents else None
+        ):
+            if not population.make_room(rows):
+                self.status, self.running = "too-large", False
+                if self._tell_the_run is None:  # a run counts these, and warns once
+                    warnings.warn(too_large_message(1, "individuals", population.limit), stacklevel=3)
+                return False
+        population.after_season()
+        population.after_arrivals(adults)
+        return True
+
+    def _pass_season(self, season: int, meet_fates: Callable[..., None]) -> None:
+        population, before = self._population, self._classes_of_objects()
+        rates, shifted = population.shifts.take(season, population.rows)
+        meet_fates(*population.arrays, population.now, shifted)
+        population.after_season(counted=season in (AUTUMN, SPRING))
+        lost = self._lost_since(before)
+        if season == AUTUMN:
+            self._assess(WINTER)  # for spring, in case a subclass replaces the winter
+        elif season == OVERWINTER:
+            self._clear_the_dead()
+            self._last_winter = self.year
+        self._bury_the_lost(lost)
+        for slot in np.flatnonzero(shifted.in_vain) if shifted else ():
+            self._warn_once(rates[slot], _IN_VAIN.format(rate=rates[slot], whom="some animals"), 3)
+
+    def _shift_rows(self, rate: str, rows: np.ndarray, amounts: np.ndarray) -> None:
+        if self._population.shifts.never_moves(rate):
+            self._warn_once(rate, _IN_VAIN.format(rate=rate, whom="any of the animals"), 3)
+        else:
+            self._population.shifts.add(rate, rows, amounts, self._population.rows)
 
     def _assess(self, census: int) -> None:
-        tables, herd, scratch = self._arrays()
-        climate = self._population.cycle.climate
+        population, climate = self._population, self._population.cycle.climate
         if climate.slots and (len(self._weather) <= self.year or not self._weather.size):
             self._weather = climate.weather(*self._seed_and_replicate, 2 * self.year + 256)
-        stepping.count(herd, scratch)
-        stepping.assess(tables, census, self.year, self._weather, herd.state, self._population.now)
-        self._population.census, self._assessed = census, (self.year, census)
+        stepping.assess(population.tables, census, self.year, self._weather, population.state(), population.now)
+        population.census, self._assessed = census, (self.year, census)
 
     def _assess_once(self, census: int) -> None:
         if self._assessed != (self.year, census):
@@ -178,14 +294,15 @@ class MigrationModel(AgentRegistry):
         if not self._has_room:
             return
         if self._last_winter != year:  # a subclass replaced the season that frees the rows of the dead
-            stepping.clear_the_dead(*self._arrays(), self._population.genes)
-            self._follow_the_columns()
+            self._clear_the_dead()
         self.year, self._population.census = year + 1, BREEDING
         self._update_status()
 
     def _update_status(self) -> None:
         population = self._population
-        residents, migrants, sedentary, migratory = group_weights(population.tables.classes) @ population.class_counts()
+        residents, migrants, sedentary, migratory = (
+            self._group_weights @ population.state()[: population.dead]
+        ).tolist()
         if population.genes is not None:
             migratory = self.allele_frequency * (residents + migrants)
         code = status_at(self._rules, self.year, residents, migrants, sedentary, migratory)
@@ -193,24 +310,28 @@ class MigrationModel(AgentRegistry):
         if status != self.status:  # otherwise `running` is left as a subclass may have set it
             self.status, self.running = status, code == RUNNING
 
-    def _introduce(self, animal: Animal, traits: AnimalClass, age: int) -> None:
-        row, number = self._population.rows, self._population.cycle.class_numbers[traits]
-        if not self._population.make_room(row + 1):
-            raise wrong("limits.individuals", self._population.limit, "there is no room for another animal. Raise it.")
-        stepping.add_animals(*self._arrays(), self._population.genes, number, 1, self.year - age)
+    def _introduce(self, animal: Animal, kind: AnimalClass, age: int, traits: dict[str, Any]) -> None:
+        population = self._population
+        row, number = population.rows, population.cycle.class_numbers[kind]
+        if not population.make_room(row + 1):
+            raise wrong("limits.individuals", population.limit, "there is no room for another animal. Raise it.")
+        stepping.add_animals(*population.arrays, population.genes, number, 1, self.year - age)
+        population.after_arrivals(row)
+        for name, value in traits.items():
+            population.traits[name].values[row] = value
+        population.has_releases |= self._assessed[0] >= 0
         self._attach(animal, row)
         if self.status in ("extinct", "stopped"):  # a release may give it a new start
             self._update_status()
         self._signal("AGENT_ADDED", animal)
 
 
-def class_counts(model: MigrationModel) -> np.ndarray:
-    return model._population.class_counts()  # noqa: SLF001 - for the explorer; a method would be a promise
+def population_of(model: MigrationModel) -> Population:
+    return model._population  # noqa: SLF001 - for runs and the explorer; an attribute would be a promise
 
 
-def _in_a_batch_run() -> bool:
-    """Only the callers can tell, since a batch may give each of its runs a process of its own."""
-    return any(frame.f_globals.get("__name__") == "mesa.batchrunner" for frame, _ in traceback.walk_stack(None))
+def update_status(model: MigrationModel) -> None:
+    model._update_status()  # noqa: SLF001 - as above
 
 
 def _seed_from(rng: Any) -> int:

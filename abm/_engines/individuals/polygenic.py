@@ -15,7 +15,7 @@ from abm._lifecycle.tables import Conditions, Tables
 
 @inner
 def give_birth_with_genes(
-    tables: Tables, herd: Herd, scratch: Scratch, genes: Genes, now: Conditions, year: int
+    tables: Tables, herd: Herd, scratch: Scratch, genes: Genes, now: Conditions, year: int, factors: np.ndarray | None
 ) -> int:
     """As `births.give_birth`."""
     adults, column, stream = herd.tally[ROWS], herd.animal_class, herd.stream
@@ -31,7 +31,7 @@ def give_birth_with_genes(
             scratch.rows[i], scratch.couples[i] = father, genes.strategy[column[father]]
         draw_broods(scratch, mothers, scratch.couples)
         for i in range(unsigned(len(mothers))):
-            brood = brood_size(scratch, i)
+            brood = brood_size(scratch, first, i, factors)
             write_brood(genes.mother, end, brood, unsigned(first) + i)
             write_brood(genes.father, end, brood, scratch.rows[i])
             end += brood

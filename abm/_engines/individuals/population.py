@@ -1,25 +1,41 @@
 """One population's arrays, kept large enough for its animals."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from abm._engines.individuals import stepping
 from abm._engines.individuals.herd import ROWS, SPARE, new_genes, new_herd, new_scratch, resized
+from abm._engines.individuals.parents import Parents, new_parents
+from abm._engines.individuals.shifts import Shifts
+from abm._engines.individuals.traits import Trait, TraitColumn
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.tables import new_conditions
-from abm._terms import BREEDING
+from abm._terms import BREEDING, NEWBORN
+
+BY_CLASS = ("genotype", "strategy", "sex", "stage", "patch")  # the traits that make up an animal's class
 
 
 class Population:
-    def __init__(self, cycle: LifeCycle, starters: int, limit: int) -> None:
-        self.cycle, self.tables, self.limit = cycle, cycle.tables, limit
-        self.classes = list(cycle.class_numbers)
+    def __init__(self, cycle: LifeCycle, starters: int, limit: int, traits: dict[str, Trait] | None = None) -> None:
+        self.cycle, self.tables, self.limit, self.dead = cycle, cycle.tables, limit, len(cycle.tables.classes)
         self.census = BREEDING  # the one that opened the present half of the year
+        self.at_birth = False
+        self.has_releases = False  # animals were added by hand after the start
         room = self._room_for(starters)
         self.herd = new_herd(self.tables, room)
         self.genes = new_genes(self.tables, cycle.heredities, room)
         self.now = new_conditions(self.tables)
         self.scratch = new_scratch(self.tables, self.herd.stream)
+        self.traits = {name: TraitColumn(name, trait, room + SPARE) for name, trait in (traits or {}).items()}
+        self.shifts = Shifts(cycle)
+        # By these two counts a selection knows that it is out of date.
+        self.seasons = self.removals = 0
+        self._is_counted = False
+        self._living: np.ndarray | None = None
+        self._parents: Parents | None = None
+        self._becomes: dict[tuple[str, int, bool], np.ndarray] = {}
 
     def _room_for(self, rows: int) -> int:
         # Generous, because rows take memory only once they are used, while moving house takes it twice.
@@ -31,27 +47,102 @@ class Population:
             return False
         if rows + SPARE > len(self.herd.animal_class):
             self.herd, self.genes = resized(self.herd, self.genes, self._room_for(rows))
+            self.traits = self._traits_with_room(self._room_for(rows))
         return True
+
+    def _traits_with_room(self, room: int) -> dict[str, TraitColumn]:
+        return {name: column.resized(self.rows, room + SPARE) for name, column in self.traits.items()}
 
     @property
     def rows(self) -> int:
-        return int(self.herd.tally[ROWS])
+        return self.herd.tally.item(ROWS)
+
+    @property
+    def arrays(self) -> tuple[Any, Any, Any]:
+        """What every season's kernel takes first."""
+        return self.tables, self.herd, self.scratch
+
+    @cached_property
+    def names_by_class(self) -> dict[str, list[str | None]]:
+        """By trait and class. None where the animals lack the trait."""
+        names = {trait: self.cycle.names_of(trait) or (None,) for trait in BY_CLASS}
+        return {trait: [names[trait][code] for code in self.tables.classes[trait].tolist()] for trait in BY_CLASS}
+
+    def parents(self) -> Parents | None:
+        """Room to note them in. With many loci the genes have that already."""
+        room = len(self.herd.animal_class)
+        if self.genes is None and (self._parents is None or len(self._parents.mother) != room):
+            self._parents = new_parents(self.tables, room)
+        return self._parents
+
+    # What is worked out from the columns is kept until they change. So every change goes through one of these.
+
+    def after_season(self, counted: bool = False) -> None:
+        self.seasons, self._living, self._is_counted = self.seasons + 1, None, counted
+
+    def after_arrivals(self, first_row: int) -> None:
+        self._living, self._is_counted = None, False
+        for column in self.traits.values():
+            column.values[first_row : self.rows] = column.default
+
+    def kill(self, rows: Any) -> None:
+        self.herd.animal_class[rows] = self.dead
+        self.removals, self._living, self._is_counted = self.removals + 1, None, False
+
+    def change_class(self, rows: Any, classes: Any) -> None:
+        self.herd.animal_class[rows], self.herd.possible[classes], self._is_counted = classes, True, False
+
+    def clear_the_dead(self) -> None:
+        if self.traits or self.shifts:
+            living = self.living()
+            self.shifts.keep(living, self.rows)
+            for column in self.traits.values():
+                column.values[: len(living)] = column.values.take(living)
+        stepping.clear_the_dead(*self.arrays, self.genes)
+        self.after_season()
 
     def living(self) -> np.ndarray:
         """The rows of the animals that are alive."""
-        return np.flatnonzero(self.herd.animal_class[: self.rows] != len(self.tables.classes))
+        if self._living is None:
+            rows = np.empty(self.rows, np.int64)
+            self._living = rows[: stepping.list_the_living(self.herd.animal_class[: len(rows)], self.dead, rows)]
+        return self._living
+
+    def state(self) -> np.ndarray:
+        """The number in each class at this moment, and then last winter's densities."""
+        if not self._is_counted:
+            stepping.count(self.herd, self.scratch)
+            self._is_counted = True
+        return self.herd.state
 
     def class_counts(self) -> np.ndarray:
-        classes = len(self.tables.classes)
-        return np.bincount(self.herd.animal_class[: self.rows], minlength=classes)[:classes]
+        return self.state()[: self.dead].astype(np.int64)
 
     def breeding_values(self, rows: Any) -> Any:
         assert self.genes is not None
         return self.genes.effect * (self.genes.score[rows].astype(float) - self.genes.loci)
 
+    def becomes(self, trait: str) -> np.ndarray:
+        """[class, value]: the class of an animal that is given this value of a trait.
+
+        The other strategy comes with that strategy's patch. A newborn stays by its mother, as if it had been born so.
+        """
+        if (key := (trait, self.census, self.at_birth)) not in self._becomes:
+            numbers, values = self.cycle.class_numbers, range(len(self.cycle.names_of(trait)) or 1)
+
+            def number(animal: Any, value: int) -> int:
+                changed = animal._replace(**{trait: value})
+                if changed.strategy != animal.strategy and not (self.at_birth and animal.stage == NEWBORN):
+                    changed = changed._replace(patch=self.cycle.homes[changed.strategy][self.census])
+                return numbers[changed]
+
+            self._becomes[key] = np.array([[number(animal, value) for value in values] for animal in numbers])
+        return self._becomes[key]
+
     def __getstate__(self) -> dict[str, Any]:
         herd, genes = resized(self.herd, self.genes, self.rows)
-        return vars(self) | {"herd": herd, "genes": genes, "scratch": None}
+        traits = self._traits_with_room(self.rows)
+        return vars(self) | {"herd": herd, "genes": genes, "traits": traits, "scratch": None, "_parents": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)

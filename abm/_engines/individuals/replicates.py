@@ -7,7 +7,7 @@ import numpy as np
 from abm._compile import kernel
 from abm._engines.individuals.herd import Genes, Herd, Scratch
 from abm._engines.individuals.population import Population
-from abm._engines.individuals.seasons import autumn, breed, found, genetics, overwinter, spring
+from abm._engines.individuals.seasons import autumn, breed, clear_the_dead, found, genetics, overwinter, spring, summer
 from abm._engines.recorder import TOO_LARGE, Recorder, Rules, end_replicate, has_work, is_recorded, take_census
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.tables import Conditions, Tables, assess
@@ -41,6 +41,7 @@ def run(
             tick = int(2 * recorder.outcomes[replicate]["last_year"] if ended else recorder.cursor["tick"])
             if observed != (replicate, tick):  # a replicate that grows too large ends at a census already seen
                 observed = (replicate, tick)
+                animals.after_season()
                 observe(animals, recorder.first_replicate + replicate, tick)
 
 
@@ -78,7 +79,7 @@ def _run(
 
         assess(tables, tick % 2, year, weather[min(replicate, len(weather) - 1)], herd.state, now)
         if tick % 2 == BREEDING:
-            rows_needed = breed(tables, herd, scratch, genes, now, year)
+            rows_needed = breed(tables, herd, scratch, genes, now, year, None, None)
             if rows_needed > rules.limit:
                 end_replicate(rules, recorder, TOO_LARGE)
                 if pause:
@@ -86,9 +87,11 @@ def _run(
                 continue
             if rows_needed:
                 return rows_needed
-            autumn(tables, herd, scratch, now)
+            summer(tables, herd, scratch, now, None)
+            autumn(tables, herd, scratch, now, None)
         else:
-            overwinter(tables, herd, scratch, genes, now)
-            spring(tables, herd, scratch, now)
+            overwinter(tables, herd, scratch, now, None)
+            clear_the_dead(tables, herd, scratch, genes)
+            spring(tables, herd, scratch, now, None)
         recorder.cursor["tick"] += 1
     return 0

@@ -1,26 +1,41 @@
-"""The four seasons, for a population of individuals. Stepping a model and running replicates both call these."""
+"""The four seasons, for a population of individuals. Stepping a model and running replicates both call these.
+
+Only a user's model has `factors`, `parents` or `shifted`. Where they are None, the compiler leaves their code out.
+"""
 
 import numpy as np
 
 from abm._compile import copy, fill, inlined, inner, signed, unsigned
 from abm._engines.individuals.births import give_birth, prepare_pairs
 from abm._engines.individuals.herd import BLOCK, NEXT_ID, ROWS, SPARE, Genes, Herd, Scratch
+from abm._engines.individuals.parents import Parents
 from abm._engines.individuals.polygenic import draw_starter_genes, give_birth_with_genes, survey_genes
 from abm._engines.individuals.sampler import close, draw_each, offer
+from abm._engines.individuals.shifts import Shifted, draw_shifted_fates
 from abm._engines.randomness import start_stream
 from abm._engines.recorder import ONE_LOCUS_OR_NONE
 from abm._lifecycle.tables import AUTUMN, OVERWINTER, SPRING, SUMMER, Conditions, Tables, remember_winter
 
 
 @inner
-def breed(tables: Tables, herd: Herd, scratch: Scratch, genes: Genes | None, now: Conditions, year: int) -> int:
-    """Births, then summer survival. Returns 0, or else the rows needed, having changed nothing."""
+def breed(
+    tables: Tables,
+    herd: Herd,
+    scratch: Scratch,
+    genes: Genes | None,
+    now: Conditions,
+    year: int,
+    factors: np.ndarray | None,
+    parents: Parents | None,
+) -> int:
+    """The births. Returns 0, or else the rows needed, having changed nothing."""
     stream = herd.stream
     before = (stream[0], stream[1], stream[2], stream[3])
     prepare_pairs(tables, herd, scratch, now)
-    rows = (
-        give_birth(herd, scratch) if genes is None else give_birth_with_genes(tables, herd, scratch, genes, now, year)
-    )
+    if genes is None:
+        rows = give_birth(herd, scratch, factors, parents)
+    else:
+        rows = give_birth_with_genes(tables, herd, scratch, genes, now, year, factors)
     if rows + SPARE > len(herd.animal_class):
         stream[0], stream[1], stream[2], stream[3] = before
         return rows
@@ -28,31 +43,36 @@ def breed(tables: Tables, herd: Herd, scratch: Scratch, genes: Genes | None, now
     for patch in range(len(tables.newborns)):
         for young in tables.newborns[patch]:
             herd.possible[young] |= now.all_sires[patch] > 0.0
-    _meet_fates(tables, SUMMER, herd, scratch, now)
     return 0
 
 
+@inlined
+def summer(tables: Tables, herd: Herd, scratch: Scratch, now: Conditions, shifted: Shifted | None) -> None:
+    _meet_fates(tables, SUMMER, herd, scratch, now, shifted)
+
+
 @inner
-def autumn(tables: Tables, herd: Herd, scratch: Scratch, now: Conditions) -> None:
-    _meet_fates(tables, AUTUMN, herd, scratch, now)
+def autumn(tables: Tables, herd: Herd, scratch: Scratch, now: Conditions, shifted: Shifted | None) -> None:
+    _meet_fates(tables, AUTUMN, herd, scratch, now, shifted)
     count(herd, scratch)
 
 
-@inner
-def overwinter(tables: Tables, herd: Herd, scratch: Scratch, genes: Genes | None, now: Conditions) -> None:
-    _meet_fates(tables, OVERWINTER, herd, scratch, now)
-    clear_the_dead(tables, herd, scratch, genes)
+@inlined
+def overwinter(tables: Tables, herd: Herd, scratch: Scratch, now: Conditions, shifted: Shifted | None) -> None:
+    _meet_fates(tables, OVERWINTER, herd, scratch, now, shifted)
 
 
 @inner
-def spring(tables: Tables, herd: Herd, scratch: Scratch, now: Conditions) -> None:
-    _meet_fates(tables, SPRING, herd, scratch, now)
+def spring(tables: Tables, herd: Herd, scratch: Scratch, now: Conditions, shifted: Shifted | None) -> None:
+    _meet_fates(tables, SPRING, herd, scratch, now, shifted)
     count(herd, scratch)
     remember_winter(herd.state, now)
 
 
 @inner
-def _meet_fates(tables: Tables, season: int, herd: Herd, scratch: Scratch, now: Conditions) -> None:
+def _meet_fates(
+    tables: Tables, season: int, herd: Herd, scratch: Scratch, now: Conditions, shifted: Shifted | None
+) -> None:
     """Each animal draws one of the fates of its class, or dies."""
     sampler, dead, anything_happens = scratch.fates[season], len(tables.classes), False
     copy(herd.possible, scratch.were_possible)
@@ -67,7 +87,9 @@ def _meet_fates(tables: Tables, season: int, herd: Herd, scratch: Scratch, now: 
                 herd.possible[fate["to"]] |= chance > 0.0
             close(sampler, c, offered, dead)
             anything_happens |= sampler.outcomes[c, 0] != c or sampler.cuts[c, 0] < 1.0
-    if anything_happens:
+    if shifted is not None:
+        draw_shifted_fates(tables, season, herd, now, shifted)
+    elif anything_happens:
         animals = herd.animal_class[: herd.tally[ROWS]]
         draw_each(sampler, animals, animals, scratch.bits)
 
@@ -87,6 +109,16 @@ def count(herd: Herd, scratch: Scratch) -> None:
         herd.state[c] = counts[c, 0] + counts[c, 1] + counts[c, 2] + counts[c, 3]
         herd.possible[c] = herd.state[c] > 0.0
         counts[c, 0] = counts[c, 1] = counts[c, 2] = counts[c, 3] = 0
+
+
+@inner
+def list_the_living(animals: np.ndarray, dead: int, rows: np.ndarray) -> int:
+    """Put their rows in `rows`, and return how many they are."""
+    living = unsigned(0)
+    for row in range(unsigned(len(animals))):
+        rows[living] = row
+        living += unsigned(animals[row] != dead)
+    return signed(living)
 
 
 @inner

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import mesa
 import numpy as np
 
-from abm._engines.individuals.model import MigrationModel, class_counts
+from abm._engines.individuals.model import MigrationModel, population_of
 from abm._scenario.scenario import Scenario, as_experiment
 from abm._theory.prediction import Prediction
 from abm._views import samples
@@ -89,7 +89,7 @@ class Walk(mesa.Model):
         population, now = self.population, self.population.census()
         self.moment = Moment(
             f"Year {population.year:,}, {list(_SEASONS.values())[self._season]}",
-            class_counts(population),
+            population_of(population).class_counts(),
             tuple(self._censuses),
             f"Residents {now['residents']:,}, migrants {now['migrants']:,}. {_ENDINGS.get(population.status, '')}",
         )
