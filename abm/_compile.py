@@ -54,6 +54,23 @@ def kernel(function: Function) -> Function:
         _SETTINGS.CACHE_DIR = users_choice
 
 
+def always_alike(compiled: Any) -> Any:
+    """For a kernel that gets the same types at every call, but for None in places.
+
+    numba works out the types anew each time, which for all the tables takes longer than a small population's season.
+    """
+    if _UNCOMPILED:
+        return compiled
+    entries: dict[tuple[bool, ...], Any] = {}
+
+    def call(*arguments: Any) -> Any:
+        if (absent := tuple([each is None for each in arguments])) not in entries:
+            entries[absent] = compiled.compile(tuple(map(numba.typeof, arguments)))
+        return entries[absent](*arguments)
+
+    return call
+
+
 @intrinsic
 def _expect_false(typing_context: Any, condition: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

@@ -177,6 +177,7 @@ def explore(
     settings: Settings = None,
     port: Annotated[int | None, typer.Option(min=1, max=65535, help="Default: any free port.")] = None,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the page's address.")] = False,
+    model: Model = None,
 ) -> None:
     """Watch one population in the browser, and move its parameters.
 
@@ -184,12 +185,16 @@ def explore(
     """
     import webbrowser
 
+    from abm._own.model import own_model
+    from abm._scenario.scenario import as_experiment
     from abm._views.explorer.server import serve
 
     chosen = read_scenario(scenario, settings)
     if chosen.swept_keys:
         tell("The page follows one population, so it starts from the first point of the sweep.")
 
+    chosen = chosen.points[0].replace({"engine": "individuals"})
+    own = own_model(model, as_experiment(chosen))
     excuse_the_first_run()
 
     def announce(address: str) -> None:
@@ -197,4 +202,4 @@ def explore(
         if not no_browser:  # in a thread, because some browsers do not return until they are closed
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 
-    serve(chosen.points[0], port or 0, announce)
+    serve(chosen, own.kind if own else abm.MigrationModel, port or 0, announce)

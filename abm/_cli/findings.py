@@ -33,7 +33,7 @@ def report_on(results: Results, folder: Path) -> None:
             "In Python, abm.load_results(...).summary() and .probabilities() cover them all."
         )
         return
-    if points > _MOST_ROWS:
+    if points > _MOST_ROWS and not run.model:
         tell("Working out the theory of each point.")
     # Evenly spread. Python's abm.compare takes any points.
     most = min(_MOST_POINTS, _MOST_REPLICATES // replicates)
@@ -45,10 +45,12 @@ def report_on(results: Results, folder: Path) -> None:
 
         durations = YearsToLoss(run)
         _show_durations(results.scenario, durations, comparison)
+    elif run.model:
+        _show_means(results.scenario, comparison, run.observed)
     else:
         _show_comparison(results.scenario, comparison)
     if coexistence := _coexistence_if_it_ended(results):
-        _show_coexistence(coexistence)
+        _show_coexistence(coexistence, has_theory=not run.model)
     from abm._views.report import write_report  # the tables need not wait for matplotlib
 
     write_report(run, comparison, folder, coexistence, durations)
@@ -96,6 +98,24 @@ def _show_comparison(scenario: Scenario, comparison: Comparison) -> None:
     show(left_out + comparison.summary)
 
 
+def _show_means(scenario: Scenario, comparison: Comparison, observed: list[str]) -> None:
+    """Of a user's own model, which has no theory beside it."""
+    table, keys = comparison.table, [*map(column_of, scenario.swept_keys)]
+    if keys:
+        table = table[table["quantity"].isin([f"mean {name}" for name in ("total", "migrant_share", *observed)])]
+    table = table[table["simulated"].notna()].head(2 * _MOST_ROWS)
+    when = "last breeding census" if "years" in keys else f"breeding census of year {scenario.years:,}"
+    rows = [
+        [*(figure(row[key], 5) for key in keys), row["quantity"].removeprefix("mean "), *_rounded(row)[2:]]
+        for row in table.to_dict("records")
+    ]
+    if rows:
+        headers = [*(key.removeprefix("parameters.") for key in keys), "quantity", "mean", "low", "high"]
+        show_table(headers, rows, f"{scenario.title or scenario.model}: {when}", digits=12)
+    left_out = f"These are {len(rows):,} of {len(comparison.table):,} rows; abm.compare(results).table has all. "
+    show(left_out * (0 < len(rows) < len(comparison.table)) + comparison.summary)
+
+
 def _rounded(row: dict[str, float]) -> list[float]:
     """To five figures, or as many more as it takes to tell the ends of the interval apart."""
     width = row["high"] - row["low"]
@@ -121,10 +141,14 @@ def _coexistence_if_it_ended(results: Results) -> "Coexistence | None":
     return found if found.replicates["years_visible"].any() else None
 
 
-def _show_coexistence(found: "Coexistence") -> None:
-    table = found.table.drop(columns="point")
+def _show_coexistence(found: "Coexistence", has_theory: bool) -> None:
+    table = found.table.drop(columns="point").loc[:, : "predicted" if has_theory else "high"]
     table = table.replace({"high": {math.inf: math.nan}}).replace(math.inf, "over 10⁹")
     rows = [(name.replace("_", " "), *figures) for name, *figures in table.itertuples(index=False)]
     show()
     show_table(["", *table.columns[1:]], rows, f"Coexistence, while each strategy is {100 * found.f_min:g}% or more", 4)
-    show(" ".join(["The intervals are 95%. The paper is Singh and Leonardsson (2014).", *found.notes[0]]))
+    show(
+        " ".join(
+            ["The intervals are 95%.", *["The paper is Singh and Leonardsson (2014)."] * has_theory, *found.notes[0]]
+        )
+    )

@@ -60,9 +60,15 @@ def uniform(stream: np.ndarray) -> float:
 
 
 @inlined
-def uniform_aside(stream: np.ndarray, number: int) -> float:
-    """One for each number, for as long as the stream stands still. The stream's own draws stay as they would be."""
-    return signed(_split_mix(_split_mix(stream[0] ^ stream[2], 1), number) >> unsigned(11)) * 2.0**-53
+def seed_aside(stream: np.ndarray) -> np.uint64:
+    """For further draws, which leave the stream's own as they would be."""
+    return _split_mix(stream[0] ^ stream[2], 1)
+
+
+@inlined
+def uniform_at(seed: np.uint64, position: int) -> float:
+    """As `uniform`, and the same each time that it is asked for this position."""
+    return signed(_split_mix(seed, position) >> unsigned(11)) * 2.0**-53
 
 
 @inner

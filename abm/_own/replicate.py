@@ -136,7 +136,9 @@ class Replicate:
         # At every census, so that a model's course does not depend on how much is recorded.
         seen = self._checked(self._observe())
         genetics = (
-            ONE_LOCUS_OR_NONE if population.genes is None else stepping.genetics(population.herd, population.genes)
+            ONE_LOCUS_OR_NONE
+            if population.genes is None
+            else population.kernels.genetics(population.herd, population.genes)
         )
         recorder.cursor["tick"], row = tick, int(recorder.cursor["row"])
         status = stepping.record_census(population.tables.classes, self.rules, recorder, population.state(), genetics)

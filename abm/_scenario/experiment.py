@@ -1,8 +1,6 @@
 """An experiment: the settings as stated, their sweep, and the points that it makes, each of them checked."""
 
-import gc
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -11,6 +9,7 @@ from typing import Any
 import tomli_w
 
 from abm._errors import ScenarioError
+from abm._garbage import collecting_no_garbage
 from abm._scenario.clashes import check_against_sweep, warn_of_changes
 from abm._scenario.combinations import check_numbers_together
 from abm._scenario.overrides import SIZES, overridden, without_other_size
@@ -38,7 +37,7 @@ class Experiment:
             stated = resolve(written := without_other_size(written, swept), folder)
         if len(swept | SIZES.intersection(key for key, value in written.items() if value is not None)) > 1:
             raise both_given(" (a sweep of either counts)")
-        with _collecting_no_garbage():
+        with collecting_no_garbage():
             experiment = cls(stated, sweep, _points(stated, point_changes(sweep)) if sweep else ())
         check_against_sweep(overrides, sweep)
         warn_of_changes([*overrides, *experiment.swept_keys], experiment.points)
@@ -91,18 +90,6 @@ def varied(point: Point, changes: dict[str, Any]) -> Point:
 def at_point(number: int, changes: dict[str, Any], error: ScenarioError) -> ScenarioError:
     values = ", ".join(f"{key} = {value!r}" for key, value in changes.items())
     return ScenarioError(f"sweep point {number} ({values}): {error}")
-
-
-@contextmanager
-def _collecting_no_garbage() -> Iterator[None]:
-    """Python would search the growing heap of points again and again, which takes a third of the time."""
-    was_collecting = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_collecting:
-            gc.enable()
 
 
 def _points(stated: Point, changes: list[dict[str, Any]]) -> tuple[Point, ...]:

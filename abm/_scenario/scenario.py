@@ -1,6 +1,7 @@
 """`abm.Scenario`: the public face of an experiment, which speaks in dotted keys and plain values."""
 
 import os
+import warnings
 from functools import cached_property
 from operator import attrgetter
 from pathlib import Path
@@ -89,6 +90,16 @@ ScenarioLike = Scenario | dict[str, Any] | str | os.PathLike[str]
 def load_scenario(source: str | os.PathLike[str], overrides: dict[str, Any] | None = None) -> Scenario:
     """Read a TOML file or a preset. `overrides` changes dotted keys, such as {"parameters.b_M": 1.2}."""
     return Scenario(load_experiment(source, overrides))
+
+
+def for_theory(given: ScenarioLike) -> Experiment:
+    """As `as_experiment`, with a warning where the scenario is meant for a user's own model."""
+    experiment = as_experiment(given)
+    if any(point.extension for point in experiment.points):
+        warnings.warn(
+            "extension: theory knows nothing of your own model, so these figures are for the plain one.", stacklevel=3
+        )
+    return experiment
 
 
 def as_experiment(given: ScenarioLike) -> Experiment:

@@ -9,7 +9,7 @@ from abm._dynamics.infinitesimal import LONGEST
 from abm._dynamics.invasion import NEUTRAL, SCARCE, Growth
 from abm._errors import ScenarioError
 from abm._lifecycle.census import QUANTITIES
-from abm._scenario.scenario import Scenario, ScenarioLike, as_experiment
+from abm._scenario.scenario import Scenario, ScenarioLike, as_experiment, for_theory
 from abm._terms import CENSUSES, MIGRANT, RESIDENT, STRATEGIES
 from abm._theory.analysis import TYPES, Analysis
 from abm._theory.finding import Basis, Finding
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 def predict(scenario: ScenarioLike) -> "Prediction":
     """Equilibria, invasion rates, the outcome, establishment and fluctuations. docs/theory.md explains each."""
-    return Prediction(Scenario(as_experiment(scenario)))
+    return Prediction(Scenario(for_theory(scenario)))
 
 
 class Prediction:

@@ -10,7 +10,7 @@ import numpy as np
 from abm._dynamics.invasion import Growth
 from abm._errors import ScenarioError, check_among, wrong
 from abm._scenario.experiment import Experiment, varied
-from abm._scenario.scenario import ScenarioLike, as_experiment
+from abm._scenario.scenario import ScenarioLike, for_theory
 from abm._terms import STRATEGIES
 from abm._theory.analysis import Analysis
 from abm._theory.missing import Missing
@@ -28,7 +28,7 @@ def threshold(scenario: ScenarioLike, key: str, low: float, high: float, *, inva
     from scipy.optimize import brentq
 
     check_among("invader", [invader], STRATEGIES)
-    chosen = as_experiment(scenario)
+    chosen = for_theory(scenario)
     if name := chosen.stated.environment.change_to(key):
         raise ScenarioError(
             f"{key}: environment.changes.{name} replaces this value, and invasion rates are for the rates that hold "

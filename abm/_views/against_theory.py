@@ -18,7 +18,7 @@ from abm._theory.analysis import Analysis
 from abm._theory.prediction import described
 from abm._views import marks, samples, style
 from abm._views.expected import expected_course
-from abm._views.names import QUANTITY_LABELS, colour_of
+from abm._views.names import colour_of, quantity_label
 from abm._views.swept import axis_of_points, check_steps
 
 MOST_IN_A_ROW = 40
@@ -44,22 +44,22 @@ def against_theory(
     run = run_of(results)
     if not run.experiment.swept_keys:
         raise InputError("sweep: this run has none. Add a [sweep] table, or draw plots.trajectories.")
-    samples.columns_of(quantity, run.experiment.points)
+    samples.check_quantity(quantity, run.experiment.points, run.observed)
     check_steps(steps)
     ax = style.axes_or_new(ax)
-    keys = LastCensus(run, steps).draw(ax, quantity)
+    keys = LastCensus(run, steps, in_a_row=quantity in run.observed).draw(ax, quantity)
     return marks.with_legend(ax, keys) if legend else ax
 
 
 class LastCensus:
     """Holds what several panels share, so that theory is worked out once."""
 
-    def __init__(self, run: Run, steps: int | None = None) -> None:
+    def __init__(self, run: Run, steps: int | None = None, in_a_row: bool = False) -> None:
         self.points, self.axis = run.experiment.points, axis_of_points(run.experiment)
         self.outcomes = samples.first_outcomes(run)
         self.note = samples.outcomes_note(run, self.outcomes)
         self.ended_early, self.whole = self.outcomes["early"].any(), samples.of_whole_points(self.outcomes)
-        self.is_cloud = len(run.experiment.swept_keys) > 1 and len(self.points) > MOST_IN_A_ROW
+        self.is_cloud = not in_a_row and len(run.experiment.swept_keys) > 1 and len(self.points) > MOST_IN_A_ROW
         order = np.argsort(self.axis.of_points, kind="stable")
         self.shown = order[marks.spaced(len(order), _MOST_IN_A_CLOUD if self.is_cloud else _MOST_ON_A_CURVE)]
         own = {self.axis.of_points[number]: self.points[number] for number in self.shown}
@@ -81,13 +81,13 @@ class LastCensus:
     def draw(self, ax: Axes, quantity: str) -> list[Artist]:
         """Returns the legend's entries."""
         keys = marks.strategy_keys() if quantity == "numbers" else []
-        for column in samples.columns_of(quantity, self.points):
+        for column in samples.columns_of(quantity):
             deterministic = np.array([course.value.get(column, [np.nan])[0] for course in self.courses])
             keys += (self._draw_cloud if self.is_cloud else self._draw_row)(ax, column, deterministic * self.comparable)
         marks.scale_for(ax, quantity)
         years = {point.years for point in self.points}
         when = f"in year {years.pop():,}" if len(years) == 1 else "in the last year"
-        ax.set_ylabel(f"{QUANTITY_LABELS[quantity]}\n{when}")
+        ax.set_ylabel(f"{quantity_label(quantity)}\n{when}")
         if self.ended_early:
             keys.append(marks.line_key("No mean where replicates ended early", linestyle=""))
         if self.is_cloud:
@@ -117,7 +117,12 @@ class LastCensus:
         label = f"Mean of {self.note}, at {some}{len(self.points):,} points"
         return [
             marks.line_key(label, color=style.TOTAL, marker="o", markersize=3, linestyle=""),
-            ax.axline((0, 0), slope=1, label="Equal to theory", **marks.DETERMINISTIC),
+            ax.axline(
+                (0, 0),
+                slope=1,
+                label=f"Equal to {'the plain model' if self.points[0].extended_by else 'theory'}",
+                **marks.DETERMINISTIC,
+            ),
         ]
 
     def _draw_simulated(self, ax: Axes, column: str, colour: str) -> list[Artist]:
@@ -142,7 +147,7 @@ class LastCensus:
             keys += ax.plot(self.x, deterministic, label=marks.deterministic_label(self.points) + ", last year", **look)
         equilibrium = np.array([each.get(column) for each in self.equilibria], float) * self.comparable
         if np.isfinite(equilibrium).any():
-            label = marks.deterministic_label(self.points).replace("Deterministic", "Equilibrium")
+            label = marks.deterministic_label(self.points, "Equilibrium")
             keys += ax.plot(self.x, equilibrium, label=label, **_EQUILIBRIUM | apart)
         band = np.array([course.band.get(column, np.full((2, 1), np.nan))[:, 0] for course in self.courses])
         if np.isfinite(band).any():

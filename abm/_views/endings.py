@@ -13,7 +13,7 @@ from abm._scenario.experiment import Experiment
 from abm._scenario.point import Point
 from abm._views import marks, samples, style
 from abm._views.expected import Course
-from abm._views.names import OUTCOME_COLOURS, QUANTITY_LABELS, colour_of
+from abm._views.names import NUMBERS, OUTCOME_COLOURS, QUANTITY_LABELS, colour_of, quantity_label
 from abm._views.swept import SweptAxis, grid_of_points, swept_axes
 
 _BINS = 30
@@ -25,28 +25,28 @@ _RESIDENT_TO_MIGRANT = LinearSegmentedColormap.from_list("migrant share", [style
 def draw_histogram(ax: Axes, point: Point, quantity: str, outcomes: pd.DataFrame, course: Course) -> list[Artist]:
     """The last census of each replicate. Returns the legend's entries."""
     keys = marks.strategy_keys() if quantity == "numbers" else []
-    columns = {name: outcomes[name].dropna().to_numpy(float) for name in samples.columns_of(quantity, (point,))}
+    columns = {name: outcomes[name].dropna().to_numpy(float) for name in samples.columns_of(quantity)}
     ended_early = outcomes["early"].any()
     every = np.concatenate(list(columns.values()))
     low, high = (every.min(), every.max()) if len(every) else (0, 1)
-    if quantity in SHARES:
-        edges = np.linspace(*((low, high) if high > low else (0, 1)), _BINS + 1)
+    if quantity not in NUMBERS:
+        edges = np.linspace(*((low, high) if high > low else (min(low, 0), max(high, 1))), _BINS + 1)
     else:  # each bin holds as many whole numbers as the next
         width = max(np.ceil((high - low) / _BINS), 1)
         edges = np.floor(low) - 0.5 + width * np.arange((high - low) // width + 3)
     for name, values in columns.items():
         ax.stairs(np.histogram(values, edges)[0], edges, fill=True, color=colour_of(name), alpha=0.7)
-        if np.isfinite(course.value[name][0]) and not ended_early:
+        if name in course.value and np.isfinite(course.value[name][0]) and not ended_early:
             keys.append(
                 ax.axvline(course.value[name][0], label=marks.deterministic_label([point]), **marks.DETERMINISTIC)
             )
     marks.whole_numbers(ax.yaxis)
-    if quantity in SHARES:
+    if quantity not in NUMBERS:
         ax.locator_params("x", nbins=4)
     else:
         marks.whole_numbers(ax.xaxis, most=4)
     when = "at each replicate's end" if ended_early else f"in year {point.years:,}"
-    ax.set(xlabel=f"{QUANTITY_LABELS[quantity]}\n{when}", ylabel="Replicates")
+    ax.set(xlabel=f"{quantity_label(quantity)}\n{when}", ylabel="Replicates")
     return keys
 
 

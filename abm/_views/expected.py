@@ -51,7 +51,7 @@ def expected_course(point: Point, years: np.ndarray, census: int = BREEDING, *, 
     if kind == "polygenic":
         value |= dict(zip(_GENETICS, _at(genetics, ticks).T, strict=True))
         value["allele_frequency"] = if_a_frequency(value["allele_frequency"])
-    if not band or point.engine == "deterministic" or Analysis(point).obstacle_to_noise_theory():
+    if not band or point.extended_by or point.engine == "deterministic" or Analysis(point).obstacle_to_noise_theory():
         return Course(value, {}, states)
     bands = _bands(Spread(along_path(cycle.tables, start, min(last, _MOST_COSTLY_YEARS))))
     return Course(value, {q: _at(bands[q], ticks).T + 0 * value[q] for q in QUANTITIES}, states)

@@ -16,7 +16,7 @@ from matplotlib.transforms import ScaledTranslation
 from abm._lifecycle.census import SHARES
 from abm._scenario.point import Point
 from abm._views import style
-from abm._views.names import NUMBERS, OUTCOME_COLOURS, QUANTITY_LABELS, colour_of, outcome_label
+from abm._views.names import NUMBERS, OUTCOME_COLOURS, QUANTITY_LABELS, colour_of, outcome_label, quantity_label
 
 DETERMINISTIC: dict[str, Any] = {"color": style.THEORY, "linewidth": 1.1, "linestyle": (0, (5, 2.5)), "zorder": 5}
 PREDICTED_BAND: dict[str, Any] = {"color": style.THEORY, "linewidth": 0.9, "linestyle": (0, (1, 1.6)), "zorder": 4}
@@ -39,8 +39,9 @@ def outcome_keys(outcomes: set[str], has_alleles: bool) -> list[Artist]:
     ]
 
 
-def deterministic_label(points: Sequence[Point]) -> str:
-    return "Deterministic, calm years" if any(point.cycle.has_weather for point in points) else "Deterministic"
+def deterministic_label(points: Sequence[Point], what: str = "Deterministic") -> str:
+    whose = f"Plain model, {what.lower()}" if points[0].extended_by else what
+    return whose + ", calm years" * any(point.cycle.has_weather for point in points)
 
 
 def distinct(keys: Sequence[Artist]) -> list[Artist]:
@@ -65,7 +66,7 @@ def with_legend(ax: Axes, keys: Sequence[Artist]) -> Axes:
 def scale_for(ax: Axes, quantity: str, along: str = "y") -> None:
     """Label the axis that holds a quantity. Numbers start at 0, and shares span 0 to 1."""
     axis = getattr(ax, f"{along}axis")
-    axis.set_label_text(QUANTITY_LABELS[quantity])
+    axis.set_label_text(label := quantity_label(quantity), fontfamily=style.fonts_for(label))
     if quantity in SHARES:
         ax.set(**{f"{along}lim": (-0.02, 1.02)})
     elif quantity in NUMBERS:

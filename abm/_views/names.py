@@ -16,6 +16,11 @@ QUANTITY_LABELS = {
 NUMBERS = ("numbers", "residents", "migrants", "total")
 
 
+def quantity_label(quantity: str) -> str:
+    """What a user's model observed stands as it is typed."""
+    return QUANTITY_LABELS.get(quantity, quantity)
+
+
 def main_quantities(point: Point) -> list[str]:
     """What a row of three panels shows."""
     third = {"one-locus": "allele_frequency", "maternal": "total", "polygenic": "breeding_value_mean"}

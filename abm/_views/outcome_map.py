@@ -12,7 +12,7 @@ from matplotlib.transforms import IdentityTransform
 from abm._errors import InputError
 from abm._results.results import Results, run_of
 from abm._scenario.experiment import Experiment, varied
-from abm._scenario.scenario import ScenarioLike, as_experiment
+from abm._scenario.scenario import ScenarioLike, for_theory
 from abm._store.run import Run
 from abm._theory.finding import Finding
 from abm._theory.prediction import Prediction
@@ -32,7 +32,10 @@ def outcome_map(
 
     With `steps`, theory is drawn on a grid of that many values of each key, in place of the sweep's own.
     """
-    experiment = as_experiment(source.scenario if isinstance(source, Results | Prediction) else source)
+    if isinstance(source, Results):
+        experiment = run_of(source).experiment
+    else:
+        experiment = for_theory(source.scenario if isinstance(source, Prediction) else source)
     if grid_of_points(experiment) is None:
         raise InputError(
             f"sweep: a map needs every combination of two keys, and this sweeps {experiment.swept_keys or 'none'}. "
@@ -111,6 +114,12 @@ def draw_pies(ax: Axes, run: Run, outcomes: pd.DataFrame, keys: list[Artist]) ->
     return [
         *keys,
         *simulated,
-        marks.line_key("Background: predicted", color="#BBBBBB", marker="s", markersize=10, linestyle=""),
+        marks.line_key(
+            f"Background: predicted{' for the plain model' * bool(run.model)}",
+            color="#BBBBBB",
+            marker="s",
+            markersize=10,
+            linestyle="",
+        ),
         marks.line_key(f"Pies: {note}", color=style.TOTAL, marker="o", markersize=8, linestyle=""),
     ]

@@ -133,7 +133,7 @@ def _label(ax: Axes, along: SweptAxis, experiment: Experiment, table: pd.DataFra
         if along.is_log and len(along.distinct) <= 8:
             ax.set_xticks(along.distinct, [f"{value:,.6g}" for value in along.distinct])
             ax.xaxis.set_minor_locator(ticker.NullLocator())
-        if along.key == "scale":
+        if along.key == "scale" and not experiment.stated.extended_by:
             _add_animals(ax, experiment)
     figures = (
         table[["simulated", "low", "high"]]

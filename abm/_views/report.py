@@ -24,6 +24,7 @@ from abm._views import samples, style
 from abm._views.makeup import makeup
 from abm._views.methods.paragraph import methods_paragraph
 from abm._views.names import outcome_label
+from abm._views.observed import observed_figure
 from abm._views.run_figure import run_figure
 from abm._views.years_to_loss import CAPTION, YearsToLoss
 from abm._writable import replacing, write_text
@@ -64,7 +65,8 @@ def write_report(
         comparison=comparison,
         coexistence=coexistence,
         durations=durations,
-        prediction=_theory(experiment),
+        prediction={} if run.model else _theory(experiment),
+        model=run.model,
         look=_verdict_look(comparison),
         figures=[(base64.b64encode(png).decode(), caption) for png, caption in images],
         columns=(
@@ -72,7 +74,7 @@ def write_report(
             if experiment.swept_keys
             else []
         ),
-        numbers=_FIGURES,
+        numbers=_FIGURES[2:] if run.model else _FIGURES,
         year=min(years) if len(years) == 1 else None,
         rows=rows,
         reasons=list(dict.fromkeys(row["reason"] for row in rows if row["reason"])),
@@ -88,6 +90,7 @@ def write_report(
 @style.styled()
 def _figures(run: Run, comparison: Comparison) -> list[Figure]:
     figures, experiment = [run_figure(run, comparison)], run.experiment
+    figures += [observed_figure(run)] if run.observed else []
     if experiment.swept_keys or not experiment.stated.record.classes or not run.rows("classes"):
         return figures
     outcomes = samples.first_outcomes(run, 0, samples.MOST_CURVES)
@@ -143,7 +146,7 @@ def _methods(run: Run) -> str:
     }
     missing = [f"{count:,} {words}" for words, count in counts.items() if count]
     shortfall = f"Of the {asked:,} replicates in all, {listed(missing)}." if missing else ""
-    return methods_paragraph(run.experiment, listed(versions), shortfall)
+    return methods_paragraph(run.experiment, listed(versions), shortfall, run.model.fingerprint if run.model else "")
 
 
 def _verdict_look(comparison: Comparison) -> str:

@@ -27,7 +27,7 @@ def overview(results: Results) -> Figure:
     """The three panels that `abm run` draws of any run, to save in another format or to change."""
     run = run_of(results)
     has_mutants = run.experiment.swept_keys and any(point.start.add for point in run.experiment.points)
-    return run_figure(run, compare(results) if has_mutants else None)
+    return run_figure(run, compare(results) if has_mutants and not run.model else None)
 
 
 @style.styled()
@@ -47,6 +47,8 @@ def run_figure(run: Run, comparison: Comparison | None = None) -> Figure:
         keys, caption = _over_two_keys(figure, run)
     else:
         keys, caption = _over_the_points(figure, run, comparison)
+    if run.model and run.rows("census"):
+        caption += f" The replicates are of the class {run.model.name}. Any theory is for the plain model, without it."
     finish(figure, experiment, keys)
     figure.set_label(caption)
     return figure

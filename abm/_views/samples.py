@@ -29,16 +29,19 @@ def chosen_point(run: Run, point: int | None) -> int:
     return int(point)
 
 
-def columns_of(quantity: str, points: Sequence[Point]) -> list[str]:
-    """The census columns that a picture of this quantity shows."""
-    check_among("quantity", [quantity], [*QUANTITY_LABELS])
+def check_quantity(quantity: str, points: Sequence[Point], observed: list[str]) -> None:
+    check_among("quantity", [quantity], [*QUANTITY_LABELS, *observed])
     kinds = inheritance_kinds(points)
     if (quantity == "allele_frequency" and kinds == {"maternal"}) or (
-        quantity.startswith("breeding_value") and "polygenic" not in kinds
+        quantity in ("breeding_value_mean", "breeding_value_variance") and "polygenic" not in kinds
     ):
         raise InputError(
             f"quantity = {quantity!r}: {' and '.join(sorted(kinds))} inheritance has none. Draw 'migrant_share'."
         )
+
+
+def columns_of(quantity: str) -> list[str]:
+    """The census columns that a picture of this quantity shows."""
     return ["residents", "migrants"] if quantity == "numbers" else [quantity]
 
 
@@ -115,7 +118,8 @@ def first_curves(run: Run, point: int, season: str) -> Curves:
     replicates = outcomes["replicate"].to_numpy()
     census = run.read(points=point, replicates=replicates.tolist(), years=years.tolist(), season=season)
     at = np.searchsorted(replicates, census["replicate"]), np.searchsorted(years, census["year"])
-    values = {name: np.full((len(replicates), len(years)), np.nan) for name in QUANTITY_LABELS if name in census}
+    names = [name for name in (*QUANTITY_LABELS, *run.observed) if name in census]
+    values = {name: np.full((len(replicates), len(years)), np.nan) for name in names}
     for name, table in values.items():
         table[at] = census[name]
     return Curves(years, values, ~np.isnan(values["total"]).any(axis=0), outcomes)

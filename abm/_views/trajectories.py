@@ -34,12 +34,13 @@ def trajectories(
 ) -> Axes:
     """Replicates by year, with their mean and central 95%, the deterministic curve and the predicted band.
 
-    `quantity` is "numbers" (residents and migrants together) or a census column. In a sweep, choose a `point`.
+    `quantity` is "numbers" (residents and migrants together) or a census column. Beside a user's own model, the
+    curve is that of the plain model. In a sweep, choose a `point`.
     """
     run = run_of(results)
     number = samples.chosen_point(run, point)
     chosen = run.experiment.points[number]
-    samples.columns_of(quantity, (chosen,))
+    samples.check_quantity(quantity, (chosen,), run.observed)
     check_among("season", [season], CENSUSES)
     curves = samples.first_curves(run, number, season)
     ax = style.axes_or_new(ax)
@@ -51,7 +52,7 @@ def trajectories(
 def draw_curves(ax: Axes, point: Point, quantity: str, curves: Curves, course: Course) -> list[Artist]:
     """Returns the legend's entries."""
     keys = marks.strategy_keys() if quantity == "numbers" else []
-    for column in samples.columns_of(quantity, (point,)):
+    for column in samples.columns_of(quantity):
         if point.is_fixed:
             ax.plot(curves.years, curves.values[column][0], color=colour_of(column), linewidth=1.8)
             keys.append(marks.line_key("Deterministic", color=style.TOTAL, linewidth=1.8))
@@ -70,6 +71,8 @@ def draw_curves(ax: Axes, point: Point, quantity: str, curves: Curves, course: C
 
 def draw_theory(ax: Axes, point: Point, years: np.ndarray, course: Course, column: str) -> list[Artist]:
     """The deterministic curve and the predicted band. Returns the legend's entries."""
+    if column not in course.value:
+        return []
     label = marks.deterministic_label([point])
     keys: list[Artist] = [*ax.plot(years, course.value[column], label=label, **marks.DETERMINISTIC)]
     if column in course.band and np.isfinite(course.band[column][:, 1:]).any():

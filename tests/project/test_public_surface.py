@@ -7,8 +7,11 @@ import typer
 
 import abm
 from abm._cli.app import app
+from abm._engines.individuals.animal import OwnTrait
+from abm._engines.individuals.selection import Young
+from abm._engines.individuals.values import Names
 
-MADE_BY_USERS = ("Animal", "MigrationModel")
+MADE_BY_USERS = ("Animal", "MigrationModel", "Trait")
 
 
 def described(name, thing):
@@ -21,6 +24,8 @@ def described(name, thing):
 def members(name, kind):
     ours = [each for each in kind.__mro__ if each.__module__.startswith("abm")]
     for member in sorted({member for each in ours for member in (*vars(each), *inspect.get_annotations(each))}):
+        if isinstance(getattr(kind, member, None), OwnTrait):  # of a model that another test has made
+            continue
         if not member.startswith("_") or (member == "__init__" and name.removeprefix("abm.") in MADE_BY_USERS):
             yield described(f"{name}.{member}", getattr(kind, member, None))
 
@@ -40,6 +45,12 @@ def commands():
         yield " ".join(["abm", name, *(option for parameter in command.params for option in parameter.opts)])
 
 
+def columns():
+    """Users meet these classes without naming them."""
+    yield from members("model.animals, young", Young)
+    yield from members('model.animals["strategy"]', Names)
+
+
 def test_the_public_surface_is_the_listed_one():
     listed = Path(__file__).with_name("public_surface.txt").read_text(encoding="utf-8").splitlines()
-    assert [*surface(abm), *commands()] == listed
+    assert [*surface(abm), *columns(), *commands()] == listed

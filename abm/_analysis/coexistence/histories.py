@@ -104,12 +104,16 @@ def histories_of(run: Run, point: int, f_min: float) -> Histories:
     early, returns = ended.early, np.zeros(len(ends), bool)
 
     winner, gone = np.full(len(ends), UNDECIDED, object), np.zeros(len(ends), bool)
+    # Theory cannot say what a user's own model keeps out of sight, or brings back. There only an absence is a loss.
+    is_plain = not settings.extended_by
     for loser, began, left in ((RESIDENT, 1 - first, 1 - share), (MIGRANT, first, share)):
         lost = ends[f"{STRATEGIES[loser]}_allele_lost"].notna().to_numpy() & ~ended.extinct
-        if lost.any():  # males may outlast their line for some years
+        if not is_plain:
+            lost &= left == 0
+        elif lost.any():  # males may outlast their line for some years
             lost &= (left == 0) | (~ended.left[loser] & (not finding.comes_back(loser)))
             returns |= lost & finding.comes_back(loser)
-        hiding_wins[1 - loser] = began >= f_min * (1 - _ROUNDING) and finding.stays_hidden(loser, f_min)
+        hiding_wins[1 - loser] = is_plain and began >= f_min * (1 - _ROUNDING) and finding.stays_hidden(loser, f_min)
         fell = (left <= f_min * (1 + _ROUNDING)) & (hiding_wins[1 - loser] | early & (left < began))
         winner[lost | fell], gone = STRATEGIES[1 - loser], gone | lost
     winner[ended.extinct] = EXTINCT

@@ -20,7 +20,7 @@ from abm._errors import ResultsError, whole_number
 from abm._results.probabilities import exact_interval
 from abm._results.results import Results, run_of
 from abm._terms import STRATEGIES
-from abm._theory.missing import Missing
+from abm._theory.missing import EXTENDED, Missing
 from abm.papers import singh_leonardsson as paper
 
 INVASIONS = ("all", "fixed")
@@ -232,6 +232,8 @@ class _Measures:
                 "the shares change little in that time."
             )
         notes += [self.to_loss.note] * bool(self.to_loss.note)
+        if histories.settings.extended_by:
+            return [*notes, f"Nothing is predicted: {EXTENDED.reason}."]
         if self.sweep.reason:
             notes.append(f"The paper gives no winner or duration: {self.sweep.reason}.")
         if self.finite.reason:

@@ -38,6 +38,11 @@ def survey(
     whole_number("populations", populations, 1, 1_000)
     results = _standard_populations() if results is None else results
     chosen = chosen_points(run := run_of(results), points)
+    if run.model:
+        raise ResultsError(
+            f"A survey needs theory to say what goes on in each population, and it knows nothing of {run.model.name}. "
+            "Survey a run of the plain model."
+        )
     rng = np.random.default_rng(np.random.SeedSequence(results.seed, spawn_key=(_SURVEY_STREAM,)))
     pools: dict[tuple[str, str], list[tuple[Histories, np.ndarray]]] = defaultdict(list)
     for point in chosen:

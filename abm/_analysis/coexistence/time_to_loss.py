@@ -26,8 +26,10 @@ def measured_years_to_loss(finding: Finding, outcomes: pd.DataFrame, losses: Los
     """`outcomes` holds the replicates of one point, and none that failed."""
     point, (years, lost, _) = finding.point, first_losses(outcomes)
     obstacle = "the deterministic engine has no drift" if point.engine == "deterministic" else ""
-    if finding.analysis.is_polygenic or not all(finding.types_at_start):
+    if finding.analysis.is_polygenic or not (point.extended_by or all(finding.types_at_start)):
         obstacle = no_loss_to_time(finding)
+    elif point.extended_by and not years.all():  # the model makes a start of its own
+        obstacle = "a type is missing from the start"
     if obstacle or outcomes.empty:
         note = f"There is no time to loss: {obstacle or 'no replicate has run to its end'}."
         return Measured(math.nan, math.nan, math.nan, note)

@@ -14,7 +14,7 @@ from abm._results.endings import Endings
 from abm._scenario.point import Point
 from abm._scenario.start import added_animals
 from abm._terms import BREEDING, MIGRANT, RESIDENT, STRATEGIES
-from abm._theory.missing import Missing
+from abm._theory.missing import EXTENDED, Missing
 from abm._theory.spread import Spread
 
 FEWEST_REPLICATES = 10
@@ -28,6 +28,19 @@ def claims_for(point: Point, outcomes: pd.DataFrame, ends: Endings) -> list[Clai
     if point.is_fixed:
         return list(_deterministic(expected, outcomes[ends.followed]))
     return if_enough([*_last_census(expected, outcomes, ends), *establishment(expected, outcomes, ends)], len(outcomes))
+
+
+def without_theory(point: Point, outcomes: pd.DataFrame, ends: Endings, observed: list[str]) -> Iterator[Claim]:
+    """The means of a user's own model, which nothing predicts."""
+    for name in (*_quantities(point), *observed):
+        estimate, reason = mean_of(outcomes[name].to_numpy(float, na_value=math.nan)), EXTENDED.reason
+        if ends.early.any():
+            estimate, reason = without_interval(math.nan), f"{reason}; {_no_mean(ends)}"
+        yield Claim(f"mean {name}", math.nan, estimate if name in observed else _possible(estimate, name), 0.0, reason)
+
+
+def _no_mean(ends: Endings) -> str:
+    return f"{_of_all(ends.early)} ended before the last year, so there is no mean of it"
 
 
 def if_enough(claims: list[Claim], replicates: int) -> list[Claim]:
@@ -71,8 +84,7 @@ def _deterministic(expected: Expected, followed: pd.DataFrame) -> Iterator[Claim
 def _last_census(expected: Expected, outcomes: pd.DataFrame, ends: Endings) -> Iterator[Claim]:
     names = _quantities(expected.point)
     if ends.early.any():
-        stopped = f"{_of_all(ends.early)} ended before the last year, so there is no mean of it"
-        no_mean = without_interval(math.nan)
+        stopped, no_mean = _no_mean(ends), without_interval(math.nan)
         yield from (
             Claim(f"mean {name}", math.nan, no_mean, 0.0, stopped, expected.deterministic[name]) for name in names
         )

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from abm._analysis.comparison.claims import claims_for, if_enough
+from abm._analysis.comparison.claims import claims_for, if_enough, without_theory
 from abm._analysis.comparison.who_wins import who_wins
 from abm._analysis.evidence import AGREES, DISAGREES, NO_VERDICT, Claim, chance_to_miss, judge
 from abm._analysis.persistence.losses import Forecast, losses_of
@@ -57,19 +57,25 @@ def compare(
 
     `results` is what `abm.simulate` or `abm.load_results` returns. A correct simulation is said to disagree, anywhere
     in the table, with a chance of at most `false_alarm_rate`.
+
+    Theory knows nothing of a user's own model. Its rows have the simulated means, and no prediction or verdict.
     """
     run = run_of(results)
     if not isinstance(false_alarm_rate, Real) or not 0 < false_alarm_rate < 1:
         raise ResultsError(f"false_alarm_rate = {false_alarm_rate!r}: give a number between 0 and 1, such as 0.01.")
-    outcomes, every = run.read("outcomes", points=points, columns=COLUMNS), run.experiment.points
+    outcomes, every = run.read("outcomes", points=points, columns=[*COLUMNS, *run.observed]), run.experiment.points
     by_point = {n: claims_of(run, n, ended) for n, ended in outcomes.groupby("point")}
-    on_losses = _claims_on_losses(run, outcomes[outcomes["status"] != "failed"], by_point, progress)
+    on_losses = (
+        {} if run.model else _claims_on_losses(run, outcomes[outcomes["status"] != "failed"], by_point, progress)
+    )
     rows = [(n, claim) for n, claims in by_point.items() for claim in claims + on_losses.get(n, [])]
     claims = [claim for _, claim in rows]
     figures = [(n, c.quantity, every[n].years, c.deterministic, c.predicted, c.estimate.value) for n, c in rows]
     table = pd.DataFrame(map(add, figures, judge(claims, false_alarm_rate)), columns=_COLUMNS)
     table["predicted_by"] = ["simulation" if claim.simulated_prediction else "theory" for claim in claims]
     sentences = [_verdicts(table, false_alarm_rate)]
+    if run.model:
+        sentences = [f"Theory gives no verdict on this run, because it knows nothing of the class {run.model.name}."]
     if simulated := int(((table["predicted_by"] == "simulation") & (table["verdict"] != NO_VERDICT)).sum()):
         sentences.append(
             f"In {simulated:,} of the comparisons the prediction was itself simulated, from the same rules, so they "
@@ -88,7 +94,8 @@ def compare(
 def claims_of(run: Run, point: int, outcomes: pd.DataFrame) -> list[Claim]:
     """`outcomes` holds the replicates of this point."""
     ended = outcomes[outcomes["status"] != "failed"]
-    return claims_for(run.experiment.points[point], ended, endings_of(ended, run.facts))
+    given = run.experiment.points[point], ended, endings_of(ended, run.facts)
+    return list(without_theory(*given, run.observed)) if run.model else claims_for(*given)
 
 
 def _claims_on_losses(

@@ -20,7 +20,7 @@ from abm._theory.diffusion import Diffusion
 from abm._theory.durations import FOR_EVER, checked_diffusion, doubt_about, no_loss_to_time, profile_of
 from abm._theory.finding import Finding
 from abm._theory.forces import NoDiffusionError
-from abm._theory.missing import Missing
+from abm._theory.missing import EXTENDED, Missing
 
 DIFFUSION, SPLITTING = "diffusion", "simulation with splitting"
 _TIME_ERROR = 0.2  # of the diffusion, where it is used
@@ -114,7 +114,7 @@ class Forecast:
     def __init__(self, finding: Finding, f_min: float | None = None) -> None:
         self.finding, self.f_min = finding, f_min or finding.point.record.f_min
         self.diffusion: Diffusion | None = None
-        self.obstacle = no_loss_to_time(finding)  # to every method
+        self.obstacle = EXTENDED.reason if finding.point.extended_by else no_loss_to_time(finding)  # to every method
         self.doubt = self.obstacle  # about the diffusion
         if not self.obstacle:
             try:

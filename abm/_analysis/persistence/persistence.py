@@ -10,7 +10,7 @@ import numpy as np
 from abm._analysis.persistence.losses import Forecast, Losses, losses_of
 from abm._analysis.persistence.words import on_the_duration, why_visible_years_are_missing
 from abm._errors import wrong
-from abm._scenario.scenario import ScenarioLike, as_experiment
+from abm._scenario.scenario import ScenarioLike, for_theory
 from abm._settings.schema import F_MINS
 from abm._terms import MIGRANT
 from abm._theory.durations import sizes_of
@@ -93,7 +93,7 @@ def persistence(
     20 seconds a point. `progress` shows how far that has got, and `quick` leaves those durations out.
     docs/coexistence.md explains the methods.
     """
-    chosen, f_min = as_experiment(scenario), None if f_min is None else checked_f_min(f_min)
+    chosen, f_min = for_theory(scenario), None if f_min is None else checked_f_min(f_min)
     found = persistence_of([Finding(point) for point in chosen.points], f_min, quick, progress)
     if not chosen.swept_keys:
         return found[0]

@@ -1,7 +1,8 @@
 """One animal, as a Mesa agent."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+# ruff: noqa: SLF001 - an animal, its traits and its model keep one record between them, which is no promise
+
+from collections.abc import Iterable
 from typing import Any
 
 import mesa
@@ -9,54 +10,86 @@ import numpy as np
 
 from abm._engines.individuals.population import Population
 from abm._engines.individuals.selection import OLDEST
-from abm._engines.individuals.values import code_of, one_or_each
+from abm._engines.individuals.traits import TraitColumn
+from abm._engines.individuals.values import code_of
 from abm._errors import InputError, suggest, whole_number, wrong
 from abm._terms import NEWBORN
 
-NO_ROW = -1  # of the dead, and of an animal that a season has killed and that awaits its `remove`
-_CLASS, _BIRTH_YEAR, _BREEDING_VALUE, _OWN_TRAITS = range(4)  # the entries of `Life.last`
+# What the dead keep: these columns and then the model's own traits, each for the animals that died together.
+Remains = tuple[Any, ...]
+_CLASS, _BIRTH_YEAR, _BREEDING_VALUE, _OWN_TRAITS = range(4)
 
 
-@dataclass(slots=True)
-class Life:
-    """Where an animal's traits are: in its row of the columns, or once it has lost that, in `last`."""
-
-    population: Population
-    row: int
-    animal: Any  # None once it is dead, so that it can be freed
-    last: tuple[Any, ...] = ()
-    death_year: int | None = None
+def remains_of(population: Population, rows: np.ndarray, classes: np.ndarray) -> Remains:
+    """Of the animals in these rows, which were in these classes."""
+    values = () if population.genes is None else population.breeding_values(rows)
+    own = [column.values[rows] for column in population.traits.values()]
+    return classes, population.herd.birth_year[rows], values, *own
 
 
-def last_traits(population: Population, rows: np.ndarray, classes: np.ndarray) -> Iterator[tuple[Any, ...]]:
-    """`Life.last` for each of these rows, whose animals were in these classes."""
-    values = [None] * len(rows) if population.genes is None else population.breeding_values(rows).tolist()
-    own = (column.values[rows].tolist() for column in population.traits.values())
-    return zip(classes.tolist(), population.herd.birth_year[rows].tolist(), values, *own, strict=True)
-
-
-def last_traits_of(population: Population, row: int) -> tuple[Any, ...]:
-    """The same for one animal, for which arrays would be slow."""
-    value = None if population.genes is None else float(population.breeding_values(row))
-    own = [column.values.item(row) for column in population.traits.values()]
-    return population.herd.animal_class.item(row), population.herd.birth_year.item(row), value, *own
+def remains_of_one(population: Population, row: int) -> Remains:
+    """Without arrays, which would be slow."""
+    herd, values = population.herd, () if population.genes is None else (population.breeding_values(row),)
+    own = [(column.values[row],) for column in population.traits.values()]
+    return (herd.animal_class.item(row),), (herd.birth_year.item(row),), values, *own
 
 
 def _trait(name: str) -> Any:
     """A trait that is part of the animal's class: read and written by name, kept as a number."""
 
     def read(self: "Animal") -> str | None:
-        life = self._life
-        population = life.population
-        number = life.last[_CLASS] if life.row == NO_ROW else population.herd.animal_class.item(life.row)
-        return population.names_by_class[name][number]
+        population = self._population
+        if self._remains is None:
+            return population.names_by_class[name][population.herd.animal_class.item(self._row)]
+        return population.names_by_class[name][self._remains[_CLASS][self._row]]
 
     def write(self: "Animal", value: Any) -> None:
-        population = self._life.population
+        population = self._population
         code, row = code_of(name, value, population.cycle.names_of(name)), self._living_row()
         population.change_class(row, population.becomes(name).item(population.herd.animal_class.item(row), code))
 
     return property(read, write)
+
+
+class OwnTrait:
+    """Shows a model's `Trait` on its animals. For those of any other model, the name is an ordinary attribute.
+
+    All models share the class `Animal`, and `__getattr__` and `__setattr__` would slow every other attribute.
+    """
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    @staticmethod
+    def show(names: Iterable[str]) -> None:
+        for name in names:
+            setattr(Animal, name, OwnTrait(name))
+
+    def __get__(self, animal: Any, owner: Any = None) -> Any:
+        if animal is None:
+            return self
+        if (column := self._column(animal)) is None:
+            if self._name not in vars(animal):
+                raise AttributeError(f"{type(animal).__name__!r} object has no attribute {self._name!r}")
+            return vars(animal)[self._name]
+        remains, traits = animal._remains, animal._population.traits
+        values = column.values if remains is None else remains[_OWN_TRAITS + list(traits).index(self._name)]
+        return column.decode(values[animal._row].item())
+
+    def __set__(self, animal: Any, value: Any) -> None:
+        if (column := self._column(animal)) is None:
+            vars(animal)[self._name] = value
+        else:
+            row = animal._living_row()
+            column.values[row] = column.encode_one(value)
+
+    def __delete__(self, animal: Any) -> None:
+        if vars(animal).pop(self._name, self) is self:
+            raise AttributeError(self._name)
+
+    def _column(self, animal: Any) -> TraitColumn | None:
+        population = getattr(animal, "_population", None)
+        return population and population.traits.get(self._name)
 
 
 class Animal(mesa.Agent):
@@ -75,7 +108,10 @@ class Animal(mesa.Agent):
     patch: str = _trait("patch")
 
     model: Any  # a MigrationModel
-    _life: Life
+    _population: Population
+    _row: int  # of the columns, or else of `_remains`
+    _remains: Remains | None  # once it has died, though it may still await its `remove`
+    _death_year: int | None
     pos = None
 
     # Mesa's own constructor is not called: it would number the animal itself, and keep the model alive for ever.
@@ -91,7 +127,7 @@ class Animal(mesa.Agent):
         sex: str | None = None,
         **traits: Any,
     ) -> None:
-        population: Population = model._population  # noqa: SLF001 - Mesa's agents are given only their model
+        population: Population = model._population
         cycle, habit = population.cycle, code_of("strategy", strategy, population.cycle.names_of("strategy"))
         given = {"genotype": genotype, "stage": stage, "patch": patch, "sex": sex}
         kind = cycle.at_home(habit * (cycle.genotypes - 1), habit, 0, cycle.breeding_stages[0], population.census)
@@ -103,65 +139,43 @@ class Animal(mesa.Agent):
             )
         # A subclass may have set a trait before it called this constructor.
         traits = {name: self.__dict__.pop(name) for name in population.traits if name in vars(self)} | traits
-        own = {name: _encoded(population, name, value) for name, value in traits.items()}
-        model._introduce(self, kind, age, own)  # noqa: SLF001 - as above
+        own = {name: population.traits[name].encode_one(value) for name, value in traits.items()}
+        model._introduce(self, kind, age, own)
 
     @property
     def alive(self) -> bool:
-        return self._life.death_year is None
+        return self._death_year is None
 
     @property
     def age(self) -> int:
         """Springs lived through: 0 from birth to the end of the first winter."""
-        life = self._life
-        born = life.last[_BIRTH_YEAR] if life.row == NO_ROW else life.population.herd.birth_year.item(life.row)
-        return (self.model.year if life.death_year is None else life.death_year) - born
+        born = self._population.herd.birth_year if self._remains is None else self._remains[_BIRTH_YEAR]
+        return (self.model.year if self._death_year is None else self._death_year) - int(born[self._row])
 
     @age.setter
     def age(self, age: int) -> None:
         row = self._living_row()
-        self._life.population.herd.birth_year[row] = self.model.year - whole_number("age", age, 0, OLDEST)
+        self._population.herd.birth_year[row] = self.model.year - whole_number("age", age, 0, OLDEST)
 
     @property
     def breeding_value(self) -> float | None:
         """With polygenic inheritance, the sum of its alleles' effects."""
-        life = self._life
-        return (life.last if life.row == NO_ROW else last_traits_of(life.population, life.row))[_BREEDING_VALUE]
+        if self._population.genes is None:
+            return None
+        remains = self._remains
+        return float(remains[_BREEDING_VALUE][self._row] if remains else self._population.breeding_values(self._row))
 
     def remove(self) -> None:
         """Kill the animal. A season that kills it calls this too, so a subclass can extend it to tidy up."""
         super().remove()
 
-    # Models share this class, and each has traits of its own.
-
-    def __getattr__(self, name: str) -> Any:
-        life = self.__dict__.get("_life")
-        if life is None or name.startswith("__") or name not in (traits := life.population.traits):
-            return object.__getattribute__(self, name)  # which raises Python's own error
-        is_kept = life.row == NO_ROW
-        kept = life.last[_OWN_TRAITS + list(traits).index(name)] if is_kept else traits[name].values.item(life.row)
-        return traits[name].decode(kept)
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        life = self.__dict__.get("_life")
-        if life is not None and name in life.population.traits:
-            life.population.traits[name].values[self._living_row()] = _encoded(life.population, name, value)
-        else:
-            super().__setattr__(name, value)
-
     def _living_row(self) -> int:
         if not self.alive:
-            raise InputError(
-                f"Animal {self.unique_id} died in year {self._life.death_year}. Check `animal.alive` first."
-            )
-        if self._life.row == NO_ROW:
+            raise InputError(f"Animal {self.unique_id} died in year {self._death_year}. Check `animal.alive` first.")
+        if self._remains is not None:
             raise InputError(f"Animal {self.unique_id} died in this season and is being removed. It cannot be changed.")
-        return self._life.row
+        return self._row
 
     def __repr__(self) -> str:
         traits = (self.genotype, self.sex, self.stage, self.strategy)
         return f"<Animal {self.unique_id}: {' '.join(filter(None, traits))}{'' if self.alive else ', dead'}>"
-
-
-def _encoded(population: Population, trait: str, value: Any) -> Any:
-    return population.traits[trait].encode(one_or_each(trait, value, 1)).item()

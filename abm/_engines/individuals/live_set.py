@@ -10,33 +10,37 @@ from mesa.agent import AgentSet
 from abm._errors import InputError
 
 Action = str | Callable[..., Any]
+Choose = Callable[[Callable[[Any], Any]], list[Any]]
 
 
 class LiveSet(AgentSet):
     """An AgentSet that takes in the newborns whenever it is used, so that one kept in a variable stays whole."""
 
     _refresh: Callable[[], None] | None = None  # None for the selections that Mesa makes from it
+    _choose: Choose | None = None
+    _departures = 0
 
     @classmethod
-    def of(cls, refresh: Callable[[], None], random: Random) -> "LiveSet":
+    def of(cls, refresh: Callable[[], None], random: Random, choose: Choose | None = None) -> "LiveSet":
+        """`choose` does what `select` would, more quickly."""
         agents = cls([], random=random)
-        agents._refresh, agents._members = refresh, {}
+        agents._refresh, agents._choose, agents._members = refresh, choose, {}
         return agents
 
     # These three are for the model's own use.
 
+    def so_far(self) -> Iterator[Any]:
+        """Without taking in the newborns."""
+        return self._still_here(list(self._members))
+
     def enter(self, agents: list[Any]) -> None:
         self._members.update(dict.fromkeys(agents))
 
-    def move_to_end(self, agent: mesa.Agent) -> None:
-        """Whether or not it was here."""
-        self._members.pop(agent, None)
-        self._members[agent] = None
-
     def leave(self, agents: list[Any]) -> None:
-        members = self._members
+        """Whether or not they had entered."""
+        pop, self._departures = self._members.pop, self._departures + 1
         for agent in agents:
-            del members[agent]
+            pop(agent, None)
 
     @property
     def _agents(self) -> Any:
@@ -68,7 +72,13 @@ class LiveSet(AgentSet):
         return self
 
     def _still_here(self, agents: list[mesa.Agent]) -> Iterator[mesa.Agent]:
-        return (agent for agent in agents if agent in self._members)
+        departures = self._departures if self._refresh else -1
+        return (agent for agent in agents if self._departures == departures or agent in self._members)
+
+    def select(self, filter_func: Any = None, *arguments: Any, **keywords: Any) -> AgentSet:
+        if self._choose is None or filter_func is None or arguments or keywords:
+            return super().select(filter_func, *arguments, **keywords)
+        return AgentSet(self._choose(filter_func), self.random)
 
     def shuffle(self, inplace: bool = False) -> AgentSet:
         order = list(self._agents)
@@ -103,11 +113,11 @@ class LiveSet(AgentSet):
         return AgentSet(self, random=self.random)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"agents": list(self._members), "random": self.random, "refresh": self._refresh}
+        return {"agents": list(self._members), "random": self.random, "model": (self._refresh, self._choose)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
-        self._refresh = state["refresh"]
+        self._refresh, self._choose = state["model"]
         self._agents = self._members
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from abm._engines.individuals import mesa_versions, stepping
-from abm._engines.individuals.animal import Animal
+from abm._engines.individuals.animal import Animal, OwnTrait
 from abm._engines.individuals.population import Population
 from abm._engines.individuals.registry import AgentRegistry
 from abm._engines.individuals.selection import Animals, Young
@@ -68,7 +68,7 @@ class MigrationModel(AgentRegistry):
         for name in traits_of(cls):
             if (
                 name in (*_SET_ON_EACH_MODEL, "model", "unique_id")
-                or hasattr(Animal, name)
+                or (hasattr(Animal, name) and not isinstance(getattr(Animal, name), OwnTrait))
                 or hasattr(MigrationModel, name)
             ):
                 raise InputError(f"{cls.__name__}.{name}: the model or its animals use this name. Rename the trait.")
@@ -106,11 +106,13 @@ class MigrationModel(AgentRegistry):
             *population.arrays, population.genes, start.state, start.ages, stream_key(seed, number), replicate
         )
         population.after_arrivals(0)
+        OwnTrait.show(population.traits)
         self._group_weights = group_weights(population.tables.classes)
         self._remember_the_seeding()
         self._open_registry()
         self.year, self.status = 0, "running"
         self._assessed, self._last_winter = (-1, WINTER), -1
+        self._status_as_of = (-1, -1)
         self._update_status()
 
     def step(self) -> None:
@@ -136,7 +138,7 @@ class MigrationModel(AgentRegistry):
                 self.on_birth(Young(self, population, adults))
             finally:
                 population.at_birth = False
-        self._pass_season(SUMMER, stepping.summer)
+        self._pass_season(SUMMER, self._population.kernels.summer)
 
     def on_birth(self, young: Young) -> None:
         """For a subclass: called once a year with all the newborns, before summer survival.
@@ -148,19 +150,19 @@ class MigrationModel(AgentRegistry):
         """Migrants travel, and resident juveniles may disperse."""
         if self._has_room:
             self._assess_once(BREEDING)
-            self._pass_season(AUTUMN, stepping.autumn)
+            self._pass_season(AUTUMN, self._population.kernels.autumn)
 
     def overwinter(self) -> None:
         """Winter survival, at the density of this moment."""
         if self._has_room:
             self._assess(WINTER)
-            self._pass_season(OVERWINTER, stepping.overwinter)
+            self._pass_season(OVERWINTER, self._population.kernels.overwinter)
 
     def spring(self) -> None:
         """Migrants travel back, stages advance, and the year ends."""
         if self._has_room:
             self._assess_once(WINTER)
-            self._pass_season(SPRING, stepping.spring)
+            self._pass_season(SPRING, self._population.kernels.spring)
             self._end_year(self.year)
 
     def observe(self, *signal: Any, **keywords: Any) -> Any:
@@ -177,7 +179,9 @@ class MigrationModel(AgentRegistry):
         figures |= {name: int(figures[name]) for name in ("residents", "migrants", "total")}
         if population.genes is not None:
             names = ("allele_frequency", "breeding_value_mean", "breeding_value_variance")
-            figures |= dict(zip(names, stepping.genetics(population.herd, population.genes), strict=True))
+            figures |= dict(
+                zip(names, self._population.kernels.genetics(population.herd, population.genes), strict=True)
+            )
         return figures
 
     residents = property(lambda self: self.census()["residents"])
@@ -224,6 +228,10 @@ class MigrationModel(AgentRegistry):
         """A copy that is made during a run takes no census for it."""
         return {name: value for name, value in vars(self).items() if name != "autumn" or self._tell_the_run is None}
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        OwnTrait.show(traits_of(type(self)))  # in another process, this may be the first model of its class
+
     def _check_extension(self, point: Point) -> None:
         """Only a run passes the table on, and a default must not stand in for it unseen."""
         if point.extension and type(self) is MigrationModel:
@@ -246,7 +254,7 @@ class MigrationModel(AgentRegistry):
         """False if the young would pass the limit."""
         population, adults = self._population, self._population.rows
         given = (population.now, self.year, population.shifts.take_brood_factors(adults))
-        while rows := stepping.breed(
+        while rows := self._population.kernels.breed(
             *population.arrays, population.genes, *given, population.parents() if with_parents else None
         ):
             if not population.make_room(rows):
@@ -283,7 +291,9 @@ class MigrationModel(AgentRegistry):
         population, climate = self._population, self._population.cycle.climate
         if climate.slots and (len(self._weather) <= self.year or not self._weather.size):
             self._weather = climate.weather(*self._seed_and_replicate, 2 * self.year + 256)
-        stepping.assess(population.tables, census, self.year, self._weather, population.state(), population.now)
+        self._population.kernels.assess(
+            population.tables, census, self.year, self._weather, population.state(), population.now
+        )
         population.census, self._assessed = census, (self.year, census)
 
     def _assess_once(self, census: int) -> None:
@@ -300,6 +310,9 @@ class MigrationModel(AgentRegistry):
 
     def _update_status(self) -> None:
         population = self._population
+        if self._status_as_of == (now := (self.year, population.changes)):
+            return
+        self._status_as_of = now
         residents, migrants, sedentary, migratory = (
             self._group_weights @ population.state()[: population.dead]
         ).tolist()
@@ -315,12 +328,13 @@ class MigrationModel(AgentRegistry):
         row, number = population.rows, population.cycle.class_numbers[kind]
         if not population.make_room(row + 1):
             raise wrong("limits.individuals", population.limit, "there is no room for another animal. Raise it.")
-        stepping.add_animals(*population.arrays, population.genes, number, 1, self.year - age)
+        self._population.kernels.add_animals(*population.arrays, population.genes, number, 1, self.year - age)
         population.after_arrivals(row)
         for name, value in traits.items():
             population.traits[name].values[row] = value
         population.has_releases |= self._assessed[0] >= 0
-        self._attach(animal, row)
+        self._attach([animal], [row])
+        self._sets_of(type(animal))
         if self.status in ("extinct", "stopped"):  # a release may give it a new start
             self._update_status()
         self._signal("AGENT_ADDED", animal)
@@ -328,6 +342,11 @@ class MigrationModel(AgentRegistry):
 
 def population_of(model: MigrationModel) -> Population:
     return model._population  # noqa: SLF001 - for runs and the explorer; an attribute would be a promise
+
+
+def end_year(model: MigrationModel, year: int) -> None:
+    """For one who calls the seasons in place of `step`."""
+    model._end_year(year)  # noqa: SLF001 - as above
 
 
 def update_status(model: MigrationModel) -> None:

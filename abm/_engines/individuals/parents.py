@@ -10,7 +10,7 @@ import numpy as np
 
 from abm._compile import fill, inner, signed, unsigned
 from abm._engines.individuals.herd import ROWS, Herd
-from abm._engines.randomness import uniform_aside
+from abm._engines.randomness import seed_aside, uniform_at
 from abm._lifecycle.tables import Tables
 
 
@@ -46,11 +46,11 @@ def new_parents(tables: Tables, rows: int) -> Parents:
 @inner
 def find_fathers(herd: Herd, parents: Parents, rows: int) -> None:
     """For the young up to this row, while each still holds its couple in place of a class."""
-    adults, column = herd.tally[ROWS], herd.animal_class
+    adults, column, seed = herd.tally[ROWS], herd.animal_class, seed_aside(herd.stream)
     _sort_into_pools(column[:adults], parents)
     for young in range(unsigned(adults), unsigned(rows)):
         pool = parents.pool_of_couple[column[young]]
-        place = uniform_aside(herd.stream, parents.mother[young])  # by the mother, so a brood has one father
+        place = uniform_at(seed, parents.mother[young])  # by the mother, so a brood has one father
         sire = parents.pool_ends[pool] - 1 - signed(place * parents.pool_sizes[pool])
         parents.father[young] = parents.sires[unsigned(sire)]
 

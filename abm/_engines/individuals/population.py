@@ -32,7 +32,7 @@ class Population:
         self.shifts = Shifts(cycle)
         # By these two counts a selection knows that it is out of date.
         self.seasons = self.removals = 0
-        self._is_counted = False
+        self.changes, self._counted_at = 0, -1  # of any animal's class
         self._living: np.ndarray | None = None
         self._parents: Parents | None = None
         self._becomes: dict[tuple[str, int, bool], np.ndarray] = {}
@@ -68,6 +68,10 @@ class Population:
         names = {trait: self.cycle.names_of(trait) or (None,) for trait in BY_CLASS}
         return {trait: [names[trait][code] for code in self.tables.classes[trait].tolist()] for trait in BY_CLASS}
 
+    @property
+    def kernels(self) -> Any:
+        return stepping.kernels_of(self.cycle)
+
     def parents(self) -> Parents | None:
         """Room to note them in. With many loci the genes have that already."""
         room = len(self.herd.animal_class)
@@ -78,19 +82,20 @@ class Population:
     # What is worked out from the columns is kept until they change. So every change goes through one of these.
 
     def after_season(self, counted: bool = False) -> None:
-        self.seasons, self._living, self._is_counted = self.seasons + 1, None, counted
+        self.seasons, self.changes, self._living = self.seasons + 1, self.changes + 1, None
+        self._counted_at = self.changes if counted else -1
 
     def after_arrivals(self, first_row: int) -> None:
-        self._living, self._is_counted = None, False
+        self.changes, self._living = self.changes + 1, None
         for column in self.traits.values():
             column.values[first_row : self.rows] = column.default
 
     def kill(self, rows: Any) -> None:
         self.herd.animal_class[rows] = self.dead
-        self.removals, self._living, self._is_counted = self.removals + 1, None, False
+        self.removals, self.changes, self._living = self.removals + 1, self.changes + 1, None
 
     def change_class(self, rows: Any, classes: Any) -> None:
-        self.herd.animal_class[rows], self.herd.possible[classes], self._is_counted = classes, True, False
+        self.herd.animal_class[rows], self.herd.possible[classes], self.changes = classes, True, self.changes + 1
 
     def clear_the_dead(self) -> None:
         if self.traits or self.shifts:
@@ -98,7 +103,7 @@ class Population:
             self.shifts.keep(living, self.rows)
             for column in self.traits.values():
                 column.values[: len(living)] = column.values.take(living)
-        stepping.clear_the_dead(*self.arrays, self.genes)
+        self.kernels.clear_the_dead(*self.arrays, self.genes)
         self.after_season()
 
     def living(self) -> np.ndarray:
@@ -110,9 +115,9 @@ class Population:
 
     def state(self) -> np.ndarray:
         """The number in each class at this moment, and then last winter's densities."""
-        if not self._is_counted:
-            stepping.count(self.herd, self.scratch)
-            self._is_counted = True
+        if self._counted_at != self.changes:
+            self.kernels.count(self.herd, self.scratch)
+            self._counted_at = self.changes
         return self.herd.state
 
     def class_counts(self) -> np.ndarray:

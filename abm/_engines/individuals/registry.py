@@ -1,19 +1,27 @@
 """Mesa's agent bookkeeping, for animals that live in columns and get an object only when someone looks."""
 
+# ruff: noqa: SLF001 - this file keeps each animal's private place up to date; a call for each would be too slow
+
+from collections.abc import Callable
+from itertools import groupby, repeat
+from operator import attrgetter, is_not
+from sys import getrefcount
 from typing import Any
 
 import mesa
 import numpy as np
 from mesa.agent import AgentSet
 
-from abm._engines.individuals.animal import NO_ROW, Animal, Life, last_traits, last_traits_of
+from abm._engines.individuals.animal import Animal, remains_of, remains_of_one
 from abm._engines.individuals.herd import NEXT_ID
 from abm._engines.individuals.live_set import LiveSet
 from abm._engines.individuals.mesa_versions import HAS_SIGNALS
 from abm._engines.individuals.population import Population
 from abm._errors import InputError
+from abm._garbage import collecting_no_garbage
 
 _PLAIN_REMOVE = Animal.remove
+_blank = object.__new__  # without the constructor, which would add a row
 
 
 class AgentRegistry(mesa.Model):
@@ -21,7 +29,6 @@ class AgentRegistry(mesa.Model):
 
     year: int
     _population: Population
-
     _constructor_arguments: tuple[int, tuple[str, ...]]  # how many by position, and which by name
 
     def __new__(cls, *arguments: Any, **keywords: Any) -> Any:
@@ -30,11 +37,11 @@ class AgentRegistry(mesa.Model):
         return model
 
     def _open_registry(self) -> None:
-        self._lives_by_row: list[Life | None] = []  # by row, as far as the last animal that has an object
+        self._object_by_row: list[Any] = []  # as far as the last animal that has one; None for the others
         self._others: dict[mesa.Agent, None] = {}  # agents of the user's own kinds
-        self._first_unmet = 0  # every living animal in an earlier row has its object
-        self._everyone = LiveSet.of(self._meet_the_newborns, self.random)
-        self._by_type: dict[type, LiveSet] = {Animal: LiveSet.of(self._meet_the_newborns, self.random)}
+        self._first_unmet = 0  # every living animal in an earlier row has its object, and is in the sets
+        self._everyone = LiveSet.of(self._meet_the_newborns, self.random, self._those_for_which)
+        self._by_type: dict[type, LiveSet] = {}  # without plain animals, until someone asks for them
         self._bury_the_lost([])
 
     @property
@@ -43,11 +50,15 @@ class AgentRegistry(mesa.Model):
 
     @property
     def agents_by_type(self) -> dict[type, LiveSet]:
+        if Animal not in self._by_type:
+            self._by_type = {Animal: LiveSet.of(self._meet_the_newborns, self.random), **self._by_type}
+            plain = (agent for agent in self._everyone.so_far() if type(agent) is Animal)
+            self._by_type[Animal].enter(sorted(plain, key=attrgetter("unique_id")))
         return self._by_type
 
     @property
     def agent_types(self) -> list[type]:
-        return [kind for kind, agents in self._by_type.items() if kind is Animal or agents]
+        return [Animal, *(kind for kind, agents in self._by_type.items() if kind is not Animal and agents)]
 
     def register_agent(self, agent: mesa.Agent) -> None:
         """Mesa calls this for an agent that is not an `Animal`. It gets an id that no animal will have."""
@@ -58,22 +69,22 @@ class AgentRegistry(mesa.Model):
         agent.unique_id = int(self._population.herd.tally[NEXT_ID])
         self._population.herd.tally[NEXT_ID] += 1
         self._others[agent] = None
-        self._list(agent)
+        self._list([agent])
         self._signal("AGENT_ADDED", agent)
 
     def deregister_agent(self, agent: mesa.Agent) -> None:
         if isinstance(agent, Animal) and agent.model is self and agent.alive:
-            life = agent._life  # noqa: SLF001 - Mesa gives only the agent
-            if (row := life.row) != NO_ROW:
-                life.last, self._lives_by_row[row] = last_traits_of(self._population, row), None
+            if agent._remains is None:
+                row, agent._row = agent._row, 0
+                agent._remains, self._object_by_row[row] = remains_of_one(self._population, row), None
                 self._population.kill(row)
-            life.row, life.death_year, life.animal = NO_ROW, self.year, None
+            agent._death_year = self.year
         elif agent in self._others:
             del self._others[agent]
         else:
             return
-        self._everyone.leave([agent])
-        self._by_type[type(agent)].leave([agent])
+        for agents in self._sets_of(type(agent)):
+            agents.leave([agent])
         self._signal("AGENT_REMOVED", agent)
 
     def remove_all_agents(self) -> None:
@@ -90,52 +101,85 @@ class AgentRegistry(mesa.Model):
     def _is_observed(self) -> bool:
         return HAS_SIGNALS and any(name == "agents" for name, _ in self.subscribers)
 
-    @property
-    def _is_listened_to(self) -> bool:
-        return self._is_observed or type(self).deregister_agent is not AgentRegistry.deregister_agent
-
     def _signal(self, kind: str, agent: mesa.Agent) -> None:
         if HAS_SIGNALS and self.subscribers:
             from mesa.experimental.mesa_signals import ModelSignals
 
             self.notify("agents", ModelSignals[kind], args=(agent,))
 
-    def _list(self, agent: mesa.Agent) -> None:
-        if type(agent) not in self._by_type:
-            self._by_type[type(agent)] = LiveSet.of(self._meet_the_newborns, self.random)
-        self._everyone.move_to_end(agent)
-        self._by_type[type(agent)].move_to_end(agent)
+    def _sets_of(self, kind: type) -> list[LiveSet]:
+        if kind is not Animal and kind not in self._by_type:
+            self._by_type[kind] = LiveSet.of(self._meet_the_newborns, self.random)
+        return [self._everyone, self._by_type[kind]] if kind in self._by_type else [self._everyone]
 
-    def _attach(self, animal: Animal, row: int) -> None:
-        """One that was added by hand, in the last row."""
-        life = Life(self._population, row, animal)
-        self._lives_by_row += [*[None] * (row - len(self._lives_by_row)), life]
-        animal.__dict__.update(model=self, unique_id=self._population.herd.unique_id.item(row), _life=life)
-        self._list(animal)
+    def _list(self, agents: list[Any]) -> None:
+        for kind, alike in groupby(agents, type):
+            some = list(alike)
+            for members in self._sets_of(kind):
+                members.enter(some)
+
+    def _objects_of_all_rows(self) -> list[Any]:
+        self._object_by_row += [None] * (self._population.rows - len(self._object_by_row))
+        return self._object_by_row
+
+    def _attach(self, animals: list[Animal], rows: list[int]) -> None:
+        """They join the sets only in their turn, so that a shuffle does not depend on who looked when."""
+        population, objects = self._population, self._objects_of_all_rows()
+        for animal, row, unique_id in zip(animals, rows, population.herd.unique_id[rows].tolist(), strict=True):
+            animal.model, animal.unique_id = self, unique_id
+            animal._population, animal._row = population, row
+            animal._remains = animal._death_year = None
+            objects[row] = animal
+
+    def _unmet_rows(self) -> np.ndarray:
+        population, first = self._population, self._first_unmet
+        return first + np.flatnonzero(population.herd.animal_class[first : population.rows] != population.dead)
 
     def _meet_the_newborns(self) -> None:
-        population, lives, first = self._population, self._lives_by_row, self._first_unmet
-        if first == population.rows:
+        if self._first_unmet == self._population.rows:
             return
-        any_added, self._first_unmet = len(lives) > first, population.rows
-        lives += [None] * (population.rows - len(lives))
-        rows = first + np.flatnonzero(population.herd.animal_class[first : population.rows] != population.dead)
-        newborns, new = [], Animal.__new__
-        for row, unique_id in zip(rows.tolist(), population.herd.unique_id[rows].tolist(), strict=True):
-            if lives[row] is None:
-                animal = new(Animal)  # without its constructor, which would add a row
-                attributes = animal.__dict__
-                attributes["model"], attributes["unique_id"] = self, unique_id
-                attributes["_life"] = lives[row] = Life(population, row, animal)
-                newborns.append(animal)
-        if any_added:  # each is put in its turn, so that a shuffle does not depend on who looked when
-            for life in filter(None, lives[first:]):
-                self._list(life.animal)
-        else:
-            self._everyone.enter(newborns)
-            self._by_type[Animal].enter(newborns)
+        objects, rows, self._first_unmet = (
+            self._objects_of_all_rows(),
+            self._unmet_rows().tolist(),
+            self._population.rows,
+        )
+        with collecting_no_garbage():
+            without = [row for row in rows if objects[row] is None]
+            newborns = [_blank(Animal) for _ in without]
+            self._attach(newborns, without)
+        self._list(newborns if len(without) == len(rows) else [objects[row] for row in rows])
         for newborn in newborns if self._is_observed else ():  # only now, since a listener may look at the agents
             self._signal("AGENT_ADDED", newborn)
+
+    def _those_for_which(self, is_chosen: Callable[[Any], Any]) -> list[Any]:
+        """`agents.select`. Making an object for each animal, and burying it later, would take most of the time.
+
+        So one object stands for each unmet animal in turn, and stays with one that is chosen, kept or written on.
+        """
+        if self._is_observed:
+            self._meet_the_newborns()
+        population, objects, rows = self._population, self._objects_of_all_rows(), self._unmet_rows()
+        ids, removals = population.herd.unique_id[rows].tolist(), population.removals
+        chosen = list(filter(is_chosen, self._everyone.so_far()))
+        spare: Any = None
+        for row, unique_id in zip(rows.tolist(), ids, strict=True):
+            if population.removals != removals and population.herd.animal_class[row] == population.dead:
+                continue
+            if objects[row] is not None:
+                chosen += filter(is_chosen, [objects[row]])
+                continue
+            if spare is None:
+                self._attach([spare := _blank(Animal)], [row])
+                attributes = spare.__dict__
+                untouched = getrefcount(spare), len(attributes), None, None
+            objects[row], attributes["_row"], attributes["unique_id"] = spare, row, unique_id
+            if is_chosen(spare):
+                chosen.append(spare)
+            if (getrefcount(spare), len(attributes), spare.__weakref__, attributes["_remains"]) == untouched:
+                objects[row] = None
+            else:
+                spare = None
+        return chosen
 
     def _remove_rows(self, rows: np.ndarray) -> None:
         """Animals that have an object die as they would in a season."""
@@ -145,54 +189,58 @@ class AgentRegistry(mesa.Model):
 
     def _classes_of_objects(self) -> np.ndarray:
         """Taken before a season, since the dead keep their last traits."""
-        return self._population.herd.animal_class[: len(self._lives_by_row)].copy()
+        return self._population.herd.animal_class[: len(self._object_by_row)].copy()
 
-    def _lost_since(self, before: np.ndarray) -> list[Life]:
+    def _lost_since(self, before: np.ndarray) -> list[Animal]:
         """Part the animals that have died from their rows."""
-        population, lives, lost = self._population, self._lives_by_row, []
-        if not lives:
+        population, objects, lost = self._population, self._object_by_row, []
+        if not _has_any(objects):
             return []
-        died = np.flatnonzero(
-            (population.herd.animal_class[: len(before)] == population.dead) & (before != population.dead)
-        )
-        for row, last in zip(died.tolist(), last_traits(population, died, before[died]), strict=True):
-            if (life := lives[row]) is not None:
-                life.row, life.last, lives[row] = NO_ROW, last, None
-                lost.append(life)
+        is_dead = population.herd.animal_class[: len(before)] == population.dead
+        died = np.flatnonzero(is_dead & (before != population.dead))
+        remains = remains_of(population, died, before[died])
+        for place, row in enumerate(died.tolist()):
+            if (animal := objects[row]) is not None:
+                animal._remains, animal._row, objects[row] = remains, place, None
+                lost.append(animal)
         return lost
 
     def _clear_the_dead(self) -> None:
-        if self._lives_by_row:
+        if objects := self._object_by_row:
             living = self._population.living()
-            self._first_unmet, known = np.searchsorted(living, [self._first_unmet, len(self._lives_by_row)]).tolist()
-            self._lives_by_row = list(map(self._lives_by_row.__getitem__, living[:known].tolist()))
-            for row, life in enumerate(self._lives_by_row):
-                if life is not None:
-                    life.row = row
+            self._first_unmet, known = np.searchsorted(living, [self._first_unmet, len(objects)]).tolist()
+            self._object_by_row = [objects[row] for row in living[:known].tolist()] if _has_any(objects) else []
+            for row, animal in enumerate(self._object_by_row):
+                if animal is not None:
+                    animal._row = row
         self._population.clear_the_dead()
 
-    def _bury_the_lost(self, lost: list[Life]) -> None:
+    def _bury_the_lost(self, lost: list[Animal]) -> None:
         """Take the animals that the columns have lost through Mesa's removal."""
         # Whoever listens for births or deaths must hear of all, and not just of the animals that someone looked at.
-        if self._is_listened_to:
+        if self._is_observed or type(self).deregister_agent is not AgentRegistry.deregister_agent:
             self._meet_the_newborns()
         elif lost and Animal.remove is _PLAIN_REMOVE and not getattr(Animal, "_datasets", None):
             lost = self._bury_the_plain(lost)
-        for life in lost:
-            if (animal := life.animal) is not None:  # the removal of one may remove another
+        for animal in lost:
+            if animal.alive:  # the removal of one may remove another
                 animal.remove()
-                if animal.alive:  # a subclass's `remove` cannot undo a death
-                    self.deregister_agent(animal)
+            if animal.alive:  # a subclass's `remove` cannot undo a death
+                self.deregister_agent(animal)
 
-    def _bury_the_plain(self, lost: list[Life]) -> list[Life]:
+    def _bury_the_plain(self, lost: list[Animal]) -> list[Animal]:
         """All at once, as nobody could tell. Returns the others."""
         plain, others, year = [], [], self.year
-        for life in lost:
-            if type(life.animal) is Animal:
-                plain.append(life.animal)
-                life.death_year, life.animal = year, None
+        for animal in lost:
+            if type(animal) is Animal:
+                animal._death_year = year
+                plain.append(animal)
             else:
-                others.append(life)
-        self._everyone.leave(plain)
-        self._by_type[Animal].leave(plain)
+                others.append(animal)
+        for agents in self._sets_of(Animal):
+            agents.leave(plain)
         return others
+
+
+def _has_any(objects: list[Any]) -> bool:
+    return any(map(is_not, objects, repeat(None)))

@@ -6,7 +6,7 @@ import numpy as np
 
 from abm._compile import inner, unsigned
 from abm._engines.individuals.herd import ROWS, Herd
-from abm._engines.randomness import uniform
+from abm._engines.randomness import next_word, uniform_at
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.rates import CONSTANT
 from abm._lifecycle.tables import CERTAIN, SPRING, Conditions, Tables
@@ -27,11 +27,12 @@ class Shifted(NamedTuple):
 def draw_shifted_fates(tables: Tables, season: int, herd: Herd, now: Conditions, shifted: Shifted) -> None:
     """Each animal works out the chances of its own fates, and draws one of them or dies."""
     dead, fates, fate_counts = len(tables.classes), tables.fates[season], tables.fate_counts[season]
+    seed = next_word(herd.stream)
     for row in range(unsigned(herd.tally[ROWS])):
         c = herd.animal_class[row]
         if c == dead:
             continue
-        place, reached, becomes = uniform(herd.stream), 0.0, dead
+        place, reached, becomes = uniform_at(seed, row), 0.0, dead
         for k in range(unsigned(fate_counts[c])):
             chance = 1.0
             for event in range(unsigned(shifted.events.shape[2])):
@@ -54,7 +55,7 @@ class Shifts:
     """Those that wait for their season."""
 
     def __init__(self, cycle: LifeCycle) -> None:
-        self._cycle = cycle
+        self._cycle, self._never_moves = cycle, dict[str, bool]()
         self._waiting: dict[str, np.ndarray] = {}  # by rate and row; rows past the end have none
         self._events: list[tuple[np.ndarray, set[str]]] = []  # [season]: as in `Shifted`, and the names of their rates
 
@@ -70,6 +71,11 @@ class Shifts:
 
     def never_moves(self, rate: str) -> bool:
         """Whether the scenario makes this chance 0 or 1 for everyone and always."""
+        if rate not in self._never_moves:
+            self._never_moves[rate] = self._is_certain(rate)
+        return self._never_moves[rate]
+
+    def _is_certain(self, rate: str) -> bool:
         tables = self._cycle.tables
         rates = tables.rates[[name == rate for name in self._cycle.rate_names]]
         formulas = tables.formulas[:, rates["leaf"]]

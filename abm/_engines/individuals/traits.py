@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from abm._engines.individuals.values import Names, Numbers, as_numbers, codes_of
+from abm._engines.individuals.values import Names, Numbers, as_numbers, codes_of, one_or_each
 from abm._errors import InputError, wrong
 
 
@@ -70,6 +70,10 @@ class TraitColumn:
 
     def decode(self, kept: Any) -> Any:
         return self.names[kept] if self.names else kept
+
+    def encode_one(self, value: Any) -> Any:
+        is_ready = isinstance(value, float) and self.values.dtype == float
+        return value if is_ready else self.encode(one_or_each(self.name, value, 1)).item()
 
     def encode(self, value: Any) -> np.ndarray:
         if not self.names:

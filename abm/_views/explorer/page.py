@@ -34,11 +34,13 @@ def Page() -> None:
     choices = solara.use_memo(lambda: Choices(opening), [])
     walk = solara.use_reactive(solara.use_memo(lambda: Walk(choices), []))
     problem = solara.use_reactive("")
-    whole_years = solara.use_reactive(False, on_change=lambda on: setattr(choices, "whole_years", on))
+    whole_years = solara.use_reactive(not opening.has_seasons, on_change=lambda on: setattr(choices, "whole_years", on))
 
     def restart(values: dict[str, float], replicate: int) -> None:
         try:
-            theory = choices.theory if values == choices.values else Theory(moved(opening.scenario, values))
+            theory = (
+                choices.theory if values == choices.values else Theory(moved(opening.scenario, values), opening.model)
+            )
             Walk(replace(choices, theory=theory))  # the engine may refuse this start
         except InputError as error:
             problem.set(f"That value was not taken. {error}")
@@ -53,7 +55,7 @@ def Page() -> None:
     SolaraViz(walk, name=title, model_params={"choices": choices}, play_interval=200)
     with solara.Sidebar(), solara.Card(classes=["choices"]):
         with solara.Row(justify="space-between", style="align-items: center; margin-top: -16px"):
-            solara.Switch(label="Whole years", value=whole_years)
+            solara.Switch(label="Whole years", value=whole_years, disabled=not opening.has_seasons)
             solara.Button("Next replicate", text=True, on_click=lambda: restart(choices.values, choices.replicate + 1))
         for slider in sliders_for(opening.scenario):
 
@@ -97,7 +99,10 @@ def _View(walk: Walk) -> None:
             solara.Text(moment.when, style="font-size: 1.4rem; min-width: 18rem")
             solara.Text(moment.summary)
         with solara.Row():
-            solara.Text(f"Predicted outcome: {theory.outcome}.", style="font-weight: 600")
+            solara.Text(f"{theory.heading}: {theory.outcome}.", style="font-weight: 600")
             solara.Text(theory.growth)
+        if moment.trouble:
+            with solara.Warning():
+                solara.Text(moment.trouble, style="white-space: pre-wrap")
         solara.Image(image, width="100%")
         solara.Text(f"Seed {theory.scenario.seed}, replicate {walk.choices.replicate}.", style="color: #777")

@@ -86,7 +86,7 @@ def _round_up(number: float) -> int:
 
 def _draw_curves(ax: Axes, quantity: str, theory: Theory, moment: Moment) -> list[Artist]:
     keys: list[Artist] = [marks.line_key("This population, before breeding", color=style.TOTAL, linewidth=1.8)]
-    for column in samples.columns_of(quantity, (theory.point,)):
+    for column in samples.columns_of(quantity):
         values = [census[column] for census in moment.censuses]
         ax.plot(values, color=colour_of(column), linewidth=1.8, marker="o", markersize=5, markevery=[-1], zorder=6)
         first = len(ax.lines)

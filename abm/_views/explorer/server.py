@@ -9,6 +9,7 @@ from collections.abc import Callable
 from importlib import metadata
 from typing import Any
 
+from abm._engines.individuals.model import MigrationModel
 from abm._errors import InputError
 from abm._scenario.scenario import Scenario
 
@@ -26,15 +27,20 @@ _SETTINGS = {
 }
 
 
-def serve(scenario: Scenario, port: int, on_ready: Callable[[str], None]) -> None:
+def serve(scenario: Scenario, model: type[MigrationModel], port: int, on_ready: Callable[[str], None]) -> None:
     """Until Ctrl-C. `on_ready` is given the page's address. Port 0 means any free one."""
     _check_extra()
+    from abm._views.explorer.sliders import with_defaults
     from abm._views.explorer.walk import MOST_YEARS, Choices, Theory, Walk
 
     seed = secrets.randbits(31) if scenario.seed is None else scenario.seed
-    theory = Theory(scenario.replace({"years": min(scenario.years, MOST_YEARS), "engine": "individuals", "seed": seed}))
+    theory = Theory(
+        with_defaults(scenario, model).replace({"years": min(scenario.years, MOST_YEARS), "seed": seed}), model
+    )
     with _listening(port) as listener:
-        Walk(Choices(theory, whole_years=True)).step()  # compiles the seasons now, and not at the first click
+        (trial := Walk(Choices(theory, whole_years=True))).step()  # compiles the seasons now, not at the first click
+        if trial.error:
+            raise InputError(trial.error)
         os.environ.update(_SETTINGS)
         warnings.filterwarnings("ignore", "Cookies with samesite")  # advice for public servers
         import uvicorn

@@ -1,5 +1,6 @@
 """Which keys of a scenario get a slider, and the values that each can take."""
 
+import inspect
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -37,8 +38,25 @@ def sliders_for(scenario: Scenario) -> list[Slider]:
     ranges = {f"parameters.{name}": span for name, span in rates.items()}
     ranges |= {f"inheritance.{name}": _CHANCE for name in _INHERITANCE[kind]}
     ranges[f"start.{frequency_key(kind)}"] = _CHANCE
-    sliders = [Slider(key, _values(scenario[key], span)) for key, span in ranges.items()]
+    sliders = [*_of_own_model(scenario), *(Slider(key, _values(scenario[key], span)) for key, span in ranges.items())]
     return [*sliders, Slider("scale", sorted({scenario.scale, *(_rounded(scenario.scale * by) for by in _SCALES)}))]
+
+
+def with_defaults(scenario: Scenario, model: type) -> Scenario:
+    """With the numbers that a user's class takes by default in [extension], so that they get sliders too."""
+    parameters = list(inspect.signature(model.__init__).parameters.values())[2:]  # type: ignore[misc]
+    numbers = {p.name: p.default for p in parameters if type(p.default) in (int, float) and math.isfinite(p.default)}
+    defaults = {name: value for name, value in numbers.items() if name not in ("rng", "replicate")}
+    return scenario.replace({"extension": defaults | scenario["extension"]})
+
+
+def _of_own_model(scenario: Scenario) -> Iterator[Slider]:
+    """Only the class knows their ranges. So they reach three times as far from 0, and a fraction stays one."""
+    for name, value in scenario["extension"].items():
+        if type(value) in (int, float):
+            far = 1 if 0 <= value < 1 and type(value) is float else 3 * value or 10
+            values = _values(value, (min(far, 0), max(far, 0)))
+            yield Slider(f"extension.{name}", sorted({round(v) for v in values}) if type(value) is int else values)
 
 
 def moved(scenario: Scenario, values: dict[str, float]) -> Scenario:

@@ -6,6 +6,7 @@ from typing import Any
 from abm._errors import listed
 from abm._scenario.experiment import Experiment
 from abm._scenario.point import Point
+from abm._settings.checked import plain
 from abm._settings.keys import place_of, setter
 from abm._settings.schema import Settings
 from abm._views.methods import biology, start
@@ -19,10 +20,22 @@ _ENGINES = {
 }
 
 
-def methods_paragraph(experiment: Experiment, version: str, shortfall: str = "") -> str:
-    """`shortfall` is a sentence on replicates that the scenario asks for and the run does not have."""
+def methods_paragraph(experiment: Experiment, version: str, shortfall: str = "", fingerprint: str = "") -> str:
+    """`shortfall` is a sentence on replicates that the scenario asks for and the run does not have.
+
+    `fingerprint` is that of a user's own class.
+    """
     variants = _variants(experiment)
     sentences = [f"We modelled partial migration with partial-migration-abm {version}."]
+    if name := experiment.stated.extended_by:
+        swept = [key.split(".")[1] for key in experiment.swept_keys if key.startswith("extension.")]
+        fixed = {} if "extension" in experiment.swept_keys else plain(experiment.stated.extension)
+        keywords = [f"{key} = {number(value)}" for key, value in fixed.items() if key not in swept]
+        sentences += [
+            f"We extended the model with our own Python class, {name} (fingerprint {fingerprint})"
+            f"{f', with {listed(keywords)}' if keywords else ''}. [Say here what the class does.]",
+            "The rules and the start that follow are those of the plain model, on which the class acted.",
+        ]
     for topic in (
         _engine,
         biology.life_cycle,

@@ -1,0 +1,17 @@
+"""Making very many objects quickly."""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+@contextmanager
+def collecting_no_garbage() -> Iterator[None]:
+    """Python would search the growing heap again and again, which can take half the time."""
+    wascollecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if wascollecting:
+            gc.enable()
