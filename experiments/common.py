@@ -68,8 +68,8 @@ class Experiment:
         changes = (overrides or {}) | self.size({}, tiny or {})
         return abm.load_scenario(self.script.with_suffix(".toml"), changes)
 
-    def simulate(self, scenario: abm.Scenario) -> abm.Results:
-        return abm.simulate(scenario, workers=self.workers)
+    def simulate(self, scenario: abm.Scenario, model: type | None = None) -> abm.Results:
+        return abm.simulate(scenario, workers=self.workers, model=model)
 
     def figure(self, title: str, rows: int = 1, columns: int = 1, *, note: str = "", **options: Any) -> tuple[Any, Any]:
         """A figure and its axes, as from `pyplot.subplots`. The note at its foot says what was simulated."""

@@ -1,6 +1,7 @@
 """What `abm run` prints: the run beside theory."""
 
 import math
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -46,7 +47,7 @@ def report_on(results: Results, folder: Path) -> None:
         durations = YearsToLoss(run)
         _show_durations(results.scenario, durations, comparison)
     elif run.model:
-        _show_means(results.scenario, comparison, run.observed)
+        _show_means(results.scenario, comparison)
     else:
         _show_comparison(results.scenario, comparison)
     if coexistence := _coexistence_if_it_ended(results):
@@ -98,15 +99,15 @@ def _show_comparison(scenario: Scenario, comparison: Comparison) -> None:
     show(left_out + comparison.summary)
 
 
-def _show_means(scenario: Scenario, comparison: Comparison, observed: list[str]) -> None:
+def _show_means(scenario: Scenario, comparison: Comparison) -> None:
     """Of a user's own model, which has no theory beside it."""
     table, keys = comparison.table, [*map(column_of, scenario.swept_keys)]
     if keys:
-        table = table[table["quantity"].isin([f"mean {name}" for name in ("total", "migrant_share", *observed)])]
+        table = table[table["quantity"].str.match("mean (total|migrant_share|of )")]
     table = table[table["simulated"].notna()].head(2 * _MOST_ROWS)
     when = "last breeding census" if "years" in keys else f"breeding census of year {scenario.years:,}"
     rows = [
-        [*(figure(row[key], 5) for key in keys), row["quantity"].removeprefix("mean "), *_rounded(row)[2:]]
+        [*(figure(row[key], 5) for key in keys), re.sub("^mean (of )?", "", row["quantity"]), *_rounded(row)[2:]]
         for row in table.to_dict("records")
     ]
     if rows:

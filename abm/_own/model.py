@@ -2,13 +2,19 @@
 
 import dis
 import inspect
+import io
 import linecache
+import marshal
 import pickle
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cached_property, lru_cache
+from types import CodeType
+from typing import Any
 from weakref import WeakKeyDictionary
+
+import cloudpickle
 
 from abm._engines.individuals.model import MigrationModel
 from abm._engines.individuals.traits import traits_of
@@ -20,6 +26,7 @@ from abm._scenario.combinations import needs_a_model
 from abm._scenario.experiment import Experiment
 from abm._store.facts import ModelFacts
 
+_PYTHON = "Python {}.{}\n".format(*sys.version_info).encode()
 _RECORDED_WITH_TRAITS = ("point", "replicate", "season", "stray")
 
 # A model may keep notes in a list or a dictionary outside itself. That does not make it another model.
@@ -42,15 +49,14 @@ class OwnModel:
     @cached_property
     def packed(self) -> bytes:
         """The class with its code, so that a worker needs no file, and never has an older version than this one."""
-        import cloudpickle
-
         already = cloudpickle.list_registry_pickle_by_value()
         own = [each for name, each in list(sys.modules.items()) if getattr(each, "__name__", None) == name]
         own = [each for each in own if is_own(each.__name__) and each.__name__ not in already]
         for module in own:
             cloudpickle.register_pickle_by_value(module)
         try:
-            return cloudpickle.dumps((self.kind, {file: linecache.getlines(file) for file in self._files}))
+            _Pickler(packed := io.BytesIO()).dump((self.kind, {file: linecache.getlines(file) for file in self._files}))
+            return _PYTHON + packed.getvalue()
         except Exception as error:
             raise InputError(
                 f"{self.kind.__name__} cannot be sent to other processes ({error}). Open files, locks and the like "
@@ -62,14 +68,23 @@ class OwnModel:
                     cloudpickle.unregister_pickle_by_value(module)
 
 
+class _Pickler(cloudpickle.Pickler):
+    def reducer_override(self, thing: Any) -> Any:
+        """cloudpickle drops the name of the file that code came from, which an error must show."""
+        return (marshal.loads, (marshal.dumps(thing),)) if type(thing) is CodeType else super().reducer_override(thing)
+
+
 @lru_cache(maxsize=2)
 def unpacked(packed: bytes) -> type[MigrationModel]:
+    if not packed.startswith(_PYTHON):  # compiled Python code does not carry over
+        theirs, ours = (each.partition(b"\n")[0].decode() for each in (_PYTHON, packed))
+        raise InputError(f"A worker has {theirs}, and this run has {ours}. A model of your own needs the same on both.")
     try:
-        kind, files = pickle.loads(packed)
+        kind, files = pickle.loads(packed.removeprefix(_PYTHON))
     except Exception as error:
         raise InputError(
             f"A worker cannot load the model ({type(error).__name__}: {error}). Install what the model imports on "
-            "every worker, with the same Python."
+            "every worker."
         ) from None
     for file, lines in files.items():
         if linecache.getlines(file) != lines:

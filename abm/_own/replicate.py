@@ -42,7 +42,7 @@ _TAKEN = {
 }
 _ENDED_THOUGH_RELEASING = (
     "Replicates that died out were ended, and count as 0 from then on, although this model adds animals. To let them "
-    "go on, set self.running = True at the end of its step()."
+    "go on, put stops_when_empty = False in its class."
 )
 _UNSEEDED = (
     "The model seems to draw from numpy.random or random themselves, so the run's seed will not repeat it. Draw from "
@@ -127,8 +127,8 @@ class Replicate:
     def _status(self, by_the_rules: int) -> int:
         """The model has a say too, through `running`."""
         model, is_last = self._model, self.year == self.rules.years
-        if by_the_rules == EXTINCT and model.running and not is_last:
-            return RUNNING
+        if by_the_rules == EXTINCT and not model.stops_when_empty and not is_last:
+            by_the_rules = RUNNING
         return STOPPED if by_the_rules == RUNNING and not model.running and model.status != "finished" else by_the_rules
 
     def _take_census(self, tick: int) -> int:

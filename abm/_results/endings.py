@@ -58,6 +58,12 @@ def endings_of(outcomes: pd.DataFrame, points: PointFacts) -> Endings:
     return Endings(status == "failed", status == "extinct", early, left, won)
 
 
+def as_of_the_last_year(outcomes: pd.DataFrame, points: PointFacts, observed: list[str]) -> pd.DataFrame:
+    """Without what a user's model observed in replicates that ended sooner. Nobody knows what it would be later."""
+    sooner = outcomes["last_year"].to_numpy(float, na_value=np.nan) < np.array(points.years)[outcomes["point"]]
+    return outcomes.assign(**{name: outcomes[name].mask(sooner) for name in observed})
+
+
 def _in_favour(
     heritable_type: int, rules: list[Stop], at: np.ndarray, census: dict[str, np.ndarray], rival: np.ndarray
 ) -> np.ndarray:

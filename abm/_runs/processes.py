@@ -6,9 +6,8 @@ import sys
 import threading
 import warnings
 from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor, ThreadPoolExecutor, wait
+from concurrent.futures import BrokenExecutor, CancelledError, ThreadPoolExecutor, wait
 from pathlib import Path
-from typing import Any
 
 import loky
 
@@ -23,95 +22,100 @@ from abm._store.chunks import Chunk
 _SHORT_RUN = 1.0  # seconds; another process takes longer than this to start
 _KEPT_IDLE = 120  # seconds for which a process waits for another run
 _DIED = ChildProcessError("a worker process died while these replicates ran, perhaps for lack of memory")
+_LOKY = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}  # it would take a large population for a leak
+
+_idle: list[loky.ProcessPoolExecutor] = []  # each has one process, so that its death costs only one chunk
 
 
 class Processes:
-    """This process works too, so a run never waits for the others to start.
+    """This process works too, and a thread of it keeps each of the others supplied.
 
     loky starts them without importing the user's script again, so notebooks work, and scripts with no main guard.
     """
 
     def __init__(self, model: OwnModel, chunks: Iterator[list[Job]], folder: Path | None, keep: Keep) -> None:
         self._model, self._chunks, self._folder, self._keep = model, chunks, folder, keep
-        self._taking, self._no_more = threading.Lock(), threading.Event()
+        self._taking, self._none_left, self._cancelled = threading.Lock(), threading.Event(), threading.Event()
         self._handed_back: list[list[Job]] = []
-        self._pool: Any = None
-        self._trouble, self._cancelled = "", False
+        self._trouble = ""
 
     def run(self, workers: int, as_needed: bool) -> None:
-        """With `as_needed`, the others start only if the run turns out to be long, and take work once they are up."""
-        self._others = workers - 1
-        threads = ThreadPoolExecutor(workers, "abm")
-        try:
-            own = self._take()
-            first = [None if as_needed else self._take() for _ in range(self._others)]
-            helpers = [threads.submit(self._help, jobs) for jobs in first if jobs or as_needed]
-            while own:
-                self._run_here(own)
-                for helper in (each for each in helpers if each.done()):
-                    helper.result()
-                own = self._take()
-            self._no_more.set()
-            for helper in helpers:
-                while not helper.done():
-                    wait([helper], 0.25)  # waking up lets Ctrl-C through on Windows
-                helper.result()
-            for jobs in self._handed_back:
-                self._run_here(jobs)
-        except BaseException:
-            with self._taking:
-                self._no_more.set()
-                self._cancelled = True
-                if self._pool is not None:
-                    self._pool.shutdown(kill_workers=True)
-            raise
-        finally:
-            threads.shutdown()
+        """With `as_needed`, the others start only if the run turns out to be long, and it never waits for that."""
+        with ThreadPoolExecutor(workers, "abm") as threads:
+            try:
+                own, first = self._take(), [None if as_needed else self._take() for _ in range(workers - 1)]
+                helpers = {threads.submit(self._supply, jobs) for jobs in first if jobs or as_needed}
+                while own or helpers:
+                    if own:
+                        self._run_here(own)
+                    done, helpers = wait(helpers, 0 if own else 0.25)  # waking up lets Ctrl-C through on Windows
+                    for helper in done:
+                        helper.result()
+                    own = self._take()
+                for jobs in self._handed_back:
+                    self._run_here(jobs)
+            finally:
+                self._cancelled.set()
+                self._none_left.set()
         if self._trouble:
             warnings.warn(
-                f"Other processes could not take part, so this one did the work. {self._trouble}", stacklevel=3
+                f"Other processes could not take part, so this one did the work. {self._trouble}", stacklevel=4
             )
 
     def _take(self) -> list[Job] | None:
         with self._taking:
-            return None if self._no_more.is_set() else next(self._chunks, None)
+            if (jobs := None if self._none_left.is_set() else next(self._chunks, None)) is None:
+                self._none_left.set()
+            return jobs
 
     def _run_here(self, jobs: list[Job]) -> None:
         for chunk in run_chunk(jobs, self._folder, None, self._model.kind):
             self._keep(chunk)
 
-    def _help(self, jobs: list[Job] | None) -> None:
-        """Keeps one other process at work."""
-        if jobs is None and self._no_more.wait(_SHORT_RUN):
+    def _supply(self, jobs: list[Job] | None) -> None:
+        if jobs is None and self._none_left.wait(_SHORT_RUN):
             return
-        try:
-            ready = self._send([])
-            while not wait([ready], 0.05).done:
-                if jobs is None and self._no_more.is_set():
-                    return
-            ready.result()
-        except Exception as error:
-            self._handed_back += [jobs] if jobs else []
-            self._trouble = str(error)
-            return
-        while jobs := jobs or self._take():
+        while (other := self._ready(until=self._cancelled if jobs else self._none_left)) is not None:
             try:
-                made = self._send(jobs).result()
+                while jobs := jobs or self._take():
+                    for chunk in self._send(other, jobs, until=self._cancelled):
+                        self._keep(chunk)
+                    jobs = None
             except BrokenExecutor:
-                if self._cancelled:
-                    return
-                made = [failed_chunk(jobs, self._folder, _DIED)]
-            for chunk in made:
-                self._keep(chunk)
-            jobs = None
+                self._keep(failed_chunk(jobs or [], self._folder, _DIED))
+                jobs = None
+            except CancelledError:
+                return
+            else:
+                _idle.append(other)
+                return
+        self._handed_back += [jobs] if jobs else []
 
-    def _send(self, jobs: list[Job]) -> Any:
+    def _ready(self, until: threading.Event) -> loky.ProcessPoolExecutor | None:
+        """A process that has loaded the model."""
         with self._taking:
-            if self._cancelled:
-                raise BrokenExecutor
-            self._pool = loky.get_reusable_executor(self._others, timeout=_KEPT_IDLE, initializer=_leave_ctrl_c_alone)
-            here = (_fingerprint.RELEASE, os.getcwd(), sys.path, dict(os.environ))
-            return self._pool.submit(_run_there, here, self._model.packed, jobs, self._folder)
+            other = _idle.pop() if _idle else None
+        is_new = other is None
+        try:
+            other = other or loky.ProcessPoolExecutor(1, timeout=_KEPT_IDLE, initializer=_leave_ctrl_c_alone, env=_LOKY)
+            self._send(other, [], until)
+        except CancelledError:
+            return None
+        except Exception as error:
+            if not is_new:  # it may have died while it waited
+                return self._ready(until)
+            self._trouble = str(error)
+            return None
+        return other
+
+    def _send(self, other: loky.ProcessPoolExecutor, jobs: list[Job], until: threading.Event) -> list[Chunk]:
+        here = (_fingerprint.RELEASE, os.getcwd(), sys.path, dict(os.environ))
+        future = other.submit(_run_there, here, self._model.packed, jobs, self._folder)
+        while not wait([future], 0.05).done:
+            if until.is_set():
+                other.shutdown(kill_workers=True)
+                raise CancelledError
+        return future.result()
 
 
 def _leave_ctrl_c_alone() -> None:

@@ -142,9 +142,12 @@ class LastCensus:
         # Lines would suggest values between names.
         joined = self.axis.is_numeric and len(self.x) > 1
         apart: dict[str, Any] = {} if joined else {"linestyle": "", "marker": "_", "markersize": 16}
-        look = marks.DETERMINISTIC | apart
+        look, label = marks.DETERMINISTIC | apart, marks.deterministic_label(self.points) + ", last year"
+        # The replicates of a user's model may lie far from the curve, and then do not tell whose it is.
+        own = {"color": colour_of(column)} if self.points[0].extended_by and column in ("residents", "migrants") else {}
         if np.isfinite(deterministic).any():
-            keys += ax.plot(self.x, deterministic, label=marks.deterministic_label(self.points) + ", last year", **look)
+            ax.plot(self.x, deterministic, label=label, **look | own)
+            keys.append(marks.line_key(label, **look))
         equilibrium = np.array([each.get(column) for each in self.equilibria], float) * self.comparable
         if np.isfinite(equilibrium).any():
             label = marks.deterministic_label(self.points, "Equilibrium")

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from abm._errors import InputError, check_among, counted
-from abm._results.endings import endings_of
+from abm._results.endings import as_of_the_last_year, endings_of
 from abm._scenario.point import Point
 from abm._store.run import Run
 from abm._terms import MIGRANT, RESIDENT
@@ -62,7 +62,7 @@ def first_outcomes(run: Run, point: int | None = None, most: int | None = None) 
     points = run.experiment.points
     most = most or max(MOST_OUTCOMES // (len(points) if point is None else 1), 10)
     wanted = range(min(most, max(each.replicates for each in points)))
-    outcomes = run.read("outcomes", points=point, replicates=wanted)
+    outcomes = as_of_the_last_year(run.read("outcomes", points=point, replicates=wanted), run.facts, run.observed)
     kind = np.array(run.facts.inheritance)[outcomes["point"]]
     share = np.where(kind == "one-locus", outcomes["allele_frequency"], outcomes["migrant_share"])
     total, status = outcomes["total"].to_numpy(float), outcomes["status"].to_numpy(object)

@@ -58,7 +58,7 @@ def draw_curves(ax: Axes, point: Point, quantity: str, curves: Curves, course: C
             keys.append(marks.line_key("Deterministic", color=style.TOTAL, linewidth=1.8))
             continue
         keys += _draw_replicates(ax, curves, column, point.replicates_run)
-        keys += draw_theory(ax, point, curves.years, course, column)
+        keys += draw_theory(ax, point, curves.years, course, column, quantity == "numbers" and bool(point.extended_by))
     ax.set_xlim(0, max(curves.years[-1], 1))
     marks.whole_numbers(ax.xaxis)
     marks.scale_for(ax, quantity)
@@ -69,14 +69,22 @@ def draw_curves(ax: Axes, point: Point, quantity: str, curves: Curves, course: C
     return keys
 
 
-def draw_theory(ax: Axes, point: Point, years: np.ndarray, course: Course, column: str) -> list[Artist]:
-    """The deterministic curve and the predicted band. Returns the legend's entries."""
+def draw_theory(
+    ax: Axes, point: Point, years: np.ndarray, course: Course, column: str, in_colour: bool
+) -> list[Artist]:
+    """The deterministic curve and the predicted band. Returns the legend's entries.
+
+    `in_colour` is for where no replicates lie close by, to tell whose curve it is.
+    """
     if column not in course.value:
         return []
     label = marks.deterministic_label([point])
-    keys: list[Artist] = [*ax.plot(years, course.value[column], label=label, **marks.DETERMINISTIC)]
+    colour = {"color": colour_of(column)} if in_colour else {}
+    ax.plot(years, course.value[column], label=label, **marks.DETERMINISTIC | colour)
+    keys: list[Artist] = [marks.line_key(label, **marks.DETERMINISTIC)]
     if column in course.band and np.isfinite(course.band[column][:, 1:]).any():
-        keys += ax.plot(years, course.band[column].T, label=marks.PREDICTED_BAND_LABEL, **marks.PREDICTED_BAND)[:1]
+        ax.plot(years, course.band[column].T, label=marks.PREDICTED_BAND_LABEL, **marks.PREDICTED_BAND | colour)
+        keys.append(marks.line_key(marks.PREDICTED_BAND_LABEL, **marks.PREDICTED_BAND))
     return keys
 
 

@@ -40,8 +40,8 @@ def in_draws(function, *arguments, **keywords):
     return seconds / ((before + one_draw()) / 2), result
 
 
-def per_adult_year(scenario):
-    draws, results = in_draws(abm.simulate, scenario, workers=1)
+def per_adult_year(scenario, **keywords):
+    draws, results = in_draws(abm.simulate, scenario, workers=1, **keywords)
     return draws / results.read(season="breeding", columns=["total"])["total"].sum()
 
 
@@ -54,8 +54,9 @@ def per_replicate_year(scenario):
     return in_draws(abm.simulate, scenario, workers=1)[0] / (scenario.replicates * scenario.years)
 
 
-def speed_up(scenario):
-    return timed(abm.simulate, scenario, workers=1)[0] / timed(abm.simulate, scenario, workers=2)[0]
+def speed_up(scenario, **keywords):
+    one, two = (timed(abm.simulate, scenario, workers=workers, **keywords)[0] for workers in (1, 2))
+    return one / two
 
 
 def memory(scenario, to_disk=False):

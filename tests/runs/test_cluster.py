@@ -7,6 +7,7 @@ import socket
 from pathlib import PureWindowsPath
 
 import pytest
+from models import Conditioned
 from small_runs import TWO_POINTS, assert_same, chunks_of, command, saved, small, watch
 
 import abm
@@ -75,11 +76,11 @@ def test_no_path_travels_between_a_client_and_its_workers(tmp_path):
     abm.simulate(scenario, workers=1, out=tmp_path)
     chunk = plan.whole_points(as_experiment(scenario))[0]
     sent = pickle.dumps(workers._Task(chunk, tmp_path))
-    done = pickle.loads(sent)()
+    (done,) = pickle.loads(sent)()
     assert done.individuals and b"pathlib" not in sent + pickle.dumps(done)
 
     from_windows = workers._Task(plan.whole_points(as_experiment(small()))[0], PureWindowsPath("C:/outputs/run"))
-    assert set(pickle.loads(pickle.dumps(from_windows))().files) == {"census", "outcomes"}
+    assert set(pickle.loads(pickle.dumps(from_windows))()[0].files) == {"census", "outcomes"}
 
 
 def test_a_worker_killed_midway_changes_nothing(client, tmp_path, monkeypatch):
@@ -107,3 +108,19 @@ def test_an_address_where_nothing_listens_is_explained(tmp_path, monkeypatch):
         with pytest.raises(abm.InputError, match="No Dask scheduler answers"):
             abm.simulate(small(), out=tmp_path / "run", client=f"tcp://127.0.0.1:{ours.getsockname()[1]}")
     assert not (tmp_path / "run").exists()
+
+
+def test_a_cluster_runs_a_class_whose_file_its_workers_lack(client, tmp_path):
+    class Local(Conditioned):
+        def spring(self):
+            super().spring()
+            self.odds = 1 / (self.year < 3 or self.total % 2)
+
+    scenario = small(engine="individuals", years=3, sweep={"extension.effect": [0, 1]}, replicates=10)
+    with pytest.warns(UserWarning, match="(?s)ZeroDivisionError.*in spring: self.odds"):
+        here, there = (
+            abm.simulate(scenario, 1, model=Local),
+            abm.simulate(scenario, out=tmp_path, client=client, model=Local),
+        )
+    assert_same(there, here)
+    assert set(there.outcomes["status"]) == {"finished", "failed"}

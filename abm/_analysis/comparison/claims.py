@@ -36,7 +36,10 @@ def without_theory(point: Point, outcomes: pd.DataFrame, ends: Endings, observed
         estimate, reason = mean_of(outcomes[name].to_numpy(float, na_value=math.nan)), EXTENDED.reason
         if ends.early.any():
             estimate, reason = without_interval(math.nan), f"{reason}; {_no_mean(ends)}"
-        yield Claim(f"mean {name}", math.nan, estimate if name in observed else _possible(estimate, name), 0.0, reason)
+        if name in observed:
+            yield Claim(f"mean of {name}", math.nan, estimate, 0.0, reason)
+        else:
+            yield Claim(f"mean {name}", math.nan, _possible(estimate, name), 0.0, reason)
 
 
 def _no_mean(ends: Endings) -> str:

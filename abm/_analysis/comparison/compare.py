@@ -14,7 +14,7 @@ from abm._analysis.comparison.who_wins import who_wins
 from abm._analysis.evidence import AGREES, DISAGREES, NO_VERDICT, Claim, chance_to_miss, judge
 from abm._analysis.persistence.losses import Forecast, losses_of
 from abm._errors import ResultsError, counted
-from abm._results.endings import COLUMNS, endings_of
+from abm._results.endings import COLUMNS, as_of_the_last_year, endings_of
 from abm._results.first_losses import first_losses, is_about_coexistence
 from abm._results.results import Results, run_of
 from abm._store.run import Run
@@ -87,13 +87,13 @@ def compare(
         if table["low"].notna().any():
             miss = float(f"{chance_to_miss(claims, false_alarm_rate):.2g}")
             sentences.append(f"Low to high is a {100 * (1 - miss):.12g}% interval.")
-        sentences.extend(_endings(outcomes["status"], endings_of(outcomes, run.facts).early))
+        sentences.extend(_endings(outcomes["status"], endings_of(outcomes, run.facts).early, bool(run.observed)))
     return Comparison(run.facts.label(table), float(false_alarm_rate), " ".join(sentences))
 
 
 def claims_of(run: Run, point: int, outcomes: pd.DataFrame) -> list[Claim]:
     """`outcomes` holds the replicates of this point."""
-    ended = outcomes[outcomes["status"] != "failed"]
+    ended = as_of_the_last_year(outcomes[outcomes["status"] != "failed"], run.facts, run.observed)
     given = run.experiment.points[point], ended, endings_of(ended, run.facts)
     return list(without_theory(*given, run.observed)) if run.model else claims_for(*given)
 
@@ -136,7 +136,7 @@ def _verdicts(table: pd.DataFrame, false_alarm_rate: float) -> str:
     return f"Theory gives no verdict on this run. It has {counted(open_, 'row')}, for {counted(points, 'point')}."
 
 
-def _endings(status: pd.Series, early: np.ndarray) -> Iterable[str]:
+def _endings(status: pd.Series, early: np.ndarray, has_observed: bool) -> Iterable[str]:
     of_all = f"of {len(status):,} replicates"
     for name, words in (("stopped", "met a stop rule"), ("too-large", "grew too large")):
         if count := (early & (status == name)).sum():
@@ -144,7 +144,8 @@ def _endings(status: pd.Series, early: np.ndarray) -> Iterable[str]:
     if early.any():
         yield "They count neither as surviving nor as extinct, and where there are any, that year has no mean."
     if extinct := (status == "extinct").sum():
-        yield f"{extinct:,} {of_all} died out: they count as 0 in numbers, and are left out of shares and frequencies."
+        others = "shares, frequencies and what the model observed" if has_observed else "shares and frequencies"
+        yield f"{extinct:,} {of_all} died out: they count as 0 in numbers, and are left out of {others}."
     elif not early.any() and (status != "failed").any():
         yield "No replicate died out."
     if failed := (status == "failed").sum():

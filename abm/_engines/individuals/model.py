@@ -17,7 +17,7 @@ from abm._engines.individuals.selection import Animals, Young
 from abm._engines.individuals.ticket import Ticket, subclass_seed
 from abm._engines.individuals.traits import traits_of
 from abm._engines.randomness import stream_key
-from abm._engines.recorder import RUNNING, STATUSES, make_rules, status_at, too_large_message
+from abm._engines.recorder import EXTINCT, RUNNING, STATUSES, make_rules, status_at, too_large_message
 from abm._errors import InputError, ScenarioError, listed, whole_number, wrong
 from abm._lifecycle.census import census_of, group_weights
 from abm._lifecycle.environment import CALM
@@ -60,6 +60,7 @@ class MigrationModel(AgentRegistry):
     """
 
     animals = _TheLiving()
+    stops_when_empty = True  # a subclass that brings animals back sets this to False
 
     _as_seeded: tuple[np.random.Generator, tuple[Any, ...], np.ndarray]  # `rng`, and the states of the other two
 
@@ -319,6 +320,8 @@ class MigrationModel(AgentRegistry):
         if population.genes is not None:
             migratory = self.allele_frequency * (residents + migrants)
         code = status_at(self._rules, self.year, residents, migrants, sedentary, migratory)
+        if code == EXTINCT and not self.stops_when_empty and self.year < self._rules.years:
+            code = RUNNING
         status = "running" if code == RUNNING else STATUSES[code]
         if status != self.status:  # otherwise `running` is left as a subclass may have set it
             self.status, self.running = status, code == RUNNING

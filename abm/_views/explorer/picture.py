@@ -89,10 +89,7 @@ def _draw_curves(ax: Axes, quantity: str, theory: Theory, moment: Moment) -> lis
     for column in samples.columns_of(quantity):
         values = [census[column] for census in moment.censuses]
         ax.plot(values, color=colour_of(column), linewidth=1.8, marker="o", markersize=5, markevery=[-1], zorder=6)
-        first = len(ax.lines)
-        keys += draw_theory(ax, theory.point, theory.years, theory.course, column)
-        for line in ax.lines[first:] if quantity == "numbers" else ():  # nothing else yet tells whose each is
-            line.set_color(colour_of(column))
+        keys += draw_theory(ax, theory.point, theory.years, theory.course, column, in_colour=quantity == "numbers")
     ax.set(xlim=(0, max(theory.years[-1], 1)), xlabel="Year")
     marks.whole_numbers(ax.xaxis)
     marks.scale_for(ax, quantity)
