@@ -47,13 +47,13 @@ def small_songbird():
     return abm.load_scenario("songbird", {"equilibrium_size": 150, "start": {}, "environment.noise.brood.sd": 0.2})
 
 
-def own(measure, name, replicates):
+def own(measure, name, replicates, scale=1):
     """Imported only now, since an earlier commit may not have what these classes use."""
     import own_models
 
     model = getattr(own_models, name)
     abm.simulate(m.case(2, 0.02, years=2), workers=2, model=model)  # compiles its seasons, and starts the other process
-    return measure(m.case(replicates), model=model)
+    return measure(m.case(replicates, scale), model=model)
 
 
 ADULT_YEAR, REPLICATE_YEAR = "draws per adult-year", "draws per replicate-year"
@@ -67,6 +67,7 @@ MEASURES = [
     Measure("baseline, NumPy", ADULT_YEAR, lambda: m.baseline_per_adult_year(with_numpy, 200)),
     Measure("baseline, plain Mesa", ADULT_YEAR, lambda: m.baseline_per_adult_year(with_mesa, 200), readings=1),
     Measure("own model, traits, parents and shifts", ADULT_YEAR, lambda: own(m.per_adult_year, "Conditioned", 4), 40),
+    Measure("own model, the same at scale 0.02", ADULT_YEAR, lambda: own(m.per_adult_year, "Conditioned", 20, 0.02)),
     Measure("own model, only observe", ADULT_YEAR, lambda: own(m.per_adult_year, "Observed", 10), 12),
     Measure("own model, a cull through agents", ADULT_YEAR, lambda: own(m.per_adult_year, "Hunted", 1), 800, 3),
     Measure("own model, two workers over one", "times", lambda: own(m.speed_up, "Conditioned", 24), 1.7, 3, True),

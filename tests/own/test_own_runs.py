@@ -15,6 +15,7 @@ import pandas as pd
 import psutil
 import pytest
 from models import CASES, Conditioned, scenario, stepped
+from ordinary import ordinary
 from pandas.testing import assert_frame_equal
 from small_runs import assert_same, chunks_of, contents, in_a_new_process, saved, watch
 
@@ -341,3 +342,34 @@ def test_ctrl_c_ends_every_process_quietly(tmp_path):
             live.kill()
     assert live.returncode == 130 and said.endswith("The same command resumes the run.\n")
     assert not any(psutil.pid_exists(int(each.stem)) for each in workers)
+
+
+class Watching(MigrationModel):
+    """Uses every part of the interface, and changes nothing."""
+
+    mother = abm.Trait(0)
+
+    def on_birth(self, young):
+        young["mother"], young["strategy"] = young.mothers["unique_id"], young["strategy"]
+        assert (young.fathers["patch"] == young["patch"]).all()
+
+    def spring(self):
+        self.agents.select(lambda animal: animal.mother == 1)
+        super().spring()
+
+
+def assert_watching_changes_nothing(number):
+    stated = abm.Scenario.from_dict(ordinary(number))
+    chosen = stated.replace({"engine": "individuals", "replicates": 2, "years": min(stated.years, 25)})
+    assert_same(simulate(chosen, 1, model=Watching), simulate(chosen, 1))
+
+
+def test_ordinary_scenarios_run_alike_with_a_class():
+    for number in range(8):
+        assert_watching_changes_nothing(number)
+
+
+@pytest.mark.long
+def test_hundreds_of_ordinary_scenarios_run_alike_with_a_class():
+    for number in range(300):
+        assert_watching_changes_nothing(number)

@@ -14,7 +14,7 @@ EXPECTED = {
     "1-first-run": (3, "migrant_share"),
     "2-individuals-against-theory": (1, "agrees with theory"),
     "3-transient-coexistence": (5, "7 populations"),
-    "4-extending-with-mesa": (1, "after:"),
+    "4-extending-with-mesa": (2, "knows nothing of the class Conditioned"),
 }
 
 

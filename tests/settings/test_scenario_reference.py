@@ -41,7 +41,7 @@ def default_of(key, field):
     """None where it depends on other keys, and the page says it in words."""
     if field.is_required():
         return "needed"
-    if field.default_factory or key == "inheritance.kind":
+    if field.default_factory or key in ("inheritance.kind", "extension"):
         return None
     return plain(field.default)
 
