@@ -1,5 +1,6 @@
 """One replicate of a user's model: stepping it, and taking the censuses that the compiled loop would."""
 
+import gc
 import inspect
 import math
 import random
@@ -50,6 +51,21 @@ _UNSEEDED = (
 )
 
 
+class _DroppedModels:
+    """A model refers to itself, so only Python's collector frees it. That counts objects, and overlooks large arrays."""
+
+    _animals = 0
+
+    def add(self, animals: int) -> None:
+        self._animals += animals
+        if self._animals > 500_000:
+            self._animals = 0
+            gc.collect()
+
+
+_dropped = _DroppedModels()
+
+
 class Replicate:
     def __init__(
         self,
@@ -79,6 +95,9 @@ class Replicate:
                 raise
             when = "at the start" if self.year is None else f"in year {self.year}"
             raise ModelFailed(f"{with_users_lines(error)}\n  That was {when}.") from error
+        rows = population_of(self._model).rows
+        del self._model, self._observe
+        _dropped.add(rows)
         if _shared_chances() != shared:
             self.warnings.append(_UNSEEDED)
         return self.observed

@@ -52,7 +52,9 @@ def own(measure, name, replicates, scale=1):
     import own_models
 
     model = getattr(own_models, name)
-    abm.simulate(m.case(2, 0.02, years=2), workers=2, model=model)  # compiles its seasons, and starts the other process
+    abm.simulate(
+        m.case(8, 0.02, years=50), workers=2, model=model
+    )  # compiles its seasons, and starts the other process
     return measure(m.case(replicates, scale), model=model)
 
 

@@ -74,7 +74,7 @@ def test_agents_write_to_the_columns_and_the_dead_keep_their_traits(model):
     held[0].remove()
     model.animals[:5].remove()
     stepped(model, 3)
-    assert 6 < sum(not each.alive for each in held) and all(each.weight == each.unique_id / 2 for each in held)
+    assert sum(not each.alive for each in held) > 6 and all(each.weight == each.unique_id / 2 for each in held)
     with pytest.raises(abm.InputError, match="died in year"):
         held[0].weight = 1
 

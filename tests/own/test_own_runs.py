@@ -8,6 +8,7 @@ import subprocess
 import sys
 import threading
 import time
+import weakref
 
 import mesa
 import numpy as np
@@ -299,6 +300,18 @@ def test_the_death_of_another_process_fails_only_its_own_replicates():
 
     with pytest.warns(UserWarning, match="a worker process died"):
         assert set(simulate(brief(), 2, model=Fatal).outcomes["status"]) == {"finished", "failed"}
+
+
+def test_a_large_population_is_freed_before_the_next_replicate():
+    alive = weakref.WeakSet()
+
+    class Large(MigrationModel):
+        def observe(self):
+            alive.add(self)
+            return {"models": len(alive)}
+
+    large = brief(years=0, replicates=3, scale=1000, start__size=600_000)
+    assert simulate(large, 1, model=Large).census["models"].tolist() == [1, 1, 1]
 
 
 SCRIPT = """

@@ -3,6 +3,7 @@
 import mesa
 
 import abm
+from experiments.benchmarks.own_models import Conditioned as Conditioned
 
 WEATHER = {
     "environment.noise.brood": {"sd": 0.2, "autocorrelation": 0.5},
@@ -44,30 +45,3 @@ def is_migrant(animal):
 
 class Ranger(mesa.Agent):
     pass
-
-
-class Conditioned(abm.MigrationModel):
-    """Uses every part of the interface."""
-
-    condition = abm.Trait(0.0)
-
-    def __init__(self, scenario, *, effect=0.4, **keywords):
-        super().__init__(scenario, **keywords)
-        self.effect = effect
-        self.animals["condition"] = self.rng.normal(size=len(self.animals))
-
-    def on_birth(self, young):
-        young["condition"] = 0.5 * young.mothers["condition"] + self.rng.normal(size=len(young))
-        young[young["condition"] < -1]["strategy"] = "migrant"
-
-    def autumn(self):
-        animals = self.animals
-        animals[(animals["strategy"] == "migrant") & (self.rng.random(len(animals)) < 0.05)].remove()
-        super().autumn()
-
-    def overwinter(self):
-        self.animals.shift("winter_survival", self.effect * self.animals["condition"])
-        super().overwinter()
-
-    def observe(self):
-        return {"mean_condition": self.animals["condition"].mean()}

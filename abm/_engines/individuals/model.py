@@ -46,7 +46,9 @@ class _TheLiving:
     """No property, so that a subclass can have an `animals` of its own."""
 
     def __get__(self, model: Any, owner: Any = None) -> Animals:
-        return self if model is None else Animals(model, population_of(model), population_of(model).living())  # type: ignore[return-value]
+        if model is None:
+            return self  # type: ignore[return-value]
+        return Animals(model, population_of(model), population_of(model).living())
 
 
 class MigrationModel(AgentRegistry):
@@ -84,11 +86,8 @@ class MigrationModel(AgentRegistry):
         self._tell_the_run: Callable[[str], None] | None = None
         if isinstance(rng, Ticket):
             seed, number, replicate = _seed_from(rng.settings.seed), rng.point, rng.replicate
-            start, self._tell_the_run, rng.was_used = (
-                rng.start if point is rng.settings else None,
-                rng.warnings.append,
-                True,
-            )
+            start = rng.start if point is rng.settings else None
+            self._tell_the_run, rng.was_used = rng.warnings.append, True
         else:
             seed, replicate = _seed_from(point.seed if rng is None else rng), _whole("replicate", replicate)
             self._check_extension(point)
@@ -139,7 +138,7 @@ class MigrationModel(AgentRegistry):
                 self.on_birth(Young(self, population, adults))
             finally:
                 population.at_birth = False
-        self._pass_season(SUMMER, self._population.kernels.summer)
+        self._pass_season(SUMMER, population.kernels.summer)
 
     def on_birth(self, young: Young) -> None:
         """For a subclass: called once a year with all the newborns, before summer survival.
@@ -180,9 +179,7 @@ class MigrationModel(AgentRegistry):
         figures |= {name: int(figures[name]) for name in ("residents", "migrants", "total")}
         if population.genes is not None:
             names = ("allele_frequency", "breeding_value_mean", "breeding_value_variance")
-            figures |= dict(
-                zip(names, self._population.kernels.genetics(population.herd, population.genes), strict=True)
-            )
+            figures |= dict(zip(names, population.kernels.genetics(population.herd, population.genes), strict=True))
         return figures
 
     residents = property(lambda self: self.census()["residents"])
@@ -255,7 +252,7 @@ class MigrationModel(AgentRegistry):
         """False if the young would pass the limit."""
         population, adults = self._population, self._population.rows
         given = (population.now, self.year, population.shifts.take_brood_factors(adults))
-        while rows := self._population.kernels.breed(
+        while rows := population.kernels.breed(
             *population.arrays, population.genes, *given, population.parents() if with_parents else None
         ):
             if not population.make_room(rows):
@@ -292,7 +289,7 @@ class MigrationModel(AgentRegistry):
         population, climate = self._population, self._population.cycle.climate
         if climate.slots and (len(self._weather) <= self.year or not self._weather.size):
             self._weather = climate.weather(*self._seed_and_replicate, 2 * self.year + 256)
-        self._population.kernels.assess(
+        population.kernels.assess(
             population.tables, census, self.year, self._weather, population.state(), population.now
         )
         population.census, self._assessed = census, (self.year, census)
@@ -314,9 +311,8 @@ class MigrationModel(AgentRegistry):
         if self._status_as_of == (now := (self.year, population.changes)):
             return
         self._status_as_of = now
-        residents, migrants, sedentary, migratory = (
-            self._group_weights @ population.state()[: population.dead]
-        ).tolist()
+        amounts = self._group_weights @ population.state()[: population.dead]
+        residents, migrants, sedentary, migratory = amounts.tolist()
         if population.genes is not None:
             migratory = self.allele_frequency * (residents + migrants)
         code = status_at(self._rules, self.year, residents, migrants, sedentary, migratory)
@@ -331,13 +327,13 @@ class MigrationModel(AgentRegistry):
         row, number = population.rows, population.cycle.class_numbers[kind]
         if not population.make_room(row + 1):
             raise wrong("limits.individuals", population.limit, "there is no room for another animal. Raise it.")
-        self._population.kernels.add_animals(*population.arrays, population.genes, number, 1, self.year - age)
+        population.kernels.add_animals(*population.arrays, population.genes, number, 1, self.year - age)
         population.after_arrivals(row)
         for name, value in traits.items():
             population.traits[name].values[row] = value
         population.has_releases |= self._assessed[0] >= 0
         self._attach([animal], [row])
-        self._sets_of(type(animal))
+        self._sets_of(type(animal))  # so that its type is known from now on
         if self.status in ("extinct", "stopped"):  # a release may give it a new start
             self._update_status()
         self._signal("AGENT_ADDED", animal)

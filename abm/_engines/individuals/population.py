@@ -68,9 +68,9 @@ class Population:
         names = {trait: self.cycle.names_of(trait) or (None,) for trait in BY_CLASS}
         return {trait: [names[trait][code] for code in self.tables.classes[trait].tolist()] for trait in BY_CLASS}
 
-    @property
+    @cached_property
     def kernels(self) -> Any:
-        return stepping.kernels_of(self.cycle)
+        return stepping.kernels_for(self.tables)
 
     def parents(self) -> Parents | None:
         """Room to note them in. With many loci the genes have that already."""
@@ -147,7 +147,8 @@ class Population:
     def __getstate__(self) -> dict[str, Any]:
         herd, genes = resized(self.herd, self.genes, self.rows)
         traits = self._traits_with_room(self.rows)
-        return vars(self) | {"herd": herd, "genes": genes, "traits": traits, "scratch": None, "_parents": None}
+        kept = {name: value for name, value in vars(self).items() if name != "kernels"}
+        return kept | {"herd": herd, "genes": genes, "traits": traits, "scratch": None, "_parents": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)

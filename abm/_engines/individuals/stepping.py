@@ -1,14 +1,15 @@
 """The seasons that replicate runs compile into one loop, here each callable by itself."""
 
-from functools import lru_cache
+from functools import cache
 from types import SimpleNamespace
 from typing import Any
+
+import numpy as np
 
 from abm._compile import always_alike, kernel
 from abm._engines import recorder
 from abm._engines.individuals import seasons
 from abm._lifecycle import tables
-from abm._lifecycle.cycle import LifeCycle
 
 found = kernel(seasons.found)
 list_the_living = kernel(seasons.list_the_living)
@@ -22,7 +23,11 @@ _KERNELS = {
 }
 
 
-@lru_cache(maxsize=8)
-def kernels_of(cycle: LifeCycle) -> SimpleNamespace:
-    """Those that are called all the time. Within one life cycle, their arrays never change type."""
+def kernels_for(arrays: tables.Tables) -> SimpleNamespace:
+    """Those that are called all the time. Only the tables' arrays can differ in type from one population to another."""
+    return _kernels(tuple((each.dtype, each.ndim, each.flags.num) for each in arrays if isinstance(each, np.ndarray)))
+
+
+@cache
+def _kernels(types: tuple[Any, ...]) -> SimpleNamespace:
     return SimpleNamespace(**{name: always_alike(each) for name, each in _KERNELS.items()})
