@@ -52,7 +52,7 @@ _UNSEEDED = (
 
 
 class _DroppedModels:
-    """A model refers to itself, so only Python's collector frees it. That counts objects, and overlooks large arrays."""
+    """A model refers to itself, so only Python's collector frees it. That counts objects, and not their bytes."""
 
     _animals = 0
 

@@ -233,7 +233,8 @@ class _Measures:
             )
         notes += [self.to_loss.note] * bool(self.to_loss.note)
         if histories.settings.extended_by:
-            return [*notes, f"Nothing is predicted: {EXTENDED.reason}."]
+            beaten = "A strategy is beaten if it lost its allele or line and ended absent. The class may bring it back."
+            return [*notes, beaten, f"Nothing is predicted: {EXTENDED.reason}."]
         if self.sweep.reason:
             notes.append(f"The paper gives no winner or duration: {self.sweep.reason}.")
         if self.finite.reason:
