@@ -144,7 +144,8 @@ class LastCensus:
         apart: dict[str, Any] = {} if joined else {"linestyle": "", "marker": "_", "markersize": 16}
         look, label = marks.DETERMINISTIC | apart, marks.deterministic_label(self.points) + ", last year"
         # The replicates of a user's model may lie far from the curve, and then do not tell whose it is.
-        own = {"color": colour_of(column)} if self.points[0].extended_by and column in ("residents", "migrants") else {}
+        in_colour = self.points[0].extended_by and column in ("residents", "migrants")
+        own: dict[str, Any] = {"color": colour_of(column)} if in_colour else {}
         if np.isfinite(deterministic).any():
             ax.plot(self.x, deterministic, label=label, **look | own)
             keys.append(marks.line_key(label, **look))

@@ -1,5 +1,7 @@
 """Replicates through the years, beside theory."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -79,7 +81,7 @@ def draw_theory(
     if column not in course.value:
         return []
     label = marks.deterministic_label([point])
-    colour = {"color": colour_of(column)} if in_colour else {}
+    colour: dict[str, Any] = {"color": colour_of(column)} if in_colour else {}
     ax.plot(years, course.value[column], label=label, **marks.DETERMINISTIC | colour)
     keys: list[Artist] = [marks.line_key(label, **marks.DETERMINISTIC)]
     if column in course.band and np.isfinite(course.band[column][:, 1:]).any():
