@@ -160,7 +160,7 @@ def test_running_out_of_memory_is_said_in_words(monkeypatch):
     def exhausted(*arguments, **keywords):
         raise MemoryError
 
-    monkeypatch.setattr("abm.simulate", exhausted)
+    monkeypatch.setattr("abm._runs.simulate.run_experiment", exhausted)
     result = command("run", "liu")
     assert result.exit_code == 1
     assert "Error: out of memory" in result.stderr

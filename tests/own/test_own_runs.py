@@ -373,7 +373,9 @@ class Watching(MigrationModel):
 
 def assert_watching_changes_nothing(number):
     stated = abm.Scenario.from_dict(ordinary(number))
-    chosen = stated.replace({"engine": "individuals", "replicates": 2, "years": min(stated.years, 25)})
+    # Some grow without end, and must then be too large in the same year.
+    brief = {"replicates": 2, "years": min(stated.years, 25), "limits.individuals": 50_000}
+    chosen = stated.replace({"engine": "individuals", **brief})
     assert_same(simulate(chosen, 1, model=Watching), simulate(chosen, 1))
 
 
