@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from abm._compile import always_alike
 from abm._engines.individuals import stepping
 from abm._engines.individuals.model import MigrationModel, population_of, update_status
 from abm._engines.individuals.replicates import Observer
@@ -84,6 +85,7 @@ class Replicate:
         self.observed: list[dict[str, float]] = []  # by row of the recorder
         self.year: int | None = None  # until the model has been made
         self._names, self._taken = set[str](), {*_TAKEN, *swept}
+        self._record_census = always_alike(stepping.record_census)
 
     def run(self, kind: type[MigrationModel]) -> list[dict[str, float]]:
         """Returns what the model observed, by row of the recorder."""
@@ -160,7 +162,7 @@ class Replicate:
             else population.kernels.genetics(population.herd, population.genes)
         )
         recorder.cursor["tick"], row = tick, int(recorder.cursor["row"])
-        status = stepping.record_census(population.tables.classes, self.rules, recorder, population.state(), genetics)
+        status = self._record_census(population.tables.classes, self.rules, recorder, population.state(), genetics)
         if (is_kept := is_recorded(self.rules, tick // 2)) or tick % 2 == 0:
             self.observed[row:] = [seen]
         if self.on_record and (is_kept or (tick % 2 == 0 and self._status(status) != RUNNING)):

@@ -52,9 +52,8 @@ def own(measure, name, replicates, scale=1):
     import own_models
 
     model = getattr(own_models, name)
-    abm.simulate(
-        m.case(8, 0.02, years=50), workers=2, model=model
-    )  # compiles its seasons, and starts the other process
+    # To compile its seasons, and start the other process.
+    abm.simulate(m.case(8, 0.02, years=50), workers=2, model=model)
     return measure(m.case(replicates, scale), model=model)
 
 

@@ -123,6 +123,11 @@ class Population:
     def class_counts(self) -> np.ndarray:
         return self.state()[: self.dead].astype(np.int64)
 
+    def ages(self, rows: np.ndarray, year: int) -> np.ndarray:
+        ages = np.empty(len(rows), np.int64)
+        stepping.list_ages(self.herd.birth_year, np.ascontiguousarray(rows), year, ages)
+        return ages
+
     def breeding_values(self, rows: Any) -> Any:
         assert self.genes is not None
         return self.genes.effect * (self.genes.score[rows].astype(float) - self.genes.loci)

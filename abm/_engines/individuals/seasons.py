@@ -122,6 +122,12 @@ def list_the_living(animals: np.ndarray, dead: int, rows: np.ndarray) -> int:
 
 
 @inner
+def list_ages(birth_year: np.ndarray, rows: np.ndarray, year: int, ages: np.ndarray) -> None:
+    for i in range(unsigned(len(rows))):
+        ages[i] = year - birth_year[unsigned(rows[i])]
+
+
+@inner
 def clear_the_dead(tables: Tables, herd: Herd, scratch: Scratch, genes: Genes | None) -> None:
     animals, dead = herd.animal_class[: herd.tally[ROWS]], len(tables.classes)
     if genes is not None:

@@ -106,7 +106,7 @@ class Animals:
             by_class = population.tables.classes[name].astype(np.int16)
             return Names(name, by_class.take(population.herd.animal_class.take(rows)), population.cycle.names_of(name))
         if name == "age":
-            return Numbers.of(np.subtract(self._model.year, population.herd.birth_year.take(rows), dtype=np.int64))
+            return Numbers.of(population.ages(rows, self._model.year))
         values = population.herd.unique_id.take(rows) if name == "unique_id" else population.breeding_values(rows)
         return Numbers.of(values)
 

@@ -13,6 +13,7 @@ from abm._lifecycle import tables
 
 found = kernel(seasons.found)
 list_the_living = kernel(seasons.list_the_living)
+list_ages = kernel(seasons.list_ages)
 record_census = kernel(recorder.record_census)
 end_replicate = kernel(recorder.end_replicate)
 
