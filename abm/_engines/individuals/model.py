@@ -266,7 +266,7 @@ class MigrationModel(AgentRegistry):
 
     def _pass_season(self, season: int, meet_fates: Callable[..., None]) -> None:
         population, before = self._population, self._classes_of_objects()
-        rates, shifted = population.shifts.take(season, population.rows)
+        rates, shifted = population.shifts.take(season, population.living, population.rows)
         meet_fates(*population.arrays, population.now, shifted)
         population.after_season(counted=season in (AUTUMN, SPRING))
         lost = self._lost_since(before)

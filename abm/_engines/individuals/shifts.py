@@ -1,11 +1,12 @@
 """Rates that differ from one animal to the next, as a user's model shifts them."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from abm._compile import inner, unsigned
-from abm._engines.individuals.herd import ROWS, Herd
+from abm._engines.individuals.herd import Herd
 from abm._engines.randomness import next_word, uniform_at
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.rates import CONSTANT
@@ -17,7 +18,8 @@ _LARGEST = 700.0  # its exponential is still a number
 class Shifted(NamedTuple):
     """The shifts of one season. Each shifted rate has a slot."""
 
-    factors: np.ndarray  # [slot, row]: what an animal's odds are multiplied by
+    rows: np.ndarray  # [animal]: those of the living
+    factors: np.ndarray  # [slot, animal]: what its odds are multiplied by
     slots: np.ndarray  # [position among the values]: -1 for a rate that is not shifted
     events: np.ndarray  # [class, fate, event]: its position among the values, or CERTAIN after the last
     in_vain: np.ndarray  # [slot]: whether some animal's shift met a chance of 0 or 1
@@ -28,10 +30,9 @@ def draw_shifted_fates(tables: Tables, season: int, herd: Herd, now: Conditions,
     """Each animal works out the chances of its own fates, and draws one of them or dies."""
     dead, fates, fate_counts = len(tables.classes), tables.fates[season], tables.fate_counts[season]
     seed = next_word(herd.stream)
-    for row in range(unsigned(herd.tally[ROWS])):
+    for animal in range(unsigned(len(shifted.rows))):
+        row = unsigned(shifted.rows[animal])
         c = herd.animal_class[row]
-        if c == dead:
-            continue
         place, reached, becomes = uniform_at(seed, row), 0.0, dead
         for k in range(unsigned(fate_counts[c])):
             chance = 1.0
@@ -40,7 +41,7 @@ def draw_shifted_fates(tables: Tables, season: int, herd: Herd, now: Conditions,
                 slot, value = shifted.slots[position], now.values[position]
                 if slot >= 0:
                     # A rate stands at an even position, and its complement just after it.
-                    rate, factor = now.values[position - position % 2], shifted.factors[unsigned(slot), row]
+                    rate, factor = now.values[position - position % 2], shifted.factors[unsigned(slot), animal]
                     if (rate == 0.0 or rate == 1.0) and factor != 1.0:
                         shifted.in_vain[slot] = True
                     value = (value if position % 2 else rate * factor) / (rate * factor + (1.0 - rate))
@@ -83,9 +84,9 @@ class Shifts:
         return bool((certain & rates["is_chance"] & (rates["weather"] < 0)).all())
 
     def take_brood_factors(self, all_rows: int) -> np.ndarray | None:
-        return self._take(["brood"], all_rows)[0] if "brood" in self._waiting else None
+        return self._take(["brood"], np.arange(all_rows), all_rows)[0] if "brood" in self._waiting else None
 
-    def take(self, season: int, all_rows: int) -> tuple[list[str], Shifted | None]:
+    def take(self, season: int, living: Callable[[], np.ndarray], all_rows: int) -> tuple[list[str], Shifted | None]:
         """The rates of this season that have shifts, by slot, and those shifts, which are then used up."""
         if not self._waiting:
             return [], None
@@ -95,12 +96,13 @@ class Shifts:
         if not (rates := sorted(met.intersection(self._waiting))):
             return [], None
         slots = np.repeat([-1, *(rates.index(name) if name in rates else -1 for name in names)], 2)
-        return rates, Shifted(self._take(rates, all_rows), slots, events, np.zeros(len(rates), bool))
+        rows = living()
+        return rates, Shifted(rows, self._take(rates, rows, all_rows), slots, events, np.zeros(len(rates), bool))
 
-    def _take(self, rates: list[str], all_rows: int) -> np.ndarray:
-        factors = np.empty((len(rates), all_rows))
+    def _take(self, rates: list[str], rows: np.ndarray, all_rows: int) -> np.ndarray:
+        factors = np.empty((len(rates), len(rows)))
         for rate, of_rate in zip(rates, factors, strict=True):
-            np.clip(self._column(rate, all_rows), -_LARGEST, _LARGEST, out=of_rate)
+            np.clip(self._column(rate, all_rows).take(rows), -_LARGEST, _LARGEST, out=of_rate)
             del self._waiting[rate]
         return np.exp(factors, out=factors)
 
