@@ -40,13 +40,13 @@ def _trait(name: str) -> Any:
     def read(self: "Animal") -> str | None:
         population = self._population
         if self._remains is None:
-            return population.names_by_class[name][population.herd.animal_class.item(self._row)]
+            return population.names_by_class[name][population.class_by_row[self._row]]
         return population.names_by_class[name][self._remains[_CLASS][self._row]]
 
     def write(self: "Animal", value: Any) -> None:
         population = self._population
         code, row = code_of(name, value, population.cycle.names_of(name)), self._living_row()
-        population.change_class(row, population.becomes(name).item(population.herd.animal_class.item(row), code))
+        population.change_class(row, population.becomes(name).item(population.class_by_row[row], code))
 
     return property(read, write)
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from abm._engines.individuals import stepping
-from abm._engines.individuals.herd import ROWS, SPARE, new_genes, new_herd, new_scratch, resized
+from abm._engines.individuals.herd import ROWS, SPARE, Herd, new_genes, new_herd, new_scratch, resized
 from abm._engines.individuals.parents import Parents, new_parents
 from abm._engines.individuals.shifts import Shifts
 from abm._engines.individuals.traits import Trait, TraitColumn
@@ -24,7 +24,7 @@ class Population:
         self.at_birth = False
         self.has_releases = False  # animals were added by hand after the start
         room = self._room_for(starters)
-        self.herd = new_herd(self.tables, room)
+        self._move_into(new_herd(self.tables, room))
         self.genes = new_genes(self.tables, cycle.heredities, room)
         self.now = new_conditions(self.tables)
         self.scratch = new_scratch(self.tables, self.herd.stream)
@@ -37,6 +37,10 @@ class Population:
         self._parents: Parents | None = None
         self._becomes: dict[tuple[str, int, bool], np.ndarray] = {}
 
+    def _move_into(self, herd: Herd) -> None:
+        self.herd = herd
+        self.class_by_row = herd.animal_class.data  # the same memory, but quicker to read one animal from
+
     def _room_for(self, rows: int) -> int:
         # Generous, because rows take memory only once they are used, while moving house takes it twice.
         return min(max(8 * rows, 2**16), self.limit)
@@ -46,7 +50,8 @@ class Population:
         if rows > self.limit:
             return False
         if rows + SPARE > len(self.herd.animal_class):
-            self.herd, self.genes = resized(self.herd, self.genes, self._room_for(rows))
+            herd, self.genes = resized(self.herd, self.genes, self._room_for(rows))
+            self._move_into(herd)
             self.traits = self._traits_with_room(self._room_for(rows))
         return True
 
@@ -152,10 +157,11 @@ class Population:
     def __getstate__(self) -> dict[str, Any]:
         herd, genes = resized(self.herd, self.genes, self.rows)
         traits = self._traits_with_room(self.rows)
-        kept = {name: value for name, value in vars(self).items() if name != "kernels"}
+        kept = {name: value for name, value in vars(self).items() if name not in ("kernels", "class_by_row")}
         return kept | {"herd": herd, "genes": genes, "traits": traits, "scratch": None, "_parents": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
+        self._move_into(self.herd)
         # Made anew, because a pickle would part the random words from their bytes.
         self.scratch = new_scratch(self.tables, self.herd.stream)

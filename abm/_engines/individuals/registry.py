@@ -125,8 +125,9 @@ class AgentRegistry(mesa.Model):
     def _attach(self, animals: list[Animal], rows: list[int]) -> None:
         """They join the sets only in their turn, so that a shuffle does not depend on who looked when."""
         population, objects = self._population, self._objects_of_all_rows()
-        for animal, row, unique_id in zip(animals, rows, population.herd.unique_id[rows].tolist(), strict=True):
-            animal.model, animal.unique_id = self, unique_id
+        ids = population.herd.unique_id.data
+        for animal, row in zip(animals, rows, strict=True):
+            animal.model, animal.unique_id = self, ids[row]
             animal._population, animal._row = population, row
             animal._remains = animal._death_year = None
             objects[row] = animal
@@ -171,14 +172,14 @@ class AgentRegistry(mesa.Model):
             if spare is None:
                 self._attach([spare := _blank(Animal)], [row])
                 attributes = spare.__dict__
-                untouched = getrefcount(spare), len(attributes), None, None
-            objects[row], attributes["_row"], attributes["unique_id"] = spare, row, unique_id
+                references, size = getrefcount(spare), len(attributes)
+            objects[row], spare._row, spare.unique_id = spare, row, unique_id
             if is_chosen(spare):
                 chosen.append(spare)
-            if (getrefcount(spare), len(attributes), spare.__weakref__, attributes["_remains"]) == untouched:
-                objects[row] = None
-            else:
+            if getrefcount(spare) != references or len(attributes) != size or spare.__weakref__ or spare._remains:
                 spare = None
+            else:
+                objects[row] = None
         return chosen
 
     def _remove_rows(self, rows: np.ndarray) -> None:
