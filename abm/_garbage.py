@@ -8,10 +8,10 @@ from contextlib import contextmanager
 @contextmanager
 def collecting_no_garbage() -> Iterator[None]:
     """Python would search the growing heap again and again, which can take half the time."""
-    wascollecting = gc.isenabled()
+    was_collecting = gc.isenabled()
     gc.disable()
     try:
         yield
     finally:
-        if wascollecting:
+        if was_collecting:
             gc.enable()

@@ -103,14 +103,14 @@ def own_model(given: ModelLike | None, experiment: Experiment) -> OwnModel | Non
     for engine in {point.engine for point in experiment.points} - {"individuals"}:
         raise wrong("engine", engine, f'{kind.__name__} acts on single animals, so it needs engine = "individuals".')
     for names in {tuple(point.extension) for point in experiment.points}:
-        check_constructor(kind, names)
+        _check_constructor(kind, names)
     if any(point.record.individuals for point in experiment.points):
         for name in traits_of(kind).keys() & {*_RECORDED_WITH_TRAITS, *experiment.swept_keys}:
             raise InputError(f"{kind.__name__}.{name}: record.individuals has a column of this name. Rename the trait.")
     return OwnModel(kind)
 
 
-def check_constructor(kind: type[MigrationModel], keywords: tuple[str, ...]) -> None:
+def _check_constructor(kind: type[MigrationModel], keywords: tuple[str, ...]) -> None:
     """Whether a run can call `kind(scenario, rng=..., **keywords)`, as far as its signatures tell."""
     known, may_take_others = [], False
     for constructor in (vars(each)["__init__"] for each in kind.__mro__ if "__init__" in vars(each)):

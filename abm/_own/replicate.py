@@ -14,7 +14,7 @@ import numpy as np
 
 from abm._compile import always_alike
 from abm._engines.individuals import stepping
-from abm._engines.individuals.model import MigrationModel, population_of, update_status
+from abm._engines.individuals.model import MigrationModel, population_of, unless_it_goes_on_empty, update_status
 from abm._engines.individuals.replicates import Observer
 from abm._engines.individuals.ticket import Ticket
 from abm._engines.recorder import (
@@ -147,10 +147,9 @@ class Replicate:
 
     def _status(self, by_the_rules: int) -> int:
         """The model has a say too, through `running`."""
-        model, is_last = self._model, self.year == self.rules.years
-        if by_the_rules == EXTINCT and not model.stops_when_empty and not is_last:
-            by_the_rules = RUNNING
-        return STOPPED if by_the_rules == RUNNING and not model.running and model.status != "finished" else by_the_rules
+        model = self._model
+        status = unless_it_goes_on_empty(model, by_the_rules, self.rules.years - (self.year or 0))
+        return STOPPED if status == RUNNING and not model.running and model.status != "finished" else status
 
     def _take_census(self, tick: int) -> int:
         population, recorder = population_of(self._model), self.recorder

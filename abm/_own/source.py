@@ -68,7 +68,7 @@ def within(code: CodeType) -> Iterator[CodeType]:
 
 def with_users_lines(error: BaseException) -> str:
     """The error, and below it the last lines of the user's that led to it."""
-    steps = [(frame, line) for frame, line in traceback.walk_tb(error.__traceback__)]
+    steps = list(traceback.walk_tb(error.__traceback__))
     modules = [str(frame.f_globals.get("__name__")) for frame, _ in steps]
     # A model that has been installed has no lines of the user's own.
     chosen = [is_own(name) for name in modules]

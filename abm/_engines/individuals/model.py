@@ -316,8 +316,7 @@ class MigrationModel(AgentRegistry):
         if population.genes is not None:
             migratory = self.allele_frequency * (residents + migrants)
         code = status_at(self._rules, self.year, residents, migrants, sedentary, migratory)
-        if code == EXTINCT and not self.stops_when_empty and self.year < self._rules.years:
-            code = RUNNING
+        code = unless_it_goes_on_empty(self, code, self._rules.years - self.year)
         status = "running" if code == RUNNING else STATUSES[code]
         if status != self.status:  # otherwise `running` is left as a subclass may have set it
             self.status, self.running = status, code == RUNNING
@@ -350,6 +349,11 @@ def end_year(model: MigrationModel, year: int) -> None:
 
 def update_status(model: MigrationModel) -> None:
     model._update_status()  # noqa: SLF001 - as above
+
+
+def unless_it_goes_on_empty(model: MigrationModel, status: int, years_left: int) -> int:
+    """A model that brings animals back is extinct only if it is empty at the end."""
+    return RUNNING if status == EXTINCT and not model.stops_when_empty and years_left > 0 else status
 
 
 def _seed_from(rng: Any) -> int:

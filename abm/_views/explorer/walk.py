@@ -111,8 +111,8 @@ class Walk(mesa.Model):
         else:
             getattr(population, list(_SEASONS)[self._season])()
             self._season = (self._season + 1) % len(_SEASONS)
-        if not self._season and self.theory.has_seasons:
-            end_year(population, year)
+            if not self._season:
+                end_year(population, year)
         if self._season % 2 == 0:
             self._take_census()
         if population.year == len(self._censuses):
