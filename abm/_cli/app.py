@@ -76,6 +76,8 @@ def main() -> None:
         app()
     except SystemExit as ending:
         if ending.code == 130:  # after Ctrl-C, do not wait for a thread that is still compiling
+            if processes := sys.modules.get("abm._runs.processes"):
+                processes.end_other_processes()
             sys.stderr.flush()
             os._exit(130)
         gc.freeze()  # spares Python a last search for garbage

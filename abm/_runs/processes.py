@@ -118,6 +118,15 @@ class Processes:
         return future.result()
 
 
+def end_other_processes() -> None:
+    """For a program that ends without Python's own tidying up. loky would then warn of leaked semaphores."""
+    while _idle:
+        _idle.pop().shutdown(kill_workers=True)
+    for thread in threading.enumerate():
+        if thread.name == "QueueFeederThread":  # it outlasts its executor, and frees the semaphores as it ends
+            thread.join(timeout=5)
+
+
 def _leave_ctrl_c_alone() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 

@@ -337,11 +337,19 @@ def test_a_script_needs_no_main_guard_and_no_file():
     assert (ending.stdout, ending.stderr) == ("once\nTrue 2\n", "")
 
 
+# As on a busy machine, where the thread that holds loky's semaphores is slow to end.
+SLOW_TO_TIDY_UP = """
+import time
+from loky.backend.queues import Queue
+Queue._feed = staticmethod(lambda *queue, feed=Queue._feed: feed(*queue) or time.sleep(1))
+"""
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")
 def test_ctrl_c_ends_every_process_quietly(tmp_path):
     (tmp_path / "mine.py").write_text(
         "import abm, os\nclass Mine(abm.MigrationModel):\n"
-        "    def observe(self):\n        open(f'{os.getpid()}.pid', 'w').close()\n"
+        "    def observe(self):\n        open(f'{os.getpid()}.pid', 'w').close()\n" + SLOW_TO_TIDY_UP
     )
     endless = saved(brief(years=10_000_000, record__outcomes_only=True), tmp_path)
     line = in_a_new_process("run", endless, "--model", "mine.py", "--workers", 2)
