@@ -38,7 +38,8 @@ def suggest(word: object, known: Iterable[str]) -> str:
     by_lower = {choice.lower(): choice for choice in choices}
     nearest = get_close_matches(str(word).lower(), by_lower, n=1, cutoff=0.5)
     # Where the choices differ only by case, as aa, Aa and AA do, a guess would mislead.
-    hint = f"Did you mean {by_lower[nearest[0]]!r}? " if nearest and len(by_lower) == len(choices) else ""
+    is_clear = nearest and [choice.lower() for choice in choices].count(nearest[0]) == 1
+    hint = f"Did you mean {by_lower[nearest[0]]!r}? " if is_clear else ""
     return f"{hint}Choose from: {', '.join(choices) or 'nothing'}."
 
 

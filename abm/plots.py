@@ -5,6 +5,7 @@ from abm._views.coexistence import coexistence_times, f_distribution
 from abm._views.field import field_data
 from abm._views.makeup import makeup
 from abm._views.outcome_map import outcome_map
+from abm._views.patches import patches
 from abm._views.persistence import persistence
 from abm._views.run_figure import overview
 from abm._views.style import COLOURS, styled
@@ -19,6 +20,7 @@ __all__ = [
     "makeup",
     "outcome_map",
     "overview",
+    "patches",
     "persistence",
     "styled",
     "trajectories",

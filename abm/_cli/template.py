@@ -51,6 +51,7 @@ _PARAMETERS = {
     },
     "custom": {
         "stages": "the first is the newborns', until their first spring",
+        "brood_per": 'what `brood` is measured per: "breeder" or "female"',
         "year_round": "where residents can last the year",
     },
 }

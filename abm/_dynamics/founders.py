@@ -5,16 +5,18 @@ A *type* is an allele, or with maternal inheritance a strategy. Types are number
 
 import numpy as np
 
-from abm._dynamics.recursion import typical_size
+from abm._dynamics.recursion import trajectory, typical_size
 from abm._lifecycle.census import carried
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.inheritance import strategy_and_sex
 from abm._lifecycle.tables import Tables, empty_state
-from abm._terms import BREEDING
 
 
-def founders(cycle: LifeCycle, frequency: float) -> np.ndarray:
-    """The state of one animal's worth of first-time breeders, in Hardy-Weinberg proportions."""
+def founders(cycle: LifeCycle, frequency: float, stages: np.ndarray | None = None) -> np.ndarray:
+    """The state of one animal's worth, in Hardy-Weinberg proportions.
+
+    They are first-time breeders, unless `stages` gives their shares, by [strategy, sex, stage].
+    """
     heredity = cycle.heredity
     if heredity.kind == "one-locus":
         genotypes = np.array([(1 - frequency) ** 2, 2 * frequency * (1 - frequency), frequency**2])
@@ -22,10 +24,14 @@ def founders(cycle: LifeCycle, frequency: float) -> np.ndarray:
     elif heredity.kind == "maternal":
         shares = np.outer([1 - frequency, frequency], heredity.sex_shares)[None]
     else:
-        shares = strategy_and_sex(heredity, np.array([frequency]))
+        shares = strategy_and_sex(heredity, np.array([[frequency]]))
     state = empty_state(cycle.tables)
     for (genotype, strategy, sex), share in np.ndenumerate(shares):
-        state[breeder_class(cycle, genotype, strategy, sex)] = share
+        if stages is None:
+            _add(state, cycle.starter(genotype, strategy, sex), share)
+            continue
+        for stage in np.flatnonzero(stages[strategy, sex]).tolist():
+            _add(state, cycle.starter(genotype, strategy, sex, stage), share * stages[strategy, sex, stage])
     return state
 
 
@@ -39,9 +45,31 @@ def reference_size(tables: Tables) -> float:
     return size if np.isfinite(size) else 1e5
 
 
-def breeder_class(cycle: LifeCycle, genotype: int, strategy: int, sex: int, stage: int | None = None) -> int:
-    stage = cycle.breeding_stages[0] if stage is None else stage
-    return cycle.class_numbers[cycle.at_home(genotype, strategy, sex, stage, BREEDING)]
+def _add(state: np.ndarray, chances: dict[int, float], animals: float) -> None:
+    for number, chance in chances.items():
+        state[number] += animals * chance
+
+
+def stable_stages(cycle: LifeCycle, frequency: float) -> np.ndarray:
+    """[strategy, sex, stage]: the shares that growth without crowding tends to, while the frequency is held still."""
+    tables, state = cycle.frozen_at(0).tables, founders(cycle, frequency)
+    classes, tables = tables.classes, tables._replace(formulas=tables.formulas * (1, 1, 0, 1, 1, 1))
+    numbers, group = state[: len(classes)], classes["genotype" if cycle.genotypes == 3 else "strategy"]
+    wanted, first = np.bincount(group, numbers), numbers.copy()
+    for _ in range(5_000):
+        after = trajectory(tables, state, 1)[-1, : len(classes)] * ~classes["stray"]
+        found = np.bincount(group, after)[group]
+        after = np.divide(after * wanted[group], found, out=numbers.copy(), where=found > 0)
+        if np.abs(after - numbers).sum() < 1e-12:
+            break
+        numbers[:] = (numbers + after) / 2  # or the cohorts of a species that breeds once would take turns for ever
+    shares = np.zeros((2, cycle.sexes, len(cycle.stages)))
+    # Animals that growth does not keep at all stay first-time breeders.
+    np.add.at(
+        shares, (classes["strategy"], classes["sex"], classes["stage"]), numbers * (numbers > 1e-11) + 1e-30 * first
+    )
+    shares[shares < 1e-15 * shares.sum(axis=-1, keepdims=True)] = 0.0
+    return shares / np.maximum(shares.sum(axis=-1, keepdims=True), 1e-300)
 
 
 def first_carriers(cycle: LifeCycle, invader: int) -> np.ndarray:
@@ -51,7 +79,7 @@ def first_carriers(cycle: LifeCycle, invader: int) -> np.ndarray:
     state = empty_state(cycle.tables)
     for strategy in range(2):
         for sex, share in enumerate(cycle.heredity.sex_shares):
-            state[breeder_class(cycle, 1, strategy, sex)] = share / 2
+            _add(state, cycle.starter(1, strategy, sex), share / 2)
     return state
 
 

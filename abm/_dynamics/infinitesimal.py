@@ -40,7 +40,7 @@ class Infinitesimal:
 
     def _inherit_by(self, heredity: Heredity) -> None:
         self.heredity = heredity
-        self.type_chances = strategy_and_sex(heredity, self.migrates).reshape(len(self.grid), -1).T
+        self.type_chances = strategy_and_sex(heredity, self.migrates[:, None]).reshape(len(self.grid), -1).T
         kept = 1 - 2 * heredity.mutation  # mutation pulls the young towards the starting distribution
         midparents = np.linspace(self.grid[0], self.grid[-1], 2 * len(self.grid) - 1)
         self.segregation = np.exp(-((self.grid[:, None] - kept * midparents) ** 2) / (2 - kept**2))
@@ -60,10 +60,11 @@ class Infinitesimal:
 
     def _breed(self, now: Conditions) -> None:
         classes, brood = self.tables.classes, broods(self.tables, now)
+        success = now.values[classes["success"]]
         for patch in np.flatnonzero(now.all_sires):
             here, couples = classes["patch"] == patch, np.zeros(self.segregation.shape[1])
             for strategy in range(2):
-                sires = (here & classes["sire"] & (classes["strategy"] == strategy)) @ self.spread
+                sires = ((here & classes["sire"] & (classes["strategy"] == strategy)) * success) @ self.spread
                 couples += np.convolve((here * brood[:, strategy]) @ self.spread, sires / now.all_sires[patch])
             self.spread[self.tables.newborns[patch]] += self.type_chances * (self.segregation @ couples)
 

@@ -4,10 +4,11 @@ import numpy as np
 
 from abm._dynamics.founders import founders
 from abm._lifecycle.census import carried
+from abm._lifecycle.conditions import multiply_out
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.matrices import reachable
 from abm._lifecycle.rates import CONSTANT
-from abm._lifecycle.tables import Conditions, Tables, multiply_out, new_conditions, rates_in
+from abm._lifecycle.tables import Conditions, Tables, new_conditions, rates_in
 from abm._terms import BREEDING, FEMALE, MIGRANT, RESIDENT, STRATEGIES, SWITCHES, WINTER
 
 
@@ -42,8 +43,8 @@ def switches_to(cycle: LifeCycle, strategy: int) -> bool:
 def _causes(cycle: LifeCycle, heritable_type: int) -> list[str]:
     causes = {"mutation": any(each.mutation for each in cycle.heredities)}
     if cycle.heredity.kind == "maternal":
-        daughters = [(each.migration_chance, each.by_sex[FEMALE]) for each in cycle.heredities]
-        astray = any(of[RESIDENT] > 0 if heritable_type == MIGRANT else of[MIGRANT] * by < 1 for of, by in daughters)
+        daughters = [each.born_migrant[:, FEMALE] for each in cycle.heredities]
+        astray = any(of[RESIDENT] > 0 if heritable_type == MIGRANT else of[MIGRANT] < 1 for of in daughters)
         causes |= {"switching": switches_to(cycle, heritable_type), "young that do not follow their mothers": astray}
     return [cause for cause, acts in causes.items() if acts]
 

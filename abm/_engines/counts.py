@@ -2,12 +2,22 @@
 
 import numpy as np
 
-from abm._compile import copy, fill, inlined, kernel
-from abm._engines.randomness import binomial, poisson, start_stream
+from abm._compile import copy, fill, inlined, inner, kernel
+from abm._engines.randomness import binomial, like_poisson_mothers, poisson, start_stream, young_of
 from abm._engines.recorder import ONE_LOCUS_OR_NONE, TOO_LARGE, Recorder, Rules, end_replicate, has_work, take_census
+from abm._lifecycle.conditions import assess, refine
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.expectation import add_births
-from abm._lifecycle.tables import TO_WINTER, Conditions, Tables, assess, empty_state, new_conditions, remember_winter
+from abm._lifecycle.tables import (
+    TO_WINTER,
+    Conditions,
+    Details,
+    Tables,
+    empty_state,
+    mean_brood,
+    new_conditions,
+    remember_winter,
+)
 from abm._scenario.start import Start
 from abm._terms import BREEDING, NEWBORN, WINTER
 
@@ -36,9 +46,9 @@ def _run(
             start_stream(stream, key, recorder.first_replicate + replicate)
         if not take_census(tables.classes, rules, recorder, state, ONE_LOCUS_OR_NONE):
             continue
-        census = tick % 2
-        assess(tables, census, tick // 2, weather[min(replicate, len(weather) - 1)], state, now)
-        if census == BREEDING and pair_up(tables, state, now, stream) > rules.limit:
+        census, year, own_weather = tick % 2, tick // 2, weather[min(replicate, len(weather) - 1)]
+        assess(tables, census, year, own_weather, state, now)
+        if census == BREEDING and pair_up(tables.details, tables, year, own_weather, state, now, stream) > rules.limit:
             end_replicate(rules, recorder, TOO_LARGE)
             continue
         meet_fates(tables, census, state, now, stream)
@@ -46,8 +56,19 @@ def _run(
 
 
 @inlined
-def pair_up(tables: Tables, state: np.ndarray, now: Conditions, stream: np.ndarray) -> float:
-    """Share each class of mothers among the kinds of mate. Returns the animals with their expected young."""
+def pair_up(
+    details: Details | None,
+    tables: Tables,
+    year: int,
+    weather: np.ndarray,
+    state: np.ndarray,
+    now: Conditions,
+    stream: np.ndarray,
+) -> float:
+    """Share each class of mothers among the kinds of mate. Returns the animals with their young.
+
+    Without details those are only the expected young, and `meet_fates` draws the ones that reach the winter.
+    """
     for c in range(len(tables.classes)):
         if state[c] == 0.0 or not tables.classes[c]["mother"]:
             continue
@@ -57,10 +78,36 @@ def pair_up(tables: Tables, state: np.ndarray, now: Conditions, stream: np.ndarr
             sires = now.sires[mother["patch"], mate]
             if sires > 0.0 and mothers_left > 0.0:
                 pairs = binomial(stream, mothers_left, sires / sires_left)
-                add_births(tables, mother, mate, pairs, now)
+                if details is None:
+                    add_births(tables, mother, mate, pairs, now)
+                else:
+                    _add_broods(tables, mother, mate, pairs, now.values[details.brood_shape], now, stream)
                 mothers_left -= pairs
                 sires_left -= sires
+    if details is not None:
+        for c in range(len(tables.classes) if now.values[details.brood_shape] >= 0.0 else 0):
+            if tables.classes[c]["stage"] == NEWBORN:
+                now.setting_out[c] = poisson(stream, now.setting_out[c])
+        refine(details, tables, BREEDING, year, weather, now)
     return now.setting_out.sum()
+
+
+@inner
+def _add_broods(
+    tables: Tables, mother: np.void, mate: int, pairs: float, shape: float, now: Conditions, stream: np.ndarray
+) -> None:
+    """Binomial broods are drawn here. Of the others this adds the Poisson means, which are drawn together."""
+    if shape >= 0.0:
+        add_births(tables, mother, mate, like_poisson_mothers(stream, pairs, shape), now)
+        return
+    undecided = young_of(stream, pairs, mean_brood(tables, mother, mate, now.values), shape)
+    chances, chance_left, last = now.offspring[mother["kind"], mate], 1.0, 0
+    for young in range(len(chances)):
+        if chances[young] > 0.0 and undecided > 0.0:
+            born = binomial(stream, undecided, chances[young] / max(chance_left, chances[young]))
+            now.setting_out[tables.newborns[mother["patch"], young]] += born
+            undecided, chance_left, last = undecided - born, chance_left - chances[young], young
+    now.setting_out[tables.newborns[mother["patch"], last]] += undecided  # any that rounding has left over
 
 
 @inlined
@@ -71,7 +118,7 @@ def meet_fates(tables: Tables, census: int, state: np.ndarray, now: Conditions, 
         if undecided == 0.0:
             continue
         # Given the pairs, the young that meet each fate are independent Poisson numbers.
-        unborn = census == BREEDING and tables.classes[c]["stage"] == NEWBORN
+        unborn = census == BREEDING and tables.classes[c]["stage"] == NEWBORN and tables.details is None
         for k in range(tables.fate_counts[TO_WINTER + census, c]):
             fate = tables.fates[TO_WINTER + census, c, k]
             chance = now.values[fate["chance"]]

@@ -14,7 +14,8 @@ import numpy as np
 from abm._compile import fill, inlined, kernel
 from abm._engines.counts import meet_fates, pair_up
 from abm._engines.randomness import binomial, poisson
-from abm._lifecycle.tables import TO_WINTER, Conditions, Tables, assess, new_conditions, remember_winter
+from abm._lifecycle.conditions import assess
+from abm._lifecycle.tables import TO_WINTER, Conditions, Tables, new_conditions, remember_winter
 from abm._terms import BREEDING, NEWBORN, WINTER
 
 # A tilt is a type, and the standard deviations by which its survivors are shifted. The first is none.
@@ -69,11 +70,11 @@ def _live(
 ) -> None:
     tilted = twins.sum() > 0.0
     for population in range(len(states)):
-        state = states[population]
+        state, own_weather = states[population], weather[min(population, len(weather) - 1)]
         for census in range(2):
-            assess(tables, census, 0, weather[min(population, len(weather) - 1)], state, now)
+            assess(tables, census, 0, own_weather, state, now)
             if census == BREEDING:
-                pair_up(tables, state, now, stream)
+                pair_up(tables.details, tables, 0, own_weather, state, now, stream)
             if tilted:
                 _meet_tilted_fates(tables, census, state, now, stream, LUCKS[luck[population], census], season)
             else:
@@ -152,7 +153,7 @@ def _find_slopes(tables: Tables, census: int, now: Conditions, season: _Season) 
 
 @inlined
 def _is_unborn(tables: Tables, census: int, c: int) -> bool:
-    return census == BREEDING and tables.classes[c]["stage"] == NEWBORN
+    return census == BREEDING and tables.classes[c]["stage"] == NEWBORN and tables.details is None
 
 
 @inlined

@@ -151,6 +151,35 @@ def poisson(stream: np.ndarray, mean: float) -> float:
 
 
 @inner
+def gamma(stream: np.ndarray, shape: float) -> float:
+    """With mean and variance `shape`, after Marsaglia and Tsang (2000)."""
+    d = shape + (2.0 / 3.0 if shape < 1.0 else -1.0 / 3.0)
+    while True:
+        normal = math.sqrt(-2.0 * math.log1p(-uniform(stream))) * math.cos(2.0 * math.pi * uniform(stream))
+        t = normal / math.sqrt(9.0 * d)
+        if t <= -1.0:
+            continue
+        # Their test, written in t so that it stays exact for a huge shape.
+        if math.log1p(-uniform(stream)) <= normal * normal / 2.0 + d * (3.0 * (math.log1p(t) - t - t * t) - t**3):
+            return d * (1.0 + t) ** 3 * (uniform(stream) ** (1.0 / shape) if shape < 1.0 else 1.0)
+
+
+@inner
+def young_of(stream: np.ndarray, mothers: float, mean: float, shape: float) -> float:
+    """The sum of so many broods, each with variance mean + shape × mean²: binomial, Poisson or negative binomial."""
+    if shape < 0.0:
+        most = np.rint(-1.0 / shape)
+        return binomial(stream, mothers * most, mean / most)
+    return poisson(stream, mean * like_poisson_mothers(stream, mothers, shape))
+
+
+@inlined
+def like_poisson_mothers(stream: np.ndarray, mothers: float, shape: float) -> float:
+    """Negative binomial broods are Poisson broods, of a number of mothers that is itself drawn."""
+    return shape * gamma(stream, mothers / shape) if shape > 0.0 and mothers > 0.0 else mothers
+
+
+@inner
 def _log_factorial_ratio(top: float, bottom: float) -> float:
     """log(top! / bottom!), without subtracting two huge numbers."""
     gap = top - bottom

@@ -1,21 +1,23 @@
 """The life cycle that a scenario's settings describe, with the tables that engines and theory work from."""
 
-from dataclasses import dataclass, replace
-from itertools import chain
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from abm._lifecycle.environment import Climate
+from abm._lifecycle.formulas import DEFAULTS, NO_EFFECT, Path, constant, rows_of
 from abm._lifecycle.inheritance import Heredity, heredity_of, offspring_chances
 from abm._lifecycle.numbering import number
-from abm._lifecycle.rates import CONSTANT, FORMS
-from abm._lifecycle.seasons import AnimalClass, Route, Seasons
+from abm._lifecycle.reach import MAX_CLASSES
+from abm._lifecycle.seasons import ROUTES, AnimalClass, Route, Seasons
+from abm._lifecycle.starters import Starter, Whereabouts, starters_of
 from abm._lifecycle.tables import Tables
-from abm._settings.custom import RATE_DEFAULTS, WINTER_RATES, Custom
-from abm._settings.keys import year_by_year
-from abm._settings.rates import Formula, branches, formula
+from abm._settings.custom import WINTER_RATES, Custom
+from abm._settings.keys import acting_covariates, year_by_year
+from abm._settings.labels import Shares, branches
+from abm._settings.routes import patches_in
 from abm._settings.schema import Settings
-from abm._terms import NEWBORN, SWITCHES, WINTER
+from abm._terms import GENOTYPES, MIGRANT, RESIDENT, STRATEGIES, SWITCHES, WINTER
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,10 @@ class LifeCycle(Seasons):
     rate_names: tuple[str, ...]  # by row of `tables.rates`
     heredities: tuple[Heredity, ...]  # by year, like `tables.offspring`
     climate: Climate
+    homes: tuple[tuple[int, ...], ...]  # [strategy]: the patches on which it first breeds
+    born: tuple[dict[int, float], dict[int, float]]  # [strategy]: the share of its starters born on each patch
+    whereabouts: dict[Starter, Whereabouts]
+    route_chances: dict[str, float]  # in the first year
 
     __eq__, __hash__ = object.__eq__, object.__hash__  # sharing their seasons does not make two of them equal
 
@@ -43,6 +49,17 @@ class LifeCycle(Seasons):
     def changes_with_time(self) -> bool:
         return len(self.heredities) > 1 or bool((self.tables.formulas != self.tables.formulas[0]).any())
 
+    def starter(
+        self, genotype: int, strategy: int, sex: int, stage: int | None = None, born: int | None = None
+    ) -> dict[int, float]:
+        """The chance that it is in each class. By default it is a first-time breeder, born where others are."""
+        stage, chances = self.breeding_stages[0] if stage is None else stage, dict[int, float]()
+        for patch, share in (self.born[strategy] if born is None else {born: 1.0}).items():
+            for animal, chance in self.whereabouts[Starter(genotype, strategy, sex, stage, patch)].items():
+                at = self.class_numbers[animal]
+                chances[at] = chances.get(at, 0.0) + share * chance
+        return chances
+
     def frozen_at(self, year: int) -> "LifeCycle":
         """The same, with the numbers of the first year (0) or of the last (-1) for ever."""
         if len(self.tables.formulas) == 1:
@@ -54,79 +71,96 @@ class LifeCycle(Seasons):
         return replace(self, climate=Climate()) if self.has_weather else self
 
 
-def make_life_cycle(settings: Settings) -> LifeCycle:
-    years = [(_formulas(year), heredity_of(year)) for year in year_by_year(settings)]
+def make_life_cycle(settings: Settings, by_hand: bool = False) -> LifeCycle:
+    """`by_hand` is for a Mesa model, whose user may give an animal any traits."""
+    repeating = {name: each for name, each in acting_covariates(settings).items() if each.after == "repeat"}
+    years = [(rows_of(year, repeating), heredity_of(year)) for year in year_by_year(settings)]
     # A feature that is zero throughout is left out, so that it changes not even a random draw.
-    acting = {path[0] for rates, _ in years for path, row in rates.items() if row != _NO_EFFECT.get(path[0])}
+    acting = {path[0] for rates, _ in years for path, row in rates.items() if row != NO_EFFECT.get(path[0])}
     paths = [path for path in years[0][0] if path[0] in acting]
-    formulas = np.array([[*map(rates.get, paths), *_DEFAULTS.values()] for rates, _ in years], float)
+    formulas = np.array([[*map(rates.get, paths), *DEFAULTS.values()] for rates, _ in years], float)
     formulas[:, :, 2] /= settings.scale
 
     heredities = tuple(heredity for _, heredity in years)
     heredities = heredities if len(set(heredities)) > 1 else heredities[:1]
-    seasons = _seasons(settings, (*paths, *((name,) for name in _DEFAULTS)))
-    climate = Climate.of(settings.environment, seasons.patches)
-    tables, class_numbers, rate_names = number(seasons, climate.slots)
+    general = settings.parameters.general()
+    seasons = _seasons(settings, general, (*paths, *((name,) for name in DEFAULTS)), formulas)
+    climate = Climate.of(settings, seasons.patches, repeating)
+    tables, class_numbers, rate_names = number(seasons, climate.slots, by_hand and not seasons.is_simple)
+    offspring = np.array([*map(offspring_chances, heredities)])
+    chances = tuple((name, row[1]) for (name, *_), row in years[0][0].items() if name.startswith(STRATEGIES))
+    homes, whereabouts = starters_of(seasons, chances)
+    born = [dict.fromkeys(patches, 1 / len(patches)) for patches in homes]
+    if settings.start.born:
+        born = [{seasons.patches.index(name): share for name, share in settings.start.born.as_numbers().items()}] * 2
     return LifeCycle(
-        **vars(seasons),
-        tables=tables._replace(formulas=formulas, offspring=np.array([*map(offspring_chances, heredities)])),
+        **{field.name: getattr(seasons, field.name) for field in fields(seasons)},
+        tables=tables._replace(
+            formulas=formulas, offspring=offspring, brood_factor=settings.broods_per_mother(general)
+        ),
         class_numbers=class_numbers,
         rate_names=rate_names,
         heredities=heredities,
         climate=climate,
+        homes=homes,
+        born=(born[RESIDENT], born[MIGRANT]),
+        whereabouts=whereabouts,
+        route_chances=dict(chances),
     )
 
 
-def _row(leaf: float | Formula) -> tuple[float, ...]:
-    if isinstance(leaf, float):
-        return CONSTANT, leaf, 0.0, 1.0
-    return FORMS.index(leaf.form), leaf.a, leaf.b, leaf.theta
-
-
-_DEFAULTS = {name: _row(value) for name, value in RATE_DEFAULTS.items() if value is not None}
-_NO_EFFECT = dict.fromkeys(SWITCHES, _row(0.0)) | {"carry_over": _row(formula("exponential", 0.0, 0.0))}
-
-
-def _formulas(settings: Settings) -> dict[tuple[str, ...], tuple[float, ...]]:
-    """By a rate's name and labels: its form, a, b and theta."""
-    general = settings.parameters.general()
-    rates = chain(((name, getattr(general, name)) for name in RATE_DEFAULTS), settings.switching)
-    rows = {path: _row(leaf) for name, rate in rates for path, leaf in branches(rate, name)}
-    return rows | {("carry_over", who): _row(formula("exponential", 0.0, -slope)) for who, slope in settings.carry_over}
-
-
-def _seasons(settings: Settings, rates: tuple[tuple[str, ...], ...]) -> Seasons:
-    general = settings.parameters.general()
-    patch, switching_census = general.patches.index, general.switching_census
-    in_winter = [*WINTER_RATES, *SWITCHES * (switching_census == WINTER)]
+def _seasons(settings: Settings, general: Custom, rates: tuple[Path, ...], formulas: np.ndarray) -> Seasons:
+    patch, routes, start = general.patches.index, _routes(general), settings.start
+    paths = (*rates, *(route.path for route in routes))
+    switching_census, genotypes = (
+        settings.switching_census(general),
+        3 if settings.inheritance.kind == "one-locus" else 1,
+    )
+    in_winter = (*WINTER_RATES, *SWITCHES * (switching_census == WINTER), *ROUTES[WINTER])
+    labels = {(name, label) for name, *labels in paths for label in labels if label not in general.stages}
+    by_birthplace = any(label.startswith("born_") for _, label in labels)
+    remembers = (
+        any(path[0] == "carry_over" for path in rates),
+        any(label.startswith("summer_") and name.startswith(in_winter) for name, label in labels),
+    )
+    patches = len(general.patches)
+    classes = genotypes * 2 * settings.mating.sexes * len(general.stages) * patches * (1 + patches * any(remembers))
+    is_simple = general.resident.are_names and general.migrant.are_names and classes <= MAX_CLASSES
+    is_simple &= not (by_birthplace or settings.switching.season or settings.mating.success is not None)
+    is_simple &= not any(path[0].endswith(".weights") for path in rates)
     return Seasons(
         patches=general.patches,
         stages=general.stages,
         breeding_stages=tuple(sorted(map(general.stages.index, general.breeding_stages))),
         year_round=tuple(map(patch, general.year_round)),
-        homes=tuple((patch(who.breeding), patch(who.wintering)) for who in (general.resident, general.migrant)),
-        routes=_routes(general),
+        routes=routes,
+        residents_stay=general.resident.are_names,
+        dispersal_to=tuple(patch(general.dispersal_to.get(here, here)) for here in general.patches),
         switching_census=switching_census,
-        genotypes=3 if settings.inheritance.kind == "one-locus" else 1,
+        genotypes=genotypes,
         sexes=settings.mating.sexes,
         female_lines=settings.female_lines,
         rates=rates,
-        remembers=(
-            any(path[0] == "carry_over" for path in rates),
-            any(label.startswith("summer_") for name, *labels in rates if name in in_winter for label in labels),
-        ),
+        idle=frozenset() if is_simple else _idle(rates, formulas),
+        remembers=remembers,
+        by_genotype=any(label in GENOTYPES for _, label in labels),
+        by_birthplace=by_birthplace,
+        starters_born=tuple(sorted({*map(patch, start.born or ()), *(patch(e.born) for e in start.add if e.born)})),
+        is_simple=is_simple,
     )
 
 
-def _routes(general: Custom) -> tuple[tuple[Route, ...], ...]:
-    """Migrants go to their strategy's patch unless they are on it, and resident newborns may disperse."""
-    patch, migrant = general.patches.index, general.migrant
+def _idle(rates: tuple[Path, ...], formulas: np.ndarray) -> frozenset[Path]:
+    is_zero = (formulas == constant(0.0)).all(axis=(0, 2))
+    # A rate's own default has the same path as a single stated value, which goes before it.
+    first = {path: leaf for leaf, path in reversed([*enumerate(rates)])}
+    return frozenset(path for path, leaf in first.items() if is_zero[leaf] and path[0] in ("brood", "dispersal"))
 
-    def journeys(season: str, to: str, survival: str) -> list[Route]:
-        return [Route(("migrant", f"{season}_{here}"), patch(to), survival) for here in general.patches if here != to]
 
-    autumn = journeys("summer", migrant.wintering, "autumn_survival")
-    for here in general.patches:
-        young, to = ("resident", general.stages[NEWBORN], f"summer_{here}"), general.dispersal_to.get(here, here)
-        autumn.append(Route(young, patch(to), "dispersal_survival", chance="dispersal"))
-    return tuple(autumn), tuple(journeys("winter", migrant.breeding, "spring_survival"))
+def _routes(general: Custom) -> tuple[Route, ...]:
+    return tuple(
+        Route(path, tuple(map(general.patches.index, patches_in(leaf))), isinstance(leaf, Shares))
+        for who in STRATEGIES
+        for when, destination in getattr(general, who)
+        for path, leaf in branches(destination, f"{who}.{when}")
+    )

@@ -1,14 +1,14 @@
-"""Weather: good and bad years, and rare catastrophes."""
+"""Weather: good and bad years, rare catastrophes, and covariates that repeat."""
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from abm._compile import inner, kernel
-from abm._settings.schema import Catastrophe, Environment, Noise
+from abm._settings.schema import Catastrophe, Covariate, Noise, Settings
 
 # The last axis of a weather array. A rate is shifted on the log scale (broods) or the logit scale (chances),
 # and then multiplied by the factor.
@@ -23,15 +23,25 @@ class Climate:
     patches: tuple[str, ...] = ()
     noise: tuple[tuple[str, Noise], ...] = ()  # by rate
     catastrophes: tuple[tuple[str, Catastrophe], ...] = ()  # by name
-    slots: tuple[tuple[str, int], ...] = ()  # the rates and patches that weather touches
+    slots: tuple[tuple[str, int], ...] = ()  # the rates and patches that weather touches, and then the covariates
+    covariates: tuple[tuple[float, ...], ...] = ()  # one round of each from year 0 on, less its mean
 
     @classmethod
-    def of(cls, environment: Environment, patches: tuple[str, ...]) -> "Climate":
+    def of(cls, settings: Settings, patches: tuple[str, ...], repeating: Mapping[str, Covariate]) -> "Climate":
+        environment = settings.environment
         noise = tuple((rate, each) for rate, each in environment.noise.items() if each.sd)
         events = tuple((name, one) for name, one in environment.catastrophes.items() if one.chance and one.factor < 1)
         touched = [(rate, each.patches) for rate, each in noise] + [(each.rate, each.patches) for _, each in events]
         slots = {(rate, patches.index(patch)) for rate, names in touched for patch in names}
-        return cls(patches, noise, events, tuple(sorted(slots)))
+        rounds = [
+            np.roll(each.values, -each.years_before(settings.first_year)) - each.mean for each in repeating.values()
+        ]
+        named = ((f"effects.{name}", -1) for name in repeating)
+        return cls(patches, noise, events, (*sorted(slots), *named), tuple(tuple(each.tolist()) for each in rounds))
+
+    @property
+    def is_random(self) -> bool:
+        return bool(self.noise or self.catastrophes)
 
     def weather(self, seed: int, replicate: int, years: int) -> np.ndarray:
         """[year, slot, SHIFT or FACTOR]. It depends on nothing else, so engines and sweep points share it."""
@@ -41,11 +51,13 @@ class Climate:
             deviations.append(across_patches(noise, draws))
             _add_memory(deviations[-1], noise.autocorrelation)
         lots = [_stream(seed, replicate, f"catastrophe {name}").random(years) for name, _ in self.catastrophes]
-        return self.weather_from(years, deviations, lots)
+        return self.weather_from(np.arange(years), deviations, lots)
 
-    def weather_from(self, years: int, of_noise: Sequence[np.ndarray], lots: Sequence[np.ndarray]) -> np.ndarray:
+    def weather_from(self, years: np.ndarray, of_noise: Sequence[np.ndarray], lots: Sequence[np.ndarray]) -> np.ndarray:
         """From each noise's standard normal deviations by year and patch, and each catastrophe's uniform draws."""
-        weather, slot = np.zeros((years, len(self.slots), 2)), self.slots.index
+        weather, slot = np.zeros((len(years), len(self.slots), 2)), self.slots.index
+        for last, values in enumerate(reversed(self.covariates), 1):
+            weather[:, -last, SHIFT] = np.array(values)[years % len(values)]
         weather[..., FACTOR] = 1.0
         for (rate, noise), deviations in zip(self.noise, of_noise, strict=True):
             keep_mean = noise.sd * noise.sd / 2 if rate == "brood" else 0.0

@@ -3,7 +3,8 @@
 import numpy as np
 
 from abm._compile import fill, inlined, inner, kernel
-from abm._lifecycle.tables import TO_WINTER, Conditions, Tables, assess, mean_brood, remember_winter
+from abm._lifecycle.conditions import assess, refine
+from abm._lifecycle.tables import TO_WINTER, Conditions, Tables, mean_brood, remember_winter
 from abm._terms import BREEDING, WINTER
 
 
@@ -15,6 +16,7 @@ def expect_next_census(
     assess(tables, census, year, weather, state, now)
     if census == BREEDING:
         _expect_births(tables, state, now)
+        refine(tables.details, tables, census, year, weather, now)
     expect_arrivals(tables, census, now, state)
     if census == WINTER:
         remember_winter(state, now)

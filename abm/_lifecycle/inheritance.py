@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from abm._compile import inlined
+from abm._settings.labels import ByLabel, fitting
 from abm._settings.schema import Settings
-from abm._terms import MIGRANT
+from abm._terms import GENOTYPES, MIGRANT, SEXES
 
 _NORMAL = NormalDist()
 
@@ -21,10 +22,16 @@ class Heredity(NamedTuple):
     mutation: float
     by_sex: tuple[float, ...] = (1.0,)  # multiplies the inherited chance to migrate
     sex_shares: tuple[float, ...] = (1.0,)
-    migration_chance: tuple[float, ...] = ()  # one-locus: by genotype; maternal: by the mother's strategy
+    # By genotype with one locus, and by the mother's strategy with maternal inheritance. Each is by the newborn's sex.
+    migration_chance: tuple[tuple[float, ...], ...] = ()
     loci: int = 0
     heritability: float = 0.0
     migrant_share: float = 0.0  # polygenic: at the start
+
+    @property
+    def born_migrant(self) -> np.ndarray:
+        """[genotype or mother's strategy, sex], without mutation."""
+        return np.array(self.migration_chance).reshape(-1, len(self.by_sex)) * self.by_sex
 
 
 def heredity_of(settings: Settings) -> Heredity:
@@ -34,9 +41,13 @@ def heredity_of(settings: Settings) -> Heredity:
         by_sex, males = (mating.migration.female, mating.migration.male), mating.male_share
         heredity = heredity._replace(by_sex=by_sex, sex_shares=(1 - males, males))
     if stated.kind == "one-locus":
-        return heredity._replace(migration_chance=(0.0, stated.h * stated.x, stated.x))
+        chances = stated.chances
+        if chances is None:
+            chances = ByLabel(aa=0.0, Aa=stated.h * stated.x, AA=stated.x)
+        by_genotype = (tuple(fitting(chances, (each, sex)) for sex in SEXES[: mating.sexes]) for each in GENOTYPES)
+        return heredity._replace(migration_chance=tuple(by_genotype))
     if stated.kind == "maternal":
-        return heredity._replace(migration_chance=(1 - stated.p, stated.q))
+        return heredity._replace(migration_chance=((1 - stated.p,) * mating.sexes, (stated.q,) * mating.sexes))
     return heredity._replace(loci=stated.loci, heritability=stated.heritability, migrant_share=settings.start.frequency)
 
 
@@ -50,20 +61,20 @@ def offspring_chances(heredity: Heredity) -> np.ndarray:
         passes_on = np.repeat(_mutated(np.array([0.0, 0.5, 1.0]), heredity.mutation), 2)
         egg, sperm = passes_on[:, None], passes_on[None, :]
         genotype = np.stack([(1 - egg) * (1 - sperm), egg * (1 - sperm) + (1 - egg) * sperm, egg * sperm], -1)
-        migrates = np.broadcast_to(heredity.migration_chance, genotype.shape)
+        migrates = np.array(heredity.migration_chance)
     else:
-        by_mother = np.full(2, heredity.migrant_share)
+        by_mother = np.full((2, 1), heredity.migrant_share)
         if heredity.kind == "maternal":
             by_mother = _mutated(np.array(heredity.migration_chance), heredity.mutation)
         genotype = np.ones((2, 2, 1))
-        migrates = np.broadcast_to(by_mother[:, None, None], genotype.shape)
+        migrates = by_mother[:, None, None]
     chances = genotype[..., None, None] * strategy_and_sex(heredity, migrates)
     return chances.reshape(*genotype.shape[:2], -1)
 
 
 def strategy_and_sex(heredity: Heredity, inherited_chance: np.ndarray) -> np.ndarray:
-    """[..., strategy, sex] for newborns with the given inherited chances to migrate."""
-    chances = (inherited_chance[..., None], np.array(heredity.by_sex), np.array(heredity.sex_shares))
+    """[..., strategy, sex] for newborns with these inherited chances to migrate, by [..., sex or either]."""
+    chances = (inherited_chance, np.array(heredity.by_sex), np.array(heredity.sex_shares))
     return np.stack([born_as(strategy, *chances) for strategy in range(2)], -2)
 
 

@@ -15,7 +15,7 @@ _LARGEST_EXPONENT = math.log(sys.float_info.max)
 
 
 @inlined
-def rate_at(form: int, a: float, b: float, theta: float, density: float) -> float:
+def rate_at(form: int, a: float, b: float, theta: float, low: float, high: float, density: float) -> float:
     crowding = b * density
     if theta != 1.0:
         crowding = math.copysign(abs(crowding) ** theta, b)
@@ -24,9 +24,9 @@ def rate_at(form: int, a: float, b: float, theta: float, density: float) -> floa
     if form == EXPONENTIAL:
         return min(_exp(a + crowding), LARGEST_RATE)
     if form == LOGISTIC:
-        return 1.0 / (1.0 + _exp(-(a + crowding)))
+        return low + (high - low) / (1.0 + _exp(-(a + crowding)))
     if form == BEVERTON_HOLT:
-        return a / (1.0 + crowding)
+        return max(a, 0.0) / (1.0 + crowding)
     return a
 
 

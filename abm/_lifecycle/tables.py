@@ -3,20 +3,31 @@
 A population's *state* is the number in each class, followed by last winter's density on each patch.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from abm._compile import copy, fill, inlined
-from abm._lifecycle.environment import FACTOR, SHIFT
-from abm._lifecycle.rates import rate_at
+from abm._compile import inlined
 from abm._terms import MIGRANT
 
 # The first axis of `fates`. The last two run from one census to the next, and so span two seasons each.
 SUMMER, AUTUMN, OVERWINTER, SPRING, TO_WINTER, TO_BREEDING = range(6)
 # The first of `Conditions.values`. Rate r follows at 2r + 2 and its complement at 2r + 3, and then the products.
 CERTAIN, IMPOSSIBLE = 0, 1
+
+
+class Details(NamedTuple):
+    """Density weights, covariates that repeat, broods that are not Poisson, and uneven mating success.
+
+    A life cycle with none of them has None here, and the compiler then leaves their code out.
+    """
+
+    refined: np.ndarray  # the rates that they touch
+    neighbours: np.ndarray  # each is `of` a class, with the `leaf` of its weight
+    effects: np.ndarray  # each is `of` a slot of the weather, with the `leaf` of its slope
+    brood_shape: int  # a position among the values. A brood with mean m has variance m + shape × m².
+    sires: np.ndarray  # classes, by patch and kind; none if all do equally well
+    first_sire: np.ndarray  # [patch * kinds + kind]: a position in `sires`
 
 
 class Tables(NamedTuple):
@@ -27,10 +38,11 @@ class Tables(NamedTuple):
     products: np.ndarray  # the chances of two or more events in a row
     fates: np.ndarray  # [season, class, k]: the class that it leads to, and the position of its chance
     fate_counts: np.ndarray  # [season, class]
-    newborns: np.ndarray  # [patch, kind * sexes + sex]: the class of a newborn
+    newborns: np.ndarray  # [patch, kind * sexes + sex]: the class of a newborn, where any are born
     offspring: np.ndarray  # [year, ...]: see inheritance.py
-    formulas: np.ndarray  # [year, leaf]: form, a, b, theta
-    brood_factor: float  # 2 with two sexes, so that a brood is stated per breeder as in the papers
+    formulas: np.ndarray  # [year, leaf]: form, a, b, theta, low, high
+    brood_factor: float  # how many times the stated brood a mother has
+    details: Details | None
 
     def from_year(self, year: int) -> "Tables":
         offspring, formulas = (each[min(year, len(each) - 1) :] for each in (self.offspring, self.formulas))
@@ -42,7 +54,7 @@ class Conditions(NamedTuple):
 
     density: np.ndarray  # [patch]
     values: np.ndarray  # every rate, and the chance of every fate
-    sires: np.ndarray  # [patch, kind]
+    sires: np.ndarray  # [patch, kind], each counted by his mating success
     all_sires: np.ndarray  # [patch]
     setting_out: np.ndarray  # [class]: the animals of the census, and the newborns
     offspring: np.ndarray  # this year's
@@ -60,63 +72,13 @@ def new_conditions(tables: Tables) -> Conditions:
     return Conditions(np.zeros(patches), values, sires, np.zeros(patches), np.zeros(len(tables.classes)), offspring)
 
 
+def brood_shape(tables: Tables, now: Conditions) -> float:
+    return 0.0 if tables.details is None else float(now.values[tables.details.brood_shape])
+
+
 def rates_in(tables: Tables, now: Conditions) -> np.ndarray:
     """[row of rates, the rate or its complement], as a view."""
     return now.values[2 : 2 * len(tables.rates) + 2].reshape(-1, 2)
-
-
-@inlined
-def assess(tables: Tables, census: int, year: int, weather: np.ndarray, state: np.ndarray, now: Conditions) -> None:
-    """Work out the conditions from this census to the next. Strays count towards density."""
-    fill(now.density, 0.0)
-    for patch in range(len(now.density)):
-        now.all_sires[patch] = 0.0
-        fill(now.sires[patch], 0.0)
-    for c in range(len(tables.classes)):
-        now.setting_out[c] = state[c]
-        if state[c] != 0.0:
-            animal = tables.classes[c]
-            now.density[animal["patch"]] += state[c]
-            if animal["sire"]:
-                now.sires[animal["patch"], animal["kind"]] += state[c]
-                now.all_sires[animal["patch"]] += state[c]
-
-    formulas = tables.formulas[min(year, len(tables.formulas) - 1)]
-    for r in range(len(tables.rates)):
-        rate = tables.rates[r]
-        if rate["census"] != census:
-            continue
-        leaf, patch, slot = rate["leaf"], rate["patch"], rate["weather"]
-        density = state[len(tables.classes) + patch] if rate["lagged"] else now.density[patch]
-        value = rate_at(int(formulas[leaf, 0]), formulas[leaf, 1], formulas[leaf, 2], formulas[leaf, 3], density)
-        if rate["is_chance"]:
-            value = min(value, 1.0)
-        if 0 <= slot < weather.shape[1]:
-            value = _weathered(value, rate["is_chance"], weather[year, slot, SHIFT]) * weather[year, slot, FACTOR]
-        now.values[2 * r + 2] = value
-        now.values[2 * r + 3] = 1.0 - value
-    multiply_out(tables, census, now.values)
-
-    if len(tables.offspring) > 1:
-        for mother in range(len(now.offspring)):
-            for mate in range(len(now.offspring)):
-                copy(tables.offspring[min(year, len(tables.offspring) - 1), mother, mate], now.offspring[mother, mate])
-
-
-@inlined
-def multiply_out(tables: Tables, census: int, values: np.ndarray) -> None:
-    """From the rates to the chance of each fate."""
-    first = 2 * len(tables.rates) + 2
-    for p in range(len(tables.products)):
-        product = tables.products[p]
-        if product["census"] == census:
-            values[first + p] = values[product["earlier"]] * values[product["event"]]
-
-
-@inlined
-def _weathered(value: float, is_chance: bool, shift: float) -> float:
-    scaled = value * math.exp(shift)
-    return scaled / (scaled + (1.0 - value)) if is_chance else scaled
 
 
 @inlined

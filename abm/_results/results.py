@@ -32,7 +32,7 @@ def _whole_table(name: str) -> cached_property[pd.DataFrame]:
 class Results:
     """Made by `abm.simulate` or `abm.load_results`. docs/results.md describes the tables."""
 
-    census, outcomes, classes, individuals = map(_whole_table, TABLES)
+    census, outcomes, classes, individuals, patches = map(_whole_table, TABLES)
 
     def __init__(self, run: Run) -> None:
         self._run, self.folder, self.provenance = run, run.folder, run.provenance

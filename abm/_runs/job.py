@@ -32,6 +32,7 @@ class Job:
     swept: pa.Table  # one row: the point's number and its swept values
     whole_numbers: bool
     polygenic_columns: bool
+    birthplace_column: bool
     settings: Point | None  # for a user's own model, which is given its scenario
 
     def of(self, replicates: range) -> "Job":

@@ -16,15 +16,16 @@ _BYTES_A_ROW = 25  # of the census, on disk
 _FEWER = "record every k-th year (record.every), or outcomes alone (record.outcomes_only)"
 
 
-def rows_recorded(point: Point) -> int:
+def rows_recorded(point: Point, by_class: bool = False) -> int:
     """Roughly the most rows that one replicate adds to the tables."""
-    classes = len(point.cycle.tables.classes) // 3 * point.record.classes
-    return rows_per_replicate(make_rules(point, point.engine)) * (1 + classes)
+    classes = len(point.cycle.tables.classes) // 3 * (by_class or point.record.classes)
+    patches = len(point.cycle.patches) * point.record.patches
+    return rows_per_replicate(make_rules(point, point.engine)) * (1 + classes + patches)
 
 
 def rows_held(point: Point) -> int:
-    """What one replicate needs while it runs, in rows."""
-    return rows_recorded(point) + _rows_of_weather(point)
+    """What one replicate needs while it runs, in rows. The numbers on each patch are kept by class until it ends."""
+    return rows_recorded(point, by_class=point.record.patches) + _rows_of_weather(point)
 
 
 def _rows_of_weather(point: Point) -> int:

@@ -41,6 +41,7 @@ def whole_points(experiment: Experiment) -> tuple[list[Job], PointFacts]:
         rounding=experiment.stated.rounding,
     )
     whole_numbers, polygenic_columns = "deterministic" not in facts.engine, "polygenic" in facts.inheritance
+    birthplace_column = any(point.cycle.by_birthplace for point in points)
     return [
         Job(
             point=number,
@@ -55,6 +56,7 @@ def whole_points(experiment: Experiment) -> tuple[list[Job], PointFacts]:
             swept=facts.table.take([number]),  # a slice would carry every other point's values to the cluster
             whole_numbers=whole_numbers,
             polygenic_columns=polygenic_columns,
+            birthplace_column=birthplace_column,
             settings=point if point.extended_by else None,
         )
         for number, point in enumerate(points)

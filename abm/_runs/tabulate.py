@@ -13,7 +13,7 @@ from abm._lifecycle.census import if_a_frequency
 from abm._lifecycle.matrices import reachable
 from abm._lifecycle.tables import new_conditions
 from abm._runs.job import Job
-from abm._terms import CENSUSES, GENOTYPES, SEXES
+from abm._terms import CENSUSES, GENOTYPES, MIGRANT, SEXES
 
 _TRAITS = ("genotype", "strategy", "sex", "stage", "patch")
 
@@ -50,7 +50,7 @@ def classes_table(job: Job, recorder: Recorder) -> pa.Table:
     """A class that could occur has a row even when empty, so that means over replicates are right."""
     classes, kept = job.cycle.tables.classes, recorder.cursor["row"]
     _, example, group = np.unique(
-        np.array([classes[t] for t in _TRAITS]), axis=1, return_index=True, return_inverse=True
+        np.array([classes[t] for t in (*_TRAITS, "birthplace")]), axis=1, return_index=True, return_inverse=True
     )
     members = np.eye(len(example))[group.ravel()] * ~classes["stray"][:, None]
     ticks = recorder.rows[book.TICK, :kept]
@@ -60,6 +60,23 @@ def classes_table(job: Job, recorder: Recorder) -> pa.Table:
     row, shown = np.nonzero(possible[ticks.astype(int) % 2])
     counts = {"count": _counts(job, (recorder.class_rows[:kept] @ members)[row, shown])}
     return _table(job, _when(recorder.rows[book.REPLICATE, row], ticks[row]) | _traits(job, example[shown]) | counts)
+
+
+def patches_table(job: Job, recorder: Recorder) -> pa.Table:
+    """Every patch has a row at every census."""
+    classes, patches, kept = job.cycle.tables.classes, len(job.cycle.patches), recorder.cursor["row"]
+    on_patch, is_migrant = np.eye(patches)[classes["patch"]], classes["strategy"] == MIGRANT
+    groups = {
+        "residents": ~is_migrant & ~classes["stray"],
+        "migrants": is_migrant,
+        "total": ~classes["stray"],
+        "strays": classes["stray"],
+    }
+    columns = _when(*(np.repeat(recorder.rows[each, :kept], patches) for each in (book.REPLICATE, book.TICK)))
+    columns["patch"] = _named(np.tile(np.arange(patches), kept), job.cycle.patches)
+    for name, members in groups.items():
+        columns[name] = _counts(job, (recorder.class_rows[:kept] @ (on_patch * members[:, None])).ravel())
+    return _table(job, columns)
 
 
 def individuals_table(job: Job, population: Population, rows: np.ndarray, replicate: int, tick: int) -> pa.Table:
@@ -120,8 +137,8 @@ def _figures(job: Job, rows: np.ndarray, missing: bool = False) -> dict[str, Any
 
 
 def _traits(job: Job, numbers: np.ndarray) -> dict[str, Any]:
-    absent, classes = {"genotype": GENOTYPES, "sex": SEXES}, job.cycle.tables.classes
-    names = {trait: job.cycle.names_of(trait) for trait in _TRAITS}
+    absent, classes = {"genotype": GENOTYPES, "sex": SEXES, "birthplace": job.cycle.patches}, job.cycle.tables.classes
+    names = {trait: job.cycle.names_of(trait) for trait in (*_TRAITS, *["birthplace"] * job.birthplace_column)}
     return {trait: _named(classes[trait][numbers], names[trait] or absent[trait], not names[trait]) for trait in names}
 
 

@@ -113,7 +113,7 @@ def _add_span(spans: list[Span], job: Job) -> None:
 def _run_job(
     job: Job, stream: "_IndividualsFile", cancelled: np.ndarray, chunk: Chunk, model: type | None
 ) -> dict[str, pa.Table]:
-    classes = len(job.cycle.tables.classes) * job.record.classes
+    classes = len(job.cycle.tables.classes) * (job.record.classes or job.record.patches)
     recorder = new_recorder(job.rules, job.replicates.start, len(job.replicates), classes, cancelled)
 
     def write_individuals(population: Population, replicate: int, tick: int) -> None:
@@ -146,7 +146,8 @@ def _run_job(
     chunk.observed = list(dict.fromkeys([*chunk.observed, *names]))
     for name, rows in (("census", observed), ("outcomes", observed[-1:])):
         tables[name] = tabulate.with_observed(tables[name], names, rows)
-    return tables | ({"classes": tabulate.classes_table(job, recorder)} if classes else {})
+    asked_for = {"classes": tabulate.classes_table, "patches": tabulate.patches_table}
+    return tables | {name: make(job, recorder) for name, make in asked_for.items() if getattr(job.record, name)}
 
 
 class _IndividualsFile:

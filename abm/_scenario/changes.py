@@ -7,7 +7,7 @@ from pathlib import Path
 from immutabledict import immutabledict
 
 from abm._errors import ScenarioError, listed, wrong
-from abm._scenario.series import Series, read_series
+from abm._scenario.series import Series, stated_series
 from abm._settings.checked import plain
 from abm._settings.keys import get_key, place_of, setter
 from abm._settings.schema import Change, Environment, Settings
@@ -18,6 +18,7 @@ _FIXED = {
     "inheritance.loci": "a population keeps its loci.",
     "inheritance.heritability": "this is the heritability at the start; later it follows from the genes.",
     "mating.sexes": "a population keeps its sexes.",
+    "mating.brood_sizes.most": "a species keeps its largest brood.",
 }
 _NEEDS = {"step": {"year", "to"}, "ramp": {"year", "until", "to"}, "series": {"year", "values"}}
 
@@ -25,22 +26,24 @@ _NEEDS = {"step": {"year", "to"}, "ramp": {"year", "until", "to"}, "series": {"y
 def read_changes(settings: Settings, folder: Path) -> Environment:
     """A series is read now and kept as numbers, so that the saved scenario stands alone."""
     changes: dict[str, Change] = {}
-    dates: set[int] = set()
+    dates = {each.first_year for each in settings.environment.covariates.values() if each.first_year}
     for name, change in settings.environment.changes.items():
         where = f"environment.changes.{name}"
         _check_key(change.key, f"{where}.key", settings)
         if change.key in (earlier.key for earlier in changes.values()):
             raise wrong(f"{where}.key", change.key, "it changes twice. Use one series.")
         if change.kind == "series":
-            series = _series(change, where, folder)
+            series = stated_series(change, where, folder)
             change = change.changed(values=series.values, file=None, column=None, sheet=None)
-            if change.year is None:
+            if change.first_year or (settings.first_year and series.by_calendar and change.year is None):
+                change = _lined_up(change, change.first_year or series.first_year, settings.first_year, where)
+            elif change.year is None:
                 change = change.changed(year=_first_year(series, where))
                 dates |= {series.first_year} if series.by_calendar else set()
-        if len(dates) > 1:
+        if len(dates) > 1 and not settings.first_year:
             raise ScenarioError(
                 f"{where}.year: the files begin in {min(dates)} and {max(dates)}, and both would start in year 0 of "
-                "the run. Give each series the year of the run in which it starts."
+                "the run. Give each series the year of the run in which it starts, or give the scenario a first_year."
             )
         changes[name] = _completed(change, where)
     return settings.environment.changed(changes=immutabledict(changes))
@@ -59,18 +62,22 @@ def _check_key(key: str, where: str, settings: Settings) -> None:
         raise wrong(where, key, f"this holds {current!r}. Name a single rate, or one number inside it.")
 
 
-def _series(change: Change, where: str, folder: Path) -> Series:
-    """The values of a change, as listed or from its file."""
-    if change.values is not None and change.entries().keys() & {"file", "column", "sheet"}:
+def _lined_up(change: Change, begins: int, first_year: int | None, where: str) -> Change:
+    """A series that begins in this calendar year, without its values from before the run."""
+    if first_year is None:
+        raise wrong(f"{where}.first_year", begins, "give the scenario a first_year too, above its first [table].")
+    if change.year is not None and begins - change.year != first_year:
         raise ScenarioError(
-            f"{where}: this series has its values already, so it takes no file, column or sheet. A file is read once, "
-            "when the scenario is loaded: to compare files or columns, load it once for each."
+            f"{where}: this series was lined up on first_year = {begins - change.year}, and its year or first_year "
+            "has been changed since. Load the scenario from its file again, with the new value."
         )
-    if change.values is not None:
-        return Series(0, change.values)
-    if change.file is None:
-        raise ScenarioError(f'{where}: a series takes either values = [...] or file = "name.csv". Give one of them.')
-    return read_series(folder / change.file, where, column=change.column, sheet=change.sheet)
+    values, early = change.values or (), max(first_year - begins, 0)
+    if values and early >= len(values):
+        raise ScenarioError(
+            f"{where}: this series ends in {begins + len(values) - 1}, before first_year = {first_year}. "
+            "Add the later years, or give an earlier first_year."
+        )
+    return change.changed(values=values[early:], first_year=begins + early, year=begins + early - first_year)
 
 
 def _first_year(series: Series, where: str) -> int:
@@ -88,7 +95,7 @@ def _completed(change: Change, where: str) -> Change:
     kind = change.kind
     if kind == "ramp":
         change = change.changed(year=change.year or 0)
-    for name in sorted(change.entries().keys() - {"key", "kind"} ^ _NEEDS[kind]):
+    for name in sorted(change.entries().keys() - {"key", "kind", *["first_year"] * (kind == "series")} ^ _NEEDS[kind]):
         problem = "is needed for" if name in _NEEDS[kind] else "does not belong to"
         raise ScenarioError(
             f"{where}.{name}: this key {problem} a {kind}, which takes {', '.join(sorted(_NEEDS[kind]))}."

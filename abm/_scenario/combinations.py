@@ -4,8 +4,14 @@ import warnings
 
 from abm._errors import ScenarioError, wrong
 from abm._files.years import CALENDAR
+from abm._lifecycle.formulas import uncrowded
+from abm._settings.custom import Custom
+from abm._settings.keys import year_by_year
+from abm._settings.labels import ByLabel, Shares, branches
 from abm._settings.rates import is_always
+from abm._settings.routes import patches_in
 from abm._settings.schema import MAX_COUNT, MAX_START, Mating, Settings
+from abm._terms import STRATEGIES
 
 MAX_CHANGING_YEARS = 100_000
 
@@ -31,6 +37,48 @@ def check_numbers_together(settings: Settings) -> None:
                 "from 0, not by the calendar.",
                 stacklevel=1,
             )
+    if start.born:
+        start.born.check_sum("start.born")
+    if isinstance(start.stages, Shares):
+        start.stages.check_sum("start.stages")
+    mating, switching = settings.mating, settings.switching
+    only_numbers = type(switching.to_migrant) is type(switching.to_resident) is float
+    if type(settings.parameters) is Custom or mating.brood_sizes or mating.success or not only_numbers:
+        _check_each_year(settings)
+
+
+def _check_each_year(settings: Settings) -> None:
+    """Two changes may keep a rule between them, as when one route gains what another loses."""
+    _check_rates_together(settings, settings.parameters.general())
+    for year, then in enumerate(year_by_year(settings) if settings.environment.changes else ()):
+        try:
+            _check_rates_together(then.changed(environment=settings.environment), then.parameters.general())
+        except ScenarioError as error:
+            raise ScenarioError(f"environment.changes: in year {year}, {error}") from None
+
+
+def _check_rates_together(settings: Settings, general: Custom) -> None:
+    for who in STRATEGIES:
+        for when, destination in getattr(general, who):
+            for path, leaf in branches(destination, "parameters", who, when):
+                if isinstance(leaf, Shares):
+                    leaf.check_sum(".".join(path))
+    for key, formula in settings.formulas():
+        if formula.low and formula.low > (high := formula.bounds[1]):
+            raise wrong(f"{key}.low", formula.low, f"this is above its high of {high:g}. Lower it, or raise high.")
+    if settings.mating.brood_sizes and (most := settings.mating.brood_sizes.most):
+        times = max(settings.broods_per_mother(general), 1)
+        for path, leaf in branches(general.brood, "parameters", "brood"):
+            if (mean := times * uncrowded(leaf, settings.environment.covariates)) > most * (1 + 1e-12):
+                key = ".".join(path) if general is settings.parameters else "parameters"
+                twice = ", which is twice the brood per breeder" * (times == 2)
+                per_female = ' If it was measured per female, add parameters.brood_per = "female".'
+                raise ScenarioError(
+                    f"{key}: without crowding a mother's mean brood is {mean:.4g}{twice}, and "
+                    f"mating.brood_sizes.most = {most}. Lower the brood, or raise most."
+                    + per_female
+                    * (times == 2 and general is settings.parameters)
+                )
 
 
 def check_start_fits(settings: Settings, engine: str, animals: float) -> None:
@@ -56,7 +104,7 @@ def needs_a_model(keyword: str) -> ScenarioError:
 
 
 def check_sexes(mating: Mating) -> None:
-    if mating.sexes == 1 and mating != Mating():
+    if mating.sexes == 1 and mating.changed(success=None, brood_sizes=None) != Mating():
         raise wrong("mating.sexes", 1, "male_share and migration by sex need mating.sexes = 2.")
 
 
@@ -80,9 +128,20 @@ def check_the_rest(settings: Settings) -> None:
             )
     if kind == "polygenic" and stop.lost != "never":
         raise wrong("stop.lost", stop.lost, "with many loci, stop on migrant_share instead.")
-    if not all(is_always(rate, 0) for _, rate in settings.switching):
-        general = settings.parameters.general()
-        if not {general.migrant.breeding, general.migrant.wintering} & set(general.year_round):
-            raise ScenarioError(
-                "switching: migrants never visit a patch of parameters.year_round, so nobody can switch."
-            )
+    _check_switching_has_a_season(settings)
+
+
+def _check_switching_has_a_season(settings: Settings) -> None:
+    switches = not all(is_always(rate, 0) for rate in settings.switching.rates.values())
+    if settings.switching.season or not (switches or settings.environment.change_to("switching")):
+        return
+    general = settings.parameters.general()
+    by_label = any(isinstance(each, ByLabel) for homes in (general.resident, general.migrant) for _, each in homes)
+    could_stay = any(set(patches_in(each)) <= set(general.year_round) for _, each in general.migrant)
+    if by_label or not (could_stay or general.migrant.are_names):
+        raise ScenarioError('switching.season: these routes do not say when animals switch. Give "autumn" or "spring".')
+    if switches and not could_stay:
+        raise ScenarioError(
+            "switching: migrants never visit a patch of parameters.year_round, so nobody can switch. To let them "
+            "switch and then travel home, give switching.season."
+        )

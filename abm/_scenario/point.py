@@ -18,13 +18,13 @@ class Point(Settings):
     def cycle(self) -> LifeCycle:
         """Made when first asked for."""
         if not hasattr(self, "_cycle"):
-            object.__setattr__(self, "_cycle", make_life_cycle(self))
+            object.__setattr__(self, "_cycle", make_life_cycle(self, by_hand=bool(self.extended_by)))
         return object.__getattribute__(self, "_cycle")
 
     @property
     def is_fixed(self) -> bool:
         """Whether chance plays no part, so that every replicate would be the same."""
-        return self.engine == "deterministic" and not self.cycle.has_weather
+        return self.engine == "deterministic" and not self.cycle.climate.is_random
 
     @property
     def replicates_run(self) -> int:

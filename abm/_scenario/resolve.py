@@ -8,15 +8,18 @@ from pydantic import Field
 from abm._errors import ScenarioError, check_among, suggest, wrong
 from abm._scenario.changes import read_changes, telling_years
 from abm._scenario.combinations import check_numbers_together, check_sexes, check_the_rest
+from abm._scenario.covariates import read_covariates
 from abm._scenario.point import Point
 from abm._scenario.size import both_given, sized
-from abm._scenario.weather import resolve_weather
-from abm._settings.checked import plain
-from abm._settings.custom import Custom, read_custom
+from abm._scenario.weather import check_weather_is_met, resolve_weather
+from abm._settings.checked import CHANCE, UNSET, plain
+from abm._settings.custom import Custom, Kinds, read_custom
 from abm._settings.extension import read_extension
+from abm._settings.labels import Labels, Shares, branches, fitting
 from abm._settings.papers import PAPERS
-from abm._settings.schema import INHERITANCE, Environment, Inheritance, Settings, Start, frequency_key
-from abm._terms import STRATEGIES
+from abm._settings.rates import read_numbers
+from abm._settings.schema import INHERITANCE, Environment, Inheritance, OneLocus, Settings, Start, frequency_key
+from abm._terms import GENOTYPES, SEXES, STRATEGIES
 
 _USUAL_INHERITANCE = {"taylor-norris": "maternal", "griswold": "one-locus", "liu": "maternal", "custom": "one-locus"}
 
@@ -33,6 +36,7 @@ def resolve(written: Any, folder: Path) -> Point:
         raise both_given(f", as {point.scale:g}")
     point = point.changed(start=_resolve_start(point))
     point = point.changed(environment=resolve_weather(point))
+    point = point.changed(environment=read_covariates(point, folder))
     point = point.changed(environment=read_changes(point, folder))
     point = point.changed(extension=read_extension(point.extension))
     check_numbers_together(point)
@@ -42,20 +46,24 @@ def resolve(written: Any, folder: Path) -> Point:
             _read_biology(plain(then.changed(environment=Environment())))
         except ScenarioError as error:
             raise ScenarioError(f"environment.changes: in year {year}, {error}") from None
-    _ = point.cycle  # which finds the rates that are missing or unused
+    check_weather_is_met(point, point.cycle)  # making the cycle finds the rates that are missing or unused
     return sized(point)
 
 
 def _read_biology(written: dict[str, Any]) -> Point:
     """The file, with those of its tables resolved that a change can reach."""
     file = _File.read(written)
-    table, sexes = written.get("parameters", {}), file.mating.sexes
-    parameters = read_custom(table, sexes) if file.model == "custom" else PAPERS[file.model].read(table, "parameters")
-    inheritance, general = _read_inheritance(file.model, written.get("inheritance", {})), parameters.general()
-    switching = {name: general.read_rate(rate, f"switching.{name}", sexes) for name, rate in file.switching}
-    check_sexes(file.mating)
-    file = file.changed(parameters=parameters, inheritance=inheritance, switching=file.switching.changed(**switching))
-    return Point.model_construct(**vars(file))
+    table, mating = written.get("parameters", {}), file.mating
+    inheritance = _read_inheritance(file.model, written.get("inheritance", {}), mating.sexes)
+    kinds = Kinds(mating.sexes, inheritance.kind == "one-locus")
+    parameters = read_custom(table, kinds) if file.model == "custom" else PAPERS[file.model].read(table, "parameters")
+    general = parameters.general()
+    rates = {name: general.read_rate(rate, f"switching.{name}", kinds) for name, rate in file.switching.rates.items()}
+    check_sexes(mating)
+    if mating.success is not None:
+        mating = mating.changed(success=general.read_rate(mating.success, "mating.success", kinds))
+    file = file.changed(parameters=parameters, inheritance=inheritance, mating=mating)
+    return Point.model_construct(**vars(file.changed(switching=file.switching.changed(**rates))))
 
 
 def inheritance_kind(written: dict[str, Any]) -> Any:
@@ -87,18 +95,35 @@ def _check_placement(written: Any) -> None:
                 raise ScenarioError(f"{table}{'.' * bool(table)}{key}: unknown key here. It belongs {place}.")
 
 
-def _read_inheritance(model: str, table: dict[str, Any]) -> Inheritance:
+def _read_inheritance(model: str, table: dict[str, Any], sexes: int) -> Inheritance:
     kind = table.get("kind", _USUAL_INHERITANCE[model])
     if not isinstance(kind, str) or kind not in INHERITANCE:
         raise wrong("inheritance.kind", kind, suggest(kind, INHERITANCE))
     for other, fields in INHERITANCE.items():
         for key in table.keys() & (fields.model_fields.keys() - INHERITANCE[kind].model_fields.keys()):
             raise wrong(f"inheritance.{key}", table[key], f'{kind} inheritance has no {key}. Set kind = "{other}".')
-    return INHERITANCE[kind].read(table, "inheritance")
+    stated = INHERITANCE[kind].read(table, "inheritance")
+    if not isinstance(stated, OneLocus) or stated.chances is None:
+        return stated
+    for key in sorted(table.keys() & {"x", "h"}):
+        raise wrong(f"inheritance.{key}", table[key], "inheritance.chances takes the place of x and h. Remove one.")
+    return stated.changed(chances=_read_chances(stated.chances, sexes), x=UNSET, h=UNSET)
+
+
+def _read_chances(written: Any, sexes: int) -> Any:
+    key = "inheritance.chances"
+    chances = read_numbers(written, key, Kinds(sexes, True).narrowed(Labels([GENOTYPES, SEXES], {})), CHANCE)
+    newborns = [(genotype, *[sex] * (sexes == 2)) for genotype in GENOTYPES for sex in SEXES]
+    for labels in (labels for labels in newborns if fitting(chances, labels) is None):
+        raise ScenarioError(f"{key}: no chance applies to a newborn that is {', '.join(labels)}. Add one.")
+    for path, _ in branches(chances):
+        if not any(set(path) <= {*labels, "default"} for labels in newborns):
+            raise ScenarioError(f"{key}.{'.'.join(path)}: this applies to no such animal. Remove it.")
+    return chances
 
 
 def _resolve_start(point: Point) -> Start:
-    start, kind = point.start, point.inheritance.kind
+    start, kind, general = point.start, point.inheritance.kind, point.parameters.general()
     key = frequency_key(kind)
     for other in start.entries().keys() & {"allele_frequency", "migrant_share"} - {key}:
         raise wrong(f"start.{other}", getattr(start, other), f"with {kind} inheritance, give start.{key} instead.")
@@ -111,7 +136,25 @@ def _resolve_start(point: Point) -> Start:
         if added.sex and point.mating.sexes == 1:
             raise wrong(f"{where}.sex", added.sex, "set mating.sexes = 2, or remove it.")
         if added.stage is not None:
-            check_among(f"{where}.stage", [added.stage], point.parameters.general().stages[1:])
+            check_among(f"{where}.stage", [added.stage], general.stages[1:])
+        if added.born is not None:
+            check_among(f"{where}.born", [added.born], general.patches)
+    if start.born is not None:
+        start = start.changed(born=Shares.read(start.born, "start.born", general.patches))
+    if start.stages not in (None, "stable"):
+        start = start.changed(stages=_read_stages(start, general))
     usual = "Aa" if kind == "one-locus" else None
     add = tuple(added.changed(genotype=added.genotype or usual) for added in start.add)
     return start.changed(**{key: start.frequency, "add": add})
+
+
+def _read_stages(start: Start, general: Custom) -> Shares:
+    written: Any = start.stages
+    if not isinstance(written, dict):
+        raise wrong("start.stages", written, f'give "stable", or shares as in {{ {general.stages[-1]} = 1.0 }}.')
+    if start.size == "equilibrium":
+        raise wrong("start.stages", written, "an equilibrium has stages of its own. Give start.size a number.")
+    if (first := general.stages[0]) in written:
+        remedy = "a run starts just before the births, when last year's young are in the second stage. Put them there."
+        raise wrong(f"start.stages.{first}", written[first], remedy)
+    return Shares.read(written, "start.stages", general.stages[1:])

@@ -12,6 +12,7 @@ from abm._files.cells import fold, is_missing, is_summary
 from abm._files.columns import Columns, check_names_differ, no_header, read_columns, reading
 from abm._files.numbers import is_number
 from abm._files.years import CALENDAR, holds_years, names_time, names_years, year_in
+from abm._settings.schema import Change, Covariate
 
 _RECORDED = range(1500, 2301)  # numbers that may be years though no heading says so
 
@@ -33,6 +34,23 @@ class _Entry(NamedTuple):
     year: int
     row: int
     value: float | None
+
+
+def stated_series(stated: Change | Covariate, where: str, folder: Path) -> Series:
+    """As it is listed, or from its file."""
+    if stated.values is not None and stated.entries().keys() & {"file", "column", "sheet"}:
+        raise ScenarioError(
+            f"{where}: this series has its values already, so it takes no file, column or sheet. A file is read once, "
+            "when the scenario is loaded: to compare files or columns, load it once for each."
+        )
+    if stated.values is not None:
+        return Series(0, stated.values)
+    if stated.file is None:
+        raise ScenarioError(f'{where}: a series takes either values = [...] or file = "name.csv". Give one of them.')
+    series = read_series(folder / stated.file, where, column=stated.column, sheet=stated.sheet)
+    if series.by_calendar and stated.first_year not in (None, series.first_year):
+        raise wrong(f"{where}.first_year", stated.first_year, f"the file begins in {series.first_year}. Remove it.")
+    return series
 
 
 def read_series(path: Path, where: str, *, column: str | None = None, sheet: str | None = None) -> Series:

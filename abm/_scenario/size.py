@@ -15,7 +15,7 @@ from abm._lifecycle.census import census_of
 from abm._scenario.point import Point
 from abm._scenario.start import unchecked_start
 from abm._settings.keys import year_by_year
-from abm._settings.schema import Start, frequency_key
+from abm._settings.schema import Covariate, Environment, Start, frequency_key
 from abm._terms import BREEDING
 
 _BIOLOGY = ("model", "equilibrium_size", "parameters", "inheritance", "mating", "switching", "carry_over", "start")
@@ -35,10 +35,12 @@ def sized(point: Point) -> Point:
     if (size := point.equilibrium_size) is None:
         return point
     first_year = next(year_by_year(point))
-    biology = Point.model_construct(**{key: getattr(first_year, key) for key in _BIOLOGY})
+    covariates = {name: Covariate(values=(each.mean,)) for name, each in first_year.environment.covariates.items()}
+    calm = Environment(covariates=covariates)
+    biology = Point.model_construct(environment=calm, **{key: getattr(first_year, key) for key in _BIOLOGY})
     try:
         if point.inheritance.kind == "polygenic":  # which takes seconds, so all sizes share one answer
-            start = Start().changed(**{frequency_key("polygenic"): point.start.frequency})
+            start = Start().changed(born=point.start.born, **{frequency_key("polygenic"): point.start.frequency})
             scale = size / _LARGE * _scale_of_many_loci(biology.changed(equilibrium_size=_LARGE, start=start))
         else:
             scale = _scale_of(biology)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from abm._dynamics.attractor import Attractor, settle
-from abm._dynamics.founders import breeder_class, few_founders, founders
+from abm._dynamics.founders import few_founders, founders, stable_stages
 from abm._dynamics.recursion import trajectory
 from abm._errors import wrong
 from abm._lifecycle.census import census_of
@@ -19,6 +19,7 @@ from abm._lifecycle.tables import empty_state, rates_in
 from abm._scenario.combinations import check_start_fits
 from abm._scenario.point import Point
 from abm._scenario.rounding import by_largest_remainders, keeping_totals
+from abm._settings.labels import Shares
 from abm._settings.schema import frequency_key
 from abm._terms import BREEDING, GENOTYPES, SEXES, STRATEGIES, WINTER
 
@@ -79,9 +80,19 @@ def _expected_start(point: Point) -> tuple[np.ndarray, np.ndarray]:
         state, ages = attractor.state.copy(), classes["stage"].astype(np.int64)
         if cycle.heredity.kind == "polygenic":
             _restore_shares(state, founders(cycle, point.start.frequency), classes, point.rounding)
+    elif point.start.stages:
+        state, ages = founders(cycle, point.start.frequency, _stages(point)) * size, classes["stage"].astype(np.int64)
     else:
         state, ages = (founders(cycle, point.start.frequency) * size, np.ones(len(classes), np.int64))
     return state, ages
+
+
+def _stages(point: Point) -> np.ndarray:
+    cycle, stated = point.cycle, point.start.stages
+    if not isinstance(stated, Shares):
+        return stable_stages(cycle, point.start.frequency)
+    shares = [stated.as_numbers().get(stage, 0.0) for stage in cycle.stages]
+    return np.broadcast_to(shares, (2, cycle.sexes, len(shares)))
 
 
 def _restore_shares(state: np.ndarray, wanted: np.ndarray, classes: np.ndarray, rounding: str) -> None:
@@ -104,8 +115,10 @@ def added_animals(point: Point) -> np.ndarray:
         sexes = np.eye(2)[SEXES.index(added.sex)] if added.sex else np.array(cycle.heredity.sex_shares)
         genotype, strategy = GENOTYPES.index(added.genotype or "aa"), STRATEGIES.index(added.strategy)
         stage = cycle.stages.index(added.stage) if added.stage else None
+        born = cycle.patches.index(added.born) if added.born else None
         for sex, number in enumerate(by_largest_remainders(sexes * added.count)):
-            state[breeder_class(cycle, genotype, strategy, sex, stage)] += number
+            chances = cycle.starter(genotype, strategy, sex, stage, born)
+            state[[*chances]] += by_largest_remainders(np.array([*chances.values()]) * number)
     return state
 
 

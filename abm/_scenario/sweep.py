@@ -57,7 +57,7 @@ def _check_names_no_file(sweep: Sweep) -> None:
         if not any(name.startswith("environment") for name in swept_keys({key: axis})):
             continue
         for name, value in (leaf for item in axis for leaf in leaves(item, "" if key == "points" else key)):
-            if name.startswith("environment.changes.") and name.endswith(".file"):
+            if name.startswith(("environment.changes.", "environment.covariates.")) and name.endswith(".file"):
                 raise wrong(f"sweep.{name}", value, "a sweep cannot read a series from a file. Sweep its values.")
 
 

@@ -2,20 +2,32 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from immutabledict import immutabledict
 from pydantic import Field
 
 from abm._errors import ScenarioError, check_among, wrong
-from abm._settings.checked import CHANCE, FROZEN, UNSET, Checked, Derived, Several
-from abm._settings.rates import IN_WINTER, Brood, ChanceRate, Formula, Rate, WinterChanceRate, is_always, read_rate
-from abm._terms import BREEDING, SEXES, STRATEGIES, WINTER
+from abm._settings.checked import CHANCE, FROZEN, NOT_NEGATIVE, UNSET, Checked, Derived, Several
+from abm._settings.labels import Labels
+from abm._settings.rates import FORMULA_KEYS, IN_WINTER, Brood, ChanceRate, Rate, WinterChanceRate, is_always, read_rate
+from abm._settings.routes import Homes, patches_in, read_destination
+from abm._terms import BREEDING, GENOTYPES, SEXES, STRATEGIES, WINTER
 
 
-class Homes(Checked):
-    breeding: str
-    wintering: str
+class Kinds(NamedTuple):
+    """What tells animals apart, beyond [parameters]."""
+
+    sexes: int
+    has_genotypes: bool
+
+    def narrowed(self, labels: Labels, stages: Sequence[str] = ()) -> Labels:
+        if self.sexes == 1:
+            labels = labels.without(SEXES, "rates by sex need mating.sexes = 2.")
+        if not self.has_genotypes:
+            genotypes = [name for name in GENOTYPES if name not in stages]
+            labels = labels.without(genotypes, 'only inheritance.kind = "one-locus" has these genotypes.')
+        return labels
 
 
 class Custom(Checked):
@@ -26,6 +38,7 @@ class Custom(Checked):
     migrant: Homes
     year_round: Derived[Several[str]] = UNSET
     dispersal_to: Derived[Annotated[Mapping[str, str], FROZEN]] = UNSET
+    brood_per: Literal["breeder", "female"] = "breeder"
     # Each key with one of these types is a rate that the seasons can name, and that weather and changes can reach.
     brood: Brood
     summer_survival: ChanceRate = 1.0
@@ -39,44 +52,50 @@ class Custom(Checked):
     def general(self) -> Self:
         return self
 
-    @property
-    def switching_census(self) -> int:
-        """Animals switch just before migrants leave a patch where they could also stay."""
-        return BREEDING if self.migrant.breeding in self.year_round else WINTER
-
     def completed(self) -> Self:
         """With the defaults that depend on other keys."""
         crossing = zip(self.patches, reversed(self.patches), strict=True) if len(self.patches) == 2 else ()
         defaults = {
             "breeding_stages": self.stages[1:],
-            "year_round": (self.resident.breeding,),
+            "year_round": patches_in(self.resident.breeding, self.resident.wintering),
             "dispersal_to": immutabledict(crossing),
         }
         return self.changed(**(RATE_DEFAULTS | defaults | self.entries()))
 
-    def read_rate(self, written: Any, key: str, sexes: int) -> Rate:
+    def labels(self, census: int, kinds: Kinds) -> Labels:
+        """Those that an animal can have, from this census to the next."""
+        summer, winter, born = ([f"{when}_{patch}" for patch in self.patches] for when in ("summer", "winter", "born"))
+        own = [STRATEGIES, self.stages, summer, SEXES, winter]
+        # A stage may have taken such a name, and then keeps it.
+        labels = Labels([*own, *(sort for sort in (born, GENOTYPES) if set(sort).isdisjoint(self.stages))], {})
+        if census == BREEDING:
+            labels = labels.without(winter, "animals meet this before they reach a winter patch. Use summer_PATCH.")
+        return kinds.narrowed(labels, self.stages)
+
+    def read_rate(self, written: Any, key: str, kinds: Kinds) -> Rate:
         """Check a rate against the labels that an animal of this life cycle can have when it meets it."""
         name = key.partition(".")[2]
-        sorts: list[Sequence[str]] = [STRATEGIES, self.stages, [f"summer_{patch}" for patch in self.patches]]
+        labels = neighbours = self.labels(WINTER if name in WINTER_RATES else BREEDING, kinds)
+        if name in BEFORE_BIRTHS:
+            neighbours = labels.without(self.stages[:1], "the year's young are not born yet. Remove this label.")
         if name == "brood":
-            sorts.append([f"mate_{strategy}" for strategy in STRATEGIES])
-        elif sexes == 2:
-            sorts.append(SEXES)
-        if name in WINTER_RATES:
-            sorts.append([f"winter_{patch}" for patch in self.patches])
-        return read_rate(written, key, sorts, (name in RATE_DEFAULTS and self.domain_of(name)) or CHANCE)
+            labels = Labels([*labels.sorts, [f"mate_{strategy}" for strategy in STRATEGIES]], labels.refused)
+            labels = labels.without(SEXES, "a brood is the mother's. Remove this label.")
+        return read_rate(written, key, labels, neighbours, NOT_NEGATIVE if name in BEFORE_BIRTHS else CHANCE)
 
 
 _RATES = {name: field for name, field in Custom.model_fields.items() if field.annotation == Rate}
 RATE_DEFAULTS: dict[str, Any] = {name: None if field.is_required() else field.default for name, field in _RATES.items()}
 WINTER_RATES = [name for name, field in _RATES.items() if IN_WINTER in field.metadata]
+BEFORE_BIRTHS = ("brood", "success")  # and these two are no chances
 
 
-def read_custom(table: Any, sexes: int) -> Custom:
-    custom = Custom.read(table, "parameters").completed()
+def read_custom(table: Any, kinds: Kinds) -> Custom:
+    custom = Custom.read(table, "parameters")
     _check_names(custom)
+    custom = custom.changed(**{who: _read_homes(custom, who, kinds) for who in STRATEGIES}).completed()
     _check_places(custom)
-    rates = {name: custom.read_rate(getattr(custom, name), f"parameters.{name}", sexes) for name in RATE_DEFAULTS}
+    rates = {name: custom.read_rate(getattr(custom, name), f"parameters.{name}", kinds) for name in RATE_DEFAULTS}
     if not is_always(rates["dispersal"], 0) and set(custom.dispersal_to) != set(custom.patches):
         raise ScenarioError(
             "parameters.dispersal_to: say where juveniles disperse to from every patch, "
@@ -85,8 +104,23 @@ def read_custom(table: Any, sexes: int) -> Custom:
     return custom.changed(**rates)
 
 
+def _read_homes(custom: Custom, who: str, kinds: Kinds) -> Homes:
+    autumn, spring = (
+        custom.labels(census, kinds).without(STRATEGIES, f"this table is for {who}s already. Remove the label.")
+        for census in (BREEDING, WINTER)
+    )
+    spring = spring.without(
+        custom.stages[:1], "here a stage is the one after the spring's advance, so nobody is in the first. Remove it."
+    )
+    homes, key = getattr(custom, who), f"parameters.{who}"
+    return homes.changed(
+        breeding=read_destination(homes.breeding, f"{key}.breeding", spring, custom.patches),
+        wintering=read_destination(homes.wintering, f"{key}.wintering", autumn, custom.patches),
+    )
+
+
 def _check_names(custom: Custom) -> None:
-    reserved = {*STRATEGIES, *SEXES, "default", *Formula.model_fields}
+    reserved = {*STRATEGIES, *SEXES, "default", *FORMULA_KEYS}
     for key, names in (("patches", custom.patches), ("stages", custom.stages)):
         for name in names:
             if not re.fullmatch(r"\w[\w -]*", name) or names.count(name) > 1:
@@ -96,14 +130,11 @@ def _check_names(custom: Custom) -> None:
 
 
 def _check_places(custom: Custom) -> None:
-    for who in STRATEGIES:
-        for when, patch in getattr(custom, who):
-            check_among(f"parameters.{who}.{when}", [patch], custom.patches)
     check_among("parameters.year_round", custom.year_round, custom.patches)
     check_among("parameters.dispersal_to", [*custom.dispersal_to, *custom.dispersal_to.values()], custom.patches)
     check_among("parameters.breeding_stages", custom.breeding_stages, custom.stages[1:])
-    home = custom.resident.breeding
-    if custom.resident.wintering != home:
-        raise wrong("parameters.resident.wintering", custom.resident.wintering, f"residents stay: give {home!r}.")
-    if home not in custom.year_round:
+    summer, winter = custom.resident.breeding, custom.resident.wintering
+    if custom.resident.are_names and winter != summer:
+        raise wrong("parameters.resident.wintering", winter, f"residents stay: give {summer!r}.")
+    for home in (patch for patch in patches_in(summer, winter) if patch not in custom.year_round):
         raise wrong("parameters.year_round", list(custom.year_round), f"add the residents' own patch, {home!r}.")

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from abm._errors import ScenarioError, unknown_key
 from abm._settings.checked import Checked, Domain
-from abm._settings.schema import Change, Settings
+from abm._settings.schema import Change, Covariate, Settings
 
 SomeSettings = TypeVar("SomeSettings", bound=Settings)
 Path = tuple[Any, ...]  # of names, and positions in lists
@@ -68,9 +68,29 @@ def _setter(node: Any, paths: dict[int, Path]) -> Callable[[Sequence[Any]], Any]
 def year_by_year(settings: SomeSettings) -> Iterator[SomeSettings]:
     """The settings as they stand in each year, until their numbers stop changing."""
     changes = {place: each for each in settings.environment.changes.values() if (place := place_of(settings, each.key))}
-    series, with_values = [each.by_year(place.value) for place, each in changes.items()], setter(settings, [*changes])
-    for year in range(max(map(len, series), default=1)):
-        yield with_values([values[min(year, len(values) - 1)] for values in series])
+    series: dict[Place, Sequence[Any]] = {place: each.by_year(place.value) for place, each in changes.items()}
+    for name, covariate in acting_covariates(settings).items():
+        if covariate.after != "repeat":  # one that repeats never stops changing, and so counts as weather
+            values = covariate.values[covariate.years_before(settings.first_year) :]
+            place = Place(("environment", "covariates", name), Domain(), 0.0)
+            series[place] = [covariate.changed(values=(value,), first_year=None) for value in values]
+    with_values = setter(settings, [*series])
+    for year in range(max(map(len, series.values()), default=1)):
+        yield with_values([values[min(year, len(values) - 1)] for values in series.values()])
+
+
+def acting_covariates(settings: Settings) -> dict[str, Covariate]:
+    """Those that have an effect on some rate, from the start or by a change."""
+    environment = settings.environment
+    if not environment.covariates:
+        return {}
+    acting = {
+        name
+        for key, formula in settings.formulas()
+        for name, slope in (formula.effects or {}).items()
+        if slope or environment.change_to(f"{key}.effects.{name}")
+    }
+    return {name: covariate for name, covariate in environment.covariates.items() if name in acting}
 
 
 def get_key(data: Any, key: str) -> Any:

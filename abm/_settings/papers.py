@@ -5,8 +5,10 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from abm._settings.checked import Chance, Checked, Domain, NotNegative, Number, Several
-from abm._settings.custom import Custom, Homes
-from abm._settings.rates import ByLabel, Form, formula
+from abm._settings.custom import Custom
+from abm._settings.labels import ByLabel
+from abm._settings.rates import Form, formula
+from abm._settings.routes import Homes
 
 _WINTERING_AWAY = Custom.model_construct(
     patches=("home", "away"),

@@ -1,17 +1,21 @@
 """How a vital rate is stated: as a number, a formula of density, or a table of them by kind of animal."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping
+from functools import partial
 from typing import Annotated, Any, Literal, TypeAlias
 
-from immutabledict import immutabledict
 from pydantic import PlainValidator
 
-from abm._errors import ScenarioError, unknown_key, wrong
-from abm._settings.checked import CHANCE, NOT_NEGATIVE, Checked, Domain, Number
-from abm._terms import SEXES
+from abm._errors import wrong
+from abm._settings.checked import CHANCE, FROZEN, NOT_NEGATIVE, Checked, Domain, Number
+from abm._settings.labels import ByLabel, Labels, branches
 
 Form = Literal["constant", "linear", "exponential", "logistic", "beverton-holt"]
+FORMULA_KEYS = {"form", "a", "b", "theta"}  # any of them marks a formula, so no stage has such a name
+
+# For a key with labels in it, which can be checked only once the stages and patches are known.
+WITH_LABELS = PlainValidator(lambda tree: tree)
 
 
 class Formula(Checked):
@@ -19,23 +23,27 @@ class Formula(Checked):
     a: Number
     b: Number = 0.0
     theta: Annotated[float, Domain(gt=0)] = 1.0
+    low: float | None = None  # these two have the domain of their rate
+    high: float | None = None
+    weights: Annotated[float | ByLabel | None, NOT_NEGATIVE, WITH_LABELS] = None
+    effects: Annotated[Mapping[str, Number], FROZEN] | None = None  # by covariate
 
     def domain_of(self, name: str) -> Domain | None:
         return NOT_NEGATIVE if self.form == "beverton-holt" and name in ("a", "b") else super().domain_of(name)
 
-
-class ByLabel(immutabledict[str, "Rate"]):
-    """Rates under labels such as "migrant", "adult" or "summer_away", with "default" for the animals that none fits."""
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """Of a logistic."""
+        return self.low or 0.0, 1.0 if self.high is None else self.high
 
 
 Rate: TypeAlias = float | Formula | ByLabel
 
-# The types of keys that hold a rate. `read_rate` checks them, once the stages and patches are known.
-_LATER = PlainValidator(lambda rate: rate)
+# The types of keys that hold a rate. `read_rate` checks them.
 IN_WINTER = "met between the winter census and the next breeding census"
-Brood = Annotated[Rate, NOT_NEGATIVE, _LATER]
-ChanceRate = Annotated[Rate, CHANCE, _LATER]
-WinterChanceRate = Annotated[Rate, CHANCE, IN_WINTER, _LATER]
+Brood = Annotated[Rate, NOT_NEGATIVE, WITH_LABELS]
+ChanceRate = Annotated[Rate, CHANCE, WITH_LABELS]
+WinterChanceRate = Annotated[Rate, CHANCE, IN_WINTER, WITH_LABELS]
 
 
 def formula(form: Form, a: float, b: float) -> Formula:
@@ -45,56 +53,47 @@ def formula(form: Form, a: float, b: float) -> Formula:
 _ANY_FORMULA = Formula.model_construct(form="constant", a=0.0)
 
 
-def branches(rate: Rate, *labels: str) -> Iterator[tuple[tuple[str, ...], float | Formula]]:
-    """Each number or formula, with the labels that lead to it."""
-    if isinstance(rate, ByLabel):
-        for label, branch in rate.items():
-            yield from branches(branch, *labels, label)
-    else:
-        yield labels, rate
-
-
 def is_always(rate: Rate, *values: float) -> bool:
     """Whether the rate is one of these constants for every animal."""
     return all(leaf in values for _, leaf in branches(rate))
 
 
-def read_rate(written: Any, key: str, sorts: Sequence[Sequence[str]], domain: Domain) -> Rate:
-    """The labels side by side in a table must be of one of the `sorts`, so that only one can fit an animal."""
-    if not isinstance(written, dict):
-        return _read_number(written, key, domain)
-    if written.keys() & Formula.model_fields.keys() or not written:
-        return _read_formula(written, key, domain)
-    labels = [label for label in written if label != "default"]
-    for label in labels:
-        if label in SEXES and SEXES not in sorts:
-            needed = "rates by sex need mating.sexes = 2." * (domain == CHANCE)
-            raise ScenarioError(f"{key}.{label}: " + (needed or "a brood is the mother's. Remove this label."))
-        if not any(label in sort for sort in sorts):
-            raise unknown_key(f"{key}.{label}", [*(each for sort in sorts for each in sort), "default"])
-    if not any(set(labels) <= set(sort) for sort in sorts):
-        raise ScenarioError(
-            f"{key}: an animal could fit more than one of {', '.join(labels)}. Put one inside the other, "
-            "as in migrant.adult = 0.8, and use `default` for the rest."
-        )
-    return ByLabel({label: read_rate(branch, f"{key}.{label}", sorts, domain) for label, branch in written.items()})
+def read_rate(written: Any, key: str, labels: Labels, neighbours: Labels, domain: Domain) -> Rate:
+    """`labels` are for the animals that meet the rate, and `neighbours` for those that crowd them."""
+
+    def read(leaf: Any, where: str) -> float | Formula:
+        if isinstance(leaf, dict):
+            return _read_formula(leaf, where, neighbours, domain)
+        return _read_number(leaf, where, domain, ', or a formula such as { form = "linear", a = 1, b = 1e-4 }')
+
+    return labels.read(written, key, lambda table: bool(table.keys() & FORMULA_KEYS), read)
 
 
-def _read_number(value: Any, key: str, domain: Domain) -> float:
+def read_numbers(written: Any, key: str, labels: Labels, domain: Domain) -> float | ByLabel:
+    """A number, or a table of them by kind of animal."""
+    return labels.read(written, key, lambda table: False, partial(_read_number, domain=domain))
+
+
+def _read_number(value: Any, key: str, domain: Domain, otherwise: str = "") -> float:
     if (number := domain.take(float(value) if isinstance(value, float) else value)) is None:
-        wanted = "a chance from 0 to 1" if domain == CHANCE else "a number from 0 up"
-        raise wrong(key, value, f'give {wanted}, or a formula such as {{ form = "linear", a = 1, b = 1e-4 }}.')
+        raise wrong(
+            key, value, f"give {'a chance from 0 to 1' if domain == CHANCE else 'a number from 0 up'}{otherwise}."
+        )
     return number
 
 
-def _read_formula(table: dict[str, Any], key: str, domain: Domain) -> float | Formula:
+def _read_formula(table: dict[str, Any], key: str, neighbours: Labels, domain: Domain) -> float | Formula:
     if str(table.get("form")).lower() == "ricker":
         raise wrong(f"{key}.form", table["form"], 'the Ricker curve is "exponential", exp(a + b N), with b below 0.')
     stated = Formula.read(table, key)
+    for name in sorted(stated.entries().keys() & {"low", "high"}):
+        if stated.form != "logistic":
+            raise wrong(f"{key}.{name}", table[name], 'only form = "logistic" has a low and a high. Remove it.')
+        _read_number(table[name], f"{key}.{name}", domain)
     if stated.form == "constant":
-        if stated.b or stated.theta != 1:
-            raise wrong(f"{key}.form", "constant", "a constant has no b or theta. Choose another form.")
-        return _read_number(stated.a, f"{key}.a", domain)
+        if stated.b or stated.theta != 1 or stated.weights is not None:
+            raise wrong(f"{key}.form", "constant", "a constant has no b, theta or weights. Choose another form.")
+        return stated if stated.effects else _read_number(stated.a, f"{key}.a", domain)
     for name in ("a", "b"):
         _read_number(getattr(stated, name), f"{key}.{name}", stated.domain_of(name) or domain)
     rises = stated.b < 0 if stated.form == "linear" else stated.b > 0 and stated.form != "beverton-holt"
@@ -105,4 +104,6 @@ def _read_formula(table: dict[str, Any], key: str, domain: Domain) -> float | Fo
             "exp(a + b N) and 1 / (1 + exp(-(a + b N))).",
             stacklevel=1,
         )
-    return stated
+    if stated.weights is None:
+        return stated
+    return stated.changed(weights=read_numbers(stated.weights, f"{key}.weights", neighbours, NOT_NEGATIVE))

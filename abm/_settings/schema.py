@@ -1,17 +1,32 @@
 """The keys of a scenario, with their types, domains and defaults. docs/scenarios.md describes each."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal
 
 from immutabledict import immutabledict
-from pydantic import Field, GetPydanticSchema, PlainValidator
+from pydantic import BeforeValidator, Field, GetPydanticSchema, PlainValidator
 from pydantic_core import core_schema
 
-from abm._settings.checked import FROZEN, UNSET, Chance, Checked, Derived, Domain, NotNegative, Number, Several
+from abm._settings.checked import (
+    CHANCE,
+    FROZEN,
+    NOT_NEGATIVE,
+    UNSET,
+    Chance,
+    Checked,
+    Derived,
+    Domain,
+    NotNegative,
+    Number,
+    Several,
+)
 from abm._settings.custom import RATE_DEFAULTS, Custom
+from abm._settings.labels import ByLabel, Shares, branches
 from abm._settings.papers import Paper
-from abm._settings.rates import ChanceRate, branches
-from abm._terms import SEXES, STRATEGIES
+from abm._settings.rates import WITH_LABELS, ChanceRate, Formula, Rate
+from abm._settings.routes import patches_in
+from abm._terms import BREEDING, SEXES, STRATEGIES, WINTER
 
 MAX_YEARS = 10_000_000
 MAX_COUNT = 10**12
@@ -19,6 +34,7 @@ MAX_START = 10**18
 F_MIN, F_MINS = 0.01, Domain(ge=1e-9, lt=0.5)  # the smallest share at which a strategy counts as visible
 
 Year = Annotated[int, Domain(ge=0, le=MAX_YEARS, whole=True)]
+CalendarYear = Annotated[int, Field(ge=1000, le=2999)]  # with no Domain, so a sweep reads each point in full
 _COUNT = Domain(ge=0, le=MAX_START, whole=True)
 
 
@@ -31,6 +47,7 @@ class OneLocus(Checked):
     kind: Literal["one-locus"] = "one-locus"
     x: Chance = 1.0
     h: Chance = 0.5
+    chances: Annotated[float | ByLabel | None, CHANCE, WITH_LABELS] = None  # with these, x and h are UNSET
     mutation: Chance = 0.0
 
 
@@ -52,10 +69,27 @@ Inheritance = OneLocus | Maternal | Polygenic
 INHERITANCE: dict[str, type[Inheritance]] = {"one-locus": OneLocus, "maternal": Maternal, "polygenic": Polygenic}
 
 
+class BroodSizes(Checked):
+    """It has just one of the two."""
+
+    most: Annotated[int, Domain(ge=1, le=1000, whole=True)] | None = None
+    dispersion: Annotated[float, Domain(ge=1e-6, le=1e12)] | None = None
+
+
+def _brood_sizes(value: Any) -> Any:
+    if value is None or value == "poisson":
+        return None
+    if not isinstance(value, dict) or not value or value.keys() >= BroodSizes.model_fields.keys():
+        raise ValueError('give just one of "poisson", a table such as { most = 1 }, or one such as { dispersion = 2 }')
+    return value
+
+
 class Mating(Checked):
     sexes: Annotated[int, Domain(ge=1, le=2, whole=True)] = 1
     male_share: Chance = 0.5
     migration: BySex = Field(default_factory=BySex)
+    success: Annotated[Rate | None, NOT_NEGATIVE, WITH_LABELS] = None
+    brood_sizes: Annotated[BroodSizes | None, BeforeValidator(_brood_sizes)] = None  # Poisson, if none
 
 
 class Addition(Checked):
@@ -63,6 +97,7 @@ class Addition(Checked):
     genotype: Literal["aa", "Aa", "AA"] | None = None
     stage: str | None = None
     sex: Literal["female", "male"] | None = None
+    born: str | None = None
     count: Annotated[int, _COUNT] = 1
 
 
@@ -79,6 +114,8 @@ class Start(Checked):
     size: Annotated[int | Literal["equilibrium"], _COUNT, PlainValidator(_size)] = "equilibrium"
     allele_frequency: Chance | None = None  # a resolved scenario has just one of these two
     migrant_share: Chance | None = None
+    stages: Annotated[Literal["stable"] | Shares | None, CHANCE, WITH_LABELS] = None
+    born: Annotated[Shares | None, CHANCE, WITH_LABELS] = None
     add: Several[Addition] = ()
 
     @property
@@ -95,6 +132,11 @@ def frequency_key(kind: Any) -> str:
 class Switching(Checked):
     to_migrant: ChanceRate = 0.0
     to_resident: ChanceRate = 0.0
+    season: Literal["autumn", "spring"] | None = None
+
+    @property
+    def rates(self) -> dict[str, Rate]:
+        return {"to_migrant": self.to_migrant, "to_resident": self.to_resident}
 
 
 class CarryOver(Checked):
@@ -109,6 +151,7 @@ class Change(Checked):
     to: Number | None = None
     until: Year | None = None
     values: Several[Number] | None = None
+    first_year: CalendarYear | None = None  # that of the first value, where a file was lined up by it
     file: str | None = None  # this and the next two give way to `values` when the scenario is resolved
     column: str | None = None
     sheet: str | None = None
@@ -126,7 +169,24 @@ class Change(Checked):
         return [before] * self.year + [before + (self.to - before) * (k / span) for k in range(span)] + [self.to]
 
 
-WEATHERED = [*RATE_DEFAULTS, *Switching.model_fields]
+class Covariate(Checked):
+    values: Several[Number] = UNSET
+    first_year: CalendarYear | None = None  # that of the first value; without it, that is the value of year 0
+    after: Literal["last", "repeat"] | None = None  # as "last", but with a warning if the run gets that far
+    file: str | None = None  # as for a change
+    column: str | None = None
+    sheet: str | None = None
+
+    @property
+    def mean(self) -> float:
+        return math.fsum(self.values) / len(self.values)
+
+    def years_before(self, first_year: int | None) -> int:
+        """How many of the values come before year 0."""
+        return first_year - self.first_year if first_year and self.first_year else 0
+
+
+WEATHERED = [*RATE_DEFAULTS, "to_migrant", "to_resident"]
 WeatheredRate = Annotated[str, GetPydanticSchema(lambda *_: core_schema.literal_schema(WEATHERED))]
 
 
@@ -148,6 +208,7 @@ class Environment(Checked):
     changes: Annotated[Mapping[str, Change], FROZEN] = immutabledict()
     noise: Annotated[Mapping[WeatheredRate, Noise], FROZEN] = immutabledict()
     catastrophes: Annotated[Mapping[str, Catastrophe], FROZEN] = immutabledict()
+    covariates: Annotated[Mapping[str, Covariate], FROZEN] = immutabledict()
 
     def change_to(self, key: str) -> str | None:
         """The name of the first change that sets this dotted key, or a number inside it."""
@@ -174,6 +235,7 @@ class Stop(Checked):
 class Record(Checked):
     every: Annotated[int, Domain(ge=1, le=MAX_YEARS, whole=True)] = 1
     outcomes_only: bool = False
+    patches: bool = False
     classes: bool = False
     individuals: bool = False
     f_min: Annotated[float, F_MINS] = F_MIN
@@ -188,6 +250,11 @@ class Limits(Checked):
 _LATER = GetPydanticSchema(lambda *_: core_schema.dict_schema(core_schema.str_schema()))
 
 
+def table_of(rate: str) -> str:
+    """The table of the scenario in which a rate is stated."""
+    return {"to_migrant": "switching", "to_resident": "switching", "success": "mating"}.get(rate, "parameters")
+
+
 class Settings(Checked):
     """Every key but the sweep."""
 
@@ -195,6 +262,7 @@ class Settings(Checked):
     model: Literal["taylor-norris", "griswold", "liu", "custom"]
     engine: Literal["individuals", "counts", "deterministic"] = "individuals"
     years: Year = 200
+    first_year: CalendarYear | None = None
     replicates: Annotated[int, Domain(ge=1, le=100_000_000, whole=True)] = 100
     seed: Annotated[int, Domain(ge=0, lt=2**63, whole=True)] | None = None
     scale: Annotated[float, Domain(gt=0)] = 1.0
@@ -211,9 +279,31 @@ class Settings(Checked):
     limits: Limits = Field(default_factory=Limits)
     extension: Annotated[Mapping[str, Any], _LATER] = immutabledict()  # keywords for a user's own model
 
+    def rates(self, general: Custom) -> dict[str, Rate]:
+        """Every rate, by its name. `general` is the general form of the parameters."""
+        success = {} if self.mating.success is None else {"success": self.mating.success}
+        return {name: getattr(general, name) for name in RATE_DEFAULTS} | self.switching.rates | success
+
+    def formulas(self) -> Iterator[tuple[str, Formula]]:
+        """Each that the scenario states, with its dotted key."""
+        for name, rate in self.rates(self.parameters.general()).items():
+            for path, leaf in branches(rate, table_of(name), name):
+                if isinstance(leaf, Formula):
+                    yield ".".join(path), leaf
+
+    def switching_census(self, general: Custom) -> int:
+        """Unless it is stated, animals switch just before migrants leave a patch where they could also stay."""
+        if self.switching.season:
+            return BREEDING if self.switching.season == "autumn" else WINTER
+        return BREEDING if set(patches_in(general.migrant.breeding)) <= set(general.year_round) else WINTER
+
+    def broods_per_mother(self, general: Custom) -> float:
+        """How many times the stated brood one mother has. With one sex, half the animals stand for females."""
+        return self.mating.sexes / (2 if general.brood_per == "female" else 1)
+
     @property
     def female_lines(self) -> bool:
         """Whether the sexes differ in who migrates, so that a male says nothing of his mother's line."""
-        labels = {label for _, rate in self.switching for path, _ in branches(rate) for label in path}
+        labels = {label for rate in self.switching.rates.values() for path, _ in branches(rate) for label in path}
         differ = self.mating.migration.female != self.mating.migration.male or not labels.isdisjoint(SEXES)
         return self.inheritance.kind == "maternal" and (differ or bool(self.environment.change_to("mating.migration")))

@@ -18,7 +18,7 @@ import pyarrow as pa
 from abm._errors import ResultsError
 from abm._writable import replacing, write_text
 
-TABLES = ("census", "outcomes", "classes", "individuals")
+TABLES = ("census", "outcomes", "classes", "individuals", "patches")
 RECEIPTS = "receipts"
 CHUNK_NAME = re.compile(r"\d{6,}-\d{9,}")
 _RECEIPT_KEYS = ("experiment", "spans", "rows", "checksums", "failed", "observed")

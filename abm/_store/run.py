@@ -153,7 +153,7 @@ class Run:
                 return self._with_every_observed(schema.empty_table()).schema
             is_older = table == "outcomes" and VISIBLE not in schema.names
             return schema.append(pa.field(VISIBLE, pa.float64())) if is_older else schema
-        if table in ("classes", "individuals") and not self.saved_scenario["record"][table]:
+        if table in ("classes", "individuals", "patches") and not self.saved_scenario["record"].get(table):
             raise ResultsError(f"The {table} table is kept only on request. Run with record.{table} = true.")
         if not self._chunks:
             raise ResultsError("No replicate has been finished yet. Run the same command again to resume.")

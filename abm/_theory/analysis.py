@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from abm._dynamics.attractor import Attractor, largest_multiplier, settle, without_residue
-from abm._dynamics.founders import breeder_class, few_founders, first_carriers, founders, reference_size, without
+from abm._dynamics.founders import few_founders, first_carriers, founders, reference_size, without
 from abm._dynamics.infinitesimal import follow_many_loci
 from abm._dynamics.invasion import NEUTRAL, SCARCE, Growth, can_invade, deciding_growth, invasion_growth
 from abm._dynamics.recursion import trajectory
@@ -70,7 +70,7 @@ class Analysis:
 
     def _foundings(self, frequency: float) -> Iterator[np.ndarray]:
         yield few_founders(self.cycle, frequency)
-        form, _, slope, _ = self.tables.formulas[0].T
+        form, _, slope, *_ = self.tables.formulas[0].T
         if (np.where(np.isin(form, (LINEAR, BEVERTON_HOLT)), -slope, slope) > 0).any():  # there may be an Allee effect
             sizes = reference_size(self.tables) * np.geomspace(0.1, 100, 7)
             for size in [*sizes, *([] if self.start is None else [animals_in(self.tables, self.start)])]:
@@ -292,9 +292,14 @@ class Analysis:
     def establishment(self, strategy: int) -> float | Missing:
         """Of one Aa animal among aa; with maternal inheritance, of one animal among the other strategy."""
         diploid, shares = self.cycle.genotypes == 3, self.cycle.heredity.sex_shares
-        mutants = [breeder_class(self.cycle, int(diploid), strategy, sex) for sex in range(len(shares))]
-        survival = self.line_survival(MIGRANT if diploid else strategy, mutants)
-        return survival if isinstance(survival, Missing) else float(survival.mean(axis=0) @ shares)
+        mutants = {
+            number: share * chance
+            for sex, share in enumerate(shares)
+            for number, chance in self.cycle.starter(int(diploid), strategy, sex).items()
+            if chance
+        }
+        survival = self.line_survival(MIGRANT if diploid else strategy, [*mutants])
+        return survival if isinstance(survival, Missing) else float(survival.mean(axis=0) @ [*mutants.values()])
 
     @cached_property
     def memory(self) -> float:

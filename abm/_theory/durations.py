@@ -6,7 +6,8 @@ import numpy as np
 from scipy.special import pdtrc, softmax
 
 from abm._scenario.point import Point
-from abm._terms import BREEDING, MIGRANT, RESIDENT
+from abm._settings.labels import branches
+from abm._terms import MIGRANT, RESIDENT
 from abm._theory.diffusion import Diffusion
 from abm._theory.finding import Finding
 from abm._theory.forces import NoDiffusionError, Profile, force_profile
@@ -46,6 +47,8 @@ def profile_of(finding: Finding) -> Profile:
         raise NoDiffusionError("the diffusion needs rates that stay the same from year to year")
     if cycle.female_lines:
         raise NoDiffusionError("the diffusion does not follow maternal lines whose sons and daughters differ")
+    if cycle.by_birthplace or max(map(len, cycle.homes)) > 1 or len(cycle.born[RESIDENT]) > 1:
+        raise NoDiffusionError("the diffusion follows one frequency, and each breeding patch may have its own")
     try:
         return force_profile(cycle.frozen_at(0), analysis.start)
     except np.linalg.LinAlgError:
@@ -72,7 +75,8 @@ def checked_diffusion(finding: Finding, profile: Profile, stops: tuple[float, fl
 
 def _may_lack_mates(finding: Finding) -> bool:
     cycle = finding.analysis.cycle
-    return cycle.sexes == 2 and cycle.homes[RESIDENT][BREEDING] != cycle.homes[MIGRANT][BREEDING]
+    never_mate = cycle.has_uneven_success and not all(leaf for _, leaf in branches(finding.point.mating.success))
+    return never_mate or (cycle.sexes == 2 and cycle.homes[RESIDENT] != cycle.homes[MIGRANT])
 
 
 def doubt_about(finding: Finding, diffusion: Diffusion) -> str:

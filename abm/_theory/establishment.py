@@ -9,6 +9,7 @@ from abm._lifecycle.census import carried
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.environment import CALM
 from abm._lifecycle.matrices import broods, conditions_at, passage
+from abm._lifecycle.tables import brood_shape
 from abm._terms import BREEDING, WINTER
 from abm._theory.missing import Missing
 
@@ -24,6 +25,7 @@ class _Year(NamedTuple):
     matings: np.ndarray  # [carrier, mother]: how many mothers of each class pick it
     sires_young: np.ndarray  # [carrier, mother, carrier]
     lonely: np.ndarray  # [carrier]: breeds where the common type is absent or scarce
+    brood_shape: float
 
 
 def line_survival(cycle: LifeCycle, established: Attractor, invader: int, mutants: list[int]) -> np.ndarray | Missing:
@@ -70,13 +72,16 @@ def _year(cycle: LifeCycle, summer: np.ndarray, winter: np.ndarray, carriers: np
     per_sire = np.divide(1.0, sires, out=np.zeros_like(sires), where=sires > 0)
     mates = np.where(sires > 0, now.sires[own["patch"]] * per_sire, np.eye(len(now.offspring))[own["kind"]])
     same_patch = own["sire"][:, None] & (own["patch"][:, None] == classes["patch"][mothers])
+    success = np.where(classes["sire"], now.values[classes["success"]], 0.0)
+    rivals = np.bincount(classes["patch"], summer[: len(classes)] * (success > 0), len(now.all_sires))[own["patch"]]
     return _Year(
         survives=reaches[carriers],
         mates=mates,
         mothers_young=young[carriers],
-        matings=same_patch * summer[mothers] * per_sire,
+        matings=same_patch * summer[mothers] * per_sire * success[carriers, None],
         sires_young=young[mothers][:, own["kind"]].transpose(1, 0, 2),
-        lonely=(own["mother"] | own["sire"]) & (sires[:, 0] < _FEW_MATES),
+        lonely=(own["mother"] | own["sire"]) & ((rivals < _FEW_MATES) | (sires[:, 0] < _FEW_MATES * success[carriers])),
+        brood_shape=brood_shape(tables, now),
     )
 
 
@@ -84,12 +89,21 @@ def _a_year_earlier(year: _Year, survival: np.ndarray) -> np.ndarray:
     """A line lasts through the animal itself, through its brood, or through the broods that it sires."""
 
     def broods_that_last(young: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        return (-np.expm1(-np.tensordot(survival, young, (1, 2))) * weights).sum(axis=2)
+        return (_any_of_a_brood(np.tensordot(survival, young, (1, 2)), year.brood_shape) * weights).sum(axis=2)
 
     itself = survival @ year.survives.T
     as_mother = broods_that_last(year.mothers_young, year.mates)
     as_sire = -np.expm1(-broods_that_last(year.sires_young, year.matings))
     return itself + (1 - itself) * (as_mother + (1 - as_mother) * as_sire)
+
+
+def _any_of_a_brood(expected: np.ndarray, shape: float) -> np.ndarray:
+    """The chance that a brood has any young of some sort, of which it has so many on average."""
+    if shape:
+        # NumPy's log1p of a complex number is not exact near 0, and the imaginary part is only a nudge.
+        real = np.maximum(shape * expected.real, 1e-16 - 1)
+        expected = np.log1p(real) / shape + (1j * expected.imag / (1 + real) if np.iscomplexobj(expected) else 0)
+    return -np.expm1(-expected)
 
 
 def _descendants(years: list[_Year], mutants: np.ndarray) -> np.ndarray:

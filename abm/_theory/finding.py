@@ -14,6 +14,8 @@ from abm._dynamics.renewal import comes_back, switches_to
 from abm._lifecycle.census import animals_in, census_of, group_weights, meets_a_level, stop_levels, types_in
 from abm._scenario.experiment import varied
 from abm._scenario.point import Point
+from abm._settings.checked import plain
+from abm._settings.schema import Start
 from abm._terms import MIGRANT, RESIDENT, STRATEGIES
 from abm._theory.analysis import Analysis
 from abm._theory.long_run import LongRun
@@ -182,23 +184,26 @@ class Finding:
         if self.analysis.is_polygenic or not self.analysis.cycle.heredity.mutation:
             return None
         changes = {name: c for name, c in self.point.environment.changes.items() if c.key != "inheritance.mutation"}
-        large = {"start": {}, "scale": min(1e6 * self.point.scale, 1e30)}
+        large = {
+            "start": plain(Start().changed(born=self.point.start.born)),
+            "scale": min(1e6 * self.point.scale, 1e30),
+        }
         return Finding(varied(self.point, {"inheritance.mutation": 0, "environment.changes": changes} | large))
 
     def explained_by(self, f_min: float) -> "Finding":
         """The finding that names what maintains both strategies."""
-        plain = self._without_mutation
-        return plain if plain and plain.verdict(f_min).kind == "maintained" else self
+        other = self._without_mutation
+        return other if other and other.verdict(f_min).kind == "maintained" else self
 
     def can_arise(self, strategy: int) -> bool:
         """Whether a start without this strategy may come to have it."""
         cycle = self.point.cycle
         if switches_to(cycle, strategy) or comes_back(cycle, strategy):
             return True
-        chances = np.hstack([np.outer(each.migration_chance, each.by_sex) for each in cycle.heredities])
-        if strategy == MIGRANT:
-            return bool(self.types_at_start[MIGRANT] and chances.any())
-        return bool(self.types_at_start[RESIDENT] or (chances[-1] < 1).any())
+        chances = np.hstack([each.born_migrant for each in cycle.heredities])
+        if not all(self.types_at_start):  # only the last row is of the migratory type alone, and the first of the other
+            chances = chances[-1 if self.types_at_start[MIGRANT] else 0]
+        return bool((chances > 0 if strategy == MIGRANT else chances < 1).any())
 
     def comes_back(self, strategy: int) -> bool:
         """Whether this strategy can return after its type is lost."""

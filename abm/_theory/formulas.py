@@ -20,12 +20,12 @@ def paper_formulas(point: Point, settles: bool) -> list[Formula]:
     """Empty where the scenario goes beyond its paper. `settles` says whether the populations reach equilibria."""
     first = next(year_by_year(point))  # a change from year 0 on takes the place of the stated value
     cycle, parameters, inheritance = point.cycle, first.parameters, first.inheritance
-    added = any(map(cycle.has, (*SWITCHES, "carry_over")))
+    added = any(map(cycle.has, (*SWITCHES, "carry_over"))) or cycle.has_uneven_success
     even = set(cycle.heredity.by_sex) == {1.0} and len(set(cycle.heredity.sex_shares)) == 1
     if added or not even or cycle.heredity.mutation or cycle.has_weather or cycle.changes_with_time:
         return []
     breeds_true = inheritance.kind == "maternal" and inheritance.p == inheritance.q == 1
-    if point.model == "griswold" and inheritance.kind == "one-locus":
+    if point.model == "griswold" and inheritance.kind == "one-locus" and inheritance.chances is None:
         found = _griswold(plain(parameters) | {"x": inheritance.x, "h": inheritance.h})
     elif point.model == "taylor-norris" and breeds_true:
         found = _taylor_norris(plain(parameters), point.scale)

@@ -176,10 +176,10 @@ def _source(finding: Finding) -> str:
     if left is None and finding.outcome.name != "neutral":
         return "a balance that a rare type may not regain"
     heredity, other = analysis.cycle.heredity, MIGRANT if left is None else 1 - left
-    born_so = left == MIGRANT and heredity.migration_chance[-1] * min(heredity.by_sex) < 1
-    born_so |= left == RESIDENT and heredity.migration_chance[0] > 0
+    born_so = left == MIGRANT and heredity.born_migrant[-1].min() < 1
+    born_so |= left == RESIDENT and heredity.born_migrant[0].max() > 0
     at_birth = "development" if heredity.kind == "one-locus" else "sons that do not follow their mothers"
-    return " and ".join(["switching"] * switches_to(analysis.cycle, other) + [at_birth] * born_so) or "mutation"
+    return " and ".join(["switching"] * switches_to(analysis.cycle, other) + [at_birth] * bool(born_so)) or "mutation"
 
 
 def _settles(finding: Finding) -> str:

@@ -16,7 +16,7 @@ from abm._results.results import Results
 from abm._scenario.experiment import Experiment
 from abm._store.facts import column_of
 from abm._store.run import Run
-from abm._terms import MIGRANT, RESIDENT
+from abm._terms import CENSUSES, MIGRANT, RESIDENT
 from abm._theory.analysis import TYPES
 from abm._theory.finding import Finding
 from abm._theory.sentences import in_the_long_run, outcome_meaning, with_error
@@ -25,6 +25,7 @@ from abm._views.makeup import makeup
 from abm._views.methods.paragraph import methods_paragraph
 from abm._views.names import outcome_label
 from abm._views.observed import observed_figure
+from abm._views.patches import patches
 from abm._views.run_figure import run_figure
 from abm._views.years_to_loss import CAPTION, YearsToLoss
 from abm._writable import replacing, write_text
@@ -91,7 +92,13 @@ def write_report(
 def _figures(run: Run, comparison: Comparison) -> list[Figure]:
     figures, experiment = [run_figure(run, comparison)], run.experiment
     figures += [observed_figure(run)] if run.observed else []
-    if experiment.swept_keys or not experiment.stated.record.classes or not run.rows("classes"):
+    stated = experiment.stated
+    if run.rows("patches") and stated.years and not (experiment.swept_keys or stated.record.outcomes_only):
+        figures.append(Figure(figsize=(12, 4.2), dpi=style.DPI, layout="constrained"))
+        for season, ax in zip(CENSUSES, figures[-1].subplots(1, 2), strict=True):
+            patches(Results(run), season=season, ax=ax)
+        figures[-1].set_label("The animals on each patch, before breeding and on arrival in winter.")
+    if experiment.swept_keys or not stated.record.classes or not run.rows("classes"):
         return figures
     outcomes = samples.first_outcomes(run, 0, samples.MOST_CURVES)
     if (outcomes["total"] > 0).any() and not outcomes["early"].any():

@@ -155,5 +155,5 @@ def _on_the_extinct(outcomes: pd.DataFrame) -> str:
 def _theory_is_quick(experiment: Experiment) -> bool:
     """Whether it pays to work out theory between the points of the sweep too."""
     first = experiment.points[0].cycle
-    is_simple = not first.has_weather and not first.changes_with_time and experiment.points[0].years <= 10_000
-    return is_simple and "polygenic" not in samples.inheritance_kinds(experiment.points)
+    is_steady = not first.has_weather and not first.changes_with_time and experiment.points[0].years <= 10_000
+    return is_steady and "polygenic" not in samples.inheritance_kinds(experiment.points)

@@ -18,7 +18,6 @@ from abm._lifecycle.inheritance import offspring_chances
 from abm._lifecycle.rates import FORMS
 from abm._lifecycle.seasons import NOWHERE
 from abm._lifecycle.tables import IMPOSSIBLE, OVERWINTER, TO_BREEDING
-from abm._terms import BREEDING
 
 
 def plant(monkeypatch, error):
@@ -55,15 +54,15 @@ def strays_left_out_of_the_winter_density(cycle, tables):
 
 def dominance_ignored(cycle, tables):
     if cycle.heredity.kind == "one-locus":
-        x = cycle.heredity.migration_chance[-1]
-        tables.offspring[:] = offspring_chances(cycle.heredity._replace(migration_chance=(0, x / 2, x)))
+        x = cycle.heredity.migration_chance[-1][0]
+        tables.offspring[:] = offspring_chances(cycle.heredity._replace(migration_chance=((0,), (x / 2,), (x,))))
 
 
 def winter_survival_by_strategy(cycle, tables):
     index = cycle.class_numbers
     for animal, c in index.items():
         if animal.came_from != NOWHERE:
-            usual = index[animal._replace(came_from=cycle.homes[animal.strategy][BREEDING])]
+            usual = index[animal._replace(came_from=cycle.homes[animal.strategy][0])]
             for season in (OVERWINTER, TO_BREEDING):
                 tables.fates[season, c] = cycle.tables.fates[season, usual]
 
@@ -92,9 +91,45 @@ def test_a_planted_error_is_caught_in_both_engines(monkeypatch, error, life_cycl
         assert any(life_cycle in case and engine in case for case in caught), caught
 
 
+def broods_left_poisson(cycle, tables):
+    tables.formulas[:, leaves_of(cycle, "brood_shape"), 1] = 0.0
+
+
+def success_left_even(cycle, tables):
+    tables.formulas[:, leaves_of(cycle, "success"), 1] = 1.0
+
+
+def routes_split_evenly(cycle, tables):
+    for name in cycle.route_chances:
+        tables.formulas[:, leaves_of(cycle, name), 1] = 0.5
+
+
+def all_come_home_to_the_first_patch(cycle, tables):
+    for animal, c in cycle.class_numbers.items():
+        if animal.birthplace == animal.patch == 1 and (
+            at := cycle.class_numbers.get(animal._replace(patch=0, birthplace=0))
+        ):
+            tables.fates["to"][tables.fates["to"] == c] = at
+
+
+@pytest.mark.parametrize(
+    ("error", "check"),
+    [
+        (broods_left_poisson, "brood sizes"),
+        (success_left_even, "uneven mating success"),
+        (routes_split_evenly, "years away, split route"),
+        (all_come_home_to_the_first_patch, "two populations"),
+    ],
+)
+def test_each_check_of_a_species_can_fail(monkeypatch, error, check):
+    plant(monkeypatch, error)
+    caught = [f.case for f in validate(only=[check], workers=1).failures if abs(f.gap) > 1.3]
+    assert all(any(engine in case for case in caught) for engine in ("individuals", "counts")), caught
+
+
 def test_a_new_mate_for_each_offspring_is_caught(monkeypatch):
     @inner
-    def pair_up_in_expected_numbers(tables, state, now, stream):
+    def pair_up_in_expected_numbers(details, tables, year, weather, state, now, stream):
         _expect_births(tables, state, now)
         return now.setting_out.sum()
 

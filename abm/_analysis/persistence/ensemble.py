@@ -56,7 +56,7 @@ class Ensemble:
     def live_a_year(self) -> None:
         weather, tables = CALM[None], self.cycle.tables.from_year(len(self.years) - 1)
         if self.cycle.has_weather:
-            year = next_year(self.cycle.climate, self._deviations, self._rng)
+            year = next_year(self.cycle.climate, len(self.years) - 1, self._deviations, self._rng)
             self._take(year.origin, self._weights[year.origin] * year.share)
             self._deviations, weather = year.deviations, year.weather
         luck, twins = np.zeros(self.size, int), np.zeros(len(AGAINST))

@@ -52,6 +52,8 @@ def simulate_losses(finding: Finding, f_min: float, progress: Progress) -> Simul
     seed = np.random.SeedSequence(point.seed or 0, spawn_key=(_STREAM,))
     ensemble = Ensemble(point.cycle, start, _MOST_POPULATIONS, f_min, seed)
     changing = len(point.cycle.tables.formulas) - 1
+    # Losses rise and fall with a covariate that repeats, so their rate is an average over many rounds of it.
+    shortest = _SHORTEST + 12 * max(map(len, point.cycle.climate.covariates), default=0)
     may_last = finding.long_run.ending == "unknown" or all(map(finding.long_run.keeps, (RESIDENT, MIGRANT)))
     work, settled = 0.0, math.inf
     while True:
@@ -71,7 +73,7 @@ def simulate_losses(finding: Finding, f_min: float, progress: Progress) -> Simul
         if course.left < NONE_LEFT or (tail_is_small and (spent or not may_last)):
             break
         late, errors = record[steady_from:], _LENIENT if spent else _STRICT
-        steady = year >= changing + _SHORTEST and _is_steady(late, errors)
+        steady = year >= changing + shortest and _is_steady(late, errors)
         settled = min(settled, year) if steady else settled
         if steady and may_last and _is_for_ever(found, ensemble):
             return found

@@ -33,7 +33,10 @@ def first_deviations(climate: Climate, populations: int, rng: np.random.Generato
     return deviations
 
 
-def next_year(climate: Climate, deviations: np.ndarray, rng: np.random.Generator) -> Year:
+def next_year(climate: Climate, year: int, deviations: np.ndarray, rng: np.random.Generator) -> Year:
+    if not climate.is_random:
+        weather = climate.weather_from(np.full(len(deviations), year), [], [])
+        return Year(np.arange(len(deviations)), np.ones(len(deviations)), deviations, weather[:, None])
     sources = len(climate.noise) + len(climate.catastrophes)
     twins = _TWINS * min(sources, 1 / _TWINS)
     origin = np.repeat(np.arange(len(deviations)), 1 + (rng.random(len(deviations)) < twins))
@@ -52,7 +55,8 @@ def next_year(climate: Climate, deviations: np.ndarray, rng: np.random.Generator
     for at, (_, noise) in enumerate(climate.noise):
         fresh = across_patches(noise, _normal_draws(lots[:, at], twin, len(climate.patches), rng))
         deviations[:, at] = remembered(deviations[:, at], fresh, noise.autocorrelation)
-    weather = climate.weather_from(len(origin), list(deviations.swapaxes(0, 1)), list(lots.T[len(climate.noise) :]))
+    of_noise, of_catastrophes = list(deviations.swapaxes(0, 1)), list(lots.T[len(climate.noise) :])
+    weather = climate.weather_from(np.full(len(origin), year), of_noise, of_catastrophes)
     return Year(origin, share, deviations, weather[:, None])
 
 

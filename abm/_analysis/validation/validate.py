@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from abm._analysis.evidence import DISAGREES, Claim, judge
-from abm._analysis.validation import equilibria, genetics, invasion
+from abm._analysis.validation import equilibria, genetics, invasion, species
 from abm._analysis.validation.trial import Check, Trial
 
 FALSE_ALARM_RATE = 0.01
@@ -32,6 +32,10 @@ CHECKS: dict[str, tuple[str, Check]] = {
     "weather": ("the geometric mean", genetics.geometric_mean),
     "polygenic response": ("the breeder's equation", genetics.breeders_equation),
     "polygenic drift": ("the loss of variance", genetics.loss_of_additive_variance),
+    "brood sizes": ("the exact variance", species.brood_sizes),
+    "uneven mating success": ("the effective size", species.uneven_success),
+    "years away, split route": ("a recursion by hand", species.years_away),
+    "two populations": ("each of them alone", species.two_populations),
 }
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import mesa
 import numpy as np
 
+from abm._engines.individuals.by_hand import newcomer
 from abm._engines.individuals.population import Population
 from abm._engines.individuals.selection import OLDEST
 from abm._engines.individuals.traits import TraitColumn
@@ -63,7 +64,8 @@ class OwnTrait:
     @staticmethod
     def show(names: Iterable[str]) -> None:
         for name in names:
-            setattr(Animal, name, OwnTrait(name))
+            if name != "birthplace":  # which is shown already
+                setattr(Animal, name, OwnTrait(name))
 
     def __get__(self, animal: Any, owner: Any = None) -> Any:
         if animal is None:
@@ -92,12 +94,28 @@ class OwnTrait:
         return population and population.traits.get(self._name)
 
 
+class _Birthplace(OwnTrait):
+    """A trait only where some label is born_PATCH. Elsewhere the name is free for the user."""
+
+    _of_class = _trait("birthplace")
+
+    def __get__(self, animal: Any, owner: Any = None) -> Any:
+        return type(self)._of_class.fget(animal) if self._is_kept(animal) else super().__get__(animal, owner)
+
+    def __set__(self, animal: Any, value: Any) -> None:
+        (type(self)._of_class.fset if self._is_kept(animal) else super().__set__)(animal, value)
+
+    def _is_kept(self, animal: Any) -> bool:
+        return hasattr(animal, "_population") and animal._population.cycle.by_birthplace
+
+
 class Animal(mesa.Agent):
     """A view of one row of the model's columns. Setting a trait changes the animal.
 
     `Animal(model, strategy="migrant", genotype="Aa")` adds one. Left out, it is a one-year-old resident in the
     first breeding stage, on its strategy's patch, homozygous for its strategy and, with two sexes, female. Further
     keywords set the model's own traits. Giving an animal the other strategy also puts it on that strategy's patch.
+    Where the scenario has a label born_PATCH, an animal has a `birthplace` too.
     A dead animal keeps the traits it last had.
     """
 
@@ -106,6 +124,7 @@ class Animal(mesa.Agent):
     sex: str | None = _trait("sex")  # None with one sex
     stage: str = _trait("stage")
     patch: str = _trait("patch")
+    birthplace = _Birthplace("birthplace")
 
     model: Any  # a MigrationModel
     _population: Population
@@ -130,8 +149,9 @@ class Animal(mesa.Agent):
         population: Population = model._population
         cycle, habit = population.cycle, code_of("strategy", strategy, population.cycle.names_of("strategy"))
         given = {"genotype": genotype, "stage": stage, "patch": patch, "sex": sex}
-        kind = cycle.at_home(habit * (cycle.genotypes - 1), habit, 0, cycle.breeding_stages[0], population.census)
-        kind = kind._replace(**{n: code_of(n, v, cycle.names_of(n)) for n, v in given.items() if v is not None})
+        given |= {"birthplace": traits.pop("birthplace", None)} if cycle.by_birthplace else {}
+        codes = {name: code_of(name, value, cycle.names_of(name)) for name, value in given.items() if value is not None}
+        kind = newcomer(cycle, population.census, habit, codes)
         age = int(kind.stage != NEWBORN) if age is None else whole_number("age", age, 0, OLDEST)
         for name in traits.keys() - population.traits.keys():
             raise wrong(

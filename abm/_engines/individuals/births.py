@@ -8,17 +8,17 @@ from abm._compile import fill, inlined, inner, rarely, signed, unsigned
 from abm._engines.individuals.herd import BLOCK, MOST_BROOD_SIZES, ROWS, SPARE, Herd, Scratch
 from abm._engines.individuals.parents import Parents, find_fathers
 from abm._engines.individuals.sampler import close, close_on_last, copy_row, draw_each, is_unset, offer
-from abm._engines.randomness import poisson
-from abm._lifecycle.tables import Conditions, Tables, mean_brood
+from abm._engines.randomness import poisson, young_of
+from abm._lifecycle.tables import Conditions, Details, Tables, mean_brood
 
-_LARGEST_TABLED_MEAN = 32.0  # the chance of more than MOST_BROOD_SIZES young is then below 1e-35
+_LARGEST_TABLED_MEAN = 32.0  # a Poisson brood then all but surely has fewer than MOST_BROOD_SIZES young
 _LARGE = 0x7FFF
 
 
 @inner
-def prepare_pairs(tables: Tables, herd: Herd, scratch: Scratch, now: Conditions) -> None:
+def prepare_pairs(details: Details | None, tables: Tables, herd: Herd, scratch: Scratch, now: Conditions) -> None:
     """Set this year's samplers for mates, broods and young. The dead keep their row of zeros: no young."""
-    kinds = len(now.offspring)
+    kinds, shape = len(now.offspring), 0.0 if details is None else now.values[details.brood_shape]
     if is_unset(scratch.young) or len(tables.offspring) > 1:
         for couple in range(len(scratch.young.cuts)):
             newborns, k = tables.newborns[couple // kinds**2], 0
@@ -38,23 +38,28 @@ def prepare_pairs(tables: Tables, herd: Herd, scratch: Scratch, now: Conditions)
                 k = offer(scratch.mates, c, k, couple, now.sires[animal["patch"], kind] / sires)
             close_on_last(scratch.mates, c, k)
         for mate in range(2):
-            _prepare_brood(scratch, 2 * c + mate, mean_brood(tables, animal, mate, now.values) if k else 0.0)
+            _prepare_brood(scratch, 2 * c + mate, mean_brood(tables, animal, mate, now.values) if k else 0.0, shape)
 
 
 @inlined
-def _prepare_brood(scratch: Scratch, row: int, mean: float) -> None:
+def _prepare_brood(scratch: Scratch, row: int, mean: float, shape: float) -> None:
     scratch.brood_means[row] = mean
     for earlier in range(row - 1, -1, -1):
         if scratch.brood_means[earlier] == mean:
             copy_row(scratch.broods, earlier, row)
             return
-    size, k, chance = 0, 0, math.exp(-mean)
-    if mean > _LARGEST_TABLED_MEAN:
-        size = _LARGE
-    while size < MOST_BROOD_SIZES and (chance > 1e-18 or size < mean):
-        k = offer(scratch.broods, row, k, size, chance)
-        size += 1
-        chance *= mean / size
+    # The three kinds of brood share one rule for the chance of each size, from that of the size before.
+    size, k, spread = 0, 0, 1.0 + shape * mean
+    chance = math.exp(-math.log1p(shape * mean) / shape if shape and spread > 0.0 else -mean)
+    most = int(0.5 - 1.0 / shape) if shape < 0.0 else _LARGE
+    if mean <= _LARGEST_TABLED_MEAN and spread > 1e-6:
+        step = mean / spread
+        while size < min(most, MOST_BROOD_SIZES) and (chance > 1e-18 or size < mean):
+            k = offer(scratch.broods, row, k, size, chance)
+            size += 1
+            chance *= (step + shape * step * (size - 1)) / size
+    if size == 0 or size == MOST_BROOD_SIZES:  # too long for a table
+        k, size = 0, _LARGE
     close(scratch.broods, row, k, size if mean > 0.0 else 0)
 
 
@@ -68,19 +73,24 @@ def draw_broods(scratch: Scratch, mothers: np.ndarray, mates: np.ndarray) -> Non
 
 
 @inlined
-def brood_size(scratch: Scratch, first: int, i: int, factors: np.ndarray | None) -> np.uint64:
+def brood_size(
+    details: Details | None, scratch: Scratch, now: Conditions, first: int, i: int, factors: np.ndarray | None
+) -> np.uint64:
     """The i-th of the broods just drawn, from row `first` on. `factors` multiply each mother's mean."""
     if factors is not None:
-        return _brood_drawn_alone(scratch, i, factors[unsigned(first) + i])
+        return _brood_drawn_alone(details, scratch, now, i, factors[unsigned(first) + i])
     if rarely(scratch.brood_sizes[i] == _LARGE):
-        return _brood_drawn_alone(scratch, i, 1.0)
+        return _brood_drawn_alone(details, scratch, now, i, 1.0)
     return unsigned(scratch.brood_sizes[i])
 
 
 @inlined
-def _brood_drawn_alone(scratch: Scratch, i: int, factor: float) -> np.uint64:
+def _brood_drawn_alone(details: Details | None, scratch: Scratch, now: Conditions, i: int, factor: float) -> np.uint64:
     # The cap is far beyond any limit on the population, and keeps the sum of the broods from overflowing.
-    return unsigned(poisson(scratch.bits.stream, min(factor * scratch.brood_means[scratch.brood_rows[i]], 1e12)))
+    mean = min(factor * scratch.brood_means[scratch.brood_rows[i]], 1e12)
+    if details is None:
+        return unsigned(poisson(scratch.bits.stream, mean))
+    return unsigned(min(young_of(scratch.bits.stream, 1.0, mean, now.values[details.brood_shape]), 1e13))
 
 
 @inlined
@@ -96,7 +106,9 @@ def write_brood(column: np.ndarray, end: np.uint64, brood: np.uint64, value: np.
 
 
 @inner
-def give_birth(herd: Herd, scratch: Scratch, factors: np.ndarray | None, parents: Parents | None) -> int:
+def give_birth(
+    tables: Tables, herd: Herd, scratch: Scratch, now: Conditions, factors: np.ndarray | None, parents: Parents | None
+) -> int:
     """Put the young after the last animal, and return the rows that takes, even if there is no room for them."""
     adults, column = herd.tally[ROWS], herd.animal_class
     end = unsigned(adults)
@@ -105,7 +117,7 @@ def give_birth(herd: Herd, scratch: Scratch, factors: np.ndarray | None, parents
         draw_each(scratch.mates, mothers, scratch.couples, scratch.bits)
         draw_broods(scratch, mothers, scratch.couples)
         for i in range(unsigned(len(mothers))):
-            brood = brood_size(scratch, first, i, factors)
+            brood = brood_size(tables.details, scratch, now, first, i, factors)
             write_brood(column, end, brood, scratch.couples[i])  # for now, the couple that it was born to
             if parents is not None:
                 write_brood(parents.mother, end, brood, unsigned(first) + i)
@@ -115,6 +127,6 @@ def give_birth(herd: Herd, scratch: Scratch, factors: np.ndarray | None, parents
     rows = signed(end)
     if rows + SPARE <= len(column):
         if parents is not None:
-            find_fathers(herd, parents, rows)
+            find_fathers(tables.details, tables, herd, scratch, now, parents, rows)
         draw_each(scratch.young, column[adults:rows], column[adults:rows], scratch.bits)
     return rows

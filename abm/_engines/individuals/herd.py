@@ -40,6 +40,7 @@ class Scratch(NamedTuple):
     rows: np.ndarray
     counts: np.ndarray  # [class, lane]
     were_possible: np.ndarray
+    class_ends: np.ndarray  # [class + 1]: where its rows end, when all are sorted by class
     fates: tuple[Sampler, ...]  # [season][class]
     mates: Sampler  # [class], giving a couple
     broods: Sampler  # [class * 2 + mate's strategy]
@@ -87,6 +88,7 @@ def new_scratch(tables: Tables, stream: np.ndarray) -> Scratch:
         rows=np.zeros(BLOCK + 1, np.uint32),
         counts=np.zeros((classes, 4), np.int64),
         were_possible=np.zeros(classes, bool),
+        class_ends=np.zeros(classes + 1, np.int64),
         fates=tuple(new_sampler(classes, tables.fates.shape[2] + 1, classes - 1) for _ in range(4)),
         mates=new_sampler(classes, kinds + 1),
         broods=new_sampler(2 * classes, MOST_BROOD_SIZES + 1),
@@ -99,7 +101,7 @@ def new_genes(tables: Tables, heredities: tuple[Heredity, ...], room: int) -> Ge
     heredity = heredities[0]
     if heredity.kind != "polygenic":
         return None
-    chances = strategy_and_sex(heredity, migration_by_score(heredity)).reshape(2 * heredity.loci + 1, -1)
+    chances = strategy_and_sex(heredity, migration_by_score(heredity)[:, None]).reshape(2 * heredity.loci + 1, -1)
     # A type that cannot be born can still be added by hand. It then gets any starter's genes.
     starters = starting_scores(heredity) * np.where(chances.any(axis=0), chances, 1.0).T
     rows, classes = room + SPARE, tables.classes

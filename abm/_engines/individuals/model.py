@@ -11,6 +11,7 @@ import numpy as np
 
 from abm._engines.individuals import mesa_versions, stepping
 from abm._engines.individuals.animal import Animal, OwnTrait
+from abm._engines.individuals.by_hand import number_of
 from abm._engines.individuals.population import Population
 from abm._engines.individuals.registry import AgentRegistry
 from abm._engines.individuals.selection import Animals, Young
@@ -96,6 +97,8 @@ class MigrationModel(AgentRegistry):
         super().__init__(rng=subclass_seed(seed, number, replicate))
 
         self._abm_scenario = Scenario(Experiment(point if point.seed == seed else point.changed(seed=seed)))
+        if not (point.extended_by or point.cycle.is_simple):  # for the classes that only a user's hand leads to
+            point = point.changed(extended_by=type(self).__name__)
         self._seed_and_replicate, start = (seed, replicate), start or make_start(point)
         self._rules, self._weather = make_rules(point, "individuals"), CALM
         check_start_fits(point, "individuals", start.animals)
@@ -138,6 +141,8 @@ class MigrationModel(AgentRegistry):
                 self.on_birth(Young(self, population, adults))
             finally:
                 population.at_birth = False
+        if (details := population.tables.details) is not None:
+            population.kernels.count_the_young(details, *population.arrays, population.now, self.year, self._weather)
         self._pass_season(SUMMER, population.kernels.summer)
 
     def on_birth(self, young: Young) -> None:
@@ -147,7 +152,7 @@ class MigrationModel(AgentRegistry):
         """
 
     def autumn(self) -> None:
-        """Migrants travel, and resident juveniles may disperse."""
+        """Animals travel to their winter patches, and resident juveniles may disperse."""
         if self._has_room:
             self._assess_once(BREEDING)
             self._pass_season(AUTUMN, self._population.kernels.autumn)
@@ -159,7 +164,7 @@ class MigrationModel(AgentRegistry):
             self._pass_season(OVERWINTER, self._population.kernels.overwinter)
 
     def spring(self) -> None:
-        """Migrants travel back, stages advance, and the year ends."""
+        """Stages advance, animals travel to their summer patches, and the year ends."""
         if self._has_room:
             self._assess_once(WINTER)
             self._pass_season(SPRING, self._population.kernels.spring)
@@ -323,7 +328,7 @@ class MigrationModel(AgentRegistry):
 
     def _introduce(self, animal: Animal, kind: AnimalClass, age: int, traits: dict[str, Any]) -> None:
         population = self._population
-        row, number = population.rows, population.cycle.class_numbers[kind]
+        row, number = population.rows, number_of(population.cycle, kind)
         if not population.make_room(row + 1):
             raise wrong("limits.individuals", population.limit, "there is no room for another animal. Raise it.")
         population.kernels.add_animals(*population.arrays, population.genes, number, 1, self.year - age)

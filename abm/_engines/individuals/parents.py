@@ -1,7 +1,7 @@
 """Who the parents of each newborn are, for a model that asks.
 
-With one locus or none, a mother draws only her mate's kind. Any sire of that kind on her patch is then as likely as any
-other, so picking one afterwards is the same as having picked him first.
+With one locus or none, a mother draws only her mate's kind. Any sire of that kind on her patch is then as likely as his
+mating success makes him, so picking one afterwards is the same as having picked him first.
 """
 
 from typing import NamedTuple
@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from abm._compile import fill, inner, signed, unsigned
-from abm._engines.individuals.herd import ROWS, Herd
+from abm._engines.individuals.herd import ROWS, Herd, Scratch
+from abm._engines.individuals.sires import pick_sire, sort_by_class
 from abm._engines.randomness import seed_aside, uniform_at
-from abm._lifecycle.tables import Tables
+from abm._lifecycle.tables import Conditions, Details, Tables
 
 
 class Parents(NamedTuple):
@@ -44,9 +45,20 @@ def new_parents(tables: Tables, rows: int) -> Parents:
 
 
 @inner
-def find_fathers(herd: Herd, parents: Parents, rows: int) -> None:
+def find_fathers(
+    details: Details | None, tables: Tables, herd: Herd, scratch: Scratch, now: Conditions, parents: Parents, rows: int
+) -> None:
     """For the young up to this row, while each still holds its couple in place of a class."""
     adults, column, seed = herd.tally[ROWS], herd.animal_class, seed_aside(herd.stream)
+    if details is not None and len(details.sires):
+        sort_by_class(herd, scratch, parents.sires)
+        for young in range(adults, rows):
+            pool = signed(parents.pool_of_couple[column[young]])
+            place = uniform_at(seed, parents.mother[young]) * now.sires[divmod(pool, now.sires.shape[1])]
+            parents.father[young] = pick_sire(
+                details, tables, scratch, now, parents.sires, range(pool, pool + 1), place
+            )
+        return
     _sort_into_pools(column[:adults], parents)
     for young in range(unsigned(adults), unsigned(rows)):
         pool = parents.pool_of_couple[column[young]]

@@ -8,18 +8,29 @@ from abm._compile import fill, inlined, inner, signed, unsigned
 from abm._engines.individuals.births import brood_size, draw_broods, write_brood
 from abm._engines.individuals.herd import BLOCK, ROWS, SPARE, Genes, Herd, Scratch
 from abm._engines.individuals.sampler import close_on_last, draw_each, is_unset, offer
+from abm._engines.individuals.sires import pick_sire, sort_by_class
 from abm._engines.randomness import fill_words, uniform
 from abm._lifecycle.inheritance import born_as
-from abm._lifecycle.tables import Conditions, Tables
+from abm._lifecycle.tables import Conditions, Details, Tables
 
 
 @inner
 def give_birth_with_genes(
-    tables: Tables, herd: Herd, scratch: Scratch, genes: Genes, now: Conditions, year: int, factors: np.ndarray | None
+    details: Details | None,
+    tables: Tables,
+    herd: Herd,
+    scratch: Scratch,
+    genes: Genes,
+    now: Conditions,
+    year: int,
+    factors: np.ndarray | None,
 ) -> int:
     """As `births.give_birth`."""
     adults, column, stream = herd.tally[ROWS], herd.animal_class, herd.stream
-    _list_sires(herd, genes, now)
+    if details is not None and len(details.sires):
+        sort_by_class(herd, scratch, genes.sires)
+    else:
+        _list_sires(herd, genes, now)
     end = unsigned(adults)
     for first in range(0, adults, BLOCK):
         mothers = column[first : min(first + BLOCK, adults)]
@@ -27,11 +38,16 @@ def give_birth_with_genes(
         for i in range(unsigned(len(mothers))):
             # With no sire on the patch this picks any row, but then the brood is empty.
             patch, place = genes.patch[mothers[i]], signed(scratch.bits.words[i] >> unsigned(11)) * 2.0**-53
-            father = genes.sires[genes.first_sire[patch] + unsigned(signed(place * now.all_sires[patch]))]
+            place *= now.all_sires[patch]
+            if details is not None and len(details.sires):
+                pools = range(2 * signed(patch), 2 * signed(patch) + 2)
+                father = unsigned(pick_sire(details, tables, scratch, now, genes.sires, pools, place))
+            else:
+                father = unsigned(genes.sires[genes.first_sire[patch] + unsigned(signed(place))])
             scratch.rows[i], scratch.couples[i] = father, genes.strategy[column[father]]
         draw_broods(scratch, mothers, scratch.couples)
         for i in range(unsigned(len(mothers))):
-            brood = brood_size(scratch, first, i, factors)
+            brood = brood_size(details, scratch, now, first, i, factors)
             write_brood(genes.mother, end, brood, unsigned(first) + i)
             write_brood(genes.father, end, brood, scratch.rows[i])
             end += brood

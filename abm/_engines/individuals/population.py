@@ -6,21 +6,24 @@ from typing import Any
 import numpy as np
 
 from abm._engines.individuals import stepping
+from abm._engines.individuals.by_hand import NO_SUCH_CLASS, usual_patch
 from abm._engines.individuals.herd import ROWS, SPARE, Herd, new_genes, new_herd, new_scratch, resized
 from abm._engines.individuals.parents import Parents, new_parents
 from abm._engines.individuals.shifts import Shifts
 from abm._engines.individuals.traits import Trait, TraitColumn
+from abm._errors import InputError
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.tables import new_conditions
 from abm._terms import BREEDING, NEWBORN
 
-BY_CLASS = ("genotype", "strategy", "sex", "stage", "patch")  # the traits that make up an animal's class
+_BY_CLASS = ("genotype", "strategy", "sex", "stage", "patch")
 
 
 class Population:
     def __init__(self, cycle: LifeCycle, starters: int, limit: int, traits: dict[str, Trait] | None = None) -> None:
         self.cycle, self.tables, self.limit, self.dead = cycle, cycle.tables, limit, len(cycle.tables.classes)
         self.census = BREEDING  # the one that opened the present half of the year
+        self.by_class = _BY_CLASS + ("birthplace",) * cycle.by_birthplace  # the traits that make up an animal's class
         self.at_birth = False
         self.has_releases = False  # animals were added by hand after the start
         room = self._room_for(starters)
@@ -29,6 +32,8 @@ class Population:
         self.now = new_conditions(self.tables)
         self.scratch = new_scratch(self.tables, self.herd.stream)
         self.traits = {name: TraitColumn(name, trait, room + SPARE) for name, trait in (traits or {}).items()}
+        for name in self.traits.keys() & self.by_class:
+            raise InputError(f"{name}: the animals of this scenario have such a trait already. Remove or rename yours.")
         self.shifts = Shifts(cycle)
         # By these two counts a selection knows that it is out of date.
         self.seasons = self.removals = 0
@@ -70,8 +75,8 @@ class Population:
     @cached_property
     def names_by_class(self) -> dict[str, list[str | None]]:
         """By trait and class. None where the animals lack the trait."""
-        names = {trait: self.cycle.names_of(trait) or (None,) for trait in BY_CLASS}
-        return {trait: [names[trait][code] for code in self.tables.classes[trait].tolist()] for trait in BY_CLASS}
+        names = {trait: self.cycle.names_of(trait) or (None,) for trait in self.by_class}
+        return {trait: [names[trait][code] for code in self.tables.classes[trait].tolist()] for trait in names}
 
     @cached_property
     def kernels(self) -> Any:
@@ -100,6 +105,8 @@ class Population:
         self.removals, self.changes, self._living = self.removals + 1, self.changes + 1, None
 
     def change_class(self, rows: Any, classes: Any) -> None:
+        if not self.cycle.is_simple and np.any(classes < 0):
+            raise InputError(NO_SUCH_CLASS)
         self.herd.animal_class[rows], self.herd.possible[classes], self.changes = classes, True, self.changes + 1
 
     def clear_the_dead(self) -> None:
@@ -138,7 +145,7 @@ class Population:
         return self.genes.effect * (self.genes.score[rows].astype(float) - self.genes.loci)
 
     def becomes(self, trait: str) -> np.ndarray:
-        """[class, value]: the class of an animal that is given this value of a trait.
+        """[class, value]: the class of an animal that is given this value of a trait, or -1 if there is none.
 
         The other strategy comes with that strategy's patch. A newborn stays by its mother, as if it had been born so.
         """
@@ -148,8 +155,8 @@ class Population:
             def number(animal: Any, value: int) -> int:
                 changed = animal._replace(**{trait: value})
                 if changed.strategy != animal.strategy and not (self.at_birth and animal.stage == NEWBORN):
-                    changed = changed._replace(patch=self.cycle.homes[changed.strategy][self.census])
-                return numbers[changed]
+                    changed = changed._replace(patch=usual_patch(self.cycle, changed, self.census))
+                return numbers.get(changed, -1)
 
             self._becomes[key] = np.array([[number(animal, value) for value in values] for animal in numbers])
         return self._becomes[key]

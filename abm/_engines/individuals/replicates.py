@@ -7,10 +7,21 @@ import numpy as np
 from abm._compile import kernel
 from abm._engines.individuals.herd import Genes, Herd, Scratch
 from abm._engines.individuals.population import Population
-from abm._engines.individuals.seasons import autumn, breed, clear_the_dead, found, genetics, overwinter, spring, summer
+from abm._engines.individuals.seasons import (
+    autumn,
+    breed,
+    clear_the_dead,
+    count_the_young,
+    found,
+    genetics,
+    overwinter,
+    spring,
+    summer,
+)
 from abm._engines.recorder import TOO_LARGE, Recorder, Rules, end_replicate, has_work, is_recorded, take_census
+from abm._lifecycle.conditions import assess
 from abm._lifecycle.cycle import LifeCycle
-from abm._lifecycle.tables import Conditions, Tables, assess
+from abm._lifecycle.tables import Conditions, Tables
 from abm._scenario.start import Start
 from abm._terms import BREEDING
 
@@ -77,7 +88,8 @@ def _run(
                 continue
         census_taken = False
 
-        assess(tables, tick % 2, year, weather[min(replicate, len(weather) - 1)], herd.state, now)
+        own_weather = weather[min(replicate, len(weather) - 1)]
+        assess(tables, tick % 2, year, own_weather, herd.state, now)
         if tick % 2 == BREEDING:
             rows_needed = breed(tables, herd, scratch, genes, now, year, None, None)
             if rows_needed > rules.limit:
@@ -87,6 +99,7 @@ def _run(
                 continue
             if rows_needed:
                 return rows_needed
+            count_the_young(tables.details, tables, herd, scratch, now, year, own_weather)
             summer(tables, herd, scratch, now, None)
             autumn(tables, herd, scratch, now, None)
         else:

@@ -14,7 +14,9 @@ from abm._engines.individuals.sampler import close, draw_each, offer
 from abm._engines.individuals.shifts import Shifted, draw_shifted_fates
 from abm._engines.randomness import start_stream
 from abm._engines.recorder import ONE_LOCUS_OR_NONE
-from abm._lifecycle.tables import AUTUMN, OVERWINTER, SPRING, SUMMER, Conditions, Tables, remember_winter
+from abm._lifecycle.conditions import refine
+from abm._lifecycle.tables import AUTUMN, OVERWINTER, SPRING, SUMMER, Conditions, Details, Tables, remember_winter
+from abm._terms import BREEDING
 
 
 @inner
@@ -31,11 +33,11 @@ def breed(
     """The births. Returns 0, or else the rows needed, having changed nothing."""
     stream = herd.stream
     before = (stream[0], stream[1], stream[2], stream[3])
-    prepare_pairs(tables, herd, scratch, now)
+    prepare_pairs(tables.details, tables, herd, scratch, now)
     if genes is None:
-        rows = give_birth(herd, scratch, factors, parents)
+        rows = give_birth(tables, herd, scratch, now, factors, parents)
     else:
-        rows = give_birth_with_genes(tables, herd, scratch, genes, now, year, factors)
+        rows = give_birth_with_genes(tables.details, tables, herd, scratch, genes, now, year, factors)
     if rows + SPARE > len(herd.animal_class):
         stream[0], stream[1], stream[2], stream[3] = before
         return rows
@@ -44,6 +46,23 @@ def breed(
         for young in tables.newborns[patch]:
             herd.possible[young] |= now.all_sires[patch] > 0.0
     return 0
+
+
+@inner
+def count_the_young(
+    details: Details | None,
+    tables: Tables,
+    herd: Herd,
+    scratch: Scratch,
+    now: Conditions,
+    year: int,
+    weather: np.ndarray,
+) -> None:
+    """Rates with weights answer the newborns that are really there."""
+    if details is not None and len(details.neighbours):
+        count(herd, scratch)
+        copy(herd.state[: len(now.setting_out)], now.setting_out)
+        refine(details, tables, BREEDING, year, weather, now)
 
 
 @inlined

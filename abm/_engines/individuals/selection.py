@@ -5,7 +5,7 @@ from typing import Any, Protocol, Self, overload
 
 import numpy as np
 
-from abm._engines.individuals.population import BY_CLASS, Population
+from abm._engines.individuals.population import Population
 from abm._engines.individuals.values import Names, Numbers, as_numbers, codes_of, one_or_each
 from abm._errors import InputError, check_among, counted, wrong
 from abm._settings.schema import WEATHERED
@@ -42,7 +42,13 @@ class Animals:
     def keys(self) -> list[str]:
         """The names of the columns, so that `pandas.DataFrame(dict(animals))` makes a table."""
         population = self._population
-        return ["unique_id", *BY_CLASS, "age", *["breeding_value"] * (population.genes is not None), *population.traits]
+        return [
+            "unique_id",
+            *population.by_class,
+            "age",
+            *["breeding_value"] * (population.genes is not None),
+            *population.traits,
+        ]
 
     def __contains__(self, name: object) -> bool:
         return name in self.keys()
@@ -64,7 +70,7 @@ class Animals:
         population, rows, value = self._population, self._living_rows(), one_or_each(name, value, len(self))
         if name in population.traits:
             population.traits[name].values[rows] = self._agreed(name, population.traits[name].encode(value))
-        elif name in BY_CLASS:
+        elif name in population.by_class:
             codes = self._agreed(name, codes_of(name, value, population.cycle.names_of(name)))
             population.change_class(rows, population.becomes(name)[population.herd.animal_class.take(rows), codes])
         elif name == "age":
@@ -102,7 +108,7 @@ class Animals:
         population, rows = self._population, self._living_rows()
         if name in population.traits:
             return population.traits[name].read(rows)
-        if name in BY_CLASS:
+        if name in population.by_class:
             by_class = population.tables.classes[name].astype(np.int16)
             return Names(name, by_class.take(population.herd.animal_class.take(rows)), population.cycle.names_of(name))
         if name == "age":

@@ -9,7 +9,7 @@ import numpy as np
 from abm._compile import always_alike, kernel
 from abm._engines import recorder
 from abm._engines.individuals import seasons
-from abm._lifecycle import tables
+from abm._lifecycle import conditions, tables
 
 found = kernel(seasons.found)
 list_the_living = kernel(seasons.list_the_living)
@@ -17,16 +17,25 @@ list_ages = kernel(seasons.list_ages)
 record_census = kernel(recorder.record_census)
 end_replicate = kernel(recorder.end_replicate)
 
-_YEARLY: list[Any] = [seasons.breed, seasons.summer, seasons.autumn, seasons.overwinter, seasons.spring, tables.assess]
+_YEARLY: list[Any] = [seasons.breed, seasons.summer, seasons.autumn, seasons.overwinter, seasons.spring]
 _KERNELS = {
     each.__name__: kernel(each)
-    for each in (*_YEARLY, seasons.add_animals, seasons.clear_the_dead, seasons.count, seasons.genetics)
+    for each in (
+        *_YEARLY,
+        conditions.assess,
+        seasons.count_the_young,
+        seasons.add_animals,
+        seasons.clear_the_dead,
+        seasons.count,
+        seasons.genetics,
+    )
 }
 
 
 def kernels_for(arrays: tables.Tables) -> SimpleNamespace:
-    """Those that are called all the time. Only the tables' arrays can differ in type from one population to another."""
-    return _kernels(tuple((each.dtype, each.ndim, each.flags.num) for each in arrays if isinstance(each, np.ndarray)))
+    """Those that are called all the time. Only the tables can differ in type from one population to another."""
+    types = ((each.dtype, each.ndim, each.flags.num) for each in arrays if isinstance(each, np.ndarray))
+    return _kernels((*types, arrays.details is None))
 
 
 @cache

@@ -47,7 +47,7 @@ def _place(bottom: float, top: float, gap: float) -> dict[str, float]:
 
 def _draw_animals(axes: list[Axes], theory: Theory, moment: Moment) -> list[Artist]:
     """A stack of dots for each genotype on each patch. Returns the legend's entries."""
-    cycle, classes = theory.point.cycle, theory.point.cycle.tables.classes
+    cycle, classes = theory.point.cycle, moment.classes
     look = np.where(classes["stray"], len(_LOOKS) - 1, 2 * classes["strategy"] + (classes["stage"] == NEWBORN))
     counts = np.zeros((len(axes), cycle.genotypes, len(_LOOKS)), np.int64)
     np.add.at(counts, (classes["patch"], classes["genotype"], look), moment.counts)

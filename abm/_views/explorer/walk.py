@@ -67,6 +67,7 @@ class Moment(NamedTuple):
     """All that is drawn. It never changes, so that one thread can draw it while another steps the model."""
 
     when: str
+    classes: np.ndarray  # the model's, which may be more than those of the theory
     counts: np.ndarray  # [class]
     censuses: tuple[dict[str, float], ...]  # the breeding census of each year so far
     summary: str
@@ -129,6 +130,7 @@ class Walk(mesa.Model):
         observed = "".join(f"{name}: {_figure(value)}. " for name, value in self._observed.items())
         self.moment = Moment(
             f"Year {population.year:,}, {list(_SEASONS.values())[self._season]}",
+            population_of(population).tables.classes,
             population_of(population).class_counts(),
             tuple(self._censuses),
             f"Residents {now['residents']:,}, migrants {now['migrants']:,}. {observed}"

@@ -1,6 +1,5 @@
-"""The sentences on the life cycle, inheritance and the environment. In a sweep, a number may be a span in words."""
+"""The sentences on the life cycle, mating and inheritance. In a sweep, a number may be a span in words."""
 
-import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,10 +7,12 @@ from abm._errors import listed
 from abm._settings.checked import plain
 from abm._settings.custom import RATE_DEFAULTS, Custom
 from abm._settings.keys import get_key
-from abm._settings.rates import ByLabel, Formula, Rate
-from abm._settings.schema import BySex, Change, Environment, Settings
-from abm._terms import STRATEGIES, SWITCHES
-from abm._views.methods.words import number, rate, rate_name, several
+from abm._settings.labels import ByLabel, Shares
+from abm._settings.rates import Formula, Rate
+from abm._settings.routes import patches_in
+from abm._settings.schema import BySex, Environment, Settings
+from abm._terms import BREEDING, STRATEGIES, SWITCHES
+from abm._views.methods.words import by_class, number, rate_name, scaled, shares
 
 _PAPERS = {
     "taylor-norris": (
@@ -61,6 +62,11 @@ def life_cycle(settings: Settings) -> Iterator[str]:
     all_follow &= not _by_sex(settings) and not settings.environment.change_to("inheritance.q")
     if settings.model == "taylor-norris" and not all_follow:
         yield "A resident born on the migrants' breeding patch died there."
+    if any(formula.weights is not None for _, formula in settings.formulas()):
+        yield (
+            "Where N had weights, it included the year's newborns for summer survival and the autumn's rates, counted "
+            "before any of them had died."
+        )
     yield "Rates were cut off at 0, and probabilities at 1."
     if settings.scale != 1:
         yield f"Every density slope so far was divided by {number(settings.scale)}, which scales the equilibria."
@@ -81,17 +87,10 @@ def _by_sex(settings: Settings) -> bool:
     return settings.mating.migration != BySex() or bool(settings.environment.change_to("mating.migration"))
 
 
-def _scaled(slope: Any, scale: Any) -> Any:
-    """A density slope as the run had it. Text stands in for a value that the sweep varies."""
-    if scale == 1 or slope == 0:
-        return slope
-    return f"({number(slope)}/{number(scale)})" if str in (type(slope), type(scale)) else float(f"{slope / scale:.6g}")
-
-
 def _with_scaled_slopes(tree: Rate, scale: Any) -> Rate:
     if isinstance(tree, ByLabel):
         return ByLabel({label: _with_scaled_slopes(branch, scale) for label, branch in tree.items()})
-    return tree.changed(b=_scaled(tree.b, scale)) if isinstance(tree, Formula) else tree
+    return tree.changed(b=scaled(tree.b, scale)) if isinstance(tree, Formula) else tree
 
 
 def _values(parameters: dict[str, Any]) -> str:
@@ -102,36 +101,74 @@ def _custom(cycle: Custom, disperses: bool) -> Iterator[str]:
     resident, migrant = cycle.resident, cycle.migrant
     yield (
         f"The life cycle had the patches {listed(cycle.patches)} and the stages {listed(cycle.stages)}, of "
-        f"which {listed(cycle.breeding_stages)} bred. Residents stayed in {resident.breeding}; migrants bred "
-        f"in {migrant.breeding} and wintered in {migrant.wintering}."
+        f"which {listed(cycle.breeding_stages)} bred."
     )
-    if cycle.year_round != (resident.breeding,):
+    yield from _routes(cycle)
+    if cycle.year_round != patches_in(resident.breeding, resident.wintering):
         yield f"Residents could last the year in {listed(cycle.year_round)}."
-    if disperses or migrant.breeding not in cycle.year_round:
+    if disperses or (resident.are_names and not set(patches_in(migrant.breeding)) <= set(cycle.year_round)):
         yield "A resident that met the winter anywhere else added to the density there, and died."
     yield "The rates, with N the number on the animal's patch, were as follows."
     for name, default in RATE_DEFAULTS.items():
         if (stated := getattr(cycle, name)) != default:
-            yield f"The {rate_name(name)} was {_by_class(stated)}."
+            words = f"mean brood per {cycle.brood_per}" if name == "brood" else rate_name(name)
+            yield f"The {words} was {by_class(stated)}."
     if disperses:
         yield f"Dispersal led {listed(f'from {a} to {b}' for a, b in cycle.dispersal_to.items())}."
     yield "Where no rate is given, survival and the passage to the next stage were certain."
 
 
-def _by_class(tree: Rate) -> str:
-    text = rate(tree)
-    return f"by class ({text})" if ": " in text else text
+def _routes(cycle: Custom) -> Iterator[str]:
+    resident, migrant = cycle.resident, cycle.migrant
+    if resident.are_names and migrant.are_names:
+        yield (
+            f"Residents stayed in {resident.breeding}; migrants bred in {migrant.breeding} and wintered in "
+            f"{migrant.wintering}."
+        )
+        return
+    for who, homes in zip(STRATEGIES, (resident, migrant), strict=True):
+        if homes is resident and homes.are_names:
+            yield f"Residents stayed {f'in {homes.breeding}' if len(cycle.year_round) == 1 else 'where they were'}."
+            continue
+        autumn, spring = (by_class(each, _destination) for each in (homes.wintering, homes.breeding))
+        yield f"A {who}'s destination in autumn was {autumn}, and in spring it was {spring}."
+    by_stage = ", in spring by the stage that it had just reached" * any(
+        isinstance(homes.breeding, ByLabel) for homes in (resident, migrant)
+    )
+    yield f"An animal took its route afresh each season{by_stage}, and risked a journey only if it changed its patch."
+
+
+def _destination(leaf: str | Shares) -> str:
+    return leaf if isinstance(leaf, str) else shares(leaf, "{name} with probability {share}").replace(" and ", " or ")
 
 
 def mating(settings: Settings) -> Iterator[str]:
-    table = settings.mating
+    yield from _sexes(settings)
+    if (success := settings.mating.success) is not None:
+        weight = by_class(_with_scaled_slopes(success, settings.scale))
+        others = ", and 1 where none is given" * (isinstance(success, ByLabel) and "default" not in success)
+        yield f"The chance of being drawn as a mate was in proportion to a weight, which was {weight}{others}."
+    if (sizes := settings.mating.brood_sizes) and sizes.most:
+        yield f"A mother's brood was at most {number(sizes.most)}, and its mean was cut off there."
+
+
+def broods(settings: Settings) -> str:
+    """Their distribution."""
+    if not (sizes := settings.mating.brood_sizes):
+        return "Poisson"
+    return "binomial" if sizes.most else f"negative binomial, with variance m + m²/{number(sizes.dispersion)} at mean m"
+
+
+def _sexes(settings: Settings) -> Iterator[str]:
+    table, per_female = settings.mating, settings.parameters.general().brood_per == "female"
     if table.sexes == 1:
         yield "Every breeder was a mother, and drew one mate at random from the breeders of its patch, itself included."
+        yield from ["Its mean brood was half that stated per female."] * per_female
         return
     yield (
         f"There were two sexes, and a newborn was male with probability {number(table.male_share)}. Each female "
-        "drew one mate at random from the breeding males of her patch, and her mean brood was twice that stated "
-        "per breeder."
+        "drew one mate at random from the breeding males of her patch"
+        f"{'' if per_female else ', and her mean brood was twice that stated per breeder'}."
     )
     if _by_sex(settings):
         yield (
@@ -142,7 +179,12 @@ def mating(settings: Settings) -> Iterator[str]:
 
 def inheritance(settings: Settings) -> Iterator[str]:
     table = settings.inheritance
-    if table.kind == "one-locus":
+    if table.kind == "one-locus" and table.chances is not None:
+        yield (
+            "Strategy was set at birth by one diploid locus, with alleles a and A. The probability of becoming a "
+            f"migrant was {by_class(table.chances)}."
+        )
+    elif table.kind == "one-locus":
         yield (
             "Strategy was set at birth by one diploid locus: aa, Aa and AA became migrants with probability 0, "
             f"h x and x, where x = {number(table.x)} and h = {number(table.h)}."
@@ -170,67 +212,19 @@ def switching(settings: Settings) -> Iterator[str]:
     for name, change in (("to_migrant", "residents became migrants"), ("to_resident", "migrants became residents")):
         if stated := getattr(settings.switching, name):
             chance = _with_scaled_slopes(stated, settings.scale)
-            yield f"The yearly probability that {change} was {_by_class(chance)}."
+            yield f"The yearly probability that {change} was {by_class(chance)}."
     if any(_acts(settings, f"switching.{name}") for name in SWITCHES):
-        yield "Animals switched just before the migrants left a patch where they could also have stayed."
+        season = "autumn" if settings.switching_census(settings.parameters.general()) == BREEDING else "spring"
+        if settings.switching.season:
+            yield f"Animals switched just before the {season} journey, and followed their new strategy at once."
+        else:
+            yield f"Animals switched in {season}, just before the migrants left a patch where they could have stayed."
 
 
 def carry_over(settings: Settings) -> Iterator[str]:
     if any(_acts(settings, f"carry_over.{who}") for who in STRATEGIES):
-        slopes = listed(f"{number(_scaled(k, settings.scale))} for {who}s" for who, k in settings.carry_over)
+        slopes = listed(f"{number(scaled(k, settings.scale))} for {who}s" for who, k in settings.carry_over)
         yield (
             "Winter density carried over to the next brood, which was multiplied by exp(−k W), with W the number "
             f"on the mother's winter patch and k = {slopes}."
         )
-
-
-def changes(settings: Settings) -> Iterator[str]:
-    yield from (_change(change, settings) for change in settings.environment.changes.values())
-
-
-def weather(settings: Settings) -> Iterator[str]:
-    table = settings.environment
-    for name, noise in table.noise.items():
-        if noise.sd:
-            scale = "log scale, keeping its mean" if name == "brood" else "logit scale"
-            yield (
-                f"The {rate_name(name)} in {listed(noise.patches)} varied between years by normal noise on the "
-                f"{scale}, with standard deviation {number(noise.sd)}, first-order autocorrelation "
-                f"{number(noise.autocorrelation)} and correlation {number(noise.correlation)} between patches."
-            )
-    for name, event in table.catastrophes.items():
-        if event.chance and event.factor != 1:
-            yield (
-                f"With yearly probability {number(event.chance)}, a catastrophe ({name}) multiplied the "
-                f"{rate_name(event.rate)} in {listed(event.patches)} by {number(event.factor)}."
-            )
-
-
-def _change(change: Change, settings: Settings) -> str:
-    """As far as the run got. The rates of year y act between its breeding census and the next."""
-    key, kind, first, years = change.key, change.kind, change.year, settings.years
-    is_slope = (
-        key.startswith("carry_over.") or key.endswith(("_prime", ".b")) or re.fullmatch(r"parameters\.\w+\.d", key)
-    )
-
-    def value(stated: Any) -> str:
-        return number(_scaled(stated, settings.scale) if is_slope else stated)
-
-    what = f"The value of {key.removeprefix('parameters.')}"
-    what += ", after scaling," * bool(is_slope and settings.scale != 1)
-    known = all(isinstance(year, int) for year in (first, years, change.until or 0))
-    if known and first >= years:
-        return f"{what} was set to change in year {number(first)}, too late to affect the run."
-    instead = ", so that the value given above was never used" * (first == 0 and kind != "ramp")
-    if kind == "step":
-        return f"{what} changed to {value(change.to)} in year {number(first)}{instead}."
-    if kind == "ramp":
-        unfinished = ", and the run ended on the way" * (known and change.last_year > years)
-        span = f"between years {number(first)} and {number(change.until)}"
-        return f"{what} changed linearly to {value(change.to)} {span}{unfinished}."
-    values = (change.values or ())[: years - first if known else None]
-    then = "ending at" if known and first + len(values) >= years else "and then stayed at the last,"
-    return (
-        f"{what} followed a series of {several(len(values), 'yearly value')} from year {number(first)}, beginning at "
-        f"{value(values[0])}, {then} {value(values[-1])}{instead}."
-    )

@@ -9,7 +9,7 @@ from abm._scenario.point import Point
 from abm._settings.checked import plain
 from abm._settings.keys import place_of, setter
 from abm._settings.schema import Settings
-from abm._views.methods import biology, start
+from abm._views.methods import biology, environment, start
 from abm._views.methods.words import number, several
 
 _MOST_LISTED = 12
@@ -43,8 +43,9 @@ def methods_paragraph(experiment: Experiment, version: str, shortfall: str = "",
         biology.inheritance,
         biology.switching,
         biology.carry_over,
-        biology.changes,
-        biology.weather,
+        environment.covariates,
+        environment.changes,
+        environment.weather,
         start.as_stated,
         _length,
         _stop,
@@ -82,11 +83,11 @@ def _engine(settings: Settings) -> Iterator[str]:
     yield _ENGINES[settings.engine]
     yield "Each year ran through breeding, autumn migration, winter and spring migration."
     if settings.engine != "deterministic":
-        yield "Broods were Poisson, and each animal's survival was an independent draw."
+        yield f"Broods were {biology.broods(settings)}, and each animal's survival was an independent draw."
 
 
 def _length(settings: Settings) -> Iterator[str]:
-    weather = any(biology.weather(settings))
+    weather = any(environment.weather(settings))
     years, record = "up to " * any(_stop(settings)) + several(settings.years, "year"), settings.record
     if settings.engine == "deterministic" and not weather:
         yield f"The run lasted {years}."

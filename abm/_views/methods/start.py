@@ -8,9 +8,10 @@ from abm._errors import listed
 from abm._lifecycle.census import group_weights
 from abm._scenario.point import Point
 from abm._scenario.start import unchecked_start
+from abm._settings.labels import Shares
 from abm._settings.schema import Addition, BySex, Settings
 from abm._terms import MALE
-from abm._views.methods.words import number, several
+from abm._views.methods.words import number, several, shares
 
 _MOST_POINTS = 200  # an equilibrium takes a moment to find
 
@@ -24,22 +25,32 @@ def as_stated(settings: Settings) -> Iterator[str]:
         mix = f"{number(start.migrant_share)} of them migrants{' before the factors for sex' * by_sex}"
     if start.size != "equilibrium":
         proportions = " in Hardy–Weinberg proportions" * (kind == "one-locus")
-        yield f"We aimed to start from {several(start.size, 'one-year-old breeder')}, with {mix}{proportions}."
+        animals = several(start.size, "animal" if start.stages else "one-year-old breeder")
+        yield f"We aimed to start from {animals}, with {mix}{proportions}."
+        if isinstance(start.stages, Shares):
+            yield f"Their shares by stage were {shares(start.stages, '{share} {name}')}."
+        elif start.stages:
+            yield "Each strategy and sex had the stable stage distribution of growth without crowding."
     else:
         environment = settings.environment
         when = ", at the rates of year 0" * bool(environment.changes)
         when += ", without weather" * bool(environment.noise or environment.catastrophes)
+        repeats = any(each.after == "repeat" for each in environment.covariates.values())
+        when += ", with each repeated covariate at its mean" * repeats
         if kind == "polygenic":
             yield f"We aimed to start from the numbers at which the deterministic model settles{when}, with {mix}."
         else:
             yield f"We started where the deterministic model settles{when}, from a few founders with {mix}."
+    if start.born:
+        who = "founders" if start.size == "equilibrium" else "starters"
+        yield f"Of the {who}, {shares(start.born, '{share} were born in {name}')}."
     if added := [_added(each) for each in start.add if each.count]:
         yield f"To this we added {listed(added)}."
 
 
 def _added(animals: Addition) -> str:
     traits = filter(None, (animals.genotype, animals.sex, animals.stage, animals.strategy))
-    return several(animals.count, " ".join(traits))
+    return several(animals.count, " ".join(traits)) + f" born in {animals.born}" * bool(animals.born)
 
 
 def as_made(points: Sequence[Point]) -> str:
@@ -54,7 +65,9 @@ def as_made(points: Sequence[Point]) -> str:
     if all(cycle.genotypes == 3 for cycle in cycles):
         noun = "copy" if set(copies) == {1} else "copies"
         alleles = f", with {_span(copies)} {noun} of A{_share('frequency', copies, 2 * animals)}"
-    return f"The start had {_span(animals)} whole animals, {listed(parts)}{alleles}."
+    evenly = any(not point.start.born and max(map(len, point.cycle.homes)) > 1 for point in points)
+    born = " Each strategy's founders were born in equal numbers on its breeding patches." * evenly
+    return f"The start had {_span(animals)} whole animals, {listed(parts)}{alleles}.{born}"
 
 
 def _counts(point: Point) -> tuple[float, float, float, float]:

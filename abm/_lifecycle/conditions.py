@@ -1,0 +1,111 @@
+"""Working out what the animals meet between one census and the next: densities, mates and rates."""
+
+import math
+
+import numpy as np
+
+from abm._compile import copy, fill, inlined, inner
+from abm._lifecycle.environment import FACTOR, SHIFT
+from abm._lifecycle.rates import rate_at
+from abm._lifecycle.tables import Conditions, Details, Tables
+from abm._terms import BREEDING
+
+
+@inlined
+def assess(tables: Tables, census: int, year: int, weather: np.ndarray, state: np.ndarray, now: Conditions) -> None:
+    """Work out the conditions from this census to the next. Strays count towards density."""
+    fill(now.density, 0.0)
+    for patch in range(len(now.density)):
+        now.all_sires[patch] = 0.0
+        fill(now.sires[patch], 0.0)
+    for c in range(len(tables.classes)):
+        now.setting_out[c] = state[c]
+        if state[c] != 0.0:
+            animal = tables.classes[c]
+            now.density[animal["patch"]] += state[c]
+            if animal["sire"]:
+                now.sires[animal["patch"], animal["kind"]] += state[c]
+                now.all_sires[animal["patch"]] += state[c]
+
+    formulas = tables.formulas[min(year, len(tables.formulas) - 1)]
+    for r in range(len(tables.rates)):
+        rate = tables.rates[r]
+        if rate["census"] == census:
+            density = state[len(tables.classes) + rate["patch"]] if rate["lagged"] else now.density[rate["patch"]]
+            value = _rate(rate, formulas, 0.0, density, year, weather)
+            now.values[2 * r + 2], now.values[2 * r + 3] = value, 1.0 - value
+    multiply_out(tables, census, now.values)
+    refine(tables.details, tables, census, year, weather, now)
+
+    if len(tables.offspring) > 1:
+        for mother in range(len(now.offspring)):
+            for mate in range(len(now.offspring)):
+                copy(tables.offspring[min(year, len(tables.offspring) - 1), mother, mate], now.offspring[mother, mate])
+
+
+@inlined
+def _rate(rate: np.void, formulas: np.ndarray, effect: float, density: float, year: int, weather: np.ndarray) -> float:
+    leaf, slot = rate["leaf"], rate["weather"]
+    form, a, b, theta = int(formulas[leaf, 0]), formulas[leaf, 1] + effect, formulas[leaf, 2], formulas[leaf, 3]
+    value = rate_at(form, a, b, theta, formulas[leaf, 4], formulas[leaf, 5], density)
+    if rate["is_chance"]:
+        value = min(value, 1.0)
+    if not 0 <= slot < weather.shape[1]:
+        return value
+    scaled = value * math.exp(weather[year, slot, SHIFT])
+    return (scaled / (scaled + (1.0 - value)) if rate["is_chance"] else scaled) * weather[year, slot, FACTOR]
+
+
+@inlined
+def multiply_out(tables: Tables, census: int, values: np.ndarray) -> None:
+    """From the rates to the chance of each fate."""
+    first = 2 * len(tables.rates) + 2
+    for p in range(len(tables.products)):
+        product = tables.products[p]
+        if product["census"] == census:
+            values[first + p] = values[product["earlier"]] * values[product["event"]]
+
+
+@inner
+def refine(
+    details: Details | None, tables: Tables, census: int, year: int, weather: np.ndarray, now: Conditions
+) -> None:
+    """Allow for the details, among the animals that are setting out. So it is called again after the births."""
+    if details is not None:
+        _refine_rates(details, tables, census, year, weather, now)
+        if census == BREEDING and len(details.sires):
+            _weigh_sires(details, tables, now)
+
+
+@inlined
+def _refine_rates(
+    details: Details, tables: Tables, census: int, year: int, weather: np.ndarray, now: Conditions
+) -> None:
+    formulas, shape = tables.formulas[min(year, len(tables.formulas) - 1)], now.values[details.brood_shape]
+    for each in details.refined:
+        rate = tables.rates[each["rate"]]
+        if rate["census"] != census:
+            continue
+        density, effect = 0.0 if each["has_weights"] else now.density[rate["patch"]], 0.0
+        for k in range(each["first_neighbour"], each["end_neighbour"]):
+            density += formulas[details.neighbours[k]["leaf"], 1] * now.setting_out[details.neighbours[k]["of"]]
+        for k in range(each["first_effect"], each["end_effect"] if weather.shape[1] else 0):
+            effect += formulas[details.effects[k]["leaf"], 1] * weather[year, details.effects[k]["of"], SHIFT]
+        value = _rate(rate, formulas, effect, density, year, weather)
+        if each["is_brood"] and shape < 0.0:  # no year is so good that a mother has more than the most
+            value = min(value, -1.0 / shape / max(tables.brood_factor, 1.0))
+        now.values[2 * each["rate"] + 2], now.values[2 * each["rate"] + 3] = value, 1.0 - value
+    multiply_out(tables, census, now.values)
+
+
+@inlined
+def _weigh_sires(details: Details, tables: Tables, now: Conditions) -> None:
+    """Each counts by his mating success."""
+    for patch in range(len(now.all_sires)):
+        now.all_sires[patch] = 0.0
+        fill(now.sires[patch], 0.0)
+    for c in details.sires:
+        sire = tables.classes[c]
+        weight = now.setting_out[c] * now.values[sire["success"]]
+        now.sires[sire["patch"], sire["kind"]] += weight
+        now.all_sires[sire["patch"]] += weight
