@@ -145,7 +145,10 @@ def _seasons(settings: Settings, general: Custom, rates: tuple[Path, ...], formu
         remembers=remembers,
         by_genotype=any(label in GENOTYPES for _, label in labels),
         by_birthplace=by_birthplace,
-        starters_born=tuple(sorted({*map(patch, start.born or ()), *(patch(e.born) for e in start.add if e.born)})),
+        starters_born=(
+            *((patch(name), "start.born") for name in start.born or ()),
+            *((patch(each.born), f"start.add.{at}.born") for at, each in enumerate(start.add) if each.born),
+        ),
         is_simple=is_simple,
     )
 

@@ -79,10 +79,11 @@ def neighbours(seasons: Seasons, met: Occurring, leaf: int, patch: int) -> Itera
 
 def check_labels(seasons: Seasons, met: Occurring) -> None:
     """Every animal needs a value, and every stated value an animal."""
-    for patch in set(seasons.starters_born) - (born_on := nurseries(seasons, met)):
+    born_on = nurseries(seasons, met)
+    for patch, key in ((patch, key) for patch, key in seasons.starters_born if patch not in born_on):
         choices = [seasons.patches[each] for each in sorted(born_on)]
         remedy = f"Choose from: {', '.join(choices)}." if choices else "Remove it."
-        raise ScenarioError(f"start: no young are born in {seasons.patches[patch]}, which `born` names. {remedy}")
+        raise ScenarioError(f"{key}: no young are born in {seasons.patches[patch]}. {remedy}")
     for event in _events(seasons, met):
         if seasons.leaf_of(event) is None and event.rate in (*RATE_DEFAULTS, *ROUTES[BREEDING], *ROUTES[WINTER]):
             what = "value applies to" if event.rate in RATE_DEFAULTS else "route is given for"

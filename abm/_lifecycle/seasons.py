@@ -69,7 +69,7 @@ class Seasons:
     remembers: tuple[bool, bool]  # [census]: whether the previous patch matters
     by_genotype: bool  # whether any label is a genotype
     by_birthplace: bool
-    starters_born: tuple[int, ...]  # the birthplaces that [start] names
+    starters_born: tuple[tuple[int, str], ...]  # the birthplaces that [start] names, each with its key
     is_simple: bool  # one route and few classes, as in the papers; every class is then listed, reached or not
 
     def summer(self, animal: AnimalClass) -> Iterator[Fate]:

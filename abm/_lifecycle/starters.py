@@ -31,7 +31,7 @@ def starters_of(seasons: Seasons, chances: tuple[tuple[str, float], ...] = ()) -
     """`chances` are those of the split routes, by name."""
     homes, whereabouts = (_homes(seasons, RESIDENT), _homes(seasons, MIGRANT)), {}
     for genotype, strategy, sex in product(range(seasons.genotypes), range(2), range(seasons.sexes)):
-        for born in {*homes[strategy], *seasons.starters_born, *seasons.year_round * seasons.is_simple}:
+        for born in {*homes[strategy], *dict(seasons.starters_born), *seasons.year_round * seasons.is_simple}:
             years = _growing_up(seasons, Starter(genotype, strategy, sex, NEWBORN, born), dict(chances))
             for stage, (found, _) in enumerate(years, NEWBORN + 1):
                 whereabouts[Starter(genotype, strategy, sex, stage, born)] = found

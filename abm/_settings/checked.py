@@ -120,6 +120,7 @@ def _describe(model: Any, problem: Any, where: str) -> str:
         for part in problem["loc"][:-1]:  # a list or a dictionary of tables has no fields, only a type of entry
             hint = model.model_fields[part].annotation if hasattr(model, "model_fields") else model
             model = hint if hint is not model else next(each for each in _within(hint) if hasattr(each, "model_fields"))
+        model = next(each for each in _within(model) if hasattr(each, "model_fields"))  # a table may be optional
         return str(unknown_key(key, [field.alias or name for name, field in model.model_fields.items()]))
     if problem["type"] == "missing":
         return f"{key}: this key is needed. Add it."

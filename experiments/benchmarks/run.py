@@ -58,12 +58,17 @@ def own(measure, name, replicates, scale=1):
 
 
 ADULT_YEAR, REPLICATE_YEAR = "draws per adult-year", "draws per replicate-year"
+SPECIES = ("elk", "sea-trout", "seabird")
 MEASURES = [
     Measure("individuals", ADULT_YEAR, lambda: m.per_adult_year(m.case(20)), 5),
     Measure("individuals, scale 0.02", ADULT_YEAR, lambda: m.per_adult_year(m.case(500, 0.02)), 10),
     Measure("individuals, scale 100", ADULT_YEAR, lambda: m.per_adult_year(m.case(1, 100)), 10, readings=3),
     Measure("individuals, taylor-norris preset", ADULT_YEAR, lambda: m.per_adult_year(preset("taylor-norris", 100))),
     Measure("individuals, liu preset", ADULT_YEAR, lambda: m.per_adult_year(preset("liu", 500))),
+    *(
+        Measure(f"individuals, {name} preset", ADULT_YEAR, lambda name=name: m.per_adult_year(preset(name, 10)))
+        for name in SPECIES
+    ),
     Measure("individuals, 128 loci over one", "times", many_loci_over_one, 3),
     Measure("baseline, NumPy", ADULT_YEAR, lambda: m.baseline_per_adult_year(with_numpy, 200)),
     Measure("baseline, plain Mesa", ADULT_YEAR, lambda: m.baseline_per_adult_year(with_mesa, 200), readings=1),
@@ -80,6 +85,14 @@ MEASURES = [
             lambda name=name: m.per_replicate_year(preset(name, 2000).replace({"engine": "counts"})),
         )
         for name in ("taylor-norris", "liu")
+    ),
+    *(
+        Measure(
+            f"counts, {name} preset",
+            REPLICATE_YEAR,
+            lambda name=name: m.per_replicate_year(preset(name, 300).replace({"engine": "counts"})),
+        )
+        for name in SPECIES
     ),
     Measure("counts, scale 10,000 over scale 1", "times", large_over_small, 1.5),
     Measure("two workers over one, individuals", "times", lambda: m.speed_up(m.case(100)), 1.7, 5, at_least=True),

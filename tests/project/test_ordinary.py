@@ -49,7 +49,22 @@ def test_the_generator_reaches_every_part_of_the_biology():
     used = {key for number in range(200) for key, value in leaves(ordinary(number)) if value}
     tables = {"mating.migration", "switching", "carry_over", "start.add", "stop.lost", "stop.above", "stop.below"}
     tables |= {"inheritance.mutation", "inheritance.loci", *(f"environment.{name}" for name in ("noise", "changes"))}
+    tables |= {
+        "first_year",
+        "environment.covariates",
+        "inheritance.chances",
+        "switching.season",
+        "parameters.brood_per",
+    }
+    tables |= {
+        "mating.success",
+        "mating.brood_sizes.most",
+        "mating.brood_sizes.dispersion",
+        "start.stages",
+        "start.born",
+    }
     assert all(any(key.startswith(table) for key in used) for table in tables)
+    assert all(any(part in key for key in used) for part in (".weights.", ".low", ".born_far", ".AA", "wintering.far"))
     assert len({feature.__name__ for feature in FEATURES}) == len(FEATURES)  # each name seeds a stream
 
 

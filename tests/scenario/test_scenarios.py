@@ -134,7 +134,7 @@ SONGBIRD_REFUSES = [
     ({"parameters.year_round": ["south"]}, "add the residents' own patch, 'woodland'"),
     ({"parameters.stages": ["egg", "egg"]}, "parameters.stages = 'egg': use each name once"),
     ({"parameters.stages": ["egg", "migrant"]}, "this word already labels rates"),
-    ({"parameters.stages": ["fledgling", "adult", *(f"s{n}" for n in range(99))]}, "and the limit is 2000"),
+    ({"parameters.stages": ["fledgling", "adult", *(f"s{n}" for n in range(199))]}, "and the limit is 2000"),
     ({"parameters.brood": {"resident": 1}}, "parameters.brood: no value applies to an animal that is migrant"),
     ({"parameters.brood": {"resident": 1, "adult": 2}}, "could fit more than one of resident, adult"),
     ({"parameters.brood": {"fledgling": 1, "adult": 2}}, "parameters.brood.fledgling: this rate applies to no such"),

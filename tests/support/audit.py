@@ -126,7 +126,8 @@ class Audit:
             return
         size = max(self.starters["count"].sum(), self.theory["equilibrium"]["breeding"]["total"] or 0)
         times = round(LARGE / size)
-        traits = self.starters[["strategy", "genotype", "stage", "sex", "count"]].to_dict("records")
+        traits = self.starters.filter(["strategy", "genotype", "stage", "sex", "birthplace", "count"])
+        traits = traits.rename(columns={"birthplace": "born"}).to_dict("records")
         added = [
             {k: v for k, v in each.items() if isinstance(v, str)} | {"count": int(each["count"]) * times}
             for each in traits

@@ -259,6 +259,108 @@ def engine(scenario, dice, animals):
         scenario |= {"replicates": 20, "limits": {"individuals": 2_000_000}}
 
 
+def routes(scenario, dice, animals):
+    table = scenario["parameters"]
+    if scenario["model"] != "custom" or not dice.chance(0.3):
+        return
+    migrant, (young, *_, adult) = table["migrant"], table["stages"]
+    way = dice.choice(["split", "years away", "two populations"] if migrant["breeding"] == "home" else ["split"])
+    if way == "split":
+        table["patches"] = ["home", "away", "far"]
+        migrant["wintering"] = {migrant["wintering"]: dice.between(0.3, 0.9), "far": "rest"}
+    elif way == "years away":
+        migrant["wintering"] = {young: "home", "default": "away"} if len(table["stages"]) == 3 else "away"
+        migrant["breeding"] = {adult: dice.choice(["home", {"home": 0.8, "away": 0.2}]), "default": "away"}
+        table["brood"] = {"summer_home": table["brood"], "default": 0.0}
+    else:
+        table["patches"], strays = ["home", "away", "far"], dice.choice([0.0, dice.spread(0.003, 0.1)])
+        table["resident"] = {when: {"born_home": "home", "born_far": "far"} for when in ("breeding", "wintering")}
+        migrant["breeding"] = {
+            "born_home": {"far": strays, "home": "rest"},
+            "born_far": {"home": strays, "far": "rest"},
+        }
+        if dice.chance(0.5):
+            scenario["start"]["born"] = {"home": dice.between(0.2, 0.8), "far": "rest"}
+    if "dispersal" in table:
+        table["dispersal_to"] = {patch: "away" if patch == "home" else "home" for patch in table["patches"]}
+    if "switching" in scenario:
+        scenario["switching"]["season"] = dice.choice(["autumn", "spring"])
+
+
+def formulas_in(rate):
+    if isinstance(rate, dict):
+        yield from [rate] if "form" in rate else (each for branch in rate.values() for each in formulas_in(branch))
+
+
+def weights(scenario, dice, animals):
+    table = scenario["parameters"]
+    if scenario["model"] != "custom" or not dice.chance(0.2):
+        return
+    young, way = table["stages"][0], dice.choice(["young crowd young", "young count less"])
+    if way == "young count less":
+        for formula in formulas_in(table["winter_survival"]):
+            formula["weights"] = {young: 0.4, "default": 1.5}
+    else:
+        brood = max(
+            each["a"] if each["form"] != "exponential" else math.exp(each["a"]) for each in formulas_in(table["brood"])
+        )
+        a, b = min(1.2 * table["summer_survival"][young], 1), tidy(dice.spread(0.1, 1) / (animals * brood))
+        table["summer_survival"][young] = {"form": "beverton-holt", "a": tidy(a), "b": b, "weights": {young: 1}}
+
+
+def covariates(scenario, dice, animals):
+    if scenario["model"] != "custom" or not dice.chance(0.15):
+        return
+    snow = {
+        "values": [tidy(dice.gauss(0, 1)) for _ in range(dice.choice([7, 25]))],
+        "after": dice.choice(["last", "repeat"]),
+    }
+    if dice.chance(0.5):
+        scenario["first_year"], snow["first_year"] = 1990, 1987
+    scenario["environment"]["covariates"], slope = {"snow": snow}, -dice.spread(0.05, 0.3)
+    for formula in formulas_in(scenario["parameters"]["winter_survival"][dice.choice(STRATEGIES)]):
+        formula |= {"effects": {"snow": slope}, "low": 0.1, "high": 0.98}
+
+
+def genotypes(scenario, dice, animals):
+    changing = scenario["environment"].get("changes", {}).get("genes", {}).get("key")
+    if scenario["inheritance"]["kind"] != "one-locus" or changing in ("inheritance.x", "inheritance.h"):
+        return
+    if dice.chance(0.15):
+        table, chances = scenario["inheritance"], sorted(dice.between(0, 1) for _ in range(3))
+        del table["x"], table["h"]
+        table["chances"] = dict(zip(["aa", "Aa", "AA"], [dice.choice([0.0, chances[0]]), *chances[1:]], strict=True))
+        if "mating" in scenario:
+            table["chances"]["Aa"] = {"female": chances[1], "male": tidy(chances[1] / 2)}
+    if scenario["model"] == "custom" and dice.chance(0.1):
+        scenario["parameters"]["autumn_survival"] = {"AA": dice.between(0.85, 1), "default": dice.between(0.85, 1)}
+
+
+def matings(scenario, dice, animals):
+    if dice.chance(0.1):
+        scenario.setdefault("mating", {})["success"] = {dice.choice(STRATEGIES): dice.between(0.3, 0.95)}
+    if not dice.chance(0.15):
+        return
+    mating, sizes = scenario.setdefault("mating", {}), {"dispersion": dice.spread(0.5, 10)}
+    if scenario["model"] == "custom":
+        broods = list(formulas_in(scenario["parameters"]["brood"]))
+        largest = 2 * max(math.exp(each["a"]) if each["form"] == "exponential" else each["a"] for each in broods)
+        sizes = {"most": math.ceil(1.01 * largest)} if largest < 900 and dice.chance(0.6) else sizes
+        if dice.chance(0.5):
+            scenario["parameters"]["brood_per"] = "female"
+            for each in broods:
+                each["b"] *= 2 if each["form"] == "linear" else 1
+                each["a"] = tidy(each["a"] + math.log(2) if each["form"] == "exponential" else 2 * each["a"])
+    mating["brood_sizes"] = sizes
+
+
+def start_by_stage(scenario, dice, animals):
+    if "size" in scenario["start"] and dice.chance(0.15):
+        stages = scenario["parameters"].get("stages", ())
+        by_hand = {stages[1]: dice.between(0.1, 0.5), stages[2]: "rest"} if len(stages) == 3 else "stable"
+        scenario["start"]["stages"] = dice.choice(["stable", by_hand])
+
+
 FEATURES = (
     inheritance,
     sexes,
@@ -270,4 +372,10 @@ FEATURES = (
     start,
     stop_rules,
     engine,
+    routes,
+    weights,
+    covariates,
+    genotypes,
+    matings,
+    start_by_stage,
 )

@@ -77,7 +77,7 @@ _FISH = {
 
 
 def _fish_by_hand(adults: float, years: int) -> dict[str, float]:
-    """The numbers on each patch at a breeding census, if all are migrants. Grilse keep to the waters that they chose."""
+    """On each patch at a breeding census, if all are migrants. Grilse keep to the waters that they chose."""
     parr, in_fjord, in_ocean = 0.0, 0.0, 0.0
     for _ in range(years):
         fry = 12 * adults * 0.8 / (1 + 1e-4 * 12 * adults)
