@@ -10,7 +10,9 @@ from itertools import count
 
 import numpy as np
 
+from abm._compile import kernel
 from abm._lifecycle.census import group_weights
+from abm._lifecycle.conditions import refine
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.environment import CALM
 from abm._lifecycle.inheritance import Heredity, strategy_and_sex, threshold_curve
@@ -19,6 +21,7 @@ from abm._lifecycle.tables import Conditions
 from abm._terms import BREEDING, WINTER
 
 LONGEST = 3_000
+_refine = kernel(refine)
 
 
 class Infinitesimal:
@@ -53,6 +56,9 @@ class Infinitesimal:
             if (heredity := self.heredities[min(year, len(self.heredities) - 1)]) != self.heredity:
                 self._inherit_by(heredity)
             self._breed(now)
+            if (details := self.tables.details) is not None:  # the tables knew only the starting share of migrants
+                now.setting_out[:] = self.spread.sum(axis=1)
+                _refine(details, self.tables, census, year, weather, now)
         self.spread = passage(self.tables, census, now).T @ self.spread
         self.spread[self.spread < 1e-100] = 0.0
         lagged = now.density if census == WINTER else np.zeros(len(now.density))

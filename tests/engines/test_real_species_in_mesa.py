@@ -5,7 +5,7 @@ import copy
 import numpy as np
 import pytest
 from chance import assert_drawn_from, assert_mean
-from populations import migrants, residents, run, still
+from populations import census, migrants, residents, run, still
 from scipy import stats
 
 import abm
@@ -111,6 +111,16 @@ def test_without_such_labels_birthplace_is_the_users_own_word():
     first, second = model.agents
     first.birthplace = (3, 4)
     assert first.birthplace == (3, 4) and not hasattr(second, "birthplace") and "birthplace" not in model.animals
+
+
+def test_many_loci_crowd_the_young_by_their_evolved_strategy():
+    crowded = {"form": "beverton-holt", "a": 1.0, "b": 1e-3, "weights": {"juvenile": {"migrant": 1}}}
+    settings = {"inheritance": {"kind": "polygenic"}, "start": {"size": 1000}, "years": 6}
+    rates = {"summer_survival": {"juvenile": crowded, "adult": 0.0}, "winter_survival": {"resident": 0.2, "migrant": 1}}
+    results = run(still(settings=settings, brood=3.0, **rates), "deterministic")
+    born, winter = 3 * census(results, 5)["total"].item(), census(results, 5, "winter").iloc[0]
+    assert winter["migrant_share"] > 0.8
+    assert winter["total"] == pytest.approx(born / (1 + 1e-3 * born * winter["migrant_share"]))
 
 
 def test_many_loci_meet_mating_success_in_both_engines():

@@ -24,7 +24,7 @@ def described(name, thing):
 def members(name, kind):
     ours = [each for each in kind.__mro__ if each.__module__.startswith("abm")]
     for member in sorted({member for each in ours for member in (*vars(each), *inspect.get_annotations(each))}):
-        if isinstance(getattr(kind, member, None), OwnTrait):  # of a model that another test has made
+        if type(getattr(kind, member, None)) is OwnTrait:  # of a model that another test has made
             continue
         if not member.startswith("_") or (member == "__init__" and name.removeprefix("abm.") in MADE_BY_USERS):
             yield described(f"{name}.{member}", getattr(kind, member, None))

@@ -17,7 +17,7 @@ TABLES = {
     "parameters": [*PAPERS.values(), Custom],
     "inheritance": schema.INHERITANCE.values(),
 }
-ENTRIES = {"add": "N", "changes": "NAME", "noise": "RATE", "catastrophes": "NAME"}
+ENTRIES = {"add": "N", "changes": "NAME", "noise": "RATE", "catastrophes": "NAME", "covariates": "NAME"}
 
 
 def is_table(kind):
@@ -35,6 +35,8 @@ def fields(table, prefix=""):
             yield from fields(field.annotation, f"{prefix}{name}.")
         else:
             yield prefix + name, field
+            for optional in filter(is_table, get_args(field.annotation) if name == "brood_sizes" else ()):
+                yield from fields(optional, f"{prefix}{name}.")
 
 
 def default_of(key, field):

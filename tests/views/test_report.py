@@ -24,6 +24,7 @@ TITLE = '</title><script>document.write("x")</script> {{ 1 + 1 }} & $5, $x_1^$ �
 EVERYTHING = {
     "seed": 77,
     "scale": 1.5,
+    "first_year": 1990,
     "inheritance": {"kind": "one-locus", "x": 0.9, "h": 0.4, "mutation": 1e-4},
     "mating": {"sexes": 2, "male_share": 0.45, "migration": {"female": 0.9, "male": 0.7}},
     "switching": {"to_migrant": {"adult": {"form": "linear", "a": 0.02, "b": -1e-5}}, "to_resident": 0.04},
@@ -42,6 +43,13 @@ EVERYTHING = {
     "start.add": [{"strategy": "migrant", "count": 3}],
     "stop": {"lost": "either", "above": {"total": 9000}, "below": {"migrant_share": 0.01}},
     "record.every": 2,
+}
+SNOWY = {
+    "first_year": 1990,
+    "environment.covariates.snow": {"values": [1.0, 2.0, 3.0], "first_year": 1989, "after": "repeat"},
+    "parameters.brood.summer_north.effects": {"snow": -0.2},
+    "switching": {"to_migrant": 0.1, "season": "spring"},
+    "start.stages": {"immature": 0.3, "adult": "rest"},
 }
 
 
@@ -109,6 +117,8 @@ def test_a_long_table_keeps_its_disagreements(tmp_path, monkeypatch):
     [
         *((preset, {}) for preset in SINGLE_PRESETS),
         ("songbird", EVERYTHING),
+        ("sea-trout", {}),
+        ("seabird", SNOWY),
         ("liu", {"inheritance": {"kind": "polygenic", "mutation": 1e-3}}),
     ],
 )
@@ -155,6 +165,31 @@ def test_the_methods_state_each_piece_of_biology():
         "either allele was lost",
     ):
         assert words in said
+
+
+def test_the_methods_state_a_real_life_cycle():
+    said = methods("seabird", SNOWY) + methods("sea-trout")
+    for words in (
+        "born in north: north with probability 0.97 or south with probability 0.03",
+        "mean brood per female was by class (summering in north: 0.85/(1 + exp(−(3 − 0.2 × snow − 0.002 N)))",
+        "0.8 + (0.96 − 0.8)/(1 + exp(−(2 − 0.002 N)))",
+        "where N weighted the animals by class [fry: 1; otherwise: 0]",
+        "3 yearly values for 1989 to 1991, with 2 in year 0 and 3 at the end, and was then repeated",
+        "just before the spring journey",
+        "0.3 immature and 0.7 adult",
+        "0.6 were born in north",
+        "Broods were binomial",
+        "negative binomial, with variance m + m²/3",
+        "Aa: [female: 0.55; male: 0.35]",
+        "in proportion to a weight, which was by class (resident: 0.3; migrant: 1)",
+    ):
+        assert words in said
+    assert "twice" not in said
+    sweep = {"first_year": [1989, 1990], "parameters.migrant.breeding.adult.born_north.north": [0.9, 1]}
+    said = methods("seabird", SNOWY | {"sweep": sweep, "sweep.first_year": [1989, 1990]})
+    assert (
+        "At some points, year 0 was 1989" in said and "[0.9 to 1] or south with probability 1 less the others" in said
+    )
 
 
 def test_the_methods_leave_out_what_is_switched_off():

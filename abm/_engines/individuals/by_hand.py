@@ -4,7 +4,7 @@ from abm._errors import InputError
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.seasons import NOWHERE, ROUTES, AnimalClass, Event
 from abm._lifecycle.starters import Starter
-from abm._terms import NEWBORN, WINTER
+from abm._terms import NEWBORN, RESIDENT, WINTER
 
 NO_SUCH_CLASS = (
     "No animal of this life cycle can have that mix of traits. A birthplace must be a patch where young are born, and "
@@ -36,6 +36,9 @@ def newcomer(cycle: LifeCycle, census: int, strategy: int, given: dict[str, int]
 
 def usual_patch(cycle: LifeCycle, animal: AnimalClass, census: int) -> int:
     """Where its route would have led it by this census: its own patch if that is one of them, or else the likeliest."""
+    if animal.strategy == RESIDENT and cycle.residents_stay and not cycle.is_simple:
+        for patch in (patch for patch in (animal.patch, animal.birthplace) if patch in cycle.year_round):
+            return patch
     route = cycle.route_of(Event(ROUTES[1 - census][animal.strategy], animal))
     if route is None or animal.patch in route.patches:
         return animal.patch

@@ -64,7 +64,7 @@ def _variants(experiment: Experiment) -> list[Point]:
     """The settings of each point that differs in kind, with words in place of the numbers that the sweep varies."""
     values, variants, varied = experiment.swept_values, {}, {}
     scales = {point.scale for point in experiment.points}
-    for key in set(experiment.swept_keys) - {"mating.sexes"}:
+    for key in (key for key in experiment.swept_keys if not key.endswith(("mating.sexes", "first_year"))):
         taken = [each[key] for each in values]
         if _all_numbers(taken) and min(taken) < max(taken):
             varied[key] = f"{number(min(taken))} to {number(max(taken))}"

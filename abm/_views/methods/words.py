@@ -74,7 +74,7 @@ def by_class(tree: Any, leaf: Callable[[Any], str] | None = None) -> str:
 def shares(stated: Shares, each: str) -> str:
     """`each` has a place for the name, and one for its share."""
     is_known = not any(isinstance(share, str) and share != REST for share in stated.values())
-    rest = stated.as_numbers() if is_known else dict.fromkeys(stated, "the rest")
+    rest = stated.as_numbers() if is_known else dict.fromkeys(stated, "1 less the others")
     return listed(
         each.format(name=name, share=number(rest[name] if share == REST else share)) for name, share in stated.items()
     )
