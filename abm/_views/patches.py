@@ -58,7 +58,7 @@ def patches(
             low, high = np.quantile(values[patch], [0.025, 0.975], axis=0)
             ax.fill_between(years, low, high, color=colour, alpha=0.2, linewidth=0)
         if not chosen.is_fixed:
-            ax.plot(years, expected, **marks.DETERMINISTIC | {"color": colour})
+            ax.plot(years, expected, **marks.DETERMINISTIC)
         keys.append(Patch(color=colour, label=f" {name}" if name.startswith("_") else name))
     until = "" if curves.all_followed.all() else ", until one stops"
     label = "Deterministic" if chosen.is_fixed else f"Mean of {len(replicates):,}{until}"

@@ -5,7 +5,7 @@ from typing import Any
 
 from abm._errors import listed
 from abm._settings.checked import plain
-from abm._settings.custom import RATE_DEFAULTS, Custom
+from abm._settings.custom import BEFORE_BIRTHS, RATE_DEFAULTS, WINTER_RATES, Custom
 from abm._settings.keys import get_key
 from abm._settings.labels import ByLabel, Shares
 from abm._settings.rates import Formula, Rate
@@ -62,11 +62,9 @@ def life_cycle(settings: Settings) -> Iterator[str]:
     all_follow &= not _by_sex(settings) and not settings.environment.change_to("inheritance.q")
     if settings.model == "taylor-norris" and not all_follow:
         yield "A resident born on the migrants' breeding patch died there."
-    if any(formula.weights is not None for _, formula in settings.formulas()):
-        yield (
-            "Where N had weights, it included the year's newborns for summer survival and the autumn's rates, counted "
-            "before any of them had died."
-        )
+    weighted = {key.split(".")[1] for key, formula in settings.formulas() if formula.weights is not None}
+    if weighted - {*BEFORE_BIRTHS, *WINTER_RATES}:
+        yield "In summer and autumn, the weights in N applied also to the year's newborns, before any had died."
     yield "Rates were cut off at 0, and probabilities at 1."
     if settings.scale != 1:
         yield f"Every density slope so far was divided by {number(settings.scale)}, which scales the equilibria."
