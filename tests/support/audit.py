@@ -133,7 +133,7 @@ class Audit:
             for each in traits
         ]
         changes = {"scale": self.scenario.scale * times, "start": {"size": 0, "add": added}, "years": 20_000}
-        results = self.varied(changes | {"replicates": 3, "record": {"every": 7}})
+        results = self.varied(changes | {"replicates": 3, "record": {"every": 11}})  # out of step with every covariate
         late = results.read(season="breeding").query("year > 15_000")
         statuses, said = set(results.outcomes["status"]), self.persistence.statement
         outcome, coexist = self.theory["outcome"], self.theory["strategies_coexist"]

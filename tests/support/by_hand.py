@@ -112,7 +112,7 @@ class ByHand:
         if season != stated.get("season", "autumn" if usual else "spring"):
             return [(a, 1.0)]
         other = "resident" if a.strategy == "migrant" else "migrant"
-        chance = rate(stated[f"to_{other}"], a)
+        chance = rate({"default": 0.0} | tree if isinstance(tree := stated[f"to_{other}"], dict) else tree, a)
         return [(a, 1 - chance), (a._replace(strategy=other), chance)]
 
     def journeys(self, a, before, when, labels, survival):

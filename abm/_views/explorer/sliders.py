@@ -2,11 +2,14 @@
 
 import inspect
 import math
+from bisect import bisect
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from abm._errors import InputError
 from abm._scenario.scenario import Scenario, as_experiment
-from abm._settings.rates import Formula, branches
+from abm._settings.labels import branches
+from abm._settings.rates import Formula
 from abm._settings.schema import frequency_key
 from abm._views.names import key_label
 
@@ -36,10 +39,30 @@ def sliders_for(scenario: Scenario) -> list[Slider]:
     kind = scenario["inheritance.kind"]
     rates = _RANGES.get(scenario.model) or _custom_ranges(scenario)
     ranges = {f"parameters.{name}": span for name, span in rates.items()}
-    ranges |= {f"inheritance.{name}": _CHANCE for name in _INHERITANCE[kind]}
+    stated = as_experiment(scenario).stated
+    chances = getattr(stated.inheritance, "chances", None)
+    names = _INHERITANCE[kind] if chances is None else [".".join(path) for path, _ in branches(chances, "chances")]
+    ranges |= {f"inheritance.{name}": _CHANCE for name in names}
     ranges[f"start.{frequency_key(kind)}"] = _CHANCE
     sliders = [*_of_own_model(scenario), *(Slider(key, _values(scenario[key], span)) for key, span in ranges.items())]
+    if stated.mating.brood_sizes and stated.mating.brood_sizes.most:
+        sliders = [_as_far_as_allowed(each, scenario) for each in sliders]
     return [*sliders, Slider("scale", sorted({scenario.scale, *(_rounded(scenario.scale * by) for by in _SCALES)}))]
+
+
+def _as_far_as_allowed(slider: Slider, scenario: Scenario) -> Slider:
+    """A mean brood must stay below the largest."""
+
+    def is_refused(value: float) -> bool:
+        try:
+            scenario.replace({slider.key: value})
+        except InputError:
+            return True
+        return False
+
+    if not slider.key.startswith("parameters.brood"):
+        return slider
+    return slider._replace(values=slider.values[: bisect(slider.values, False, key=is_refused)])
 
 
 def with_defaults(scenario: Scenario, model: type) -> Scenario:

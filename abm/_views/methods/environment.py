@@ -52,11 +52,7 @@ def weather(settings: Settings) -> Iterator[str]:
 def _change(change: Change, settings: Settings) -> str:
     """As far as the run got. The rates of year y act between its breeding census and the next."""
     key, kind, first, years = change.key, change.kind, change.year, settings.years
-    is_slope = (
-        key.startswith("carry_over.") or key.endswith(("_prime", ".b")) or re.fullmatch(r"parameters\.\w+\.d", key)
-    )
-
-    is_slope = is_slope and ".effects." not in key and ".weights." not in key
+    is_slope = re.fullmatch(r"carry_over\..*|.*_prime|.*(?<!\.effects)\.b|parameters\.\w+\.d", key)
 
     def value(stated: Any) -> str:
         return number(scaled(stated, settings.scale) if is_slope else stated)
