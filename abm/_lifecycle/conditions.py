@@ -66,7 +66,7 @@ def multiply_out(tables: Tables, census: int, values: np.ndarray) -> None:
             values[first + p] = values[product["earlier"]] * values[product["event"]]
 
 
-@inner
+@inlined
 def refine(
     details: Details | None, tables: Tables, census: int, year: int, weather: np.ndarray, now: Conditions
 ) -> None:
@@ -77,7 +77,7 @@ def refine(
             _weigh_sires(details, tables, now)
 
 
-@inlined
+@inner
 def _refine_rates(
     details: Details, tables: Tables, census: int, year: int, weather: np.ndarray, now: Conditions
 ) -> None:
@@ -98,7 +98,7 @@ def _refine_rates(
     multiply_out(tables, census, now.values)
 
 
-@inlined
+@inner
 def _weigh_sires(details: Details, tables: Tables, now: Conditions) -> None:
     """Each counts by his mating success."""
     for patch in range(len(now.all_sires)):

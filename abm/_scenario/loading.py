@@ -40,6 +40,6 @@ def find_file(source: str | os.PathLike[str]) -> Path:
         raise wrong("scenario", source, "give the name of a TOML file or of a preset.")
     if os.path.isfile(source):
         return Path(source)
-    if str(source) in presets():
-        return PRESETS / f"{source}.toml"
+    for path in (path for path in PRESETS.glob("*.toml") if path.stem == str(source)):
+        return path
     raise ScenarioError(f"There is no scenario file {str(source)!r}, and no such preset. {suggest(source, presets())}")

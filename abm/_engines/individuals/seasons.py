@@ -48,7 +48,7 @@ def breed(
     return 0
 
 
-@inner
+@inlined
 def count_the_young(
     details: Details | None,
     tables: Tables,
