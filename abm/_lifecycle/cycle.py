@@ -1,6 +1,7 @@
 """The life cycle that a scenario's settings describe, with the tables that engines and theory work from."""
 
 from dataclasses import dataclass, fields, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from abm._lifecycle.tables import Tables
 from abm._settings.custom import WINTER_RATES, Custom
 from abm._settings.keys import acting_covariates, year_by_year
 from abm._settings.labels import Shares, branches
-from abm._settings.routes import patches_in
+from abm._settings.routes import Homes, patches_in
 from abm._settings.schema import Settings
 from abm._terms import GENOTYPES, MIGRANT, RESIDENT, STRATEGIES, SWITCHES, WINTER
 
@@ -74,7 +75,10 @@ class LifeCycle(Seasons):
 def make_life_cycle(settings: Settings, by_hand: bool = False) -> LifeCycle:
     """`by_hand` is for a Mesa model, whose user may give an animal any traits."""
     repeating = {name: each for name, each in acting_covariates(settings).items() if each.after == "repeat"}
-    years = [(rows_of(year, repeating), heredity_of(year)) for year in year_by_year(settings)]
+    general, years = settings.parameters.general(), []
+    for year in year_by_year(settings):
+        then = general if year.parameters is settings.parameters else year.parameters.general()
+        years.append((rows_of(year, then, repeating), heredity_of(year)))
     # A feature that is zero throughout is left out, so that it changes not even a random draw.
     acting = {path[0] for rates, _ in years for path, row in rates.items() if row != NO_EFFECT.get(path[0])}
     paths = [path for path in years[0][0] if path[0] in acting]
@@ -83,7 +87,6 @@ def make_life_cycle(settings: Settings, by_hand: bool = False) -> LifeCycle:
 
     heredities = tuple(heredity for _, heredity in years)
     heredities = heredities if len(set(heredities)) > 1 else heredities[:1]
-    general = settings.parameters.general()
     seasons = _seasons(settings, general, (*paths, *((name,) for name in DEFAULTS)), formulas)
     climate = Climate.of(settings, seasons.patches, repeating)
     tables, class_numbers, rate_names = number(seasons, climate.slots, by_hand and not seasons.is_simple)
@@ -110,7 +113,11 @@ def make_life_cycle(settings: Settings, by_hand: bool = False) -> LifeCycle:
 
 
 def _seasons(settings: Settings, general: Custom, rates: tuple[Path, ...], formulas: np.ndarray) -> Seasons:
-    patch, routes, start = general.patches.index, _routes(general), settings.start
+    patch, routes, start = (
+        general.patches.index,
+        _routes(general.patches, general.resident, general.migrant),
+        settings.start,
+    )
     paths = (*rates, *(route.path for route in routes))
     switching_census, genotypes = (
         settings.switching_census(general),
@@ -160,10 +167,11 @@ def _idle(rates: tuple[Path, ...], formulas: np.ndarray) -> frozenset[Path]:
     return frozenset(path for path, leaf in first.items() if is_zero[leaf] and path[0] in ("brood", "dispersal"))
 
 
-def _routes(general: Custom) -> tuple[Route, ...]:
+@lru_cache(maxsize=64)
+def _routes(patches: tuple[str, ...], *homes: Homes) -> tuple[Route, ...]:
     return tuple(
-        Route(path, tuple(map(general.patches.index, patches_in(leaf))), isinstance(leaf, Shares))
-        for who in STRATEGIES
-        for when, destination in getattr(general, who)
+        Route(path, tuple(map(patches.index, patches_in(leaf))), isinstance(leaf, Shares))
+        for who, own in zip(STRATEGIES, homes, strict=True)
+        for when, destination in own
         for path, leaf in branches(destination, f"{who}.{when}")
     )

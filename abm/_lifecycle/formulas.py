@@ -29,25 +29,26 @@ DEFAULTS = {name: constant(value) for name, value in (RATE_DEFAULTS | {"success"
 NO_EFFECT = dict.fromkeys(SWITCHES, constant(0.0)) | {"carry_over": _carry_over(0.0)}
 
 
-def rows_of(settings: Settings, repeating: Collection[str]) -> dict[Path, Row]:
+def rows_of(settings: Settings, general: Custom, repeating: Collection[str]) -> dict[Path, Row]:
     """The covariates that are `repeating` stand at their means here. The weather brings their ups and downs."""
-    general, rows = settings.parameters.general(), dict[Path, Row]()
+    rows: dict[Path, Row] = {}
+    covariates = settings.environment.covariates
     for name, rate in settings.rates(general).items():
         for path, leaf in branches(rate, name):
             if isinstance(leaf, float):
                 rows[path] = constant(leaf)
             else:
-                rows |= _rows_of_formula(path, leaf, settings.environment.covariates, repeating)
+                rows[path] = _row(leaf, covariates)
+                if leaf.effects or leaf.weights is not None:
+                    rows |= _with_its_terms(path, leaf, rows[path], repeating)
     rows |= {("carry_over", who): _carry_over(slope) for who, slope in settings.carry_over}
     if settings.mating.brood_sizes:
         rows["brood_shape",] = constant(_shape(settings.mating.brood_sizes))
     return rows | _route_chances(general)
 
 
-def _rows_of_formula(
-    path: Path, formula: Formula, covariates: Mapping[str, Covariate], repeating: Collection[str]
-) -> dict[Path, Row]:
-    form, a, b, *rest = _row(formula, covariates)
+def _with_its_terms(path: Path, formula: Formula, row: Row, repeating: Collection[str]) -> dict[Path, Row]:
+    form, a, b, *rest = row
     rows, key = dict[Path, Row](), ".".join(path)
     if formula.weights is not None:
         # The heaviest animal counts as 1, so that 1 / b stays a number of animals.

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from abm._compile import inlined
-from abm._settings.labels import ByLabel, fitting
+from abm._settings.labels import fitting
 from abm._settings.schema import Settings
 from abm._terms import GENOTYPES, MIGRANT, SEXES
 
@@ -40,10 +40,11 @@ def heredity_of(settings: Settings) -> Heredity:
     if mating.sexes == 2:
         by_sex, males = (mating.migration.female, mating.migration.male), mating.male_share
         heredity = heredity._replace(by_sex=by_sex, sex_shares=(1 - males, males))
+    if stated.kind == "one-locus" and stated.chances is None:
+        alike = [(chance,) * mating.sexes for chance in (0.0, stated.h * stated.x, stated.x)]
+        return heredity._replace(migration_chance=tuple(alike))
     if stated.kind == "one-locus":
         chances = stated.chances
-        if chances is None:
-            chances = ByLabel(aa=0.0, Aa=stated.h * stated.x, AA=stated.x)
         by_genotype = (tuple(fitting(chances, (each, sex)) for sex in SEXES[: mating.sexes]) for each in GENOTYPES)
         return heredity._replace(migration_chance=tuple(by_genotype))
     if stated.kind == "maternal":

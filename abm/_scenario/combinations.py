@@ -39,7 +39,7 @@ def check_numbers_together(settings: Settings) -> None:
             )
     if start.born:
         start.born.check_sum("start.born")
-    if isinstance(start.stages, Shares):
+    if type(start.stages) is Shares:
         start.stages.check_sum("start.stages")
     mating, switching = settings.mating, settings.switching
     only_numbers = type(switching.to_migrant) is type(switching.to_resident) is float

@@ -75,6 +75,8 @@ class Custom(Checked):
     def read_rate(self, written: Any, key: str, kinds: Kinds) -> Rate:
         """Check a rate against the labels that an animal of this life cycle can have when it meets it."""
         name = key.partition(".")[2]
+        if type(written) is float and 0 <= written <= 1:  # most are, and a sweep may read thousands
+            return written
         labels = neighbours = self.labels(WINTER if name in WINTER_RATES else BREEDING, kinds)
         if name in BEFORE_BIRTHS:
             neighbours = labels.without(self.stages[:1], "the year's young are not born yet. Remove this label.")

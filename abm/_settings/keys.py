@@ -74,8 +74,11 @@ def year_by_year(settings: SomeSettings) -> Iterator[SomeSettings]:
             values = covariate.values[covariate.years_before(settings.first_year) :]
             place = Place(("environment", "covariates", name), Domain(), 0.0)
             series[place] = [covariate.changed(values=(value,), first_year=None) for value in values]
+    if not series:
+        yield settings
+        return
     with_values = setter(settings, [*series])
-    for year in range(max(map(len, series.values()), default=1)):
+    for year in range(max(map(len, series.values()))):
         yield with_values([values[min(year, len(values) - 1)] for values in series.values()])
 
 
