@@ -82,7 +82,7 @@ def test_weighted_weather_has_the_true_chances_far_into_the_tails():
     weather = {"noise": {"brood": {"sd": 1.0}}, "catastrophes": {"flood": {"chance": 1e-7, "factor": 0.5}}}
     climate = as_experiment(abm.load_scenario("liu", {"environment": weather})).stated.cycle.climate
     rng, populations = np.random.default_rng(1), 400_000
-    year = next_year(climate, first_deviations(climate, populations, rng), rng)
+    year = next_year(climate, 0, first_deviations(climate, populations, rng), rng)
     np.testing.assert_allclose(np.bincount(year.origin, year.share), 1)
     brood = year.weather[:, 0, 0, SHIFT] + 0.5
     events = [(brood > by, stats.norm.sf(by)) for by in (0, 2, 3.3, 5.5)] + [(year.weather[:, 0, -1, FACTOR] < 1, 1e-7)]

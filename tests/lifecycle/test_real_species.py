@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from by_hand import Animal, ByHand
 from chance import assert_mean, assert_same_moments
+from matplotlib.figure import Figure
 from ordinary import ordinary
 from populations import ENGINES, STOCHASTIC, census, run
 
@@ -145,6 +146,19 @@ def test_the_numbers_on_each_patch_add_up_to_the_census(engine, tmp_path):
     by_class = results.classes.groupby([*when, "patch"], observed=True)["count"].sum()
     assert np.allclose(patches.set_index([*when, "patch"])["total"][by_class.index], by_class)
     assert patches["strays"].any() and tmp_path / "csv" / "patches.csv" in results.export(tmp_path / "csv")
+
+
+def test_the_plot_of_patches_shows_their_means_beside_the_deterministic_course():
+    scenario = abm.load_scenario("elk", {"years": 4, "seed": 1})
+    results, exact = run(scenario, "counts", 20), run(scenario, "deterministic")
+    ax = abm.plots.patches(results, "migrants", season="winter", ax=Figure().subplots())
+    expected = [
+        each.read("patches", season="winter").query(f"patch == '{patch}'").groupby("year")["migrants"].mean()
+        for patch in ("n2", "n3")
+        for each in (results, exact)
+    ]
+    assert np.allclose([line.get_ydata() for line in ax.lines], expected)
+    assert [text.get_text() for text in ax.get_legend().texts][:2] == ["n2", "n3"]
 
 
 def test_patches_are_kept_only_on_request():

@@ -30,7 +30,7 @@ def brood_sizes(trial: Trial) -> Findings:
 
 
 def uneven_success(trial: Trial) -> Findings:
-    """As for an uneven sex ratio, with 1/Nm replaced by the chance that two mothers draw the same male: Σw² / (Σw)².
+    """As for an uneven sex ratio, with 1/Nm replaced by the chance that two mothers draw the same male.
 
     A fifth of all animals migrate, whatever their genes, and so the allele is neutral.
     """
