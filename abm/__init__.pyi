@@ -19,6 +19,8 @@ from ._runs.simulate import simulate as simulate
 from ._scenario.loading import presets as presets
 from ._scenario.scenario import Scenario as Scenario, load_scenario as load_scenario
 from ._theory.prediction import Prediction as Prediction, predict as predict
+from ._theory.sensitivity import sensitivity as sensitivity
+from ._theory.stable_strategy import StableStrategy as StableStrategy, stable_strategy as stable_strategy
 from ._theory.threshold import threshold as threshold
 
 __version__: str

@@ -3,11 +3,13 @@
 from abm._views.against_theory import against_theory
 from abm._views.coexistence import coexistence_times, f_distribution
 from abm._views.field import field_data
+from abm._views.invasibility import invasibility
 from abm._views.makeup import makeup
 from abm._views.outcome_map import outcome_map
 from abm._views.patches import patches
 from abm._views.persistence import persistence
 from abm._views.run_figure import overview
+from abm._views.sensitivity import sensitivity
 from abm._views.style import COLOURS, styled
 from abm._views.trajectories import trajectories
 
@@ -17,11 +19,13 @@ __all__ = [
     "coexistence_times",
     "f_distribution",
     "field_data",
+    "invasibility",
     "makeup",
     "outcome_map",
     "overview",
     "patches",
     "persistence",
+    "sensitivity",
     "styled",
     "trajectories",
 ]

@@ -8,9 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtri, ndtri, stdtrit
 
+from abm._analysis.sample import Sample
 from abm._results.probabilities import exact_interval
 
 AGREES, DISAGREES, NO_VERDICT = "agrees", "disagrees", "no verdict"
+FEWEST_REPLICATES = 10
+_POWER = 0.9
 _WITHIN_ALLOWANCE = "the gap is within the theory's own error at this population size"
 
 
@@ -30,6 +33,15 @@ class Claim:
     obstacle: str = ""  # why it cannot be judged at all
     deterministic: float = math.nan
     simulated_prediction: bool = False  # it then shares the engine's draws and rules
+    check: str = "last census"  # what kind of check it is
+    departure: str = ""  # why the estimate is not the deterministic value
+
+    def would_catch(self, miss: float) -> float:
+        """The error, in the quantity's own units, that would be said to disagree nine times in ten."""
+        reach = np.abs(
+            np.subtract([self.estimate.interval(each) for each in (miss, 2 * (1 - _POWER))], self.estimate.value)
+        )
+        return float(reach.sum(axis=0).max()) + self.allowance
 
 
 class Verdict(NamedTuple):
@@ -75,13 +87,27 @@ def normal(value: float, standard_error: float) -> Estimate:
     )
 
 
-def mean_of(values: np.ndarray) -> Estimate:
+def widest(*estimates: Estimate) -> Estimate:
+    """Of the same value. Its interval holds all of theirs."""
+
+    def interval(miss: float) -> tuple[float, float]:
+        ends = np.array([each.interval(miss) for each in estimates])
+        return float(ends.min()), float(ends.max())
+
+    return Estimate(estimates[0].value, interval)
+
+
+def clipped(estimate: Estimate, most: float) -> Estimate:
+    """Without the impossible part of its interval. The rest holds the truth just as often."""
+    return Estimate(estimate.value, lambda miss: tuple(np.clip(estimate.interval(miss), 0, most).tolist()))
+
+
+def mean_of(values: np.ndarray | Sample) -> Estimate:
     """Student's interval, lengthened on the side of the skew by the first term of Edgeworth's series."""
-    values = values[~np.isnan(values)]
-    if len(values) < 2:
-        return without_interval(float(values[0]) if len(values) else math.nan)
-    n, mean, sd = len(values), float(values.mean()), float(values.std(ddof=1))
-    skew = _moment(values, 3)
+    sample = values if isinstance(values, Sample) else Sample.of(values)
+    if sample.size < 2:
+        return without_interval(sample.mean)
+    n, mean, sd, skew = sample.size, sample.mean, sample.sd, sample.standard_moment(3)
 
     def interval(miss: float) -> tuple[float, float]:
         lean = skew * (2 * ndtri(miss / 2) ** 2 + 1) / (6 * math.sqrt(n))
@@ -91,18 +117,21 @@ def mean_of(values: np.ndarray) -> Estimate:
     return Estimate(mean, interval)
 
 
-def sd_of(values: np.ndarray) -> Estimate:
+def sd_of(values: np.ndarray | Sample) -> Estimate:
     """The chi-squared interval, with fewer degrees of freedom where the tails are heavier than normal."""
-    values = values[~np.isnan(values)]
-    if len(values) < 2:
+    sample = values if isinstance(values, Sample) else Sample.of(values)
+    if sample.size < 2:
         return without_interval(math.nan)
-    sd, freedom = float(values.std(ddof=1)), 2 * (len(values) - 1) / (max(_moment(values, 4), 3) - 1)
+    sd, freedom = sample.sd, 2 * (sample.size - 1) / (max(sample.standard_moment(4), 3) - 1)
 
     return Estimate(sd, lambda miss: tuple(sd * np.sqrt(freedom / chdtri(freedom, [miss / 2, 1 - miss / 2]))))
 
 
 def chance_of(happened: np.ndarray) -> Estimate:
-    count, trials = int(happened.sum()), len(happened)
+    return chance_from(int(happened.sum()), len(happened))
+
+
+def chance_from(count: int, trials: int) -> Estimate:
     if not trials:
         return without_interval(math.nan)
     return Estimate(count / trials, lambda miss: tuple(np.array(exact_interval(count, trials, 1 - miss)).tolist()))
@@ -112,11 +141,6 @@ def ratio_of(later: np.ndarray, earlier: np.ndarray) -> Estimate:
     """The ratio of two means over the same replicates, by the delta method."""
     ratio = later.mean() / earlier.mean()
     return mean_of(ratio + (later - ratio * earlier) / earlier.mean())
-
-
-def _moment(values: np.ndarray, order: int) -> float:
-    sd = values.std()
-    return float((((values - values.mean()) / sd) ** order).mean()) if sd > 1e-12 * np.abs(values).max() else 0.0
 
 
 def without_interval(value: float) -> Estimate:

@@ -12,6 +12,7 @@ import typer
 from abm import __version__
 from abm._cli.commands import explore, export, new, presets, report, run, theory
 from abm._cli.printing import tell
+from abm._cli.sensitivity import sensitivity
 from abm._cli.spelling import spelling_out
 from abm._cli.transient import transient
 from abm._cli.validate import validate
@@ -56,7 +57,7 @@ def _register(command: Any) -> None:
     app.command()(guarded)
 
 
-for _command in (run, theory, validate, transient, new, presets, report, export, explore):
+for _command in (run, theory, sensitivity, validate, transient, new, presets, report, export, explore):
     _register(_command)
 
 

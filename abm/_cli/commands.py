@@ -121,14 +121,18 @@ def theory(
         typer.Option(metavar="KEY LOW HIGH", help="Also find where each invasion rate crosses 1 along this key."),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the prediction as JSON.")] = False,
+    sensitivity: Annotated[bool, typer.Option("--sensitivity", help="Also give the largest elasticities.")] = False,
+    invasibility: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the pairwise invasibility plot, as PNG, PDF or SVG.")
+    ] = None,
 ) -> None:
-    """Predict invasion, equilibria and how long coexistence lasts."""
+    """Predict growth, invasion, equilibria and how long coexistence lasts."""
     chosen = read_scenario(scenario, settings)
 
     from abm._cli.predictions import show_theory
 
     excuse_the_first_run()
-    show_theory(chosen, threshold, as_json)
+    show_theory(chosen, threshold, as_json, sensitivity, invasibility)
 
 
 def presets() -> None:

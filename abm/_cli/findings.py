@@ -5,6 +5,9 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import pandas as pd
+
+from abm._analysis.comparison.ahead import AHEAD, WINTER_SURVIVORS
 from abm._analysis.comparison.compare import Comparison, compare
 from abm._cli.printing import figure, show, show_table, tell
 from abm._errors import ResultsError
@@ -20,7 +23,7 @@ if TYPE_CHECKING:
 _MOST_ROWS = 24
 _MOST_CENSUSES = 10_000_000  # to measure coexistence by default; more would keep the user waiting
 _MOST_POINTS = 1000  # theory takes some hundredths of a second a point
-_MOST_REPLICATES = 10_000_000  # the comparison holds their outcomes, in about 3 GB
+_MOST_REPLICATES = 10_000_000  # the report reads a column of their outcomes
 _FIGURES = ("deterministic", "predicted", "simulated", "low", "high")
 
 
@@ -74,29 +77,41 @@ def _show_comparison(scenario: Scenario, comparison: Comparison) -> None:
     table, keys, left_out = comparison.table, [*map(column_of, scenario.swept_keys)], ""
     if keys:
         share = ("equilibrium" if scenario.engine == "deterministic" else "mean") + " migrant_share"
-        table = table[table["quantity"].str.match(f"establishment|{share}") | (table["verdict"] == "disagrees")]
-        table = table.sort_values("verdict", key=lambda verdict: verdict != "disagrees", kind="stable").head(_MOST_ROWS)
+        main = table["quantity"].str.match(f"establishment|{share}")
+        unjudged = ~table["point"].isin(table["point"][main & (table["verdict"] != "no verdict")])
+        table = table[main | (table["verdict"] == "disagrees") | (unjudged & (table["quantity"] == WINTER_SURVIVORS))]
+        table = table.sort_values("verdict", key=lambda verdict: verdict != "disagrees", kind="stable")
+        table = table.groupby(table["check"].isin(AHEAD)).head(_MOST_ROWS)
         left_out = f"These are {len(table):,} of {len(comparison.table):,} rows; abm.compare(results).table has all. "
     table = table.assign(quantity=table["quantity"].str.replace("_", " "))
     when = "last breeding census" if "years" in keys else f"breeding census of year {scenario.years:,}"
-    if table["quantity"].nunique() == 1:
-        labels, when = keys, f"{table['quantity'].iloc[0]}, {when}"
-    else:
-        labels = [*keys, "quantity"]
-    reasons = list(dict.fromkeys(reason for reason in table["reason"] if reason))
+    reasons, ahead = list(dict.fromkeys(reason for reason in table["reason"] if reason)), table["check"].isin(AHEAD)
+    _show_rows(table[~ahead], keys, f"{scenario.title or scenario.model}: ", when, reasons, _FIGURES)
+    _show_rows(table[ahead], keys, "", "One step ahead from each replicate's own state", reasons, _FIGURES[1:])
+    for number, reason in enumerate(reasons, 1):
+        show(f"({number}) {reason[0].upper()}{reason[1:]}.")
+    show(left_out + comparison.summary)
+
+
+def _show_rows(
+    table: pd.DataFrame, keys: list[str], title: str, what: str, reasons: list[str], figures: tuple[str, ...]
+) -> None:
+    if table.empty:
+        return
+    labels = [*keys, "quantity"]
+    if keys and table["quantity"].nunique() == 1:
+        labels, what = keys, f"{table['quantity'].iloc[0]}, {what}" if title else f"{what}: {table['quantity'].iloc[0]}"
     rows = [
         [
             *(figure(row[label], 5) for label in labels),
-            *_rounded(row),
+            *_rounded(row)[-len(figures) :],
+            float(f"{row['would_catch']:.2g}"),
             f"none ({reasons.index(row['reason']) + 1})" if row["reason"] else row["verdict"],
         ]
         for row in table.to_dict("records")
     ]
-    headers = [*(label.removeprefix("parameters.") for label in labels), *_FIGURES, "verdict"]
-    show_table(headers, rows, f"{scenario.title or scenario.model}: {when}", digits=12)
-    for number, reason in enumerate(reasons, 1):
-        show(f"({number}) {reason[0].upper()}{reason[1:]}.")
-    show(left_out + comparison.summary)
+    headers = [*(label.removeprefix("parameters.") for label in labels), *figures, "would catch", "verdict"]
+    show_table(headers, rows, title + what, digits=12)
 
 
 def _show_means(scenario: Scenario, comparison: Comparison) -> None:
@@ -120,6 +135,8 @@ def _show_means(scenario: Scenario, comparison: Comparison) -> None:
 def _rounded(row: dict[str, float]) -> list[float]:
     """To five figures, or as many more as it takes to tell the ends of the interval apart."""
     width = row["high"] - row["low"]
+    if width > 0 and str(row["quantity"]).startswith(("surprise", "gap")):  # these lie around 0
+        return [round(row[name], 1 - math.floor(math.log10(width))) + 0.0 for name in _FIGURES]
     digits = max(5, math.ceil(math.log10(1 + abs(row["simulated"]) / width)) + 2) if width > 0 else 5
     return [float(f"{row[name]:.{digits}g}") for name in _FIGURES]
 

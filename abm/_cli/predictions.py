@@ -3,29 +3,46 @@
 import json
 import sys
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from abm._analysis.persistence.persistence import persistence_of
 from abm._analysis.persistence.words import in_years
-from abm._cli.printing import figure, show, show_table
+from abm._cli.elasticities import as_records, show_largest
+from abm._cli.printing import figure, show, show_table, tell
 from abm._dynamics.invasion import Growth
+from abm._errors import wrong
 from abm._results.first_losses import MOST_POINTS
-from abm._scenario.scenario import Scenario, as_experiment
+from abm._scenario.point import Point
+from abm._scenario.scenario import Scenario, as_experiment, single_point
 from abm._terms import MIGRANT, RESIDENT, STRATEGIES
 from abm._theory.finding import Cause
+from abm._theory.missing import Missing
 from abm._theory.prediction import Prediction, finding_of, predict
-from abm._theory.sentences import in_the_long_run, outcome_meaning, too_few, with_error
+from abm._theory.sensitivity import sensitivity_of
+from abm._theory.sentences import in_the_long_run, outcome_meaning, share_without_crowding, too_few, with_error
+from abm._theory.stable_strategy import StableStrategy, stable_strategy_of
 from abm._theory.threshold import threshold as find_threshold
 
 
-def show_theory(chosen: Scenario, threshold: tuple[str, float, float] | None, as_json: bool) -> None:
-    prediction = predict(chosen)
+def show_theory(
+    chosen: Scenario, threshold: tuple[str, float, float] | None, as_json: bool, sensitivity: bool, plot: Path | None
+) -> None:
+    prediction, experiment = predict(chosen), as_experiment(chosen)
+    if plot:
+        single_point(experiment, "an invasibility plot")
+        if plot.suffix.lower() not in (".png", ".pdf", ".svg"):
+            raise wrong("--invasibility", str(plot), "give a file name that ends in .png, .pdf or .svg.")
+    slopes = sensitivity_of(single_point(experiment, "a sensitivity")) if sensitivity else None
     crossings = {name: find_threshold(chosen, *threshold, invader=name) for name in STRATEGIES} if threshold else {}
     if as_json:
-        found = {"threshold": {"key": threshold[0], **crossings}} if threshold else {}
+        found: dict[str, Any] = {"threshold": {"key": threshold[0], **crossings}} if threshold else {}
+        found |= {} if slopes is None else {"sensitivity": as_records(slopes)}
+        found |= {} if chosen.swept_keys else {"stable_strategy": _stable_strategy(experiment.stated, plot).to_dict()}
         print(json.dumps(prediction.to_dict() | found, indent=2))
     elif chosen.swept_keys:
         columns = ["outcome", "migrant_invasion_rate", "resident_invasion_rate", "total", "migrant_share", "dynamics"]
+        columns[1:1] = [name for name in ("growth_rate", "stable_share") if name in prediction.table]
         table = prediction.table[[*chosen.swept_keys, *columns]].astype(object)
         headers = [key.removeprefix("parameters.") for key in chosen.swept_keys]
         headers += [name.replace("_", " ") for name in columns]
@@ -37,8 +54,29 @@ def show_theory(chosen: Scenario, threshold: tuple[str, float, float] | None, as
     if threshold and not as_json:
         rows = [(name, "no crossing in this range" if at is None else at) for name, at in crossings.items()]
         show_table(["invading type", threshold[0]], rows, "Where the invasion rate crosses 1")
-    if not as_json:  # last, since it may take seconds
-        (_show_durations if chosen.swept_keys else _show_duration)(prediction)
+    if as_json:
+        return
+    if slopes is not None:
+        show()
+        show_largest(slopes)
+    # Last, since these may take seconds.
+    if chosen.swept_keys:
+        _show_durations(prediction)
+    else:
+        _show_duration(prediction)
+        sys.stdout.flush()
+        show(f"\n{_stable_strategy(experiment.stated, plot)}")
+
+
+def _stable_strategy(point: Point, plot: Path | None) -> StableStrategy:
+    strategy = stable_strategy_of(point)
+    if plot:
+        from abm._views.invasibility import invasibility_figure
+        from abm._views.style import save
+
+        save(invasibility_figure(strategy), plot)
+        tell(f"The invasibility plot is {plot}.")
+    return strategy
 
 
 def _show_duration(prediction: Prediction) -> None:
@@ -103,7 +141,14 @@ def _show_point(prediction: Prediction) -> None:
         persist += f", but {too_few(finding, f_min)}"
     show(f"From this start, both strategies persist in a large population: {persist}.\n")
 
-    rows: list[list[Any]] = []
+    free = finding.analysis.free_growth
+    rows: list[list[Any]] = [
+        ["yearly growth of the whole population", None if isinstance(free, Missing) else with_error(free.growth)],
+        ["share of migrants that it tends to", share_without_crowding(finding)],
+    ]
+    show_table(["Without crowding", ""], rows)
+
+    rows = []
     for each in (MIGRANT, RESIDENT):
         growth = finding.analysis.growth(each)
         rate = with_error(growth) if isinstance(growth, Growth) else None

@@ -3,12 +3,15 @@
 A *type* is an allele, or with maternal inheritance a strategy. Types are numbered like strategies.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from abm._dynamics.recursion import trajectory, typical_size
 from abm._lifecycle.census import carried
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.inheritance import strategy_and_sex
+from abm._lifecycle.rates import BEVERTON_HOLT, LINEAR
 from abm._lifecycle.tables import Tables, empty_state
 
 
@@ -40,6 +43,15 @@ def few_founders(cycle: LifeCycle, frequency: float) -> np.ndarray:
     return founders(cycle, frequency) * 0.01 * reference_size(cycle.tables)
 
 
+def foundings(cycle: LifeCycle, frequency: float) -> Iterator[np.ndarray]:
+    """States to try in turn: a few founders and then, if there may be an Allee effect, more and more."""
+    yield few_founders(cycle, frequency)
+    form, _, slope, *_ = cycle.tables.formulas[0].T
+    if (np.where(np.isin(form, (LINEAR, BEVERTON_HOLT)), -slope, slope) > 0).any():
+        for size in reference_size(cycle.tables) * np.geomspace(0.1, 100, 7):
+            yield founders(cycle, frequency) * size
+
+
 def reference_size(tables: Tables) -> float:
     size = typical_size(tables)
     return size if np.isfinite(size) else 1e5
@@ -53,7 +65,7 @@ def _add(state: np.ndarray, chances: dict[int, float], animals: float) -> None:
 def stable_stages(cycle: LifeCycle, frequency: float) -> np.ndarray:
     """[strategy, sex, stage]: the shares that growth without crowding tends to, while the frequency is held still."""
     tables, state = cycle.frozen_at(0).tables, founders(cycle, frequency)
-    classes, tables = tables.classes, tables._replace(formulas=tables.formulas * (1, 1, 0, 1, 1, 1))
+    classes, tables = tables.classes, tables.uncrowded()
     numbers, group = state[: len(classes)], classes["genotype" if cycle.genotypes == 3 else "strategy"]
     wanted, first = np.bincount(group, numbers), numbers.copy()
     for _ in range(5_000):

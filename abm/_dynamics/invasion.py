@@ -1,7 +1,7 @@
 """The long-run yearly growth of a vanishingly rare type."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -16,13 +16,15 @@ NEUTRAL = 1e-9  # a rate this close to 1 counts as 1
 SCARCE = 1e-3
 _VANISHING = 1e-40
 _LONGEST = 65_536
-WEATHER_YEARS = 262_144
+WEATHER_YEARS, BRIEF_WEATHER_YEARS = 262_144, 16_384
+BATCHES = 32
 
 
 @dataclass(frozen=True)
 class Growth:
     rate: float
     error: float = 0.0  # a standard error, where the rate is an average over chaos or weather
+    batches: tuple[float, ...] = field(default=(), compare=False, repr=False)  # its mean log in each stretch of years
 
     @property
     def is_one(self) -> bool:
@@ -35,7 +37,12 @@ class Growth:
 
 
 def invasion_growth(
-    cycle: LifeCycle, established: np.ndarray, invader: int, *, frequency: float = _VANISHING
+    cycle: LifeCycle,
+    established: np.ndarray,
+    invader: int,
+    *,
+    frequency: float = _VANISHING,
+    years_of_weather: int = WEATHER_YEARS,
 ) -> Growth:
     """`established` is a breeding census on the other type's attractor, or empty if that type cannot persist.
 
@@ -49,22 +56,22 @@ def invasion_growth(
     measure, rarity = (weights + carried(tables, 1 - invader), frequency) if animals else (np.empty(0), amount)
 
     if cycle.has_weather:
-        logs = np.empty(WEATHER_YEARS)
+        logs = np.empty(years_of_weather)
         # Always the same weather, so that the rate is a smooth function of the parameters.
         grow_rare(tables, cycle.climate.weather(0, 0, len(logs)), state, weights, measure, rarity, logs, now)
-        return _averaged(logs[len(logs) // 64 :])
+        return averaged(logs[len(logs) // 64 :])
 
     previous, years = math.inf, 32
     while True:
         logs = np.empty(years)
         grow_rare(tables, CALM, state, weights, measure, rarity, logs, now)
         if not np.isfinite(logs).all():
-            return _averaged(logs)
+            return averaged(logs)
         estimate = logs[-1] if np.ptp(logs[-8:]) < 1e-13 else _tapered_mean(logs)
         if np.ptp(logs[years // 2 :]) < 1e-13 or abs(estimate - previous) < 1e-12:
             return Growth(math.exp(estimate))
         if years >= _LONGEST:
-            return Growth(math.exp(estimate)) if abs(estimate - previous) < 1e-7 else _averaged(logs)
+            return Growth(math.exp(estimate)) if abs(estimate - previous) < 1e-7 else averaged(logs)
         previous, years = estimate, 2 * years
 
 
@@ -92,9 +99,15 @@ def _tapered_mean(logs: np.ndarray) -> float:
     return float(weights @ logs / weights.sum())
 
 
-def _averaged(logs: np.ndarray) -> Growth:
+def batch_means(yearly: np.ndarray) -> np.ndarray:
+    """Of stretches of years, which are long enough to be nearly independent."""
+    return yearly[: len(yearly) // BATCHES * BATCHES].reshape(BATCHES, -1).mean(axis=1)
+
+
+def averaged(logs: np.ndarray) -> Growth:
+    """From the logarithm of each year's growth."""
     if not np.isfinite(logs).all():
         return Growth(math.nan if np.isnan(logs).any() else 0.0)
-    batches = logs[: len(logs) // 32 * 32].reshape(32, -1).mean(axis=1)
+    batches = batch_means(logs)
     rate = math.exp(batches.mean())
-    return Growth(rate, rate * float(batches.std(ddof=1)) / math.sqrt(len(batches)))
+    return Growth(rate, rate * float(batches.std(ddof=1)) / math.sqrt(len(batches)), tuple(batches.tolist()))

@@ -8,6 +8,7 @@ from abm._compile import copy, inner, kernel
 from abm._lifecycle.environment import CALM
 from abm._lifecycle.expectation import expect_next_census
 from abm._lifecycle.tables import Conditions, Tables, new_conditions
+from abm._terms import BREEDING
 
 NEGLIGIBLE = 1e-14  # a shrinking class below this share of the population is as good as gone
 AT_REST, MOVING, DIED_OUT, UNBOUNDED = range(4)
@@ -37,7 +38,18 @@ def typical_size(tables: Tables) -> float:
 @inner
 def advance(tables: Tables, weather: np.ndarray, tick: int, ticks: int, state: np.ndarray, now: Conditions) -> None:
     for step in range(tick, tick + ticks):
+        if tables.held_at and step % 2 == BREEDING:
+            _scale_back(tables, state)
         expect_next_census(tables, step % 2, step // 2, weather, state, now)
+
+
+@inner
+def _scale_back(tables: Tables, state: np.ndarray) -> None:
+    animals = 0.0
+    for c in range(len(tables.classes)):
+        animals += 0.0 if tables.classes[c]["stray"] else state[c]
+    for c in range(len(state) if animals > 0.0 else 0):
+        state[c] *= tables.held_at / animals
 
 
 @kernel

@@ -8,6 +8,7 @@ from abm._engines.recorder import ONE_LOCUS_OR_NONE, TOO_LARGE, Recorder, Rules,
 from abm._lifecycle.conditions import assess, refine
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.expectation import add_births
+from abm._lifecycle.samples import AFTER_BIRTHS, Samples, keep, keep_census
 from abm._lifecycle.tables import (
     TO_WINTER,
     Conditions,
@@ -22,9 +23,19 @@ from abm._scenario.start import Start
 from abm._terms import BREEDING, NEWBORN, WINTER
 
 
-def run(cycle: LifeCycle, start: Start, rules: Rules, weather: np.ndarray, key: np.ndarray, recorder: Recorder) -> None:
+def run(
+    cycle: LifeCycle,
+    start: Start,
+    rules: Rules,
+    weather: np.ndarray,
+    key: np.ndarray,
+    recorder: Recorder,
+    samples: Samples,
+) -> None:
     tables, stream = cycle.tables, np.zeros(4, np.uint64)
-    _run(tables, rules, recorder, start.state, weather, key, stream, empty_state(tables), new_conditions(tables))
+    _run(
+        tables, rules, recorder, samples, start.state, weather, key, stream, empty_state(tables), new_conditions(tables)
+    )
 
 
 @kernel
@@ -32,6 +43,7 @@ def _run(
     tables: Tables,
     rules: Rules,
     recorder: Recorder,
+    samples: Samples,
     start: np.ndarray,
     weather: np.ndarray,
     key: np.ndarray,
@@ -44,6 +56,7 @@ def _run(
         if tick == 0:
             copy(start, state)
             start_stream(stream, key, recorder.first_replicate + replicate)
+        keep_census(samples, replicate, tick, state)
         if not take_census(tables.classes, rules, recorder, state, ONE_LOCUS_OR_NONE):
             continue
         census, year, own_weather = tick % 2, tick // 2, weather[min(replicate, len(weather) - 1)]
@@ -51,6 +64,8 @@ def _run(
         if census == BREEDING and pair_up(tables.details, tables, year, own_weather, state, now, stream) > rules.limit:
             end_replicate(rules, recorder, TOO_LARGE)
             continue
+        if census == BREEDING and tables.details is not None:
+            keep(samples, replicate, year, AFTER_BIRTHS, now.setting_out)
         meet_fates(tables, census, state, now, stream)
         recorder.cursor["tick"] += 1
 

@@ -47,6 +47,11 @@ class LifeCycle(Seasons):
         return bool(self.climate.slots)
 
     @property
+    def feels_density(self) -> bool:
+        """Whether any rate depends on density, in any year."""
+        return bool(self.tables.formulas[:, :, 2].any())
+
+    @property
     def changes_with_time(self) -> bool:
         return len(self.heredities) > 1 or bool((self.tables.formulas != self.tables.formulas[0]).any())
 

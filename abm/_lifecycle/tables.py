@@ -43,6 +43,11 @@ class Tables(NamedTuple):
     formulas: np.ndarray  # [year, leaf]: form, a, b, theta, low, high
     brood_factor: float  # how many times the stated brood a mother has
     details: Details | None
+    held_at: float = 0.0  # for theory: the size that a population is scaled back to each year, if any
+
+    def uncrowded(self) -> "Tables":
+        """With every rate as it is at a density of 0."""
+        return self._replace(formulas=self.formulas * (1, 1, 0, 1, 1, 1))
 
     def from_year(self, year: int) -> "Tables":
         offspring, formulas = (each[min(year, len(each) - 1) :] for each in (self.offspring, self.formulas))

@@ -24,7 +24,7 @@ def census_blocks(run: Run, names: list[str], points: list[int] | None, years: l
     for group in _groups(facts, chosen, years):
         filters = {"point": group} | ({} if years is None else {"year": years})
         batches = run.batches("census", ["point", "replicate", "year", "season", *names], filters)
-        parts = _gathered(_sampled_years(batches, facts))
+        parts = gathered(_sampled_years(batches, facts), _BLOCK_ROWS)
         replicates, every = facts.replicates[group[0]], facts.every[group[0]]
         if replicates * (2 if every else 1) > MAX_ROWS_IN_MEMORY:
             raise ResultsError(
@@ -68,11 +68,12 @@ def _sampled_years(batches: Iterable[pa.Table], facts: PointFacts) -> Iterator[p
             yield batch if kept.all() else batch.filter(kept)
 
 
-def _gathered(batches: Iterable[pa.Table]) -> Iterator[pa.Table]:
+def gathered(batches: Iterable[pa.Table], least: int) -> Iterator[pa.Table]:
+    """Joined into tables of at least so many rows, but for the last."""
     waiting, rows = [], 0
     for batch in batches:
         waiting.append(batch)
-        if (rows := rows + len(batch)) >= _BLOCK_ROWS:
+        if (rows := rows + len(batch)) >= least:
             yield pa.concat_tables(waiting)
             waiting, rows = [], 0
     if waiting:

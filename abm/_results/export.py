@@ -19,7 +19,7 @@ import pyarrow.compute as pc
 from abm._errors import ResultsError
 from abm._results import summaries
 from abm._results.probabilities import probabilities
-from abm._store.chunks import TABLES
+from abm._store.chunks import USERS_TABLES
 from abm._store.folder import FINDINGS
 from abm._store.run import MAX_ROWS_IN_MEMORY, Run
 from abm._store.writer import make_folder
@@ -40,6 +40,13 @@ def as_csv(run: Run, table: pd.DataFrame) -> bytes:
     return file.getvalue()
 
 
+def frame_as_csv(table: pd.DataFrame) -> bytes:
+    """For a table that belongs to no run."""
+    file = io.BytesIO()
+    _write(file, [_from_frame(table)], b"")
+    return file.getvalue() if file.getvalue().isascii() else codecs.BOM_UTF8 + file.getvalue()
+
+
 def _mark(run: Run) -> bytes:
     """Excel needs it to read accents, but older R trips over it. So it is there only when needed."""
     users_words = json.dumps([run.saved_scenario | {"title": ""}, run.observed], ensure_ascii=False)
@@ -50,7 +57,7 @@ def write_csv_files(run: Run, folder: Path, overwrite: bool, findings: dict[str,
     """`findings` are further files, by name."""
     run.schema("outcomes")  # a run with nothing finished is refused
     make_folder(folder)
-    tables = {name: _in_pieces(run, name) for name in TABLES if run.rows(name)}
+    tables = {name: _in_pieces(run, name) for name in USERS_TABLES if run.rows(name)}
     if "census" in tables:
         tables["summary"] = map(_from_frame, summaries.in_parts(run))
         tables["probabilities"] = iter([_from_frame(probabilities(run, 0.95, None))])
@@ -77,13 +84,13 @@ def write_csv_files(run: Run, folder: Path, overwrite: bool, findings: dict[str,
                 )
             changed[path] = temporary
         _replace_all_or_none(changed)
-    for name in (*(f"{table}.csv" for table in (*TABLES, *_SUMMARIES)), *FINDINGS):
+    for name in (*(f"{table}.csv" for table in (*USERS_TABLES, *_SUMMARIES)), *FINDINGS):
         if name not in contents and (folder / name).exists():
             warnings.warn(
                 f"{folder / name} is not from this run, which has no such table. Move it away from the others.",
                 stacklevel=3,
             )
-    for name in (name for name in TABLES if run.rows(name) > SPREADSHEET_ROWS):
+    for name in (name for name in USERS_TABLES if run.rows(name) > SPREADSHEET_ROWS):
         warnings.warn(
             f"{name}.csv has {run.rows(name):,} rows, and a spreadsheet shows only the first "
             f"{SPREADSHEET_ROWS:,}. Open it in R, or use summary.csv.",

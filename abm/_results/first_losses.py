@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from abm._results.blocks import gathered
 from abm._settings.schema import Levels
 from abm._store.run import Run
 
@@ -41,10 +42,11 @@ def is_about_coexistence(run: Run) -> bool:
         return True
     if not run.rows("outcomes") or (facts.swept and _SIZES.isdisjoint(facts.swept)):
         return False
-    outcomes = run.read("outcomes", columns=COLUMNS)
-    years, lost, _ = first_losses(outcomes)
-    lost &= (years > 0) & (outcomes["status"] != "extinct").to_numpy()
-    return bool(lost.any() if facts.swept else lost.mean() >= 0.5)
+    losses = 0
+    for batch in gathered(run.batches("outcomes", COLUMNS), 20_000):
+        years, lost, _ = first_losses(outcomes := batch.to_pandas())
+        losses += int((lost & (years > 0) & (outcomes["status"] != "extinct").to_numpy()).sum())
+    return losses > 0 if facts.swept else 2 * losses >= run.rows("outcomes")
 
 
 def has_years_to_loss(run: Run) -> bool:

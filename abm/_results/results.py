@@ -12,7 +12,7 @@ import pandas as pd
 from abm._errors import ResultsError
 from abm._results import export, probabilities, summaries
 from abm._scenario.scenario import Scenario
-from abm._store.chunks import TABLES
+from abm._store.chunks import USERS_TABLES
 from abm._store.folder import folder_at
 from abm._store.run import Run, Some, chosen_numbers, open_run
 
@@ -32,7 +32,7 @@ def _whole_table(name: str) -> cached_property[pd.DataFrame]:
 class Results:
     """Made by `abm.simulate` or `abm.load_results`. docs/results.md describes the tables."""
 
-    census, outcomes, classes, individuals, patches = map(_whole_table, TABLES)
+    census, outcomes, classes, individuals, patches = map(_whole_table, USERS_TABLES)
 
     def __init__(self, run: Run) -> None:
         self._run, self.folder, self.provenance = run, run.folder, run.provenance

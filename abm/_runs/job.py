@@ -10,6 +10,7 @@ from abm._dynamics.recursion import typical_size
 from abm._engines.recorder import Rules
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.environment import CALM
+from abm._lifecycle.samples import SAMPLED_REPLICATES
 from abm._scenario.point import Point
 from abm._scenario.start import Start
 from abm._settings.schema import Record
@@ -37,6 +38,12 @@ class Job:
 
     def of(self, replicates: range) -> "Job":
         return replace(self, replicates=replicates)
+
+    @property
+    def sampled(self) -> range:
+        """The replicates that keep samples. There are no surprises without chance, or without tables to go by."""
+        most = 0 if self.engine == "deterministic" or self.settings is not None else SAMPLED_REPLICATES
+        return range(self.replicates.start, min(self.replicates.stop, most))
 
     def weather(self) -> np.ndarray:
         """[replicate, year, slot, ...], or a single calm row that stands for every replicate."""

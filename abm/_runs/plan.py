@@ -10,6 +10,7 @@ from abm._dynamics.renewal import lines_lost_for_good
 from abm._engines.recorder import make_rules
 from abm._errors import ScenarioError
 from abm._lifecycle.census import types_in
+from abm._lifecycle.samples import numbers_kept
 from abm._runs import limits
 from abm._runs.job import Job
 from abm._scenario.experiment import Experiment, at_point
@@ -19,6 +20,7 @@ from abm._store.facts import PointFacts, swept_columns
 
 _CHUNK_ROWS = 100_000
 _JOB_ROWS = 1_000_000  # set aside, and mostly left untouched when replicates stop early
+_JOB_SAMPLES = 1_000_000  # numbers
 _CHUNK_SECONDS = 2.0  # about the most that an interruption loses
 _MOST_CHUNKS = 20_000
 
@@ -122,6 +124,9 @@ def chunks(jobs: list[Job], workers: int, lifetimes: Lifetimes) -> Iterator[list
                 chunk, filled = [], 0.0
             taken = max(min(int((1 - filled) / share), _JOB_ROWS // job.rows_held), 1)
             taken = 1 if job.settings and job.record.individuals else taken  # since it may fail by itself
+            if sampled := job.of(left[:taken]).sampled:
+                room = max(_JOB_SAMPLES // numbers_kept(job.cycle.tables, job.cycle.heredity.loci, job.rules.years), 1)
+                taken = room if room < len(sampled) else taken
             chunk.append(job.of(left[:taken]))
             filled, left = filled + share * len(left[:taken]), left[taken:]
     if chunk:

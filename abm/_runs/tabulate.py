@@ -14,6 +14,7 @@ from abm._lifecycle.matrices import reachable
 from abm._lifecycle.tables import new_conditions
 from abm._runs.job import Job
 from abm._terms import CENSUSES, GENOTYPES, MIGRANT, SEXES
+from abm._theory.surprises import sums as surprises
 
 _TRAITS = ("genotype", "strategy", "sex", "stage", "patch")
 
@@ -77,6 +78,19 @@ def patches_table(job: Job, recorder: Recorder) -> pa.Table:
     for name, members in groups.items():
         columns[name] = _counts(job, (recorder.class_rows[:kept] @ (on_patch * members[:, None])).ravel())
     return _table(job, columns)
+
+
+def surprises_table(job: Job, sums: np.ndarray) -> pa.Table:
+    """A row for each replicate and quantity that has anything to show."""
+    replicate, quantity = np.nonzero(np.abs(sums).max(axis=2) > 1e-3)
+    return pa.table(
+        {
+            "point": np.full(len(replicate), job.point, np.int32),
+            "replicate": (replicate + job.replicates.start).astype(np.int32),
+            "quantity": _named(quantity, surprises.QUANTITIES),
+            **{name: sums[replicate, quantity, at].astype(np.float32) for at, name in enumerate(surprises.COLUMNS)},
+        }
+    )
 
 
 def individuals_table(job: Job, population: Population, rows: np.ndarray, replicate: int, tick: int) -> pa.Table:

@@ -14,10 +14,13 @@ from abm._engines.individuals.population import Population
 from abm._engines.randomness import stream_key
 from abm._engines.recorder import STOPPED, new_recorder
 from abm._errors import InputError, ModelFailed
+from abm._lifecycle.samples import new_samples
 from abm._runs import tabulate
 from abm._runs.job import Job
 from abm._store.chunks import Chunk, Span
 from abm._store.folder import MANIFEST
+from abm._theory.surprises.gather import surprises
+from abm._theory.surprises.sums import COLUMNS
 from abm._writable import temporary_name
 
 _ROW_GROUP = 250_000
@@ -96,7 +99,7 @@ def _as_parquet(table: pa.Table) -> bytes:
     from pyarrow import parquet
 
     # Dictionaries pay only for the columns that repeat themselves.
-    repeating = [name for name in table.column_names if name not in ("migrant_share", "allele_frequency")]
+    repeating = [name for name in table.column_names if name not in ("migrant_share", "allele_frequency", *COLUMNS)]
     sink = pa.BufferOutputStream()
     parquet.write_table(table, sink, use_dictionary=repeating)
     return sink.getvalue().to_pybytes()
@@ -122,7 +125,11 @@ def _run_job(
             if not cancelled[0]:
                 stream.add(tabulate.individuals_table(job, population, rows, replicate, tick))
 
-    given, key = (job.cycle, job.start, job.rules, job.weather()), stream_key(job.seed, job.point)
+    weather, samples = (
+        job.weather(),
+        new_samples(job.cycle.tables, job.cycle.heredity.loci, job.rules.years, job.sampled),
+    )
+    given, key = (job.cycle, job.start, job.rules, weather), stream_key(job.seed, job.point)
     on_record, observed = write_individuals if job.record.individuals else None, []
     if model is not None and job.settings is not None:
         from abm._own.replicate import Replicate  # only now, since it brings in Mesa
@@ -131,9 +138,9 @@ def _run_job(
         observed = own.run(model)
         chunk.warnings = list(dict.fromkeys(chunk.warnings + own.warnings))
     elif job.engine == "individuals":
-        replicates.run(*given, key, recorder, on_record)
+        replicates.run(*given, key, recorder, samples, on_record)
     elif job.engine == "counts":
-        counts.run(*given, key, recorder)
+        counts.run(*given, key, recorder, samples)
     else:
         deterministic.run(*given, recorder)
     if cancelled[0]:
@@ -146,6 +153,9 @@ def _run_job(
     chunk.observed = list(dict.fromkeys([*chunk.observed, *names]))
     for name, rows in (("census", observed), ("outcomes", observed[-1:])):
         tables[name] = tabulate.with_observed(tables[name], names, rows)
+    if job.sampled and job.rules.years:
+        sums = surprises(job.cycle, samples, weather, recorder.outcomes["last_year"].copy(), job.rules.limit)
+        tables["surprises"] = tabulate.surprises_table(job, sums)
     asked_for = {"classes": tabulate.classes_table, "patches": tabulate.patches_table}
     return tables | {name: make(job, recorder) for name, make in asked_for.items() if getattr(job.record, name)}
 

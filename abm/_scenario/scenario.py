@@ -7,8 +7,10 @@ from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
+from abm._errors import ScenarioError
 from abm._scenario.experiment import Experiment
 from abm._scenario.loading import load_experiment
+from abm._scenario.point import Point
 from abm._settings.checked import plain
 from abm._settings.keys import get_key
 
@@ -100,6 +102,13 @@ def for_theory(given: ScenarioLike) -> Experiment:
             "extension: theory knows nothing of your own model, so these figures are for the plain one.", stacklevel=3
         )
     return experiment
+
+
+def single_point(experiment: Experiment, what: str) -> Point:
+    """`what` names the result that needs it."""
+    if experiment.swept_keys:
+        raise ScenarioError(f"sweep: {what} belongs to one point. Remove the sweep, or take one of `scenario.points`.")
+    return experiment.stated
 
 
 def as_experiment(given: ScenarioLike) -> Experiment:

@@ -18,7 +18,8 @@ import pyarrow as pa
 from abm._errors import ResultsError
 from abm._writable import replacing, write_text
 
-TABLES = ("census", "outcomes", "classes", "individuals", "patches")
+USERS_TABLES = ("census", "outcomes", "classes", "individuals", "patches")
+TABLES = (*USERS_TABLES, "surprises")  # the last is for `abm.compare` alone
 RECEIPTS = "receipts"
 CHUNK_NAME = re.compile(r"\d{6,}-\d{9,}")
 _RECEIPT_KEYS = ("experiment", "spans", "rows", "checksums", "failed", "observed")

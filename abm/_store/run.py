@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from abm._errors import ResultsError, suggest
 from abm._scenario.experiment import Experiment
-from abm._store.chunks import TABLES, Chunk, DamagedError, Span, StoredChunk, receipt_files, replicates_in
+from abm._store.chunks import USERS_TABLES, Chunk, DamagedError, Span, StoredChunk, receipt_files, replicates_in
 from abm._store.folder import facts_in, misfits, model_in, read_manifest
 from abm._store.older import VISIBLE, with_years_visible
 from abm._terms import CENSUSES
@@ -145,8 +145,8 @@ class Run:
         return spans == sorted(spans)
 
     def schema(self, table: str, filters: dict[str, Any] | None = None) -> pa.Schema:
-        if table not in TABLES:
-            raise ResultsError(f"There is no table {table!r}. {suggest(table, TABLES)}")
+        if table not in USERS_TABLES:
+            raise ResultsError(f"There is no table {table!r}. {suggest(table, USERS_TABLES)}")
         for chunk in chain(self._chunks_with(table, filters or {}), self._chunks_with(table, {})):
             schema = chunk.schema(table)
             if self._lacks_observed(chunk, table):

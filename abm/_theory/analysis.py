@@ -7,21 +7,40 @@ from functools import cached_property
 import numpy as np
 
 from abm._dynamics.attractor import Attractor, largest_multiplier, settle, without_residue
-from abm._dynamics.founders import few_founders, first_carriers, founders, reference_size, without
+from abm._dynamics.founders import few_founders, first_carriers, founders, foundings, reference_size, without
 from abm._dynamics.infinitesimal import follow_many_loci
-from abm._dynamics.invasion import NEUTRAL, SCARCE, Growth, can_invade, deciding_growth, invasion_growth
+from abm._dynamics.invasion import (
+    BRIEF_WEATHER_YEARS,
+    NEUTRAL,
+    SCARCE,
+    WEATHER_YEARS,
+    Growth,
+    can_invade,
+    deciding_growth,
+    invasion_growth,
+)
 from abm._dynamics.recursion import trajectory
 from abm._dynamics.renewal import brought_back_by
 from abm._errors import ScenarioError
 from abm._lifecycle.census import animals_in, census_of, if_a_frequency, types_in
-from abm._lifecycle.rates import BEVERTON_HOLT, LINEAR
 from abm._lifecycle.tables import empty_state
 from abm._scenario.point import Point
 from abm._scenario.start import starting_attractor, unchecked_start
 from abm._terms import BREEDING, MIGRANT, RESIDENT, STRATEGIES
 from abm._theory import fluctuations
 from abm._theory.establishment import line_survival
-from abm._theory.long_run import GONE, LongRun, on_attractor, trend, under_weather, unknown
+from abm._theory.growth import FreeGrowth, free_growth
+from abm._theory.long_run import (
+    BRIEF_YEARS,
+    GONE,
+    HISTORIES,
+    YEARS,
+    LongRun,
+    on_attractor,
+    trend,
+    under_weather,
+    unknown,
+)
 from abm._theory.missing import Missing
 from abm._theory.spread import Spread
 
@@ -33,8 +52,10 @@ _UNSETTLED = "thousands of years do not settle which type is left"
 class Analysis:
     """An `Attractor` is of calm years. A `LongRun` and a `Growth` allow for the weather."""
 
-    def __init__(self, point: Point) -> None:
-        self.point = point
+    def __init__(self, point: Point, brief: bool = False) -> None:
+        """`brief` follows less weather, for a caller that needs many points."""
+        self.point, self._years = point, BRIEF_YEARS if brief else YEARS
+        self._years_of_growth = BRIEF_WEATHER_YEARS if brief else WEATHER_YEARS
         self.cycle = point.cycle.frozen_at(-1)
         self.tables = self.cycle.tables
         self.has_weather = self.cycle.has_weather
@@ -69,12 +90,12 @@ class Analysis:
         return self._founded[frequency]
 
     def _foundings(self, frequency: float) -> Iterator[np.ndarray]:
-        yield few_founders(self.cycle, frequency)
-        form, _, slope, *_ = self.tables.formulas[0].T
-        if (np.where(np.isin(form, (LINEAR, BEVERTON_HOLT)), -slope, slope) > 0).any():  # there may be an Allee effect
-            sizes = reference_size(self.tables) * np.geomspace(0.1, 100, 7)
-            for size in [*sizes, *([] if self.start is None else [animals_in(self.tables, self.start)])]:
-                yield founders(self.cycle, frequency) * size
+        states = foundings(self.cycle, frequency)
+        yield next(states)
+        if larger := list(states):  # the start is slow to work out, so its size is tried last
+            yield from larger
+            if self.start is not None:
+                yield founders(self.cycle, frequency) * animals_in(self.tables, self.start)
 
     def _settle(self, state: np.ndarray) -> Attractor:
         # Plain years are cheaper than strides up to here. Starts keep the default, which fixes the phase of a cycle.
@@ -88,7 +109,9 @@ class Analysis:
                 run = on_attractor(self.tables, calm)
             else:
                 has_state = calm.dynamics not in ("extinct", "unbounded")
-                run = under_weather(self.cycle, calm.state if has_state else few_founders(self.cycle, frequency))
+                run = under_weather(
+                    self.cycle, calm.state if has_state else few_founders(self.cycle, frequency), self._years
+                )
             self._runs[frequency] = self._to_its_end(run)
         return self._runs[frequency]
 
@@ -114,7 +137,9 @@ class Analysis:
             return Missing(f"a purely {name} population grows without bound")
         if others.ending == "unknown" and not self.tables.formulas[0, :, 2].any():
             return Missing(f"nothing holds a purely {name} population at a steady size")
-        growth = invasion_growth(self.cycle, self._established(1 - invader), invader)
+        growth = invasion_growth(
+            self.cycle, self._established(1 - invader), invader, years_of_weather=self._years_of_growth
+        )
         return Missing(f"a purely {name} population crashes sooner or later") if math.isnan(growth.rate) else growth
 
     def _established(self, heritable_type: int) -> np.ndarray:
@@ -144,7 +169,7 @@ class Analysis:
     def run_from_nearly_all(self, common: int) -> LongRun:
         """From a population in which this type has its best chance to stay."""
         if self.has_weather:
-            return self._to_its_end(under_weather(self.cycle, self._nearly_all(common)))
+            return self._to_its_end(under_weather(self.cycle, self._nearly_all(common), self._years))
         return self._to_its_end(on_attractor(self.tables, self.calm_run_from_nearly_all(common)))
 
     def _nearly_all(self, common: int) -> np.ndarray:
@@ -221,8 +246,26 @@ class Analysis:
         if self.is_polygenic:
             return self._long_run_of_many_loci()
         if self.has_weather:
-            return self._to_its_end(under_weather(self.point.cycle, self.start))
+            return self._to_its_end(under_weather(self.point.cycle, self.start, self._years))
         return self._to_its_end(on_attractor(self.tables, self.reached))
+
+    @cached_property
+    def free_growth(self) -> FreeGrowth | Missing:
+        """From the scenario's start, or from founders with its frequency where it has none."""
+        if self.is_polygenic:
+            return Missing("with many loci, growth keeps changing as the chance to migrate evolves")
+        has_start = self.start is not None and animals_in(self.tables, self.start)
+        start = (
+            self.start
+            if self.start is not None and has_start
+            else founders(self.point.cycle, self.point.start.frequency)
+        )
+        free = free_growth(self.point.cycle, start, self._years_of_growth // HISTORIES)
+        return (
+            Missing("the years followed do not settle how the population grows")
+            if math.isnan(free.growth.rate)
+            else free
+        )
 
     def _long_run_of_many_loci(self) -> LongRun:
         if self.has_weather:
@@ -319,6 +362,6 @@ class Analysis:
         return Spread(moments, self.memory)
 
     def obstacle_to_noise_theory(self) -> Missing | None:
-        if self.has_weather:
-            return Missing("the theory of fluctuations leaves out weather")
-        return Missing("the theory of fluctuations leaves out many loci") if self.is_polygenic else None
+        if self.is_polygenic:
+            return Missing("the theory of fluctuations leaves out many loci")
+        return Missing("the theory of fluctuations leaves out weather") if self.has_weather else None

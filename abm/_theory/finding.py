@@ -18,7 +18,9 @@ from abm._settings.checked import plain
 from abm._settings.schema import Start
 from abm._terms import MIGRANT, RESIDENT, STRATEGIES
 from abm._theory.analysis import Analysis
+from abm._theory.growth import FreeGrowth
 from abm._theory.long_run import LongRun
+from abm._theory.missing import Missing
 
 Kind = Literal["protected", "transient", "neutral", "maintained", "absent", "unknown"]
 _YEARS_OF_THE_RUN = 2_000  # the most that are searched for a stop
@@ -125,11 +127,18 @@ class Finding:
         return Outcome(STRATEGIES[run.share > 0.5] if fading else "partial", Basis.START)
 
     @property
+    def herd(self) -> FreeGrowth | None:
+        """Where no rate depends on density, growth without crowding is what really happens."""
+        if self.analysis.cycle.feels_density or (not any(self.types_at_start) and self.analysis.start is not None):
+            return None
+        return None if isinstance(free := self.analysis.free_growth, Missing) else free
+
+    @property
     def strategies_coexist(self) -> bool | None:
         """Whether a large population keeps both residents and migrants for ever, from the scenario's start."""
         run = self.long_run
         if run.ending in ("unknown", "unbounded"):
-            return None
+            return self.herd.both_strategies if self.herd and self.herd.growth.increases else None
         if self.analysis.is_polygenic:
             return self.outcome.name == "partial"
         return run.both_strategies
@@ -229,7 +238,7 @@ class Finding:
     @cached_property
     def fewest_animals(self) -> float:
         """The lowest breeding census that is expected in the long run, at the scenario's own scale."""
-        return float(self.long_run.groups[..., :2].sum(axis=-1).min(initial=math.inf))
+        return float(self.long_run.totals.min(initial=math.inf))
 
     @cached_property
     @np.errstate(all="ignore")

@@ -30,10 +30,10 @@ class Moments(NamedTuple):
     covariance: np.ndarray  # [tick, group, group]
 
 
-def along_path(tables: Tables, start: np.ndarray, years: int) -> Moments:
+def along_path(tables: Tables, start: np.ndarray, years: int, weather: np.ndarray = CALM) -> Moments:
     """From a start that is the same in every replicate."""
-    path = trajectory(tables, start, years)
-    return _propagate(tables, path, _no_spread(path))
+    path = trajectory(tables, start, years, weather)
+    return _propagate(tables, path, _no_spread(path), weather)
 
 
 def at_equilibrium(tables: Tables, state: np.ndarray) -> Moments | None:
@@ -66,7 +66,7 @@ def _no_spread(path: np.ndarray) -> Scatter:
     return Scatter(used, np.zeros(len(used)), np.zeros((len(used), len(used))))
 
 
-def _propagate(tables: Tables, path: np.ndarray, spread: Scatter) -> Moments:
+def _propagate(tables: Tables, path: np.ndarray, spread: Scatter, weather: np.ndarray = CALM) -> Moments:
     """Carries `spread` along the path, in place."""
     weights = np.pad(group_weights(tables.classes), ((0, 0), (0, len(tables.newborns))))
     moments = Moments(path @ weights.T, np.zeros((len(path), 4)), np.zeros((len(path), 4, 4)))
@@ -75,7 +75,7 @@ def _propagate(tables: Tables, path: np.ndarray, spread: Scatter) -> Moments:
         np.zeros((WORK_ROWS + tables.newborns.shape[1], path.shape[1])),
     )
     used_weights = np.ascontiguousarray(weights[:, spread.used])
-    _carry(tables, CALM, path, spread, used_weights, moments, squares, work, new_conditions(tables))
+    _carry(tables, weather, path, spread, used_weights, moments, squares, work, new_conditions(tables))
     return moments
 
 

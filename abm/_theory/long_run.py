@@ -16,6 +16,7 @@ from abm._lifecycle.tables import Tables
 from abm._terms import BREEDING
 
 HISTORIES, YEARS = 4, 12_000  # of weather, after all change has ended. The first half is left out.
+BRIEF_YEARS = 3_000  # where many are needed
 GONE = 1e-13  # the frequency below which a type on an attractor is rounding error
 _YEARS_AT_ONCE = 200
 
@@ -37,9 +38,14 @@ class LongRun:
         return self.ending == "persists"
 
     @property
+    def totals(self) -> np.ndarray:
+        """[history, year]"""
+        return self.groups[..., :2].sum(axis=-1)
+
+    @property
     def shares(self) -> np.ndarray:
         """[history, year], of migrants."""
-        return self.groups[..., 1] / self.groups[..., :2].sum(axis=-1)
+        return self.groups[..., 1] / self.totals
 
     @cached_property
     def share(self) -> float:
@@ -76,12 +82,14 @@ def on_attractor(tables: Tables, attractor: Attractor) -> LongRun:
 
 
 @np.errstate(all="ignore")  # a population may die out or grow without bound
-def under_weather(cycle: LifeCycle, start: np.ndarray) -> LongRun:
+def under_weather(cycle: LifeCycle, start: np.ndarray, years: int = YEARS) -> LongRun:
     """The expected numbers, followed through several long histories of weather. It says only what they agree on."""
-    endings, groups, states = zip(*(_one_history(cycle, start, number) for number in range(HISTORIES)), strict=True)
+    endings, groups, states = zip(
+        *(_one_history(cycle, start, number, years) for number in range(HISTORIES)), strict=True
+    )
     if len(set(endings)) > 1 or endings[0] == "unknown":
         what = "keeps growing" if "unbounded" in endings or math.isinf(typical_size(cycle.tables)) else "dies out"
-        return unknown(f"{YEARS:,} years of weather do not settle whether the population {what}")
+        return unknown(f"{years:,} years of weather do not settle whether the population {what}")
     if endings[0] != "persists":
         return LongRun(endings[0])
     run = LongRun("persists", np.array(groups), states[0], regular=False)
@@ -98,10 +106,10 @@ def trend(values: np.ndarray) -> tuple[float, float]:
     return float(slope), math.sqrt(covariance[0, 0])
 
 
-def _one_history(cycle: LifeCycle, state: np.ndarray, number: int) -> tuple[Ending, np.ndarray, np.ndarray]:
+def _one_history(cycle: LifeCycle, state: np.ndarray, number: int, years: int) -> tuple[Ending, np.ndarray, np.ndarray]:
     tables, size = cycle.tables, reference_size(cycle.frozen_at(-1).tables)
     changing, classes, weights = len(tables.formulas) - 1, len(tables.classes), group_weights(tables.classes).T
-    firsts = range(0, changing + YEARS, _YEARS_AT_ONCE)
+    firsts = range(0, changing + years, _YEARS_AT_ONCE)
     weather, censuses = cycle.climate.weather(0, number, len(firsts) * _YEARS_AT_ONCE), []
     for first in firsts:
         path = trajectory(tables.from_year(first), state, _YEARS_AT_ONCE, weather[first:])
@@ -109,12 +117,14 @@ def _one_history(cycle: LifeCycle, state: np.ndarray, number: int) -> tuple[Endi
         state = np.where(path[-1] < 1e-200, 0.0, path[-1])  # numbers near underflow are very slow
         if not 1e-100 * size < state.sum() < 1e100 * size:
             return "extinct" if state.sum() < size else "unbounded", np.empty(0), state
-    late = np.concatenate(censuses)[-YEARS:]
+    late = np.concatenate(censuses)[-years:]
     return _ending(tables, late[:, :2].sum(axis=1).reshape(-1, 2).max(axis=1) / size), late[1::2], state
 
 
 def _ending(tables: Tables, crowding: np.ndarray) -> Ending:
     """`crowding` is each year's larger census, over the density at which the rates have changed a good deal."""
+    if tables.held_at:
+        return "persists"
     last = crowding[len(crowding) // 2 :]
     if last.max() < 1e-10:
         return "extinct"

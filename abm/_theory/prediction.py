@@ -4,6 +4,8 @@ import math
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from abm._dynamics.attractor import Attractor
 from abm._dynamics.infinitesimal import LONGEST
 from abm._dynamics.invasion import NEUTRAL, SCARCE, Growth
@@ -23,7 +25,7 @@ if TYPE_CHECKING:
 
 
 def predict(scenario: ScenarioLike) -> "Prediction":
-    """Equilibria, invasion rates, the outcome, establishment and fluctuations. docs/theory.md explains each."""
+    """Growth, equilibria, invasion rates, the outcome, establishment and fluctuations. docs/theory.md explains each."""
     return Prediction(Scenario(for_theory(scenario)))
 
 
@@ -65,6 +67,25 @@ class Prediction:
     @property
     def resident_invasion_rate(self) -> float | None:
         return getattr(self._analysis.growth(RESIDENT), "rate", None)
+
+    @property
+    def growth_rate(self) -> float | None:
+        """The whole population's yearly growth without crowding. Under weather, the stochastic growth rate."""
+        return None if isinstance(free := self._analysis.free_growth, Missing) else free.growth.rate
+
+    @property
+    def growth_rate_se(self) -> float | None:
+        """The standard error of `growth_rate`, which is 0 without weather."""
+        return None if isinstance(free := self._analysis.free_growth, Missing) else free.growth.error
+
+    @property
+    def stable_share(self) -> float | None:
+        """The share of migrants at the breeding census that growth without crowding tends to."""
+        return None if isinstance(share := self._stable_share, Missing) else share
+
+    @property
+    def _stable_share(self) -> float | Missing:
+        return free if isinstance(free := self._analysis.free_growth, Missing) else free.share
 
     @property
     def strategies_coexist(self) -> bool | None:
@@ -120,15 +141,26 @@ class Prediction:
         if finding.outcome.basis is not Basis.INVASION or self.outcome == "unknown":
             notes["outcome"] = outcome_meaning(finding)
         if self.strategies_coexist is None:
-            notes["strategies_coexist"] = finding.long_run.doubt or _DYNAMICS["unbounded"]
+            notes["strategies_coexist"] = (
+                finding.long_run.doubt or f"{_DYNAMICS['unbounded']}, and its share of migrants is not known"
+            )
         for each, name in enumerate(STRATEGIES):
             notes[f"{name}_invasion_rate"] = self._note_on_growth(each)
             notes[f"establishment.{name}"] = self._note_on_establishment(each)
         notes["fluctuations"] = next(
             (each.reason for each in self._fluctuations.values() if isinstance(each, Missing)), ""
         )
+        notes["growth_rate"] = getattr(self._analysis.free_growth, "reason", "")
+        notes["stable_share"] = self._note_on_the_stable_share()
         notes["equilibrium"] = "; ".join(self._remarks())
         return {key: note for key, note in notes.items() if note}
+
+    def _note_on_the_stable_share(self) -> str:
+        if isinstance(share := self._stable_share, Missing):
+            return share.reason
+        free = self._analysis.free_growth
+        swings = not isinstance(free, Missing) and np.ptp(free.run.shares) > 1e-6
+        return "the share differs from year to year, and this is its mean" * bool(swings)
 
     def _note_on_growth(self, invader: int) -> str:
         growth = self._analysis.growth(invader)
@@ -171,6 +203,9 @@ class Prediction:
             "migrant_invasion_rate": self.migrant_invasion_rate,
             "resident_invasion_rate": self.resident_invasion_rate,
             **{f"{name}_invasion_rate_se": getattr(growth, "error", None) for name, growth in growths.items()},
+            "growth_rate": self.growth_rate,
+            "growth_rate_se": self.growth_rate_se,
+            "stable_share": self.stable_share,
             "equilibrium": self.equilibrium,
             "equilibria": self.equilibria,
             "establishment": self.establishment,
@@ -181,11 +216,17 @@ class Prediction:
 
     @cached_property
     def table(self) -> "pd.DataFrame":
-        """One row a point: the outcome, both invasion rates, and the equilibrium in both seasons."""
+        """One row a point: the outcome, both invasion rates, and the equilibrium in both seasons.
+
+        If some point has no density dependence, it also has `growth_rate` and `stable_share`.
+        """
         import pandas as pd
 
         values = self._experiment.swept_values
-        rows = [{"point": n, **values[n], **_row(Prediction(point))} for n, point in enumerate(self.scenario.points)]
+        grows = not all(point.cycle.frozen_at(-1).feels_density for point in self._experiment.points)
+        rows = [
+            {"point": n, **values[n], **_row(Prediction(point), grows)} for n, point in enumerate(self.scenario.points)
+        ]
         return pd.DataFrame(rows)
 
     def __repr__(self) -> str:
@@ -197,13 +238,15 @@ def finding_of(prediction: Prediction) -> Finding:
     return prediction._finding  # noqa: SLF001 - so that `abm theory` works nothing out twice
 
 
-def _row(prediction: Prediction) -> dict[str, Any]:
+def _row(prediction: Prediction, with_growth: bool) -> dict[str, Any]:
     figures = {
         "migrant_invasion_rate": prediction.migrant_invasion_rate,
         "resident_invasion_rate": prediction.resident_invasion_rate,
         **prediction.equilibrium["breeding"],
         **{f"winter_{name}": value for name, value in prediction.equilibrium["winter"].items()},
     }
+    if with_growth:
+        figures |= {"growth_rate": prediction.growth_rate, "stable_share": prediction.stable_share}
     return {
         "outcome": prediction.outcome,
         "strategies_coexist": prediction.strategies_coexist,

@@ -8,6 +8,8 @@ from abm._errors import listed
 from abm._terms import MIGRANT, RESIDENT, STRATEGIES
 from abm._theory.analysis import TYPES
 from abm._theory.finding import Basis, Cause, Finding
+from abm._theory.growth import FreeGrowth
+from abm._theory.missing import Missing
 
 _FEW_ANIMALS = 50
 
@@ -63,6 +65,8 @@ def on_coexistence(finding: Finding, f_min: float) -> str:
     """Whether both strategies last in a large population, and why."""
     verdict, has_weather = finding.verdict(f_min), finding.analysis.has_weather
     match verdict.cause:
+        case Cause.UNKNOWN | Cause.UNBOUNDED if finding.herd and finding.herd.growth.increases:
+            return _on_a_herd(finding, finding.herd)
         case Cause.UNKNOWN:
             return f"Coexistence cannot be classed: {finding.long_run.doubt}."
         case Cause.UNBOUNDED:
@@ -74,7 +78,12 @@ def on_coexistence(finding: Finding, f_min: float) -> str:
             return f"There is no coexistence: the start holds only {only}s, and no {other} can arise{_hint(finding)}."
         case Cause.EXTINCTION:
             weather = " under this weather" * has_weather
-            return f"Coexistence is transient: from this start the whole population dies out{weather}."
+            decline = (
+                f" {_on_a_herd(finding, herd)}"
+                if (herd := finding.herd) and herd.run.persists and herd.growth.increases is False
+                else ""
+            )
+            return f"Coexistence is transient: from this start the whole population dies out{weather}.{decline}"
         case Cause.REPLACEMENT:
             return f"Coexistence is transient: {_replacement(finding)}."
         case Cause.NEUTRALITY:
@@ -93,6 +102,21 @@ def on_coexistence(finding: Finding, f_min: float) -> str:
             return f"Coexistence is protected: each type increases when it is rare. {_settles(finding)}"
     plain = finding.explained_by(f_min)
     return f"Coexistence is maintained by {_source(plain)}{_left_alone(plain)}. {_settles(finding)}"
+
+
+def _on_a_herd(finding: Finding, herd: FreeGrowth) -> str:
+    grows, has_weather = herd.growth.increases, finding.analysis.has_weather
+    rate = f"{'about ' * has_weather}{100 * abs(herd.growth.rate - 1):.{2 if has_weather else 3}g}% a year"
+    opening = (
+        f"No rate depends on density, so the population {'grows without bound,' if grows else 'shrinks'} by {rate}."
+    )
+    if isinstance(share := herd.share, Missing):
+        return f"{opening} {share.reason.capitalize()}."
+    if herd.both_strategies is False:
+        return f"{opening} In the end it is all but wholly of {STRATEGIES[share > 0.5]}s."
+    tends = f"averages about {_percent(share, 2)}" if has_weather else f"tends to {_percent(share, 3)}"
+    lead = "Both strategies persist in it, and the" if grows and herd.both_strategies else "The"
+    return f"{opening} {lead} share of migrants {tends}."
 
 
 def in_the_long_run(finding: Finding, f_min: float) -> str:
@@ -114,6 +138,14 @@ def with_error(growth: Growth) -> str | float:
         return growth.rate
     decimals = 1 - math.floor(math.log10(growth.error))
     return f"{growth.rate:.{decimals}f} ± {growth.error:.{decimals}f}"
+
+
+def share_without_crowding(finding: Finding) -> float | None:
+    """An average over weather is good to about two figures."""
+    free = finding.analysis.free_growth
+    if isinstance(free, Missing) or isinstance(share := free.share, Missing):
+        return None
+    return share if free.run.regular else round(share, 2 if 0.01 < share < 0.99 else 4)
 
 
 def _left_alone(finding: Finding) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 from abm._dynamics.invasion import Growth
 from abm._errors import ScenarioError, check_among, wrong
 from abm._scenario.experiment import Experiment, varied
-from abm._scenario.scenario import ScenarioLike, for_theory
+from abm._scenario.scenario import ScenarioLike, for_theory, single_point
 from abm._terms import STRATEGIES
 from abm._theory.analysis import Analysis
 from abm._theory.missing import Missing
@@ -37,11 +37,7 @@ def threshold(scenario: ScenarioLike, key: str, low: float, high: float, *, inva
     # No invasion rate depends on the scale, and part of the range may have no equilibrium to set it by.
     held = {"scale": chosen.stated.scale} if chosen.stated.equilibrium_size and key != "equilibrium_size" else {}
     base = Experiment.read(chosen.to_dict(), held | {key: low}, Path())
-    if base.swept_keys:
-        raise ScenarioError(
-            "sweep: a threshold belongs to one point. Remove the sweep, or take one of `scenario.points`."
-        )
-    varied(base.stated, {key: high})
+    varied(single_point(base, "a threshold"), {key: high})
     if not low < high:
         raise wrong("high", high, f"give a value above low, {low}.")
 

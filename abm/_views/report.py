@@ -10,22 +10,17 @@ from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
 from abm._analysis.comparison.compare import Comparison
-from abm._dynamics.invasion import Growth
 from abm._errors import listed
 from abm._results.results import Results
-from abm._scenario.experiment import Experiment
 from abm._store.facts import column_of
 from abm._store.run import Run
-from abm._terms import CENSUSES, MIGRANT, RESIDENT
-from abm._theory.analysis import TYPES
-from abm._theory.finding import Finding
-from abm._theory.sentences import in_the_long_run, outcome_meaning, with_error
+from abm._terms import CENSUSES
 from abm._views import samples, style
 from abm._views.makeup import makeup
 from abm._views.methods.paragraph import methods_paragraph
-from abm._views.names import outcome_label
 from abm._views.observed import observed_figure
 from abm._views.patches import patches
+from abm._views.report_theory import theory_of
 from abm._views.run_figure import run_figure
 from abm._views.years_to_loss import CAPTION, YearsToLoss
 from abm._writable import replacing, write_text
@@ -48,6 +43,8 @@ def write_report(
     """Each file takes its place in one step, so that an interruption leaves the old one whole."""
     experiment, figures = run.experiment, _figures(run, comparison)
     figures += [_coexistence_figure(coexistence, not experiment.stated.record.outcomes_only)] if coexistence else []
+    theory, drawn = ({}, []) if run.model else theory_of(experiment)
+    figures += drawn
     images = [(style.png(figure), figure.get_label()) for figure in figures]
     if durations and durations.png:
         images.insert(0, (durations.png, CAPTION))
@@ -66,7 +63,7 @@ def write_report(
         comparison=comparison,
         coexistence=coexistence,
         durations=durations,
-        prediction={} if run.model else _theory(experiment),
+        prediction=theory,
         model=run.model,
         look=_verdict_look(comparison),
         figures=[(base64.b64encode(png).decode(), caption) for png, caption in images],
@@ -75,7 +72,7 @@ def write_report(
             if experiment.swept_keys
             else []
         ),
-        numbers=_FIGURES[2:] if run.model else _FIGURES,
+        numbers=_FIGURES[2:] if run.model else (*_FIGURES, "would_catch"),
         year=min(years) if len(years) == 1 else None,
         rows=rows,
         reasons=list(dict.fromkeys(row["reason"] for row in rows if row["reason"])),
@@ -125,23 +122,6 @@ def _coexistence_figure(found: "Coexistence", has_census: bool) -> Figure:
     return figure
 
 
-def _theory(experiment: Experiment) -> dict[str, Any]:
-    """Left out of a sweep, whose figure shows it, and with many loci, where it takes seconds."""
-    if experiment.swept_keys or experiment.stated.inheritance.kind == "polygenic":
-        return {}
-    finding = Finding(experiment.stated)
-    outcome = outcome_label(finding.outcome.name, samples.has_alleles(experiment.points))
-    rows: dict[str, Any] = {
-        "A large population that holds both types": f"{outcome}: {outcome_meaning(finding)}.",
-        "A large population, from this start": in_the_long_run(finding, finding.point.record.f_min),
-    }
-    for each in (MIGRANT, RESIDENT):
-        if isinstance(growth := finding.analysis.growth(each), Growth):
-            where = "when rare" if finding.analysis.run_of(1 - each).persists else "in empty habitat"
-            rows[f"Yearly growth of the {TYPES[each]} type {where}"] = with_error(growth)
-    return rows
-
-
 def _methods(run: Run) -> str:
     provenance = run.provenance
     versions = dict.fromkeys(each["abm"] for each in (provenance["versions"], *provenance.get("resumed_with", ())))
@@ -169,7 +149,7 @@ def _rows(comparison: Comparison) -> list[dict[str, Any]]:
     table = comparison.table
     if len(table) > MOST_ROWS:
         table = table.sort_values("verdict", key=lambda verdict: verdict != "disagrees", kind="stable")[:MOST_ROWS]
-    return table.to_dict("records")
+    return table.assign(would_catch=[float(f"{each:.2g}") for each in table["would_catch"]]).to_dict("records")
 
 
 def _figure(value: Any) -> str:

@@ -3,8 +3,10 @@
 import math
 import warnings
 from functools import cached_property
+from typing import cast
 
 import numpy as np
+import pandas as pd
 
 from abm._dynamics.recursion import trajectory
 from abm._lifecycle.census import QUANTITIES
@@ -17,6 +19,8 @@ from abm._theory.fluctuations import Moments, along_path
 from abm._theory.missing import Missing
 from abm._theory.spread import TOO_NOISY, Spread
 
+OUT_OF_STEP = Missing("replicates of an oscillating population drift out of step")
+_HISTORIES, _MOST_COURSES = 4, 10_000  # replicates
 _LONGEST_PATH = 20_000
 _MOST_WORK = 4e9  # years times the cube of the classes in use: a few seconds
 
@@ -28,46 +32,81 @@ class Expected:
         self.start = self.analysis.start
 
     @cached_property
-    def deterministic(self) -> dict[str, float]:
-        """The deterministic engine's last census. Under weather, its mean over the weather that the run had."""
-        years = self.point.years * (self.point.replicates if self.analysis.has_weather else 1)
-        if years > (2e4 if self.analysis.is_polygenic else 1e7):
-            return dict.fromkeys(QUANTITIES, math.nan)
+    def courses(self) -> pd.DataFrame | None:
+        """The deterministic engine's last census, under each replicate's weather. None if there are too many."""
+        replicates = self.point.replicates if self.point.cycle.climate.is_random else 1
+        if replicates > _MOST_COURSES or replicates * self.point.years > (2e4 if self.analysis.is_polygenic else 1e7):
+            return None
         changes = {"engine": "deterministic", "stop": {}, "record": {"outcomes_only": True}}
         with warnings.catch_warnings(action="ignore"):  # the run itself has given them
             exact = Scenario(Experiment(varied(self.point.at_its_scale(), changes)))
             outcomes = simulate(exact, workers=1).outcomes
-        ran_out = (outcomes["status"] == "too-large").any()
-        columns = {name: outcomes[name].dropna().to_numpy() for name in QUANTITIES}
-        return {name: float(v.mean()) if len(v) and not ran_out else math.nan for name, v in columns.items()}
+        return None if (outcomes["status"] == "too-large").any() else outcomes[list(QUANTITIES)].astype(float)
+
+    @cached_property
+    def deterministic(self) -> dict[str, float]:
+        """Under weather, the mean over the weather that the run had."""
+        return dict.fromkeys(QUANTITIES, math.nan) if self.courses is None else self.courses.mean().to_dict()
 
     @cached_property
     def moments(self) -> Moments | Missing:
         """Up to the last census, or until they have stopped changing."""
-        if (obstacle := self.analysis.obstacle_to_noise_theory()) is not None:
+        if self.analysis.has_weather and not self.analysis.is_polygenic:
+            return Missing("this mean depends on the weather that the replicates happened to have")
+        if obstacle := self._obstacle:
             return obstacle
-        if self.analysis.reached.dynamics in ("cycle", "chaos", "quasi-periodic"):
-            return Missing("replicates of an oscillating population drift out of step")
-        tables = self.point.cycle.tables
-        in_use = max((trajectory(tables, self.start, 10) > 0).any(axis=0).sum(), 1)
-        years = min(self.point.years, _LONGEST_PATH, max(int(_MOST_WORK / in_use**3), 10))
+        tables, years = self.point.cycle.tables, min(self.point.years, self._most_years)
         moments = along_path(tables, self.start, years)
-        if not np.isfinite(moments.covariance).all():
-            return Missing("the population grows without bound")
-        if years < self.point.years and (years < len(tables.formulas) or not _has_settled(moments, 1e-3)):
+        if (
+            years < self.point.years
+            and np.isfinite(moments.covariance).all()
+            and (years < len(tables.formulas) or not _has_settled(moments, 1e-3))
+        ):
             return Missing(f"theory follows this population for {years:,} years, and it is still changing then")
         return moments
 
     @cached_property
+    def _obstacle(self) -> Missing | None:
+        if self.analysis.is_polygenic:
+            return self.analysis.obstacle_to_noise_theory()
+        return OUT_OF_STEP if self.analysis.reached.dynamics in ("cycle", "chaos", "quasi-periodic") else None
+
+    @cached_property
+    def _most_years(self) -> int:
+        in_use = max((trajectory(self.point.cycle.tables, self.start, 10) > 0).any(axis=0).sum(), 1)
+        return min(_LONGEST_PATH, max(int(_MOST_WORK / in_use**3), 10))
+
+    @cached_property
     def spread(self) -> Spread | Missing:
-        if isinstance(self.moments, Missing):
-            return self.moments
-        spread = Spread(self.moments, min(self.analysis.memory, max(self.point.years, 1)))
+        return self.moments if isinstance(self.moments, Missing) else self._if_trusted(self.moments)
+
+    @cached_property
+    def spreads_under_weather(self) -> list[Spread] | Missing:
+        """Of each of the first few replicates, around its own course."""
+        cycle, years, spreads = self.point.cycle, self.point.years, []
+        histories = min(_HISTORIES, self.point.replicates) if cycle.climate.is_random else 1
+        if obstacle := self._obstacle:
+            return obstacle
+        if histories * years > self._most_years:
+            return Missing(
+                f"theory follows this population through {self._most_years // histories:,} years of weather at most"
+            )
+        for replicate in range(histories):
+            weather = cycle.climate.weather(cast(int, self.point.seed), replicate, years + 1)
+            if isinstance(spread := self._if_trusted(along_path(cycle.tables, self.start, years, weather)), Missing):
+                return spread
+            spreads.append(spread)
+        return spreads
+
+    def _if_trusted(self, moments: Moments) -> Spread | Missing:
+        if not np.isfinite(moments.covariance).all():
+            return Missing("the population grows without bound")
+        spread = Spread(moments, min(self.analysis.memory, max(self.point.years, 1)))
         if spread.obstacle:
             return spread.obstacle
         amount, sd = spread.amount[::2], spread.sd[::2]
         matters = (spread.present[-1] & (amount > 0)) | (amount > 0.1 * amount.max(axis=1, keepdims=True))
-        if (sd > TOO_NOISY * amount)[matters & (amount > 1)].any() and not _has_settled(self.moments, 0.05):
+        if (sd > TOO_NOISY * amount)[matters & (amount > 1)].any() and not _has_settled(moments, 0.05):
             return Missing("chance set the timing while a type was rare, and the population has not settled since")
         return spread
 

@@ -2,27 +2,53 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, fields, replace
 
-import numpy as np
-
-from abm._analysis.evidence import Claim, Estimate, chance_of, mean_of, normal, without_interval
+from abm._analysis.comparison.replicates import Block
+from abm._analysis.evidence import Claim, Estimate, chance_from, clipped, mean_of, normal, widest, without_interval
 from abm._analysis.persistence.losses import BySplitting, Losses
-from abm._results.first_losses import FirstLosses
+from abm._analysis.sample import Sample
+from abm._results.first_losses import first_losses
 from abm._terms import STRATEGIES
 from abm._theory.missing import Missing
 
-HOW_SOON = "years to loss within the run"
+HOW_SOON, WHOLE_RUN = "years to loss within the run", "whole run"
 
 
-def who_wins(found: FirstLosses, years: int, losses: Losses | Missing) -> Iterator[Claim]:
+@dataclass(frozen=True)
+class Winners:
+    """Numbers of replicates, and their years with both types."""
+
+    years: Sample
+    lost: int
+    never_both: int
+    cut_short: int
+    residents: int
+    migrants: int
+
+    @classmethod
+    def of(cls, length: int, block: Block) -> "Winners":
+        """`length` is that of the run."""
+        years, lost, wins = first_losses(block.outcomes)
+        counted = (lost, years == 0, ~lost & (years < length), *wins)
+        return cls(Sample.of(years), *(int(each.sum()) for each in counted))
+
+    def __add__(self, other: "Winners") -> "Winners":
+        return Winners(*(getattr(self, each.name) + getattr(other, each.name) for each in fields(self)))
+
+
+def who_wins(found: Winners, years: int, losses: Losses | Missing) -> Iterator[Claim]:
     """`years` is the length of the run."""
-    names = [*(f"{name} type wins" for name in STRATEGIES), *[HOW_SOON] * bool(found.lost.any())]
-    estimates = [*map(chance_of, found.wins), _years_with_both(found.years, years, 0)]
-    if cut_short := int((~found.lost & (found.years < years)).sum()):
-        losses = Missing(f"{cut_short:,} of {len(found.lost):,} replicates were ended early with both types left")
+    names, replicates = (
+        [*(f"{name} type wins" for name in STRATEGIES), *[HOW_SOON] * bool(found.lost)],
+        found.years.size,
+    )
+    estimates = [chance_from(found.residents, replicates), chance_from(found.migrants, replicates)]
+    estimates.append(_years_with_both(found.years, years, 0))
+    if found.cut_short:
+        losses = Missing(f"{found.cut_short:,} of {replicates:,} replicates were ended early with both types left")
         estimates = [without_interval(math.nan)] * 3
-    claims = [Claim(name, math.nan, estimate) for name, estimate in zip(names, estimates, strict=False)]
+    claims = [Claim(name, math.nan, each, check=WHOLE_RUN) for name, each in zip(names, estimates, strict=False)]
     if isinstance(losses, Missing):
         yield from (replace(claim, obstacle=losses.reason) for claim in claims)
         return
@@ -35,13 +61,6 @@ def who_wins(found: FirstLosses, years: int, losses: Losses | Missing) -> Iterat
         )
 
 
-def _years_with_both(years: np.ndarray, most: int, spread: float) -> Estimate:
+def _years_with_both(years: Sample, most: int, spread: float) -> Estimate:
     """Where a few replicates last far longer than the rest, a sample may miss them all. Theory's spread does not."""
-    own = mean_of(years)
-    expected = normal(own.value, spread / math.sqrt(max(len(years), 1)))
-
-    def interval(miss: float) -> tuple[float, float]:
-        ends = np.clip([own.interval(miss), expected.interval(miss)], 0, most)
-        return float(ends.min()), float(ends.max())
-
-    return Estimate(own.value, interval)
+    return clipped(widest(mean_of(years), normal(years.mean, spread / math.sqrt(max(years.size, 1)))), most)

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from abm._analysis.comparison.compare import claims_of
+from abm._analysis.comparison.compare import on_the_ends
+from abm._analysis.comparison.replicates import by_point
 from abm._analysis.evidence import Claim
 from abm._results.results import Results, run_of
 from abm._runs.simulate import simulate
@@ -51,7 +52,9 @@ def column(results: Results, name: str, year: int | None = None, season: str = "
 
 def claims(results: Results, *beginnings: str) -> list[Claim]:
     """The rows that `abm.compare` would make, so that its rules are checked as well."""
-    return [claim for claim in claims_of(run_of(results), 0, results.outcomes) if claim.quantity.startswith(beginnings)]
+    run = run_of(results)
+    ((_, replicates),) = by_point(run, [0])
+    return [claim for claim in on_the_ends(run.experiment.stated, replicates) if claim.quantity.startswith(beginnings)]
 
 
 def life_cycles() -> dict[str, Scenario]:

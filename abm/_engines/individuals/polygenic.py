@@ -11,7 +11,9 @@ from abm._engines.individuals.sampler import close_on_last, draw_each, is_unset,
 from abm._engines.individuals.sires import pick_sire, sort_by_class
 from abm._engines.randomness import fill_words, uniform
 from abm._lifecycle.inheritance import born_as
+from abm._lifecycle.samples import AFTER_BIRTHS, BEFORE_BIRTHS, HETEROZYGOUS, SCORES, SQUARES, Samples, sample_of
 from abm._lifecycle.tables import Conditions, Details, Tables
+from abm._terms import NEWBORN
 
 
 @inner
@@ -181,3 +183,35 @@ def survey_genes(herd: Herd, genes: Genes) -> tuple[float, float, float]:
     mean = total / animals
     variance = max(squares / animals - mean * mean, 0.0)
     return mean / (2 * genes.loci), genes.effect * (mean - genes.loci), genes.effect**2 * variance
+
+
+@inlined
+def keep_genes(
+    tables: Tables, herd: Herd, genes: Genes | None, samples: Samples, replicate: int, year: int, moment: int
+) -> None:
+    if genes is not None:
+        sample = sample_of(samples, replicate, year)
+        if sample >= 0:
+            kept = samples.states[replicate, sample, moment], samples.genes[replicate, sample, moment]
+            _sum_by_class(tables.classes, herd, genes, moment, kept[0], kept[1], samples.young[replicate, sample])
+
+
+@inner
+def _sum_by_class(
+    classes: np.ndarray, herd: Herd, genes: Genes, moment: int, state: np.ndarray, sums: np.ndarray, young: np.ndarray
+) -> None:
+    words = len(genes.alleles) // 2
+    if moment == AFTER_BIRTHS:
+        fill(state, 0.0)
+    for row in range(unsigned(herd.tally[ROWS])):
+        c, score = herd.animal_class[row], signed(genes.score[row])
+        if c == len(classes):
+            continue
+        sums[SCORES, c] += score
+        sums[SQUARES, c] += score * score
+        if moment == BEFORE_BIRTHS:
+            for word in range(words):
+                sums[HETEROZYGOUS, c] += _count_bits(genes.alleles[word, row] ^ genes.alleles[word + words, row])
+        elif moment == AFTER_BIRTHS:
+            state[c] += 1.0
+            young[2 * classes[c]["strategy"] + classes[c]["sex"], score] += classes[c]["stage"] == NEWBORN

@@ -6,6 +6,7 @@ import numpy as np
 
 from abm._compile import kernel
 from abm._engines.individuals.herd import Genes, Herd, Scratch
+from abm._engines.individuals.polygenic import keep_genes
 from abm._engines.individuals.population import Population
 from abm._engines.individuals.seasons import (
     autumn,
@@ -21,6 +22,7 @@ from abm._engines.individuals.seasons import (
 from abm._engines.recorder import TOO_LARGE, Recorder, Rules, end_replicate, has_work, is_recorded, take_census
 from abm._lifecycle.conditions import assess
 from abm._lifecycle.cycle import LifeCycle
+from abm._lifecycle.samples import A_YEAR_ON, AFTER_BIRTHS, BEFORE_BIRTHS, IN_WINTER, Samples, keep, keep_census
 from abm._lifecycle.tables import Conditions, Tables
 from abm._scenario.start import Start
 from abm._terms import BREEDING
@@ -36,10 +38,11 @@ def run(
     weather: np.ndarray,
     key: np.ndarray,
     recorder: Recorder,
+    samples: Samples,
     observe: Observer | None = None,
 ) -> None:
     animals = Population(cycle, start.animals, int(rules.limit))
-    fixed = (cycle.tables, rules, recorder, start, weather, key)
+    fixed = (cycle.tables, rules, recorder, samples, start, weather, key)
     census_taken, observed, pause = False, None, observe is not None
     while has_work(recorder):
         replicate = int(recorder.cursor["replicate"])
@@ -61,6 +64,7 @@ def _run(
     tables: Tables,
     rules: Rules,
     recorder: Recorder,
+    samples: Samples,
     start: Start,
     weather: np.ndarray,
     key: np.ndarray,
@@ -81,6 +85,9 @@ def _run(
         if not census_taken:
             if tick == 0:
                 found(tables, herd, scratch, genes, start.state, start.ages, key, recorder.first_replicate + replicate)
+            keep_census(samples, replicate, tick, herd.state)
+            keep_genes(tables, herd, genes, samples, replicate, year, IN_WINTER if tick % 2 else BEFORE_BIRTHS)
+            keep_genes(tables, herd, genes, samples, replicate, -1 if tick % 2 else year - 1, A_YEAR_ON)
             goes_on = take_census(tables.classes, rules, recorder, herd.state, genetics(herd, genes))
             if pause and (is_recorded(rules, year) or not goes_on):
                 return 0
@@ -100,6 +107,8 @@ def _run(
             if rows_needed:
                 return rows_needed
             count_the_young(tables.details, tables, herd, scratch, now, year, own_weather)
+            keep(samples, replicate, year, AFTER_BIRTHS, now.setting_out)
+            keep_genes(tables, herd, genes, samples, replicate, year, AFTER_BIRTHS)
             summer(tables, herd, scratch, now, None)
             autumn(tables, herd, scratch, now, None)
         else:

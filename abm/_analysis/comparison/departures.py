@@ -1,0 +1,76 @@
+"""How far the replicates lie from the deterministic course, and why. No verdict rests on this."""
+
+import math
+from dataclasses import replace
+
+import pandas as pd
+
+from abm._analysis.comparison.expected import OUT_OF_STEP, Expected
+from abm._analysis.comparison.replicates import Counts
+from abm._analysis.evidence import Claim
+from abm._errors import counted, listed
+
+_MISS = 0.01
+_SAMPLING = "sampling error can explain that"
+
+
+def with_departures(claims: list[Claim], expected: Expected, counts: Counts) -> list[Claim]:
+    """Under weather the rows on the gap are far sharper than those on the mean, and so speak for them."""
+    sharper = {c.quantity.replace("gap in", "mean"): c for c in claims if c.quantity.startswith("gap in")}
+    return [
+        replace(claim, departure=_why(sharper.get(claim.quantity, claim), expected, counts))
+        if claim.quantity.startswith("mean ") and (claim.quantity in sharper or not expected.analysis.has_weather)
+        else claim
+        for claim in claims
+    ]
+
+
+def _why(claim: Claim, expected: Expected, counts: Counts) -> str:
+    low, high = claim.estimate.interval(_MISS)
+    if math.isnan(claim.deterministic + low + high):
+        return ""
+    if low - 1e-9 <= claim.deterministic <= high + 1e-9:
+        return _SAMPLING
+    if low <= claim.predicted <= high:
+        return "theory expects such a shift in a finite population"
+    causes = [f"{counts.of_all(counts.extinct)} died out"] * bool(counts.extinct)
+    causes += [f"{counts.of_all(counts.lost_a_type)} lost an allele or a line"] * bool(counts.lost_a_type)
+    if loci := expected.point.cycle.heredity.loci:
+        causes.append(f"the course leaves out drift, and has endless loci in place of {loci}")
+    elif claim.obstacle == OUT_OF_STEP.reason:
+        causes.append(claim.obstacle)
+    if causes or not math.isnan(claim.predicted):
+        return listed(causes) if causes else "theory does not explain that"
+    return "the course leaves out chance, and theory cannot say how far that moves this mean"
+
+
+def on_departures(table: pd.DataFrame, several_points: bool) -> list[str]:
+    """Sentences on the total and the share of migrants. In a sweep, each is of the point that lies farthest off."""
+    sentences = []
+    for name in ("total", "migrant_share"):
+        rows = table[(table["quantity"] == f"mean {name}") & (table["departure"] != "")]
+        if rows.empty:
+            continue
+        gap = rows["simulated"] - rows["deterministic"]
+        clear = rows["departure"] != _SAMPLING
+        size = (gap.abs() / (rows[["simulated", "deterministic"]].max(axis=1) if name == "total" else 1)).fillna(0)
+        row = rows.loc[at := (size[clear] if clear.any() else size).idxmax()]
+        where = f" at point {row['point']}" if several_points else ""
+        if several_points and not clear.any():
+            where += f", the farthest of {counted(len(rows), 'point')}"
+        elif several_points:
+            where += f", the farthest of {counted(int(clear.sum()), 'point')} with a clear gap"
+        found, course = _told_apart(row["simulated"], row["deterministic"])
+        if abs(gap[at]) > 1e-9:
+            sentences.append(
+                f"The mean {name.replace('_', ' ')} ends at {found} against {course} on the deterministic course"
+                f"{where}: {row['departure']}."
+            )
+    return sentences
+
+
+def _told_apart(one: float, other: float) -> list[str]:
+    """To three figures, or as many more as show two of the gap."""
+    size = max(abs(one), abs(other))
+    digits = min(max(3, 2 + math.ceil(math.log10(size / abs(one - other)))), 12) if one != other else 3
+    return [f"{float(f'{each:.{digits}g}'):,.12g}" for each in (one, other)]

@@ -1,0 +1,44 @@
+"""What is kept of many values, in the same memory however many they are."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Adding two gives that of all their values."""
+
+    size: int = 0
+    mean: float = math.nan
+    powers: tuple[float, ...] = (0.0,) * 5  # the deviations from the mean, to the powers 0 to 4, each summed
+
+    @classmethod
+    def of(cls, values: np.ndarray) -> "Sample":
+        """Missing values are left out."""
+        values = values[~np.isnan(values)]
+        if not len(values):
+            return cls()
+        away = values - values.mean()
+        return cls(len(values), float(values.mean()), tuple(float((away**power).sum()) for power in range(5)))
+
+    def __add__(self, other: "Sample") -> "Sample":
+        if not (self.size and other.size):
+            return self if self.size else other
+        mean = self.mean + (other.mean - self.mean) * other.size / (self.size + other.size)
+        powers = (self.around(mean, power) + other.around(mean, power) for power in range(5))
+        return Sample(self.size + other.size, mean, tuple(powers))
+
+    def around(self, centre: float, power: int) -> float:
+        """The sum of this power of the deviations from `centre`."""
+        return sum(math.comb(power, k) * self.powers[k] * (self.mean - centre) ** (power - k) for k in range(power + 1))
+
+    @property
+    def sd(self) -> float:
+        return math.sqrt(self.powers[2] / (self.size - 1))
+
+    def standard_moment(self, power: int) -> float:
+        """0 where the values differ only by rounding."""
+        sd = math.sqrt(self.powers[2] / self.size)
+        return self.powers[power] / self.size / sd**power if sd > max(1e-12 * abs(self.mean), 1e-70) else 0.0

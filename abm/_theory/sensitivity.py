@@ -1,0 +1,157 @@
+"""`abm.sensitivity`: how much each prediction moves with each number of a scenario."""
+
+import math
+import warnings
+from collections.abc import Iterable, Iterator
+from functools import cache
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from abm._errors import ScenarioError, suggest
+from abm._scenario.experiment import varied
+from abm._scenario.point import Point
+from abm._scenario.scenario import ScenarioLike, for_theory, single_point
+from abm._settings.checked import plain
+from abm._settings.keys import get_key, leaves, place_of
+from abm._settings.labels import REST, Shares
+from abm._theory.missing import Missing
+from abm._theory.responses import QUANTITIES, SHARES, Responses, responses
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_BIOLOGY = ("parameters", "inheritance", "mating", "switching", "carry_over", "environment", "scale", "start")
+_STEPS = (1e-4, 3e-6, 1e-7)  # relative to the value; each is tried where the one before is too long
+_STEPS_FROM_ZERO = (1e-5, 1e-7, 1e-9, 1e-11)  # it may be a slope on a density of millions
+_ROUNDING = 2e-11  # relative, of a prediction
+_NOT_SMOOTH = "it jumps or bends at this value, so it has no single slope"
+
+
+class _Slope(NamedTuple):
+    value: float
+    error: float = 0.0
+    note: str = ""
+
+
+def sensitivity(scenario: ScenarioLike, keys: str | Iterable[str] | None = None) -> "pd.DataFrame":
+    """How much growth, numbers, the migrant share and the invasion rates change with each number of a scenario.
+
+    `scenario` is a `Scenario`, a dictionary, a file or a preset, without a sweep. `keys` are the dotted keys to vary,
+    and by default every number of the biology.
+
+    The table has a row for each `key` and `quantity`. `sensitivity` is the change in the quantity for each unit of the
+    key, and `elasticity` is its change in per cent for each per cent. `note` says why a figure is missing or one-sided.
+    docs/sensitivity.md explains the quantities and the other columns.
+    """
+    return sensitivity_of(single_point(for_theory(scenario), "a sensitivity"), keys)
+
+
+def sensitivity_of(
+    point: Point, keys: str | Iterable[str] | None = None, quantities: Iterable[str] = QUANTITIES
+) -> "pd.DataFrame":
+    import pandas as pd
+
+    point = point.at_its_scale()
+    known = list(_numbers_in(point))
+    chosen = known if keys is None else [keys] if isinstance(keys, str) else list(keys)
+    for key in chosen:
+        if key not in known:
+            raise ScenarioError(f"keys: {key!r} is no number that can change a little. {suggest(str(key), known)}")
+    rows = []
+    with warnings.catch_warnings(action="ignore"):  # the scenario itself has given them
+        base = responses(point, quantities)
+        for key in chosen:
+            value = float(get_key(point, key))
+            for name, (slope, error, note) in _slopes(point, key, base).items():
+                level = math.nan if isinstance(found := base[name], Missing) else float(found.mean())
+                if level == 0:
+                    note = "; ".join(filter(None, [note, "the quantity is 0, so it has no elasticity"]))
+                rows.append((key, name, slope, slope * value / (level or math.nan) + 0.0, value, level, error, note))
+    columns = ["key", "quantity", "sensitivity", "elasticity", "value", "predicted", "sensitivity_se", "note"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def largest(table: "pd.DataFrame", quantity: str, most: int) -> "pd.DataFrame":
+    """The rows with the largest elasticities, but none that is 0."""
+    rows = table[(table["quantity"] == quantity) & (table["elasticity"].abs() > 1e-6)]
+    return rows.sort_values("elasticity", key=lambda each: -each.abs().round(6), kind="stable").head(most)
+
+
+def _numbers_in(point: Point) -> Iterator[str]:
+    """Without whole numbers, the years of a series, and what one sex makes no use of."""
+    unused = ("mating.male_share", "mating.migration") if point.mating.sexes == 1 else ()
+    for key, value in leaves({name: table for name, table in plain(point).items() if name in _BIOLOGY}):
+        is_list = isinstance(value, list) and not key.endswith(".values")
+        for each in [f"{key}.{at}" for at in range(len(value))] if is_list else [key]:
+            if (place := place_of(point, each)) and not place.domain.whole and not each.startswith(unused):
+                yield each
+
+
+def _with_value(point: Point, key: str, value: float) -> Point:
+    """Shares that must add up to 1 make room in proportion."""
+    outer, _, name = key.rpartition(".")
+    changes: dict[str, Any] = {key: value}
+    if (
+        outer
+        and isinstance(shares := get_key(point, outer), Shares)
+        and REST not in shares.values()
+        and shares[name] < 1
+    ):
+        changes = {
+            outer: {each: share * (1 - value) / (1 - shares[name]) for each, share in shares.items()} | {name: value}
+        }
+    return varied(point, changes)
+
+
+def _slopes(point: Point, key: str, base: Responses) -> dict[str, _Slope]:
+    value, slopes = float(get_key(point, key)), dict[str, _Slope]()
+    wanted = [name for name, found in base.items() if not isinstance(found, Missing)]
+
+    @cache
+    def at(change: float) -> Responses | None:
+        try:
+            return responses(_with_value(point, key, value + change), [name for name in wanted if name not in slopes])
+        except ScenarioError:
+            return None
+
+    # A slight change in this chance adds or removes hardly a single catastrophe.
+    is_lumpy = key.startswith("environment.catastrophes.") and key.endswith(".chance")
+    steps = [abs(value) * each for each in _STEPS] if value else _STEPS_FROM_ZERO
+    for step in [min(value, 1 - value) / 4 or 0.01] if is_lumpy else steps:
+        side = 0 if at(step) is not None and at(-step) is not None else 1 if at(step) is not None else -1
+        near, far = (at(step), at(-step)) if not side else (at(side * step), at(2 * side * step))
+        for name in (name for name in wanted if name not in slopes):
+            if near is None or far is None:
+                slopes[name] = _Slope(math.nan, math.nan, "the scenario allows no other value near this one")
+            elif found := _slope(name, (base[name], near[name], far[name]), step, side, is_lumpy):
+                slopes[name] = found
+        if len(slopes) == len(wanted):
+            break
+    replaced = point.environment.change_to(key)
+    for name, level in base.items():
+        unknown = _Slope(math.nan, math.nan, level.reason if isinstance(level, Missing) else _NOT_SMOOTH)
+        if slopes.setdefault(name, unknown).value == 0 and replaced:
+            slopes[name] = _Slope(0.0, 0.0, f"environment.changes.{replaced} replaces this value in the end")
+    return {name: slopes[name] for name in base}
+
+
+def _slope(name: str, found: tuple[np.ndarray | Missing, ...], step: float, side: int, is_lumpy: bool) -> _Slope | None:
+    """From the quantity here and at two values nearby: one on each side, or both on `side`. None if they disagree."""
+    for each in found:
+        if isinstance(each, Missing):
+            return _Slope(math.nan, math.nan, f"once this number changes, {each.reason}")
+    here, near, far = np.broadcast_arrays(*found)  # type: ignore[arg-type]
+    size = 1.0 if name in SHARES else abs(here.mean())
+    first, second = (near - here, far - near) if side else (near - here, here - far)
+    largest = max(abs(first.mean()), abs(second.mean()))
+    if not is_lumpy and (largest > 0.02 * size or abs((first - second).mean()) > 0.01 * largest + _ROUNDING * size):
+        return None
+    change = side * (3 * first - second) / 2 if side else (first + second) / 2
+    note = f"one-sided, for a {'rise' if side > 0 else 'fall'}, since the value is at the edge of its range" * bool(
+        side
+    )
+    if largest <= _ROUNDING * size:
+        return _Slope(0.0, 0.0, note)
+    error = change.std(ddof=1) / math.sqrt(len(change)) if len(change) > 1 else 0.0
+    return _Slope(float(change.mean() / step), float(error / step), note)

@@ -1,0 +1,165 @@
+"""`abm.stable_strategy`: the chance to migrate that no other can invade."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from abm._dynamics.invasion import BRIEF_WEATHER_YEARS
+from abm._errors import ScenarioError, listed, wrong
+from abm._scenario.point import Point
+from abm._scenario.scenario import ScenarioLike, for_theory, single_point
+from abm._theory.contest import EDGE, Contest, Gradient
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SCAN, _RIVALS = np.linspace(0, 1, 11).tolist(), np.linspace(0, 1, 21).tolist()
+_NOT_GIVEN = "No stable chance to migrate is given"
+_FLAT = 1e-7  # a gain in growth that rounding could give
+
+
+class _Rest(NamedTuple):
+    """A chance at which selection for slightly different ones stops."""
+
+    chance: float
+    error: float
+    convergent: bool
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StableStrategy:
+    """Made by `abm.stable_strategy`.
+
+    `chance` is the stable chance to migrate, and `chance_se` its standard error under weather or chaos. `convergent`
+    says whether small steps of evolution lead to it. All three are None if there is no such chance. `others` are any
+    further stable chances, and `statement` gives it all in words, with the reason for anything missing.
+    """
+
+    statement: str
+    chance: float | None = None
+    chance_se: float | None = None
+    convergent: bool | None = None
+    others: tuple[float, ...] = ()
+    _contest: Contest | None = field(default=None)
+
+    def invasibility(self, steps: int | None = None) -> "pd.DataFrame":
+        """The yearly `growth` of each `rare` chance among each `common` one, with its standard error `growth_se`.
+
+        Each takes `steps` values from 0 to 1: by default 41, or 17 under weather. Growth is missing where the common
+        chance gives no lasting population.
+        """
+        import pandas as pd
+
+        if (contest := self._contest) is None:
+            raise ScenarioError(self.statement)
+        steps = (17 if contest.cycle.has_weather else 41) if steps is None else steps
+        if type(steps) is not int or not 3 <= steps <= 1000:
+            raise wrong("steps", steps, "give a whole number from 3 to 1000.")
+        chances, rows = np.linspace(0, 1, steps).tolist(), []
+        for common in chances:
+            for rare in chances:
+                found = contest.growth(common, rare, BRIEF_WEATHER_YEARS // 4) if contest.persists(common) else None
+                rows.append((common, rare, *((found.rate, found.error) if found else (math.nan, math.nan))))
+        return pd.DataFrame(rows, columns=["common", "rare", "growth", "growth_se"])
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `abm theory --json` prints under "stable_strategy"."""
+        figures = {name: getattr(self, name) for name in ("chance", "chance_se", "convergent")}
+        return figures | {"others": list(self.others), "statement": self.statement}
+
+    def __str__(self) -> str:
+        return self.statement
+
+    def __repr__(self) -> str:
+        return f"<StableStrategy: {self.statement}>"
+
+
+def stable_strategy(scenario: ScenarioLike) -> StableStrategy:
+    """Let every newborn migrate with one chance, and find the chance that no rare other can invade.
+
+    `scenario` is a `Scenario`, a dictionary, a file or a preset, without a sweep. Its inheritance plays no part.
+    `abm.plots.invasibility` draws the result, and docs/sensitivity.md explains it.
+    """
+    return stable_strategy_of(single_point(for_theory(scenario), "a stable strategy"))
+
+
+def stable_strategy_of(point: Point) -> StableStrategy:
+    if point.cycle.by_genotype:
+        return StableStrategy(f"{_NOT_GIVEN}: some rates go by genotype, so the alleles do more than set that chance.")
+    try:
+        contest = Contest(point)
+    except ScenarioError:
+        return StableStrategy(f"{_NOT_GIVEN}: with three genotypes, this life cycle has too many classes.")
+    scan = {chance: contest.gradient(chance) for chance in _SCAN}
+    rests = [each for each in _rests(contest, scan) if contest.persists(each.chance)]
+    stable = [each for each in rests if _resists_all(contest, each.chance)]
+    if not stable:
+        return StableStrategy(f"No chance to migrate is stable: {_why_none(contest, scan, rests)}.", _contest=contest)
+    # Of several, the one that selection leads to from the scenario's start.
+    start = point.start.frequency
+    heading = contest.gradient(start).value if len(stable) > 1 else 0.0
+    best, *others = sorted(
+        stable, key=lambda at: (not at.convergent, (at.chance - start) * heading < 0, abs(at.chance - start))
+    )
+    statement = " ".join(_sentences(point, best, others))
+    return StableStrategy(statement, *best, tuple(sorted(each.chance for each in others)), contest)
+
+
+def _sign(gradient: Gradient) -> int:
+    """0 where it cannot be told."""
+    return int(np.sign(gradient.value)) if abs(gradient.value) > _FLAT + 3 * gradient.error else 0
+
+
+def _rests(contest: Contest, scan: dict[float, Gradient]) -> Iterator[_Rest]:
+    from scipy.optimize import brentq
+
+    clear = [chance for chance, gradient in scan.items() if _sign(gradient)]
+    for low, high in pairwise(clear):
+        between = [scan[each].value for each in scan if low < each < high]
+        if _sign(scan[low]) != _sign(scan[high]) and not np.isnan(between).any():
+            steepness = abs(scan[high].value - scan[low].value) / (high - low)
+            rough = max(scan[low].error, scan[high].error) / steepness
+            chance = brentq(lambda at: np.nan_to_num(contest.gradient(at).value), low, high, xtol=max(rough / 10, 1e-9))
+            error = contest.gradient(chance).error / steepness if rough else 0.0
+            yield _Rest(float(chance), float(error), _sign(scan[low]) > 0)
+    for edge, nearest, outwards in ((0.0, clear[:1], -1), (1.0, clear[-1:], 1)):
+        if nearest and _sign(scan[nearest[0]]) == outwards:
+            yield _Rest(edge, 0.0, True)
+
+
+def _resists_all(contest: Contest, chance: float) -> bool:
+    rivals = (contest.growth(chance, rare) for rare in _RIVALS if abs(rare - chance) > EDGE)
+    return all(growth.rate <= 1 + _FLAT + 4 * growth.error for growth in rivals)
+
+
+def _why_none(contest: Contest, scan: dict[float, Gradient], rests: list[_Rest]) -> str:
+    if not any(map(contest.persists, scan)):
+        return "none of those tried gives a population that lasts and is held in check"
+    if not any(map(_sign, scan.values())):
+        return "none has an advantage that can be measured, so chance decides"
+    if attracting := [_in_words(each) for each in rests if each.convergent]:
+        return f"small steps of evolution lead to {listed(attracting, 'or')}, but other chances can invade there"
+    return "selection leads to chances at which the population dies out, or is not held in check"
+
+
+def _in_words(rest: _Rest) -> str:
+    if rest.error < 1e-4:
+        return f"{rest.chance:.4g}" if rest.chance < 0.99 else f"{rest.chance:.6g}"
+    decimals = 1 - math.floor(math.log10(rest.error))
+    return f"{rest.chance:.{decimals}f} ± {rest.error:.{decimals}f}"
+
+
+def _sentences(point: Point, best: _Rest, others: list[_Rest]) -> Iterator[str]:
+    leads = "and small steps of evolution lead to it" if best.convergent else "but small steps of evolution lead away"
+    yield f"If every newborn migrates with a chance of {_in_words(best)}, no other chance can invade, {leads}."
+    if others:
+        chances = listed([_in_words(each) for each in sorted(others)], "or")
+        yield f"Nor can any invade at {chances}{', so the start decides' * any(each.convergent for each in others)}."
+    if set(point.cycle.heredities[-1].by_sex) != {1.0}:
+        yield "For each sex, mating.migration still multiplies that chance."
+    if point.cycle.has("to_migrant") or point.cycle.has("to_resident"):
+        yield "Animals still switch afterwards."
