@@ -26,11 +26,14 @@ def sensitivity(
 
     from abm._cli.elasticities import as_records, show_largest
     from abm._results.export import frame_as_csv
+    from abm._scenario.scenario import as_experiment
     from abm._store.writer import make_folder
     from abm._theory.sensitivity import sensitivity as work_out
     from abm._writable import replacing
 
     excuse_the_first_run()
+    if as_experiment(chosen).stated.cycle.has_weather and not as_json:
+        tell("Under weather this may take a minute. --key picks some of the numbers.")
     table = work_out(chosen, keys or None)
     if as_json:
         print(json.dumps(as_records(table), indent=2))

@@ -11,7 +11,7 @@ from abm._lifecycle.cycle import LifeCycle
 from abm._theory.long_run import LongRun, on_attractor, under_weather
 from abm._theory.missing import Missing
 
-_HELD_AT = 1e5  # animals
+HELD_AT = 1e5  # animals
 _CLEARLY_THERE = 1e-3  # under weather, a smaller share may be one that is slow to fade
 
 
@@ -36,7 +36,7 @@ class FreeGrowth:
 
 def held_steady(cycle: LifeCycle) -> LifeCycle:
     """Without crowding, and scaled back to the same size before each breeding season. Its make-up can then settle."""
-    return replace(cycle, tables=cycle.tables.uncrowded()._replace(held_at=_HELD_AT))
+    return replace(cycle, tables=cycle.tables.uncrowded()._replace(held_at=HELD_AT))
 
 
 def free_growth(cycle: LifeCycle, start: np.ndarray, years_of_weather: int) -> FreeGrowth:
@@ -49,5 +49,5 @@ def free_growth(cycle: LifeCycle, start: np.ndarray, years_of_weather: int) -> F
         run = on_attractor(held.tables, settle(held.frozen_at(-1), changed, first_round=2_000))
     if not run.persists:
         return FreeGrowth(Growth(0.0 if run.ending == "extinct" else np.nan), run)
-    logs = np.log(run.totals.ravel() / _HELD_AT)
+    logs = np.log(run.totals.ravel() / HELD_AT)
     return FreeGrowth(Growth(float(np.exp(logs.mean()))) if run.regular else averaged(logs), run)

@@ -109,21 +109,23 @@ def _slopes(point: Point, key: str, base: Responses) -> dict[str, _Slope]:
     wanted = [name for name, found in base.items() if not isinstance(found, Missing)]
 
     @cache
-    def at(change: float) -> Responses | None:
+    def at(change: float) -> Responses | ScenarioError:
         try:
             return responses(_with_value(point, key, value + change), [name for name in wanted if name not in slopes])
-        except ScenarioError:
-            return None
+        except ScenarioError as error:
+            return error
 
     # A slight change in this chance adds or removes hardly a single catastrophe.
     is_lumpy = key.startswith("environment.catastrophes.") and key.endswith(".chance")
     steps = [abs(value) * each for each in _STEPS] if value else _STEPS_FROM_ZERO
     for step in [min(value, 1 - value) / 4 or 0.01] if is_lumpy else steps:
-        side = 0 if at(step) is not None and at(-step) is not None else 1 if at(step) is not None else -1
+        may_rise, may_fall = (isinstance(at(change), dict) for change in (step, -step))
+        side = 0 if may_rise and may_fall else -1 if may_fall else 1
         near, far = (at(step), at(-step)) if not side else (at(side * step), at(2 * side * step))
         for name in (name for name in wanted if name not in slopes):
-            if near is None or far is None:
-                slopes[name] = _Slope(math.nan, math.nan, "the scenario allows no other value near this one")
+            if isinstance(near, ScenarioError) or isinstance(far, ScenarioError):
+                refusal = near if isinstance(near, ScenarioError) else far
+                slopes[name] = _Slope(math.nan, math.nan, f"a value near this one is refused: {refusal}")
             elif found := _slope(name, (base[name], near[name], far[name]), step, side, is_lumpy):
                 slopes[name] = found
         if len(slopes) == len(wanted):

@@ -117,13 +117,19 @@ def _sign(gradient: Gradient) -> int:
 def _rests(contest: Contest, scan: dict[float, Gradient]) -> Iterator[_Rest]:
     from scipy.optimize import brentq
 
+    def slope(chance: float) -> float:
+        return float(np.nan_to_num(contest.gradient(chance).value))
+
     clear = [chance for chance, gradient in scan.items() if _sign(gradient)]
     for low, high in pairwise(clear):
         between = [scan[each].value for each in scan if low < each < high]
         if _sign(scan[low]) != _sign(scan[high]) and not np.isnan(between).any():
             steepness = abs(scan[high].value - scan[low].value) / (high - low)
             rough = max(scan[low].error, scan[high].error) / steepness
-            chance = brentq(lambda at: np.nan_to_num(contest.gradient(at).value), low, high, xtol=max(rough / 10, 1e-9))
+            # Where two breeding grounds each hold a line of their own, the gradient leaps past 0, and nothing rests.
+            if _sign(scan[low]) < 0 and abs(slope(brentq(slope, low, high, xtol=1e-3))) > 0.005 * steepness:
+                continue
+            chance = brentq(slope, low, high, xtol=max(rough / 10, 1e-9))
             error = contest.gradient(chance).error / steepness if rough else 0.0
             yield _Rest(float(chance), float(error), _sign(scan[low]) > 0)
     for edge, nearest, outwards in ((0.0, clear[:1], -1), (1.0, clear[-1:], 1)):

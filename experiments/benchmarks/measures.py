@@ -80,6 +80,17 @@ def memory_growth(scenario):
     return many / few
 
 
+def comparison_growth():
+    """The peak of a new process that opens a folder and compares it, for 1,000,000 replicates over 100,000."""
+    peaks = []
+    for replicates in (100_000, 1_000_000):
+        with tempfile.TemporaryDirectory() as folder:
+            abm.simulate(case(replicates, engine="counts", years=5, record={"outcomes_only": True}), out=folder)
+            child = [sys.executable, Path(__file__).with_name("memory.py"), folder]
+            peaks.append(float(subprocess.run(child, capture_output=True, text=True, check=True).stdout))
+    return peaks[1] / peaks[0]
+
+
 def command(*arguments, compiled=True):
     with tempfile.TemporaryDirectory() as folder:
         environment = os.environ | ({} if compiled else {"NUMBA_CACHE_DIR": str(Path(folder) / "kernels")})
@@ -112,6 +123,23 @@ def time_to_loss(scenario):
 
 def prediction(preset):
     return timed(lambda: abm.predict(preset).to_dict())[0]
+
+
+def deer_sensitivity():
+    """A herd of two sexes and three stages, with no density dependence."""
+    parameters = {
+        "patches": ["low", "high"],
+        "stages": ["calf", "yearling", "adult"],
+        "breeding_stages": ["adult"],
+        "resident": {"breeding": "low", "wintering": "low"},
+        "migrant": {"breeding": "high", "wintering": "low"},
+        "brood": 0.45,
+        "winter_survival": {"migrant": {"calf": 0.35, "default": 0.88}, "resident": {"calf": 0.45, "default": 0.84}},
+    }
+    herd = {"model": "custom", "parameters": parameters, "inheritance": {"kind": "maternal"}, "mating": {"sexes": 2}}
+    return timed(
+        abm.sensitivity, herd | {"switching": {"to_migrant": 0.1, "to_resident": 0.1}, "start": {"size": 800}}
+    )[0]
 
 
 def grid(rows, columns):

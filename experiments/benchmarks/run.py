@@ -78,6 +78,7 @@ MEASURES = [
     Measure("own model, a cull through agents", ADULT_YEAR, lambda: own(m.per_adult_year, "Hunted", 1), 800, 3),
     Measure("own model, two workers over one", "times", lambda: own(m.speed_up, "Conditioned", 24), 1.7, 3, True),
     Measure("counts", REPLICATE_YEAR, lambda: m.per_replicate_year(counts(2000)), 2000),
+    Measure("counts, 100 replicates", REPLICATE_YEAR, lambda: m.per_replicate_year(counts(100)), 2000),
     *(
         Measure(
             f"counts, {name} preset",
@@ -99,11 +100,13 @@ MEASURES = [
     Measure("two workers over one, counts", "times", lambda: m.speed_up(counts(5000)), 1.7, 5, at_least=True),
     Measure("memory at scale 100", "bytes per individual", lambda: m.bytes_per_individual(m.case(1, 100)), 48, 1),
     Measure("memory at ten times the replicates", "times", lambda: m.memory_growth(counts(3000)), 1.2, 1),
+    Measure("memory of the comparison, at ten times the replicates", "times", m.comparison_growth, 1.2, 1),
     Measure("command, --help", "s", lambda: m.command("--help"), 0.4),
     Measure("command, a small run", "s", lambda: m.command("run", "partial-migration"), 3),
     Measure("command, the first run ever", "s", lambda: m.command("run", "partial-migration", compiled=False), 30, 3),
     Measure("checking a sweep of 100,000 points", "s", lambda: m.checking(1000, 100), 5, readings=3),
     Measure("theory, one prediction", "ms", lambda: 1000 * m.prediction("griswold-breeding"), 50),
+    Measure("theory, the sensitivities of a deer herd", "s", m.deer_sensitivity, 2),
     Measure("theory, a 100 × 100 map", "s", lambda: m.outcome_map(100), 30, readings=1),
     Measure("coexistence, a sweep to its figure", "s", lambda: m.run_to_its_figure(m.size_and_dominance())[0], 60, 3),
     Measure("coexistence, that sweep's folder", "MB", lambda: m.run_to_its_figure(m.size_and_dominance())[1], 5, 1),

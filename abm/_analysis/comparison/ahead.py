@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from abm._analysis.comparison.replicates import Counts
 from abm._analysis.evidence import (
     FEWEST_REPLICATES,
     Claim,
@@ -25,7 +26,7 @@ WINTER_SURVIVORS = f"surprise in {sums.QUANTITIES[sums.BREEDING_TOTAL]}"
 # The summed variance from which a sum is near enough to normal. Squares are far more skewed.
 _ENOUGH, _ENOUGH_SQUARES = 10, 400
 _TOO_FEW = "too few replicates had enough chance events in their sampled years"
-_NOT_SAMPLED = "no years were sampled, since an earlier version made the run or its animals neared the engine's limit"
+_NOT_SAMPLED = "no sampled year shows any chance; an earlier version, or a run near the engine's limit, samples none"
 
 
 def surprises_by_point(run: Run, points: list[int]) -> dict[int, pd.DataFrame]:
@@ -33,10 +34,15 @@ def surprises_by_point(run: Run, points: list[int]) -> dict[int, pd.DataFrame]:
     return dict(iter(pa.concat_tables(tables).to_pandas().groupby("point"))) if tables else {}
 
 
-def looking_ahead(surprises: pd.DataFrame | None) -> Iterator[Claim]:
+def looking_ahead(surprises: pd.DataFrame | None, counts: Counts) -> Iterator[Claim]:
     """`surprises` are those of one point."""
     if surprises is None:
-        yield Claim("surprises", math.nan, without_interval(math.nan), obstacle=_NOT_SAMPLED, check=A_CENSUS_AHEAD)
+        why = (
+            "every replicate ended in year 0, so nothing was simulated"
+            if counts.never_began == counts.ran
+            else _NOT_SAMPLED
+        )
+        yield Claim("surprises", math.nan, without_interval(math.nan), obstacle=why, check=A_CENSUS_AHEAD)
         return
     surprises = surprises.sort_values("replicate")
     names, figures = surprises["quantity"].to_numpy(str), surprises[list(sums.COLUMNS)].to_numpy(float)

@@ -9,9 +9,13 @@ import pandas as pd
 from abm._analysis.comparison.expected import Expected
 from abm._analysis.comparison.replicates import Block, Counts, Replicates
 from abm._analysis.evidence import Claim, Estimate, clipped, mean_of, sd_of, within, without_interval
+from abm._dynamics.recursion import trajectory
 from abm._lifecycle.census import QUANTITIES, SHARES
 from abm._scenario.point import Point
+from abm._store.run import Run
 from abm._terms import BREEDING
+from abm._theory.analysis import Analysis
+from abm._theory.growth import HELD_AT, held_steady
 from abm._theory.missing import EXTENDED, Missing
 from abm._theory.spread import Spread
 
@@ -76,6 +80,29 @@ def at_equilibrium(expected: Expected, replicates: Replicates) -> Iterator[Claim
         estimate = _possible(within(value, 1e-6 * size), name)
         obstacle = obstacle if len(followed) else "the run ended early"
         yield Claim(f"equilibrium {name}", predicted, estimate, 0.0, obstacle, expected.deterministic[name])
+
+
+def settled_growth(run: Run, number: int) -> Iterator[Claim]:
+    """The deterministic engine's last year, for a population that no density holds at an equilibrium."""
+    point, analysis = run.experiment.points[number], Analysis(run.experiment.points[number])
+    every = run.facts.every[number]
+    if (
+        point.cycle.feels_density
+        or point.cycle.has_weather
+        or not every
+        or not 0 < point.years <= 20_000
+        or analysis.start is None
+    ):
+        return
+    years = [(point.years - 1) // every * every, point.years]
+    totals = run.read("census", "breeding", ["total"], points=number, years=years)["total"].to_numpy()
+    if len(totals) < 2 or not totals.all() or isinstance(free := analysis.free_growth, Missing):
+        return
+    path = trajectory(held_steady(point.cycle).tables, analysis.start, point.years)[2 * years[0] + 2 :: 2]
+    expected = np.log(path[:, : len(analysis.tables.classes)] @ ~analysis.tables.classes["stray"] / HELD_AT).mean()
+    obstacle = "growth has not yet settled" * bool(abs(math.exp(expected) - free.growth.rate) > 1e-7)
+    found = within(float((totals[1] / totals[0]) ** (1 / (years[1] - years[0]))), 1e-6)
+    yield Claim("yearly growth", free.growth.rate, found, 0.0, obstacle, math.exp(expected))
 
 
 def last_census(expected: Expected, replicates: Replicates) -> Iterator[Claim]:

@@ -12,7 +12,7 @@ import pandas as pd
 
 from abm._analysis.comparison import summary
 from abm._analysis.comparison.ahead import looking_ahead, surprises_by_point
-from abm._analysis.comparison.claims import at_equilibrium, last_census, without_theory
+from abm._analysis.comparison.claims import at_equilibrium, last_census, settled_growth, without_theory
 from abm._analysis.comparison.departures import on_departures, with_departures
 from abm._analysis.comparison.establishment import establishment
 from abm._analysis.comparison.expected import Expected
@@ -116,9 +116,10 @@ def _claims(run: Run, chosen: list[int] | None, progress: bool) -> tuple[dict[in
                 continue
             claims[n] = on_the_ends(point, replicates, too_many if is_slow else None)
             if point.engine == "deterministic":
+                claims[n] += settled_growth(run, n)
                 continue
             if point.years and replicates.counts.ran:
-                claims[n] += _if_enough(looking_ahead(surprises.get(n)), replicates.counts.ran)
+                claims[n] += _if_enough(looking_ahead(surprises.get(n), replicates.counts), replicates.counts.ran)
             # A start with a few mutants already has its row, on their establishment.
             if point.inheritance.kind != "polygenic" and not any("establishment" in c.quantity for c in claims[n]):
                 found = replicates.total(partial(Winners.of, point.years))

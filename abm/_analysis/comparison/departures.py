@@ -8,7 +8,7 @@ import pandas as pd
 from abm._analysis.comparison.expected import OUT_OF_STEP, Expected
 from abm._analysis.comparison.replicates import Counts
 from abm._analysis.evidence import Claim
-from abm._errors import counted, listed
+from abm._errors import listed
 
 _MISS = 0.01
 _SAMPLING = "sampling error can explain that"
@@ -45,32 +45,28 @@ def _why(claim: Claim, expected: Expected, counts: Counts) -> str:
 
 
 def on_departures(table: pd.DataFrame, several_points: bool) -> list[str]:
-    """Sentences on the total and the share of migrants. In a sweep, each is of the point that lies farthest off."""
-    sentences = []
+    """On the total and the share of migrants. In a sweep, each is of the point that lies farthest off."""
+    by_reason: dict[str, list[str]] = {}
     for name in ("total", "migrant_share"):
         rows = table[(table["quantity"] == f"mean {name}") & (table["departure"] != "")]
-        if rows.empty:
+        gap = (rows["simulated"] - rows["deterministic"]).abs()
+        if not (gap > 1e-9).any():
             continue
-        gap = rows["simulated"] - rows["deterministic"]
+        gap /= rows[["simulated", "deterministic"]].max(axis=1) if name == "total" else 1
         clear = rows["departure"] != _SAMPLING
-        size = (gap.abs() / (rows[["simulated", "deterministic"]].max(axis=1) if name == "total" else 1)).fillna(0)
-        row = rows.loc[at := (size[clear] if clear.any() else size).idxmax()]
-        where = f" at point {row['point']}" if several_points else ""
-        if several_points and not clear.any():
-            where += f", the farthest of {counted(len(rows), 'point')}"
-        elif several_points:
-            where += f", the farthest of {counted(int(clear.sum()), 'point')} with a clear gap"
+        row = rows.loc[(gap[clear] if clear.any() else gap).fillna(0).idxmax()]
         found, course = _told_apart(row["simulated"], row["deterministic"])
-        if abs(gap[at]) > 1e-9:
-            sentences.append(
-                f"The mean {name.replace('_', ' ')} ends at {found} against {course} on the deterministic course"
-                f"{where}: {row['departure']}."
-            )
-    return sentences
+        where = f" at point {row['point']}" * several_points
+        by_reason.setdefault(row["departure"], []).append(
+            f"the mean {name.replace('_', ' ')}{where} ends at {found} in place of {course}"
+        )
+    opening = "Farthest from the deterministic course" if several_points else "Beside the deterministic course"
+    clauses = [f"{listed(gaps)} ({reason})" for reason, gaps in by_reason.items()]
+    return [f"{opening}, {', and '.join(clauses)}."] if clauses else []
 
 
 def _told_apart(one: float, other: float) -> list[str]:
-    """To three figures, or as many more as show two of the gap."""
+    """To three figures, or as many more as it takes."""
     size = max(abs(one), abs(other))
-    digits = min(max(3, 2 + math.ceil(math.log10(size / abs(one - other)))), 12) if one != other else 3
+    digits = min(max(3, 2 + math.ceil(math.log10(size / abs(one - other)))) - 1, 12) if one != other else 3
     return [f"{float(f'{each:.{digits}g}'):,.12g}" for each in (one, other)]

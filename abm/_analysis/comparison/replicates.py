@@ -39,6 +39,7 @@ class Counts(NamedTuple):
     extinct: int
     stopped: int  # before their last year, as are the next
     too_large: int
+    never_began: int  # they ended in year 0
     lost_a_type: int  # one that they had at the start, and lived on
 
     @property
@@ -68,7 +69,9 @@ def _counts(block: Block) -> np.ndarray:
     early = [(ends.early & (outcomes["status"] == status).to_numpy()).sum() for status in ("stopped", "too-large")]
     had = np.array([block.values(f"{name}_allele_lost") > 0 for name in ("resident", "migrant")])
     lost = (had & ~ends.left).any(axis=0) & ~ends.extinct
-    return np.array([len(outcomes), failed, ends.extinct.sum(), *early, lost.sum()])
+    return np.array(
+        [len(outcomes), failed, ends.extinct.sum(), *early, (block.values("last_year") == 0).sum(), lost.sum()]
+    )
 
 
 def groups_of_points(run: Run, points: list[int] | None) -> Iterator[list[int]]:

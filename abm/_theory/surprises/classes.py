@@ -14,7 +14,7 @@ TOTAL, MIGRANTS, ALLELES = range(3)  # the first measures; sex, stage and patch 
 class Measures(NamedTuple):
     """Each is a sum over the animals. All but the total count how far an animal lies from the expected mean."""
 
-    values: np.ndarray  # [class, measure]; the total's is 0 for a stray, and 1 otherwise
+    values: np.ndarray  # [class, measure]; the total's is 1, or 0 for an animal that is not counted
     centre: np.ndarray  # [measure]: the expected mean, and 0 for the total
     surprise: np.ndarray
     variance: np.ndarray
@@ -23,10 +23,11 @@ class Measures(NamedTuple):
     work: np.ndarray  # [3, measure]
 
 
-def new_measures(tables: Tables) -> Measures:
+def new_measures(tables: Tables, with_strays: bool) -> Measures:
     classes = tables.classes
     traits = [np.ones(len(classes)), classes["strategy"], classes["genotype"] / 2]
-    values = np.column_stack([*traits, classes["sex"], classes["stage"], classes["patch"]]) * ~classes["stray"][:, None]
+    values = np.column_stack([*traits, classes["sex"], classes["stage"], classes["patch"]])
+    values *= (~classes["stray"] | with_strays)[:, None]
     centre, surprise, variance = np.zeros((3, values.shape[1]))
     return Measures(values, centre, surprise, variance, values * 0, values * 0, np.zeros((3, len(centre))))
 

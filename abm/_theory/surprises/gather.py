@@ -53,7 +53,8 @@ def surprises(
     room = (empty_state(tables) for _ in range(3))
     check = _Check(births_kept, heritable, not cycle.feels_density, limit / 2, CALM, *room)
     sums = np.zeros((len(samples.states), len(rows.QUANTITIES), len(rows.COLUMNS)))
-    _gather(tables, loci, check, samples, weather, last_years, new_measures(tables), new_conditions(tables), sums)
+    measures = new_measures(tables, with_strays=True), new_measures(tables, with_strays=False)
+    _gather(tables, loci, check, samples, weather, last_years, *measures, new_conditions(tables), sums)
     return sums
 
 
@@ -65,6 +66,7 @@ def _gather(
     samples: Samples,
     weather: np.ndarray,
     last_years: np.ndarray,
+    of_births: Measures,
     measures: Measures,
     now: Conditions,
     sums: np.ndarray,
@@ -80,7 +82,8 @@ def _gather(
                 shape = _expect(tables.details, tables, check, step, year, own_weather, states, now)
                 if step == (_BIRTHS if check.births_kept else _SUMMER) and now.setting_out.sum() > check.most:
                     break
-                _add_step(tables, check, step, shape, own_weather.shape[1] > 0, states, now, measures, own)
+                used = of_births if step == _BIRTHS else measures
+                _add_step(tables, check, step, shape, own_weather.shape[1] > 0, states, now, used, own)
                 if loci is not None:
                     if step == _BIRTHS:
                         add_inheritance(tables, loci, year, shape, now, states[0], states[1], genes, own)
