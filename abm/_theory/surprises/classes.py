@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm._compile import fill, inner
+from abm._compile import fill, inlined
 from abm._lifecycle.tables import TO_WINTER, Conditions, Tables, mean_brood
 from abm._terms import NEWBORN
 
+MEASURES = 6
 TOTAL, MIGRANTS, ALLELES = range(3)  # the first measures; sex, stage and patch follow
 
 
@@ -28,11 +29,11 @@ def new_measures(tables: Tables, with_strays: bool) -> Measures:
     traits = [np.ones(len(classes)), classes["strategy"], classes["genotype"] / 2]
     values = np.column_stack([*traits, classes["sex"], classes["stage"], classes["patch"]])
     values *= (~classes["stray"] | with_strays)[:, None]
-    centre, surprise, variance = np.zeros((3, values.shape[1]))
-    return Measures(values, centre, surprise, variance, values * 0, values * 0, np.zeros((3, len(centre))))
+    centre, surprise, variance = np.zeros((3, MEASURES))
+    return Measures(values, centre, surprise, variance, values * 0, values * 0, np.zeros((3, MEASURES)))
 
 
-@inner
+@inlined
 def measure(measures: Measures, expected: np.ndarray, found: np.ndarray) -> float:
     """Begin a step: set the centres and the surprises. Returns the expected total."""
     values, centre, surprise = measures.values, measures.centre, measures.surprise
@@ -41,47 +42,47 @@ def measure(measures: Measures, expected: np.ndarray, found: np.ndarray) -> floa
     fill(measures.variance, 0.0)
     for c in range(len(values)):
         if expected[c] != 0.0 or found[c] != 0.0:
-            for m in range(len(centre)):
+            for m in range(MEASURES):
                 centre[m] += expected[c] * values[c, m]
                 surprise[m] += (found[c] - expected[c]) * values[c, m]
     total, centre[TOTAL] = centre[TOTAL], 0.0
-    for m in range(1, len(centre)):
+    for m in range(1, MEASURES):
         centre[m] = centre[m] / total if total > 0.0 else 0.0
         surprise[m] -= centre[m] * surprise[TOTAL]
     return total
 
 
-@inner
+@inlined
 def follow_fates(tables: Tables, census: int, now: Conditions, measures: Measures, unborn: bool) -> None:
     """Each animal meets one fate. With `unborn`, the young are only expected, and `follow_births` has their part."""
     values, centre, first, second = measures.values, measures.centre, measures.first, measures.second
     for c in range(len(values)):
         if now.setting_out[c] == 0.0:
             continue
-        for m in range(len(centre)):
+        for m in range(MEASURES):
             first[c, m] = second[c, m] = 0.0
         for k in range(tables.fate_counts[TO_WINTER + census, c]):
             fate = tables.fates[TO_WINTER + census, c, k]
             chance = now.values[fate["chance"]] * values[fate["to"], TOTAL]
-            for m in range(len(centre)):
+            for m in range(MEASURES):
                 away = values[fate["to"], m] - centre[m]
                 first[c, m] += chance * away
                 second[c, m] += chance * away * away
         if not (unborn and tables.classes[c]["stage"] == NEWBORN):
-            for m in range(len(centre)):
+            for m in range(MEASURES):
                 measures.variance[m] += now.setting_out[c] * (second[c, m] - first[c, m] * first[c, m])
 
 
-@inner
+@inlined
 def stop_at_birth(measures: Measures) -> None:
     """In place of `follow_fates`, for a step that ends with the births."""
     for c in range(len(measures.values)):
-        for m in range(len(measures.centre)):
+        for m in range(MEASURES):
             measures.first[c, m] = measures.values[c, TOTAL] * (measures.values[c, m] - measures.centre[m])
             measures.second[c, m] = measures.first[c, m] ** 2
 
 
-@inner
+@inlined
 def follow_births(tables: Tables, state: np.ndarray, shape: float, now: Conditions, measures: Measures) -> None:
     """A brood has its own variance given the mate, and all of it shares that one mate."""
     of_one, its_square, mean = measures.work[0], measures.work[1], measures.work[2]
@@ -99,17 +100,18 @@ def follow_births(tables: Tables, state: np.ndarray, shape: float, now: Conditio
             fill(its_square, 0.0)
             for kind in range(now.offspring.shape[2]):
                 share, young = now.offspring[mother["kind"], mate, kind], tables.newborns[mother["patch"], kind]
-                for m in range(len(mean) if share else 0):
-                    of_one[m] += share * measures.first[young, m]
-                    its_square[m] += share * measures.second[young, m]
-            for m in range(len(mean)):
+                if share > 0.0:
+                    for m in range(MEASURES):
+                        of_one[m] += share * measures.first[young, m]
+                        its_square[m] += share * measures.second[young, m]
+            for m in range(MEASURES):
                 mean[m] += chance * brood * of_one[m]
                 measures.variance[m] += state[c] * chance * brood_square(brood, shape, its_square[m], of_one[m] ** 2)
-        for m in range(len(mean)):
+        for m in range(MEASURES):
             measures.variance[m] -= state[c] * mean[m] * mean[m]
 
 
-@inner
+@inlined
 def brood_square(brood: float, shape: float, of_one: float, of_two: float) -> float:
     """The mean square of a sum over a brood, from that of one of the young and the mean product of two."""
     return brood * of_one + (1.0 + shape) * brood * brood * of_two

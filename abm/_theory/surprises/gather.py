@@ -16,6 +16,7 @@ from abm._terms import BREEDING, NEWBORN, WINTER
 from abm._theory.surprises import sums as rows
 from abm._theory.surprises.classes import (
     ALLELES,
+    MEASURES,
     MIGRANTS,
     TOTAL,
     Measures,
@@ -151,7 +152,7 @@ def _add_step(
         surprise[MIGRANTS] = variance[MIGRANTS] = of_share = 0.0
 
     animals = now.density.sum()
-    for m in range(len(surprise)):
+    for m in range(MEASURES):
         add(sums[rows.BORN + step if m == TOTAL else rows.SHARE + m - MIGRANTS], surprise[m], variance[m], total)
     add_squared(sums[rows.VARIANCE], surprise[TOTAL], variance[TOTAL], animals)
     if check.heritable >= 0:
