@@ -15,6 +15,7 @@ class Sample:
     powers: tuple[float, ...] = (0.0,) * 5  # the deviations from the mean, to the powers 0 to 4, each summed
 
     @classmethod
+    @np.errstate(over="ignore")  # a user's model may observe any number
     def of(cls, values: np.ndarray) -> "Sample":
         """Missing values are left out."""
         values = values[~np.isnan(values)]
@@ -32,7 +33,7 @@ class Sample:
 
     def around(self, centre: float, power: int) -> float:
         """The sum of this power of the deviations from `centre`."""
-        return sum(math.comb(power, k) * self.powers[k] * (self.mean - centre) ** (power - k) for k in range(power + 1))
+        return sum(math.comb(power, k) * self.powers[k] * np.float64(self.mean - centre) ** (power - k) for k in range(power + 1))
 
     @property
     def sd(self) -> float:
@@ -40,5 +41,5 @@ class Sample:
 
     def standard_moment(self, power: int) -> float:
         """0 where the values differ only by rounding."""
-        sd = math.sqrt(self.powers[2] / self.size)
+        sd = np.sqrt(self.powers[2] / self.size)
         return self.powers[power] / self.size / sd**power if sd > max(1e-12 * abs(self.mean), 1e-70) else 0.0

@@ -58,7 +58,7 @@ def test_many_replicates_agree_with_the_shifted_mean_and_not_the_deterministic_v
 )
 def test_no_verdict_where_the_approximation_does_not_hold(preset, changes, reason):
     table = abm.compare(run(preset, changes)).table
-    table = table[~table["quantity"].str.contains("wins|loss")]  # which rest on another theory
+    table = table[table["check"] == "last census"]
     assert set(table["verdict"]) == {"no verdict"}
     assert table["reason"].str.contains(reason).all()
 

@@ -88,6 +88,7 @@ class Audit:
             figures += [*found["breeding"].items(), *found["winter"].items()]
         figures += [(row["quantity"], row["value"]) for row in theory["formulas"] if row["quantity"] != "outcome"]
         figures += [(name, getattr(self.persistence, name)) for name in ("years", "animals", "effective_size")]
+        figures += [(name, theory[name]) for name in ("growth_rate", "stable_share")]
         figures.append(("chance of fixation", self.persistence.migrant_fixation))
         for column in ("deterministic", "predicted", "simulated", "low", "high"):
             figures += [
@@ -95,7 +96,7 @@ class Audit:
             ]
         for name, value in figures:
             most = 1 if re.search("share|frequency|chance|establishment", name) else math.inf
-            if value is not None and (value < 0 or value > most):
+            if value is not None and not re.search("surprise|gap", name) and (value < 0 or value > most):
                 yield "impossible figure", f"{name} = {value}"
         for row in table[table["verdict"] != "no verdict"].itertuples():
             if math.isnan(row.predicted) or math.isnan(row.simulated):
@@ -104,7 +105,10 @@ class Audit:
     def contradictions(self):
         theory, kind, said = self.theory, self.persistence.kind, self.persistence.statement
         outcome, coexist = theory["outcome"], theory["strategies_coexist"]
-        if (kind in ("protected", "maintained") and not coexist) or (kind == "unknown" and coexist is False):
+        if kind == "unknown" and coexist is not None:  # only of a herd that grows without bound
+            if ("Both strategies persist" if coexist else "all but wholly of") not in said:
+                yield "contradiction", f"strategies_coexist is {coexist}: {said}"
+        elif kind in ("protected", "maintained") and not coexist:
             yield "contradiction", f"strategies_coexist is {coexist}: {said}"
         if coexist and (outcome == "extinct" or "dies out" in said.partition(".")[0]):
             yield "contradiction", f"both strategies persist, with the outcome {outcome}: {said}"

@@ -20,7 +20,7 @@ from abm._theory.missing import Missing
 from abm._theory.spread import TOO_NOISY, Spread
 
 OUT_OF_STEP = Missing("replicates of an oscillating population drift out of step")
-_HISTORIES, _MOST_COURSES = 4, 10_000  # replicates
+_HISTORIES, _MOST_COURSES = 4, 100_000  # replicates
 _LONGEST_PATH = 20_000
 _MOST_WORK = 4e9  # years times the cube of the classes in use: a few seconds
 
