@@ -33,7 +33,10 @@ class Sample:
 
     def around(self, centre: float, power: int) -> float:
         """The sum of this power of the deviations from `centre`."""
-        return sum(math.comb(power, k) * self.powers[k] * np.float64(self.mean - centre) ** (power - k) for k in range(power + 1))
+        return sum(
+            math.comb(power, k) * self.powers[k] * np.float64(self.mean - centre) ** (power - k)
+            for k in range(power + 1)
+        )
 
     @property
     def sd(self) -> float:

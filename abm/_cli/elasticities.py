@@ -28,7 +28,7 @@ def show_largest(table: "pd.DataFrame") -> None:
             largest(table, name, _MOST_ROWS),
         )
         if top.empty:
-            show(f"{title}, and no number has an elasticity other than 0.\n")
+            show(f"{title}, and none of the numbers varied has an elasticity other than 0.\n")
             continue
         lines = ([*row[columns], "one-sided" * row["note"].startswith("one-sided")] for _, row in top.iterrows())
         show_table(

@@ -192,7 +192,7 @@ class Prediction:
         return remarks
 
     def to_dict(self) -> dict[str, Any]:
-        """What `abm theory --json` prints."""
+        """What `abm theory --json` prints, but for the stable strategy."""
         if self.scenario.swept_keys:
             values = self._experiment.swept_values
             return {"points": [{"point": n, **values[n], **point.to_dict()} for n, point in enumerate(self.points)]}

@@ -74,8 +74,10 @@ def test_bad_input_exits_with_2_before_any_work(tmp_path, arguments, words):
 @pytest.mark.parametrize("preset", SINGLE_PRESETS)
 def test_theory_prints_the_prediction(preset):
     prediction = abm.predict(preset)
-    assert json.loads(command("theory", preset, "--json").stdout) == prediction.to_dict()
+    found = json.loads(command("theory", preset, "--json").stdout)
     text = " ".join(command("theory", preset).stdout.split())
+    assert found.pop("stable_strategy")["statement"] in text
+    assert found == prediction.to_dict()
     assert f"Outcome: {prediction.outcome}" in text
     assert abm.persistence(preset).statement in text
 

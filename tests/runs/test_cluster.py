@@ -80,7 +80,7 @@ def test_no_path_travels_between_a_client_and_its_workers(tmp_path):
     assert done.individuals and b"pathlib" not in sent + pickle.dumps(done)
 
     from_windows = workers._Task(plan.whole_points(as_experiment(small()))[0], PureWindowsPath("C:/outputs/run"))
-    assert set(pickle.loads(pickle.dumps(from_windows))()[0].files) == {"census", "outcomes"}
+    assert set(pickle.loads(pickle.dumps(from_windows))()[0].files) == {"census", "outcomes", "surprises"}
 
 
 def test_a_worker_killed_midway_changes_nothing(client, tmp_path, monkeypatch):

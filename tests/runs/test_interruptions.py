@@ -12,7 +12,7 @@ import abm
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")
 
-# Sends the signal just before a file takes its name: run.json, scenario.toml, then three files a replicate.
+# Sends the signal just before a file takes its name: run.json, scenario.toml, then four files a replicate.
 SIGNAL_MIDWAY = """
 import itertools, os, time
 from abm._runs import plan
@@ -28,7 +28,7 @@ os.replace = interrupted
 
 
 @pytest.mark.parametrize(
-    ("sent", "files", "status"), [(signal.SIGINT, 17, 130), (9, 18, -9), (9, 19, -9)], ids=["Ctrl-C", "kill", "later"]
+    ("sent", "files", "status"), [(signal.SIGINT, 22, 130), (9, 23, -9), (9, 25, -9)], ids=["Ctrl-C", "kill", "later"]
 )
 def test_the_same_command_resumes_with_the_saved_seed(sent, files, status, tmp_path, monkeypatch):
     unseeded = abm.Scenario.from_dict({key: value for key, value in SMALL.items() if key != "seed"})

@@ -157,7 +157,10 @@ def test_a_stop_rule_that_comes_first_is_named():
 @pytest.mark.parametrize(
     ("keys", "reason"),
     [
-        ({"parameters.brood": 2.0}, "grows without bound"),
+        (
+            {"parameters.brood": 2.0, "parameters.winter_survival.resident": crowded(0.5, 1e-3)},
+            "grows without bound",
+        ),
         ({"inheritance": {"kind": "polygenic"}, "environment.noise.brood.sd": 0.2}, "many loci through weather"),
         ({"inheritance": {"kind": "polygenic", "loci": 1}}, "further than"),
     ],
@@ -206,4 +209,4 @@ def test_a_recessive_mutant_has_a_chance_that_the_branching_process_cannot_give(
     assert "abm.persistence" in prediction.notes["establishment.resident"]
     ends = run(scenario, {"years": 2000, "replicates": 4000, "stop.lost": "either", "record.outcomes_only": True})
     assert_mean(ends.outcomes["allele_frequency"] == 1, abm.persistence(scenario).migrant_fixation)
-    assert abm.compare(ends).table["predicted"].isna().all()
+    assert abm.compare(ends).table.query("check != 'a census ahead'")["predicted"].isna().all()

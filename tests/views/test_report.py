@@ -81,8 +81,10 @@ def test_the_report_stands_alone_in_a_browser(folder, tmp_path):
         assert page.locator("script").count() == 0
         assert page.eval_on_selector_all("img", "images => images.map(image => image.naturalWidth > 0)") == [True] * 2
         assert page.locator(".verdict").inner_text() == comparison.summary
-        shown = page.locator("#comparison tbody td:nth-child(4)").all_inner_texts()
-        assert [float(text) for text in shown] == pytest.approx(comparison.table["simulated"].tolist(), rel=1e-5)
+        shown = page.locator("#comparison tbody td:nth-child(5)").all_inner_texts()
+        assert [float(text.replace("−", "-")) for text in shown] == pytest.approx(
+            comparison.table["simulated"].tolist(), rel=1e-5
+        )
         assert abm.Scenario.from_dict(tomllib.loads(page.locator("#scenario").inner_text())) == results.scenario
         assert "30 independent replicates of 40 years from seed 3" in page.locator("#methods").inner_text()
         assert f"abm {abm.__version__}" in page.locator("#provenance").inner_text()

@@ -68,5 +68,5 @@ def on_departures(table: pd.DataFrame, several_points: bool) -> list[str]:
 def _told_apart(one: float, other: float) -> list[str]:
     """To three figures, or as many more as it takes."""
     size = max(abs(one), abs(other))
-    digits = min(max(3, 2 + math.ceil(math.log10(size / abs(one - other)))) - 1, 12) if one != other else 3
+    digits = min(max(3, 1 + math.ceil(math.log10(size / abs(one - other)))), 12) if one != other else 3
     return [f"{float(f'{each:.{digits}g}'):,.12g}" for each in (one, other)]
