@@ -60,8 +60,8 @@ def _shade(ax: Axes, chances: np.ndarray, gain: np.ndarray) -> None:
 
 
 @style.styled()
-def invasibility_figure(strategy: StableStrategy) -> Figure:
-    figure = Figure(figsize=(6.8, 4.4), dpi=style.DPI, layout="compressed")
+def invasibility_figure(strategy: StableStrategy, width: float = 6.8) -> Figure:
+    figure = Figure(figsize=(width, 4.4), dpi=style.DPI, layout="compressed")
     invasibility(strategy, ax=figure.subplots())
     figure.set_label("Which rare chance to migrate spreads among which common one.")
     return figure

@@ -52,4 +52,4 @@ def _of_many_loci(point: Point) -> tuple[dict[str, Any], list[Figure]]:
     """Their chance to migrate can evolve to any value. The infinitesimal model's long run would take seconds."""
     strategy = stable_strategy_of(point)
     is_drawn = strategy.chance is not None and not point.cycle.has_weather
-    return {"The stable strategy": strategy.statement}, [invasibility_figure(strategy)] if is_drawn else []
+    return {"The stable strategy": strategy.statement}, [invasibility_figure(strategy, width=12)] if is_drawn else []
