@@ -12,3 +12,5 @@ CENSUSES = ("breeding", "winter")
 BREEDING, WINTER = 0, 1
 
 SWITCHES = ("to_resident", "to_migrant")  # [strategy]: the rate that leads to it
+
+ALTERNATIVE, BASELINE = "alternative", "baseline"  # a column of the results, and its value for the scenario itself

@@ -2,6 +2,7 @@
 
 from abm._views.against_theory import against_theory
 from abm._views.coexistence import coexistence_times, f_distribution
+from abm._views.decision.pictures import alternatives, risk, variance_split
 from abm._views.field import field_data
 from abm._views.invasibility import invasibility
 from abm._views.makeup import makeup
@@ -16,6 +17,7 @@ from abm._views.trajectories import trajectories
 __all__ = [
     "COLOURS",
     "against_theory",
+    "alternatives",
     "coexistence_times",
     "f_distribution",
     "field_data",
@@ -25,7 +27,9 @@ __all__ = [
     "overview",
     "patches",
     "persistence",
+    "risk",
     "sensitivity",
     "styled",
     "trajectories",
+    "variance_split",
 ]

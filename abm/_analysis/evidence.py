@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtri, ndtri, stdtrit
+from scipy.special import chdtri, ndtri
 
-from abm._analysis.sample import Sample
 from abm._results.probabilities import exact_interval
+from abm._results.sample import Sample
 
 AGREES, DISAGREES, NO_VERDICT = "agrees", "disagrees", "no verdict"
 FEWEST_REPLICATES = 10
@@ -103,18 +103,8 @@ def clipped(estimate: Estimate, most: float) -> Estimate:
 
 
 def mean_of(values: np.ndarray | Sample) -> Estimate:
-    """Student's interval, lengthened on the side of the skew by the first term of Edgeworth's series."""
     sample = values if isinstance(values, Sample) else Sample.of(values)
-    if sample.size < 2:
-        return without_interval(sample.mean)
-    n, mean, sd, skew = sample.size, sample.mean, sample.sd, sample.standard_moment(3)
-
-    def interval(miss: float) -> tuple[float, float]:
-        lean = skew * (2 * ndtri(miss / 2) ** 2 + 1) / (6 * math.sqrt(n))
-        reach, error = -stdtrit(n - 1, miss / 2), sd / math.sqrt(n)
-        return mean - (reach - min(lean, 0)) * error, mean + (reach + max(lean, 0)) * error
-
-    return Estimate(mean, interval)
+    return Estimate(sample.mean, sample.interval_of_the_mean)
 
 
 def sd_of(values: np.ndarray | Sample) -> Estimate:

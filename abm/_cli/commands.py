@@ -195,9 +195,12 @@ def explore(
 
     chosen = read_scenario(scenario, settings)
     if chosen.swept_keys:
-        tell("The page follows one population, so it starts from the first point of the sweep.")
+        first = "the baseline" if chosen.swept_keys == ["alternative"] else "the first point of the sweep"
+        tell(f"The page follows one population, so it starts from {first}.")
+    if chosen["uncertain"]:
+        tell("The sliders set every value, so the uncertain ones start at their central values and are not drawn.")
 
-    chosen = chosen.points[0].replace({"engine": "individuals"})
+    chosen = chosen.points[0].replace({"engine": "individuals", "uncertain": {}})
     own = own_model(model, as_experiment(chosen))
     excuse_the_first_run()
 

@@ -15,6 +15,8 @@ from abm._results.first_losses import has_years_to_loss, is_about_coexistence
 from abm._results.results import Results, run_of
 from abm._scenario.scenario import Scenario
 from abm._store.facts import column_of
+from abm._store.run import Run
+from abm._views.decision.tables import tables_of
 
 if TYPE_CHECKING:
     from abm._analysis.coexistence.measure import Coexistence
@@ -49,16 +51,31 @@ def report_on(results: Results, folder: Path) -> None:
 
         durations = YearsToLoss(run)
         _show_durations(results.scenario, durations, comparison)
+    elif run.experiment.alternatives and comparison.agrees is not False:
+        summary = re.sub(r" Low to high is a \S+ interval\.", "", comparison.summary)  # of rows that are in the report
+        show(f"{results.scenario.title or results.scenario.model}\n\n{summary}")
     elif run.model:
         _show_means(results.scenario, comparison)
     else:
         _show_comparison(results.scenario, comparison)
     if coexistence := _coexistence_if_it_ended(results):
         _show_coexistence(coexistence, has_theory=not run.model)
+    _show_decision(run)
     from abm._views.report import write_report  # the tables need not wait for matplotlib
 
     write_report(run, comparison, folder, coexistence, durations)
     tell(f"Seed {results.seed}. The tables, figure.png and report.html are in {folder}.")
+
+
+def _show_decision(run: Run) -> None:
+    after_text = True
+    for table in tables_of(run, _MOST_ROWS):
+        if after_text:
+            show()
+        show_table(table.headers, table.rows, table.title, digits=5)
+        for note in table.notes:
+            show(note)
+        after_text = bool(table.notes)
 
 
 def _show_durations(scenario: Scenario, durations: "YearsToLoss", comparison: Comparison) -> None:

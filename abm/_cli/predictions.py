@@ -14,7 +14,7 @@ from abm._dynamics.invasion import Growth
 from abm._errors import wrong
 from abm._results.first_losses import MOST_POINTS
 from abm._scenario.point import Point
-from abm._scenario.scenario import Scenario, as_experiment, single_point
+from abm._scenario.scenario import CENTRAL_VALUES, Scenario, as_experiment, single_point
 from abm._terms import MIGRANT, RESIDENT, STRATEGIES
 from abm._theory.finding import Cause
 from abm._theory.missing import Missing
@@ -128,6 +128,8 @@ def _notes_on_a_sweep(scenario: Scenario) -> Iterator[str]:
         yield "Those three are for calm years. The outcome and the invasion rates allow for the weather."
     if any(each.changes_with_time for each in cycles):
         yield "Every figure is for the rates that hold once the environment has stopped changing."
+    if as_experiment(scenario).uncertain_keys:
+        yield f"{CENTRAL_VALUES.capitalize()}."
     yield "--json gives the reason for each missing figure."
 
 

@@ -62,6 +62,8 @@ _EXAMPLES = {
     "environment": "noise.winter_survival = { sd = 0.3 }  # good and bad winters",
     "stop": 'lost = "either"  # end a replicate once an allele is lost',
     "record": "every = 10  # keep every tenth year",
+    "uncertain": '"scale" = { mean = 1, se = 0.1 }  # each replicate draws its own value',
+    "risk": "migrants = 20  # the chance of having fallen below this level, year by year",
     "sweep": "scale = [0.5, 1, 2]  # run every combination of the keys listed here",
 }
 
@@ -69,6 +71,8 @@ _EXAMPLES = {
 def commented(scenario: Scenario) -> str:
     data, plainest = scenario.to_dict(), Scenario.from_dict({"model": "liu"}).to_dict()
     comments = _COMMENTS | {f"parameters.{key}": text for key, text in _PARAMETERS[scenario.model].items()}
+    data, plainest = (each | {name: each.get(name, {}) for name in ("uncertain", "risk")} for each in (data, plainest))
+    alternatives = data.pop("alternatives", {})
     tables = {name: value for name, value in data.items() if isinstance(value, dict)}
     if data["mating"]["sexes"] == 1 and data["mating"] == plainest["mating"]:
         tables["mating"] = {"sexes": 1}
@@ -80,13 +84,21 @@ def commented(scenario: Scenario) -> str:
             lines += ["", f"# [{name}]", f"# {_EXAMPLES[name]}"]
         elif name != "limits" or table != plainest[name]:
             lines += ["", f"[{name}]", *_lines(table, f"{name}.", comments)]
+    for name, changes in alternatives.items():
+        lines += ["", f"[alternatives.{_key(name)}]", *(f"{_key(key)} = {_inline(v)}" for key, v in changes.items())]
+    if not alternatives:
+        lines += [
+            "",
+            "# [alternatives.release]  # runs beside the baseline",
+            '# "start.add" = [{ strategy = "migrant", count = 20 }]',
+        ]
     return "\n".join(lines) + "\n"
 
 
 def _lines(table: dict[str, Any], where: str, comments: dict[str, str], prefix: str = "") -> Iterator[str]:
     for name, value in table.items():
         key = prefix + _key(name)
-        if isinstance(value, dict) and value and "form" not in value and where != "sweep.":
+        if isinstance(value, dict) and value and "form" not in value and where not in ("sweep.", "uncertain."):
             yield from _lines(value, where, comments, f"{key}.")
         else:
             comment = comments.get(where + key)

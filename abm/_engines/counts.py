@@ -1,13 +1,17 @@
 """The counts engine: the same random process as the individuals engine, drawn class by class."""
 
+from functools import cache
+from typing import Any
+
 import numpy as np
 
-from abm._compile import copy, fill, inlined, inner, kernel
+from abm._compile import always_alike, fill, inlined, inner, kernel
 from abm._engines.randomness import binomial, like_poisson_mothers, poisson, start_stream, young_of
 from abm._engines.recorder import ONE_LOCUS_OR_NONE, TOO_LARGE, Recorder, Rules, end_replicate, has_work, take_census
 from abm._lifecycle.conditions import assess, refine
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.expectation import add_births
+from abm._lifecycle.redrawn import Drawn, begin_replicate
 from abm._lifecycle.samples import AFTER_BIRTHS, Samples, keep, keep_census
 from abm._lifecycle.tables import (
     TO_WINTER,
@@ -19,13 +23,12 @@ from abm._lifecycle.tables import (
     new_conditions,
     remember_winter,
 )
-from abm._scenario.start import Start
 from abm._terms import BREEDING, NEWBORN, WINTER
 
 
 def run(
     cycle: LifeCycle,
-    start: Start,
+    drawn: Drawn,
     rules: Rules,
     weather: np.ndarray,
     key: np.ndarray,
@@ -33,9 +36,14 @@ def run(
     samples: Samples,
 ) -> None:
     tables, stream = cycle.tables, np.zeros(4, np.uint64)
-    _run(
-        tables, rules, recorder, samples, start.state, weather, key, stream, empty_state(tables), new_conditions(tables)
-    )
+    state, now = empty_state(tables), new_conditions(tables)
+    _entry(_run, tables.details is None)(tables, rules, recorder, samples, drawn, weather, key, stream, state, now)
+
+
+@cache
+def _entry(compiled: Any, without_details: bool) -> Any:
+    """With some uncertain values it is called for each replicate."""
+    return always_alike(compiled)
 
 
 @kernel
@@ -44,7 +52,7 @@ def _run(
     rules: Rules,
     recorder: Recorder,
     samples: Samples,
-    start: np.ndarray,
+    drawn: Drawn,
     weather: np.ndarray,
     key: np.ndarray,
     stream: np.ndarray,
@@ -54,7 +62,7 @@ def _run(
     while has_work(recorder):
         replicate, tick = recorder.cursor["replicate"], recorder.cursor["tick"]
         if tick == 0:
-            copy(start, state)
+            begin_replicate(tables, drawn, replicate, state)
             start_stream(stream, key, recorder.first_replicate + replicate)
         keep_census(samples, replicate, tick, state)
         if not take_census(tables.classes, rules, recorder, state, ONE_LOCUS_OR_NONE):

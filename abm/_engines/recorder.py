@@ -9,7 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from abm._compile import fill, inlined, inner
-from abm._lifecycle.census import both_visible, head_count, meets_a_level, stop_levels
+from abm._lifecycle.census import (
+    QUANTITIES,
+    both_visible,
+    census_figures,
+    head_count,
+    is_below,
+    meets_a_level,
+    stop_levels,
+)
 from abm._settings.schema import Settings
 from abm._terms import BREEDING, MIGRANT, RESIDENT
 
@@ -35,6 +43,7 @@ class Rules(NamedTuple):
     stop_when_lost: tuple[bool, bool]
     above: np.ndarray  # [quantity]; NaN where there is no rule
     below: np.ndarray
+    risk: np.ndarray  # [quantity] likewise, or empty if there is no level at all
 
 
 class Recorder(NamedTuple):
@@ -44,8 +53,15 @@ class Recorder(NamedTuple):
     rows: np.ndarray  # [column, row]
     class_rows: np.ndarray  # [row, class]; no classes unless they are asked for
     outcomes: np.ndarray  # [replicate]
+    fell_below: np.ndarray  # [replicate, quantity]: the first year below its level of risk
     cursor: Any  # one record: what comes next
     cancelled: np.ndarray  # one flag, which another thread sets to make the kernel return
+
+    def going_on_with(self, replicates: slice) -> "Recorder":
+        """For the next few of its replicates alone. They fill the same rows."""
+        self.cursor["replicate"] = 0
+        own = {"outcomes": self.outcomes[replicates], "fell_below": self.fell_below[replicates]}
+        return self._replace(first_replicate=self.first_replicate + replicates.start, **own)
 
 
 def make_rules(settings: Settings, engine: str) -> Rules:
@@ -59,6 +75,7 @@ def make_rules(settings: Settings, engine: str) -> Rules:
         stop_when_lost=(settings.stop.on_losing(RESIDENT), settings.stop.on_losing(MIGRANT)),
         above=above,
         below=below,
+        risk=np.array([getattr(settings.risk, name) for name in QUANTITIES if settings.risk.entries()], float),
     )
 
 
@@ -71,7 +88,8 @@ def new_recorder(rules: Rules, first: int, replicates: int, classes: int, cancel
     rows = replicates * rows_per_replicate(rules) + 1
     outcomes, cursor = np.full(replicates, NEVER, OUTCOME), np.zeros(1, _CURSOR)[0]
     outcomes["years_visible"] = 0.0
-    return Recorder(first, np.empty((8, rows)), np.empty((rows, classes)), outcomes, cursor, cancelled)
+    fell_below = np.full((replicates, len(rules.risk)), NEVER, np.int64)
+    return Recorder(first, np.empty((8, rows)), np.empty((rows, classes)), outcomes, fell_below, cursor, cancelled)
 
 
 def too_large_message(replicates: int, engine: str, limit: float) -> str:
@@ -137,6 +155,11 @@ def record_census(
         outcome["resident_allele_lost"] = year
     if rules.tracks_loss and migratory == 0.0 and outcome["migrant_allele_lost"] == NEVER:
         outcome["migrant_allele_lost"] = year
+    for quantity in range(len(rules.risk)):
+        fell = recorder.fell_below[recorder.cursor["replicate"]]
+        value = census_figures(residents, migrants, migratory)[quantity]
+        if fell[quantity] == NEVER and is_below(value, residents + migrants, rules.risk[quantity]):
+            fell[quantity] = year
     return status_at(rules, year, residents, migrants, sedentary, migratory)
 
 

@@ -44,10 +44,23 @@ def group_weights(classes: np.ndarray) -> np.ndarray:
 
 
 @inlined
+def census_figures(residents: float, migrants: float, migratory: float) -> tuple[float, ...]:
+    """QUANTITIES. Where nobody is left, the shares are NaN."""
+    total = residents + migrants
+    some = total if total > 0.0 else math.nan
+    return residents, migrants, total, migrants / some, migratory / some
+
+
+@inlined
+def is_below(value: Any, total: Any, level: float) -> Any:
+    """For the risk. A population that has died out is below every level, of shares too. It takes arrays as well."""
+    return (value < level) | (total == 0)
+
+
+@inlined
 def meets_a_level(above: np.ndarray, below: np.ndarray, residents: float, migrants: float, migratory: float) -> bool:
     """`above` and `below` hold a stop rule's level for each of QUANTITIES, or NaN."""
-    total, met = residents + migrants, False
-    levels = (residents, migrants, total, migrants / total, migratory / total)
+    levels, met = census_figures(residents, migrants, migratory), False
     for quantity in range(5):
         met |= levels[quantity] >= above[quantity] or levels[quantity] <= below[quantity]
     return met

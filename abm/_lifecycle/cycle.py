@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from abm._lifecycle.environment import Climate
-from abm._lifecycle.formulas import DEFAULTS, NO_EFFECT, Path, constant, rows_of
+from abm._lifecycle.formulas import DEFAULTS, NO_EFFECT, Path, Row, constant, rows_of
 from abm._lifecycle.inheritance import Heredity, heredity_of, offspring_chances
 from abm._lifecycle.numbering import number
 from abm._lifecycle.reach import MAX_CLASSES
@@ -14,7 +14,7 @@ from abm._lifecycle.seasons import ROUTES, AnimalClass, Route, Seasons
 from abm._lifecycle.starters import Starter, Whereabouts, starters_of
 from abm._lifecycle.tables import Tables
 from abm._settings.custom import WINTER_RATES, Custom
-from abm._settings.keys import acting_covariates, year_by_year
+from abm._settings.keys import repeating_covariates, year_by_year
 from abm._settings.labels import Shares, branches
 from abm._settings.routes import Homes, patches_in
 from abm._settings.schema import Settings
@@ -79,24 +79,19 @@ class LifeCycle(Seasons):
 
 def make_life_cycle(settings: Settings, by_hand: bool = False) -> LifeCycle:
     """`by_hand` is for a Mesa model, whose user may give an animal any traits."""
-    repeating = {name: each for name, each in acting_covariates(settings).items() if each.after == "repeat"}
-    general, years = settings.parameters.general(), []
-    for year in year_by_year(settings):
-        then = general if year.parameters is settings.parameters else year.parameters.general()
-        years.append((rows_of(year, then, repeating), heredity_of(year)))
+    general, years, heredities = settings.parameters.general(), rows_by_year(settings), heredities_of(settings)
     # A feature that is zero throughout is left out, so that it changes not even a random draw.
-    acting = {path[0] for rates, _ in years for path, row in rates.items() if row != NO_EFFECT.get(path[0])}
-    paths = [path for path in years[0][0] if path[0] in acting]
-    formulas = np.array([[*map(rates.get, paths), *DEFAULTS.values()] for rates, _ in years], float)
+    acting = {path[0] for rates in years for path, row in rates.items() if row != NO_EFFECT.get(path[0])}
+    acting |= {name for name in NO_EFFECT if settings.may_differ(f"switching.{name}" if name in SWITCHES else name)}
+    paths = [path for path in years[0] if path[0] in acting]
+    formulas = np.array([[*map(rates.get, paths), *DEFAULTS.values()] for rates in years], float)
     formulas[:, :, 2] /= settings.scale
 
-    heredities = tuple(heredity for _, heredity in years)
-    heredities = heredities if len(set(heredities)) > 1 else heredities[:1]
     seasons = _seasons(settings, general, (*paths, *((name,) for name in DEFAULTS)), formulas)
-    climate = Climate.of(settings, seasons.patches, repeating)
+    climate = Climate.of(settings, seasons.patches, repeating_covariates(settings))
     tables, class_numbers, rate_names = number(seasons, climate.slots, by_hand and not seasons.is_simple)
     offspring = np.array([*map(offspring_chances, heredities)])
-    chances = tuple((name, row[1]) for (name, *_), row in years[0][0].items() if name.startswith(STRATEGIES))
+    chances = tuple((name, row[1]) for (name, *_), row in years[0].items() if name.startswith(STRATEGIES))
     homes, whereabouts = starters_of(seasons, chances)
     born = [dict.fromkeys(patches, 1 / len(patches)) for patches in homes]
     if settings.start.born:
@@ -115,6 +110,21 @@ def make_life_cycle(settings: Settings, by_hand: bool = False) -> LifeCycle:
         whereabouts=whereabouts,
         route_chances=dict(chances),
     )
+
+
+def rows_by_year(settings: Settings) -> list[dict[Path, Row]]:
+    repeating, years, known = repeating_covariates(settings), list(year_by_year(settings)), {}
+    for year in years:  # those that are alike are the same object
+        if id(year) not in known:
+            known[id(year)] = rows_of(year, year.parameters.general(), repeating)
+    return [known[id(year)] for year in years]
+
+
+def heredities_of(settings: Settings) -> tuple[Heredity, ...]:
+    """By year, or just one if they are all alike."""
+    changes = settings.environment.change_to("inheritance") or settings.environment.change_to("mating")
+    heredities = tuple(map(heredity_of, year_by_year(settings) if changes else [settings]))
+    return heredities if len(set(heredities)) > 1 else heredities[:1]
 
 
 def _seasons(settings: Settings, general: Custom, rates: tuple[Path, ...], formulas: np.ndarray) -> Seasons:

@@ -1,10 +1,13 @@
 """Every number of a life cycle in one year, as the rows of `Tables.formulas`.
 
 A row is known by its path: a name, and then the labels of the animals that it is for. What is no rate, such as a weight
-or a route's chance, has its dotted key for a name.
+or a route's chance, has its dotted key for a name. Any number here may be `Many`, so none decides an `if`.
 """
 
 from collections.abc import Collection, Mapping
+from functools import reduce
+
+import numpy as np
 
 from abm._lifecycle.rates import CONSTANT, EXPONENTIAL, FORMS, LINEAR, rate_at
 from abm._settings.custom import RATE_DEFAULTS, Custom
@@ -35,7 +38,7 @@ def rows_of(settings: Settings, general: Custom, repeating: Collection[str]) -> 
     covariates = settings.environment.covariates
     for name, rate in settings.rates(general).items():
         for path, leaf in branches(rate, name):
-            if isinstance(leaf, float):
+            if not isinstance(leaf, Formula):
                 rows[path] = constant(leaf)
             else:
                 rows[path] = _row(leaf, covariates)
@@ -53,7 +56,8 @@ def _with_its_terms(path: Path, formula: Formula, row: Row, repeating: Collectio
     if formula.weights is not None:
         # The heaviest animal counts as 1, so that 1 / b stays a number of animals.
         weights = dict(branches(formula.weights, f"{key}.weights"))
-        heaviest = max(weights.values()) or 1.0
+        heaviest = reduce(np.maximum, weights.values())
+        heaviest = heaviest + (heaviest == 0)
         rows, b = {each: constant(weight / heaviest) for each, weight in weights.items()}, b * heaviest
     for name, slope in (formula.effects or {}).items():
         if name in repeating:
@@ -64,7 +68,7 @@ def _with_its_terms(path: Path, formula: Formula, row: Row, repeating: Collectio
 def _row(formula: Formula, covariates: Mapping[str, Covariate]) -> Row:
     a = formula.a
     for name, slope in (formula.effects or {}).items():
-        a += slope * covariates[name].mean
+        a = a + slope * covariates[name].mean
     # Only a constant with effects is kept as a formula, and those may take it below 0.
     form = LINEAR if formula.form == "constant" else FORMS.index(formula.form)
     return form, a, formula.b, formula.theta, *formula.bounds
@@ -80,7 +84,7 @@ def uncrowded(leaf: float | Formula, covariates: Mapping[str, Covariate]) -> flo
 
 def _shape(sizes: BroodSizes) -> float:
     """A brood with mean m has variance m + shape × m². So 0 is Poisson, and below 0 is binomial."""
-    return 1 / sizes.dispersion if sizes.dispersion else -1 / sizes.most if sizes.most else 0.0
+    return 1 / sizes.dispersion if sizes.dispersion is not None else -1 / sizes.most if sizes.most else 0.0
 
 
 def _route_chances(general: Custom) -> dict[Path, Row]:

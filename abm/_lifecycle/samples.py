@@ -22,6 +22,9 @@ class Samples(NamedTuple):
     genes: np.ndarray  # [replicate, sample, moment, sum, class]
     young: np.ndarray  # [replicate, sample, strategy * 2 + sex, score]: how many were born
 
+    def of(self, rows: slice) -> "Samples":
+        return Samples(self.first_replicate + rows.start, self.states[rows], self.genes[rows], self.young[rows])
+
 
 def new_samples(tables: Tables, loci: int, years: int, replicates: range) -> Samples:
     """`loci` is 0 without many loci."""

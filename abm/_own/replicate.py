@@ -76,15 +76,15 @@ class Replicate:
         rules: Rules,
         recorder: Recorder,
         on_record: Observer | None,
-        swept: list[str],
+        taken: list[str],
     ) -> None:
-        """`recorder` has room for just this replicate."""
+        """`recorder` has room for just this replicate. `taken` are the columns that this run adds to the results."""
         ticket = Ticket.of(settings, start, point, recorder.first_replicate)
         self.warnings = ticket.warnings
         self.ticket, self.rules, self.recorder, self.on_record = ticket, rules, recorder, on_record
         self.observed: list[dict[str, float]] = []  # by row of the recorder
         self.year: int | None = None  # until the model has been made
-        self._names, self._taken = set[str](), {*_TAKEN, *swept}
+        self._names, self._taken = set[str](), {*_TAKEN, *taken}
         self._record_census = always_alike(stepping.record_census)
 
     def run(self, kind: type[MigrationModel]) -> list[dict[str, float]]:

@@ -18,7 +18,10 @@ import pyarrow.compute as pc
 
 from abm._errors import ResultsError
 from abm._results import summaries
+from abm._results.differences import differences
 from abm._results.probabilities import probabilities
+from abm._results.risk import few_at_a_time, risk, watched
+from abm._results.variance_split import USUAL, variance_split
 from abm._store.chunks import USERS_TABLES
 from abm._store.folder import FINDINGS
 from abm._store.run import MAX_ROWS_IN_MEMORY, Run
@@ -26,7 +29,7 @@ from abm._store.writer import make_folder
 from abm._writable import temporary_name
 
 SPREADSHEET_ROWS = 1_048_575  # below its header
-_SUMMARIES = ("summary", "probabilities")
+_SUMMARIES = ("summary", "probabilities", "risk", "differences", "variance_split")
 _from_frame = partial(pa.Table.from_pandas, preserve_index=False)
 
 
@@ -61,6 +64,7 @@ def write_csv_files(run: Run, folder: Path, overwrite: bool, findings: dict[str,
     if "census" in tables:
         tables["summary"] = map(_from_frame, summaries.in_parts(run))
         tables["probabilities"] = iter([_from_frame(probabilities(run, 0.95, None))])
+        tables |= {name: map(_from_frame, parts) for name, parts in _for_a_decision(run).items()}
     contents = {f"{name}.csv": pieces for name, pieces in tables.items()} | findings
     paths = [folder / name for name in contents]
     with ExitStack() as tidying:
@@ -97,6 +101,21 @@ def write_csv_files(run: Run, folder: Path, overwrite: bool, findings: dict[str,
             stacklevel=3,
         )
     return paths
+
+
+def _for_a_decision(run: Run) -> dict[str, Iterable[pd.DataFrame]]:
+    tables: dict[str, Iterable[pd.DataFrame]] = {}
+    if levels := watched(run):
+        tables["risk"] = (
+            risk(run, name, None, 0.95, points)
+            for name in levels
+            for points in few_at_a_time(run, [n for n, own in enumerate(run.facts.risk) if name in own])
+        )
+    if len(run.facts.names) > 1:
+        tables["differences"] = [differences(run, 0.95, None)]
+    if any(run.facts.uncertain):
+        tables["variance_split"] = [variance_split(run, USUAL, 0.95, None)]
+    return tables
 
 
 def _holds_the_same(path: Path, other: Path) -> bool:

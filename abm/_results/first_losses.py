@@ -36,6 +36,8 @@ def is_about_coexistence(run: Run) -> bool:
         return False
     if not any(facts.years):
         return False
+    if len(facts.names) > 1 and not all(stop.lost == "either" for stop in facts.stop):
+        return False  # it asks what the alternatives do
     if any(stop.above != Levels() or stop.below != Levels() for stop in facts.stop) or _has_mutants(run):
         return False  # these ask whether a level is reached, or a mutant establishes
     if all(stop.lost == "either" for stop in facts.stop):

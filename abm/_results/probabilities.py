@@ -16,9 +16,13 @@ _EVENTS = ("establishment", "fixation", "extinction")
 _COUNTED = ("count", "replicates", "ended_early", "undecided")
 
 
-def probabilities(run: Run, confidence: float, allele: str | None) -> pd.DataFrame:
+def check_confidence(confidence: float) -> None:
     if not isinstance(confidence, Real) or not 0 < confidence < 1:
         raise ResultsError(f"confidence = {confidence!r}: give a number between 0 and 1, such as 0.95.")
+
+
+def probabilities(run: Run, confidence: float, allele: str | None) -> pd.DataFrame:
+    check_confidence(confidence)
     if allele is not None and allele not in STRATEGIES:
         raise ResultsError(f"allele = {allele!r}: {suggest(allele, STRATEGIES)}")
     facts = run.facts

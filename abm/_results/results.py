@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,8 @@ from typing import Any
 import pandas as pd
 
 from abm._errors import ResultsError
-from abm._results import export, probabilities, summaries
+from abm._results import differences, export, probabilities, risk, summaries, variance_split
+from abm._results.variance_split import USUAL
 from abm._scenario.scenario import Scenario
 from abm._store.chunks import USERS_TABLES
 from abm._store.folder import folder_at
@@ -87,10 +88,46 @@ class Results:
         """
         return probabilities.probabilities(self._run, confidence, allele)
 
-    def export(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> list[Path]:
-        """Write every table and both summaries as CSV files in `folder`. `overwrite` replaces files that differ.
+    def risk(
+        self, quantity: str, below: float | None = None, *, confidence: float = 0.95, points: Some = None
+    ) -> pd.DataFrame:
+        """By point, alternative and year: the chance of having been below a level at some breeding census so far.
 
-        The table and figure of the years to loss go with them, if `abm run` or `abm report` has made those.
+        `quantity` is a census column, such as "migrants". `below` is the level, and by default that of the scenario's
+        [risk]. Any other level needs the census of every year. `confidence` is that of the exact binomial interval
+        from `low` to `high`, and `points` chooses among those of a sweep.
+
+        A replicate that died out is below every level. One that was stopped above it is `undecided` from then on. The
+        probability is then missing, and the interval allows for all that such replicates might have done.
+        """
+        return risk.risk(self._run, quantity, below, confidence, self._run.among_points(points))
+
+    def differences(self, *, confidence: float = 0.95, points: Some = None) -> pd.DataFrame:
+        """Each alternative's difference from the baseline, with an interval that pairs their replicates.
+
+        There is a row for the mean of each census column in the last year, and for the chance of extinction and of
+        each level in [risk]. `confidence` is that of the interval from `low` to `high`. `points` chooses among the
+        points, and a baseline stands for all its alternatives. `note` says why a figure is missing.
+        """
+        return differences.differences(self._run, confidence, self._run.among_points(points))
+
+    def variance_split(
+        self, quantities: str | Sequence[str] = USUAL, *, confidence: float = 0.95, points: Some = None
+    ) -> pd.DataFrame:
+        """How much of the variance of the last census comes from each uncertain value, and how much from chance.
+
+        The values are ranked by their `share`, which is the part of the variance that knowing one exactly would
+        remove. `quantities` are census columns, `confidence` is that of the interval from `low` to `high`, and
+        `points` chooses among the points. `note` says why a figure is missing. docs/decisions.md gives the method.
+        """
+        names = [quantities] if isinstance(quantities, str) or not isinstance(quantities, Iterable) else [*quantities]
+        return variance_split.variance_split(self._run, names, confidence, self._run.among_points(points))
+
+    def export(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> list[Path]:
+        """Write every table and summary as CSV files in `folder`. `overwrite` replaces files that differ.
+
+        The risk, the differences and the variance split are among them if the scenario asks for those. The table and
+        figure of the years to loss go with them, if `abm run` or `abm report` has made those.
         """
         return export.write_csv_files(self._run, folder_at(folder), overwrite, export.saved_findings(self._run))
 

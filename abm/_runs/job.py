@@ -1,7 +1,9 @@
 """The unit of work: some replicates of one point."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
@@ -10,7 +12,9 @@ from abm._dynamics.recursion import typical_size
 from abm._engines.recorder import Rules
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.environment import CALM
+from abm._lifecycle.redrawn import Drawn
 from abm._lifecycle.samples import SAMPLED_REPLICATES
+from abm._scenario.draws import Draws, Lives
 from abm._scenario.point import Point
 from abm._scenario.start import Start
 from abm._settings.schema import Record
@@ -21,6 +25,7 @@ class Job:
     """It has all that a worker needs to run the replicates and to tabulate them."""
 
     point: int
+    stream: int  # of demographic chance
     replicates: range
     engine: str
     cycle: LifeCycle
@@ -34,10 +39,29 @@ class Job:
     whole_numbers: bool
     polygenic_columns: bool
     birthplace_column: bool
+    drawn_columns: dict[str, bool]  # by key, whether its values are whole numbers
+    risk_columns: tuple[str, ...]
     settings: Point | None  # for a user's own model, which is given its scenario
+    uncertain: Point | None  # the point, if its replicates draw values of their own
 
     def of(self, replicates: range) -> "Job":
         return replace(self, replicates=replicates)
+
+    @cached_property
+    def draws(self) -> Draws | None:
+        return None if self.uncertain is None else Draws(self.uncertain.with_cycle(self.cycle))
+
+    @cached_property
+    def values(self) -> dict[str, np.ndarray]:
+        """What its replicates draw, by key."""
+        return self.draws.of(self.replicates) if self.draws else {}
+
+    def lives(self) -> Iterable[Lives]:
+        if self.draws is None:
+            return [Lives(self.replicates, self.cycle, self.start, Drawn.nothing(self.start.state))]
+        # Surprises need a replicate's own tables, and these engines make arrays of their own from them.
+        needs_its_own = self.engine == "individuals" or self.cycle.heredity.kind == "polygenic"
+        return self.draws.lives(self.replicates, self.values, self.replicates if needs_its_own else self.sampled)
 
     @property
     def sampled(self) -> range:
@@ -45,11 +69,11 @@ class Job:
         most = 0 if self.engine == "deterministic" or self.settings is not None else SAMPLED_REPLICATES
         return range(self.replicates.start, min(self.replicates.stop, most))
 
-    def weather(self) -> np.ndarray:
+    def weather(self, lives: Lives) -> np.ndarray:
         """[replicate, year, slot, ...], or a single calm row that stands for every replicate."""
         if not self.cycle.has_weather:
             return CALM[None]
-        return np.stack([self.cycle.climate.weather(self.seed, r, self.rules.years + 1) for r in self.replicates])
+        return np.stack([lives.cycle.climate.weather(self.seed, r, self.rules.years + 1) for r in lives.replicates])
 
     @property
     def seconds(self) -> float:
@@ -57,7 +81,7 @@ class Job:
         size = typical_size(self.cycle.tables)
         animals = max(self.start.animals, 0.3 * size if math.isfinite(size) else 0)
         a_year = 2e-6 + (6e-9 * animals if self.engine == "individuals" else 0)
-        setting_up = 1e-4 if self.cycle.has_weather else 2e-6
+        setting_up = 1e-4 if self.cycle.has_weather else 1e-5 if self.uncertain else 2e-6
         if self.settings is not None:
             setting_up, a_year = 3e-3, 2e-4 + 6e-8 * animals
         return setting_up + self.rules.years * a_year * (10 if self.record.individuals else 1)

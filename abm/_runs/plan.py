@@ -8,13 +8,16 @@ from typing import cast
 
 from abm._dynamics.renewal import lines_lost_for_good
 from abm._engines.recorder import make_rules
-from abm._errors import ScenarioError
-from abm._lifecycle.census import types_in
+from abm._errors import ScenarioError, listed
+from abm._lifecycle.census import QUANTITIES, census_of, types_in
 from abm._lifecycle.samples import numbers_kept
 from abm._runs import limits
 from abm._runs.job import Job
-from abm._scenario.experiment import Experiment, at_point
+from abm._scenario.draws import SOME_DRAWS, Draws
+from abm._scenario.experiment import Experiment
 from abm._scenario.start import Start, make_start
+from abm._scenario.uncertain import distribution_of
+from abm._scenario.varying import at_point
 from abm._store.chunks import Chunk
 from abm._store.facts import PointFacts, swept_columns
 
@@ -41,12 +44,18 @@ def whole_points(experiment: Experiment) -> tuple[list[Job], PointFacts]:
         stop=[point.stop for point in points],
         lost_for_good=[[] if point.extended_by else lines_lost_for_good(point.cycle) for point in points],
         rounding=experiment.stated.rounding,
+        uncertain=[list(point.uncertain) for point in points],
+        risk=[point.risk.entries() for point in points],
     )
+    _warn_of_other_starts(experiment, starts)
+    drawn_columns = {key: distribution_of(point, key).domain.whole for point in points for key in point.uncertain}
+    risk_columns = tuple(name for name in QUANTITIES if any(name in levels for levels in facts.risk))
     whole_numbers, polygenic_columns = "deterministic" not in facts.engine, "polygenic" in facts.inheritance
     birthplace_column = any(point.cycle.by_birthplace for point in points)
     return [
         Job(
             point=number,
+            stream=experiment.stream_of(number),
             replicates=range(point.replicates_run),
             engine=point.engine,
             cycle=point.cycle,
@@ -59,31 +68,58 @@ def whole_points(experiment: Experiment) -> tuple[list[Job], PointFacts]:
             whole_numbers=whole_numbers,
             polygenic_columns=polygenic_columns,
             birthplace_column=birthplace_column,
+            drawn_columns=drawn_columns,
+            risk_columns=risk_columns,
             settings=point if point.extended_by else None,
+            uncertain=point if point.uncertain else None,
         )
         for number, point in enumerate(points)
     ], facts
 
 
 def _starts(experiment: Experiment) -> list[Start]:
-    starts = []
+    starts, read_in_full = [], set()
     with warnings.catch_warnings(record=True) as raised:
         warnings.simplefilter("always", UserWarning)
         for number, point in enumerate(experiment.points):
             try:
                 starts.append(make_start(point))
+                if point.uncertain:
+                    kind = (point.uncertain, point.alternative, point.model, point.inheritance.kind, point.seed)
+                    Draws(point).check(range(point.replicates), in_full=kind not in read_in_full)
+                    read_in_full.add(kind)
             except ScenarioError as error:
                 raise (
-                    at_point(number, experiment.swept_values[number], error) if experiment.sweep else error
+                    at_point(number, experiment.swept_values[number], error) if experiment.swept_keys else error
                 ) from None
     # One of each kind: a sweep's points would each give the same warning with other numbers.
     kinds = defaultdict(list)
     for warning in raised:
         kinds[re.sub(r"\d[\d.,e+-]*", "", str(warning.message))].append(str(warning.message))
     for alike in kinds.values():
+        if alike[0].startswith(SOME_DRAWS):  # each extreme gives it, so there is no count of points
+            warnings.warn(alike[0], stacklevel=5)
+            continue
         where = f" ({'At' if len(set(alike)) == 1 else 'This or the like at'} {len(alike)} of the points.)"
         warnings.warn(alike[0] + where * (len(starts) > 1), stacklevel=5)
     return starts
+
+
+def _warn_of_other_starts(experiment: Experiment, starts: list[Start]) -> None:
+    """An alternative that starts at its own equilibrium has already had its effect in year 0."""
+    points, names, others = experiment.points, experiment.names, []
+    for number, point in enumerate(points):
+        first = number - number % len(names)
+        if number > first and point.start == points[first].start and point.start.size == "equilibrium":
+            ours, theirs = (census_of(points[n].cycle.tables.classes, starts[n].state, False) for n in (number, first))
+            others += [point.alternative] * any(ours[name] != theirs[name] for name in ("residents", "migrants"))
+    if others:
+        warnings.warn(
+            f'start.size = "equilibrium": {listed(dict.fromkeys(others))} would start at another equilibrium than the '
+            "baseline. To start from the same animals, give start.size a number, or make the difference a change in "
+            "year 1.",
+            stacklevel=5,
+        )
 
 
 class Lifetimes:

@@ -9,10 +9,11 @@ import pyarrow as pa
 from abm._engines import recorder as book
 from abm._engines.individuals.population import Population
 from abm._engines.recorder import Recorder
-from abm._lifecycle.census import if_a_frequency
+from abm._lifecycle.census import QUANTITIES, if_a_frequency
 from abm._lifecycle.matrices import reachable
 from abm._lifecycle.tables import new_conditions
 from abm._runs.job import Job
+from abm._store.facts import fell_below
 from abm._terms import CENSUSES, GENOTYPES, MIGRANT, SEXES
 from abm._theory.surprises import sums as surprises
 
@@ -43,8 +44,26 @@ def outcomes_table(job: Job, recorder: Recorder | None, error: str | None = None
             **figures,
             "error": pa.repeat(pa.scalar(error, pa.string()), replicates),
             "years_visible": _with_gaps(outcomes["years_visible"].copy()),
+            **_drawn(job),
+            **{fell_below(name): _first_years_below(job, recorder, name) for name in job.risk_columns},
         },
     )
+
+
+def _drawn(job: Job) -> dict[str, pa.Array]:
+    """Missing at a point where the key is not uncertain."""
+    values, columns = job.values, {}
+    for key, is_whole in job.drawn_columns.items():
+        kind = pa.int64() if is_whole else pa.float64()
+        columns[key] = pa.array(values[key]).cast(kind, False) if key in values else pa.nulls(len(job.replicates), kind)
+    return columns
+
+
+def _first_years_below(job: Job, recorder: Recorder | None, name: str) -> pa.Array:
+    at = QUANTITIES.index(name)
+    if recorder is None or not len(job.rules.risk) or np.isnan(job.rules.risk[at]):
+        return pa.nulls(len(job.replicates), pa.int64())
+    return pa.array(years := recorder.fell_below[:, at].copy(), mask=years == book.NEVER)
 
 
 def classes_table(job: Job, recorder: Recorder) -> pa.Table:

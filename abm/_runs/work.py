@@ -12,12 +12,13 @@ from abm._engines import counts, deterministic
 from abm._engines.individuals import replicates
 from abm._engines.individuals.population import Population
 from abm._engines.randomness import stream_key
-from abm._engines.recorder import STOPPED, new_recorder
+from abm._engines.recorder import STOPPED, Recorder, new_recorder
 from abm._errors import InputError, ModelFailed
 from abm._lifecycle.samples import new_samples
 from abm._runs import tabulate
 from abm._runs.job import Job
 from abm._store.chunks import Chunk, Span
+from abm._store.facts import fell_below
 from abm._store.folder import MANIFEST
 from abm._theory.surprises.gather import surprises
 from abm._theory.surprises.sums import COLUMNS
@@ -125,24 +126,11 @@ def _run_job(
             if not cancelled[0]:
                 stream.add(tabulate.individuals_table(job, population, rows, replicate, tick))
 
-    weather, samples = (
-        job.weather(),
-        new_samples(job.cycle.tables, job.cycle.heredity.loci, job.rules.years, job.sampled),
-    )
-    given, key = (job.cycle, job.start, job.rules, weather), stream_key(job.seed, job.point)
-    on_record, observed = write_individuals if job.record.individuals else None, []
-    if model is not None and job.settings is not None:
-        from abm._own.replicate import Replicate  # only now, since it brings in Mesa
-
-        own = Replicate(job.settings, job.start, job.point, job.rules, recorder, on_record, job.swept.column_names)
-        observed = own.run(model)
-        chunk.warnings = list(dict.fromkeys(chunk.warnings + own.warnings))
-    elif job.engine == "individuals":
-        replicates.run(*given, key, recorder, samples, on_record)
-    elif job.engine == "counts":
-        counts.run(*given, key, recorder, samples)
+    on_record, observed, sums = write_individuals if job.record.individuals else None, [], None
+    if model is not None:
+        observed = _run_own_model(job, model, recorder, on_record, chunk)
     else:
-        deterministic.run(*given, recorder)
+        sums = _run_engine(job, recorder, on_record)
     if cancelled[0]:
         return {}
     stopped = recorder.outcomes["status"] == STOPPED  # the extinct still fill their rows, with zeros
@@ -153,11 +141,48 @@ def _run_job(
     chunk.observed = list(dict.fromkeys([*chunk.observed, *names]))
     for name, rows in (("census", observed), ("outcomes", observed[-1:])):
         tables[name] = tabulate.with_observed(tables[name], names, rows)
-    if job.sampled and job.rules.years:
-        sums = surprises(job.cycle, samples, weather, recorder.outcomes["last_year"].copy(), job.rules.limit)
+    if sums is not None:
         tables["surprises"] = tabulate.surprises_table(job, sums)
     asked_for = {"classes": tabulate.classes_table, "patches": tabulate.patches_table}
     return tables | {name: make(job, recorder) for name, make in asked_for.items() if getattr(job.record, name)}
+
+
+def _run_engine(job: Job, recorder: Recorder, on_record: replicates.Observer | None) -> np.ndarray | None:
+    """Returns the surprises of the replicates that keep samples, if any do."""
+    key, first, sums = stream_key(job.seed, job.stream), job.replicates.start, []
+    samples = new_samples(job.cycle.tables, job.cycle.heredity.loci, job.rules.years, job.sampled)
+    for lives in job.lives():
+        rows, weather = slice(lives.replicates.start - first, lives.replicates.stop - first), job.weather(lives)
+        own, kept = recorder.going_on_with(rows), samples.of(rows)
+        if job.engine == "individuals":
+            replicates.run(lives.cycle, lives.start, job.rules, weather, key, own, kept, on_record)
+        elif job.engine == "counts":
+            counts.run(lives.cycle, lives.drawn, job.rules, weather, key, own, kept)
+        else:
+            deterministic.run(lives.cycle, lives.drawn, job.rules, weather, own)
+        if recorder.cancelled[0]:
+            return None
+        if len(kept.states) and job.rules.years:
+            sums.append(surprises(lives.cycle, kept, weather, own.outcomes["last_year"].copy(), job.rules.limit))
+    return np.concatenate(sums) if sums else None
+
+
+def _run_own_model(
+    job: Job, model: type, recorder: Recorder, on_record: replicates.Observer | None, chunk: Chunk
+) -> list[dict[str, float]]:
+    """For a job of one replicate. Returns what the model observed."""
+    from abm._own.replicate import Replicate  # only now, since it brings in Mesa
+
+    settings, start = job.settings, job.start
+    if job.draws:
+        settings = job.draws.settings_with({key: values.item() for key, values in job.values.items()})
+        start = job.draws.start_with(settings)
+    assert settings is not None
+    taken = [*job.swept.column_names, *job.drawn_columns, *map(fell_below, job.risk_columns)]
+    own = Replicate(settings, start, job.stream, job.rules, recorder, on_record, taken)
+    observed = own.run(model)
+    chunk.warnings = list(dict.fromkeys(chunk.warnings + own.warnings))
+    return observed
 
 
 class _IndividualsFile:

@@ -33,8 +33,8 @@ def check_against_sweep(overrides: dict[str, Any], sweep: Sweep) -> None:
             )
 
 
-def warn_of_changes(keys: list[str], points: Iterable[Settings]) -> None:
-    """Warn once of each change that takes over from one of these swept or overridden keys."""
+def warn_of_changes(keys: list[str], points: Iterable[Settings], if_never_used: bool = False) -> None:
+    """Warn once of each change that takes over from one of these swept, drawn or overridden keys."""
     replacing: dict[tuple[str, str], dict[int, Change]] = {}
     is_replaced = cache(lambda changed: any(holds(key, changed) for key in keys))
     for point in points:
@@ -45,13 +45,15 @@ def warn_of_changes(keys: list[str], points: Iterable[Settings]) -> None:
         year = min(by_year)
         change = by_year[year]
         when = f"from year {year} on" + " at some points" * (len(by_year) > 1)
+        if year and if_never_used:
+            continue
         if year == 0:
             effect = "is never used. Vary the change itself, start it later, or remove it."
         else:
             role = "is only where the ramp starts" if change.kind == "ramp" else "holds only before then"
             effect = f"{role}. To vary the later years, vary the change itself."
         warnings.warn(
-            f"The {change.kind} environment.changes.{name} replaces {key} {when}, so a value swept or set for it "
-            f"{effect}",
+            f"The {change.kind} environment.changes.{name} replaces {key} {when}, so a value "
+            f"{'drawn' if if_never_used else 'swept or set'} for it {effect}",
             stacklevel=1,
         )

@@ -19,7 +19,8 @@ MAX_CHANGING_YEARS = 100_000
 def check_numbers_together(settings: Settings) -> None:
     """The rules that tie one number to another. A sweep runs these at every point, so they must be quick.
 
-    It tries all other rules only at each number's lowest and highest value.
+    It tries all other rules only at each number's lowest and highest value. Each rule here must be easier to keep
+    as a number moves one way, since the draws of uncertain values are tried only at the corners of their ranges.
     """
     start = settings.start
     animals = 0 if start.size == "equilibrium" else start.size
@@ -126,6 +127,8 @@ def check_the_rest(settings: Settings) -> None:
             raise wrong(
                 f"stop.{side}.allele_frequency", level, "maternal inheritance has no alleles. Use migrant_share."
             )
+    if kind == "maternal" and (level := settings.risk.allele_frequency):
+        raise wrong("risk.allele_frequency", level, "maternal inheritance has no alleles. Use migrant_share.")
     if kind == "polygenic" and stop.lost != "never":
         raise wrong("stop.lost", stop.lost, "with many loci, stop on migrant_share instead.")
     _check_switching_has_a_season(settings)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from abm._errors import ScenarioError
+from abm._scenario.experiment import Experiment
 from abm._scenario.scenario import Scenario, as_experiment
 from abm._settings.checked import plain
 from abm._settings.keys import leaves, year_by_year
@@ -14,6 +15,7 @@ def expanded(scenario: Scenario) -> Scenario:
     if scenario.model == "custom":
         return scenario
     experiment, data = as_experiment(scenario), scenario.to_dict()
+    _check_names_no_symbol(experiment)
     general: dict[str, Any] = data | {"model": "custom", "parameters": plain(experiment.stated.parameters.general())}
     changes = data["environment"]["changes"]
     kept = {name: change for name, change in changes.items() if not change["key"].startswith("parameters.")}
@@ -38,6 +40,21 @@ def expanded(scenario: Scenario) -> Scenario:
         if [point[key] for point in result.points] != [point[key] for point in scenario.points]:
             raise ScenarioError(f"sweep.{key}: a sweep of this whole table cannot be expanded. Sweep its keys instead.")
     return result
+
+
+def _check_names_no_symbol(experiment: Experiment) -> None:
+    """One of a paper's symbols may feed several rates, which would then be drawn or changed apart."""
+    changing = [each.key for point in experiment.points for each in point.environment.changes.values()]
+    is_swept = any(key.partition(".")[0] in ("parameters", "model") for key in experiment.swept_keys)
+    of_alternatives = [key for changes in experiment.alternatives.values() for key in changes]
+    for table, keys in (("uncertain", experiment.uncertain_keys), ("alternatives", of_alternatives)):
+        of_changes = changing if any(key.startswith("environment") for key in keys) else []
+        names_one = any(key.partition(".")[0] in ("parameters", "model") for key in (*keys, *of_changes))
+        if names_one or (table == "alternatives" and keys and is_swept):
+            raise ScenarioError(
+                f"{table}: this goes by the paper's symbols, which the general form lacks. Expand the scenario with "
+                f"--set {table}={{}}, and add the table again with the new keys."
+            )
 
 
 def _differences(*variants: Settings) -> dict[str, list[Any]]:

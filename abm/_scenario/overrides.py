@@ -12,6 +12,7 @@ from abm._settings.papers import PAPERS
 from abm._settings.schema import INHERITANCE, frequency_key
 
 SIZES = {"scale", "equilibrium_size"}
+_NAMED = ("uncertain.", "alternatives.")
 
 
 def overridden(data: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:
@@ -19,6 +20,8 @@ def overridden(data: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any
     if not isinstance(overrides, dict) or not all(isinstance(key, str) for key in overrides):
         raise wrong("overrides", overrides, 'give a dictionary of dotted keys, such as {"parameters.b_M": 1.2}.')
     data = without_other_size(data, overrides)
+    if any('"' in key for key in overrides):  # as in uncertain."parameters.brood".se
+        overrides = {key.replace('"', "") if key.startswith(_NAMED) else key: v for key, v in overrides.items()}
     if any(holds("inheritance.chances", key) for key in overrides) and isinstance(data.get("inheritance"), dict):
         data = data | {"inheritance": {key: v for key, v in data["inheritance"].items() if key not in ("x", "h")}}
     for key in _in_order(overrides):

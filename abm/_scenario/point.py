@@ -4,6 +4,7 @@ from typing import Any
 
 from abm._lifecycle.cycle import LifeCycle, make_life_cycle
 from abm._settings.schema import Settings
+from abm._terms import BASELINE
 
 
 class Point(Settings):
@@ -13,6 +14,12 @@ class Point(Settings):
 
     rounding: str = "totals"  # how the start is made whole; "classes" in a folder that version 0.1.0 began
     extended_by: str = ""  # in a run of a user's own model, the name of its class; theory knows nothing of it
+    alternative: str = BASELINE
+    is_paired: bool = False  # with an alternative in which chance plays a part
+    in_play: tuple[str, ...] = ()  # keys that have other values in other draws, or later in other alternatives
+
+    def may_differ(self, key: str) -> bool:
+        return super().may_differ(key) or any(f"{each}.".startswith(f"{key}.") for each in self.in_play)
 
     @property
     def cycle(self) -> LifeCycle:
@@ -24,20 +31,30 @@ class Point(Settings):
     @property
     def is_fixed(self) -> bool:
         """Whether chance plays no part, so that every replicate would be the same."""
-        return self.engine == "deterministic" and not self.cycle.climate.is_random
+        return self.engine == "deterministic" and not self.uncertain and not self.cycle.climate.is_random
 
     @property
     def replicates_run(self) -> int:
-        return 1 if self.is_fixed else self.replicates
+        return 1 if self.is_fixed and not self.is_paired else self.replicates
 
     def entries(self) -> dict[str, Any]:
         unsaid = [
             "rounding",
             "extended_by",
+            "alternative",
+            "is_paired",
+            "in_play",
             *["scale"] * bool(self.equilibrium_size),
             *["extension"] * (not self.extension),
+            *["uncertain"] * (not self.uncertain),
+            *["risk"] * (not self.risk.entries()),
         ]
         return {name: value for name, value in super().entries().items() if name not in unsaid}
+
+    def with_cycle(self, cycle: LifeCycle) -> "Point":
+        """For a copy that differs in nothing that the life cycle is made from."""
+        object.__setattr__(self, "_cycle", cycle)
+        return self
 
     def at_its_scale(self) -> "Point":
         """The same point, with a scale that stays as it is when other numbers are varied."""

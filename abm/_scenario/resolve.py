@@ -26,6 +26,7 @@ _USUAL_INHERITANCE = {"taylor-norris": "maternal", "griswold": "one-locus", "liu
 
 class _File(Settings):
     sweep: dict[str, Any] = Field(default_factory=dict)
+    alternatives: dict[str, Any] = Field(default_factory=dict)
 
 
 def resolve(written: Any, folder: Path) -> Point:
@@ -89,7 +90,7 @@ def _check_placement(written: Any) -> None:
         for key in given if isinstance(given, dict) and known else ():
             if key in known or (table == "parameters" and key in STRATEGIES):  # another model's, and no carry-over
                 continue
-            home = next((name for name, keys in homes.items() if key in keys), None)
+            home = next((name for name, keys in homes.items() if key in keys and name != "risk"), None)
             if home is not None and str(key).lower() not in map(str.lower, known):
                 place = f"under [{home}], as {home}.{key}" if home else "at the top, above the first [table]"
                 raise ScenarioError(f"{table}{'.' * bool(table)}{key}: unknown key here. It belongs {place}.")

@@ -14,6 +14,9 @@ from abm._scenario.point import Point
 from abm._settings.checked import plain
 from abm._settings.keys import get_key
 
+CENTRAL_VALUES = "theory's figures are for the central values, and leave out how uncertain those are"
+_ALWAYS_THERE = ("seed", "scale", "equilibrium_size", "extension", "uncertain", "risk", "alternative")
+
 
 def _stated(key: str) -> Any:
     return property(attrgetter(f"_experiment.stated.{key}"))
@@ -56,24 +59,33 @@ class Scenario:
 
     @cached_property
     def points(self) -> tuple["Scenario", ...]:
-        """One scenario for each point of the sweep. Without a sweep, just this one."""
+        """One scenario for each point of the sweep, and each alternative. With neither, just this one."""
         return tuple(type(self)(Experiment(point)) for point in self._experiment.swept_points) or (self,)
 
     @property
     def swept_keys(self) -> list[str]:
+        """What tells the points apart: the keys of the sweep, and "alternative" if there are any."""
         return self._experiment.swept_keys
 
     def __getitem__(self, key: str) -> Any:
-        tables = self._experiment.stated.entries() | {"sweep": self._experiment.sweep}
-        if key in ("seed", "scale", "equilibrium_size", "extension"):  # which have a value even if a file states none
-            return plain(getattr(self._experiment.stated, key))
-        return plain(get_key(tables, key))
+        experiment = self._experiment
+        if key in _ALWAYS_THERE or key == "alternatives":
+            return plain(getattr(experiment if key == "alternatives" else experiment.stated, key))
+        tables = {"sweep": experiment.sweep} | ({"alternatives": each} if (each := experiment.alternatives) else {})
+        return plain(get_key(experiment.stated.entries() | tables, key))
 
     __iter__ = None  # or Python would try the keys 0, 1, 2, ...
 
     def __eq__(self, other: object) -> bool:
-        # The order of a sweep's keys decides how its points are numbered.
-        return isinstance(other, Scenario) and (self.to_dict(), self.swept_keys) == (other.to_dict(), other.swept_keys)
+        # The order of a sweep's keys, and of the alternatives, decides how the points are numbered.
+        return isinstance(other, Scenario) and all(
+            ours == theirs
+            for ours, theirs in (
+                (self.to_dict(), other.to_dict()),
+                (self.swept_keys, other.swept_keys),
+                (list(self["alternatives"]), list(other["alternatives"])),
+            )
+        )
 
     def __hash__(self) -> int:
         return hash((self.model, self.engine, self.years, self.seed, self.scale))
@@ -95,17 +107,24 @@ def load_scenario(source: str | os.PathLike[str], overrides: dict[str, Any] | No
 
 
 def for_theory(given: ScenarioLike) -> Experiment:
-    """As `as_experiment`, with a warning where the scenario is meant for a user's own model."""
+    """As `as_experiment`, with a warning where the scenario holds something that theory leaves out."""
     experiment = as_experiment(given)
     if any(point.extension for point in experiment.points):
         warnings.warn(
             "extension: theory knows nothing of your own model, so these figures are for the plain one.", stacklevel=3
         )
+    if any(point.uncertain for point in experiment.points):
+        warnings.warn(f"uncertain: {CENTRAL_VALUES}.", stacklevel=3)
     return experiment
 
 
 def single_point(experiment: Experiment, what: str) -> Point:
     """`what` names the result that needs it."""
+    if experiment.alternatives:
+        raise ScenarioError(
+            f"alternatives: {what} belongs to one of them. For the baseline, use --set alternatives={{}}, or take one "
+            "of `scenario.points`."
+        )
     if experiment.swept_keys:
         raise ScenarioError(f"sweep: {what} belongs to one point. Remove the sweep, or take one of `scenario.points`.")
     return experiment.stated

@@ -2,7 +2,7 @@
 
 import warnings
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -59,6 +59,28 @@ def make_start(point: Point) -> Start:
 
 def unchecked_start(point: Point) -> Start:
     return _in_whole_animals(point, *_expected_start(point))
+
+
+class DrawnStarts:
+    """Every draw starts from the herd of the central values, but for what it draws of [start] itself and the scale.
+
+    A draw's own equilibrium could be empty or endless, and would then stand for no herd that anyone has seen.
+    """
+
+    def __init__(self, central: Point) -> None:
+        self._central, self._known = central, dict[Any, tuple[Point, np.ndarray, np.ndarray]]()
+
+    def of(self, drawn: Point) -> Start:
+        central, size = self._central, drawn.start.size
+        of_one = drawn.start.changed(size=size if size == "equilibrium" else 1, add=central.start.add)
+        if of_one not in self._known:
+            point = central.changed(start=of_one)
+            if of_one.born == central.start.born and central.inheritance.kind != "polygenic":
+                point = point.with_cycle(central.cycle)
+            self._known = {of_one: (point, *_expected_start(point))}
+        point, expected, ages = self._known[of_one]
+        expected = expected * (drawn.scale / central.scale if size == "equilibrium" else size)
+        return _in_whole_animals(point.changed(start=drawn.start).with_cycle(point.cycle), expected, ages)
 
 
 def _in_whole_animals(point: Point, expected: np.ndarray, ages: np.ndarray) -> Start:

@@ -1,6 +1,7 @@
 """Sweeps: lists, ranges and listed points, and the changes that each point makes."""
 
 import math
+import re
 from collections.abc import Iterator
 from functools import reduce
 from pathlib import Path
@@ -54,10 +55,10 @@ def read_sweep(written: dict[str, Any], folder: Path) -> Sweep:
 def _check_names_no_file(sweep: Sweep) -> None:
     """Only the file's name would be saved with the results, and they could not be repeated without it."""
     for key, axis in sweep.items():
-        if not any(name.startswith("environment") for name in swept_keys({key: axis})):
+        if not any("environment" in name for name in swept_keys({key: axis})):
             continue
         for name, value in (leaf for item in axis for leaf in leaves(item, "" if key == "points" else key)):
-            if name.startswith(("environment.changes.", "environment.covariates.")) and name.endswith(".file"):
+            if re.fullmatch(r"(alternatives\..*\.)?environment\.(changes|covariates)\..*\.file", name):
                 raise wrong(f"sweep.{name}", value, "a sweep cannot read a series from a file. Sweep its values.")
 
 
@@ -115,20 +116,21 @@ def _read_points(written: Any, folder: Path) -> list[dict[str, Any]]:
         raise wrong(
             "sweep.points", written, "give the name of a CSV file or workbook, or a list of tables of keys and values."
         )
-    points = [_point(point, number) for number, point in enumerate(written)]
+    points = [dotted_changes(point, f"sweep.points.{number}") for number, point in enumerate(written)]
     for number, point in enumerate(points):
         if point.keys() != points[0].keys():
             raise wrong(f"sweep.points.{number}", point, f"every point needs the same keys: {', '.join(points[0])}.")
     return points
 
 
-def _point(written: dict[str, Any], number: int) -> dict[str, Any]:
+def dotted_changes(written: dict[str, Any], where: str) -> dict[str, Any]:
+    """Of a listed point or an alternative, which stands at the dotted key `where`."""
     if all(type(key) is str and type(value) is not dict for key, value in written.items()):
         return written
     point = {}
     for key, value in _settings(written):
         if key in point:
-            raise wrong(f"sweep.points.{number}", written, f"this gives {key} twice. Keep one.")
+            raise wrong(where, written, f"this gives {key} twice. Keep one.")
         point[key] = value
     return point
 

@@ -32,6 +32,12 @@ class Domain:
             return None
         return float(value) if not self.whole else None if value % 1 else int(value)
 
+    @property
+    def in_words(self) -> str:
+        words = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
+        bounds = [f"{words[name]} {bound:g}" for name in words if abs(bound := getattr(self, name)) < 1e300]
+        return f"{'whole ' * self.whole}numbers{' that are ' * bool(bounds)}{' and '.join(bounds)}"
+
     def __get_pydantic_core_schema__(self, *_: Any) -> CoreSchema:
         bounds = {name: bound for name, bound in vars(self).items() if name != "whole" and abs(bound) < 1e300}
         if not self.whole:

@@ -1,11 +1,13 @@
 """Dotted keys, such as "parameters.b_M": where each leads, and which values its number may take.
 
-Whatever varies a number, be it a sweep or a change, finds it with `place_of` and sets it with `setter`.
+Whatever varies a number, be it a sweep, a change or a draw, finds it with `place_of` and sets it with `setter`.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from operator import itemgetter
 from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
 
 from abm._errors import ScenarioError, unknown_key
 from abm._settings.checked import Checked, Domain
@@ -15,16 +17,25 @@ SomeSettings = TypeVar("SomeSettings", bound=Settings)
 Path = tuple[Any, ...]  # of names, and positions in lists
 
 
+class Many(np.ndarray):
+    """Stands in the settings for one number, with its value in each of many draws."""
+
+    __hash__ = object.__hash__  # type: ignore[assignment]
+
+
 class Place(NamedTuple):
     path: Path
     domain: Domain
     value: float
 
 
-def place_of(settings: Settings, key: str) -> Place | None:
-    """None unless the key holds one number. A rate's domain reaches down through its labels."""
+def place_of(settings: Settings, key: str, otherwise: Domain | None = None) -> Place | None:
+    """None unless the key holds one number. A rate's domain reaches down through its labels.
+
+    `otherwise` is the domain of a number that has none, as in [extension].
+    """
     try:
-        steps, domain = list(_walk(settings, key)), None
+        steps, domain = list(_walk(settings, key)), otherwise
     except ScenarioError:
         return None
     for table, step, _ in steps:
@@ -32,22 +43,27 @@ def place_of(settings: Settings, key: str) -> Place | None:
             domain = changed.domain
         elif isinstance(table, Checked):
             domain = table.domain_of(step) or domain
-    value = steps[-1][-1]
-    return Place(tuple(step for _, step, _ in steps), domain, value) if domain and type(value) in (int, float) else None
+    path, value = tuple(step for _, step, _ in steps), steps[-1][-1]
+    return Place(path, domain, value) if domain and type(value) in (int, float, Many) else None
 
 
-def setter(settings: SomeSettings, places: Sequence[Place]) -> Callable[[Sequence[Any]], SomeSettings]:
-    """A function from one value for each place to a copy of the settings with those values. It checks nothing."""
-    return _setter(settings, {at: place.path for at, place in enumerate(places)})
+def setter(
+    settings: SomeSettings, places: Sequence[Place], remember: bool = True
+) -> Callable[[Sequence[Any]], SomeSettings]:
+    """A function from one value for each place to a copy of the settings with those values. It checks nothing.
+
+    With `remember`, the same values give the same copy.
+    """
+    return _setter(settings, {at: place.path for at, place in enumerate(places)}, remember)
 
 
-def _setter(node: Any, paths: dict[int, Path]) -> Callable[[Sequence[Any]], Any]:
+def _setter(node: Any, paths: dict[int, Path], remember: bool) -> Callable[[Sequence[Any]], Any]:
     own = itemgetter(*paths) if paths else tuple
     if () in paths.values():
         return own
     entries = vars(node) if isinstance(node, Checked) else dict(enumerate(node) if isinstance(node, tuple) else node)
     inner = [
-        (step, _setter(entries[step], {at: path[1:] for at, path in paths.items() if path[0] == step}))
+        (step, _setter(entries[step], {at: path[1:] for at, path in paths.items() if path[0] == step}, remember))
         for step in {path[0] for path in paths.values()}
     ]
     made: dict[Any, Any] = {}  # the points of a grid share most of their tables
@@ -59,7 +75,8 @@ def _setter(node: Any, paths: dict[int, Path]) -> Callable[[Sequence[Any]], Any]
                 copy = node.changed(**new)
             else:
                 copy = tuple((entries | new).values()) if isinstance(node, tuple) else type(node)(entries | new)
-            made[key] = copy
+            if remember:
+                made[key] = copy
         return copy
 
     return with_values
@@ -91,9 +108,13 @@ def acting_covariates(settings: Settings) -> dict[str, Covariate]:
         name
         for key, formula in settings.formulas()
         for name, slope in (formula.effects or {}).items()
-        if slope or environment.change_to(f"{key}.effects.{name}")
+        if settings.may_differ(term := f"{key}.effects.{name}") or environment.change_to(term) or slope
     }
     return {name: covariate for name, covariate in environment.covariates.items() if name in acting}
+
+
+def repeating_covariates(settings: Settings) -> dict[str, Covariate]:
+    return {name: each for name, each in acting_covariates(settings).items() if each.after == "repeat"}
 
 
 def get_key(data: Any, key: str) -> Any:
@@ -103,10 +124,11 @@ def get_key(data: Any, key: str) -> Any:
 
 def _walk(node: Any, key: str) -> Iterator[tuple[Any, Any, Any]]:
     """Each table or list on the way, the step taken from it, and what is found there."""
-    parts = key.split(".")
-    for depth, part in enumerate(parts, 1):
+    end = -1
+    while end < len(key):
         entries: Any = node.entries() if isinstance(node, Checked) else node
-        walked = ".".join(parts[:depth])
+        part = _first_name(entries, key[end + 1 :])
+        walked = key[: (end := end + 1 + len(part))]
         step = _position(node, part, walked) if isinstance(node, list | tuple) else part
         if step is part and not (isinstance(entries, Mapping) and part in entries):
             raise unknown_key(walked, entries if isinstance(entries, Mapping) else ())
@@ -115,14 +137,20 @@ def _walk(node: Any, key: str) -> Iterator[tuple[Any, Any, Any]]:
 
 def with_key(data: Any, key: str, value: Any, walked: str = "") -> Any:
     """A copy of the tables of a file with one key set, or added. The untouched branches are shared, not copied."""
-    part, _, rest = key.partition(".")
-    here = f"{walked}.{part}" if walked else part
+    part = _first_name(data, key)
+    rest, here = key[len(part) + 1 :], f"{walked}.{part}" if walked else part
     if isinstance(data, list):
         at = _position(data, part, here)
         return [*data[:at], with_key(data[at], rest, value, here) if rest else value, *data[at + 1 :]]
     if not isinstance(data, dict):
         raise ScenarioError(f"{here}: {walked} is a single value, {data!r}, with no keys. Set {walked} itself.")
     return data | {part: with_key(data.get(part, {}), rest, value, here) if rest else value}
+
+
+def _first_name(table: Any, key: str) -> str:
+    """Of a dotted key. In [uncertain] and [alternatives], a name may itself have dots in it."""
+    dotted = (name for name in table if "." in str(name)) if isinstance(table, Mapping) else ()
+    return max((name for name in dotted if holds(name, key)), key=len, default=key.partition(".")[0])
 
 
 def leaves(data: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -4,12 +4,14 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 from immutabledict import immutabledict
 
 from abm._errors import ScenarioError, unknown_key, wrong
 from abm._settings.checked import CHANCE
 
 REST = "rest"
+_FOR_MANY_DRAWS: tuple[Any, Any] = sum, np.maximum
 
 
 class ByLabel(immutabledict[str, Any]):
@@ -81,6 +83,8 @@ class Shares(immutabledict[str, Any]):
             raise wrong(key, dict(self), f"these add up to {total:.7g}, and must add up to 1. {remedy}.")
 
     def as_numbers(self) -> dict[str, float]:
-        total = math.fsum(share for share in self.values() if share != REST)
-        whole = max(total, 1.0) if REST in self.values() else total
-        return {name: max(1 - total, 0.0) if share == REST else share / whole for name, share in self.items()}
+        numbers = [share for share in self.values() if not isinstance(share, str)]
+        add, larger = (math.fsum, max) if all(type(each) is float for each in numbers) else _FOR_MANY_DRAWS
+        total = add(numbers)
+        whole = larger(total, 1.0) if len(numbers) < len(self) else total
+        return {name: larger(1 - total, 0.0) if isinstance(each, str) else each / whole for name, each in self.items()}

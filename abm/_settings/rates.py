@@ -34,7 +34,7 @@ class Formula(Checked):
     @property
     def bounds(self) -> tuple[float, float]:
         """Of a logistic."""
-        return self.low or 0.0, 1.0 if self.high is None else self.high
+        return 0.0 if self.low is None else self.low, 1.0 if self.high is None else self.high
 
 
 Rate: TypeAlias = float | Formula | ByLabel

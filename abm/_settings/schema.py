@@ -26,6 +26,7 @@ from abm._settings.labels import ByLabel, Shares, branches
 from abm._settings.papers import Paper
 from abm._settings.rates import WITH_LABELS, ChanceRate, Formula, Rate
 from abm._settings.routes import patches_in
+from abm._settings.uncertain import Uncertain
 from abm._terms import BREEDING, SEXES, STRATEGIES, WINTER
 
 MAX_YEARS = 10_000_000
@@ -36,6 +37,8 @@ F_MIN, F_MINS = 0.01, Domain(ge=1e-9, lt=0.5)  # the smallest share at which a s
 Year = Annotated[int, Domain(ge=0, le=MAX_YEARS, whole=True)]
 CalendarYear = Annotated[int, Field(ge=1000, le=2999)]  # with no Domain, so a sweep reads each point in full
 _COUNT = Domain(ge=0, le=MAX_START, whole=True)
+_Animals = Annotated[float, Domain(gt=0)]
+_Share = Annotated[float, Domain(gt=0, le=1)]
 
 
 class BySex(Checked):
@@ -232,6 +235,16 @@ class Stop(Checked):
         return self.lost in (STRATEGIES[heritable_type], "either")
 
 
+class Risk(Checked):
+    """The levels that a run watches for, by census column."""
+
+    residents: _Animals | None = None
+    migrants: _Animals | None = None
+    total: _Animals | None = None
+    migrant_share: _Share | None = None
+    allele_frequency: _Share | None = None
+
+
 class Record(Checked):
     every: Annotated[int, Domain(ge=1, le=MAX_YEARS, whole=True)] = 1
     outcomes_only: bool = False
@@ -256,7 +269,7 @@ def table_of(rate: str) -> str:
 
 
 class Settings(Checked):
-    """Every key but the sweep."""
+    """Every key but the sweep and the alternatives."""
 
     title: Annotated[str, Field(max_length=1000)] = ""
     model: Literal["taylor-norris", "griswold", "liu", "custom"]
@@ -278,6 +291,12 @@ class Settings(Checked):
     record: Record = Field(default_factory=Record)
     limits: Limits = Field(default_factory=Limits)
     extension: Annotated[Mapping[str, Any], _LATER] = immutabledict()  # keywords for a user's own model
+    uncertain: Annotated[Mapping[str, Uncertain], FROZEN] = immutabledict()  # by dotted key
+    risk: Risk = Field(default_factory=Risk)
+
+    def may_differ(self, key: str) -> bool:
+        """Whether this key, or a number inside it, may have another value elsewhere in the run."""
+        return any(f"{each}.".startswith(f"{key}.") for each in self.uncertain)
 
     def rates(self, general: Custom) -> dict[str, Rate]:
         """Every rate, by its name. `general` is the general form of the parameters."""
@@ -306,4 +325,5 @@ class Settings(Checked):
         """Whether the sexes differ in who migrates, so that a male says nothing of his mother's line."""
         labels = {label for rate in self.switching.rates.values() for path, _ in branches(rate) for label in path}
         differ = self.mating.migration.female != self.mating.migration.male or not labels.isdisjoint(SEXES)
-        return self.inheritance.kind == "maternal" and (differ or bool(self.environment.change_to("mating.migration")))
+        may_differ = self.environment.change_to("mating.migration") or self.may_differ("mating.migration")
+        return self.inheritance.kind == "maternal" and bool(differ or may_differ)

@@ -11,6 +11,7 @@ import pyarrow as pa
 from abm._scenario.experiment import Experiment
 from abm._settings.checked import plain
 from abm._settings.schema import Stop
+from abm._terms import ALTERNATIVE, BASELINE
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,13 @@ class PointFacts:
     stop: list[Stop]
     lost_for_good: list[list[str]]  # maternal lines whose loss the census does not show, since males outlast them
     rounding: str  # how the starts were made whole: "totals", or in the first release "classes"
+    uncertain: list[list[str]]  # the keys that each replicate draws
+    risk: list[dict[str, float]]  # the levels that were watched, by census column
+
+    @property
+    def names(self) -> list[str]:
+        """Of the baseline and its alternatives, which follow each other at every point of the sweep."""
+        return list(dict.fromkeys(self.swept.get(ALTERNATIVE, [BASELINE])))
 
     def to_dict(self) -> dict[str, Any]:
         return {field.name: plain(getattr(self, field.name)) for field in fields(self)}
@@ -43,6 +51,11 @@ class PointFacts:
         labels = self.table.take(pa.array(table["point"].to_numpy(int))).to_pandas()
         labels = labels.rename(columns=column_of)
         return labels.join(table.drop(columns="point").reset_index(drop=True))
+
+
+def fell_below(quantity: str) -> str:
+    """The column of the outcomes with the first year below a level of [risk]."""
+    return f"{quantity}_fell_below"
 
 
 def column_of(swept_key: str) -> str:

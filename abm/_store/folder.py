@@ -110,6 +110,7 @@ def facts_in(manifest: dict[str, Any]) -> PointFacts:
             "lost_for_good": [[]] * len(saved["years"]),
             "rounding": "classes",
         }
+    saved = {"uncertain": [[]] * len(saved["years"]), "risk": [{}] * len(saved["years"])} | saved
     saved = saved | {"stop": [Stop.read(each) for each in saved["stop"]]}
     return PointFacts(**{field.name: saved[field.name] for field in fields(PointFacts)})
 

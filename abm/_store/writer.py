@@ -97,8 +97,8 @@ def check_folder(folder: Path, experiment: Experiment, model: ModelFacts | None)
         raise _another_model(folder, made_by, model)
     if _but_for_replicates(saved) != _but_for_replicates(given):
         saved = Scenario.from_dict(saved).to_dict()  # an earlier release may have left out keys that now have defaults
-    was, now = (dict(leaves(each)) | {"the order of the sweep": swept_keys(each["sweep"])} for each in (saved, given))
-    for key in now | was:
+    was, now = (dict(leaves(each)) | _orders(each) for each in (saved, given))
+    for key in sorted(now | was, key=lambda key: key.startswith("the order")):
         if was.get(key) != now.get(key) and key != "replicates":
             raise ResultsError(
                 f"{folder} holds the results of a different scenario: {key} is {str(was.get(key, 'not set'))[:60]} "
@@ -106,6 +106,12 @@ def check_folder(folder: Path, experiment: Experiment, model: ModelFacts | None)
             )
     if now["replicates"] < was["replicates"]:
         _check_none_dropped(folder, experiment)
+
+
+def _orders(scenario: dict[str, Any]) -> dict[str, list[str]]:
+    """They decide how points are numbered, and where columns stand."""
+    named = {f"the order of [{table}]": list(scenario.get(table, ())) for table in ("alternatives", "uncertain")}
+    return {"the order of the sweep": swept_keys(scenario["sweep"])} | named
 
 
 def _has_only_failures(folder: Path) -> bool:

@@ -12,8 +12,8 @@ from abm._dynamics.invasion import NEUTRAL, Growth
 from abm._dynamics.recursion import trajectory
 from abm._dynamics.renewal import comes_back, switches_to
 from abm._lifecycle.census import animals_in, census_of, group_weights, meets_a_level, stop_levels, types_in
-from abm._scenario.experiment import varied
 from abm._scenario.point import Point
+from abm._scenario.varying import varied
 from abm._settings.checked import plain
 from abm._settings.schema import Start
 from abm._terms import MIGRANT, RESIDENT, STRATEGIES

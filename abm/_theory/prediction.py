@@ -11,7 +11,7 @@ from abm._dynamics.infinitesimal import LONGEST
 from abm._dynamics.invasion import NEUTRAL, SCARCE, Growth
 from abm._errors import ScenarioError
 from abm._lifecycle.census import QUANTITIES
-from abm._scenario.scenario import Scenario, ScenarioLike, as_experiment, for_theory
+from abm._scenario.scenario import CENTRAL_VALUES, Scenario, ScenarioLike, as_experiment, for_theory
 from abm._terms import CENSUSES, MIGRANT, RESIDENT, STRATEGIES
 from abm._theory.analysis import TYPES, Analysis
 from abm._theory.finding import Basis, Finding
@@ -32,7 +32,7 @@ def predict(scenario: ScenarioLike) -> "Prediction":
 class Prediction:
     """Each part is worked out when first read. A part that theory cannot give is None, and `notes` says why.
 
-    For a sweep, read `table`, or take one of `points`.
+    For a sweep or alternatives, read `table`, or take one of `points`.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -41,7 +41,8 @@ class Prediction:
     @cached_property
     def _finding(self) -> Finding:
         if self.scenario.swept_keys:
-            raise ScenarioError("sweep: each point has its own prediction. Read `table`, or take one of `points`.")
+            table = "sweep" if self._experiment.sweep else "alternatives"
+            raise ScenarioError(f"{table}: each point has its own prediction. Read `table`, or take one of `points`.")
         return Finding(self._experiment.stated)
 
     @property
@@ -153,6 +154,7 @@ class Prediction:
         notes["growth_rate"] = getattr(self._analysis.free_growth, "reason", "")
         notes["stable_share"] = self._note_on_the_stable_share()
         notes["equilibrium"] = "; ".join(self._remarks())
+        notes["uncertain"] = CENTRAL_VALUES * bool(finding.point.uncertain)
         return {key: note for key, note in notes.items() if note}
 
     def _note_on_the_stable_share(self) -> str:

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from abm._errors import ScenarioError, suggest
-from abm._scenario.experiment import varied
 from abm._scenario.point import Point
 from abm._scenario.scenario import ScenarioLike, for_theory, single_point
+from abm._scenario.varying import varied
 from abm._settings.checked import plain
 from abm._settings.keys import get_key, leaves, place_of
 from abm._settings.labels import REST, Shares

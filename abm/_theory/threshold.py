@@ -9,8 +9,9 @@ import numpy as np
 
 from abm._dynamics.invasion import Growth
 from abm._errors import ScenarioError, check_among, wrong
-from abm._scenario.experiment import Experiment, varied
+from abm._scenario.experiment import Experiment
 from abm._scenario.scenario import ScenarioLike, for_theory, single_point
+from abm._scenario.varying import varied
 from abm._terms import STRATEGIES
 from abm._theory.analysis import Analysis
 from abm._theory.missing import Missing
@@ -36,7 +37,7 @@ def threshold(scenario: ScenarioLike, key: str, low: float, high: float, *, inva
         )
     # No invasion rate depends on the scale, and part of the range may have no equilibrium to set it by.
     held = {"scale": chosen.stated.scale} if chosen.stated.equilibrium_size and key != "equilibrium_size" else {}
-    base = Experiment.read(chosen.to_dict(), held | {key: low}, Path())
+    base = Experiment.read(chosen.to_dict(), held | {key: low, "uncertain": {}}, Path())
     varied(single_point(base, "a threshold"), {key: high})
     if not low < high:
         raise wrong("high", high, f"give a value above low, {low}.")

@@ -11,8 +11,8 @@ from matplotlib.axes import Axes
 from abm._errors import InputError, ScenarioError
 from abm._lifecycle.census import QUANTITIES
 from abm._results.results import Results, run_of
-from abm._scenario.experiment import varied
 from abm._scenario.point import Point
+from abm._scenario.varying import varied
 from abm._store.run import Run
 from abm._theory.analysis import Analysis
 from abm._theory.prediction import described

@@ -32,7 +32,7 @@ class Course(NamedTuple):
 
 @np.errstate(all="ignore")  # a population may die out or grow without bound
 def expected_course(point: Point, years: np.ndarray, census: int = BREEDING, *, band: bool = True) -> Course:
-    """From the scenario's own start, in calm weather, and whatever its stop rules."""
+    """From the scenario's own start, at its central values, in calm weather, and whatever its stop rules."""
     cycle, start = point.cycle, unchecked_start(point).state
     classes, kind = cycle.tables.classes, cycle.heredity.kind
     ticks, last = 2 * years + census, int(years.max()) + census
@@ -51,7 +51,8 @@ def expected_course(point: Point, years: np.ndarray, census: int = BREEDING, *, 
     if kind == "polygenic":
         value |= dict(zip(_GENETICS, _at(genetics, ticks).T, strict=True))
         value["allele_frequency"] = if_a_frequency(value["allele_frequency"])
-    if not band or point.extended_by or point.engine == "deterministic" or Analysis(point).obstacle_to_noise_theory():
+    has_no_band = point.extended_by or point.uncertain or point.engine == "deterministic"
+    if not band or has_no_band or Analysis(point).obstacle_to_noise_theory():
         return Course(value, {}, states)
     bands = _bands(Spread(along_path(cycle.tables, start, min(last, _MOST_COSTLY_YEARS))))
     return Course(value, {q: _at(bands[q], ticks).T + 0 * value[q] for q in QUANTITIES}, states)

@@ -41,6 +41,7 @@ def outcome_keys(outcomes: set[str], has_alleles: bool) -> list[Artist]:
 
 def deterministic_label(points: Sequence[Point], what: str = "Deterministic") -> str:
     whose = f"Plain model, {what.lower()}" if points[0].extended_by else what
+    whose += ", central values" * any(point.uncertain for point in points)
     return whose + ", calm years" * any(point.cycle.has_weather for point in points)
 
 
@@ -48,12 +49,20 @@ def distinct(keys: Sequence[Artist]) -> list[Artist]:
     return list({key.get_label(): key for key in keys}.values())
 
 
+def legend_as_typed(owner: Any, keys: Sequence[Artist], **options: Any) -> None:
+    """Labels may be a user's own words. matplotlib would read $ as mathematics, and drop any that begins with _."""
+    legend = owner.legend(keys, ["-"] * len(keys), **options)
+    for text, key in zip(legend.texts, keys, strict=True):
+        text.set(text=(label := str(key.get_label())), parse_math=False, fontfamily=style.fonts_for(label))
+
+
 def with_legend(ax: Axes, keys: Sequence[Artist]) -> Axes:
     """Below the axes, where it hides no data. Call it last: it keeps clear of the labels that are there."""
     depth = (ax.bbox.y0 - (ax.xaxis.get_tightbbox() or ax.bbox).y0) / ax.figure.dpi
     below = ax.transAxes + ScaledTranslation(0, -depth, ax.figure.dpi_scale_trans)
-    ax.legend(
-        handles=distinct(keys),
+    legend_as_typed(
+        ax,
+        distinct(keys),
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         bbox_transform=below,

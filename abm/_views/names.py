@@ -86,6 +86,7 @@ _MEANINGS = {
     "inheritance.q": "Migrants' young that migrate",
 }
 _PLAIN = {
+    "alternative": "Alternative",
     "scale": "Habitat size (scale)",
     "equilibrium_size": "Animals at equilibrium",
     "parameters.resident.c.0": "Resident juveniles' winter survival, logit c",

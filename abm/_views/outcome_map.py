@@ -11,8 +11,9 @@ from matplotlib.transforms import IdentityTransform
 
 from abm._errors import InputError
 from abm._results.results import Results, run_of
-from abm._scenario.experiment import Experiment, varied
+from abm._scenario.experiment import Experiment
 from abm._scenario.scenario import ScenarioLike, for_theory
+from abm._scenario.varying import varied
 from abm._store.run import Run
 from abm._theory.finding import Finding
 from abm._theory.prediction import Prediction

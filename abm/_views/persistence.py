@@ -50,14 +50,7 @@ def persistence(
         raise InputError(f"sweep: this would make more than {_MOST_CURVES} curves. Choose another `x`, or sweep fewer.")
     table, ax = years_to_loss_table(run, quick), style.axes_or_new(ax)
     keys = draw_years_to_loss(ax, run.experiment, table, x)
-    return as_typed(marks.with_legend(ax, keys)) if legend else ax
-
-
-def as_typed(ax: Axes) -> Axes:
-    """The legend may hold a user's own words."""
-    for text in getattr(ax.get_legend(), "texts", ()):
-        text.set(parse_math=False, fontfamily=style.fonts_for(text.get_text()))
-    return ax
+    return marks.with_legend(ax, keys) if legend else ax
 
 
 def fits_a_figure(experiment: Experiment, x: str | None = None) -> bool:

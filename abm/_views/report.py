@@ -16,6 +16,7 @@ from abm._store.facts import column_of
 from abm._store.run import Run
 from abm._terms import CENSUSES
 from abm._views import samples, style
+from abm._views.decision.tables import tables_of
 from abm._views.makeup import makeup
 from abm._views.methods.paragraph import methods_paragraph
 from abm._views.observed import observed_figure
@@ -63,6 +64,8 @@ def write_report(
         comparison=comparison,
         coexistence=coexistence,
         durations=durations,
+        decision=list(tables_of(run, MOST_ROWS // 2)),
+        central=bool(experiment.uncertain_keys),
         prediction=theory,
         model=run.model,
         look=_verdict_look(comparison),

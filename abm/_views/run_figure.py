@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 from matplotlib.artist import Artist
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, FigureBase
 
 from abm._analysis.comparison.compare import Comparison, compare
 from abm._results.results import Results, run_of
@@ -13,6 +12,7 @@ from abm._scenario.experiment import Experiment
 from abm._store.run import Run
 from abm._views import endings, marks, outcome_map, samples, style
 from abm._views.against_theory import LastCensus
+from abm._views.decision import panels
 from abm._views.expected import expected_course
 from abm._views.names import main_quantities
 from abm._views.swept import grid_of_points
@@ -24,9 +24,9 @@ _MOST_MAP_STEPS = 60
 
 
 def overview(results: Results) -> Figure:
-    """The three panels that `abm run` draws of any run, to save in another format or to change."""
+    """The panels that `abm run` draws of any run, to save in another format or to change."""
     run = run_of(results)
-    has_mutants = run.experiment.swept_keys and any(point.start.add for point in run.experiment.points)
+    has_mutants = run.experiment.sweep and any(point.start.add for point in run.experiment.points)
     return run_figure(run, compare(results) if has_mutants and not run.model else None)
 
 
@@ -37,16 +37,27 @@ def run_figure(run: Run, comparison: Comparison | None = None) -> Figure:
     figure = Figure(figsize=(12, 4.4), dpi=style.DPI, layout="constrained")
     figure.get_layout_engine().set(wspace=0.05, h_pad=0.07, w_pad=0.08)  # type: ignore[union-attr, call-arg]
     keys: list[Artist]
+    is_a_map = not experiment.alternatives and (grid := grid_of_points(experiment)) is not None and min(grid.shape) > 1
+    top: FigureBase = figure
+    if has_more := panels.has_a_second_row(run):
+        top, bottom = figure.subfigures(2, 1, squeeze=False)[:, 0]
+    figure.set_figheight(4.4 + 0.5 * is_a_map + 3.6 * has_more)
     if not run.rows("census"):
         figure.text(0.5, 0.5, "No replicate has run to its end, so there is nothing to draw.", ha="center")
         keys, caption = [], "The outcomes table gives the error of any replicate that failed."
+    elif experiment.alternatives:
+        keys, caption = panels.of_alternatives(top, run)
     elif len(experiment.points) == 1:
         by_year = experiment.points[0].years and not experiment.points[0].record.outcomes_only
-        keys, caption = (_through_the_years if by_year else _last_census)(figure, run)
-    elif (grid := grid_of_points(experiment)) is not None and min(grid.shape) > 1:
-        keys, caption = _over_two_keys(figure, run)
+        keys, caption = (_through_the_years if by_year else _last_census)(top, run)
+    elif is_a_map:
+        keys, caption = _over_two_keys(top, run)
     else:
-        keys, caption = _over_the_points(figure, run, comparison)
+        keys, caption = _over_the_points(top, run, comparison)
+    if has_more:
+        if experiment.uncertain_keys and not experiment.alternatives:
+            caption += " Each replicate drew its own uncertain values, and theory is for the central ones."
+        caption += panels.second_row(bottom, run)
     if run.model and run.rows("census"):
         caption += f" The replicates are of the class {run.model.name}. Any theory is for the plain model, without it."
     finish(figure, experiment, keys)
@@ -63,10 +74,19 @@ def finish(figure: Figure, experiment: Experiment, keys: Sequence[Artist]) -> No
     figure.set_figheight(figure.get_figheight() + 0.2 * title.count("\n"))
     if entries := marks.distinct(keys):
         columns = len(entries) if len(entries) <= 7 else min(-(-len(entries) // 2), 6)
-        figure.legend(handles=entries, loc="outside lower center", ncols=columns, columnspacing=1.4)
+        if experiment.alternatives:  # whose names may be long
+            columns = min(columns, 150 // (8 + max(len(str(key.get_label()).partition("\n")[0]) for key in entries)))
+        marks.legend_as_typed(
+            figure,
+            entries,
+            loc="outside lower center",
+            ncols=columns,
+            columnspacing=1.4,
+            handlelength=3 if experiment.alternatives else None,
+        )
 
 
-def _through_the_years(figure: Figure, run: Run) -> tuple[list[Artist], str]:
+def _through_the_years(figure: FigureBase, run: Run) -> tuple[list[Artist], str]:
     point, curves = run.experiment.points[0], samples.first_curves(run, 0, "breeding")
     course, keys = expected_course(point, curves.years), []
     axes = list(figure.subplots(1, 3))
@@ -78,13 +98,13 @@ def _through_the_years(figure: Figure, run: Run) -> tuple[list[Artist], str]:
     caption = (
         f"The breeding census, year by year, of {samples.sample_note(len(curves.outcomes), point.replicates_run)}."
     )
-    caption += _on_the_extinct(curves.outcomes)
+    caption += samples.on_the_extinct(curves.outcomes)
     if course.band and np.isnan(course.band["total"]).any():
         caption += " The predicted band is left out where its approximation fails, as when a type may be lost."
     return keys, caption
 
 
-def _last_census(figure: Figure, run: Run) -> tuple[list[Artist], str]:
+def _last_census(figure: FigureBase, run: Run) -> tuple[list[Artist], str]:
     point, outcomes = run.experiment.points[0], samples.first_outcomes(run).query("status != 'failed'")
     course, keys = expected_course(point, np.array([point.years]), band=False), []
     quantities, axes = main_quantities(point), list(figure.subplots(1, 3))
@@ -97,7 +117,7 @@ def _last_census(figure: Figure, run: Run) -> tuple[list[Artist], str]:
     return [*keys, marks.line_key(note, linestyle="")], f"The breeding census at which each of {note} ended."
 
 
-def _over_the_points(figure: Figure, run: Run, comparison: Comparison | None) -> tuple[list[Artist], str]:
+def _over_the_points(figure: FigureBase, run: Run, comparison: Comparison | None) -> tuple[list[Artist], str]:
     experiment = run.experiment
     last = LastCensus(run, _CURVE_STEPS if _theory_is_quick(experiment) else None)
     axes = figure.subplots(1, 3)
@@ -107,7 +127,7 @@ def _over_the_points(figure: Figure, run: Run, comparison: Comparison | None) ->
     )
     if keys:
         caption += " Left: the chance that the mutants' line lasts, from all replicates, with the table's interval."
-    caption += _on_the_extinct(last.outcomes)
+    caption += samples.on_the_extinct(last.outcomes)
     if last.ended_early:
         caption += " A point has no mean of the last year if a replicate ended before it."
     if last.is_cloud:
@@ -116,7 +136,7 @@ def _over_the_points(figure: Figure, run: Run, comparison: Comparison | None) ->
     if last.ended_early:
         if not keys and 2 * last.whole["point"].nunique() < len(experiment.points):
             endings.draw_early_shares(axes[0], last.axis, last.outcomes)
-            caption = f"How and when {last.note} ended at each point.{_on_the_extinct(last.outcomes)}"
+            caption = f"How and when {last.note} ended at each point.{samples.on_the_extinct(last.outcomes)}"
         elif not keys:
             keys = last.draw(axes[0], "migrant_share")
         keys += last.draw_lengths(axes[1])
@@ -126,9 +146,8 @@ def _over_the_points(figure: Figure, run: Run, comparison: Comparison | None) ->
     return keys, f"{caption} Right: what was left when each replicate ended."
 
 
-def _over_two_keys(figure: Figure, run: Run) -> tuple[list[Artist], str]:
+def _over_two_keys(figure: FigureBase, run: Run) -> tuple[list[Artist], str]:
     experiment, outcomes = run.experiment, samples.first_outcomes(run)
-    figure.set_figheight(4.9)
     axes = figure.subplots(1, 3, width_ratios=[1.25, 1, 1])
     steps = _MAP_STEPS if len(experiment.points) < _MAP_STEPS**2 and _theory_is_quick(experiment) else None
     keys = outcome_map.draw_prediction(axes[0], experiment, steps, _MOST_MAP_STEPS)
@@ -142,14 +161,8 @@ def _over_two_keys(figure: Figure, run: Run) -> tuple[list[Artist], str]:
         rest = "Middle and right: means of the last breeding census; a hatched cell has nobody to count."
     return keys, (
         f"Left: the outcome that theory predicts in the long run, and over it what was left at the end of "
-        f"{samples.outcomes_note(run, outcomes)} a point. {rest}{_on_the_extinct(outcomes)}"
+        f"{samples.outcomes_note(run, outcomes)} a point. {rest}{samples.on_the_extinct(outcomes)}"
     )
-
-
-def _on_the_extinct(outcomes: pd.DataFrame) -> str:
-    extinct = (outcomes["status"] == "extinct").sum()
-    words = f" {extinct:,} of {len(outcomes):,} died out: they count as 0 in numbers, and are left out of shares."
-    return words if extinct else ""
 
 
 def _theory_is_quick(experiment: Experiment) -> bool:

@@ -100,6 +100,12 @@ def outcomes_note(run: Run, outcomes: pd.DataFrame) -> str:
     return sample_note(shown.iloc[0], max(run.facts.replicates))
 
 
+def on_the_extinct(outcomes: pd.DataFrame) -> str:
+    extinct = (outcomes["status"] == "extinct").sum()
+    words = f" {extinct:,} of {len(outcomes):,} died out: they count as 0 in numbers, and are left out of shares."
+    return words if extinct else ""
+
+
 class Curves(NamedTuple):
     years: np.ndarray
     values: dict[str, np.ndarray]  # [replicate, year]; NaN after an early end, and for a share of nobody

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from abm._errors import whole_number
 from abm._scenario.experiment import Experiment
-from abm._views import marks
+from abm._views import marks, style
 from abm._views.names import key_label
 
 _MOST_LABELS = 12
@@ -57,7 +57,7 @@ class SweptAxis:
             texts = [marks.wrapped(shortened(self.labels[at]), _LABEL_WIDTH) for at in shown]
             slanted = along == "x" and sum(min(len(text), _LABEL_WIDTH) for text in texts) > 40
             look = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
-            axis.set_ticks(shown, texts, parse_math=False, **look)
+            axis.set_ticks(shown, texts, parse_math=False, fontfamily=style.fonts_for("".join(texts)), **look)
         elif not self.is_continuous:
             marks.whole_numbers(axis)
         else:

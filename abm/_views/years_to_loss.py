@@ -14,8 +14,8 @@ from abm._errors import listed
 from abm._results.export import as_csv
 from abm._store.folder import FINDINGS
 from abm._store.run import Run
-from abm._views import style
-from abm._views.persistence import as_typed, draw_years_to_loss, fits_a_figure
+from abm._views import marks, style
+from abm._views.persistence import draw_years_to_loss, fits_a_figure
 from abm._views.run_figure import finish
 
 CAPTION = (
@@ -90,8 +90,7 @@ class YearsToLoss:
         figure = Figure(figsize=(8.4, 5.2), dpi=style.DPI, layout="constrained")
         keys = draw_years_to_loss(ax := figure.subplots(), self.run.experiment, self.table)
         finish(figure, self.run.experiment, [])
-        ax.legend(handles=keys, loc="upper left", bbox_to_anchor=(1.01, 1), labelspacing=0.8)
-        as_typed(ax)
+        marks.legend_as_typed(ax, keys, loc="upper left", bbox_to_anchor=(1.01, 1), labelspacing=0.8)
         return style.png(figure)
 
     def files(self) -> dict[str, bytes]:

@@ -19,7 +19,7 @@ ordinary = runpy.run_path(str(ROOT / "tests" / "support" / "ordinary.py"))["ordi
 
 
 def numbers(name, way):
-    scenario = abm.Scenario.from_dict(ordinary(int(name))) if name.isdecimal() else abm.load_scenario(name)
+    scenario = abm.Scenario.from_dict(ordinary(int(name), False)) if name.isdecimal() else abm.load_scenario(name)
     if way == "Mesa model":
         scenario = scenario.points[0]
         model = abm.MigrationModel(scenario.replace(SHORT | {"years": 10}))

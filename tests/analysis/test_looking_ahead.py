@@ -14,9 +14,9 @@ from small_runs import small
 
 import abm
 from abm._analysis.comparison import replicates
-from abm._analysis.sample import Sample
 from abm._lifecycle.samples import new_samples, sample_of
 from abm._results.results import run_of
+from abm._results.sample import Sample
 from abm._runs import job
 from abm._scenario.scenario import as_experiment
 

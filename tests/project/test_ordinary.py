@@ -61,6 +61,9 @@ def test_the_generator_reaches_every_part_of_the_biology():
         "mating.brood_sizes.dispersion",
         "start.stages",
         "start.born",
+        "uncertain",
+        "alternatives",
+        "risk",
     }
     assert all(any(key.startswith(table) for key in used) for table in tables)
     assert all(any(part in key for key in used) for part in (".weights.", ".low", ".born_far", ".AA", "wintering.far"))

@@ -34,6 +34,8 @@ def features_of(written):
         "routes": ["far", "migrant.breeding.default"],
         "density weights": [".weights."],
         "brood sizes or success": ["brood_sizes", "mating.success"],
+        "uncertain values": ["uncertain."],
+        "alternatives": ["alternatives."],
         **{f"{engine} engine": [f"engine={engine}"] for engine in ("counts", "individuals", "deterministic")},
     }
     found = {name: any(part in keys for part in each) for name, each in parts.items()}

@@ -9,7 +9,7 @@ from ordinary import ordinary
 from small_runs import SMALL, command, saved, small, watch
 
 import abm
-from abm._scenario import experiment
+from abm._scenario import uncertain
 from abm._settings.keys import leaves
 
 POINTS = [{"parameters.b_M": 1.25, "start.size": 1500}, {"parameters.b_M": 0.9, "start.size": 200}]
@@ -151,7 +151,7 @@ def test_a_table_given_with_a_sweep_of_one_of_its_keys_undoes_nothing():
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("number", range(20))
 def test_a_point_is_what_reading_its_file_gives(number):
-    scenario = abm.Scenario.from_dict(ordinary(number))
+    scenario = abm.Scenario.from_dict(ordinary(number, decision=False))
     numbers = {key: value for key, value in leaves(scenario.to_dict()) if type(value) is float and 0 < value < 1}
     keys = random.Random(number).sample(sorted(numbers.keys() - {"mating.male_share"}), 2)
     sweep = {key: [numbers[key] * by for by in (0.9, 0.95, 1)] for key in keys}
@@ -161,8 +161,8 @@ def test_a_point_is_what_reading_its_file_gives(number):
 
 
 def test_few_points_of_a_large_sweep_are_read_in_full(monkeypatch):
-    read, resolve = [], experiment.resolve
-    monkeypatch.setattr(experiment, "resolve", lambda *given: read.append(1) or resolve(*given))
+    read, resolve = [], uncertain.resolve
+    monkeypatch.setattr(uncertain, "resolve", lambda *given: read.append(1) or resolve(*given))
     span = {"from": 0.5, "to": 1, "steps": 50}
     assert len(small(sweep={"parameters.d_M": span, "inheritance.h": span, "mating.sexes": [1, 2]}).points) == 5000
     assert len(read) < 15

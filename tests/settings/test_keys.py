@@ -32,7 +32,7 @@ def just_outside(domain):
 
 @pytest.mark.parametrize("number", range(25))
 def test_every_number_has_its_place_and_the_reader_refuses_what_lies_outside_its_domain(number):
-    scenario = abm.Scenario.from_dict(ordinary(number))
+    scenario = abm.Scenario.from_dict(ordinary(number, decision=False))
     point = as_experiment(scenario).stated
     for key, value in numbers(scenario.to_dict()):
         place = place_of(point, key)

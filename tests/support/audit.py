@@ -38,6 +38,7 @@ class Audit:
             self.fluctuations,
             self.stopped_replicates,
             self.start,
+            self.decision,
             *([lambda: self.commands(folder)] if folder else []),
         ]
         with warnings.catch_warnings(record=True) as self.warned:
@@ -47,8 +48,13 @@ class Audit:
         return found + [("stray warning", message) for message in stray]
 
     @cached_property
-    def scenario(self):
+    def whole(self):
         return abm.Scenario.from_dict(self.written)
+
+    @cached_property
+    def scenario(self):
+        """The baseline at its central values, which is what theory speaks of."""
+        return self.whole.replace({"alternatives": {}, "uncertain": {}})
 
     @cached_property
     def theory(self):
@@ -271,8 +277,38 @@ class Audit:
         if starters["count"].sum() != stated["size"] or (abs(found - wanted) > 0.5 + 1e-9 and not told):
             yield "start not as stated", f"{found} in place of {wanted}"
 
+    def decision(self):
+        whole = self.whole
+        if not (whole["uncertain"] or whole["alternatives"] or whole["risk"]):
+            return
+        results = abm.simulate(whole, workers=1)
+        census, ends, names = results.census, results.outcomes, [*whole["alternatives"]]
+        if (ends["status"] == "failed").any():
+            yield "failed", ends["error"].dropna().iloc[0]
+            return
+        if (ends.groupby("replicate")[[*whole["uncertain"]]].nunique() > 1).any(axis=None):
+            yield "not paired", "the drawn values differ"
+        for point, name in enumerate(names, 1):
+            year = whole[f"alternatives.{name}.environment.changes.plan.year"]
+            early = census[census["year"] < year].set_index("point").loc[:, "replicate":]
+            ours, theirs = (early.loc[[each]].reset_index(drop=True) for each in (0, point))
+            if not ours.round(6).equals(theirs.round(6)):  # fractions of animals may be summed in another order
+                yield "not paired", f"{name} differs before year {year}"
+        breeding = census[census["season"] == "breeding"]
+        for name, level in whole["risk"].items():
+            fell = breeding[(breeding[name] < level) | (breeding["total"] == 0)].groupby("point")["replicate"].nunique()
+            counted = results.risk(name).groupby("point")["count"].last()
+            if not counted.equals(fell.reindex(counted.index, fill_value=0)):
+                yield "wrong risk", name
+        if names and results.differences().eval("low > difference + 1e-9 or high < difference - 1e-9").any():
+            yield "impossible figure", "a difference outside its interval"
+        if whole["uncertain"]:
+            sums = results.variance_split().groupby(["point", "quantity"])["share"].sum(min_count=1).dropna()
+            if not np.allclose(sums, 1):
+                yield "impossible figure", f"shares of a variance that add up to {sums.tolist()}"
+
     def commands(self, folder):
-        path = saved(self.scenario, folder)
+        path = saved(self.whole, folder)
         for arguments in (["theory", path], ["run", path, "--workers", 1, "--out", folder / "run"]):
             ran = command(*arguments)
             if ran.exit_code or re.search(r"\bnan\b|\binf\b|None", ran.stdout):

@@ -6,9 +6,16 @@ function in FEATURES. Each has a random stream of its own, and so leaves the oth
 
 import math
 import random
+import re
 from typing import NamedTuple
 
 STRATEGIES = ("resident", "migrant")
+JOURNEY = {
+    "custom": "parameters.spring_survival",
+    "griswold": "parameters.s_M",
+    "taylor-norris": "parameters.S",
+    "liu": "parameters.migrant.S_I.0",
+}
 
 
 class Species(NamedTuple):
@@ -67,14 +74,20 @@ def tidy(number):
     return float(f"{number:.4g}")
 
 
-def ordinary(number):
-    """The scenario with this number, as the dictionary that `abm.Scenario.from_dict` takes."""
+def ordinary(number, decision=None):
+    """The scenario with this number, as the dictionary that `abm.Scenario.from_dict` takes.
+
+    Some have uncertain values, alternatives or levels of risk. `decision` gives it all three, or none.
+    """
     dice = Dice(f"{number} life cycle")
     animals = round(dice.spread(40, 8000))
     scenario = {"seed": number, "years": dice.choice([30, 100, 200, 300]), "replicates": 100}
     scenario |= (papers_model if dice.chance(0.2) else own_species)(dice, animals)
     for feature in FEATURES:
         feature(scenario, Dice(f"{number} {feature.__name__}"), animals)
+    for feature, chance in DECISION.items():
+        if (dice := Dice(f"{number} {feature.__name__}")).chance(chance if decision is None else decision):
+            feature(scenario, dice, animals)
     return scenario
 
 
@@ -199,7 +212,6 @@ def weather(scenario, dice, animals):
 
 def changes(scenario, dice, animals):
     if dice.chance(0.18):
-        keys = {"custom": "spring_survival", "griswold": "s_M", "taylor-norris": "S", "liu": "migrant.S_I.0"}
         year = dice.choice([0, 5, 20, 50])
         change = dice.choice(
             [
@@ -208,7 +220,7 @@ def changes(scenario, dice, animals):
                 {"kind": "series", "values": [dice.between(0.7, 1) for _ in range(dice.choice([5, 40]))]},
             ]
         )
-        key = f"parameters.{keys[scenario['model']]}"
+        key = JOURNEY[scenario["model"]]
         scenario["environment"]["changes"] = {"route": {"key": key, "year": year} | change}
 
 
@@ -361,6 +373,59 @@ def start_by_stage(scenario, dice, animals):
         scenario["start"]["stages"] = dice.choice(["stable", by_hand])
 
 
+def numbers_in(table, prefix=""):
+    for name, value in table.items() if isinstance(table, dict) else enumerate(table):
+        if isinstance(value, dict | list):
+            yield from numbers_in(value, f"{prefix}{name}.")
+        elif type(value) in (int, float):
+            yield f"{prefix}{name}", value
+
+
+def uncertain_values(scenario, dice, animals):
+    """Of any numbers of the biology that are free to move."""
+    tied = r"sexes|loci|most|year|until|count|low|high|\.(breeding|wintering)\.adult|^start\.[am]"
+    tied += r"|^parameters\.brood" * ("most" in scenario.get("mating", {}).get("brood_sizes", {}))
+    of_the_biology = r"parameters|inheritance|mating|switching|carry_over|environment|start|scale"
+    free = {
+        key: value
+        for key, value in numbers_in(scenario)
+        if value not in (0, 1) and re.match(of_the_biology, key) and not re.search(tied, key)
+    }
+    table = scenario["uncertain"] = {}
+    for key in dice.sample(sorted(free), min(dice.randint(1, 5), len(free))):
+        value, error = free[key], dice.spread(0.01, 0.12)
+        if type(value) is float and dice.chance(0.3):
+            table[key] = dict(zip(("low", "high"), sorted([tidy(value * (1 - 2 * error)), value]), strict=True))
+        else:
+            table[key] = {"mean": value, "se": tidy(error * abs(value) * (1 - value if 0 < value < 1 else 1))}
+
+
+def alternatives(scenario, dice, animals):
+    """Each begins in a later year. Some bring in a rule that the baseline lacks."""
+    size = animals / scenario.get("scale", 1)
+    later = {
+        JOURNEY[scenario["model"]]: dice.between(0.5, 0.95),
+        "carry_over.migrant": tidy(dice.spread(0.01, 0.1) / size),
+        "inheritance.mutation": dice.spread(1e-3, 1e-2),
+    }
+    if "switching" in scenario or "far" not in str(scenario["parameters"]):
+        later["switching.to_resident"] = dice.spread(0.01, 0.2)
+    if scenario["model"] == "custom" and "default" in str(scenario["parameters"]["migrant"]["breeding"]):
+        later.pop("switching.to_resident", None)
+    for change in scenario["environment"].get("changes", {}).values():
+        later.pop(change["key"], None)
+    scenario["alternatives"] = {
+        f"{key} changed": {"environment.changes.plan": {"key": key, "kind": "step", "year": year, "to": later[key]}}
+        for key, year in zip(dice.sample(sorted(later), min(dice.randint(1, 2), len(later))), (10, 3), strict=False)
+    }
+
+
+def risks(scenario, dice, animals):
+    levels = {"migrants": round(animals * dice.spread(0.02, 0.5)) + 1, "total": animals // 2, "migrant_share": 0.2}
+    scenario["risk"] = {name: levels[name] for name in dice.sample(sorted(levels), dice.randint(1, 2))}
+
+
+DECISION = {uncertain_values: 0.15, alternatives: 0.12, risks: 0.15}  # with the chance of each
 FEATURES = (
     inheritance,
     sexes,

@@ -146,6 +146,7 @@ def test_the_scenario_with_everything_uses_every_table():
     used = {key.partition(".")[0] for key in EVERYTHING}
     used.add("equilibrium_size")  # which cannot stand beside scale, and has its own test
     used.add("extension")  # which needs a user's model, and is tested with one
+    used |= {"uncertain", "risk"}  # in test_decision_views.py
     assert set(Settings.model_fields) - used == {"title", "model", "engine", "years", "replicates", "limits"}
 
 

@@ -66,7 +66,7 @@ class Histories:
         between recorded years is there because something happened, so it is no fair sample and stands for none.
         """
         if self.settings.record.outcomes_only:
-            where = f"Point {self.point}: " * bool(self.run.experiment.sweep)
+            where = f"Point {self.point}: " * bool(self.run.experiment.swept_keys)
             raise ResultsError(f"{where}record.outcomes_only = true keeps no yearly census. Run again without it.")
         recorded = np.union1d(np.arange(0, self.settings.years, self.settings.record.every), [self.settings.years])
         gaps = np.diff(recorded)
@@ -94,7 +94,7 @@ class Histories:
 
 def histories_of(run: Run, point: int, f_min: float) -> Histories:
     """A strategy has lost if it is gone, or has fallen out of sight and selection or a stop rule keeps it there."""
-    settings, where = run.experiment.points[point], f"Point {point}: " * bool(run.experiment.sweep)
+    settings, where = run.experiment.points[point], f"Point {point}: " * bool(run.experiment.swept_keys)
     ends = run.read("outcomes", points=point)
     if ends.empty or (ends["status"] == "failed").any():
         raise ResultsError(f"{where}Replicates have failed or are not yet run. See results.outcomes.")

@@ -12,7 +12,7 @@ from abm._analysis import evidence
 from abm._analysis.censored import MISS
 from abm._analysis.coexistence.histories import EXTINCT, UNDECIDED, Histories, chosen_points, histories_of
 from abm._analysis.coexistence.predictions import FiniteRun, Replacement
-from abm._analysis.coexistence.time_to_loss import measured_years_to_loss
+from abm._analysis.coexistence.time_to_loss import AT_THE_CENTRE, measured_years_to_loss
 from abm._analysis.persistence.losses import ByDiffusion, BySplitting, Forecast, Losses, losses_of
 from abm._analysis.persistence.persistence import checked_f_min
 from abm._analysis.persistence.words import in_years, why_visible_years_are_missing
@@ -235,6 +235,7 @@ class _Measures:
         if histories.settings.extended_by:
             beaten = "A strategy is beaten if it lost its allele or line and ended absent. The class may bring it back."
             return [*notes, beaten, f"Nothing is predicted: {EXTENDED.reason}."]
+        notes += [AT_THE_CENTRE] * bool(histories.settings.uncertain)
         if self.sweep.reason:
             notes.append(f"The paper gives no winner or duration: {self.sweep.reason}.")
         if self.finite.reason:

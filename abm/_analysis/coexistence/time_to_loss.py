@@ -14,6 +14,8 @@ from abm._theory.durations import no_loss_to_time
 from abm._theory.finding import Finding
 from abm._theory.missing import Missing
 
+AT_THE_CENTRE = "Theory is for the central values, while each replicate drew its own, so the two need not agree."
+
 
 class Measured(NamedTuple):
     simulated: float  # NaN where there is only a lower bound
@@ -33,7 +35,9 @@ def measured_years_to_loss(finding: Finding, outcomes: pd.DataFrame, losses: Los
     if obstacle or outcomes.empty:
         note = f"There is no time to loss: {obstacle or 'no replicate has run to its end'}."
         return Measured(math.nan, math.nan, math.nan, note)
-    found = mean_time(years, lost, None if isinstance(losses, Missing) else losses.shape(point.years))
+    # Replicates with values of their own are lost at rates of their own, so no one shape describes them.
+    shape = None if isinstance(losses, Missing) or point.uncertain else losses.shape(point.years)
+    found = mean_time(years, lost, shape)
     if lost.all():
         note = (
             "The time to loss is only a lower bound, since theory expects a rare replicate to outlast the run by far."
@@ -50,7 +54,7 @@ def measured_years_to_loss(finding: Finding, outcomes: pd.DataFrame, losses: Los
             why = "some were ended before the last year"
         elif lost.sum() < FEWEST_EVENTS:
             why = f"there were fewer than {FEWEST_EVENTS} losses"
-        elif isinstance(losses, Missing):
+        elif shape is None:
             why = "no prediction says whether the rate of loss would stay as it is"
         note = f"The time to loss is only a lower bound, since {why}."
     return Measured(*found[:3], f"{kept}. {note}")
@@ -68,6 +72,7 @@ def years_to_loss_table(run: Run, quick: bool = False, progress: bool = False) -
         else:
             error = losses.error if np.isfinite(losses.years_to_loss) else math.nan
             expected = [losses.years_to_loss, error, losses.method]
+            note = f"{note} {AT_THE_CENTRE}".strip() if forecast.finding.point.uncertain else note
         rows.append([point, len(outcomes), int(first_losses(outcomes).lost.sum()), *figures, *expected, note])
     columns = ["point", "replicates", "lost", "simulated", "low", "high", "predicted", "predicted_se", "method", "note"]
     return run.facts.label(pd.DataFrame(rows, columns=columns))

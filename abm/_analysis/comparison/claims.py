@@ -67,7 +67,7 @@ def group_amounts(point: Point, census: pd.DataFrame) -> np.ndarray:
 
 def at_equilibrium(expected: Expected, replicates: Replicates) -> Iterator[Claim]:
     """For a run in which chance plays no part."""
-    (block,) = replicates.blocks()
+    block = next(iter(replicates.blocks()))
     followed = block.outcomes[block.ends.followed]
     reached = expected.analysis.reached
     equilibrium = expected.analysis.census(reached, BREEDING)

@@ -15,7 +15,8 @@ from abm._analysis.comparison.ahead import looking_ahead, surprises_by_point
 from abm._analysis.comparison.claims import at_equilibrium, last_census, settled_growth, without_theory
 from abm._analysis.comparison.departures import on_departures, with_departures
 from abm._analysis.comparison.establishment import establishment
-from abm._analysis.comparison.expected import Expected
+from abm._analysis.comparison.expected import DRAWN, Expected
+from abm._analysis.comparison.own_values import against_own_values
 from abm._analysis.comparison.own_weather import gaps
 from abm._analysis.comparison.replicates import Counts, Replicates, by_point, groups_of_points
 from abm._analysis.comparison.who_wins import Winners, who_wins
@@ -62,7 +63,8 @@ def compare(
 
     Some rows are on the last breeding census, and some look one census ahead from each replicate's own state.
     Where replicates lose a type, who wins and how soon are held against it too. In a run about coexistence that
-    prediction may have to be simulated, and `progress` shows how far this has got.
+    prediction may have to be simulated, and `progress` shows how far this has got. With uncertain values, each
+    replicate is held against the values that it drew.
 
     `results` is what `abm.simulate` or `abm.load_results` returns. A correct simulation is said to disagree, anywhere
     in the table, with a chance of at most `false_alarm_rate`.
@@ -78,6 +80,8 @@ def compare(
     sentences = [summary.on_verdicts(table, false_alarm_rate), *summary.on_their_strength(table)]
     if run.model:
         sentences = [f"Theory gives no verdict on this run, because it knows nothing of the class {run.model.name}."]
+    elif any(point.uncertain for point in every):
+        sentences.insert(1, "Each replicate is held against its own drawn values.")
     if len(by_number) < len(every):
         sentences.append(f"This covers {len(by_number):,} of the {len(every):,} points.")
     if not all(point.is_fixed for point in every):
@@ -104,7 +108,7 @@ def _table(by_number: dict[int, list[Claim]], points: tuple[Point, ...], false_a
 def _claims(run: Run, chosen: list[int] | None, progress: bool) -> tuple[dict[int, list[Claim]], Counts]:
     """By point, and the replicates of them all."""
     points, is_the_question = run.experiment.points, not run.model and is_about_coexistence(run)
-    too_many = Missing(f"over {_MOST_SLOW_POINTS} points have weather, so compare fewer at once")
+    too_many = Missing(f"over {_MOST_SLOW_POINTS} points have weather or uncertain values, so compare fewer at once")
     is_slow = len(points if chosen is None else set(chosen)) > _MOST_SLOW_POINTS
     claims, winners, counts = dict[int, list[Claim]](), dict[int, Winners](), np.zeros(len(Counts._fields), int)
     for group in groups_of_points(run, chosen):
@@ -115,13 +119,16 @@ def _claims(run: Run, chosen: list[int] | None, progress: bool) -> tuple[dict[in
                 claims[n] = list(without_theory(point, replicates, run.observed))
                 continue
             claims[n] = on_the_ends(point, replicates, too_many if is_slow else None)
+            if point.uncertain:
+                claims[n] += against_own_values(run, n, too_many if is_slow else None)
             if point.engine == "deterministic":
-                claims[n] += settled_growth(run, n)
+                claims[n] += () if point.uncertain else settled_growth(run, n)
                 continue
             if point.years and replicates.counts.ran:
                 claims[n] += _if_enough(looking_ahead(surprises.get(n), replicates.counts), replicates.counts.ran)
             # A start with a few mutants already has its row, on their establishment.
-            if point.inheritance.kind != "polygenic" and not any("establishment" in c.quantity for c in claims[n]):
+            has_its_row = any("establishment" in claim.quantity for claim in claims[n])
+            if point.inheritance.kind != "polygenic" and not (has_its_row or point.uncertain):
                 found = replicates.total(partial(Winners.of, point.years))
                 if found.years.size and not found.never_both and (found.lost or is_the_question):
                     winners[n] = found
@@ -139,10 +146,12 @@ def on_the_ends(point: Point, replicates: Replicates, obstacle_under_weather: Mi
     expected = Expected(point)
     if point.is_fixed:
         return list(at_equilibrium(expected, replicates))
-    claims = [*last_census(expected, replicates), *establishment(expected, replicates)]
-    if point.engine != "deterministic":
-        claims += gaps(expected, replicates, obstacle_under_weather) if point.cycle.has_weather else []
-        claims = with_departures(claims, expected, replicates.counts)
+    claims = [*last_census(expected, replicates), *(() if point.uncertain else establishment(expected, replicates))]
+    if point.engine != "deterministic" and point.uncertain:
+        claims = with_departures(claims, [*gaps(expected, replicates, DRAWN)], expected, replicates.counts)
+    elif point.engine != "deterministic":
+        own = [*gaps(expected, replicates, obstacle_under_weather)] if point.cycle.has_weather else []
+        claims = with_departures(claims, own, expected, replicates.counts) + own
     return _if_enough(claims, replicates.counts.ran)
 
 

@@ -14,12 +14,13 @@ _MISS = 0.01
 _SAMPLING = "sampling error can explain that"
 
 
-def with_departures(claims: list[Claim], expected: Expected, counts: Counts) -> list[Claim]:
-    """Under weather the rows on the gap are far sharper than those on the mean, and so speak for them."""
-    sharper = {c.quantity.replace("gap in", "mean"): c for c in claims if c.quantity.startswith("gap in")}
+def with_departures(claims: list[Claim], gaps: list[Claim], expected: Expected, counts: Counts) -> list[Claim]:
+    """Where each replicate has a course of its own, the `gaps` are far sharper than the means, and speak for them."""
+    sharper = {gap.quantity.replace("gap in", "mean"): gap for gap in gaps}
+    has_one_course = not (expected.analysis.has_weather or expected.point.uncertain)
     return [
         replace(claim, departure=_why(sharper.get(claim.quantity, claim), expected, counts))
-        if claim.quantity.startswith("mean ") and (claim.quantity in sharper or not expected.analysis.has_weather)
+        if claim.quantity.startswith("mean ") and (claim.quantity in sharper or has_one_course)
         else claim
         for claim in claims
     ]

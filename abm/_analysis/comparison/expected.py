@@ -11,51 +11,59 @@ import pandas as pd
 from abm._dynamics.recursion import trajectory
 from abm._lifecycle.census import QUANTITIES
 from abm._runs.simulate import simulate
-from abm._scenario.experiment import Experiment, varied
+from abm._scenario.experiment import Experiment
 from abm._scenario.point import Point
 from abm._scenario.scenario import Scenario
+from abm._settings.schema import Record, Risk, Stop
 from abm._theory.analysis import Analysis
 from abm._theory.fluctuations import Moments, along_path
 from abm._theory.missing import Missing
 from abm._theory.spread import TOO_NOISY, Spread
 
 OUT_OF_STEP = Missing("replicates of an oscillating population drift out of step")
-_HISTORIES, _MOST_COURSES = 4, 100_000  # replicates
+DRAWN = Missing("this mean depends on the uncertain values that the replicates happened to draw")
+_HISTORIES, _MOST_COURSES, _MOST_DRAWN_COURSES = 4, 100_000, 20_000  # replicates
 _LONGEST_PATH = 20_000
 _MOST_WORK = 4e9  # years times the cube of the classes in use: a few seconds
 
 
 class Expected:
-    def __init__(self, point: Point) -> None:
+    def __init__(self, point: Point, start: np.ndarray | None = None) -> None:
+        """`start` is for one draw of uncertain values, which does not begin where its own settings would."""
         self.point, self.analysis = point, Analysis(point)
+        if start is not None:
+            self.analysis.start = start
         assert self.analysis.start is not None  # or there would have been no run
         self.start = self.analysis.start
 
     @cached_property
     def courses(self) -> pd.DataFrame | None:
-        """The deterministic engine's last census, under each replicate's weather. None if there are too many."""
-        replicates = self.point.replicates if self.point.cycle.climate.is_random else 1
-        if replicates > _MOST_COURSES or replicates * self.point.years > (2e4 if self.analysis.is_polygenic else 1e7):
+        """The deterministic engine's last census, with each replicate's weather and values. None if too many."""
+        point = self.point.changed(
+            engine="deterministic", stop=Stop(), record=Record(outcomes_only=True), risk=Risk(), is_paired=False
+        )
+        replicates, most = point.replicates_run, _MOST_DRAWN_COURSES if point.uncertain else _MOST_COURSES
+        if replicates > most or replicates * point.years > (2e4 if self.analysis.is_polygenic else 1e7):
             return None
-        changes = {"engine": "deterministic", "stop": {}, "record": {"outcomes_only": True}}
         with warnings.catch_warnings(action="ignore"):  # the run itself has given them
-            exact = Scenario(Experiment(varied(self.point.at_its_scale(), changes)))
-            outcomes = simulate(exact, workers=1).outcomes
+            outcomes = simulate(Scenario(Experiment(point)), workers=1).outcomes
         return None if (outcomes["status"] == "too-large").any() else outcomes[list(QUANTITIES)].astype(float)
 
     @cached_property
     def deterministic(self) -> dict[str, float]:
-        """Under weather, the mean over the weather that the run had."""
+        """The mean over the weather and the uncertain values that the run had."""
         return dict.fromkeys(QUANTITIES, math.nan) if self.courses is None else self.courses.mean().to_dict()
 
     @cached_property
     def moments(self) -> Moments | Missing:
         """Up to the last census, or until they have stopped changing."""
+        if self.point.uncertain:
+            return DRAWN
         if self.analysis.has_weather and not self.analysis.is_polygenic:
             return Missing("this mean depends on the weather that the replicates happened to have")
         if obstacle := self._obstacle:
             return obstacle
-        tables, years = self.point.cycle.tables, min(self.point.years, self._most_years)
+        tables, years = self.point.cycle.tables, min(self.point.years, self.most_years)
         moments = along_path(tables, self.start, years)
         if (
             years < self.point.years
@@ -72,7 +80,7 @@ class Expected:
         return OUT_OF_STEP if self.analysis.reached.dynamics in ("cycle", "chaos", "quasi-periodic") else None
 
     @cached_property
-    def _most_years(self) -> int:
+    def most_years(self) -> int:
         in_use = max((trajectory(self.point.cycle.tables, self.start, 10) > 0).any(axis=0).sum(), 1)
         return min(_LONGEST_PATH, max(int(_MOST_WORK / in_use**3), 10))
 
@@ -87,16 +95,21 @@ class Expected:
         histories = min(_HISTORIES, self.point.replicates) if cycle.climate.is_random else 1
         if obstacle := self._obstacle:
             return obstacle
-        if histories * years > self._most_years:
+        if histories * years > self.most_years:
             return Missing(
-                f"theory follows this population through {self._most_years // histories:,} years of weather at most"
+                f"theory follows this population through {self.most_years // histories:,} years of weather at most"
             )
         for replicate in range(histories):
             weather = cycle.climate.weather(cast(int, self.point.seed), replicate, years + 1)
-            if isinstance(spread := self._if_trusted(along_path(cycle.tables, self.start, years, weather)), Missing):
+            if isinstance(spread := self.spread_under(weather), Missing):
                 return spread
             spreads.append(spread)
         return spreads
+
+    def spread_under(self, weather: np.ndarray) -> Spread | Missing:
+        return self._obstacle or self._if_trusted(
+            along_path(self.point.cycle.tables, self.start, self.point.years, weather)
+        )
 
     def _if_trusted(self, moments: Moments) -> Spread | Missing:
         if not np.isfinite(moments.covariance).all():

@@ -9,7 +9,7 @@ from abm._analysis.comparison.claims import astray, lost_what_theory_keeps, quan
 from abm._analysis.comparison.expected import Expected
 from abm._analysis.comparison.replicates import Block, Replicates
 from abm._analysis.evidence import Claim, mean_of
-from abm._analysis.sample import Sample
+from abm._results.sample import Sample
 from abm._theory.missing import Missing
 
 OWN_WEATHER = "own weather"

@@ -9,9 +9,9 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 import pandas as pd
 
-from abm._analysis.sample import Sample
 from abm._results.blocks import gathered
 from abm._results.endings import COLUMNS, Endings, as_of_the_last_year, endings_of
+from abm._results.sample import Sample
 from abm._store.run import Run
 
 Sum = TypeVar("Sum")

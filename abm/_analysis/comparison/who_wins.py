@@ -7,8 +7,8 @@ from dataclasses import dataclass, fields, replace
 from abm._analysis.comparison.replicates import Block
 from abm._analysis.evidence import Claim, Estimate, chance_from, clipped, mean_of, normal, widest, without_interval
 from abm._analysis.persistence.losses import BySplitting, Losses
-from abm._analysis.sample import Sample
 from abm._results.first_losses import first_losses
+from abm._results.sample import Sample
 from abm._terms import STRATEGIES
 from abm._theory.missing import Missing
 

@@ -27,7 +27,7 @@ _TIME_ERROR = 0.2  # of the diffusion, where it is used
 _NOT_ASKED = "the simulation that can take its place was left out (`abm theory` runs it)"
 _STEPS = 1000  # of progress, for each point
 _MOST_KEPT = 128
-_BESIDE_THE_POINT = dict.fromkeys(("title", "engine", "years", "replicates", "stop", "record", "limits"))
+_BESIDE_THE_POINT = dict.fromkeys(("title", "engine", "years", "replicates", "stop", "record", "limits", "risk"))
 # The comparison, the table and the figure of a run each ask for the same simulations.
 _kept: dict[tuple[Point, float], Simulated | Missing] = {}
 

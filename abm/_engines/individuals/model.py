@@ -25,6 +25,7 @@ from abm._lifecycle.environment import CALM
 from abm._lifecycle.seasons import AnimalClass
 from abm._lifecycle.tables import AUTUMN, OVERWINTER, SPRING, SUMMER
 from abm._scenario.combinations import check_start_fits, needs_a_model
+from abm._scenario.draws import Draws
 from abm._scenario.experiment import Experiment
 from abm._scenario.point import Point
 from abm._scenario.scenario import Scenario, ScenarioLike, as_experiment
@@ -56,7 +57,8 @@ class MigrationModel(AgentRegistry):
     """One replicate of a scenario, as a Mesa model.
 
     With `rng=7` it follows exactly replicate 0 of `abm.simulate` with seed 7; `replicate` picks another. Without
-    `rng` it takes the scenario's seed, or draws one. `animals` gives the living as columns, and `agents` one by one.
+    `rng` it takes the scenario's seed, or draws one. It draws that replicate's uncertain values, and its `scenario`
+    holds them. `animals` gives the living as columns, and `agents` one by one.
 
     A subclass can declare an `abm.Trait`, override any season, `on_birth` and `observe`, and be run in replicates with
     `abm.simulate(scenario, model=...)`.
@@ -81,7 +83,8 @@ class MigrationModel(AgentRegistry):
     def __init__(self, scenario: ScenarioLike = "partial-migration", *, rng: Any = None, replicate: int = 0) -> None:
         chosen = as_experiment(scenario)
         if chosen.swept_keys:
-            raise ScenarioError("sweep: a model follows one population. Give it one of `scenario.points`.")
+            table = "sweep" if chosen.sweep else "alternatives"
+            raise ScenarioError(f"{table}: a model follows one population. Give it one of `scenario.points`.")
         point, number, start = chosen.stated, 0, None
         self._topics_warned_of: list[str] = []
         self._tell_the_run: Callable[[str], None] | None = None
@@ -96,9 +99,13 @@ class MigrationModel(AgentRegistry):
             warnings.warn(_SAME_SEED.format(seed=seed), stacklevel=2)
         super().__init__(rng=subclass_seed(seed, number, replicate))
 
-        self._abm_scenario = Scenario(Experiment(point if point.seed == seed else point.changed(seed=seed)))
+        seeded = point if point.seed == seed else point.changed(seed=seed)
         if not (point.extended_by or point.cycle.is_simple):  # for the classes that only a user's hand leads to
             point = point.changed(extended_by=type(self).__name__)
+        if point.uncertain:
+            point, start = Draws(point.changed(seed=seed)).one(replicate)
+            seeded = point.changed(extended_by=seeded.extended_by)
+        self._abm_scenario = Scenario(Experiment(seeded))
         self._seed_and_replicate, start = (seed, replicate), start or make_start(point)
         self._rules, self._weather = make_rules(point, "individuals"), CALM
         check_start_fits(point, "individuals", start.animals)
@@ -241,6 +248,12 @@ class MigrationModel(AgentRegistry):
             raise needs_a_model(next(iter(point.extension)))
         positions, keywords = self._constructor_arguments
         given = [*list(inspect.signature(type(self).__init__).parameters)[1 : positions + 1], *keywords]
+        for key in (key for key in point.uncertain if key.startswith("extension.")):
+            warnings.warn(
+                f"uncertain.{key}: only a run passes a drawn keyword to the constructor. Here the model has the value "
+                f'that you gave it, and the drawn one is model.scenario["{key}"].',
+                stacklevel=4,
+            )
         if missing := [f"extension.{name}" for name in point.extension if name not in given]:
             warnings.warn(
                 f"This {type(self).__name__} was made without {listed(missing)}, which only a run passes on by itself. "

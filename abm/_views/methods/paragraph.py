@@ -9,7 +9,7 @@ from abm._scenario.point import Point
 from abm._settings.checked import plain
 from abm._settings.keys import place_of, setter
 from abm._settings.schema import Settings
-from abm._views.methods import biology, environment, start
+from abm._views.methods import biology, decision, environment, start
 from abm._views.methods.words import number, several
 
 _MOST_LISTED = 12
@@ -25,6 +25,9 @@ def methods_paragraph(experiment: Experiment, version: str, shortfall: str = "",
 
     `fingerprint` is that of a user's own class.
     """
+    whole, baselines = experiment, experiment.points[:: len(experiment.names)]
+    if experiment.alternatives:
+        experiment = Experiment(experiment.stated, experiment.sweep, baselines)
     variants = _variants(experiment)
     sentences = [f"We modelled partial migration with partial-migration-abm {version}."]
     if name := experiment.stated.extended_by:
@@ -57,7 +60,8 @@ def methods_paragraph(experiment: Experiment, version: str, shortfall: str = "",
             sentences.append(sentence if everywhere else f"At some points, {sentence[0].lower()}{sentence[1:]}")
         if topic is start.as_stated:
             sentences.append(start.as_made(experiment.points))
-    return " ".join([*sentences, *_sweep(experiment), shortfall]).strip()
+    sentences += [*decision.uncertain(whole), *_sweep(experiment), *decision.alternatives(whole), *decision.risk(whole)]
+    return " ".join([*sentences, shortfall]).strip()
 
 
 def _variants(experiment: Experiment) -> list[Point]:
@@ -86,10 +90,10 @@ def _engine(settings: Settings) -> Iterator[str]:
         yield f"Broods were {biology.broods(settings)}, and each animal's survival was an independent draw."
 
 
-def _length(settings: Settings) -> Iterator[str]:
+def _length(settings: Point) -> Iterator[str]:
     weather = any(environment.weather(settings))
     years, record = "up to " * any(_stop(settings)) + several(settings.years, "year"), settings.record
-    if settings.engine == "deterministic" and not weather:
+    if settings.engine == "deterministic" and not (weather or settings.uncertain or settings.is_paired):
         yield f"The run lasted {years}."
     else:
         seed = f" from seed {settings.seed}" if settings.seed is not None else ""

@@ -42,6 +42,16 @@ class Sample:
     def sd(self) -> float:
         return math.sqrt(self.powers[2] / (self.size - 1))
 
+    def interval_of_the_mean(self, miss: float) -> tuple[float, float]:
+        """Student's, lengthened on the side of the skew by the first term of Edgeworth's series."""
+        from scipy.special import ndtri, stdtrit
+
+        if (n := self.size) < 2:
+            return math.nan, math.nan
+        lean = self.standard_moment(3) * (2 * ndtri(miss / 2) ** 2 + 1) / (6 * math.sqrt(n))
+        reach, error = -stdtrit(n - 1, miss / 2), self.sd / math.sqrt(n)
+        return self.mean - (reach - min(lean, 0)) * error, self.mean + (reach + max(lean, 0)) * error
+
     def standard_moment(self, power: int) -> float:
         """0 where the values differ only by rounding."""
         sd = np.sqrt(self.powers[2] / self.size)

@@ -1,0 +1,144 @@
+"""Splitting the variance of the last census among the uncertain values and chance, by regression on the draws."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from abm._errors import ResultsError, suggest
+from abm._lifecycle.census import QUANTITIES
+from abm._results.endings import COLUMNS, as_of_the_last_year, endings_of
+from abm._results.probabilities import check_confidence
+from abm._store.run import Run
+
+TOGETHER, CHANCE = "values together", "chance"
+USUAL = ("total", "migrants", "migrant_share")
+MOST_REPLICATES = 20_000  # the first of each point
+_FOR_EACH_TERM = 10  # replicates
+_MOST_PIECES = 8  # of a broken line
+_FIGURES = ("source", "rank", "share", "low", "high", "variance", "replicates", "note")
+
+
+class Split(NamedTuple):
+    """Each has an entry for every value, and then for TOGETHER and CHANCE."""
+
+    variances: np.ndarray
+    errors: np.ndarray  # the standard errors of their shares
+
+
+def variance_split(run: Run, quantities: Sequence[str], confidence: float, points: list[int] | None) -> pd.DataFrame:
+    """As `Results.variance_split`."""
+    check_confidence(confidence)
+    facts = run.facts
+    if not any(facts.uncertain):
+        raise ResultsError("uncertain: this run has no such values, so all its variance is chance. Add [uncertain].")
+    for name in (name for name in quantities if name not in (*QUANTITIES, *run.observed)):
+        raise ResultsError(f"quantities: there is no {name!r}. {suggest(name, [*QUANTITIES, *run.observed])}")
+    rows = []
+    for point in range(len(facts)) if points is None else sorted(set(points)):
+        if keys := facts.uncertain[point]:
+            first = range(min(facts.replicates[point], MOST_REPLICATES))
+            outcomes = run.read("outcomes", columns=[*COLUMNS, *run.observed, *keys], points=point, replicates=first)
+            outcomes = as_of_the_last_year(outcomes[outcomes["status"] != "failed"], facts, run.observed)
+            for name in quantities if len(outcomes) else ():
+                rows += [(point, name, *row) for row in _rows(run, point, outcomes, name, 1 - confidence)]
+    table = pd.DataFrame(rows, columns=["point", "quantity", *_FIGURES])
+    return facts.label(table.astype({"rank": "Int64"}))
+
+
+def _rows(run: Run, point: int, outcomes: pd.DataFrame, name: str, miss: float) -> Iterator[tuple[object, ...]]:
+    from scipy.special import ndtri
+
+    keys, has_value = run.facts.uncertain[point], outcomes[name].notna()
+    drawn, ends = outcomes.loc[has_value, keys].to_numpy(float), outcomes.loc[has_value, name].to_numpy(float)
+    if early := int(endings_of(outcomes, run.facts).early.sum()):
+        obstacle = f"{early:,} of {len(outcomes):,} replicates ended before the last year"
+    elif len(ends) < (fewest := _FOR_EACH_TERM * (len(keys) + 4)):
+        obstacle = f"{len(ends):,} replicates have a value, and a split of these takes at least {fewest:,}"
+    elif not np.isfinite(ends).all():
+        obstacle = "some values are infinite"
+    else:
+        obstacle = "it is the same in every replicate" * bool(np.ptp(ends) <= 1e-12 * np.abs(ends).max())
+    if obstacle:
+        yield from ((key, None, *[math.nan] * 4, len(ends), obstacle) for key in (*keys, TOGETHER, CHANCE))
+        return
+    settings = run.experiment.points[point] if run.facts.engine[point] == "deterministic" else None
+    variances, errors = split(drawn, ends, has_chance=settings is None or settings.cycle.climate.is_random)
+    shares, reach = variances / variances.sum(), -ndtri(miss / 2) * errors
+    note = "this leaves out the replicates that have no value, as after dying out" * (not has_value.all())
+    for place, at in enumerate([*np.argsort(-shares[:-2], kind="stable"), -2, -1], 1):
+        figures = (shares[at], max(shares[at] - reach[at], 0.0), min(shares[at] + reach[at], 1.0))
+        rank = place if at >= 0 else None
+        yield (*keys, TOGETHER, CHANCE)[at], rank, *figures, shares[at] * ends.var(ddof=1), len(ends), note
+
+
+def split(drawn: np.ndarray, ends: np.ndarray, has_chance: bool = True) -> Split:
+    """`drawn` is [replicate, value].
+
+    A value's own part is that of its curve, in a sum of one curve for each. What a richer fit adds to that is the
+    values acting together, and what is left over is chance.
+    """
+    n, ends = len(ends), (ends - ends.mean()) / ends.std()
+    pieces = int(np.clip(n // (2 * _FOR_EACH_TERM * (drawn.shape[1] + 1)), 1, _MOST_PIECES))
+    curves = [_broken_line(each, pieces) for each in drawn.T]
+    alone = _Fit(curves, ends)
+    left = _Fit([*curves, *_together(curves, alone, ends)], ends).squares if has_chance else np.zeros(n)
+
+    # Each row has a variance as its mean, and shows in its spread how much that could differ in another run.
+    parts, floors, first = [], [], 1
+    for curve in curves:
+        own = slice(first, first := first + curve.shape[1])
+        effect = curve @ alone.slopes[own]
+        # A fitted curve has some spread even where the value does nothing.
+        by_luck = ((curve.T @ curve / n) @ alone.solver[own] * alone.solver[own]).sum(axis=0) @ alone.squares
+        parts.append(effect**2 + 2 * effect * alone.misses - by_luck)
+        floors.append(2 * by_luck**2 / max(curve.shape[1], 1))
+    by_replicate = np.array([*parts, alone.squares - left, left])
+    variances = np.maximum(by_replicate.mean(axis=1), 0.0)
+    whole = variances.sum()
+    of_shares = by_replicate - np.outer(variances / whole, by_replicate.sum(axis=0))
+    return Split(variances, np.sqrt(of_shares.var(axis=1, ddof=1) / n + np.r_[floors, 0, 0]) / whole)
+
+
+class _Fit:
+    """Least squares."""
+
+    def __init__(self, terms: list[np.ndarray], ends: np.ndarray) -> None:
+        self.terms = np.column_stack([np.ones(len(ends)), *terms])
+        self.solver = np.linalg.pinv(self.terms, 1e-9)
+        self.slopes = self.solver @ ends
+        self.misses = ends - self.terms @ self.slopes
+        # A fit leans towards each replicate, and so misses it by less than it would miss a new one.
+        leverage = np.einsum("ij,ji->i", self.terms, self.solver)
+        self.squares = self.misses**2 / np.maximum(1 - leverage, 1e-3)
+
+
+def _together(curves: list[np.ndarray], alone: _Fit, ends: np.ndarray) -> list[np.ndarray]:
+    """Terms for values that act together: on one underlying scale, as on a growth rate, and in pairs."""
+    from scipy.special import ndtri
+
+    n, lines = len(ends), [each[:, 0] for each in curves if each.size]
+    if len(lines) < 2:
+        return []
+    # By ranks, which compounding growth does not skew.
+    scores = ndtri((pd.Series(ends).rank().to_numpy() - 0.5) / n)
+    underlying = alone.terms @ (alone.solver @ scores)
+    terms = [_broken_line(underlying, int(np.clip(n // (2 * _FOR_EACH_TERM), 3, 2 * _MOST_PIECES)))]
+    pairs = [one * other for one, other in combinations(lines, 2)]
+    return terms + pairs * (len(pairs) <= min(n / (2 * _FOR_EACH_TERM), 200))
+
+
+def _broken_line(values: np.ndarray, pieces: int) -> np.ndarray:
+    """[replicate, term]. Its bends reach well into the tails, where growth that compounds has most of its variance."""
+    from scipy.special import ndtr, ndtri
+
+    if np.ptp(values) <= 1e-12 * np.abs(values).max():
+        return np.empty((len(values), 0))
+    line, reach = (values - values.mean()) / values.std(), -ndtri(max(_FOR_EACH_TERM / len(values), 0.002))
+    bends = np.unique(np.quantile(line, ndtr(np.linspace(-reach, reach, pieces - 1) * (pieces > 2))))
+    bends = bends[(bends > line.min()) & (bends < line.max())]
+    terms = np.column_stack([line, *(np.maximum(line - bend, 0) for bend in bends)])
+    return terms - terms.mean(axis=0)

@@ -1,0 +1,196 @@
+"""The values that each replicate draws of the uncertain keys, and the life cycle and start that they make."""
+
+import warnings
+import zlib
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+from itertools import pairwise, product
+from typing import NamedTuple, cast
+
+import numpy as np
+from immutabledict import immutabledict
+
+from abm._errors import ScenarioError
+from abm._lifecycle.cycle import LifeCycle
+from abm._lifecycle.redrawn import Drawn, formulas_by_draw, redrawn
+from abm._scenario.combinations import check_numbers_together
+from abm._scenario.overrides import SIZES
+from abm._scenario.point import Point
+from abm._scenario.start import DrawnStarts, Start
+from abm._scenario.uncertain import distribution_of, place_drawn
+from abm._scenario.varying import varied
+from abm._settings.keys import Many, setter
+
+SOME_DRAWS = "With some of the uncertain values that are drawn"
+_DRAWS_STREAM = 3  # demography has stream 0, weather stream 1, and a user's model stream 2
+_MOST_NUMBERS = 2_000_000  # in the tables of one batch
+_BLOCK = 100_000  # replicates
+
+Values = Mapping[str, float]  # one replicate's, by key
+
+
+class Lives(NamedTuple):
+    """What an engine needs of some replicates in a row."""
+
+    replicates: range
+    cycle: LifeCycle  # this and the start are those of the first
+    start: Start
+    drawn: Drawn
+
+
+def quantiles(seed: int, key: str, replicates: range) -> np.ndarray:
+    """They depend on nothing else, so engines, sweep points and alternatives share them."""
+    sequence = np.random.SeedSequence(seed, spawn_key=(_DRAWS_STREAM, zlib.crc32(key.encode())))
+    words = np.random.PCG64(sequence).advance(replicates.start).random_raw(len(replicates))
+    return ((words >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+class Draws:
+    """Of one point, which has its seed."""
+
+    def __init__(self, point: Point) -> None:
+        self.point, self.seed, self.keys = point, cast(int, point.seed), list(point.uncertain)
+        self._distributions = {key: distribution_of(point, key) for key in self.keys}
+        self._places = [place_drawn(point, key) for key in self.keys]
+        # The uncertain keys stay in play, so that every draw has the same classes and rates.
+        self._fixed = point.at_its_scale().changed(uncertain=immutabledict(), in_play=(*point.in_play, *self.keys))
+        self._with_values, self._starts = setter(self._fixed, self._places, remember=False), DrawnStarts(point)
+
+    def of(self, replicates: range) -> dict[str, np.ndarray]:
+        return {key: each.at(quantiles(self.seed, key, replicates)) for key, each in self._distributions.items()}
+
+    def each(self, replicates: range) -> Iterator[Values]:
+        for first in range(0, len(replicates), _BLOCK):
+            yield from _one_by_one(self.of(replicates[first : first + _BLOCK]))
+
+    def settings_with(self, values: Mapping[str, float | np.ndarray]) -> Point:
+        """A point with these values in place, and nothing uncertain."""
+        in_place = []
+        for key, place in zip(self.keys, self._places, strict=True):
+            value = values[key]
+            if key == "equilibrium_size":
+                value = value * (self.point.scale / self.point.uncertain[key].centre)
+            is_whole = place.domain.whole and not isinstance(value, np.ndarray)
+            in_place.append(value.view(Many) if isinstance(value, np.ndarray) else int(value) if is_whole else value)
+        return self._with_values(in_place)
+
+    def start_with(self, settings: Point) -> Start:
+        """`settings` are those of one draw."""
+        return self._starts.of(settings)
+
+    def one(self, replicate: int) -> tuple[Point, Start]:
+        """The checked settings of a single replicate, and its start."""
+        self._check_draw(replicate)
+        settings = self.settings_with(next(self.each(range(replicate, replicate + 1))))
+        return settings, self.start_with(settings)
+
+    def lives(self, replicates: range, drawn: dict[str, np.ndarray], alone: range) -> Iterator[Lives]:
+        """In order. Past the first few, which are `alone`, those that differ only in rates and starts come as one."""
+        cycle, changes = self.point.cycle, self.point.environment.changes
+        # A change's own numbers touch whatever it changes.
+        targets = [
+            next((each.key for name, each in changes.items() if key.startswith(f"environment.changes.{name}.")), key)
+            for key in self.keys
+        ]
+        genes = any(key.startswith(("inheritance", "mating", "start.migrant_share")) for key in targets)
+        weather = any(key.startswith("environment") for key in targets)
+        size = max(_MOST_NUMBERS // cycle.tables.formulas.size, 1)
+        cuts = sorted({*range(0, len(replicates), size), len(alone), len(replicates)})
+        for first, end in pairwise(cuts):
+            batch, values = replicates[first:end], {key: column[first:end] for key, column in drawn.items()}
+            formulas, starts = self._formulas(values), self._starts_of(values)
+            if first >= len(alone) and not (genes or weather) and isinstance(formulas, np.ndarray):
+                own = redrawn(cycle, formulas[0].copy(), self._fixed, False, False)
+                yield Lives(batch, own, starts[0], Drawn(formulas, np.array([start.state for start in starts])))
+                continue
+            for at, each in enumerate(_one_by_one(values)):
+                settings = self.settings_with(each) if genes or weather else self._fixed
+                own, start = redrawn(cycle, formulas[at], settings, genes, weather), starts[min(at, len(starts) - 1)]
+                yield Lives(batch[at : at + 1], own, start, Drawn.nothing(start.state))
+
+    def _starts_of(self, values: dict[str, np.ndarray]) -> list[Start]:
+        """One for each replicate, or one for all."""
+        sizes = [key for key in SIZES if self.point.start.size == "equilibrium"]
+        if not (keys := [key for key in self.keys if key.startswith("start") or key in sizes]):
+            return [self.start_with(self._fixed)]
+        known, starts = dict[tuple[float, ...], Start](), []
+        for each in _one_by_one(values):
+            if (which := tuple([each[key] for key in keys])) not in known:
+                known[which] = self.start_with(self.settings_with(each))
+            starts.append(known[which])
+        return starts
+
+    def _formulas(self, values: dict[str, np.ndarray]) -> np.ndarray | list[np.ndarray]:
+        """By replicate. A year or a covariate shapes the table itself, so only draws that agree on it go together."""
+        cycle, replicates = self.point.cycle, len(values[self.keys[0]])
+        shaping = [
+            key
+            for key, place in zip(self.keys, self._places, strict=True)
+            if (place.domain.whole and not key.startswith("start")) or key.startswith("environment.covariates")
+        ]
+        if not shaping:
+            return formulas_by_draw(cycle, self.settings_with(values), replicates)
+        groups: dict[tuple[float, ...], list[int]] = {}
+        for at in range(replicates):
+            groups.setdefault(tuple([values[key].item(at) for key in shaping]), []).append(at)
+        found: dict[int, np.ndarray] = {}
+        for shared, members in groups.items():
+            alike = {key: values[key][members] for key in self.keys} | dict(zip(shaping, shared, strict=True))
+            found.update(zip(members, formulas_by_draw(cycle, self.settings_with(alike), len(members)), strict=True))
+        return [found[at] for at in range(replicates)]
+
+    def check(self, replicates: range, in_full: bool = True) -> None:
+        """Refuse draws that no scenario could have, before any work. `in_full` is as for the points of a sweep."""
+        ends = {key: _extremes(self.seed, key, replicates) for key in self.keys}
+        ranges = {
+            key: self._distributions[key].at(np.array([share for share, _ in both])).tolist()
+            for key, both in ends.items()
+        }
+        for key, both in ends.items():
+            for value, (_, replicate) in zip(ranges[key], both, strict=True):
+                if in_full or self._distributions[key].domain.take(value) is None:
+                    self._check_draw(replicate)
+        # The rules that tie numbers together hold for every draw if they hold at every corner of their ranges.
+        corners = (dict(zip(self.keys, corner, strict=True)) for corner in product(*ranges.values()))
+        if 2 ** len(self.keys) >= len(replicates) or not all(map(self._fit_together, corners)):
+            for replicate, values in zip(replicates, self.each(replicates), strict=True):
+                if not self._fit_together(values):
+                    self._check_draw(replicate)
+
+    def _fit_together(self, values: Values) -> bool:
+        try:
+            check_numbers_together(self.settings_with(values))
+        except ScenarioError:
+            return False
+        return True
+
+    def _check_draw(self, replicate: int) -> None:
+        values = next(self.each(range(replicate, replicate + 1)))
+        try:
+            with warnings.catch_warnings(record=True) as raised:
+                warnings.simplefilter("always")
+                varied(self.settings_with(values), {})
+        except (ScenarioError, OverflowError) as error:
+            drawn = ", ".join(f"{key} = {value:.6g}" for key, value in values.items())
+            raise ScenarioError(
+                f"uncertain: replicate {replicate} would draw {drawn}, which cannot be run. {error}\nTo keep a key's "
+                "draws within bounds, give it low and high, beside its mean and se or in their place."
+            ) from None
+        for warning in raised:  # such as a density slope whose sign has turned
+            if any(key.startswith(str(warning.message).partition(" ")[0]) for key in self.keys):
+                warnings.warn(f"{SOME_DRAWS}, {warning.message}", stacklevel=1)
+
+
+def _one_by_one(values: dict[str, np.ndarray]) -> Iterator[Values]:
+    rows = zip(*(column.tolist() for column in values.values()), strict=True)
+    return (dict(zip(values, row, strict=True)) for row in rows)
+
+
+@lru_cache(maxsize=64)
+def _extremes(seed: int, key: str, replicates: range) -> tuple[tuple[float, int], tuple[float, int]]:
+    """The lowest and the highest quantile, each with its replicate."""
+    found = []
+    for block in (replicates[first : first + _BLOCK] for first in range(0, len(replicates), _BLOCK)):
+        shares = quantiles(seed, key, block)
+        found += [(float(shares[at]), block[at]) for at in (shares.argmin(), shares.argmax())]
+    return min(found), max(found)

@@ -1,0 +1,1 @@
+"""What serves a decision: alternatives, risk, and what to measure next."""

@@ -1,0 +1,204 @@
+"""The courses of the alternatives, their risks, and the ranking of the uncertain values."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
+
+from abm._errors import InputError
+from abm._results import risk as risks, variance_split as splits
+from abm._results.results import Results, run_of
+from abm._store.run import Run
+from abm._views import marks, samples, style
+from abm._views.names import key_label, quantity_label
+from abm._views.swept import SweptAxis, shortened
+from abm._views.trajectories import FEWEST_FOR_A_BAND
+
+# The baseline comes first. The lines differ too, for print in grey.
+_COLOURS = ("#333333", style.MIGRANT, style.RESIDENT, style.PARTIAL, style.ALLELE, style.SECOND_THEORY, "#56B4E9")
+_LINES: tuple[Any, ...] = ("-", (0, (5, 1.5)), (0, (5, 1.5, 1, 1.5)), (0, (1, 1)), (0, (8, 2)), (0, (2, 2)), "-")
+_MARKERS = "osD^vPX"
+MOST_SHOWN = len(_COLOURS)
+_MOST_VALUES = 8
+
+
+@style.styled()
+def alternatives(
+    results: Results, quantity: str = "total", *, point: int | None = None, legend: bool = True, ax: Axes | None = None
+) -> Axes:
+    """The baseline and each alternative through the years: the mean, and the central 95% of the replicates.
+
+    `quantity` is a census column. In a sweep, choose a `point`, and it is drawn with its other alternatives.
+    `legend` adds one below the axes `ax`.
+    """
+    run = run_of(results)
+    if not run.experiment.alternatives:
+        raise InputError("alternatives: this run has none. Add [alternatives], or draw plots.trajectories.")
+    points = side_by_side(run, point)
+    samples.check_quantity(quantity, [run.experiment.points[each] for each in points], run.observed)
+    if quantity == "numbers":
+        raise InputError("quantity = 'numbers': the colours stand for the alternatives here. Draw 'total'.")
+    curves, ax = [samples.first_curves(run, each, "breeding") for each in points], style.axes_or_new(ax)
+    draw_courses(ax, curves, quantity)
+    return marks.with_legend(ax, keys_for(run)) if legend else ax
+
+
+@style.styled()
+def risk(
+    results: Results,
+    quantity: str,
+    below: float | None = None,
+    *,
+    point: int | None = None,
+    legend: bool = True,
+    ax: Axes | None = None,
+) -> Axes:
+    """The chance, by year, of having fallen below a level, with its 95% interval, for each alternative.
+
+    `quantity` and `below` are as in `results.risk`. In a sweep, choose a `point`.
+    `legend` adds one below the axes `ax`.
+    """
+    run = run_of(results)
+    table, ax = risks.risk(run, quantity, below, 0.95, side_by_side(run, point)), style.axes_or_new(ax)
+    draw_risk(ax, run, table)
+    return marks.with_legend(ax, keys) if legend and (keys := keys_for(run)) else ax
+
+
+@style.styled()
+def variance_split(
+    results: Results, quantity: str = "total", *, point: int | None = None, legend: bool = True, ax: Axes | None = None
+) -> Axes:
+    """The uncertain values ranked by their shares of the variance of the last census, with 95% intervals.
+
+    `quantity` is a census column. In a sweep, choose a `point`. `legend` adds one below the axes `ax`.
+    """
+    run = run_of(results)
+    table, ax = splits.variance_split(run, [quantity], 0.95, side_by_side(run, point)), style.axes_or_new(ax)
+    draw_ranking(ax, run, table, quantity)
+    return marks.with_legend(ax, keys) if legend and (keys := keys_for(run)) else ax
+
+
+def side_by_side(run: Run, point: int | None) -> list[int]:
+    """This point's baseline, and as many of its alternatives as colours can tell apart."""
+    each = len(run.facts.names)
+    chosen = samples.chosen_point(run, 0 if point is None and len(run.facts) == each else point)
+    return [chosen - chosen % each + at for at in range(min(each, MOST_SHOWN))]
+
+
+def keys_for(run: Run, marked: bool = False) -> list[Artist]:
+    names = run.facts.names[:MOST_SHOWN] if len(run.facts.names) > 1 else []
+    return [
+        marks.line_key(marks.wrapped(name, 44), **_look(run, at), marker=_MARKERS[at] * marked)
+        for at, name in enumerate(names)
+    ]
+
+
+def _look(run: Run, point: int) -> dict[str, Any]:
+    at = point % len(run.facts.names)
+    return {"color": _COLOURS[at], "linestyle": _LINES[at], "linewidth": 1.8}
+
+
+def draw_courses(ax: Axes, curves: list[samples.Curves], quantity: str) -> None:
+    for at, each in enumerate(curves):
+        values = each.values[quantity]
+        # Once some replicates have been stopped, the rest are no fair sample.
+        fair, figures = each.all_followed & ~np.isnan(values).all(axis=0), np.full((3, len(each.years)), np.nan)
+        if fair.any():
+            figures[:, fair] = np.nanmean(values[:, fair], 0), *np.nanquantile(values[:, fair], [0.025, 0.975], axis=0)
+        ax.plot(each.years, figures[0], color=_COLOURS[at], linestyle=_LINES[at], linewidth=1.8, zorder=9 - at)
+        enough = np.isfinite(values).sum(axis=0) >= FEWEST_FOR_A_BAND
+        ax.fill_between(each.years, figures[1], figures[2], where=enough, color=_COLOURS[at], alpha=0.14, linewidth=0)
+    _years_along(ax, max(each.years[-1] for each in curves))
+    marks.scale_for(ax, quantity)
+
+
+def _years_along(ax: Axes, last: int) -> None:
+    ax.set(xlim=(0, max(last, 1)), xlabel="Year")
+    marks.whole_numbers(ax.xaxis)
+
+
+def draw_risk(ax: Axes, run: Run, table: pd.DataFrame) -> None:
+    for point, rows in table.groupby("point"):
+        changes = rows[["count", "undecided"]].diff().ne(0).any(axis=1)
+        rows, look = rows[changes | changes.shift(-1, fill_value=True)], _look(run, point)
+        ax.plot(rows["year"], rows["probability"], **look)
+        ax.fill_between(rows["year"], rows["low"], rows["high"], color=look["color"], alpha=0.2, linewidth=0)
+    _years_along(ax, max(table["year"], default=0))
+    _label_risk(ax, table)
+
+
+def draw_last_risk(ax: Axes, run: Run, table: pd.DataFrame, axis: SweptAxis) -> None:
+    """`axis` has an entry for each baseline."""
+    draw_along(ax, run, table, "probability", axis)
+    _label_risk(ax, table, "\nby the last year")
+
+
+def _label_risk(ax: Axes, table: pd.DataFrame, when: str = "") -> None:
+    if table.empty:
+        return
+    level = f"{table['below'].iloc[0]:,.12g}" if table["below"].nunique() == 1 else "its level"
+    label = f"Chance of having fallen below {level}{when}"
+    top = min(max(1.15 * table[["probability", "high"]].fillna(0).to_numpy().max(), 0.05), 1.02)
+    ax.set(ylim=(-0.02 * top, top), ylabel=label)
+    ax.set_title(name := quantity_label(table["quantity"].iloc[0]), fontfamily=style.fonts_for(name))
+
+
+def draw_along(ax: Axes, run: Run, table: pd.DataFrame, column: str, axis: SweptAxis) -> None:
+    """A figure of each point with its interval, against the sweep."""
+    each = len(run.facts.names)
+    table = table.assign(x=axis.of_points[table["point"] // each], at=table["point"] % each).sort_values("x")
+    for at, rows in table[table["at"] < MOST_SHOWN].groupby("at"):
+        look = _look(run, at)
+        look["linestyle"] = look["linestyle"] if axis.is_numeric else ""
+        ax.plot(rows["x"], rows[column], marker=_MARKERS[at], markersize=4.5, **look)
+        ax.vlines(rows["x"], rows["low"], rows["high"], color=look["color"], linewidth=1.2)
+    axis.label(ax)
+
+
+def draw_differences(ax: Axes, run: Run, table: pd.DataFrame, quantity: str, axis: SweptAxis | None) -> None:
+    """Without an axis, the alternatives stand in a row."""
+    table = table[table["quantity"] == quantity]
+    ax.axhline(0, **_look(run, 0) | {"linewidth": 1})
+    if axis is not None:
+        draw_along(ax, run, table, "difference", axis)
+    else:
+        for row in table[table["point"] < MOST_SHOWN].to_dict("records"):
+            at, colour = row["point"], _COLOURS[row["point"]]
+            ax.plot(at, row["difference"], marker=_MARKERS[at], color=colour)
+            ax.vlines(at, row["low"], row["high"], color=colour, linewidth=1.2)
+        ax.set(xticks=[], xlim=(0.4, min(len(run.facts), MOST_SHOWN) - 0.4))
+    ax.set(title=quantity_label(quantity), ylabel="Difference from the baseline\nin the last year")
+    if table["difference"].isna().any():
+        _say(ax, "No mean where replicates ended early or died out", 0.04)
+
+
+def draw_ranking(ax: Axes, run: Run, table: pd.DataFrame, quantity: str) -> None:
+    ax.set_title(name := quantity_label(quantity), fontfamily=style.fonts_for(name))
+    if (known := table.dropna(subset="share")).empty:
+        _say(ax, f"No split of the variance: {next(iter(table['note']), 'no replicate has run to its end')}.", 0.5)
+        ax.set_axis_off()
+        return
+    largest = known.dropna(subset="rank").groupby("source", sort=False)["share"].max()
+    values = largest.sort_values(ascending=False, kind="stable").index.tolist()
+    sources, points = [*values[:_MOST_VALUES], splits.TOGETHER, splits.CHANCE], known["point"].unique().tolist()
+    height = 0.8 / len(points)
+    for point, rows in known[known["source"].isin(sources)].groupby("point"):
+        y = np.array([*map(sources.index, rows["source"])]) - 0.4 + height * (points.index(point) + 0.5)
+        colour = _look(run, point)["color"] if len(run.facts.names) > 1 else style.TOTAL
+        ax.barh(y, rows["share"], height, color=colour, alpha=0.75)
+        ax.hlines(y, rows["low"], rows["high"], color="black", linewidth=0.8)
+    labels = [marks.wrapped(shortened(key_label(each).removeprefix("environment.")), 28) for each in sources]
+    ax.set_yticks(
+        range(len(sources)), labels, parse_math=False, fontsize=8.5, fontfamily=style.fonts_for("".join(labels))
+    )
+    ax.axhline(len(sources) - 2.5, color="#BBBBBB", linewidth=0.8)
+    some = f"\n({_MOST_VALUES} of {len(values)} values)" * (len(values) > _MOST_VALUES)
+    ax.set(ylim=(len(sources) - 0.5, -0.5), xlim=(0, None), xlabel=f"Share of the last year's variance{some}")
+    ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+
+
+def _say(ax: Axes, text: str, height: float) -> None:
+    ax.text(0.5, height, marks.wrapped(text, 48), transform=ax.transAxes, ha="center", va="center", fontsize=8.5)

@@ -1,0 +1,100 @@
+"""The sentences on uncertain values, alternatives and risk."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from abm._errors import listed
+from abm._scenario.experiment import Experiment
+from abm._scenario.point import Point
+from abm._scenario.uncertain import distribution_of
+from abm._settings.checked import plain
+from abm._settings.keys import holds
+from abm._views.methods.words import number, several
+
+
+def uncertain(experiment: Experiment) -> Iterator[str]:
+    baselines = experiment.points[:: len(experiment.names)]
+    if drawn := _distributions(baselines):
+        yield (
+            f"Each replicate drew its own value of the following, independently and once for all its years: {drawn}. "
+            "The numbers stated above for these are the central values."
+        )
+    if not experiment.uncertain_keys:
+        return
+    starts = any(key.startswith("start") or key in ("scale", "equilibrium_size") for key in experiment.uncertain_keys)
+    but = ", apart from any draws of the start or the scale themselves" * starts
+    yield f"The start and the scale were those of the central values{but}."
+    yield (
+        "We split the variance of the last census by regressing it on the drawn values, with a piecewise linear curve "
+        "for each and further terms for their joint effects, and took the residual variance as chance."
+    )
+
+
+def _distributions(points: tuple[Point, ...], apart_from: tuple[str, ...] = ()) -> str:
+    found: dict[str, list[str]] = {}
+    for point in {each.uncertain: each for each in points}.values():
+        for key in point.uncertain:
+            found.setdefault(key, []).append(_distribution(point, key))
+    parts = []
+    for key, forms in found.items():
+        first, *others = dict.fromkeys(forms)
+        if f"{key} from {first}" not in apart_from:
+            parts.append(f"{key} from {first}{' at the first point, and as swept at the others' * bool(others)}")
+    return "; ".join(parts)
+
+
+def _distribution(point: Point, key: str) -> str:
+    distribution, stated = distribution_of(point, key), point.uncertain[key]
+    ends = distribution.ends
+    span = f" from {number(ends[0])} to {number(ends[1])}" if ends and (stated.low is not None or ends[0]) else ""
+    moments = f" with mean {number(stated.mean)} and standard deviation {number(stated.se)}" * (stated.se is not None)
+    return f"a {distribution.kind} distribution{span}{moments}{', in whole numbers' * distribution.domain.whole}"
+
+
+def alternatives(experiment: Experiment) -> Iterator[str]:
+    if not (named := experiment.alternatives):
+        return
+    each, baseline = len(experiment.names), experiment.points[0]
+    yield f"Beside this baseline we ran {several(len(named), 'alternative')}."
+    shared = tuple(f"{key} from {_distribution(baseline, key)}" for key in baseline.uncertain)
+    for at, (name, changes) in enumerate(named.items(), 1):
+        point = experiment.points[at]
+        parts = [_set(key, changes[key], point) for key in changes if not holds("uncertain", key)]
+        if drawn := _distributions(experiment.points[at::each], shared):
+            parts.append(f"each replicate drew {drawn}")
+        parts += [f"{key} was fixed" for key in baseline.uncertain if key not in point.uncertain]
+        is_swept = any(key.startswith(f"alternatives.{name}.") for key in experiment.swept_keys)
+        where = ", at the first point of the sweep" * is_swept
+        yield f"In “{name}”{where}, {listed(parts or ['nothing differed'])}."
+    if any(point.equilibrium_size for point in experiment.points[::each]):
+        yield "An alternative kept the baseline's scale, unless it set one."
+    if not all(point.is_fixed for point in experiment.points):
+        yield (
+            "A replicate had the same random numbers in every alternative, for its uncertain values, its weather and "
+            "its history until they differed. Differences from the baseline have paired 95% intervals: Student's for "
+            "means, lengthened for skew, and those of Bonett and Price (2012) for chances."
+        )
+
+
+def _set(key: str, value: Any, point: Point) -> str:
+    change = point.environment.changes.get(key.removeprefix("environment.changes."))
+    if change is None or change.kind == "series":
+        return f"{key} was {number(plain(value))}"
+    centre = " at its central value" * (f"{key}.to" in point.uncertain)
+    if change.kind == "step":
+        return f"{change.key} was {number(change.to)}{centre} from year {number(change.year)} on"
+    years = f"between years {number(change.year)} and {number(change.until)}"
+    return f"{change.key} moved evenly to {number(change.to)}{centre} {years}"
+
+
+def risk(experiment: Experiment) -> Iterator[str]:
+    levels: dict[str, dict[str, None]] = {}
+    for point in experiment.points:
+        for name, level in point.risk.entries().items():
+            levels.setdefault(name, {})[number(level)] = None
+    if levels:
+        events = [f"{name.replace('_', ' ')} below {listed(each, 'or')}" for name, each in levels.items()]
+        yield (
+            f"The risk was the share of replicates that had had {listed(events, 'or, separately,')} at any breeding "
+            "census so far, with an exact 95% interval. A replicate that died out counted as below every level."
+        )
