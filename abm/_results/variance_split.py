@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +18,9 @@ TOGETHER, CHANCE = "values together", "chance"
 USUAL = ("total", "migrants", "migrant_share")
 MOST_REPLICATES = 20_000  # the first of each point
 _FOR_EACH_TERM = 10  # replicates
-_MOST_PIECES = 8  # of a broken line
+_MOST_PIECES = 12  # of a broken line
+_FEWEST_THAT_COUNT = 20  # replicates, by their weight in the variance
+_ROUGH = "a few replicates hold most of the variance, so the shares are less sure than their intervals say"
 _FIGURES = ("source", "rank", "share", "low", "high", "variance", "replicates", "note")
 
 
@@ -68,7 +70,12 @@ def _rows(run: Run, point: int, outcomes: pd.DataFrame, name: str, miss: float) 
     settings = run.experiment.points[point] if run.facts.engine[point] == "deterministic" else None
     variances, errors = split(drawn, ends, has_chance=settings is None or settings.cycle.climate.is_random)
     shares, reach = variances / variances.sum(), -ndtri(miss / 2) * errors
-    note = "this leaves out the replicates that have no value, as after dying out" * (not has_value.all())
+    squares = ((ends - ends.mean()) / ends.std()) ** 2
+    notes = {
+        "this leaves out the replicates that have no value, as after dying out": not has_value.all(),
+        _ROUGH: squares.sum() ** 2 / (squares**2).sum() < _FEWEST_THAT_COUNT,
+    }
+    note = "; ".join(text for text, holds in notes.items() if holds)
     for place, at in enumerate([*np.argsort(-shares[:-2], kind="stable"), -2, -1], 1):
         figures = (shares[at], max(shares[at] - reach[at], 0.0), min(shares[at] + reach[at], 1.0))
         rank = place if at >= 0 else None
@@ -108,7 +115,7 @@ class _Fit:
 
     def __init__(self, terms: list[np.ndarray], ends: np.ndarray) -> None:
         self.terms = np.column_stack([np.ones(len(ends)), *terms])
-        self.solver = np.linalg.pinv(self.terms, 1e-9)
+        self.solver = np.linalg.pinv(self.terms.T @ self.terms, 1e-13, hermitian=True) @ self.terms.T
         self.slopes = self.solver @ ends
         self.misses = ends - self.terms @ self.slopes
         # A fit leans towards each replicate, and so misses it by less than it would miss a new one.
@@ -123,22 +130,43 @@ def _together(curves: list[np.ndarray], alone: _Fit, ends: np.ndarray) -> list[n
     n, lines = len(ends), [each[:, 0] for each in curves if each.size]
     if len(lines) < 2:
         return []
+    room, straight = n // (2 * _FOR_EACH_TERM), np.column_stack(lines)
     # By ranks, which compounding growth does not skew.
     scores = ndtri((pd.Series(ends).rank().to_numpy() - 0.5) / n)
-    underlying = alone.terms @ (alone.solver @ scores)
-    terms = [_broken_line(underlying, int(np.clip(n // (2 * _FOR_EACH_TERM), 3, 2 * _MOST_PIECES)))]
-    pairs = [one * other for one, other in combinations(lines, 2)]
-    return terms + pairs * (len(pairs) <= min(n / (2 * _FOR_EACH_TERM), 200))
+    scales = [_sharpened(straight @ _Fit([straight], scores).slopes[1:], straight, ends, min(room, 24))]
+    scales += [alone.terms @ (alone.solver @ scores)] * (room > 20)
+    terms = [_broken_line(scale, min(room, 48)) for scale in scales]
+    for products in (
+        [one * other for one, other in combinations(lines, 2)],
+        [one * other**2 for one, other in permutations(lines, 2)],
+    ):
+        terms += products * (len(products) <= min(room, 100))
+    return terms
+
+
+def _sharpened(scale: np.ndarray, values: np.ndarray, ends: np.ndarray, pieces: int) -> np.ndarray:
+    """A weighted sum of the values, turned by Gauss and Newton's steps to follow a threshold in the ends."""
+    best, least = scale, math.inf
+    for _ in range(4):
+        if not (link := _broken_line(scale, pieces)).size:
+            break
+        fit = _Fit([link], ends)
+        if fit.squares.sum() < least:
+            best, least = scale, fit.squares.sum()
+        steepness = np.column_stack([np.ones(len(ends)), link[:, 1:] > link[:, 1:].min(axis=0)]) @ fit.slopes[1:]
+        turn = _Fit([link, steepness[:, None] * values], ends).slopes[-values.shape[1] :]
+        scale = link[:, 0] + values @ turn
+    return best
 
 
 def _broken_line(values: np.ndarray, pieces: int) -> np.ndarray:
-    """[replicate, term]. Its bends reach well into the tails, where growth that compounds has most of its variance."""
-    from scipy.special import ndtr, ndtri
-
+    """[replicate, term]: the values in standard deviations, and then how far each lies past every bend."""
     if np.ptp(values) <= 1e-12 * np.abs(values).max():
         return np.empty((len(values), 0))
-    line, reach = (values - values.mean()) / values.std(), -ndtri(max(_FOR_EACH_TERM / len(values), 0.002))
-    bends = np.unique(np.quantile(line, ndtr(np.linspace(-reach, reach, pieces - 1) * (pieces > 2))))
-    bends = bends[(bends > line.min()) & (bends < line.max())]
-    terms = np.column_stack([line, *(np.maximum(line - bend, 0) for bend in bends)])
+    line, shares = (values - values.mean()) / values.std(), np.arange(1, pieces) / pieces
+    # Further bends in the tails, where growth that compounds has most of its variance.
+    tails = [share for share in (1 / (3 * pieces), 1 / (12 * pieces)) if share * len(line) >= _FOR_EACH_TERM]
+    tails *= pieces > 3
+    bends = np.unique(np.quantile(line, [*shares, *tails, *(1 - share for share in tails)]))
+    terms = np.column_stack([line, *(np.maximum(line - bend, 0) for bend in bends if line.min() < bend < line.max())])
     return terms - terms.mean(axis=0)

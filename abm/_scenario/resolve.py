@@ -85,12 +85,13 @@ def _check_placement(written: Any) -> None:
     }
     for table, field in Settings.model_fields.items():
         homes.setdefault(table, getattr(field.annotation, "model_fields", {}))
+    del homes["risk"]  # its keys are those of a stop rule too
     for table, known in homes.items():
         given = written.get(table) if table else written
         for key in given if isinstance(given, dict) and known else ():
             if key in known or (table == "parameters" and key in STRATEGIES):  # another model's, and no carry-over
                 continue
-            home = next((name for name, keys in homes.items() if key in keys and name != "risk"), None)
+            home = next((name for name, keys in homes.items() if key in keys), None)
             if home is not None and str(key).lower() not in map(str.lower, known):
                 place = f"under [{home}], as {home}.{key}" if home else "at the top, above the first [table]"
                 raise ScenarioError(f"{table}{'.' * bool(table)}{key}: unknown key here. It belongs {place}.")

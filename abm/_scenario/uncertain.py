@@ -91,9 +91,10 @@ def _stated(tables: Any, key: str) -> Any:
 
 def place_drawn(point: Point, key: str) -> Place:
     """Where the draws of this key go. Those of `equilibrium_size` move the scale in proportion."""
-    if place := place_of(point, "scale" if key in SIZES else key, otherwise=Domain()):
-        return place
-    raise ScenarioError(f"uncertain.{key}: the scenario has no such number once it is read. Name another.")
+    found = place_of(point.at_its_scale(), "scale") if key in SIZES else place_of(point, key, otherwise=Domain())
+    if found is None:
+        raise ScenarioError(f"uncertain.{key}: the scenario has no such number once it is read. Name another.")
+    return found
 
 
 def distribution_of(point: Point, key: str) -> Distribution:

@@ -11,6 +11,7 @@ from abm._scenario.size import sized
 from abm._scenario.uncertain import resolve_centred
 from abm._settings.checked import plain
 from abm._settings.keys import holds, place_of, setter
+from abm._terms import ALTERNATIVE
 
 
 def varied(point: Point, changes: dict[str, Any]) -> Point:
@@ -25,6 +26,8 @@ def changed_in_full(point: Point, changes: dict[str, Any], folder: Path = Path()
 
 
 def at_point(number: int, changes: dict[str, Any], error: ScenarioError) -> ScenarioError:
+    if changes.keys() == {ALTERNATIVE}:
+        return error if not number else ScenarioError(f"alternatives.{changes[ALTERNATIVE]}: {error}")
     values = ", ".join(f"{key} = {value!r}" for key, value in changes.items())
     return ScenarioError(f"sweep point {number} ({values}): {error}")
 

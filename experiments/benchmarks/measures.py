@@ -125,7 +125,7 @@ def prediction(preset):
     return timed(lambda: abm.predict(preset).to_dict())[0]
 
 
-def deer_sensitivity():
+def deer():
     """A herd of two sexes and three stages, with no density dependence."""
     parameters = {
         "patches": ["low", "high"],
@@ -137,9 +137,27 @@ def deer_sensitivity():
         "winter_survival": {"migrant": {"calf": 0.35, "default": 0.88}, "resident": {"calf": 0.45, "default": 0.84}},
     }
     herd = {"model": "custom", "parameters": parameters, "inheritance": {"kind": "maternal"}, "mating": {"sexes": 2}}
-    return timed(
-        abm.sensitivity, herd | {"switching": {"to_migrant": 0.1, "to_resident": 0.1}, "start": {"size": 800}}
-    )[0]
+    run = {"engine": "counts", "years": 50, "replicates": 10_000, "seed": 1, "start": {"size": 800}}
+    return abm.Scenario.from_dict(herd | run | {"switching": {"to_migrant": 0.1, "to_resident": 0.1}})
+
+
+def deer_sensitivity():
+    return timed(abm.sensitivity, deer())[0]
+
+
+DEER_RATES = ["parameters.brood"] + [
+    f"parameters.winter_survival.{who}.{stage}" for who in ("migrant", "resident") for stage in ("calf", "default")
+]
+CASE_RATES = [f"parameters.{name}" for name in ("b_R", "b_M", "d_R", "d_M", "s_M")]
+
+
+def unsure_of(scenario, keys):
+    return scenario.replace({"uncertain": {key: {"mean": scenario[key], "se": 0.02 * scenario[key]} for key in keys}})
+
+
+def cost_of_drawing(scenario, keys):
+    plain, drawn = (timed(abm.simulate, each, workers=1)[0] for each in (scenario, unsure_of(scenario, keys)))
+    return drawn / plain
 
 
 def grid(rows, columns):

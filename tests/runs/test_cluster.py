@@ -124,3 +124,10 @@ def test_a_cluster_runs_a_class_whose_file_its_workers_lack(client, tmp_path):
         )
     assert_same(there, here)
     assert set(there.outcomes["status"]) == {"finished", "failed"}
+
+
+def test_uncertain_values_and_alternatives_are_the_same_on_a_cluster(client, tmp_path):
+    unsure = {"parameters.d_M": {"mean": 0.7, "se": 0.05}, "inheritance.h": {"low": 0, "high": 1}}
+    decision = {"uncertain": unsure, "alternatives.poor": {"parameters.b_M": 0.8}, "risk.migrants": 20}
+    scenario = small(decision | {"start.size": 80}, sweep={"engine": ["counts", "individuals"]})
+    assert_same(abm.simulate(scenario, client=client, out=tmp_path), abm.simulate(scenario, workers=1))

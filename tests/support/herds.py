@@ -38,3 +38,18 @@ def annuals(brood, resident, migrant, changes=()):
 
 def crowded(a, b):
     return {"form": "beverton-holt", "a": a, "b": b}
+
+
+def step(key, to, year=10):
+    """The keys of an alternative that changes one number from some year on."""
+    return {"environment.changes.fence": {"key": key, "kind": "step", "year": year, "to": to}}
+
+
+FENCE = step("parameters.spring_survival", 0.7)
+
+
+def one_winter(animals, changes=()):
+    """No births, so those that are left after a year are a binomial number."""
+    parameters = {"parameters.summer_survival": 1.0, "parameters.winter_survival": 0.5, "start.size": animals}
+    run = {"years": 1, "inheritance.kind": "maternal"}
+    return annuals(0.0, 0.5, 0.5, parameters | run).replace(dict(changes))

@@ -122,9 +122,9 @@ def _when(run: Run, word: str) -> str:
 
 
 def _rounded(row: dict[str, Any], *names: str) -> list[str]:
-    """To two figures of the interval's width, or without one to five of their own."""
-    if (width := row["high"] - row["low"]) > 1e-9 * abs(row["difference"] if row["difference"] > -math.inf else 0):
-        return [_written(round(row[name], 1 - math.floor(math.log10(width)))) for name in names]
+    """To two figures of half the interval's width, or without one to five of their own."""
+    if (width := row["high"] - row["low"]) > 1e-9 * abs(row["high"]):
+        return [_written(round(row[name], 1 - math.floor(math.log10(width / 2)))) for name in names]
     return [_written(float(f"{row[name]:.5g}")) for name in names]
 
 
