@@ -62,7 +62,7 @@ def _run(
     while has_work(recorder):
         replicate, tick = recorder.cursor["replicate"], recorder.cursor["tick"]
         if tick == 0:
-            begin_replicate(tables, drawn, replicate, state)
+            begin_replicate(tables, drawn, replicate, state, now)
             start_stream(stream, key, recorder.first_replicate + replicate)
         keep_census(samples, replicate, tick, state)
         if not take_census(tables.classes, rules, recorder, state, ONE_LOCUS_OR_NONE):

@@ -38,7 +38,7 @@ def _run(
     while has_work(recorder):
         replicate, tick = recorder.cursor["replicate"], recorder.cursor["tick"]
         if tick == 0:
-            begin_replicate(tables, drawn, replicate, state)
+            begin_replicate(tables, drawn, replicate, state, now)
         if take_census(tables.classes, rules, recorder, state, ONE_LOCUS_OR_NONE):
             expect_next_census(tables, tick % 2, tick // 2, weather[min(replicate, len(weather) - 1)], state, now)
             _move_on(rules, recorder, state)

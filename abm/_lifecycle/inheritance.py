@@ -58,19 +58,35 @@ def offspring_chances(heredity: Heredity) -> np.ndarray:
 
     With many loci this is the starting migrant share for every pair; the engines then follow the genes.
     """
+    return offspring_by_draw(heredity)
+
+
+def offspring_by_draw(heredity: Heredity) -> np.ndarray:
+    """As `offspring_chances`, with a first axis more if any number is `Many`."""
+    mutation = np.asarray(heredity.mutation)[..., None]
     if heredity.kind == "one-locus":
-        passes_on = np.repeat(_mutated(np.array([0.0, 0.5, 1.0]), heredity.mutation), 2)
-        egg, sperm = passes_on[:, None], passes_on[None, :]
+        passes_on = _mutated(np.repeat([0.0, 0.5, 1.0], 2), mutation)
+        egg, sperm = passes_on[..., :, None], passes_on[..., None, :]
         genotype = np.stack([(1 - egg) * (1 - sperm), egg * (1 - sperm) + (1 - egg) * sperm, egg * sperm], -1)
-        migrates = np.array(heredity.migration_chance)
+        migrates = _as_array(heredity.migration_chance)[..., None, None, :, :]
     else:
         by_mother = np.full((2, 1), heredity.migrant_share)
         if heredity.kind == "maternal":
-            by_mother = _mutated(np.array(heredity.migration_chance), heredity.mutation)
-        genotype = np.ones((2, 2, 1))
-        migrates = by_mother[:, None, None]
-    chances = genotype[..., None, None] * strategy_and_sex(heredity, migrates)
-    return chances.reshape(*genotype.shape[:2], -1)
+            by_mother = _mutated(_as_array(heredity.migration_chance), mutation[..., None])
+        genotype, migrates = np.ones((2, 2, 1)), by_mother[..., :, None, None, :]
+    by_sex, shares = (_as_array(each)[..., None, None, None, :] for each in (heredity.by_sex, heredity.sex_shares))
+    born = np.stack([born_as(strategy, migrates, by_sex, shares) for strategy in range(2)], -2)
+    chances = genotype[..., None, None] * born
+    return chances.reshape(*chances.shape[:-3], -1)
+
+
+def _as_array(numbers: tuple[Any, ...]) -> np.ndarray:
+    """Of a tuple, or a tuple of tuples. The draws of any `Many` come first."""
+    shape = (len(numbers), len(numbers[0])) if isinstance(numbers[0], tuple) else (len(numbers),)
+    flat = [number for row in numbers for number in row] if len(shape) == 2 else numbers
+    if not any(isinstance(number, np.ndarray) for number in flat):
+        return np.array(numbers)
+    return np.stack(np.broadcast_arrays(*flat), -1).reshape(-1, *shape)
 
 
 def strategy_and_sex(heredity: Heredity, inherited_chance: np.ndarray) -> np.ndarray:
@@ -86,7 +102,7 @@ def born_as(strategy: int, inherited_chance: Any, by_sex: Any, sex_share: Any) -
     return (migrates if strategy == MIGRANT else 1 - migrates) * sex_share
 
 
-def _mutated(migratory: np.ndarray, mutation: float) -> np.ndarray:
+def _mutated(migratory: np.ndarray, mutation: np.ndarray) -> np.ndarray:
     return migratory * (1 - mutation) + (1 - migratory) * mutation
 
 

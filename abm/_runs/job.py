@@ -14,7 +14,7 @@ from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.environment import CALM
 from abm._lifecycle.redrawn import Drawn
 from abm._lifecycle.samples import SAMPLED_REPLICATES
-from abm._scenario.draws import Draws, Lives
+from abm._scenario.draws import Draws, Lives, draws_of
 from abm._scenario.point import Point
 from abm._scenario.start import Start
 from abm._settings.schema import Record
@@ -49,7 +49,7 @@ class Job:
 
     @cached_property
     def draws(self) -> Draws | None:
-        return None if self.uncertain is None else Draws(self.uncertain.with_cycle(self.cycle))
+        return None if self.uncertain is None else draws_of(self.uncertain)
 
     @cached_property
     def values(self) -> dict[str, np.ndarray]:

@@ -3,6 +3,7 @@
 import warnings
 import zlib
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise, product
 from typing import NamedTuple, cast
@@ -12,7 +13,7 @@ from immutabledict import immutabledict
 
 from abm._errors import ScenarioError
 from abm._lifecycle.cycle import LifeCycle
-from abm._lifecycle.redrawn import Drawn, formulas_by_draw, redrawn
+from abm._lifecycle.redrawn import Drawn, formulas_by_draw, offspring_of_each, redrawn
 from abm._scenario.combinations import check_numbers_together
 from abm._scenario.overrides import SIZES
 from abm._scenario.point import Point
@@ -25,6 +26,7 @@ SOME_DRAWS = "With some of the uncertain values that are drawn"
 _DRAWS_STREAM = 3  # demography has stream 0, weather stream 1, and a user's model stream 2
 _MOST_NUMBERS = 2_000_000  # in the tables of one batch
 _BLOCK = 100_000  # replicates
+_MOST_STARTS = 5_000
 
 Values = Mapping[str, float]  # one replicate's, by key
 
@@ -55,6 +57,7 @@ class Draws:
         # The uncertain keys stay in play, so that every draw has the same classes and rates.
         self._fixed = point.at_its_scale().changed(uncertain=immutabledict(), in_play=(*point.in_play, *self.keys))
         self._with_values, self._starts = setter(self._fixed, self._places, remember=False), DrawnStarts(point)
+        self._known_starts: dict[tuple[float, ...], Start] = {}
 
     def of(self, replicates: range) -> dict[str, np.ndarray]:
         return {key: each.at(quantiles(self.seed, key, replicates)) for key, each in self._distributions.items()}
@@ -85,7 +88,7 @@ class Draws:
         return settings, self.start_with(settings)
 
     def lives(self, replicates: range, drawn: dict[str, np.ndarray], alone: range) -> Iterator[Lives]:
-        """In order. Past the first few, which are `alone`, those that differ only in rates and starts come as one."""
+        """In order. Past the first few, which are `alone`, they come many at a time if the engine can take them so."""
         cycle, changes = self.point.cycle, self.point.environment.changes
         # A change's own numbers touch whatever it changes.
         targets = [
@@ -94,26 +97,36 @@ class Draws:
         ]
         genes = any(key.startswith(("inheritance", "mating", "start.migrant_share")) for key in targets)
         weather = any(key.startswith("environment") for key in targets)
-        size = max(_MOST_NUMBERS // cycle.tables.formulas.size, 1)
+        size = max(_MOST_NUMBERS // (cycle.tables.formulas.size + genes * cycle.tables.offspring.size), 1)
         cuts = sorted({*range(0, len(replicates), size), len(alone), len(replicates)})
         for first, end in pairwise(cuts):
             batch, values = replicates[first:end], {key: column[first:end] for key, column in drawn.items()}
             formulas, starts = self._formulas(values), self._starts_of(values)
-            if first >= len(alone) and not (genes or weather) and isinstance(formulas, np.ndarray):
-                own = redrawn(cycle, formulas[0].copy(), self._fixed, False, False)
-                yield Lives(batch, own, starts[0], Drawn(formulas, np.array([start.state for start in starts])))
+            if first >= len(alone) and not weather and isinstance(formulas, np.ndarray):
+                yield self._together(batch, formulas, starts, self.settings_with(values) if genes else None)
                 continue
             for at, each in enumerate(_one_by_one(values)):
                 settings = self.settings_with(each) if genes or weather else self._fixed
                 own, start = redrawn(cycle, formulas[at], settings, genes, weather), starts[min(at, len(starts) - 1)]
                 yield Lives(batch[at : at + 1], own, start, Drawn.nothing(start.state))
 
+    def _together(self, batch: range, formulas: np.ndarray, starts: list[Start], of_genes: Point | None) -> Lives:
+        """The engine writes each replicate's numbers into the tables, which are copies."""
+        cycle, drawn = self.point.cycle, Drawn.nothing(starts[0].state)
+        drawn = drawn._replace(formulas=formulas, starts=np.array([start.state for start in starts]))
+        tables = cycle.tables._replace(formulas=formulas[0].copy())
+        if of_genes is not None:
+            drawn = drawn._replace(offspring=offspring_of_each(of_genes, len(batch)))
+            tables = tables._replace(offspring=drawn.offspring[0].copy())
+        return Lives(batch, replace(cycle, tables=tables), starts[0], drawn)
+
     def _starts_of(self, values: dict[str, np.ndarray]) -> list[Start]:
         """One for each replicate, or one for all."""
         sizes = [key for key in SIZES if self.point.start.size == "equilibrium"]
         if not (keys := [key for key in self.keys if key.startswith("start") or key in sizes]):
             return [self.start_with(self._fixed)]
-        known, starts = dict[tuple[float, ...], Start](), []
+        known, starts = self._known_starts if len(self._known_starts) < _MOST_STARTS else {}, []
+        self._known_starts = known
         for each in _one_by_one(values):
             if (which := tuple([each[key] for key in keys])) not in known:
                 known[which] = self.start_with(self.settings_with(each))
@@ -179,6 +192,12 @@ class Draws:
         for warning in raised:  # such as a density slope whose sign has turned
             if any(key.startswith(str(warning.message).partition(" ")[0]) for key in self.keys):
                 warnings.warn(f"{SOME_DRAWS}, {warning.message}", stacklevel=1)
+
+
+@lru_cache(maxsize=4)
+def draws_of(point: Point) -> Draws:
+    """The jobs of a point share it, and so the starts that it has rounded."""
+    return Draws(point)
 
 
 def _one_by_one(values: dict[str, np.ndarray]) -> Iterator[Values]:

@@ -73,12 +73,12 @@ class DrawnStarts:
     def of(self, drawn: Point) -> Start:
         central, size = self._central, drawn.start.size
         of_one = drawn.start.changed(size=size if size == "equilibrium" else 1, add=central.start.add)
-        if of_one not in self._known:
+        if (known := self._known.get(of_one)) is None:
             point = central.changed(start=of_one)
             if of_one.born == central.start.born and central.inheritance.kind != "polygenic":
                 point = point.with_cycle(central.cycle)
-            self._known = {of_one: (point, *_expected_start(point))}
-        point, expected, ages = self._known[of_one]
+            self._known = {of_one: (known := (point, *_expected_start(point)))}
+        point, expected, ages = known
         expected = expected * (drawn.scale / central.scale if size == "equilibrium" else size)
         return _in_whole_animals(point.changed(start=drawn.start).with_cycle(point.cycle), expected, ages)
 

@@ -38,7 +38,8 @@ def conclude(experiment: Experiment, results: abm.Results) -> None:
         )
         if row.alternative in values.index:
             first = values.loc[row.alternative]
-            said += f" The value that most sways their number is {first['source']}, with {first['share']:.0%} of its variance."
+            said += f" The value that most sways their number is {first['source']} "
+            said += f"({first['share']:.0%} of its variance)."
         experiment.finding(said)
 
 

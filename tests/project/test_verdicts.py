@@ -34,17 +34,15 @@ def features_of(written):
         "routes": ["far", "migrant.breeding.default"],
         "density weights": [".weights."],
         "brood sizes or success": ["brood_sizes", "mating.success"],
-        "uncertain values": ["uncertain."],
-        "alternatives": ["alternatives."],
         **{f"{engine} engine": [f"engine={engine}"] for engine in ("counts", "individuals", "deterministic")},
     }
     found = {name: any(part in keys for part in each) for name, each in parts.items()}
     return found | {"no density dependence": written["model"] == "custom" and ".b=" not in keys}
 
 
-def judged(number, planted=ERRORS):
+def judged(number, planted=ERRORS, decision=False):
     """The verdict on the run as it is written, and with each error in 100 replicates."""
-    written = ordinary(number)
+    written = ordinary(number, decision)
     found = features_of(written)
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         scenario = abm.Scenario.from_dict(written | {"record": {"outcomes_only": True}})
@@ -60,7 +58,7 @@ def judged(number, planted=ERRORS):
 
 
 def test_a_dozen_get_a_verdict_that_can_fail():
-    found = pd.DataFrame([judged(number, ERRORS[:1]) for number in range(12)])
+    found = pd.DataFrame([judged(number, ERRORS[:1], decision=None) for number in range(12)])
     assert found["agrees"].notna().mean() >= 0.85
     assert (~found["agrees"].dropna().astype(bool)).sum() <= stats.binom.isf(0.01, len(found), 0.01)
     assert found["winter_survival_off"].dropna().mean() >= 0.9
@@ -82,3 +80,14 @@ def test_a_thousand_get_a_verdict_that_can_fail():
     assert alarms.sum() <= stats.binom.isf(0.01, has_verdict.sum(), 0.01)
     assert found["winter_survival_off"].dropna().mean() >= 0.9
     assert all(found[name].dropna().mean() >= 0.8 for name in ERRORS)
+
+
+@pytest.mark.long
+def test_with_uncertain_values_and_alternatives_too():
+    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
+        found = pd.DataFrame(pool.map(partial(judged, planted=ERRORS[:1], decision=True), range(100)))
+    has_verdict, alarms, tried = found["agrees"].notna(), found["agrees"].eq(False), found[ERRORS[0]].dropna()
+    print(f"\n{has_verdict.sum()} get a verdict, {found['on its course'].sum()} of them on their course.")
+    print(f"False alarms: {list(found.index[alarms])}. The error is caught in {tried.sum()} of {len(tried)}.")
+    assert has_verdict.mean() >= 0.85 and tried.mean() >= 0.9
+    assert alarms.sum() <= stats.binom.isf(0.01, has_verdict.sum(), 0.01)

@@ -29,6 +29,10 @@ def test_the_intervals_hold_the_true_differences_as_often_as_they_claim():
         assert (found["high"] - found["low"]).mean() < 1.25 * 2 * 1.96 * found["difference"].std(), name
 
 
+def test_the_interval_of_a_chance_is_that_of_the_r_package_statpsych():
+    assert differences._paired_interval(26, 4, 48, 0.05) == pytest.approx((0.2548067, 0.6251933))
+
+
 def test_pairing_takes_out_what_the_alternatives_share():
     unsure = {"parameters.brood": {"mean": 0.45, "se": 0.05}}
     changes = {"uncertain": unsure, "years": 12, "alternatives.road": step("parameters.spring_survival", 0.99)}

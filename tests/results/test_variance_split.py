@@ -101,3 +101,41 @@ def test_bad_questions_are_refused():
         abm.simulate(one_winter(10)).variance_split()
     with pytest.raises(abm.ResultsError, match="Did you mean 'total'"):
         abm.simulate(one_winter(10, {"uncertain": UNSURE})).variance_split("totals")
+
+
+def adding_up(rng, n):
+    drawn, slopes = rng.normal(size=(n, 4)), np.array([2, 1, 0.5, 0])
+    return drawn, drawn @ slopes + 1.5 * rng.normal(size=n), np.r_[slopes**2, 0, 1.5**2]
+
+
+def compounding(rng, n):
+    drawn, slopes = rng.normal(size=(n, 4)), np.array([0.8, 0.5, 0.3, 0])
+    alone, whole = np.expm1(slopes**2), math.expm1(slopes @ slopes)
+    ends = np.exp(drawn @ slopes) * (1 + 0.15 * rng.normal(size=n))
+    return drawn, ends, np.r_[alone, whole - alone.sum(), (whole + 1) * 0.15**2]
+
+
+def threshold(rng, n):
+    drawn = rng.normal(size=(n, 3))
+    return drawn, (drawn[:, 0] + drawn[:, 1] > 0) + 0.1 * rng.normal(size=n), np.array([1, 1, 0, 1, 0.12]) / 12
+
+
+def waves(rng, n):
+    """Ishigami's function, with noise."""
+    drawn, power = rng.uniform(-np.pi, np.pi, (n, 3)), 0.1 * np.pi**4
+    ends = np.sin(drawn[:, 0]) * (1 + 0.1 * drawn[:, 2] ** 4) + 7 * np.sin(drawn[:, 1]) ** 2 + rng.normal(size=n)
+    return drawn, ends, np.array([(1 + power / 5) ** 2 / 2, 49 / 8, 0, power**2 * 8 / 225, 1])
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("case", [adding_up, compounding, threshold, waves])
+def test_the_table_in_the_docs(case):
+    rng, shares, held = np.random.default_rng(1), [], []
+    for _ in range(200):
+        drawn, ends, truth = case(rng, 1000)
+        variances, errors = split(drawn, ends)
+        shares.append(variances / variances.sum())
+        held.append(np.abs(shares[-1] - (truth := truth / truth.sum())) <= 1.96 * errors)
+    found, held = np.mean(shares, axis=0), np.mean(held, axis=0)[:-2][truth[:-2] > 0]
+    print(f"\n{case.__name__}: true {truth.round(3)}, found {found.round(3)}, held {held.round(2)}")
+    assert np.abs(found - truth)[:-2].max() < 0.03

@@ -77,6 +77,8 @@ REPEATING = SNOW | {"environment.covariates.snow": {"values": [1.0, -1.0, 0.5], 
         (SNOW, f"{CALF}.weights.adult", 0.2, 3),
         (SNOW, f"{CALF}.low", 0, 0.2),
         (SNOW, "scale", 0.5, 2),
+        ({"inheritance.p": 0.9}, "inheritance.mutation", 0, 0.2),
+        (step("mating.male_share", 0.3, year=3), "inheritance.q", 0.5, 1),
         ({}, "carry_over.migrant", 0, 1e-3),
         ({"mating.migration.female": 0.5}, "mating.migration.male", 0.2, 0.8),
         ({"mating.brood_sizes": {"most": 2}}, "mating.brood_sizes.most", 1, 4),
@@ -98,6 +100,22 @@ def test_numbers_that_do_more_than_stand_in_a_rate(changes, key, low, high, monk
     monkeypatch.setattr(job, "SAMPLED_REPLICATES", 2)
     scenario = deer(changes | {"years": 14}).replace({"uncertain": {key: {"low": low, "high": high}}})
     assert_lives_by_its_values(scenario)
+
+
+@pytest.mark.parametrize(
+    "genes", [{"x": 0.9, "h": 0.5}, {"chances": {"aa": 0.1, "Aa": {"male": 0.5, "female": 0.6}, "AA": 1}}]
+)
+def test_with_one_locus(genes, monkeypatch):
+    """The start is of named animals, since any other would have the strategies of the central values."""
+    monkeypatch.setattr(job, "SAMPLED_REPLICATES", 2)
+    start = {"size": 0, "add": [{"strategy": "migrant", "count": 100, "sex": sex} for sex in ("female", "male")]}
+    keys = (
+        "inheritance.h" if "h" in genes else "inheritance.chances.Aa.male",
+        "inheritance.mutation",
+        "mating.male_share",
+    )
+    scenario = deer({"inheritance": {"kind": "one-locus"} | genes, "start": start, "years": 8})
+    assert_lives_by_its_values(scenario.replace({"uncertain": {key: {"low": 0.1, "high": 0.4} for key in keys}}))
 
 
 def test_with_many_loci():

@@ -43,7 +43,7 @@ def default_of(key, field):
     """None where it depends on other keys, and the page says it in words."""
     if field.is_required():
         return "needed"
-    if field.default_factory or key in ("inheritance.kind", "extension"):
+    if field.default_factory or key in ("inheritance.kind", "extension", "uncertain"):
         return None
     return plain(field.default)
 
@@ -54,7 +54,7 @@ def stated(cell):
 
 def test_the_page_has_every_key_with_its_default_and_no_other():
     listed = {(key, repr(stated(cell))) for key, cell in re.findall(r"^\| `([\w.]+)` \| (.*?) \|", PAGE, re.MULTILINE)}
-    assert listed - {("sweep", "None")} == {
+    assert listed - {("sweep", "None"), ("alternatives", "None")} == {
         (key, repr(default_of(key, field))) for key, field in fields(schema.Settings)
     }
 
