@@ -72,7 +72,8 @@ def _show_decision(run: Run) -> None:
     for table in tables_of(run, _MOST_ROWS):
         if after_text:
             show()
-        show_table(table.headers, table.rows, table.title, digits=5)
+        if table.rows:
+            show_table(table.headers, table.rows, table.title, digits=5)
         for note in table.notes:
             show(note)
         after_text = bool(table.notes)

@@ -20,7 +20,7 @@ MOST_REPLICATES = 20_000  # the first of each point
 _FOR_EACH_TERM = 10  # replicates
 _MOST_PIECES = 12  # of a broken line
 _FEWEST_THAT_COUNT = 20  # replicates, by their weight in the variance
-_ROUGH = "a few replicates hold most of the variance, so the shares are less sure than their intervals say"
+_ROUGH = "the variance rests on few replicates, so the shares are less sure than their intervals say"
 _FIGURES = ("source", "rank", "share", "low", "high", "variance", "replicates", "note")
 
 
@@ -89,7 +89,7 @@ def split(drawn: np.ndarray, ends: np.ndarray, has_chance: bool = True) -> Split
     values acting together, and what is left over is chance.
     """
     n, ends = len(ends), (ends - ends.mean()) / ends.std()
-    pieces = int(np.clip(n // (2 * _FOR_EACH_TERM * (drawn.shape[1] + 1)), 1, _MOST_PIECES))
+    pieces = int(np.clip(n // (_FOR_EACH_TERM * (drawn.shape[1] + 1)), 1, _MOST_PIECES))
     curves = [_broken_line(each, pieces) for each in drawn.T]
     alone = _Fit(curves, ends)
     left = _Fit([*curves, *_together(curves, alone, ends)], ends).squares if has_chance else np.zeros(n)
@@ -104,10 +104,13 @@ def split(drawn: np.ndarray, ends: np.ndarray, has_chance: bool = True) -> Split
         parts.append(effect**2 + 2 * effect * alone.misses - by_luck)
         floors.append(2 * by_luck**2 / max(curve.shape[1], 1))
     by_replicate = np.array([*parts, alone.squares - left, left])
+    if len(varying := [at for at, curve in enumerate(curves) if curve.size]) == 1:  # it has nothing to act with
+        by_replicate[varying[0]], by_replicate[-2] = by_replicate[varying[0]] + by_replicate[-2], 0.0
     variances = np.maximum(by_replicate.mean(axis=1), 0.0)
     whole = variances.sum()
     of_shares = by_replicate - np.outer(variances / whole, by_replicate.sum(axis=0))
-    return Split(variances, np.sqrt(of_shares.var(axis=1, ddof=1) / n + np.r_[floors, 0, 0]) / whole)
+    floor = np.r_[floors, 0, sum(floors) * has_chance] * (has_chance or len(varying) > 1)
+    return Split(variances, np.sqrt(of_shares.var(axis=1, ddof=1) / n + floor) / whole)
 
 
 class _Fit:

@@ -94,6 +94,12 @@ def of_the_baseline(swept: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in swept.items() if not holds("alternatives", key)}
 
 
+def within(prefix: str, changes: dict[str, Any]) -> dict[str, Any]:
+    """Those that begin so, without that beginning."""
+    unquoted = {key.replace('"', ""): value for key, value in changes.items()}
+    return {key.removeprefix(prefix): value for key, value in unquoted.items() if key.startswith(prefix)}
+
+
 def check_swept(swept: list[str], alternatives: Alternatives, stated: Point) -> None:
     there = [key for key, _ in leaves(plain(stated))]
     for key in swept:
@@ -116,7 +122,7 @@ def beside(
     columns = {BASELINE: baselines}
     for name, changes in alternatives.items():
         prefix, own = f"alternatives.{name}.", _alternative(stated, name, changes, Path())
-        alone = [{key[len(prefix) :]: v for key, v in each.items() if key.startswith(prefix)} for each in sweep]
+        alone = [within(prefix, each) for each in sweep]
         swept = [of_the_baseline(each) | more for each, more in zip(sweep, alone, strict=True)]
         _check_not_shared(name, alone[0])
         check_not_swept(list(swept[0]), own.uncertain)

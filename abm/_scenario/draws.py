@@ -194,9 +194,14 @@ class Draws:
                 warnings.warn(f"{SOME_DRAWS}, {warning.message}", stacklevel=1)
 
 
-@lru_cache(maxsize=4)
 def draws_of(point: Point) -> Draws:
     """The jobs of a point share it, and so the starts that it has rounded."""
+    return _draws_of(point, id(point))
+
+
+@lru_cache(maxsize=4)
+def _draws_of(point: Point, identity: int) -> Draws:
+    """Two points may be equal and list their rates in another order, which gives other random draws."""
     return Draws(point)
 
 

@@ -47,6 +47,10 @@ class Experiment:
         named.check_swept(swept_keys(sweep), alternatives, stated)
         with collecting_no_garbage():
             experiment = cls(stated, sweep, _points(stated, sweep, alternatives), alternatives)
+        check_not_swept(swept_keys(sweep), experiment.uncertain_keys)  # a point may bring its own
+        for name, point in zip(alternatives, experiment.points[1:], strict=False):
+            prefix = f"alternatives.{name}."
+            check_not_set(named.within(prefix, overrides), point, prefix)
         check_against_sweep(overrides, sweep)
         warn_of_changes([*overrides, *experiment.swept_keys], experiment.points)
         warn_of_changes(list(stated.uncertain), [stated], if_never_used=True)

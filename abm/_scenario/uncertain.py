@@ -1,7 +1,7 @@
 """Reading [uncertain]. Each of its keys gets its central value, and the replicates draw their own in draws.py."""
 
+import warnings
 from collections.abc import Collection, Iterator
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -30,13 +30,20 @@ def resolve_centred(written: Any, folder: Path) -> Point:
     try:
         point = resolve(overridden(written, centres) | {"uncertain": stated}, folder)
     except ScenarioError as error:
-        named = str(error).partition(":")[0].partition(" = ")[0]
-        if any(holds(named, key) for key in stated):
-            raise ScenarioError(f"uncertain, at its central values: {error}") from None
-        raise
+        is_theirs = str(error) != _fault_of(written | {"uncertain": {}}, folder)
+        raise ScenarioError(f"{'uncertain, at its central values: ' * is_theirs}{error}") from None
     for key in stated:
         distribution_of(point, key).check(f"uncertain.{key}")
     return point
+
+
+def _fault_of(written: dict[str, Any], folder: Path) -> str:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            resolve(written, folder)
+    except ScenarioError as error:
+        return str(error)
+    return ""
 
 
 def read_uncertain(table: Any) -> dict[str, Uncertain]:
@@ -69,24 +76,20 @@ def _entries(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any
 
 
 def _centre(written: dict[str, Any], key: str, stated: Uncertain) -> float:
-    with suppress(_NotStatedError):
-        if type(value := _stated(written, key)) not in (int, float) and (key, value) != ("start.size", "equilibrium"):
-            inner = next(iter(value), "") if isinstance(value, dict) else 0
-            inside = f", such as {key}.{'a' if inner == 'form' else inner}" * isinstance(value, dict | list)
-            raise ScenarioError(f"uncertain.{key}: this holds {str(value)[:80]}. Name one number{inside}.")
+    value = _stated(written, key)
+    if value is not None and type(value) not in (int, float) and (key, value) != ("start.size", "equilibrium"):
+        inner = 0 if not isinstance(value, dict) else "a" if "form" in value else next(iter(value), "")
+        inside = f", such as {key}.{inner}" * isinstance(value, dict | list)
+        raise ScenarioError(f"uncertain.{key}: this holds {str(value)[:80]}. Name one number{inside}.")
     is_whole = key.rpartition(".")[2] in _WHOLE and key.startswith(("start", "environment.changes", "mating.brood"))
     return round(stated.centre) if is_whole else stated.centre
-
-
-class _NotStatedError(Exception):
-    pass
 
 
 def _stated(tables: Any, key: str) -> Any:
     try:
         return get_key(tables, key)
     except ScenarioError:
-        raise _NotStatedError from None
+        return None
 
 
 def place_drawn(point: Point, key: str) -> Place:
@@ -116,17 +119,17 @@ def check_not_set(changes: dict[str, Any], point: Point, where: str = "") -> Non
     """The draws would silently undo such a change. A whole table may hold the number, if at its central value."""
     for drawn, stated in point.uncertain.items():
         has_own = any(overlap(key.replace('"', ""), f"uncertain.{drawn}") for key in changes)
-        for key, value in ((key, value) for key, value in changes.items() if overlap(key, drawn)):
-            with suppress(_NotStatedError):
-                is_table = len(key) < len(drawn) and holds(key, drawn)
-                if not is_table or not (has_own or _stated(value, drawn[len(key) + 1 :]) == stated.centre):
-                    parts = ".mean" if stated.mean is not None else ".low and .high"
-                    raise wrong(
-                        f"{where}{key}",
-                        value,
-                        f"each replicate draws its own {drawn}, so this value would never be used. Set "
-                        f"uncertain.{drawn}{parts} instead, or remove the key from [uncertain].",
-                    )
+        for key in (key for key in changes if overlap(key, drawn)):
+            is_a_table = key != drawn and holds(key, drawn)
+            if is_a_table and (has_own or _stated(changes[key], drawn[len(key) + 1 :]) in (None, stated.centre)):
+                continue
+            parts = ".mean" if stated.mean is not None else ".low and .high"
+            raise wrong(
+                f"{where}{key}",
+                changes[key],
+                f"each replicate draws its own {drawn}, so this value would never be used. Set "
+                f"{where}uncertain.{drawn}{parts} instead, or remove the key from [uncertain].",
+            )
 
 
 def overlap(key: str, other: str) -> bool:

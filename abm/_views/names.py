@@ -104,4 +104,6 @@ def key_label(key: str) -> str:
     """A dotted key in words, with its symbol. A key that has no wording here stands as it is typed."""
     if key in _MEANINGS:
         return f"{_MEANINGS[key]}, {key.rpartition('.')[2]}"
+    if key.startswith("alternatives."):
+        return key.removeprefix("alternatives.").replace(".environment.changes.", ": ").replace(".parameters.", ": ")
     return _PLAIN.get(key, key.removeprefix("parameters."))

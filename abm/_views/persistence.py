@@ -169,6 +169,7 @@ def _explain(ax: Axes, experiment: Experiment, table: pd.DataFrame) -> Iterator[
         )
     for method, (marker, label) in _THEORY.items():
         if np.isfinite(table["predicted"][table["method"] == method]).any():
+            label += ", central values" * bool(experiment.uncertain_keys)
             yield marks.line_key(label, marker=marker, markersize=7, mew=0.8, fillstyle="none", linewidth=1, **grey)
     if (table["predicted"] == np.inf).any():
         yield marks.line_key("Theory: beyond 10⁹ years", marker=10, linestyle="", **grey)

@@ -86,7 +86,12 @@ def test_a_missing_split_has_its_reason(changes, why):
 
 def test_it_says_when_a_few_replicates_hold_the_variance():
     wide = {"uncertain": {"parameters.winter_survival.migrant.default": {"low": 0.5, "high": 1}}, "years": 100}
-    assert "a few replicates hold" in abm.simulate(deer(wide)).variance_split("total")["note"][0]
+    assert "rests on few replicates" in abm.simulate(deer(wide)).variance_split("total")["note"][0]
+
+
+def test_without_chance_a_single_value_has_it_all():
+    unsure = {"uncertain": {"parameters.brood": {"low": 0.2, "high": 0.7}}, "engine": "deterministic"}
+    assert abm.simulate(deer(unsure)).variance_split("total")["share"].tolist() == [1, 0, 0]
 
 
 def test_each_alternative_has_its_own_values():

@@ -140,6 +140,13 @@ def test_errors_name_the_key_and_the_remedy(changes, message):
         deer(changes)
 
 
+def test_an_alternatives_own_uncertain_number_cannot_be_set_either():
+    scenario = deer({"alternatives.fence": FENCE | {f"uncertain.{TO}": {"mean": 0.7, "se": 0.05}}})
+    with pytest.raises(abm.ScenarioError, match=f"never be used. Set alternatives.fence.uncertain.{TO}.mean"):
+        scenario.replace({f"alternatives.fence.{TO}": 0.5})
+    assert scenario.replace({f"alternatives.fence.uncertain.{TO}.mean": 0.5}).points[1][TO] == 0.5
+
+
 @pytest.mark.parametrize("needs_one", [abm.sensitivity, abm.MigrationModel, lambda each: abm.predict(each).outcome])
 def test_what_needs_one_point_says_so(needs_one):
     with pytest.raises(abm.ScenarioError, match=r"^alternatives: .*points"):

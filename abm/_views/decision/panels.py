@@ -9,6 +9,7 @@ from abm._results.probabilities import replicates_run
 from abm._results.risk import risk, watched
 from abm._results.variance_split import USUAL, variance_split
 from abm._scenario.experiment import Experiment
+from abm._settings.schema import Stop
 from abm._store.run import Run
 from abm._views import marks, samples
 from abm._views.decision import pictures
@@ -65,7 +66,9 @@ def second_row(figure: FigureBase, run: Run) -> str:
             pictures.draw_ranking(ax, run, table[table["quantity"] == quantity], quantity)
         where = " at the first point of the sweep" * bool(experiment.sweep)
         said.append(f"the uncertain values ranked by their shares of the variance{where}")
-    return f" Below: {', and '.join(said)}, with 95% intervals."
+    may_stop = levels and any(point.stop != Stop() for point in experiment.points)
+    stopped = " A risk has only its interval once a replicate has been stopped above the level." * bool(may_stop)
+    return f" Below: {', and '.join(said)}, with 95% intervals.{stopped}"
 
 
 def _spaced(run: Run) -> list[int]:

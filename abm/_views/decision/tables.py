@@ -34,7 +34,7 @@ def tables_of(run: Run, most_rows: int) -> Iterator[Table]:
         (each * (values + 2) * bool(values), _ranking, "variance_split()"),
     ):
         points = list(range(min(max(most_rows // max(rows, 1), 1) * each, len(run.facts))))
-        if rows and (table := table_of(run, points)).rows:
+        if rows and ((table := table_of(run, points)).rows or table.notes):
             if len(points) < len(run.facts):
                 table.notes.append(f"These are {len(points):,} of {len(run.facts):,} points; results.{method} has all.")
             yield table
@@ -94,7 +94,7 @@ def _ranking(run: Run, points: list[int]) -> Table:
             rows.append([*_labels(run, cells[source, USUAL[0]]), source.removeprefix("parameters."), *shares])
     missing = found[found["share"].isna()].drop_duplicates("note")
     notes = [
-        f"There is no split of the {row['quantity'].replace('_', ' ')}"
+        f"There is no split of the variance in the {row['quantity'].replace('_', ' ')}"
         f"{' at point ' + str(row['point']) if len(run.facts) > 1 else ''}: {row['note']}."
         for row in missing.head(3).to_dict("records")
     ]
@@ -106,7 +106,7 @@ def _ranking(run: Run, points: list[int]) -> Table:
         )
     headers = [*_headers(run), "source", *(name.replace("_", " ") for name in USUAL)]
     title = f"What to measure next: shares of the variance {_when(run, 'in')}"
-    return Table("variance-split", title, headers, rows or [["-"] * len(headers)] * bool(notes), notes)
+    return Table("variance-split", title, headers, rows, notes)
 
 
 def _headers(run: Run) -> list[str]:
