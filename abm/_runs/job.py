@@ -14,7 +14,8 @@ from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.environment import CALM
 from abm._lifecycle.redrawn import Drawn
 from abm._lifecycle.samples import SAMPLED_REPLICATES
-from abm._scenario.draws import Draws, Lives, draws_of
+from abm._runs.lives import Lives, drawn_lives
+from abm._scenario.draws import Draws
 from abm._scenario.point import Point
 from abm._scenario.start import Start
 from abm._settings.schema import Record
@@ -47,21 +48,22 @@ class Job:
     def of(self, replicates: range) -> "Job":
         return replace(self, replicates=replicates)
 
-    @cached_property
+    @property
     def draws(self) -> Draws | None:
-        return None if self.uncertain is None else draws_of(self.uncertain)
+        return None if self.uncertain is None else drawn_lives(self.uncertain).draws
 
     @cached_property
     def values(self) -> dict[str, np.ndarray]:
         """What its replicates draw, by key."""
-        return self.draws.of(self.replicates) if self.draws else {}
+        return draws.of(self.replicates) if (draws := self.draws) else {}
 
     def lives(self) -> Iterable[Lives]:
-        if self.draws is None:
+        if self.uncertain is None:
             return [Lives(self.replicates, self.cycle, self.start, Drawn.nothing(self.start.state))]
         # Surprises need a replicate's own tables, and these engines make arrays of their own from them.
         needs_its_own = self.engine == "individuals" or self.cycle.heredity.kind == "polygenic"
-        return self.draws.lives(self.replicates, self.values, self.replicates if needs_its_own else self.sampled)
+        alone = self.replicates if needs_its_own else self.sampled
+        return drawn_lives(self.uncertain).of(self.replicates, self.values, alone)
 
     @property
     def sampled(self) -> range:

@@ -174,9 +174,9 @@ def _run_own_model(
     from abm._own.replicate import Replicate  # only now, since it brings in Mesa
 
     settings, start = job.settings, job.start
-    if job.draws:
-        settings = job.draws.settings_with({key: values.item() for key, values in job.values.items()})
-        start = job.draws.start_with(settings)
+    if draws := job.draws:
+        settings = draws.settings_with({key: values.item() for key, values in job.values.items()})
+        start = draws.start_with(settings)
     assert settings is not None
     taken = [*job.swept.column_names, *job.drawn_columns, *map(fell_below, job.risk_columns)]
     own = Replicate(settings, start, job.stream, job.rules, recorder, on_record, taken)

@@ -126,8 +126,8 @@ def beside(
         swept = [of_the_baseline(each) | more for each, more in zip(sweep, alone, strict=True)]
         _check_not_shared(name, alone[0])
         check_not_swept(list(swept[0]), own.uncertain)
-        is_sized = any(each.equilibrium_size for each in baselines) and SIZES.isdisjoint([*changes, *alone[0]])
-        if is_sized and swept[0]:
+        keeps_the_scale = SIZES.isdisjoint([*changes, *alone[0], *own.uncertain])
+        if keeps_the_scale and swept[0] and any(each.equilibrium_size for each in baselines):
             swept = [
                 {key: value for key, value in each.items() if key not in SIZES} | {"scale": baseline.scale}
                 for each, baseline in zip(swept, baselines, strict=True)
@@ -136,7 +136,7 @@ def beside(
             columns[name] = points_of(own, swept) if swept[0] else (own,)
         except ScenarioError as error:
             raise ScenarioError(f"alternatives.{name}: {error}") from None
-        if (size := "equilibrium_size") in stated.uncertain:
+        if keeps_the_scale and (size := "equilibrium_size") in stated.uncertain:
             columns[name] = tuple(
                 point.changed(uncertain=immutabledict({**point.uncertain, size: baseline.uncertain[size]}))
                 for point, baseline in zip(columns[name], baselines, strict=True)

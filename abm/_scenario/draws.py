@@ -1,21 +1,17 @@
-"""The values that each replicate draws of the uncertain keys, and the life cycle and start that they make."""
+"""The values that each replicate draws of the uncertain keys, and the settings and start that they make."""
 
 import warnings
 import zlib
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from functools import lru_cache
-from itertools import pairwise, product
-from typing import NamedTuple, cast
+from itertools import product
+from typing import cast
 
 import numpy as np
 from immutabledict import immutabledict
 
 from abm._errors import ScenarioError
-from abm._lifecycle.cycle import LifeCycle
-from abm._lifecycle.redrawn import Drawn, formulas_by_draw, offspring_of_each, redrawn
 from abm._scenario.combinations import check_numbers_together
-from abm._scenario.overrides import SIZES
 from abm._scenario.point import Point
 from abm._scenario.start import DrawnStarts, Start
 from abm._scenario.uncertain import distribution_of, place_drawn
@@ -24,20 +20,9 @@ from abm._settings.keys import Many, setter
 
 SOME_DRAWS = "With some of the uncertain values that are drawn"
 _DRAWS_STREAM = 3  # demography has stream 0, weather stream 1, and a user's model stream 2
-_MOST_NUMBERS = 2_000_000  # in the tables of one batch
 _BLOCK = 100_000  # replicates
-_MOST_STARTS = 5_000
 
 Values = Mapping[str, float]  # one replicate's, by key
-
-
-class Lives(NamedTuple):
-    """What an engine needs of some replicates in a row."""
-
-    replicates: range
-    cycle: LifeCycle  # this and the start are those of the first
-    start: Start
-    drawn: Drawn
 
 
 def quantiles(seed: int, key: str, replicates: range) -> np.ndarray:
@@ -53,23 +38,22 @@ class Draws:
     def __init__(self, point: Point) -> None:
         self.point, self.seed, self.keys = point, cast(int, point.seed), list(point.uncertain)
         self._distributions = {key: distribution_of(point, key) for key in self.keys}
-        self._places = [place_drawn(point, key) for key in self.keys]
+        self.places = [place_drawn(point, key) for key in self.keys]
         # The uncertain keys stay in play, so that every draw has the same classes and rates.
-        self._fixed = point.at_its_scale().changed(uncertain=immutabledict(), in_play=(*point.in_play, *self.keys))
-        self._with_values, self._starts = setter(self._fixed, self._places, remember=False), DrawnStarts(point)
-        self._known_starts: dict[tuple[float, ...], Start] = {}
+        self.central = point.at_its_scale().changed(uncertain=immutabledict(), in_play=(*point.in_play, *self.keys))
+        self._with_values, self._starts = setter(self.central, self.places, remember=False), DrawnStarts(point)
 
     def of(self, replicates: range) -> dict[str, np.ndarray]:
         return {key: each.at(quantiles(self.seed, key, replicates)) for key, each in self._distributions.items()}
 
     def each(self, replicates: range) -> Iterator[Values]:
         for first in range(0, len(replicates), _BLOCK):
-            yield from _one_by_one(self.of(replicates[first : first + _BLOCK]))
+            yield from one_by_one(self.of(replicates[first : first + _BLOCK]))
 
     def settings_with(self, values: Mapping[str, float | np.ndarray]) -> Point:
         """A point with these values in place, and nothing uncertain."""
         in_place = []
-        for key, place in zip(self.keys, self._places, strict=True):
+        for key, place in zip(self.keys, self.places, strict=True):
             value = values[key]
             if key == "equilibrium_size":
                 value = value * (self.point.scale / self.point.uncertain[key].centre)
@@ -86,71 +70,6 @@ class Draws:
         self._check_draw(replicate)
         settings = self.settings_with(next(self.each(range(replicate, replicate + 1))))
         return settings, self.start_with(settings)
-
-    def lives(self, replicates: range, drawn: dict[str, np.ndarray], alone: range) -> Iterator[Lives]:
-        """In order. Past the first few, which are `alone`, they come many at a time if the engine can take them so."""
-        cycle, changes = self.point.cycle, self.point.environment.changes
-        # A change's own numbers touch whatever it changes.
-        targets = [
-            next((each.key for name, each in changes.items() if key.startswith(f"environment.changes.{name}.")), key)
-            for key in self.keys
-        ]
-        genes = any(key.startswith(("inheritance", "mating", "start.migrant_share")) for key in targets)
-        weather = any(key.startswith("environment") for key in targets)
-        size = max(_MOST_NUMBERS // (cycle.tables.formulas.size + genes * cycle.tables.offspring.size), 1)
-        cuts = sorted({*range(0, len(replicates), size), len(alone), len(replicates)})
-        for first, end in pairwise(cuts):
-            batch, values = replicates[first:end], {key: column[first:end] for key, column in drawn.items()}
-            formulas, starts = self._formulas(values), self._starts_of(values)
-            if first >= len(alone) and not weather and isinstance(formulas, np.ndarray):
-                yield self._together(batch, formulas, starts, self.settings_with(values) if genes else None)
-                continue
-            for at, each in enumerate(_one_by_one(values)):
-                settings = self.settings_with(each) if genes or weather else self._fixed
-                own, start = redrawn(cycle, formulas[at], settings, genes, weather), starts[min(at, len(starts) - 1)]
-                yield Lives(batch[at : at + 1], own, start, Drawn.nothing(start.state))
-
-    def _together(self, batch: range, formulas: np.ndarray, starts: list[Start], of_genes: Point | None) -> Lives:
-        """The engine writes each replicate's numbers into the tables, which are copies."""
-        cycle, drawn = self.point.cycle, Drawn.nothing(starts[0].state)
-        drawn = drawn._replace(formulas=formulas, starts=np.array([start.state for start in starts]))
-        tables = cycle.tables._replace(formulas=formulas[0].copy())
-        if of_genes is not None:
-            drawn = drawn._replace(offspring=offspring_of_each(of_genes, len(batch)))
-            tables = tables._replace(offspring=drawn.offspring[0].copy())
-        return Lives(batch, replace(cycle, tables=tables), starts[0], drawn)
-
-    def _starts_of(self, values: dict[str, np.ndarray]) -> list[Start]:
-        """One for each replicate, or one for all."""
-        sizes = [key for key in SIZES if self.point.start.size == "equilibrium"]
-        if not (keys := [key for key in self.keys if key.startswith("start") or key in sizes]):
-            return [self.start_with(self._fixed)]
-        known, starts = self._known_starts if len(self._known_starts) < _MOST_STARTS else {}, []
-        self._known_starts = known
-        for each in _one_by_one(values):
-            if (which := tuple([each[key] for key in keys])) not in known:
-                known[which] = self.start_with(self.settings_with(each))
-            starts.append(known[which])
-        return starts
-
-    def _formulas(self, values: dict[str, np.ndarray]) -> np.ndarray | list[np.ndarray]:
-        """By replicate. A year or a covariate shapes the table itself, so only draws that agree on it go together."""
-        cycle, replicates = self.point.cycle, len(values[self.keys[0]])
-        shaping = [
-            key
-            for key, place in zip(self.keys, self._places, strict=True)
-            if (place.domain.whole and not key.startswith("start")) or key.startswith("environment.covariates")
-        ]
-        if not shaping:
-            return formulas_by_draw(cycle, self.settings_with(values), replicates)
-        groups: dict[tuple[float, ...], list[int]] = {}
-        for at in range(replicates):
-            groups.setdefault(tuple([values[key].item(at) for key in shaping]), []).append(at)
-        found: dict[int, np.ndarray] = {}
-        for shared, members in groups.items():
-            alike = {key: values[key][members] for key in self.keys} | dict(zip(shaping, shared, strict=True))
-            found.update(zip(members, formulas_by_draw(cycle, self.settings_with(alike), len(members)), strict=True))
-        return [found[at] for at in range(replicates)]
 
     def check(self, replicates: range, in_full: bool = True) -> None:
         """Refuse draws that no scenario could have, before any work. `in_full` is as for the points of a sweep."""
@@ -194,18 +113,7 @@ class Draws:
                 warnings.warn(f"{SOME_DRAWS}, {warning.message}", stacklevel=1)
 
 
-def draws_of(point: Point) -> Draws:
-    """The jobs of a point share it, and so the starts that it has rounded."""
-    return _draws_of(point, id(point))
-
-
-@lru_cache(maxsize=4)
-def _draws_of(point: Point, identity: int) -> Draws:
-    """Two points may be equal and list their rates in another order, which gives other random draws."""
-    return Draws(point)
-
-
-def _one_by_one(values: dict[str, np.ndarray]) -> Iterator[Values]:
+def one_by_one(values: dict[str, np.ndarray]) -> Iterator[Values]:
     rows = zip(*(column.tolist() for column in values.values()), strict=True)
     return (dict(zip(values, row, strict=True)) for row in rows)
 

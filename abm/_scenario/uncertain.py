@@ -1,5 +1,6 @@
 """Reading [uncertain]. Each of its keys gets its central value, and the replicates draw their own in draws.py."""
 
+import math
 import warnings
 from collections.abc import Collection, Iterator
 from pathlib import Path
@@ -82,7 +83,8 @@ def _centre(written: dict[str, Any], key: str, stated: Uncertain) -> float:
         inside = f", such as {key}.{inner}" * isinstance(value, dict | list)
         raise ScenarioError(f"uncertain.{key}: this holds {str(value)[:80]}. Name one number{inside}.")
     is_whole = key.rpartition(".")[2] in _WHOLE and key.startswith(("start", "environment.changes", "mating.brood"))
-    return round(stated.centre) if is_whole else stated.centre
+    # Not 0 for a number that is sometimes more, or the life cycle could lack a rule that some draws need.
+    return max(round(stated.centre), math.ceil(min(stated.centre, 1))) if is_whole else stated.centre
 
 
 def _stated(tables: Any, key: str) -> Any:

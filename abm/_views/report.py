@@ -152,10 +152,7 @@ def _rows(comparison: Comparison) -> list[dict[str, Any]]:
     table = comparison.table
     if len(table) > MOST_ROWS:
         table = table.sort_values("verdict", key=lambda verdict: verdict != "disagrees", kind="stable")[:MOST_ROWS]
-    rows = table.assign(would_catch=[float(f"{each:.2g}") for each in table["would_catch"]]).to_dict("records")
-    for row in (row for row in rows if row["quantity"].startswith(("surprise", "gap", "largest gap"))):
-        row |= {name: float(f"{row[name]:.2g}") for name in _FIGURES}  # they lie around 0
-    return rows
+    return table.assign(would_catch=[float(f"{each:.2g}") for each in table["would_catch"]]).to_dict("records")
 
 
 def _figure(value: Any) -> str:

@@ -7,7 +7,7 @@ from planted import planted, winter_survival_off
 from small_runs import small
 
 import abm
-from abm._scenario import draws
+from abm._runs import lives
 
 UNSURE = {
     "parameters.brood": {"mean": 0.45, "se": 0.04},
@@ -37,14 +37,14 @@ def test_the_deterministic_column_is_the_mean_over_the_draws():
 @pytest.mark.parametrize("engine", ["counts", "deterministic"])
 def test_an_engine_that_gets_other_values_than_the_outcomes_show_is_caught(engine, monkeypatch):
     """The surprises are worked out from the engine's own tables, and so cannot see this."""
-    by_draw = draws.formulas_by_draw
+    by_draw = lives.formulas_by_draw
 
     def slightly_off(*given):
         formulas = by_draw(*given)
         return np.where((formulas > 0.7) & (formulas < 1), 0.99 * formulas, formulas)
 
     with monkeypatch.context() as patch:
-        patch.setattr(draws, "formulas_by_draw", slightly_off)
+        patch.setattr(lives, "formulas_by_draw", slightly_off)
         results = abm.simulate(herd(engine))
     assert set(abm.compare(results).table.query("verdict == 'disagrees'")["check"]) == {"own values"}
 

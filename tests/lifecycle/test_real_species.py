@@ -71,7 +71,7 @@ def test_the_presets_follow_the_manual(preset, changes):
 
 
 def with_something_new(numbers):
-    for written in map(ordinary, numbers):
+    for written in (ordinary(number, decision=False) for number in numbers):
         is_new = "born_" in str(written) or any(
             word in str(written) for word in ("rest", "weights", "snow", "brood_", "season")
         )

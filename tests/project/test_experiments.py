@@ -74,7 +74,7 @@ def test_a_failed_experiment_leaves_no_old_verdicts_and_fails_the_run(tmp_path, 
 def test_an_unknown_experiment_is_answered_with_the_known_ones(capsys):
     with pytest.raises(SystemExit, match="2"):
         run_all.main(["liu"])
-    assert "no experiment 'liu'. Choose from evolutionary_rescue" in capsys.readouterr().err
+    assert "no experiment 'liu'. Choose from deer_fence, evolutionary_rescue" in capsys.readouterr().err
 
 
 def test_verdicts_reach_the_page_and_leave_its_prose(tmp_path):

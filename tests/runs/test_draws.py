@@ -11,8 +11,8 @@ from pandas.testing import assert_frame_equal
 from small_runs import assert_same, chunks_of, small, watch
 
 import abm
-from abm._runs import job
-from abm._scenario import draws, uncertain
+from abm._runs import job, lives
+from abm._scenario import uncertain
 
 BROOD, CALF = "parameters.brood", "parameters.winter_survival.migrant.calf"
 UNSURE = {BROOD: {"mean": 0.45, "se": 0.05}, CALF: {"low": 0.2, "high": 0.5}, "start.size": {"mean": 200, "se": 30}}
@@ -158,7 +158,7 @@ def test_workers_chunks_and_resuming_change_nothing(engine, tmp_path, monkeypatc
     scenario = deer(DECISION | {"engine": engine, "record.classes": True})
     whole = abm.simulate(scenario, workers=1)
     chunks_of(2000, monkeypatch)
-    monkeypatch.setattr(draws, "_MOST_NUMBERS", 3000)
+    monkeypatch.setattr(lives, "_MOST_NUMBERS", 3000)
     abm.simulate(scenario.replace({"replicates": 5}), workers=2, out=tmp_path)
     seen = watch(monkeypatch)
     assert_same(abm.simulate(scenario, workers=2, out=tmp_path), whole)

@@ -30,7 +30,7 @@ def test_the_deterministic_engine_settles_at_it(preset, start):
 @pytest.mark.parametrize("scenarios", [40, pytest.param(1000, marks=pytest.mark.long)])
 def test_ordinary_scenarios_settle_at_it_or_say_why_not(scenarios):
     found = []
-    for written in map(ordinary, range(scenarios)):
+    for written in (ordinary(number, decision=False) for number in range(scenarios)):
         if written["inheritance"]["kind"] != "polygenic":
             with suppress(abm.ScenarioError):
                 scenario = abm.Scenario.from_dict(written).replace({"equilibrium_size": 3000, "environment": {}})

@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from ordinary import ordinary
+from ordinary import numbers_in, ordinary
 from pydantic import ValidationError
 
 import abm
@@ -12,14 +12,6 @@ from abm._settings.checked import CHANCE, NOT_NEGATIVE, Domain, plain
 from abm._settings.keys import place_of, setter, with_key
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-
-
-def numbers(table, prefix=""):
-    for name, value in table.items() if isinstance(table, dict) else enumerate(table):
-        if isinstance(value, dict | list):
-            yield from numbers(value, f"{prefix}{name}.")
-        elif type(value) in (int, float):
-            yield f"{prefix}{name}", value
 
 
 def just_outside(domain):
@@ -34,7 +26,7 @@ def just_outside(domain):
 def test_every_number_has_its_place_and_the_reader_refuses_what_lies_outside_its_domain(number):
     scenario = abm.Scenario.from_dict(ordinary(number, decision=False))
     point = as_experiment(scenario).stated
-    for key, value in numbers(scenario.to_dict()):
+    for key, value in numbers_in(scenario.to_dict()):
         place = place_of(point, key)
         assert place.value == value == place.domain.take(value), key
         assert plain(setter(point, [place])([7])) == with_key(plain(point), key, 7), key
