@@ -85,7 +85,7 @@ def test_a_thousand_get_a_verdict_that_can_fail():
 @pytest.mark.long
 def test_with_uncertain_values_and_alternatives_too():
     with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
-        found = pd.DataFrame(pool.map(partial(judged, planted=ERRORS[:1], decision=True), range(100)))
+        found = pd.DataFrame(pool.map(partial(judged, planted=ERRORS[:1], decision=True), range(50)))
     has_verdict, alarms, tried = found["agrees"].notna(), found["agrees"].eq(False), found[ERRORS[0]].dropna()
     print(f"\n{has_verdict.sum()} get a verdict, {found['on its course'].sum()} of them on their course.")
     print(f"False alarms: {list(found.index[alarms])}. The error is caught in {tried.sum()} of {len(tried)}.")

@@ -108,8 +108,9 @@ def _table(by_number: dict[int, list[Claim]], points: tuple[Point, ...], false_a
 def _claims(run: Run, chosen: list[int] | None, progress: bool) -> tuple[dict[int, list[Claim]], Counts]:
     """By point, and the replicates of them all."""
     points, is_the_question = run.experiment.points, not run.model and is_about_coexistence(run)
-    too_many = Missing(f"over {_MOST_SLOW_POINTS} points have weather or uncertain values, so compare fewer at once")
-    is_slow = len(points if chosen is None else set(chosen)) > _MOST_SLOW_POINTS
+    too_many = Missing(f"over {_MOST_SLOW_POINTS} points have weather, so compare fewer at once")
+    at_once = len(points if chosen is None else set(chosen))
+    is_slow = at_once > _MOST_SLOW_POINTS
     claims, winners, counts = dict[int, list[Claim]](), dict[int, Winners](), np.zeros(len(Counts._fields), int)
     for group in groups_of_points(run, chosen):
         surprises = surprises_by_point(run, group)
@@ -120,7 +121,7 @@ def _claims(run: Run, chosen: list[int] | None, progress: bool) -> tuple[dict[in
                 continue
             claims[n] = on_the_ends(point, replicates, too_many if is_slow else None)
             if point.uncertain:
-                claims[n] += against_own_values(run, n, too_many if is_slow else None)
+                claims[n] += against_own_values(run, n, at_once)
             if point.engine == "deterministic":
                 claims[n] += () if point.uncertain else settled_growth(run, n)
                 continue

@@ -81,8 +81,12 @@ class Expected:
 
     @cached_property
     def most_years(self) -> int:
+        return self.years_followed(_MOST_WORK)
+
+    def years_followed(self, work: float) -> int:
+        """`work` is in years times the cube of the classes in use."""
         in_use = max((trajectory(self.point.cycle.tables, self.start, 10) > 0).any(axis=0).sum(), 1)
-        return min(_LONGEST_PATH, max(int(_MOST_WORK / in_use**3), 10))
+        return min(_LONGEST_PATH, max(int(work / in_use**3), 10))
 
     @cached_property
     def spread(self) -> Spread | Missing:

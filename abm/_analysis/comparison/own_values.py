@@ -26,7 +26,8 @@ from abm._theory.missing import Missing
 from abm._theory.spread import Spread
 
 OWN_VALUES = "own values"
-_MOST_REPLICATES = 30  # the first of each point; theory takes some hundredths of a second for each
+_MOST_POINTS, _MOST_WORK = 12, 5e8  # which is a few seconds for each
+_MOST_REPLICATES = 30  # the first of each point
 _MOST_YEARS = 200_000  # of all those courses together
 
 
@@ -36,7 +37,8 @@ class _Life(NamedTuple):
     weather: np.ndarray
 
 
-def against_own_values(run: Run, number: int, obstacle: Missing | None) -> list[Claim]:
+def against_own_values(run: Run, number: int, points: int) -> list[Claim]:
+    """`points` is how many are compared at once."""
     point = run.experiment.points[number]
     columns, first = [*COLUMNS, "replicate", *point.uncertain], range(_MOST_REPLICATES)
     outcomes = run.read("outcomes", columns=columns, points=number, replicates=first).query("status != 'failed'")
@@ -44,7 +46,9 @@ def against_own_values(run: Run, number: int, obstacle: Missing | None) -> list[
         return []
     if point.engine == "deterministic":
         return list(_exactly(point, outcomes))
-    return list(_allowing_for_chance(point, Block(outcomes, endings_of(outcomes, run.facts), 0), obstacle))
+    too_many = Missing(f"over {_MOST_POINTS} points have uncertain values, so compare fewer at once")
+    block = Block(outcomes, endings_of(outcomes, run.facts), 0)
+    return list(_allowing_for_chance(point, block, too_many if points > _MOST_POINTS else None))
 
 
 def _lives(point: Point, outcomes: pd.DataFrame) -> Iterator[_Life]:
@@ -89,8 +93,9 @@ def _allowing_for_chance(point: Point, block: Block, obstacle: Missing | None) -
     why, years = obstacle, 0
     for at, life in enumerate(() if obstacle else _lives(point, block.outcomes)):
         expected = Expected(life.settings, life.start)
-        if (years := years + point.years) > expected.most_years:
-            why = why or Missing(f"theory follows this population for {expected.most_years:,} years in all")
+        most, years = expected.years_followed(_MOST_WORK), years + point.years
+        if max(years, FEWEST_REPLICATES * point.years) > most:
+            why = why or Missing(f"theory can follow this population for only {most:,} years of all its replicates")
             break
         if isinstance(spread := expected.spread_under(life.weather), Missing):
             why = why or spread
