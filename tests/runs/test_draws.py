@@ -186,6 +186,7 @@ def test_no_scenario_is_read_for_each_draw(monkeypatch):
     assert len(read) == 2 * len(UNSURE)
 
 
+@pytest.mark.mesa
 def test_a_mesa_model_follows_its_replicate():
     scenario = deer({"uncertain": UNSURE, "engine": "individuals", "years": 6, "replicates": 3})
     last, model = abm.simulate(scenario).outcomes.iloc[2], abm.MigrationModel(scenario, replicate=2)
@@ -206,6 +207,7 @@ class Culled(abm.MigrationModel):
         return {"toll": self.toll, "brood": self.scenario[BROOD]}
 
 
+@pytest.mark.mesa
 def test_a_users_model_gets_its_own_values_and_is_paired():
     unsure = UNSURE | {"extension.toll": {"mean": 0.05, "se": 0.02, "low": 0, "high": 1}}
     results = abm.simulate(deer(DECISION | {"engine": "individuals", "uncertain": unsure}), workers=1, model=Culled)
@@ -220,6 +222,7 @@ def test_a_users_model_gets_its_own_values_and_is_paired():
     assert results.risk("toll", below=0.05)["count"].iloc[-1] == (ends["toll"][:12] < 0.05).sum()
 
 
+@pytest.mark.mesa
 def test_a_class_that_changes_nothing_gives_the_plain_run():
     scenario = deer(DECISION | {"engine": "individuals", "replicates": 3})
     ours, plain = abm.simulate(scenario, workers=1, model=Culled).outcomes, abm.simulate(scenario).outcomes
