@@ -20,7 +20,7 @@ from abm._errors import ResultsError
 from abm._results import summaries
 from abm._results.differences import differences
 from abm._results.probabilities import probabilities
-from abm._results.risk import few_at_a_time, risk, watched
+from abm._results.risk import few_at_a_time, risk
 from abm._results.variance_split import USUAL, variance_split
 from abm._store.chunks import USERS_TABLES
 from abm._store.folder import FINDINGS
@@ -105,7 +105,7 @@ def write_csv_files(run: Run, folder: Path, overwrite: bool, findings: dict[str,
 
 def _for_a_decision(run: Run) -> dict[str, Iterable[pd.DataFrame]]:
     tables: dict[str, Iterable[pd.DataFrame]] = {}
-    if levels := watched(run):
+    if levels := run.facts.watched:
         tables["risk"] = (
             risk(run, name, None, 0.95, points)
             for name in levels

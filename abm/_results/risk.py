@@ -28,11 +28,6 @@ class _Falls(NamedTuple):
     seen_until: np.ndarray
 
 
-def watched(run: Run) -> list[str]:
-    """The census columns that have a level in [risk]."""
-    return [name for name in QUANTITIES if any(name in levels for levels in run.facts.risk)]
-
-
 def few_at_a_time(run: Run, points: list[int]) -> Iterator[list[int]]:
     """Those whose risk in every year is a small table."""
     size = max(5 * _ROWS // (max(run.facts.years) + 1), 1)

@@ -9,7 +9,7 @@ from typing import cast
 from abm._dynamics.renewal import lines_lost_for_good
 from abm._engines.recorder import make_rules
 from abm._errors import ScenarioError, listed
-from abm._lifecycle.census import QUANTITIES, census_of, types_in
+from abm._lifecycle.census import census_of, types_in
 from abm._lifecycle.samples import numbers_kept
 from abm._runs import limits
 from abm._runs.job import Job
@@ -49,7 +49,6 @@ def whole_points(experiment: Experiment) -> tuple[list[Job], PointFacts]:
     )
     _warn_of_other_starts(experiment, starts)
     drawn_columns = {key: distribution_of(point, key).domain.whole for point in points for key in point.uncertain}
-    risk_columns = tuple(name for name in QUANTITIES if any(name in levels for levels in facts.risk))
     whole_numbers, polygenic_columns = "deterministic" not in facts.engine, "polygenic" in facts.inheritance
     birthplace_column = any(point.cycle.by_birthplace for point in points)
     return [
@@ -69,7 +68,7 @@ def whole_points(experiment: Experiment) -> tuple[list[Job], PointFacts]:
             polygenic_columns=polygenic_columns,
             birthplace_column=birthplace_column,
             drawn_columns=drawn_columns,
-            risk_columns=risk_columns,
+            risk_columns=tuple(facts.watched),
             settings=point if point.extended_by else None,
             uncertain=point if point.uncertain else None,
         )

@@ -75,6 +75,10 @@ class Experiment:
         """Of any point."""
         return list(dict.fromkeys(key for point in self.points for key in point.uncertain))
 
+    def without_alternatives(self) -> "Experiment":
+        """Its points are the baselines."""
+        return Experiment(self.stated, self.sweep, self.points[:: len(self.names)]) if self.alternatives else self
+
     def stream_of(self, point: int) -> int:
         """Which random stream a point draws from. An alternative shares its baseline's."""
         return point // (len(self.alternatives) + 1)

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
+from abm._lifecycle.census import QUANTITIES
 from abm._scenario.experiment import Experiment
 from abm._settings.checked import plain
 from abm._settings.schema import Stop
@@ -31,7 +32,12 @@ class PointFacts:
     uncertain: list[list[str]]  # the keys that each replicate draws
     risk: list[dict[str, float]]  # the levels that were watched, by census column
 
-    @property
+    @cached_property
+    def watched(self) -> list[str]:
+        """The census columns that have a level in [risk] at some point."""
+        return [name for name in QUANTITIES if any(name in levels for levels in self.risk)]
+
+    @cached_property
     def names(self) -> list[str]:
         """Of the baseline and its alternatives, which follow each other at every point of the sweep."""
         return list(dict.fromkeys(self.swept.get(ALTERNATIVE, [BASELINE])))

@@ -6,7 +6,7 @@ from matplotlib.figure import FigureBase
 
 from abm._results.differences import differences
 from abm._results.probabilities import replicates_run
-from abm._results.risk import risk, watched
+from abm._results.risk import risk
 from abm._results.variance_split import USUAL, variance_split
 from abm._scenario.experiment import Experiment
 from abm._settings.schema import Stop
@@ -20,7 +20,7 @@ _MOST_BASELINES = 60
 
 
 def has_a_second_row(run: Run) -> bool:
-    return bool(run.rows("census") and (watched(run) or any(run.facts.uncertain)))
+    return bool(run.rows("census") and (run.facts.watched or any(run.facts.uncertain)))
 
 
 def of_alternatives(figure: FigureBase, run: Run) -> tuple[list[Artist], str]:
@@ -50,7 +50,7 @@ def of_alternatives(figure: FigureBase, run: Run) -> tuple[list[Artist], str]:
 def second_row(figure: FigureBase, run: Run) -> str:
     """The risks, and then the ranking, in three panels at most. Returns a caption."""
     experiment, ranked = run.experiment, [*["total", "migrant_share", "migrants"] * any(run.facts.uncertain)]
-    levels = watched(run)[: 3 - bool(ranked)]
+    levels = run.facts.watched[: 3 - bool(ranked)]
     ranked, first = ranked[: 3 - len(levels)], pictures.side_by_side(run, 0)
     axes, said = list(figure.subplots(1, len(levels) + len(ranked), squeeze=False)[0]), []
     for quantity in levels:
@@ -79,5 +79,4 @@ def _spaced(run: Run) -> list[int]:
 
 
 def _axis(experiment: Experiment) -> SweptAxis:
-    baselines = experiment.points[:: len(experiment.names)]
-    return axis_of_points(Experiment(experiment.stated, experiment.sweep, baselines))
+    return axis_of_points(experiment.without_alternatives())

@@ -8,7 +8,7 @@ import pandas as pd
 
 from abm._lifecycle.census import QUANTITIES
 from abm._results.differences import EXTINCTION, below_label, differences
-from abm._results.risk import few_at_a_time, risk, watched
+from abm._results.risk import few_at_a_time, risk
 from abm._results.variance_split import CHANCE, TOGETHER, USUAL, variance_split
 from abm._store.facts import column_of
 from abm._store.run import Run
@@ -27,7 +27,7 @@ def tables_of(run: Run, most_rows: int) -> Iterator[Table]:
     if not run.rows("census"):
         return
     each = len(run.facts.names)
-    levels, values = len(watched(run)), max(map(len, run.facts.uncertain))
+    levels, values = len(run.facts.watched), max(map(len, run.facts.uncertain))
     for rows, table_of, method in (
         ((each - 1) * (len(USUAL) + levels + len(run.observed)), _differences, "differences()"),
         (each * levels, _risks, "risk(...)"),
@@ -69,7 +69,7 @@ def last_risks(run: Run, quantity: str, points: list[int]) -> pd.DataFrame:
 
 
 def _risks(run: Run, points: list[int]) -> Table:
-    found = pd.concat([last_risks(run, name, points) for name in watched(run)])
+    found = pd.concat([last_risks(run, name, points) for name in run.facts.watched])
     rows = []
     for row in found.to_dict("records"):
         chance, low, high = (_written(float(f"{row[name]:.3g}")) for name in ("probability", "low", "high"))

@@ -13,8 +13,7 @@ from abm._views.methods.words import number, several
 
 
 def uncertain(experiment: Experiment) -> Iterator[str]:
-    baselines = experiment.points[:: len(experiment.names)]
-    if drawn := _distributions(baselines):
+    if drawn := _distributions(experiment.without_alternatives().points):
         yield (
             f"Each replicate drew its own value of the following, independently and once for all its years: {drawn}. "
             "The numbers stated above for these are the central values."
@@ -66,7 +65,7 @@ def alternatives(experiment: Experiment) -> Iterator[str]:
         is_swept = any(key.startswith(f"alternatives.{name}.") for key in experiment.swept_keys)
         where = ", at the first point of the sweep" * is_swept
         yield f"In “{name}”{where}, {listed(parts or ['nothing differed'])}."
-    if any(point.equilibrium_size for point in experiment.points[::each]):
+    if any(point.equilibrium_size for point in experiment.without_alternatives().points):
         yield "An alternative kept the baseline's scale, unless it set one."
     if not all(point.is_fixed for point in experiment.points):
         yield (

@@ -25,9 +25,7 @@ def methods_paragraph(experiment: Experiment, version: str, shortfall: str = "",
 
     `fingerprint` is that of a user's own class.
     """
-    whole, baselines = experiment, experiment.points[:: len(experiment.names)]
-    if experiment.alternatives:
-        experiment = Experiment(experiment.stated, experiment.sweep, baselines)
+    whole, experiment = experiment, experiment.without_alternatives()
     variants = _variants(experiment)
     sentences = [f"We modelled partial migration with partial-migration-abm {version}."]
     if name := experiment.stated.extended_by:
