@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm._compile import fill, inlined, kernel
+from abm._compile import by_reference, fill, inlined, kernel
 from abm._engines.counts import meet_fates, pair_up
 from abm._engines.randomness import binomial, poisson
 from abm._lifecycle.conditions import assess
@@ -28,6 +28,7 @@ AGAINST = _TYPES[LUCKS.max(axis=1)]  # [luck]: the type
 _STEEPEST = 2.5  # on the log-odds scale, for each animal
 
 
+@by_reference
 class _Season(NamedTuple):
     survival: np.ndarray  # [class]
     slopes: np.ndarray  # [tilt]

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from abm._compile import fill, inlined, inner
+from abm._compile import by_reference, fill, inlined, inner
 from abm._lifecycle.census import (
     QUANTITIES,
     both_visible,
@@ -34,6 +34,7 @@ OUTCOME = np.dtype([*((name, "i8") for name in ("status", "last_row", *YEARS)), 
 _CURSOR = np.dtype([(name, "i8") for name in ("row", "replicate", "tick")])
 
 
+@by_reference
 class Rules(NamedTuple):
     years: int
     every: int  # 0 keeps the last census alone
@@ -46,6 +47,7 @@ class Rules(NamedTuple):
     risk: np.ndarray  # [quantity] likewise, or empty if there is no level at all
 
 
+@by_reference
 class Recorder(NamedTuple):
     """Where an engine writes the censuses and outcomes of some replicates, and how far it has got."""
 

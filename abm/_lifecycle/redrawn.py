@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm._compile import copy, inlined
+from abm._compile import by_reference, copy, inlined
 from abm._lifecycle.cycle import LifeCycle, heredities_of, rows_by_year
 from abm._lifecycle.environment import Climate
 from abm._lifecycle.formulas import DEFAULTS
@@ -15,6 +15,7 @@ from abm._settings.keys import repeating_covariates
 from abm._settings.schema import Settings
 
 
+@by_reference
 class Drawn(NamedTuple):
     """What an engine's replicates have of their own, where they share all else."""
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm._compile import copy, inlined
+from abm._compile import by_reference, copy, inlined
 from abm._lifecycle.tables import Tables
 
 SAMPLED_REPLICATES = 200  # the first of each point
@@ -14,6 +14,7 @@ BEFORE_BIRTHS, AFTER_BIRTHS, IN_WINTER, A_YEAR_ON = range(4)
 SCORES, SQUARES, HETEROZYGOUS = range(3)
 
 
+@by_reference
 class Samples(NamedTuple):
     """The last two are empty without many loci."""
 

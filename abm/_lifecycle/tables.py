@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from abm._compile import inlined
+from abm._compile import by_reference, inlined
 from abm._terms import MIGRANT
 
 # The first axis of `fates`. The last two run from one census to the next, and so span two seasons each.
@@ -16,6 +16,7 @@ SUMMER, AUTUMN, OVERWINTER, SPRING, TO_WINTER, TO_BREEDING = range(6)
 CERTAIN, IMPOSSIBLE = 0, 1
 
 
+@by_reference
 class Details(NamedTuple):
     """Density weights, covariates that repeat, broods that are not Poisson, and uneven mating success.
 
@@ -30,6 +31,7 @@ class Details(NamedTuple):
     first_sire: np.ndarray  # [patch * kinds + kind]: a position in `sires`
 
 
+@by_reference
 class Tables(NamedTuple):
     """numbering.py gives the fields of the first four. In those by year, the last year holds from then on."""
 
@@ -54,6 +56,7 @@ class Tables(NamedTuple):
         return self._replace(offspring=offspring, formulas=formulas)
 
 
+@by_reference
 class Conditions(NamedTuple):
     """What the animals meet between one census and the next."""
 

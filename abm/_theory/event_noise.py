@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm._compile import copy, fill, inner
+from abm._compile import by_reference, copy, fill, inner
 from abm._lifecycle.conditions import refine
 from abm._lifecycle.expectation import add_births, expect_arrivals
 from abm._lifecycle.tables import Conditions, Details, Tables, mean_brood
@@ -14,6 +14,7 @@ from abm._terms import BREEDING
 WORK_ROWS = 6  # rows of room to work in, before those for the covariance of the newborns
 
 
+@by_reference
 class Scatter(NamedTuple):
     """Over the entries of the state in `used`."""
 

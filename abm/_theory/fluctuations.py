@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm._compile import copy, inner, kernel
+from abm._compile import by_reference, copy, inner, kernel
 from abm._dynamics.recursion import advance, differentiate, jacobian, trajectory
 from abm._lifecycle.census import group_weights
 from abm._lifecycle.environment import CALM
@@ -19,6 +19,7 @@ from abm._theory.event_noise import WORK_ROWS, Scatter, add_event_noise
 _TOO_FEW = 1e-3  # expected animals on a patch; so few are left out, since their mating is nothing like linear
 
 
+@by_reference
 class Moments(NamedTuple):
     """By tick, of four groups: residents, migrants, and the resident and the migratory type.
 
@@ -91,7 +92,7 @@ def _carry(
     work: np.ndarray,
     now: Conditions,
 ) -> None:
-    used, shift, covariance = spread
+    used, shift, covariance = spread.used, spread.shift, spread.covariance
     slopes, product = squares[0], squares[1]
     for tick in range(len(path)):
         _transform(weights, shift, moments.shift[tick])
@@ -131,7 +132,7 @@ def _add_curvature(
     now: Conditions,
 ) -> None:
     """Half the second derivative along each column of a square root of the covariance, which this uses up."""
-    used, shift, left = spread
+    used, shift, left = spread.used, spread.shift, spread.covariance
     centre, column = work[2], work[3]
     for j in range(len(used)):
         if left[j, j] <= 1e-9 * state[used[j]]:

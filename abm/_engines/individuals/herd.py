@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from abm._compile import by_reference
 from abm._engines.individuals.sampler import RandomBits, Sampler, new_sampler
 from abm._lifecycle.inheritance import Heredity, allele_effect, migration_by_score, starting_scores, strategy_and_sex
 from abm._lifecycle.tables import Tables, empty_state
@@ -20,6 +21,7 @@ MOST_BROOD_SIZES = 128
 ROWS, NEXT_ID = range(2)
 
 
+@by_reference
 class Herd(NamedTuple):
     animal_class: np.ndarray
     unique_id: np.ndarray
@@ -30,6 +32,7 @@ class Herd(NamedTuple):
     stream: np.ndarray
 
 
+@by_reference
 class Scratch(NamedTuple):
     """Room for the kernels to work in. Nothing in it outlasts a season."""
 
@@ -48,6 +51,7 @@ class Scratch(NamedTuple):
     young: Sampler  # [couple]: (patch * kinds + mother's kind) * kinds + mate's kind
 
 
+@by_reference
 class Genes(NamedTuple):
     """The further columns of a polygenic population."""
 

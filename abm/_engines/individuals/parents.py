@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm._compile import fill, inner, signed, unsigned
+from abm._compile import by_reference, fill, inner, signed, unsigned
 from abm._engines.individuals.herd import ROWS, Herd, Scratch
 from abm._engines.individuals.sires import pick_sire, sort_by_class
 from abm._engines.randomness import seed_aside, uniform_at
 from abm._lifecycle.tables import Conditions, Details, Tables
 
 
+@by_reference
 class Parents(NamedTuple):
     """A pool is the sires of one kind on one patch. The last holds all who sire nothing."""
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm._compile import copy, inlined, inner, rarely, signed, unsigned
+from abm._compile import by_reference, copy, inlined, inner, rarely, signed, unsigned
 from abm._engines.randomness import fill_words, uniform
 
 CELLS = 256
@@ -17,6 +17,7 @@ _BEYOND = 2.0  # the last cut of every row
 _UNDECIDED = 0x8000  # plus the position of the first cut in the cell
 
 
+@by_reference
 class Sampler(NamedTuple):
     cells: np.ndarray  # [row * CELLS + byte]
     cuts: np.ndarray  # [row, k]: where the stretch of outcome k ends
@@ -24,6 +25,7 @@ class Sampler(NamedTuple):
     stale: np.ndarray  # [row]: whether its cuts have changed since its cells were filled
 
 
+@by_reference
 class RandomBits(NamedTuple):
     stream: np.ndarray
     words: np.ndarray  # room for a batch of random bits

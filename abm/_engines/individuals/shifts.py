@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm._compile import inner, unsigned
+from abm._compile import by_reference, inner, unsigned
 from abm._engines.individuals.herd import Herd
 from abm._engines.randomness import next_word, uniform_at
 from abm._lifecycle.cycle import LifeCycle
@@ -15,6 +15,7 @@ from abm._lifecycle.tables import CERTAIN, SPRING, Conditions, Tables
 _LARGEST = 700.0  # its exponential is still a number
 
 
+@by_reference
 class Shifted(NamedTuple):
     """The shifts of one season. Each shifted rate has a slot."""
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm._compile import fill, inlined
+from abm._compile import by_reference, fill, inlined
 from abm._lifecycle.tables import TO_WINTER, Conditions, Tables, mean_brood
 from abm._terms import NEWBORN
 
@@ -12,6 +12,7 @@ MEASURES = 6
 TOTAL, MIGRANTS, ALLELES = range(3)  # the first measures; sex, stage and patch follow
 
 
+@by_reference
 class Measures(NamedTuple):
     """Each is a sum over the animals. All but the total count how far an animal lies from the expected mean."""
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm._compile import copy, inner, kernel
+from abm._compile import by_reference, copy, inner, kernel
 from abm._lifecycle.conditions import refine
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.environment import CALM
@@ -33,6 +33,7 @@ from abm._theory.surprises.sums import add, add_along, add_squared
 _BIRTHS, _SUMMER, _WINTER = range(3)
 
 
+@by_reference
 class _Check(NamedTuple):
     births_kept: bool
     heritable: int  # the measure whose variance is drift; -1 with many loci

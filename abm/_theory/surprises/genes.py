@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm._compile import fill, inner
+from abm._compile import by_reference, fill, inner
 from abm._lifecycle.inheritance import Heredity, migration_by_score
 from abm._lifecycle.samples import HETEROZYGOUS, SCORES, SQUARES
 from abm._lifecycle.tables import Conditions, Tables, mean_brood
@@ -16,6 +16,7 @@ from abm._theory.surprises.classes import TOTAL, Measures, brood_square
 from abm._theory.surprises.sums import ALLELE, DRIFT, GENES, RESPONSE, SHARE, add, add_along, add_squared
 
 
+@by_reference
 class Loci(NamedTuple):
     number: int
     migrates: np.ndarray  # [score]: the inherited chance

@@ -1,24 +1,22 @@
-"""How numba compiles our kernels, and where it keeps them.
+"""How numba compiles our kernels.
 
 Kernels release the GIL, run serially and allocate nothing: their callers pass in every array. That lets a
 plain thread pool run them, and lets numba leave out reference counting, which would dominate short loops.
 """
 
-import getpass
-import os
-import tempfile
-from collections.abc import Callable, Iterator
-from functools import cache
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.extending import intrinsic, register_jitable
+from numba.extending import intrinsic
 
 from abm import _fingerprint
-from abm._writable import try_writing
+from abm._compile.folder import cache_folder
+from abm._compile.pieces import let_kernels_call
+from abm._compile.references import by_reference as by_reference
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -26,7 +24,6 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 unsigned: Any = np.uint64
 signed: Any = np.int64
 
-_PACKAGE = Path(__file__).parent
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
 _SETTINGS: Any = numba.config
 _UNCOMPILED = bool(_SETTINGS.DISABLE_JIT)  # by NUMBA_DISABLE_JIT=1, to step through a kernel
@@ -34,19 +31,21 @@ _UNCOMPILED = bool(_SETTINGS.DISABLE_JIT)  # by NUMBA_DISABLE_JIT=1, to step thr
 
 def inner(function: Function) -> Function:
     """Mark a function that kernels call. From Python it runs uncompiled."""
-    return register_jitable(**_OPTIONS)(function)
+    let_kernels_call(function, always_inline=False)
+    return function
 
 
 def inlined(function: Function) -> Function:
     """Like `inner`, where a call would cost too much: once per animal or draw, or with all the tables to pass."""
-    return register_jitable(forceinline=True, **_OPTIONS)(function)
+    let_kernels_call(function, always_inline=True)
+    return function
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep it on disk for the next run."""
     if _UNCOMPILED:  # compiled code lets numbers overflow in silence, and the random streams rely on it
         return np.errstate(all="ignore")(function)
-    folder = "" if _fingerprint.edited_since_import() else _cache_folder()
+    folder = "" if _fingerprint.edited_since_import() else cache_folder()
     users_choice, _SETTINGS.CACHE_DIR = _SETTINGS.CACHE_DIR, folder
     try:
         return numba.njit(nogil=True, cache=bool(folder), no_cfunc_wrapper=True, **_OPTIONS)(function)
@@ -86,37 +85,7 @@ rarely: Any = bool if _UNCOMPILED else _expect_false
 
 
 def nothing_compiled_yet() -> bool:
-    return not _UNCOMPILED and not (_cache_folder() and any(Path(_cache_folder()).rglob("*.nbi")))
-
-
-@cache
-def _cache_folder() -> str:
-    """The first place we may write to, or "" to compile afresh in every process."""
-    for base in _cache_candidates():
-        try:
-            folder = base / f"kernels-{_fingerprint.KERNELS}"
-            folder.mkdir(parents=True, exist_ok=True)
-            try_writing(folder)
-        except OSError:
-            continue
-        return str(folder)
-    return ""
-
-
-def _cache_candidates() -> Iterator[Path]:
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        yield Path(chosen)
-    yield _PACKAGE / "__pycache__"
-    try:
-        yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "partial-migration-abm"
-        user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
-        shared = Path(tempfile.gettempdir()) / f"partial-migration-abm-{user}"
-        shared.mkdir(mode=0o700, exist_ok=True)
-        # The cache is executable code, so a folder that somebody else made will not do.
-        if isinstance(user, str) or shared.lstat().st_uid == user:
-            yield shared
-    except (OSError, RuntimeError):
-        return
+    return not _UNCOMPILED and not (cache_folder() and any(Path(cache_folder()).rglob("*.nbi")))
 
 
 # Plain loops, because numba's slice assignment is slow to compile and may allocate.
