@@ -25,7 +25,7 @@ def trajectory(tables: Tables, state: np.ndarray, years: int, weather: np.ndarra
 def jacobian(tables: Tables, state: np.ndarray, support: np.ndarray, years: int = 1) -> tuple[np.ndarray, np.ndarray]:
     """The state so many years on, and its derivatives with respect to the entries in `support`."""
     work, slopes = np.empty((3, len(state))), np.empty((len(support), len(support)))
-    differentiate(tables, CALM, 0, 2 * years, state, support, slopes, work, new_conditions(tables))
+    _differentiate(tables, CALM, 0, 2 * years, state, support, slopes, work, new_conditions(tables))
     return work[2], slopes
 
 
@@ -59,7 +59,7 @@ def _fill_path(tables: Tables, weather: np.ndarray, path: np.ndarray, now: Condi
         advance(tables, weather, tick, 1, path[tick + 1], now)
 
 
-@kernel
+@inner
 def differentiate(
     tables: Tables,
     weather: np.ndarray,
@@ -82,6 +82,9 @@ def differentiate(
             slopes[i, j] = (work[1, support[i]] - work[0, support[i]]) / (2 * nudge) if nudge else 0.0
     copy(state, work[2])
     advance(tables, weather, tick, ticks, work[2], now)
+
+
+_differentiate = kernel(differentiate)
 
 
 @kernel

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from abm._compile import always_alike, fill, inlined, inner, kernel
-from abm._engines.randomness import binomial, like_poisson_mothers, poisson, start_stream, young_of
+from abm._compile import always_alike, fill, inlined, inner, kernel, unsigned
+from abm._engines.distributions import binomial, like_poisson_mothers, poisson, young_of
+from abm._engines.randomness import start_stream
 from abm._engines.recorder import ONE_LOCUS_OR_NONE, TOO_LARGE, Recorder, Rules, end_replicate, has_work, take_census
 from abm._lifecycle.conditions import assess, refine
 from abm._lifecycle.cycle import LifeCycle
@@ -14,6 +15,7 @@ from abm._lifecycle.expectation import add_births
 from abm._lifecycle.redrawn import Drawn, begin_replicate
 from abm._lifecycle.samples import AFTER_BIRTHS, Samples, keep, keep_census
 from abm._lifecycle.tables import (
+    AS_MOTHERS,
     TO_WINTER,
     Conditions,
     Details,
@@ -23,7 +25,7 @@ from abm._lifecycle.tables import (
     new_conditions,
     remember_winter,
 )
-from abm._terms import BREEDING, NEWBORN, WINTER
+from abm._terms import BREEDING, NEWBORN, RESIDENT, WINTER
 
 
 def run(
@@ -90,29 +92,42 @@ def pair_up(
 ) -> float:
     """Share each class of mothers among the kinds of mate. Returns the animals with their young.
 
-    Without details those are only the expected young, and `meet_fates` draws the ones that reach the winter.
+    Without details those are only the expected young, and `meet_fates` draws the ones that reach the winter. It uses
+    up `state`.
     """
-    for c in range(len(tables.classes)):
-        if state[c] == 0.0 or not tables.classes[c]["mother"]:
-            continue
+    for c in range(unsigned(len(tables.classes))):
         mother = tables.classes[c]
-        mothers_left, sires_left = state[c], now.all_sires[mother["patch"]]
+        if not mother["mother"] or not _is_pooled_here(state, c, tables.alike[AS_MOTHERS, c]):
+            continue
+        patch = unsigned(mother["patch"])
+        mothers_left, sires_left, sires = state[c], now.all_sires[patch], 0.0
+        # A father passes on only his genes. So his strategy is drawn only if the brood depends on it.
+        by_genotype = now.values[mother["brood_with_resident"]] == now.values[mother["brood_with_migrant"]]
         for mate in range(now.sires.shape[1]):
-            sires = now.sires[mother["patch"], mate]
-            if sires > 0.0 and mothers_left > 0.0:
+            sires += now.sires[patch, mate]
+            if sires > 0.0 and mothers_left > 0.0 and not (by_genotype and mate % 2 == RESIDENT):
                 pairs = binomial(stream, mothers_left, sires / sires_left)
                 if details is None:
                     add_births(tables, mother, mate, pairs, now)
                 else:
                     _add_broods(tables, mother, mate, pairs, now.values[details.brood_shape], now, stream)
-                mothers_left -= pairs
-                sires_left -= sires
+                mothers_left, sires_left, sires = mothers_left - pairs, sires_left - sires, 0.0
     if details is not None:
         for c in range(len(tables.classes) if now.values[details.brood_shape] >= 0.0 else 0):
             if tables.classes[c]["stage"] == NEWBORN:
                 now.setting_out[c] = poisson(stream, now.setting_out[c])
         refine(details, tables, BREEDING, year, weather, now)
     return now.setting_out.sum()
+
+
+@inlined
+def _is_pooled_here(animals: np.ndarray, c: np.uint64, last_alike: np.uint32) -> bool:
+    """Classes with the same chances need only one draw between them, so each hands its animals to the last."""
+    if animals[c] == 0.0:
+        return False
+    if last_alike != c:
+        animals[last_alike] += animals[c]
+    return last_alike == c
 
 
 @inner
@@ -136,14 +151,15 @@ def _add_broods(
 @inlined
 def meet_fates(tables: Tables, census: int, state: np.ndarray, now: Conditions, stream: np.ndarray) -> None:
     fill(state, 0.0)
-    for c in range(len(now.setting_out)):
-        undecided, chance_left = now.setting_out[c], 1.0
-        if undecided == 0.0:
+    half_year = unsigned(TO_WINTER + census)
+    for c in range(unsigned(len(now.setting_out))):
+        if not _is_pooled_here(now.setting_out, c, tables.alike[unsigned(census), c]):
             continue
+        undecided, chance_left = now.setting_out[c], 1.0
         # Given the pairs, the young that meet each fate are independent Poisson numbers.
         unborn = census == BREEDING and tables.classes[c]["stage"] == NEWBORN and tables.details is None
-        for k in range(tables.fate_counts[TO_WINTER + census, c]):
-            fate = tables.fates[TO_WINTER + census, c, k]
+        for k in range(unsigned(tables.fate_counts[half_year, c])):
+            fate = tables.fates[half_year, c, k]
             chance = now.values[fate["chance"]]
             if unborn:
                 state[fate["to"]] += poisson(stream, undecided * chance)

@@ -13,7 +13,7 @@ import numpy as np
 
 from abm._compile import by_reference, fill, inlined, kernel
 from abm._engines.counts import meet_fates, pair_up
-from abm._engines.randomness import binomial, poisson
+from abm._engines.distributions import binomial, poisson
 from abm._lifecycle.conditions import assess
 from abm._lifecycle.tables import TO_WINTER, Conditions, Tables, new_conditions, remember_winter
 from abm._terms import BREEDING, NEWBORN, WINTER

@@ -1,14 +1,13 @@
-"""Random streams and exact samplers that kernels can call.
+"""Random streams that kernels can draw from.
 
-A stream is the four-word state of SFC64, the generator that NumPy ships under that name. The binomial and
-Poisson samplers follow Hörmann (1993a, b), with the log-factorials rearranged to stay exact at 10^12.
+A stream is the four-word state of SFC64, the generator that NumPy ships under that name.
 """
 
 import math
 
 import numpy as np
 
-from abm._compile import inlined, inner, signed, unsigned
+from abm._compile import inlined, inner, rarely, signed, unsigned
 
 _DEMOGRAPHY_STREAM = 0  # weather has stream 1
 
@@ -71,130 +70,38 @@ def uniform_at(seed: np.uint64, position: int) -> float:
     return signed(_split_mix(seed, position) >> unsigned(11)) * 2.0**-53
 
 
-@inner
-def binomial(stream: np.ndarray, trials: float, chance: float) -> float:
-    if chance <= 0.0 or trials == 0.0:
-        return 0.0
-    if chance >= 1.0:
-        return trials
-    p = min(chance, 1.0 - chance)
-    rarer = _binomial_by_search(stream, trials, p) if trials * p < 10.0 else _binomial_by_rejection(stream, trials, p)
-    return rarer if chance <= 0.5 else trials - rarer
+def _ziggurat() -> tuple[np.ndarray, np.ndarray]:
+    """The widths and heights of 256 layers of equal area, which cover half of the normal curve."""
+    area = _TAIL * math.exp(-(_TAIL**2) / 2) + math.sqrt(math.pi / 2) * math.erfc(_TAIL / math.sqrt(2))
+    widths = [area / math.exp(-(_TAIL**2) / 2), _TAIL]
+    while len(widths) < 256:
+        widths.append(math.sqrt(-2 * math.log(area / widths[-1] + math.exp(-(widths[-1] ** 2) / 2))))
+    return np.array([*widths, 0.0]), np.exp(-np.square([*widths, 0.0]) / 2)
+
+
+_TAIL = 3.6541528853610088  # from here, the last layer ends just at the top of the curve
+_WIDTHS, _HEIGHTS = _ziggurat()
 
 
 @inlined
-def _binomial_by_search(stream: np.ndarray, n: float, p: float) -> float:
-    k, term, odds = 0.0, math.exp(n * math.log1p(-p)), p / (1.0 - p)
-    left = uniform(stream)
-    while left >= term > 0.0 and k < n:
-        left -= term
-        term *= odds * (n - k) / (k + 1.0)
-        k += 1.0
-    return k
-
-
-@inlined
-def _binomial_by_rejection(stream: np.ndarray, n: float, p: float) -> float:
-    variance = n * p * (1.0 - p)
-    sd = math.sqrt(variance)
-    b = 1.15 + 2.53 * sd
-    a = -0.0873 + 0.0248 * b + 0.01 * p
+def normal(stream: np.ndarray) -> float:
+    """By the ziggurat of Marsaglia and Tsang (2000). The layer and the place in it take different bits of a word."""
     while True:
-        u, v = uniform(stream) - 0.5, uniform(stream)
-        edge = 0.5 - abs(u)
-        k = np.floor((2.0 * a / edge + b) * u + n * p + 0.5)
-        if edge >= 0.07 and v * b <= 0.92 * b - 4.2:
-            return k
-        if not 0.0 <= k <= n:
-            continue
-        mode = np.floor((n + 1.0) * p)
-        height = math.log(v * (2.83 + 5.1 / b) * sd / (a / (edge * edge) + b))
-        away = abs(k - mode)
-        if away < variance / 2.0 - 1.0:  # the normal curve, with a bound on its error, decides most cases
-            normal = -away * away / (2.0 * variance)
-            slack = away / variance * (((away / 3.0 + 0.625) * away + 1.0 / 6.0) / variance + 0.5)
-            if height < normal - slack:
-                return k
-            if height > normal + slack:
-                continue
-        exact = _log_factorial_ratio(mode, k) + _log_factorial_ratio(n - mode, n - k)
-        if height <= exact + (k - mode) * math.log(p / (1.0 - p)):
-            return k
+        word = next_word(stream)
+        layer = word & unsigned(255)
+        z = (signed(word >> unsigned(12)) - (2**51 - 0.5)) * 2.0**-51 * _WIDTHS[layer]
+        if rarely(abs(z) >= _WIDTHS[layer + unsigned(1)]):
+            z = _at_the_edge(stream, signed(layer), z)
+        if not math.isnan(z):
+            return z
 
 
 @inner
-def poisson(stream: np.ndarray, mean: float) -> float:
-    if mean <= 0.0:
-        return 0.0
-    if mean < 10.0:
-        k, term, left = 0.0, math.exp(-mean), uniform(stream)
-        while left >= term > 0.0:
-            left -= term
-            k += 1.0
-            term *= mean / k
-        return k
-    b = 0.931 + 2.53 * math.sqrt(mean)
-    a = -0.059 + 0.02483 * b
-    while True:
-        u, v = uniform(stream) - 0.5, uniform(stream)
-        edge = 0.5 - abs(u)
-        k = np.floor((2.0 * a / edge + b) * u + mean + 0.43)
-        if edge >= 0.07 and v * (b - 2.0) <= 0.9277 * (b - 2.0) - 3.6224:
-            return k
-        if k < 0.0 or (edge < 0.013 and v >= edge):
-            continue
-        # log P(k), with Stirling's series written around the mean.
-        exact = (k + 1.0 - mean) - k * math.log1p((k + 1.0 - mean) / mean) - _stirling_remainder(k)
-        height = v * (1.1239 + 1.1328 / (b - 3.4)) / (a / (edge * edge) + b)
-        if math.log(height * math.sqrt(2.0 * math.pi * (k + 1.0))) <= exact:
-            return k
-
-
-@inner
-def gamma(stream: np.ndarray, shape: float) -> float:
-    """With mean and variance `shape`, after Marsaglia and Tsang (2000)."""
-    d = shape + (2.0 / 3.0 if shape < 1.0 else -1.0 / 3.0)
-    while True:
-        normal = math.sqrt(-2.0 * math.log1p(-uniform(stream))) * math.cos(2.0 * math.pi * uniform(stream))
-        t = normal / math.sqrt(9.0 * d)
-        if t <= -1.0:
-            continue
-        # Their test, written in t so that it stays exact for a huge shape.
-        if math.log1p(-uniform(stream)) <= normal * normal / 2.0 + d * (3.0 * (math.log1p(t) - t - t * t) - t**3):
-            return d * (1.0 + t) ** 3 * (uniform(stream) ** (1.0 / shape) if shape < 1.0 else 1.0)
-
-
-@inner
-def young_of(stream: np.ndarray, mothers: float, mean: float, shape: float) -> float:
-    """The sum of so many broods, each with variance mean + shape × mean²: binomial, Poisson or negative binomial."""
-    if shape < 0.0:
-        most = np.rint(-1.0 / shape)
-        return binomial(stream, mothers * most, mean / most)
-    return poisson(stream, mean * like_poisson_mothers(stream, mothers, shape))
-
-
-@inlined
-def like_poisson_mothers(stream: np.ndarray, mothers: float, shape: float) -> float:
-    """Negative binomial broods are Poisson broods, of a number of mothers that is itself drawn."""
-    return shape * gamma(stream, mothers / shape) if shape > 0.0 and mothers > 0.0 else mothers
-
-
-@inner
-def _log_factorial_ratio(top: float, bottom: float) -> float:
-    """log(top! / bottom!), without subtracting two huge numbers."""
-    gap = top - bottom
-    main = (top + 0.5) * math.log1p(gap / (bottom + 1.0)) + gap * (math.log(bottom + 1.0) - 1.0)
-    return main + _stirling_remainder(top) - _stirling_remainder(bottom)
-
-
-_SMALL_REMAINDERS = np.array(
-    [math.lgamma(k + 1) - (k + 0.5) * math.log(k + 1) + (k + 1) - math.log(2 * math.pi) / 2 for k in range(64)]
-)
-
-
-@inlined
-def _stirling_remainder(k: float) -> float:
-    if k < 64.0:
-        return _SMALL_REMAINDERS[int(k)]
-    x = 1.0 / (k + 1.0)
-    return (1.0 / 12.0 - (1.0 / 360.0 - x * x / 1260.0) * x * x) * x
+def _at_the_edge(stream: np.ndarray, layer: int, z: float) -> float:
+    """NaN if it lies above the curve. The lowest layer's edge stands for the tail."""
+    while layer == 0:
+        beyond = -math.log1p(-uniform(stream)) / _TAIL
+        if -2.0 * math.log1p(-uniform(stream)) > beyond * beyond:
+            return math.copysign(_TAIL + beyond, z)
+    height = _HEIGHTS[layer] + uniform(stream) * (_HEIGHTS[layer + 1] - _HEIGHTS[layer])
+    return z if height < math.exp(-z * z / 2.0) else math.nan

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from abm._compile import copy, fill, inlined, inner
+from abm._compile import copy, fill, inlined, inner, unsigned
 from abm._lifecycle.environment import FACTOR, SHIFT
-from abm._lifecycle.rates import rate_at
+from abm._lifecycle.rates import CONSTANT, rate_at
 from abm._lifecycle.tables import Conditions, Details, Tables
 from abm._terms import BREEDING
 
@@ -19,21 +19,22 @@ def assess(tables: Tables, census: int, year: int, weather: np.ndarray, state: n
         now.all_sires[patch] = 0.0
         fill(now.sires[patch], 0.0)
     for c in range(len(tables.classes)):
-        now.setting_out[c] = state[c]
-        if state[c] != 0.0:
-            animal = tables.classes[c]
-            now.density[animal["patch"]] += state[c]
-            if animal["sire"]:
-                now.sires[animal["patch"], animal["kind"]] += state[c]
-                now.all_sires[animal["patch"]] += state[c]
+        now.setting_out[c] = animals = state[c]
+        if animals != 0.0:
+            patch, kind = unsigned(tables.classes[c]["patch"]), unsigned(tables.classes[c]["kind"])
+            now.density[patch] += animals
+            if tables.classes[c]["sire"]:
+                now.sires[patch, kind] += animals
+                now.all_sires[patch] += animals
 
     formulas = tables.formulas[min(year, len(tables.formulas) - 1)]
     for r in range(len(tables.rates)):
         rate = tables.rates[r]
         if rate["census"] == census:
-            density = state[len(tables.classes) + rate["patch"]] if rate["lagged"] else now.density[rate["patch"]]
+            patch = unsigned(rate["patch"])
+            density = state[unsigned(len(tables.classes)) + patch] if rate["lagged"] else now.density[patch]
             value = _rate(rate, formulas, 0.0, density, year, weather)
-            now.values[2 * r + 2], now.values[2 * r + 3] = value, 1.0 - value
+            now.values[unsigned(2 * r + 2)], now.values[unsigned(2 * r + 3)] = value, 1.0 - value
     multiply_out(tables, census, now.values)
     refine(tables.details, tables, census, year, weather, now)
 
@@ -45,9 +46,10 @@ def assess(tables: Tables, census: int, year: int, weather: np.ndarray, state: n
 
 @inlined
 def _rate(rate: np.void, formulas: np.ndarray, effect: float, density: float, year: int, weather: np.ndarray) -> float:
-    leaf, slot = rate["leaf"], rate["weather"]
-    form, a, b, theta = int(formulas[leaf, 0]), formulas[leaf, 1] + effect, formulas[leaf, 2], formulas[leaf, 3]
-    value = rate_at(form, a, b, theta, formulas[leaf, 4], formulas[leaf, 5], density)
+    formula, slot = formulas[unsigned(rate["leaf"])], rate["weather"]
+    value = formula[1] + effect
+    if formula[0] != CONSTANT:
+        value = rate_at(int(formula[0]), value, formula[2], formula[3], formula[4], formula[5], density)
     if rate["is_chance"]:
         value = min(value, 1.0)
     if not 0 <= slot < weather.shape[1]:
@@ -63,7 +65,7 @@ def multiply_out(tables: Tables, census: int, values: np.ndarray) -> None:
     for p in range(len(tables.products)):
         product = tables.products[p]
         if product["census"] == census:
-            values[first + p] = values[product["earlier"]] * values[product["event"]]
+            values[unsigned(first + p)] = values[product["earlier"]] * values[product["event"]]
 
 
 @inlined

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from abm._compile import fill, inlined, inner, kernel
+from abm._compile import fill, inlined, inner, unsigned
 from abm._lifecycle.conditions import assess, refine
 from abm._lifecycle.tables import TO_WINTER, Conditions, Tables, mean_brood, remember_winter
 from abm._terms import BREEDING, WINTER
 
 
-@kernel
+@inner
 def expect_next_census(
     tables: Tables, census: int, year: int, weather: np.ndarray, state: np.ndarray, now: Conditions
 ) -> None:
@@ -50,6 +50,7 @@ def _expect_births(tables: Tables, state: np.ndarray, now: Conditions) -> None:
 def add_births(tables: Tables, mother: np.void, mate: int, pairs: float, now: Conditions) -> None:
     """Add the expected young of so many pairs to the newborn classes."""
     births = pairs * mean_brood(tables, mother, mate, now.values)
-    for young in range(now.offspring.shape[2]):
-        share = now.offspring[mother["kind"], mate, young]
-        now.setting_out[tables.newborns[mother["patch"], young]] += births * share
+    shares, newborns = now.offspring[unsigned(mother["kind"]), unsigned(mate)], tables.newborns[unsigned(mother["patch"])]
+    for young in range(unsigned(len(shares))):
+        if shares[young] != 0.0:
+            now.setting_out[unsigned(newborns[young])] += births * shares[young]

@@ -2,14 +2,17 @@
 
 import numpy as np
 
+from abm._compile import kernel
 from abm._lifecycle.expectation import expect_next_census
 from abm._lifecycle.tables import TO_WINTER, Conditions, Tables, mean_brood, new_conditions
 from abm._terms import BREEDING, WINTER
 
+_expect_next_census = kernel(expect_next_census)
+
 
 def conditions_at(tables: Tables, census: int, year: int, weather: np.ndarray, state: np.ndarray) -> Conditions:
     now = new_conditions(tables)
-    expect_next_census(tables, census, year, weather, state.copy(), now)
+    _expect_next_census(tables, census, year, weather, state.copy(), now)
     return now
 
 

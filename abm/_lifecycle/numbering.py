@@ -7,7 +7,7 @@ import numpy as np
 
 from abm._lifecycle import reach
 from abm._lifecycle.seasons import NOWHERE, ROUTES, AnimalClass, Event, Fate, Seasons
-from abm._lifecycle.tables import AUTUMN, CERTAIN, IMPOSSIBLE, OVERWINTER, SPRING, SUMMER, TO_WINTER, Details, Tables
+from abm._lifecycle.tables import AUTUMN, CERTAIN, IMPOSSIBLE, OVERWINTER, SPRING, SUMMER, TO_BREEDING, TO_WINTER, Details, Tables
 from abm._settings.custom import BEFORE_BIRTHS
 from abm._terms import BREEDING, FEMALE, WINTER
 
@@ -80,6 +80,7 @@ def number(seasons: Seasons, weather_slots: Slots, by_hand: bool) -> Numbered:
         products=np.array(list(products), _PRODUCT),
         fates=fates,
         fate_counts=fate_counts,
+        alike=_alike(seasons, classes, fates, fate_counts),
         newborns=np.array(newborns, np.int64),
         offspring=np.empty(0),
         formulas=np.empty(0),
@@ -87,6 +88,18 @@ def number(seasons: Seasons, weather_slots: Slots, by_hand: bool) -> Numbered:
         details=details,
     )
     return Numbered(tables, index, tuple(name for name, _, _ in rates.positions))
+
+
+def _alike(seasons: Seasons, classes: np.ndarray, fates: np.ndarray, fate_counts: np.ndarray) -> np.ndarray:
+    """As `Tables.alike`."""
+    keys = [
+        [own[:count].tobytes() for own, count in zip(fates[season], fate_counts[season], strict=True)]
+        for season in (TO_WINTER, TO_BREEDING)
+    ]
+    passed_on = "genotype" if seasons.genotypes == 3 else "strategy"
+    keys.append(classes[["mother", "patch", passed_on, "brood_with_resident", "brood_with_migrant", "carry_over"]].tolist())
+    lasts = [{key: at for at, key in enumerate(each)} for each in keys]
+    return np.array([[last[key] for key in each] for each, last in zip(keys, lasts, strict=True)], np.uint32)
 
 
 def _in_turn(first: _Fates, then: _Fates) -> _Fates:

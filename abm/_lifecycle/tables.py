@@ -14,6 +14,7 @@ from abm._terms import MIGRANT
 SUMMER, AUTUMN, OVERWINTER, SPRING, TO_WINTER, TO_BREEDING = range(6)
 # The first of `Conditions.values`. Rate r follows at 2r + 2 and its complement at 2r + 3, and then the products.
 CERTAIN, IMPOSSIBLE = 0, 1
+AS_MOTHERS = 2  # the row of `alike` after those of the two censuses
 
 
 @by_reference
@@ -40,6 +41,7 @@ class Tables(NamedTuple):
     products: np.ndarray  # the chances of two or more events in a row
     fates: np.ndarray  # [season, class, k]: the class that it leads to, and the position of its chance
     fate_counts: np.ndarray  # [season, class]
+    alike: np.ndarray  # [census or AS_MOTHERS, class]: the last class that has the same fates, or the same young
     newborns: np.ndarray  # [patch, kind * sexes + sex]: the class of a newborn, where any are born
     offspring: np.ndarray  # [year, ...]: see inheritance.py
     formulas: np.ndarray  # [year, leaf]: form, a, b, theta, low, high

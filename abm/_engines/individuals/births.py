@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from abm._compile import fill, inlined, inner, rarely, signed, unsigned
+from abm._compile.vectors import write_run
 from abm._engines.individuals.herd import BLOCK, MOST_BROOD_SIZES, ROWS, SPARE, Herd, Scratch
 from abm._engines.individuals.parents import Parents, find_fathers
-from abm._engines.individuals.sampler import close, close_on_last, copy_row, draw_each, is_unset, offer
-from abm._engines.randomness import poisson, young_of
+from abm._engines.individuals.sampler import close, close_on_last, copy_row, draw_each, is_unset, offer, set_cut
+from abm._engines.distributions import poisson, young_of
 from abm._lifecycle.tables import Conditions, Details, Tables, mean_brood
 
 _LARGEST_TABLED_MEAN = 32.0  # a Poisson brood then all but surely has fewer than MOST_BROOD_SIZES young
@@ -26,7 +27,7 @@ def prepare_pairs(details: Details | None, tables: Tables, herd: Herd, scratch: 
             for young in range(len(newborns)):
                 k = offer(scratch.young, couple, k, newborns[young], chances[young])
             close_on_last(scratch.young, couple, k)
-    fill(scratch.brood_means, -1.0)
+    tabled = 0
     for c in range(len(tables.classes)):
         if not herd.possible[c]:
             continue
@@ -38,29 +39,35 @@ def prepare_pairs(details: Details | None, tables: Tables, herd: Herd, scratch: 
                 k = offer(scratch.mates, c, k, couple, now.sires[animal["patch"], kind] / sires)
             close_on_last(scratch.mates, c, k)
         for mate in range(2):
-            _prepare_brood(scratch, 2 * c + mate, mean_brood(tables, animal, mate, now.values) if k else 0.0, shape)
+            mean = mean_brood(tables, animal, mate, now.values) if k else 0.0
+            tabled = _prepare_brood(scratch, 2 * c + mate, mean, shape, tabled)
 
 
 @inlined
-def _prepare_brood(scratch: Scratch, row: int, mean: float, shape: float) -> None:
+def _prepare_brood(scratch: Scratch, row: int, mean: float, shape: float, tabled: int) -> int:
+    """`tabled` is how many different means have a table this year. Returns the new number."""
     scratch.brood_means[row] = mean
-    for earlier in range(row - 1, -1, -1):
+    for earlier in scratch.tabled_broods[:tabled]:
         if scratch.brood_means[earlier] == mean:
-            copy_row(scratch.broods, earlier, row)
-            return
+            copy_row(scratch.broods, signed(earlier), row)
+            return tabled
+    scratch.tabled_broods[tabled] = row
     # The three kinds of brood share one rule for the chance of each size, from that of the size before.
-    size, k, spread = 0, 0, 1.0 + shape * mean
+    size, so_far, spread = 0, 0.0, 1.0 + shape * mean
     chance = math.exp(-math.log1p(shape * mean) / shape if shape and spread > 0.0 else -mean)
     most = int(0.5 - 1.0 / shape) if shape < 0.0 else _LARGE
     if mean <= _LARGEST_TABLED_MEAN and spread > 1e-6:
         step = mean / spread
         while size < min(most, MOST_BROOD_SIZES) and (chance > 1e-18 or size < mean):
-            k = offer(scratch.broods, row, k, size, chance)
+            so_far += chance
+            set_cut(scratch.broods, row, size, size, so_far)
             size += 1
             chance *= (step + shape * step * (size - 1)) / size
     if size == 0 or size == MOST_BROOD_SIZES:  # too long for a table
-        k, size = 0, _LARGE
-    close(scratch.broods, row, k, size if mean > 0.0 else 0)
+        close(scratch.broods, row, 0, _LARGE if mean > 0.0 else 0)
+    else:
+        close(scratch.broods, row, size, size if mean > 0.0 else 0)
+    return tabled + 1
 
 
 @inlined
@@ -98,11 +105,19 @@ def write_brood(column: np.ndarray, end: np.uint64, brood: np.uint64, value: np.
     """Write `value` once for each of the young, if there is room."""
     if rarely(end + brood + unsigned(SPARE) > unsigned(len(column))):
         return
-    for ahead in range(SPARE):  # always writing this many is quicker than guessing how many there are
-        column[end + unsigned(ahead)] = value
+    write_run(column, end, value, SPARE)  # always writing this many is quicker than guessing how many there are
     if rarely(brood > SPARE):
         for row in range(end + unsigned(SPARE), end + brood):
             column[row] = value
+
+
+@inlined
+def _all_fit(broods: np.ndarray, column: np.ndarray, end: np.uint64) -> bool:
+    """Whether each of them can be written in one go, and there is surely room."""
+    largest = np.uint16(0)
+    for i in range(len(broods)):
+        largest = max(largest, broods[i])
+    return largest <= SPARE and signed(end) + SPARE * (len(broods) + 1) <= len(column)
 
 
 @inner
@@ -116,6 +131,11 @@ def give_birth(
         mothers = column[first : min(first + BLOCK, adults)]
         draw_each(scratch.mates, mothers, scratch.couples, scratch.bits)
         draw_broods(scratch, mothers, scratch.couples)
+        if factors is None and parents is None and _all_fit(scratch.brood_sizes[: len(mothers)], column, end):
+            for i in range(unsigned(len(mothers))):  # as below, with nothing left to check
+                write_run(column, end, scratch.couples[i], SPARE)
+                end += unsigned(scratch.brood_sizes[i])
+            continue
         for i in range(unsigned(len(mothers))):
             brood = brood_size(tables.details, scratch, now, first, i, factors)
             write_brood(column, end, brood, scratch.couples[i])  # for now, the couple that it was born to

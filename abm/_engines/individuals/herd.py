@@ -42,12 +42,14 @@ class Scratch(NamedTuple):
     brood_sizes: np.ndarray
     rows: np.ndarray
     counts: np.ndarray  # [class, lane]
-    were_possible: np.ndarray
+    possible_classes: np.ndarray
     class_ends: np.ndarray  # [class + 1]: where its rows end, when all are sorted by class
     fates: tuple[Sampler, ...]  # [season][class]
+    fate_chances: np.ndarray  # [season, class, k]: those that the samplers hold
     mates: Sampler  # [class], giving a couple
     broods: Sampler  # [class * 2 + mate's strategy]
     brood_means: np.ndarray  # by the same rows
+    tabled_broods: np.ndarray  # the first of those rows with each mean
     young: Sampler  # [couple]: (patch * kinds + mother's kind) * kinds + mate's kind
 
 
@@ -91,12 +93,14 @@ def new_scratch(tables: Tables, stream: np.ndarray) -> Scratch:
         brood_sizes=np.zeros(BLOCK, np.uint16),
         rows=np.zeros(BLOCK + 1, np.uint32),
         counts=np.zeros((classes, 4), np.int64),
-        were_possible=np.zeros(classes, bool),
+        possible_classes=np.zeros(classes, np.uint32),
         class_ends=np.zeros(classes + 1, np.int64),
         fates=tuple(new_sampler(classes, tables.fates.shape[2] + 1, classes - 1) for _ in range(4)),
+        fate_chances=np.full(tables.fates[:4].shape, np.nan),
         mates=new_sampler(classes, kinds + 1),
         broods=new_sampler(2 * classes, MOST_BROOD_SIZES + 1),
         brood_means=np.zeros(2 * classes),
+        tabled_broods=np.zeros(2 * classes, np.uint32),
         young=new_sampler(len(tables.newborns) * kinds**2, types),
     )
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from abm._compile import fill, inlined, inner, signed, unsigned
+from abm._compile.vectors import count_bits
 from abm._engines.individuals.births import brood_size, draw_broods, write_brood
 from abm._engines.individuals.herd import BLOCK, ROWS, SPARE, Genes, Herd, Scratch
 from abm._engines.individuals.sampler import close_on_last, draw_each, is_unset, offer
@@ -130,19 +131,10 @@ def _develop(tables: Tables, herd: Herd, scratch: Scratch, genes: Genes, first: 
     for word in range(len(genes.alleles)):
         alleles = genes.alleles[word][first:end]
         for i in range(len(scores)):
-            scores[i] += _count_bits(alleles[i])
+            scores[i] += count_bits(alleles[i])
     draw_each(genes.types, scores, young, scratch.bits)
     for i in range(len(young)):
         young[i] = tables.newborns[genes.patch[herd.animal_class[mothers[i]]], young[i]]
-
-
-@inlined
-def _count_bits(word: np.uint64) -> np.uint64:
-    """LLVM turns this well-known form into a single instruction."""
-    word -= (word >> unsigned(1)) & unsigned(0x5555555555555555)
-    word = (word & unsigned(0x3333333333333333)) + ((word >> unsigned(2)) & unsigned(0x3333333333333333))
-    word = (word + (word >> unsigned(4))) & unsigned(0x0F0F0F0F0F0F0F0F)
-    return (word * unsigned(0x0101010101010101)) >> unsigned(56)
 
 
 @inner
@@ -159,7 +151,7 @@ def draw_starter_genes(tables: Tables, herd: Herd, scratch: Scratch, genes: Gene
     for word in range(2 * words):
         unused = max(64 * (word % words + 1) - genes.loci, 0)
         genes.alleles[word, row] = scratch.bits.words[word] >> unsigned(unused)
-        excess += signed(_count_bits(genes.alleles[word, row]))
+        excess += count_bits(genes.alleles[word, row])
     while excess != 0:
         allele = int(uniform(herd.stream) * 2 * genes.loci)
         side, locus = allele // genes.loci, allele % genes.loci
@@ -211,7 +203,7 @@ def _sum_by_class(
         sums[SQUARES, c] += score * score
         if moment == BEFORE_BIRTHS:
             for word in range(words):
-                sums[HETEROZYGOUS, c] += _count_bits(genes.alleles[word, row] ^ genes.alleles[word + words, row])
+                sums[HETEROZYGOUS, c] += count_bits(genes.alleles[word, row] ^ genes.alleles[word + words, row])
         elif moment == AFTER_BIRTHS:
             state[c] += 1.0
             young[2 * classes[c]["strategy"] + classes[c]["sex"], score] += classes[c]["stage"] == NEWBORN

@@ -10,19 +10,22 @@ from typing import NamedTuple
 import numpy as np
 
 from abm._compile import by_reference, copy, inlined, inner, rarely, signed, unsigned
+from abm._compile.vectors import GROUP, lowest_bit, marks_of, write_run
 from abm._engines.randomness import fill_words, uniform
 
 CELLS = 256
+_AT_ONCE = 32  # cells are written so many at a time, and may run past the end of their row
+_ROW = CELLS + _AT_ONCE
 _BEYOND = 2.0  # the last cut of every row
 _UNDECIDED = 0x8000  # plus the position of the first cut in the cell
 
 
 @by_reference
 class Sampler(NamedTuple):
-    cells: np.ndarray  # [row * CELLS + byte]
+    cells: np.ndarray  # [row * _ROW + byte]
     cuts: np.ndarray  # [row, k]: where the stretch of outcome k ends
     outcomes: np.ndarray  # [row, k]
-    stale: np.ndarray  # [row]: whether its cuts have changed since its cells were filled
+    like: np.ndarray  # [row]: the row whose cuts and outcomes it goes by, which is mostly itself
 
 
 @by_reference
@@ -35,8 +38,8 @@ class RandomBits(NamedTuple):
 
 def new_sampler(rows: int, outcomes: int, until_set: int = 0) -> Sampler:
     """Every row gives the outcome `until_set`."""
-    cells = np.full(rows * CELLS, until_set, np.uint16)
-    return Sampler(cells, np.zeros((rows, outcomes)), np.zeros((rows, outcomes), np.uint16), np.zeros(rows, bool))
+    cells, cuts = np.full(rows * _ROW, until_set, np.uint16), np.zeros((rows, outcomes))
+    return Sampler(cells, cuts, np.zeros(cuts.shape, np.uint16), np.arange(rows, dtype=np.uint32))
 
 
 @inlined
@@ -49,76 +52,80 @@ def offer(sampler: Sampler, row: int, k: int, outcome: int, chance: float) -> in
     """Make this the row's k-th outcome, if it can happen. Returns the next k."""
     if chance <= 0.0:
         return k
-    _set_cut(sampler, row, k, outcome, chance + (sampler.cuts[row, k - 1] if k else 0.0))
+    set_cut(sampler, row, k, outcome, chance + (sampler.cuts[unsigned(row), unsigned(k - 1)] if k else 0.0))
     return k + 1
 
 
 @inlined
+def set_cut(sampler: Sampler, row: int, k: int, outcome: int, cut: float) -> None:
+    """As `offer`, for one who keeps the running sum of the chances."""
+    sampler.cuts[unsigned(row), unsigned(k)], sampler.outcomes[unsigned(row), unsigned(k)] = cut, outcome
+
+
+@inner
 def close(sampler: Sampler, row: int, k: int, otherwise: int) -> None:
     """Give the rest of the row to the outcome `otherwise`. The row is then ready to draw from."""
-    _set_cut(sampler, row, k, otherwise, _BEYOND)
-    if sampler.stale[row]:
-        sampler.stale[row] = False
-        _fill_cells(sampler, row, k)
+    set_cut(sampler, row, k, otherwise, _BEYOND)
+    cuts, outcomes, first, filled = sampler.cuts[unsigned(row)], sampler.outcomes[unsigned(row)], row * _ROW, 0
+    sampler.like[unsigned(row)], j = row, unsigned(0)
+    while filled < CELLS:
+        cut = min(cuts[j], 1.0) * CELLS
+        while filled < int(cut):
+            write_run(sampler.cells, first + filled, outcomes[j], _AT_ONCE)
+            filled = min(filled + _AT_ONCE, int(cut))
+        if cut > filled:
+            sampler.cells[unsigned(first + filled)] = _UNDECIDED + signed(j)
+            filled += 1
+        j += unsigned(1)
 
 
 @inlined
 def close_on_last(sampler: Sampler, row: int, k: int) -> None:
     """For `k` outcomes whose chances add up to 1, but for rounding."""
-    close(sampler, row, k - 1, sampler.outcomes[row, k - 1])
+    close(sampler, row, k - 1, signed(sampler.outcomes[row, k - 1]))
 
 
 @inlined
-def _set_cut(sampler: Sampler, row: int, k: int, outcome: int, cut: float) -> None:
-    sampler.stale[row] |= (sampler.cuts[row, k] != cut) | (sampler.outcomes[row, k] != outcome)
-    sampler.cuts[row, k], sampler.outcomes[row, k] = cut, outcome
-
-
-@inner
-def _fill_cells(sampler: Sampler, row: int, k: int) -> None:
-    cells, filled = sampler.cells[row * CELLS : (row + 1) * CELLS], 0
-    for j in range(k + 1):
-        cut = min(sampler.cuts[row, j], 1.0) * CELLS
-        whole, outcome = cells[filled : int(cut)], sampler.outcomes[row, j]
-        for cell in range(len(whole)):
-            whole[cell] = outcome
-        filled += len(whole)
-        if cut > filled:
-            cells[filled] = _UNDECIDED + j
-            filled += 1
-        if filled == CELLS:
-            break
-
-
-@inner
 def copy_row(sampler: Sampler, source: int, row: int) -> None:
-    copy(sampler.cells[source * CELLS : (source + 1) * CELLS], sampler.cells[row * CELLS :])
-    for k in range(sampler.cuts.shape[1]):
-        sampler.cuts[row, k], sampler.outcomes[row, k] = sampler.cuts[source, k], sampler.outcomes[source, k]
-        if sampler.cuts[row, k] == _BEYOND:
-            break
+    """It holds only until the source is set anew."""
+    for cell in range(CELLS):
+        sampler.cells[unsigned(row * _ROW + cell)] = sampler.cells[unsigned(source * _ROW + cell)]
+    sampler.like[unsigned(row)] = source
 
 
 @inner
 def draw_each(sampler: Sampler, rows: np.ndarray, drawn: np.ndarray, bits: RandomBits) -> None:
     """For each entry of `rows`, draw from the row that it names. `drawn` may be the same array."""
-    for first in range(0, len(rows), len(bits.words)):
-        block, results = rows[first : first + len(bits.words)], drawn[first:]
-        fill_words(bits.stream, bits.words, (len(block) + 7) // 8)
-        for i in range(unsigned(len(block))):  # a pass of its own, so that the processor does many at once
-            bits.cells[i] = signed(block[i]) * CELLS + bits.bytes[i]
-        for i in range(unsigned(len(block))):
-            outcome = unsigned(sampler.cells[bits.cells[i]])
+    first = unsigned(0)
+    while first < unsigned(len(rows)):
+        animals = min(unsigned(len(rows)) - first, unsigned(len(bits.words)))
+        in_groups = animals - animals % unsigned(GROUP)
+        fill_words(bits.stream, bits.words, signed(in_groups) // 8 + 8)
+        # Whole groups go in three plain passes, because the processor can then work on many animals at once.
+        for i in range(in_groups):
+            bits.cells[i] = signed(rows[first + i]) * _ROW + bits.bytes[i]
+        for i in range(in_groups):
+            drawn[first + i] = sampler.cells[bits.cells[i]]
+        for group in range(in_groups // unsigned(GROUP)):
+            undecided = marks_of(drawn, first + group * unsigned(GROUP), _UNDECIDED, 0xFFFF)
+            while undecided:
+                i = group * unsigned(GROUP) + unsigned(lowest_bit(undecided))
+                drawn[first + i] = _decide(sampler, unsigned(bits.cells[i]), bits.stream)
+                undecided &= undecided - unsigned(1)
+        for i in range(in_groups, animals):
+            cell = unsigned(signed(rows[first + i]) * _ROW + bits.bytes[i])
+            drawn[first + i] = outcome = sampler.cells[cell]
             if rarely(outcome >= _UNDECIDED):
-                outcome = _decide(sampler, signed(bits.cells[i]), signed(outcome) - _UNDECIDED, bits.stream)
-            results[i] = outcome
+                drawn[first + i] = _decide(sampler, cell, bits.stream)
+        first += animals
 
 
 @inlined
-def _decide(sampler: Sampler, cell: int, k: int, stream: np.ndarray) -> np.uint64:
-    """The outcome in a cell that the row's k-th cut runs through."""
-    row, place = unsigned(cell // CELLS), (cell % CELLS + uniform(stream)) / CELLS
-    k += place >= sampler.cuts[row, k]  # without a branch, since this is a toss-up
+def _decide(sampler: Sampler, cell: np.uint64, stream: np.ndarray) -> np.uint16:
+    """The outcome in a cell that a cut runs through."""
+    row, k = sampler.like[cell // unsigned(_ROW)], unsigned(sampler.cells[cell] - _UNDECIDED)
+    place = (signed(cell % unsigned(_ROW)) + uniform(stream)) / CELLS
+    k += unsigned(place >= sampler.cuts[row, k])  # without a branch, since this is a toss-up
     while place >= sampler.cuts[row, k]:
-        k += 1
-    return unsigned(sampler.outcomes[row, k])
+        k += unsigned(1)
+    return sampler.outcomes[row, k]

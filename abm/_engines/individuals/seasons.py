@@ -6,6 +6,7 @@ Only a user's model has `factors`, `parents` or `shifted`. Where they are None, 
 import numpy as np
 
 from abm._compile import copy, fill, inlined, inner, signed, unsigned
+from abm._compile.vectors import GROUP, count_bits, marks_of
 from abm._engines.individuals.births import give_birth, prepare_pairs
 from abm._engines.individuals.herd import BLOCK, NEXT_ID, ROWS, SPARE, Genes, Herd, Scratch
 from abm._engines.individuals.parents import Parents
@@ -17,6 +18,8 @@ from abm._engines.recorder import ONE_LOCUS_OR_NONE
 from abm._lifecycle.conditions import refine
 from abm._lifecycle.tables import AUTUMN, OVERWINTER, SPRING, SUMMER, Conditions, Details, Tables, remember_winter
 from abm._terms import BREEDING
+
+_FEW_CLASSES = 16
 
 
 @inner
@@ -94,18 +97,24 @@ def _meet_fates(
 ) -> None:
     """Each animal draws one of the fates of its class, or dies."""
     sampler, dead, anything_happens = scratch.fates[season], len(tables.classes), False
-    copy(herd.possible, scratch.were_possible)
-    fill(herd.possible, False)
-    for c in range(dead):
-        if scratch.were_possible[c]:
+    fates, fate_counts = tables.fates[unsigned(season)], tables.fate_counts[unsigned(season)]
+    chances, listed = scratch.fate_chances[unsigned(season)], unsigned(0)
+    for c in range(unsigned(dead)):
+        scratch.possible_classes[listed], listed = c, listed + unsigned(herd.possible[c])
+        herd.possible[c] = False
+    for i in range(listed):
+        c, has_changed = scratch.possible_classes[i], False
+        for k in range(unsigned(fate_counts[c])):
+            chance = now.values[fates[c, k]["chance"]]
+            has_changed |= chance != chances[c, k]
+            chances[c, k] = chance
+            herd.possible[fates[c, k]["to"]] |= chance > 0.0
+        if has_changed:
             offered = 0
-            for k in range(tables.fate_counts[season, c]):
-                fate = tables.fates[season, c, k]
-                chance = now.values[fate["chance"]]
-                offered = offer(sampler, c, offered, fate["to"], chance)
-                herd.possible[fate["to"]] |= chance > 0.0
-            close(sampler, c, offered, dead)
-            anything_happens |= sampler.outcomes[c, 0] != c or sampler.cuts[c, 0] < 1.0
+            for k in range(unsigned(fate_counts[c])):
+                offered = offer(sampler, signed(c), offered, signed(fates[c, k]["to"]), chances[c, k])
+            close(sampler, signed(c), offered, dead)
+        anything_happens |= (sampler.outcomes[c, 0] != c) | (sampler.cuts[c, 0] < 1.0)
     if shifted is not None:
         draw_shifted_fates(tables, season, herd, now, shifted)
     elif anything_happens:
@@ -117,17 +126,40 @@ def _meet_fates(
 def count(herd: Herd, scratch: Scratch) -> None:
     """Bring the state up to date with the columns."""
     animals, counts = herd.animal_class[: herd.tally[ROWS]], scratch.counts
+    classes, counted = len(counts) - 1, 0
+    if len(animals) >= 4 * GROUP and _how_many(herd.possible) <= _FEW_CLASSES:
+        counted = len(animals) - len(animals) % GROUP
+        for first in range(0, counted, BLOCK):
+            for c in range(classes):
+                if herd.possible[c]:
+                    counts[c, 0] += _count_class(animals[first : min(first + BLOCK, counted)], c)
     # Four tallies per class, so that one animal need not wait for the last one's addition.
-    fours = unsigned(len(animals) // 4)
+    rest, fours = animals[counted:], unsigned((len(animals) - counted) // 4)
     for i in range(fours):
         for lane in range(4):
-            counts[animals[unsigned(4) * i + unsigned(lane)], lane] += 1
-    for i in range(unsigned(4) * fours, unsigned(len(animals))):
-        counts[animals[i], 0] += 1
-    for c in range(len(counts) - 1):
+            counts[rest[unsigned(4) * i + unsigned(lane)], lane] += 1
+    for i in range(unsigned(4) * fours, unsigned(len(rest))):
+        counts[rest[i], 0] += 1
+    for c in range(classes):
         herd.state[c] = counts[c, 0] + counts[c, 1] + counts[c, 2] + counts[c, 3]
         herd.possible[c] = herd.state[c] > 0.0
         counts[c, 0] = counts[c, 1] = counts[c, 2] = counts[c, 3] = 0
+
+
+@inlined
+def _how_many(flags: np.ndarray) -> int:
+    number = 0
+    for i in range(len(flags)):
+        number += flags[i]
+    return number
+
+
+@inlined
+def _count_class(animals: np.ndarray, c: int) -> int:
+    number = 0
+    for first in range(0, len(animals), GROUP):
+        number += count_bits(marks_of(animals, first, c, c))
+    return number
 
 
 @inner
