@@ -3,6 +3,7 @@
 import sys
 import tempfile
 import threading
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -58,21 +59,26 @@ def run(
 
     from abm._results.results import run_of
     from abm._runs.simulate import checked_model, run_experiment
+    from abm._runs.workers import available_cores
     from abm._scenario.scenario import as_experiment
     from abm._store.writer import fitting_folder
 
     own = checked_model(model, experiment := as_experiment(chosen))
     folder = out or fitting_folder(outputs_folder() / Path(scenario).stem, experiment, own.facts if own else None)
-    excuse_the_first_run()
-    try:
-        results = run_experiment(experiment, own, workers, folder, scheduler, progress=True)
-    except KeyboardInterrupt:
-        if folder.exists():
-            tell(f"The finished replicates are kept in {folder}. The same command resumes the run.")
-        raise
-    from abm._cli.findings import report_on
+    with ExitStack() as held:
+        if excuse_the_first_run() and own is None and min(workers or 2, available_cores()) > 1:
+            from abm._cli.meanwhile import compiling_the_theory
 
-    report_on(results, folder)
+            held.enter_context(compiling_the_theory(experiment.points[0]))
+        try:
+            results = run_experiment(experiment, own, workers, folder, scheduler, progress=True)
+        except KeyboardInterrupt:
+            if folder.exists():
+                tell(f"The finished replicates are kept in {folder}. The same command resumes the run.")
+            raise
+        from abm._cli.findings import report_on
+
+        report_on(results, folder)
     if run_of(results).failed:
         raise typer.Exit(1)
 

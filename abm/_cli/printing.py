@@ -12,11 +12,13 @@ def tell(message: str) -> None:
     print(message, file=sys.stderr)
 
 
-def excuse_the_first_run() -> None:
+def excuse_the_first_run() -> bool:
+    """Returns whether it is the first."""
     from abm._compile import nothing_compiled_yet
 
-    if nothing_compiled_yet():
-        tell("The first run compiles the simulator, which takes up to half a minute.")
+    if is_first := nothing_compiled_yet():
+        tell("The first run compiles the simulator, which takes ten to twenty seconds.")
+    return is_first
 
 
 def show(text: str = "") -> None:

@@ -15,7 +15,7 @@ from numba.extending import intrinsic
 
 from abm import _fingerprint
 from abm._compile.folder import cache_folder
-from abm._compile.pieces import let_kernels_call
+from abm._compile.pieces import INLINED, LONG_LOOPS, SHORT_LOOPS, KernelCompiler, let_kernels_call
 from abm._compile.references import by_reference as by_reference
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -24,20 +24,26 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 unsigned: Any = np.uint64
 signed: Any = np.int64
 
-_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _SETTINGS: Any = numba.config
 _UNCOMPILED = bool(_SETTINGS.DISABLE_JIT)  # by NUMBA_DISABLE_JIT=1, to step through a kernel
 
 
 def inner(function: Function) -> Function:
     """Mark a function that kernels call. From Python it runs uncompiled."""
-    let_kernels_call(function, always_inline=False)
+    let_kernels_call(function, SHORT_LOOPS)
+    return function
+
+
+def with_long_loops(function: Function) -> Function:
+    """Like `inner`, for a function with a long loop. Only those loops are unrolled and given vector instructions."""
+    let_kernels_call(function, LONG_LOOPS)
     return function
 
 
 def inlined(function: Function) -> Function:
     """Like `inner`, where a call would cost too much: once per animal or draw, or with all the tables to pass."""
-    let_kernels_call(function, always_inline=True)
+    let_kernels_call(function, INLINED)
     return function
 
 
@@ -48,7 +54,7 @@ def kernel(function: Function) -> Function:
     folder = "" if _fingerprint.edited_since_import() else cache_folder()
     users_choice, _SETTINGS.CACHE_DIR = _SETTINGS.CACHE_DIR, folder
     try:
-        return numba.njit(nogil=True, cache=bool(folder), no_cfunc_wrapper=True, **_OPTIONS)(function)
+        return numba.njit(cache=bool(folder), pipeline_class=KernelCompiler, **_OPTIONS)(function)
     finally:
         _SETTINGS.CACHE_DIR = users_choice
 

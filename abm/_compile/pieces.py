@@ -1,45 +1,103 @@
-"""Functions that only kernels call.
+"""Compiling a kernel from its pieces, which are the functions that it calls.
 
-Left to itself, numba optimises each of them and makes machine code of it, and does all that again in every caller. Here
-each is translated just once, and only the whole kernel is optimised.
+Left to itself, numba optimises each piece twice and makes machine code of it, and does all that again in every caller.
+Here a piece is only translated, and the whole kernel is optimised once. The private methods below replace numba's own
+steps. Should it rename one, it will go back to taking that step, which costs only time.
 """
 
 from collections.abc import Callable
 from functools import cache
 from typing import Any
 
+from llvmlite import binding as llvm
 from numba.core import compiler, types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.imputils import lower_builtin
 from numba.core.registry import cpu_target
-from numba.core.targetconfig import ConfigStack
 from numba.core.typing.templates import AbstractTemplate, infer_global
 
+# LLVM's attributes for a function.
+INLINED = ("alwaysinline",)
+SHORT_LOOPS = ("optsize",)  # unrolling a loop over a few classes only slows it, and the compiler too
+LONG_LOOPS = ("noinline",)
 
-class _Piece(JITCodeLibrary):
-    """Should numba rename these steps, it will go back to taking them, which costs only time."""
+
+class _Translated(JITCodeLibrary):
+    def __init__(self, name: str, attributes: tuple[str, ...]) -> None:
+        super().__init__(cpu_target.target_context.codegen(), name)
+        self.attributes, self.called = attributes, dict[Any, None]()
+
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            if not function.is_declaration:
+                function.attributes.update(self.attributes)
+        super().add_ir_module(module)
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = str(self.codegen.target_data)
 
+
+class _Piece(_Translated):
+    def add_linking_library(self, library: Any) -> None:
+        self.called |= dict.fromkeys([library, *getattr(library, "called", ())])
+
     def _optimize_final_module(self) -> None:
-        pass
+        """Just tidy up, since several kernels may take a copy."""
+        passes = llvm.create_new_module_pass_manager()
+        passes.add_sroa_pass()
+        passes.add_simplify_cfg_pass()
+        passes.add_instruction_combine_pass()
+        passes.run(self._final_module, _pass_builder())
 
     def _finalize_final_module(self) -> None:
         self._finalized = True
 
 
-def let_kernels_call(function: Callable[..., Any], always_inline: bool) -> None:
+class _Kernel(_Translated):
+    def add_linking_library(self, library: Any) -> None:
+        for each in (library, *getattr(library, "called", ())):
+            super().add_linking_library(each)
+
+    def _optimize_final_module(self) -> None:
+        _hidden(self._final_module)
+        builder = _pass_builder()
+        builder.getModulePassManager().run(self._final_module, builder)
+
+
+def _hidden(module: Any) -> None:
+    """Nothing else calls this kernel's copies of the pieces, so LLVM may drop the arguments that they do not use."""
+    for function in module.functions:
+        if function.linkage == llvm.Linkage.linkonce_odr:
+            function.linkage = "internal"
+
+
+def _pass_builder() -> Any:
+    options = llvm.create_pipeline_tuning_options(speed_level=2)
+    options.loop_vectorization = True
+    return llvm.create_pass_builder(_machine(), options)
+
+
+@cache
+def _machine() -> Any:
+    triple, processor, features = cpu_target.target_context.codegen().magic_tuple()
+    return llvm.Target.from_triple(triple).create_target_machine(processor, features, jit=True)
+
+
+class KernelCompiler(compiler.Compiler):
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        self.state.library = _Kernel(function.__qualname__, (*SHORT_LOOPS, "noinline"))
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
+def let_kernels_call(function: Callable[..., Any], attributes: tuple[str, ...]) -> None:
     @cache
     def translated(arguments: tuple[Any, ...]) -> Any:
-        flags, typing, target = compiler.Flags(), cpu_target.typing_context, cpu_target.target_context
+        flags, piece = compiler.Flags(), _Piece(function.__qualname__, attributes)
         flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
-        flags.nrt, flags.error_model, flags.forceinline = False, "numpy", always_inline
-        piece = _Piece(target.codegen(), function.__qualname__)
-        with ConfigStack().enter(flags):  # numba's own functions take these flags too
-            return compiler.compile_extra(
-                cpu_target.typing_context, target, function, arguments, None, flags, {}, piece
-            )
+        flags.nrt, flags.error_model = False, "numpy"
+        contexts = cpu_target.typing_context, cpu_target.target_context
+        return compiler.compile_extra(*contexts, function, arguments, None, flags, {}, piece)
 
     class Signature(AbstractTemplate):
         key = function

@@ -4,7 +4,7 @@ A normal draw is widened a little, bent to the count's skew, and rounded. That c
 in proportion to its true probability over the density with which it was proposed, so the result is exact. Nearly all
 are kept, and two simple bounds on the chance mostly spare the work of finding it.
 
-The chance must never pass 1, and the bounds must hold. tests/engines/test_large_counts.py checks both by computing them.
+The chance must never pass 1, and the bounds must hold. tests/engines/test_large_counts.py computes all three.
 """
 
 import math

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from abm._compile import inlined, inner, rarely, signed, unsigned
+from abm._compile import inlined, inner, rarely, signed, unsigned, with_long_loops
 
 _DEMOGRAPHY_STREAM = 0  # weather has stream 1
 
@@ -36,7 +36,7 @@ def next_word(stream: np.ndarray) -> np.uint64:
     return word
 
 
-@inner
+@with_long_loops
 def fill_words(stream: np.ndarray, words: np.ndarray, count: int) -> None:
     """A batch of random words, from SplitMix64 seeded by the stream. The processor makes several at once."""
     seed = next_word(stream)

@@ -7,7 +7,18 @@ import numpy as np
 
 from abm._lifecycle import reach
 from abm._lifecycle.seasons import NOWHERE, ROUTES, AnimalClass, Event, Fate, Seasons
-from abm._lifecycle.tables import AUTUMN, CERTAIN, IMPOSSIBLE, OVERWINTER, SPRING, SUMMER, TO_BREEDING, TO_WINTER, Details, Tables
+from abm._lifecycle.tables import (
+    AUTUMN,
+    CERTAIN,
+    IMPOSSIBLE,
+    OVERWINTER,
+    SPRING,
+    SUMMER,
+    TO_BREEDING,
+    TO_WINTER,
+    Details,
+    Tables,
+)
 from abm._settings.custom import BEFORE_BIRTHS
 from abm._terms import BREEDING, FEMALE, WINTER
 
@@ -97,7 +108,9 @@ def _alike(seasons: Seasons, classes: np.ndarray, fates: np.ndarray, fate_counts
         for season in (TO_WINTER, TO_BREEDING)
     ]
     passed_on = "genotype" if seasons.genotypes == 3 else "strategy"
-    keys.append(classes[["mother", "patch", passed_on, "brood_with_resident", "brood_with_migrant", "carry_over"]].tolist())
+    keys.append(
+        classes[["mother", "patch", passed_on, "brood_with_resident", "brood_with_migrant", "carry_over"]].tolist()
+    )
     lasts = [{key: at for at, key in enumerate(each)} for each in keys]
     return np.array([[last[key] for key in each] for each, last in zip(keys, lasts, strict=True)], np.uint32)
 

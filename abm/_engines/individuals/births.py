@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from abm._compile import fill, inlined, inner, rarely, signed, unsigned
+from abm._compile import inlined, inner, rarely, signed, unsigned, with_long_loops
 from abm._compile.vectors import write_run
+from abm._engines.distributions import poisson, young_of
 from abm._engines.individuals.herd import BLOCK, MOST_BROOD_SIZES, ROWS, SPARE, Herd, Scratch
 from abm._engines.individuals.parents import Parents, find_fathers
 from abm._engines.individuals.sampler import close, close_on_last, copy_row, draw_each, is_unset, offer, set_cut
-from abm._engines.distributions import poisson, young_of
 from abm._lifecycle.tables import Conditions, Details, Tables, mean_brood
 
 _LARGEST_TABLED_MEAN = 32.0  # a Poisson brood then all but surely has fewer than MOST_BROOD_SIZES young
@@ -120,7 +120,7 @@ def _all_fit(broods: np.ndarray, column: np.ndarray, end: np.uint64) -> bool:
     return largest <= SPARE and signed(end) + SPARE * (len(broods) + 1) <= len(column)
 
 
-@inner
+@with_long_loops
 def give_birth(
     tables: Tables, herd: Herd, scratch: Scratch, now: Conditions, factors: np.ndarray | None, parents: Parents | None
 ) -> int:

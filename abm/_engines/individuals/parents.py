@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm._compile import by_reference, fill, inner, signed, unsigned
+from abm._compile import by_reference, fill, signed, unsigned, with_long_loops
 from abm._engines.individuals.herd import ROWS, Herd, Scratch
 from abm._engines.individuals.sires import pick_sire, sort_by_class
 from abm._engines.randomness import seed_aside, uniform_at
@@ -45,7 +45,7 @@ def new_parents(tables: Tables, rows: int) -> Parents:
     )
 
 
-@inner
+@with_long_loops
 def find_fathers(
     details: Details | None, tables: Tables, herd: Herd, scratch: Scratch, now: Conditions, parents: Parents, rows: int
 ) -> None:
@@ -68,7 +68,7 @@ def find_fathers(
         parents.father[young] = parents.sires[unsigned(sire)]
 
 
-@inner
+@with_long_loops
 def _sort_into_pools(adults: np.ndarray, parents: Parents) -> None:
     sizes, ends = parents.pool_sizes, parents.pool_ends
     fill(sizes, 0)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from abm._compile import fill, inlined, inner, signed, unsigned
+from abm._compile import fill, inlined, inner, signed, unsigned, with_long_loops
 from abm._compile.vectors import count_bits
 from abm._engines.individuals.births import brood_size, draw_broods, write_brood
 from abm._engines.individuals.herd import BLOCK, ROWS, SPARE, Genes, Herd, Scratch
@@ -17,7 +17,7 @@ from abm._lifecycle.tables import Conditions, Details, Tables
 from abm._terms import NEWBORN
 
 
-@inner
+@with_long_loops
 def give_birth_with_genes(
     details: Details | None,
     tables: Tables,
@@ -68,7 +68,7 @@ def give_birth_with_genes(
     return rows
 
 
-@inner
+@with_long_loops
 def _list_sires(herd: Herd, genes: Genes, now: Conditions) -> None:
     listed = unsigned(0)
     for patch in range(len(genes.first_sire)):
@@ -80,7 +80,7 @@ def _list_sires(herd: Herd, genes: Genes, now: Conditions) -> None:
     genes.sires[listed] = 0
 
 
-@inner
+@with_long_loops
 def _inherit(genes: Genes, scratch: Scratch, stream: np.ndarray, first: int, end: int) -> None:
     """Each locus of a gamete comes from either of the parent's two copies, by one random bit."""
     words = len(genes.alleles) // 2
@@ -123,7 +123,7 @@ def _prepare_types(genes: Genes, by_sex: np.ndarray, sex_shares: np.ndarray) -> 
         close_on_last(genes.types, score, k)
 
 
-@inner
+@with_long_loops
 def _develop(tables: Tables, herd: Herd, scratch: Scratch, genes: Genes, first: int, end: int) -> None:
     """Count each newborn's migratory alleles, and draw its strategy and sex."""
     scores, mothers, young = genes.score[first:end], genes.mother[first:end], herd.animal_class[first:end]
@@ -162,7 +162,7 @@ def draw_starter_genes(tables: Tables, herd: Herd, scratch: Scratch, genes: Gene
     genes.score[row] = score
 
 
-@inner
+@with_long_loops
 def survey_genes(herd: Herd, genes: Genes) -> tuple[float, float, float]:
     """The allele frequency over all loci, and the mean and variance of the breeding value."""
     animals = total = squares = 0
@@ -188,7 +188,7 @@ def keep_genes(
             _sum_by_class(tables.classes, herd, genes, moment, kept[0], kept[1], samples.young[replicate, sample])
 
 
-@inner
+@with_long_loops
 def _sum_by_class(
     classes: np.ndarray, herd: Herd, genes: Genes, moment: int, state: np.ndarray, sums: np.ndarray, young: np.ndarray
 ) -> None:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm._compile import by_reference, copy, inlined, inner, rarely, signed, unsigned
+from abm._compile import by_reference, inlined, inner, rarely, signed, unsigned, with_long_loops
 from abm._compile.vectors import GROUP, lowest_bit, marks_of, write_run
 from abm._engines.randomness import fill_words, uniform
 
@@ -85,7 +85,7 @@ def close_on_last(sampler: Sampler, row: int, k: int) -> None:
     close(sampler, row, k - 1, signed(sampler.outcomes[row, k - 1]))
 
 
-@inlined
+@with_long_loops
 def copy_row(sampler: Sampler, source: int, row: int) -> None:
     """It holds only until the source is set anew."""
     for cell in range(CELLS):
@@ -93,7 +93,7 @@ def copy_row(sampler: Sampler, source: int, row: int) -> None:
     sampler.like[unsigned(row)] = source
 
 
-@inner
+@with_long_loops
 def draw_each(sampler: Sampler, rows: np.ndarray, drawn: np.ndarray, bits: RandomBits) -> None:
     """For each entry of `rows`, draw from the row that it names. `drawn` may be the same array."""
     first = unsigned(0)

@@ -5,7 +5,7 @@ Only a user's model has `factors`, `parents` or `shifted`. Where they are None, 
 
 import numpy as np
 
-from abm._compile import copy, fill, inlined, inner, signed, unsigned
+from abm._compile import copy, fill, inlined, inner, signed, unsigned, with_long_loops
 from abm._compile.vectors import GROUP, count_bits, marks_of
 from abm._engines.individuals.births import give_birth, prepare_pairs
 from abm._engines.individuals.herd import BLOCK, NEXT_ID, ROWS, SPARE, Genes, Herd, Scratch
@@ -122,7 +122,7 @@ def _meet_fates(
         draw_each(sampler, animals, animals, scratch.bits)
 
 
-@inner
+@with_long_loops
 def count(herd: Herd, scratch: Scratch) -> None:
     """Bring the state up to date with the columns."""
     animals, counts = herd.animal_class[: herd.tally[ROWS]], scratch.counts
@@ -162,7 +162,7 @@ def _count_class(animals: np.ndarray, c: int) -> int:
     return number
 
 
-@inner
+@with_long_loops
 def list_the_living(animals: np.ndarray, dead: int, rows: np.ndarray) -> int:
     """Put their rows in `rows`, and return how many they are."""
     living = unsigned(0)
@@ -172,13 +172,13 @@ def list_the_living(animals: np.ndarray, dead: int, rows: np.ndarray) -> int:
     return signed(living)
 
 
-@inner
+@with_long_loops
 def list_ages(birth_year: np.ndarray, rows: np.ndarray, year: int, ages: np.ndarray) -> None:
     for i in range(unsigned(len(rows))):
         ages[i] = year - birth_year[unsigned(rows[i])]
 
 
-@inner
+@with_long_loops
 def clear_the_dead(tables: Tables, herd: Herd, scratch: Scratch, genes: Genes | None) -> None:
     animals, dead = herd.animal_class[: herd.tally[ROWS]], len(tables.classes)
     if genes is not None:
@@ -192,7 +192,7 @@ def clear_the_dead(tables: Tables, herd: Herd, scratch: Scratch, genes: Genes | 
     herd.tally[ROWS] = kept
 
 
-@inner
+@with_long_loops
 def _clear_their_genes(animals: np.ndarray, scratch: Scratch, genes: Genes, dead: int) -> None:
     kept = 0
     for first in range(0, len(animals), BLOCK):
@@ -213,7 +213,7 @@ def _gather(column: np.ndarray, rows: np.ndarray, to: int) -> None:
         target[i] = column[rows[i]]
 
 
-@inner
+@with_long_loops
 def _enrol(herd: Herd, rows: int, birth_year: int) -> None:
     """Give the animals up to this row their ids and birth year."""
     ids, first_id = herd.unique_id[herd.tally[ROWS] : rows], herd.tally[NEXT_ID]

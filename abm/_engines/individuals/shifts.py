@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm._compile import by_reference, inner, unsigned
+from abm._compile import by_reference, unsigned, with_long_loops
 from abm._engines.individuals.herd import Herd
 from abm._engines.randomness import next_word, uniform_at
 from abm._lifecycle.cycle import LifeCycle
@@ -26,7 +26,7 @@ class Shifted(NamedTuple):
     in_vain: np.ndarray  # [slot]: whether some animal's shift met a chance of 0 or 1
 
 
-@inner
+@with_long_loops
 def draw_shifted_fates(tables: Tables, season: int, herd: Herd, now: Conditions, shifted: Shifted) -> None:
     """Each animal works out the chances of its own fates, and draws one of them or dies."""
     dead, fates, fate_counts = len(tables.classes), tables.fates[season], tables.fate_counts[season]

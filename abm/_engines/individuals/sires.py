@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from abm._compile import fill, inlined, inner, unsigned
+from abm._compile import fill, inlined, unsigned, with_long_loops
 from abm._engines.individuals.herd import ROWS, Herd, Scratch
 from abm._lifecycle.tables import Conditions, Details, Tables
 
 
-@inner
+@with_long_loops
 def sort_by_class(herd: Herd, scratch: Scratch, rows: np.ndarray) -> None:
     animals, ends = herd.animal_class[: herd.tally[ROWS]], scratch.class_ends[1:]
     fill(ends, 0)
