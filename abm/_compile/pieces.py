@@ -18,14 +18,21 @@ from numba.core.typing.templates import AbstractTemplate, infer_global
 
 # LLVM's attributes for a function.
 INLINED = ("alwaysinline",)
-SHORT_LOOPS = ("optsize",)  # unrolling a loop over a few classes only slows it, and the compiler too
 LONG_LOOPS = ("noinline",)
+# Unrolling a loop over a few classes, or giving it vector instructions, only slows it, and the compiler too.
+SHORT_LOOPS = ("noinline", "optsize", "noimplicitfloat")
 
 
 class _Translated(JITCodeLibrary):
     def __init__(self, name: str, attributes: tuple[str, ...]) -> None:
         super().__init__(cpu_target.target_context.codegen(), name)
         self.attributes, self.called = attributes, dict[Any, None]()
+
+    def add_linking_library(self, library: Any) -> None:
+        """Each goes after all its callers, because LLVM links in only what is called by then."""
+        for each in (library, *getattr(library, "called", ())):
+            self.called.pop(each, None)
+            self.called[each] = None
 
     def add_ir_module(self, module: Any) -> None:
         for function in module.functions:
@@ -38,9 +45,6 @@ class _Translated(JITCodeLibrary):
 
 
 class _Piece(_Translated):
-    def add_linking_library(self, library: Any) -> None:
-        self.called |= dict.fromkeys([library, *getattr(library, "called", ())])
-
     def _optimize_final_module(self) -> None:
         """Just tidy up, since several kernels may take a copy."""
         passes = llvm.create_new_module_pass_manager()
@@ -54,9 +58,10 @@ class _Piece(_Translated):
 
 
 class _Kernel(_Translated):
-    def add_linking_library(self, library: Any) -> None:
-        for each in (library, *getattr(library, "called", ())):
-            super().add_linking_library(each)
+    def finalize(self) -> None:
+        for library in self.called:
+            JITCodeLibrary.add_linking_library(self, library)
+        super().finalize()
 
     def _optimize_final_module(self) -> None:
         _hidden(self._final_module)
@@ -69,6 +74,8 @@ def _hidden(module: Any) -> None:
     for function in module.functions:
         if function.linkage == llvm.Linkage.linkonce_odr:
             function.linkage = "internal"
+        elif function.is_declaration and function.name.startswith("_ZN3abm"):  # a call to it would crash
+            raise AssertionError(f"{function.name} was not linked in")
 
 
 def _pass_builder() -> Any:
@@ -85,7 +92,7 @@ def _machine() -> Any:
 
 class KernelCompiler(compiler.Compiler):
     def compile_extra(self, function: Callable[..., Any]) -> Any:
-        self.state.library = _Kernel(function.__qualname__, (*SHORT_LOOPS, "noinline"))
+        self.state.library = _Kernel(function.__qualname__, SHORT_LOOPS)
         self.state.library.enable_object_caching()
         return super().compile_extra(function)
 

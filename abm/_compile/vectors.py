@@ -1,9 +1,11 @@
 """Steps over many entries of an array at once, where LLVM would not find the vector instructions by itself.
 
 Each is written in plain Python, which runs when the kernels are not compiled, and then in LLVM's terms, for any
-processor. The arrays must be contiguous, and long enough.
+processor. The arrays must be contiguous and long enough, and hold unsigned numbers.
 """
 
+import inspect
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -26,6 +28,11 @@ def marks_of(array: np.ndarray, first: Any, lowest: Any, highest: Any) -> np.uin
     return np.packbits((lowest <= group) & (group <= highest), bitorder="little").view("<u8")[0]
 
 
+def look_up_group(table: np.ndarray, places: np.ndarray, first: Any, found: np.ndarray, at: Any) -> None:
+    """The table's entries at the group of places from `first` on. They go into `found`, from `at` on."""
+    found[int(at) : int(at) + GROUP] = table[places[int(first) : int(first) + GROUP]]
+
+
 def count_bits(word: np.uint64) -> int:
     return int(word).bit_count()
 
@@ -35,62 +42,76 @@ def lowest_bit(word: np.uint64) -> int:
     return (int(word) & -int(word)).bit_length() - 1
 
 
-def _is_column(array: Any) -> bool:
-    return isinstance(array, types.Array) and array.ndim == 1 and array.layout == "C"
+def _typed(function: Callable[..., Any], returns: Any, *arguments: Any) -> Any:
+    """Have kernels use the decorated code in place of `function`, if its arguments are of these kinds."""
+
+    def typer(*given: Any) -> Any:
+        is_flat = all(each.ndim == 1 and each.layout == "C" for each in given if isinstance(each, types.Array))
+        return returns if is_flat and all(map(isinstance, given, arguments)) else None
+
+    typer.pysig = inspect.signature(function)  # type: ignore[attr-defined]
+    type_callable(function)(lambda context: typer)
+    return lower_builtin(function, *arguments)
 
 
-type_callable(count_bits)(lambda _: lambda word: types.int64 if word == types.uint64 else None)
-type_callable(lowest_bit)(lambda _: lambda word: types.int64 if word == types.uint64 else None)
-type_callable(marks_of)(lambda _: lambda array, first, lowest, highest: types.uint64 if _is_column(array) else None)
-type_callable(write_run)(
-    lambda _: (
-        lambda array, first, value, length: (
-            types.none if _is_column(array) and isinstance(length, types.IntegerLiteral) else None
-        )
-    )
-)
+class _Call:
+    def __init__(self, context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        self.context, self.builder, self.kinds, self.values = context, builder, signature.args, arguments
+
+    def number(self, argument: int, kind: Any = types.intp) -> Any:
+        return self.context.cast(self.builder, self.values[argument], self.kinds[argument], kind)
+
+    def address(self, array: int, position: Any) -> Any:
+        start = self.context.make_array(self.kinds[array])(self.context, self.builder, self.values[array]).data
+        return self.builder.gep(start, [position])
+
+    def run(self, array: int, position: Any, length: int) -> Any:
+        """The address of so many entries, as one vector."""
+        return self.builder.bitcast(self.address(array, position), self.vector(array, length).as_pointer())
+
+    def vector(self, array: int, length: int) -> Any:
+        return ir.VectorType(self.context.get_data_type(self.kinds[array].dtype), length)
+
+    def repeated(self, argument: int, length: int) -> Any:
+        """As entries of the array that is the first argument."""
+        empty, value = self.vector(0, length)(ir.Undefined), self.number(argument, self.kinds[0].dtype)
+        first = self.builder.insert_element(empty, value, _LANE(0))
+        return self.builder.shuffle_vector(first, first, ir.VectorType(_LANE, length)(None))
 
 
-class _Run:
-    """So many entries of the array that is a call's first argument, from the position that is its second."""
-
-    def __init__(self, context: Any, builder: Any, signature: Any, arguments: Any, length: int) -> None:
-        self._call, array = (context, builder, signature, arguments), signature.args[0]
-        self._kind = ir.VectorType(context.get_data_type(array.dtype), length)
-        first = context.cast(builder, arguments[1], signature.args[1], types.intp)
-        entry = builder.gep(context.make_array(array)(context, builder, arguments[0]).data, [first])
-        self.address = builder.bitcast(entry, self._kind.as_pointer())
-
-    def repeating(self, position: int) -> Any:
-        """The argument at this position, once for each entry."""
-        context, builder, signature, arguments = self._call
-        value = context.cast(builder, arguments[position], signature.args[position], signature.args[0].dtype)
-        first = builder.insert_element(self._kind(ir.Undefined), value, _LANE(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(_LANE, self._kind.count)(None))
-
-
-@lower_builtin(write_run, types.Array, types.Integer, types.Integer, types.IntegerLiteral)
+@_typed(write_run, types.none, types.Array, types.Integer, types.Integer, types.IntegerLiteral)
 def _write_run(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    run = _Run(context, builder, signature, arguments, signature.args[3].literal_value)
-    builder.store(run.repeating(2), run.address, align=1)
+    call, length = _Call(context, builder, signature, arguments), signature.args[3].literal_value
+    builder.store(call.repeated(2, length), call.run(0, call.number(1), length), align=1)
     return context.get_dummy_value()
 
 
-@lower_builtin(marks_of, types.Array, types.Integer, types.Integer, types.Integer)
+@_typed(marks_of, types.uint64, types.Array, types.Integer, types.Integer, types.Integer)
 def _marks_of(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    run = _Run(context, builder, signature, arguments, GROUP)
-    group = builder.load(run.address, align=1)
-    within = builder.and_(
-        builder.icmp_unsigned(">=", group, run.repeating(2)), builder.icmp_unsigned("<=", group, run.repeating(3))
-    )
-    return builder.bitcast(within, _WORD)
+    call = _Call(context, builder, signature, arguments)
+    group = builder.load(call.run(0, call.number(1), GROUP), align=1)
+    above, below = (builder.icmp_unsigned(op, group, call.repeated(end, GROUP)) for op, end in ((">=", 2), ("<=", 3)))
+    return builder.bitcast(builder.and_(above, below), _WORD)
 
 
-@lower_builtin(count_bits, types.uint64)
+@_typed(look_up_group, types.none, types.Array, types.Array, types.Integer, types.Array, types.Integer)
+def _look_up_group(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """Eight entries are gathered and then written together, since writing them singly is the slowest part."""
+    call = _Call(context, builder, signature, arguments)
+    with cgutils.for_range_slice(builder, _WORD(0), _WORD(GROUP), _WORD(8)) as (done, _):
+        entries, first = call.vector(0, 8)(ir.Undefined), builder.add(call.number(2), done)
+        for lane in range(8):
+            place = builder.zext(builder.load(call.address(1, builder.add(first, _WORD(lane)))), _WORD)
+            entries = builder.insert_element(entries, builder.load(call.address(0, place)), _LANE(lane))
+        builder.store(entries, call.run(3, builder.add(call.number(4), done), 8), align=1)
+    return context.get_dummy_value()
+
+
+@_typed(count_bits, types.int64, types.Integer)
 def _count_bits(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    return builder.ctpop(arguments[0])
+    return builder.ctpop(context.cast(builder, arguments[0], signature.args[0], types.uint64))
 
 
-@lower_builtin(lowest_bit, types.uint64)
+@_typed(lowest_bit, types.int64, types.Integer)
 def _lowest_bit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    return builder.cttz(arguments[0], cgutils.true_bit)
+    return builder.cttz(context.cast(builder, arguments[0], signature.args[0], types.uint64), cgutils.true_bit)

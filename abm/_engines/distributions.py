@@ -65,8 +65,10 @@ def gamma(stream: np.ndarray, shape: float) -> float:
         t = z / math.sqrt(9.0 * d)
         if t <= -1.0:
             continue
-        # Their test, written in t so that it stays exact for a huge shape.
-        if math.log1p(-uniform(stream)) <= z * z / 2.0 + d * (3.0 * (math.log1p(t) - t - t * t) - t**3):
+        # Their two tests. The second is written in t, so that it stays exact for a huge shape.
+        lot, square = 1.0 - uniform(stream), z * z
+        is_sure = lot < 1.0 - 0.0331 * square * square
+        if is_sure or math.log(lot) <= square / 2.0 + d * (3.0 * (math.log1p(t) - t - t * t) - t * t * t):
             return d * (1.0 + t) ** 3 * (uniform(stream) ** (1.0 / shape) if shape < 1.0 else 1.0)
 
 

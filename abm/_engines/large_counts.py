@@ -37,12 +37,13 @@ def candidate(z: float, mean: float, p: float) -> tuple[float, float, float, flo
     per_sd = sd * per_variance
     widening = 1.0 + 0.25 * per_sd
     wide = z * widening
+    square = wide * wide
     # Apart from the whole of the mean, so that a huge one costs no precision.
-    place = (mean - whole + 0.5) + z * (sd + 0.25) + bend * (wide * wide - 1.0)
+    place = (mean - whole + 0.5) + z * (sd + 0.25) + bend * (square - 1.0)
     rounded = np.floor(place)
     # To first order in 1 / sd, the chance is exp(-loss).
-    loss = 0.5 * (wide * wide - z * z) + (wide * (rounded + 0.5 - place) + 0.25) * per_sd
-    at_least = 1.0 - loss - (0.5 + 0.03 * wide**4) * per_variance
+    loss = 0.5 * (square - z * z) + (wide * (rounded + 0.5 - place) + 0.25) * per_sd
+    at_least = 1.0 - loss - (0.5 + 0.03 * square * square) * per_variance
     return whole + rounded, (sd + 2.0 * bend * wide) * widening, at_least, 1.0 + loss - 0.8 * per_variance
 
 

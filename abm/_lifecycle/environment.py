@@ -45,13 +45,22 @@ class Climate:
 
     def weather(self, seed: int, replicate: int, years: int) -> np.ndarray:
         """[year, slot, SHIFT or FACTOR]. It depends on nothing else, so engines and sweep points share it."""
-        deviations = []
+        return self.weather_of_each(seed, range(replicate, replicate + 1), years)[0]
+
+    def weather_of_each(self, seed: int, replicates: range, years: int) -> np.ndarray:
+        """[replicate, ...]: as `weather`. Their years are laid end to end, and worked out together."""
+        deviations, lots = [], []
         for rate, noise in self.noise:
-            draws = _stream(seed, replicate, f"noise {rate}").standard_normal((years, len(self.patches)))
-            deviations.append(across_patches(noise, draws))
-            _add_memory(deviations[-1], noise.autocorrelation)
-        lots = [_stream(seed, replicate, f"catastrophe {name}").random(years) for name, _ in self.catastrophes]
-        return self.weather_from(np.arange(years), deviations, lots)
+            draws = np.empty((len(replicates), years, len(self.patches)))
+            for replicate, own in zip(replicates, draws, strict=True):
+                _stream(seed, replicate, f"noise {rate}").standard_normal(out=own)
+            deviations.append(across_patches(noise, draws.reshape(-1, len(self.patches))))
+            if noise.autocorrelation:
+                _add_memory(deviations[-1].reshape(draws.shape), noise.autocorrelation)
+        for name, _ in self.catastrophes:
+            lots.append(np.concatenate([_stream(seed, r, f"catastrophe {name}").random(years) for r in replicates]))
+        weather = self.weather_from(np.tile(np.arange(years), len(replicates)), deviations, lots)
+        return weather.reshape(len(replicates), years, *weather.shape[1:])
 
     def weather_from(self, years: np.ndarray, of_noise: Sequence[np.ndarray], lots: Sequence[np.ndarray]) -> np.ndarray:
         """From each noise's standard normal deviations by year and patch, and each catastrophe's uniform draws."""
@@ -91,6 +100,7 @@ def remembered(last_year: Any, fresh: Any, memory: float) -> Any:
 
 @kernel
 def _add_memory(series: np.ndarray, memory: float) -> None:
-    for year in range(1, series.shape[0]):
-        for patch in range(series.shape[1]):
-            series[year, patch] = remembered(series[year - 1, patch], series[year, patch], memory)
+    for own in series:
+        for year in range(1, own.shape[0]):
+            for patch in range(own.shape[1]):
+                own[year, patch] = remembered(own[year - 1, patch], own[year, patch], memory)

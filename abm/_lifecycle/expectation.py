@@ -50,10 +50,8 @@ def _expect_births(tables: Tables, state: np.ndarray, now: Conditions) -> None:
 def add_births(tables: Tables, mother: np.void, mate: int, pairs: float, now: Conditions) -> None:
     """Add the expected young of so many pairs to the newborn classes."""
     births = pairs * mean_brood(tables, mother, mate, now.values)
-    shares, newborns = (
-        now.offspring[unsigned(mother["kind"]), unsigned(mate)],
-        tables.newborns[unsigned(mother["patch"])],
-    )
+    shares = now.offspring[unsigned(mother["kind"]), unsigned(mate)]
+    newborns = tables.newborns[unsigned(mother["patch"])]
     for young in range(unsigned(len(shares))):
         if shares[young] != 0.0:
             now.setting_out[unsigned(newborns[young])] += births * shares[young]

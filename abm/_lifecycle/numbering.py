@@ -108,9 +108,8 @@ def _alike(seasons: Seasons, classes: np.ndarray, fates: np.ndarray, fate_counts
         for season in (TO_WINTER, TO_BREEDING)
     ]
     passed_on = "genotype" if seasons.genotypes == 3 else "strategy"
-    keys.append(
-        classes[["mother", "patch", passed_on, "brood_with_resident", "brood_with_migrant", "carry_over"]].tolist()
-    )
+    of_broods = ["brood_with_resident", "brood_with_migrant", "carry_over"]
+    keys.append(classes[["mother", "patch", passed_on, *of_broods]].tolist())
     lasts = [{key: at for at, key in enumerate(each)} for each in keys]
     return np.array([[last[key] for key in each] for each, last in zip(keys, lasts, strict=True)], np.uint32)
 

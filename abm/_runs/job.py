@@ -20,6 +20,8 @@ from abm._scenario.point import Point
 from abm._scenario.start import Start
 from abm._settings.schema import Record
 
+_YEARS_AT_ONCE = 10_000  # of weather
+
 
 @dataclass(frozen=True)
 class Job:
@@ -75,7 +77,11 @@ class Job:
         """[replicate, year, slot, ...], or a single calm row that stands for every replicate."""
         if not self.cycle.has_weather:
             return CALM[None]
-        return np.stack([lives.cycle.climate.weather(self.seed, r, self.rules.years + 1) for r in lives.replicates])
+        climate, years = lives.cycle.climate, self.rules.years + 1
+        weather, size = np.empty((len(lives.replicates), years, len(climate.slots), 2)), max(_YEARS_AT_ONCE // years, 1)
+        for first in range(0, len(weather), size):
+            weather[first : first + size] = climate.weather_of_each(self.seed, lives.replicates[first:][:size], years)
+        return weather
 
     @property
     def seconds(self) -> float:

@@ -18,6 +18,8 @@ from abm._terms import CENSUSES, GENOTYPES, MIGRANT, SEXES
 from abm._theory.surprises import sums as surprises
 
 _TRAITS = ("genotype", "strategy", "sex", "stage", "patch")
+_NO_GROUP = -1
+_ROWS_AT_ONCE = 4096  # they stay in the processor's cache
 
 
 def census_table(job: Job, recorder: Recorder) -> pa.Table:
@@ -72,31 +74,35 @@ def classes_table(job: Job, recorder: Recorder) -> pa.Table:
     _, example, group = np.unique(
         np.array([classes[t] for t in (*_TRAITS, "birthplace")]), axis=1, return_index=True, return_inverse=True
     )
-    members = np.eye(len(example))[group.ravel()] * ~classes["stray"][:, None]
+    group = np.where(classes["stray"], _NO_GROUP, group.ravel())
     ticks = recorder.rows[book.TICK, :kept]
     anything = new_conditions(job.cycle.tables)
     anything.values[:] = 1.0
-    possible = reachable(job.cycle.tables, job.start.state, anything) @ members > 0
+    possible = _sums(reachable(job.cycle.tables, job.start.state, anything) * 1.0, group, len(example)) > 0
     row, shown = np.nonzero(possible[ticks.astype(int) % 2])
-    counts = {"count": _counts(job, (recorder.class_rows[:kept] @ members)[row, shown])}
+    counts = {"count": _counts(job, _sums(recorder.class_rows[:kept], group, len(example))[row, shown])}
     return _table(job, _when(recorder.rows[book.REPLICATE, row], ticks[row]) | _traits(job, example[shown]) | counts)
 
 
 def patches_table(job: Job, recorder: Recorder) -> pa.Table:
     """Every patch has a row at every census."""
     classes, patches, kept = job.cycle.tables.classes, len(job.cycle.patches), recorder.cursor["row"]
-    on_patch, is_migrant = np.eye(patches)[classes["patch"]], classes["strategy"] == MIGRANT
-    groups = {
-        "residents": ~is_migrant & ~classes["stray"],
-        "migrants": is_migrant,
-        "total": ~classes["stray"],
-        "strays": classes["stray"],
-    }
+    group = 3 * classes["patch"] + np.where(classes["stray"], 2, classes["strategy"] == MIGRANT)
+    residents, migrants, strays = _sums(recorder.class_rows[:kept], group, 3 * patches).reshape(-1, 3).T
+    figures = {"residents": residents, "migrants": migrants, "total": residents + migrants, "strays": strays}
     columns = _when(*(np.repeat(recorder.rows[each, :kept], patches) for each in (book.REPLICATE, book.TICK)))
     columns["patch"] = _named(np.tile(np.arange(patches), kept), job.cycle.patches)
-    for name, members in groups.items():
-        columns[name] = _counts(job, (recorder.class_rows[:kept] @ (on_patch * members[:, None])).ravel())
-    return _table(job, columns)
+    return _table(job, columns | {name: _counts(job, values) for name, values in figures.items()})
+
+
+def _sums(by_class: np.ndarray, group: np.ndarray, groups: int) -> np.ndarray:
+    """[row, group]. A matrix product would wake BLAS's threads, which then keep the cores from the workers."""
+    sums = np.zeros((groups, len(by_class)))
+    for first in range(0, len(by_class), _ROWS_AT_ONCE):
+        rows = slice(first, first + _ROWS_AT_ONCE)
+        for c in np.flatnonzero(group != _NO_GROUP).tolist():
+            sums[group[c], rows] += by_class[rows, c]
+    return sums.T
 
 
 def surprises_table(job: Job, sums: np.ndarray) -> pa.Table:

@@ -3,6 +3,7 @@
 import warnings
 from functools import lru_cache
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -33,7 +34,10 @@ class Start(NamedTuple):
         return int(self.state[: len(self.ages)].sum())
 
 
-@lru_cache(maxsize=4)  # the run, its theory and its figure each ask for it
+_last_expected = WeakKeyDictionary[LifeCycle, tuple[Any, np.ndarray, np.ndarray]]()
+
+
+@lru_cache(maxsize=4)  # the run and its theory both ask for it
 def starting_attractor(point: Point) -> Attractor:
     """What `start.size = "equilibrium"` means: where a few founders settle, under the rates of year 0."""
     cycle = point.cycle.frozen_at(0)
@@ -92,6 +96,14 @@ def _in_whole_animals(point: Point, expected: np.ndarray, ages: np.ndarray) -> S
 
 def _expected_start(point: Point) -> tuple[np.ndarray, np.ndarray]:
     """The state in fractions of animals, without start.add, and the age in each class."""
+    # The run, its theory and its figures each ask for it, at every point of a sweep.
+    asked, known = (point.start, point.rounding), _last_expected.get(point.cycle)
+    if known is None or known[0] != asked:
+        known = _last_expected[point.cycle] = asked, *_work_out_start(point)
+    return known[1].copy(), known[2].copy()
+
+
+def _work_out_start(point: Point) -> tuple[np.ndarray, np.ndarray]:
     cycle, size = point.cycle, point.start.size
     classes = cycle.tables.classes
     if size == "equilibrium":

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm._compile import by_reference, copy, inner, kernel
+from abm._compile import by_reference, copy, inner, kernel, with_long_loops
 from abm._dynamics.recursion import advance, differentiate, jacobian, trajectory
 from abm._lifecycle.census import group_weights
 from abm._lifecycle.environment import CALM
@@ -121,7 +121,7 @@ def _leave_out_the_few(tables: Tables, state: np.ndarray, spread: Scatter, now: 
                 spread.covariance[i, j] = spread.covariance[j, i] = 0.0
 
 
-@inner
+@with_long_loops
 def _add_curvature(
     tables: Tables,
     weather: np.ndarray,
@@ -166,7 +166,7 @@ def _neighbours(tables: Tables, state: np.ndarray, used: np.ndarray, entry: int)
     return total
 
 
-@inner
+@with_long_loops
 def _transform(matrix: np.ndarray, vector: np.ndarray, result: np.ndarray) -> None:
     for i in range(matrix.shape[0]):
         total = 0.0

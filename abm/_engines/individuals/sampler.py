@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from abm._compile import by_reference, inlined, inner, rarely, signed, unsigned, with_long_loops
-from abm._compile.vectors import GROUP, lowest_bit, marks_of, write_run
+from abm._compile.vectors import GROUP, look_up_group, lowest_bit, marks_of, write_run
 from abm._engines.randomness import fill_words, uniform
 
 CELLS = 256
@@ -104,8 +104,8 @@ def draw_each(sampler: Sampler, rows: np.ndarray, drawn: np.ndarray, bits: Rando
         # Whole groups go in three plain passes, because the processor can then work on many animals at once.
         for i in range(in_groups):
             bits.cells[i] = signed(rows[first + i]) * _ROW + bits.bytes[i]
-        for i in range(in_groups):
-            drawn[first + i] = sampler.cells[bits.cells[i]]
+        for group in range(in_groups // unsigned(GROUP)):
+            look_up_group(sampler.cells, bits.cells, group * unsigned(GROUP), drawn, first + group * unsigned(GROUP))
         for group in range(in_groups // unsigned(GROUP)):
             undecided = marks_of(drawn, first + group * unsigned(GROUP), _UNDECIDED, 0xFFFF)
             while undecided:
