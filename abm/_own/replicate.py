@@ -158,7 +158,7 @@ class Replicate:
         genetics = (
             ONE_LOCUS_OR_NONE
             if population.genes is None
-            else population.kernels.genetics(population.herd, population.genes)
+            else population.kernels.genetics(population.herd, population.scratch, population.genes)
         )
         recorder.cursor["tick"], row = tick, int(recorder.cursor["row"])
         status = self._record_census(population.tables.classes, self.rules, recorder, population.state(), genetics)

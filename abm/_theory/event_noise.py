@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm._compile import by_reference, copy, fill, inner, with_long_loops
+from abm._compile import by_reference, copy, fill, inner
 from abm._lifecycle.conditions import refine
 from abm._lifecycle.expectation import add_births, expect_arrivals
 from abm._lifecycle.tables import Conditions, Details, Tables, mean_brood
@@ -142,7 +142,7 @@ def _births_covariance(
                 result[i, k] -= state[c] * mean[i] * mean[k]
 
 
-@with_long_loops
+@inner
 def _add_outer(matrix: np.ndarray, used: np.ndarray, vector: np.ndarray, outer: float, diagonal: float) -> None:
     for i in range(len(used)):
         if vector[used[i]] != 0.0:

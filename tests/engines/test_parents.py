@@ -61,7 +61,7 @@ def test_a_maternal_line_follows_the_mother_alone(sexes):
 def test_with_many_loci_each_allele_comes_from_a_parent(sexes):
     class Geneticist(abm.MigrationModel):
         def on_birth(self, young):
-            alleles = population_of(self).genes.alleles
+            alleles = population_of(self).genes.alleles.reshape(-1, 2).T
             for side, parents in enumerate((young.mothers, young.fathers)):
                 one, other = alleles[:, parents._rows]
                 self.foreign = getattr(self, "foreign", 0) + ((alleles[side, young._rows] ^ one) & ~(one ^ other)).any()

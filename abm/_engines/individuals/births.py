@@ -112,7 +112,7 @@ def write_brood(column: np.ndarray, end: np.uint64, brood: np.uint64, value: np.
 
 
 @inlined
-def _all_fit(broods: np.ndarray, column: np.ndarray, end: np.uint64) -> bool:
+def all_fit(broods: np.ndarray, column: np.ndarray, end: np.uint64) -> bool:
     """Whether each of them can be written in one go, and there is surely room."""
     largest = np.uint16(0)
     for i in range(len(broods)):
@@ -131,7 +131,7 @@ def give_birth(
         mothers = column[first : min(first + BLOCK, adults)]
         draw_each(scratch.mates, mothers, scratch.couples, scratch.bits)
         draw_broods(scratch, mothers, scratch.couples)
-        if factors is None and parents is None and _all_fit(scratch.brood_sizes[: len(mothers)], column, end):
+        if factors is None and parents is None and all_fit(scratch.brood_sizes[: len(mothers)], column, end):
             for i in range(unsigned(len(mothers))):  # as below, with nothing left to check
                 write_run(column, end, scratch.couples[i], SPARE)
                 end += unsigned(scratch.brood_sizes[i])

@@ -16,6 +16,7 @@ from abm._lifecycle.tables import Tables, empty_state
 BLOCK = 4096  # animals per batch of random bytes, which then stay in the processor's nearest cache
 SPARE = 8  # a brood is written eight young at a time, so the columns run a little past the last animal
 MOST_BROOD_SIZES = 128
+LANES = 4  # tallies for each class, so that one animal need not wait for the last one's addition
 
 # The entries of `Herd.tally`.
 ROWS, NEXT_ID = range(2)
@@ -57,16 +58,17 @@ class Scratch(NamedTuple):
 class Genes(NamedTuple):
     """The further columns of a polygenic population."""
 
-    alleles: np.ndarray  # [word, animal]: the maternal words, then the paternal ones, one locus a bit
+    alleles: np.ndarray  # [word, 2 * animal + side]: one locus a bit. Side 0 is from the mother.
     score: np.ndarray  # [animal]: its number of migratory alleles
     mother: np.ndarray  # [newborn]: its parents' rows, until it has its genes
     father: np.ndarray
     sires: np.ndarray  # rows, sorted by patch
     first_sire: np.ndarray  # [patch]
-    patch: np.ndarray  # [class], with the dead, as are the next three
+    patch: np.ndarray  # [class], with the dead, as are the next two
     strategy: np.ndarray
     sires_on: np.ndarray  # a sire's patch
-    counted: np.ndarray  # whether the census counts it
+    uncounted: np.ndarray  # the classes that the census leaves out: strays, and the dead
+    tallies: np.ndarray  # room for four sums in each lane of each class
     types: Sampler  # [score], giving strategy * sexes + sex
     migrates: np.ndarray  # [score]: the inherited chance
     starter_scores: np.ndarray  # [strategy * sexes + sex, score], cumulative
@@ -92,7 +94,7 @@ def new_scratch(tables: Tables, stream: np.ndarray) -> Scratch:
         brood_rows=np.zeros(BLOCK, np.uint16),
         brood_sizes=np.zeros(BLOCK, np.uint16),
         rows=np.zeros(BLOCK + 1, np.uint32),
-        counts=np.zeros((classes, 4), np.int64),
+        counts=np.zeros((classes, LANES), np.int64),
         possible_classes=np.zeros(classes, np.uint32),
         class_ends=np.zeros(classes + 1, np.int64),
         fates=tuple(new_sampler(classes, tables.fates.shape[2] + 1, classes - 1) for _ in range(4)),
@@ -112,9 +114,9 @@ def new_genes(tables: Tables, heredities: tuple[Heredity, ...], room: int) -> Ge
     chances = strategy_and_sex(heredity, migration_by_score(heredity)[:, None]).reshape(2 * heredity.loci + 1, -1)
     # A type that cannot be born can still be added by hand. It then gets any starter's genes.
     starters = starting_scores(heredity) * np.where(chances.any(axis=0), chances, 1.0).T
-    rows, classes = room + SPARE, tables.classes
+    rows, classes, words = room + SPARE, tables.classes, -(-heredity.loci // 64)
     return Genes(
-        alleles=np.empty((2 * -(-heredity.loci // 64), rows), np.uint64),
+        alleles=np.empty((words, 2 * rows), np.uint64),
         score=np.empty(rows, np.uint16),
         mother=np.empty(rows, np.uint32),
         father=np.empty(rows, np.uint32),
@@ -123,7 +125,8 @@ def new_genes(tables: Tables, heredities: tuple[Heredity, ...], room: int) -> Ge
         patch=np.append(classes["patch"], 0).astype(np.uint8),
         strategy=np.append(classes["strategy"], 0).astype(np.uint8),
         sires_on=np.append(np.where(classes["sire"], classes["patch"], -1), -1).astype(np.int8),
-        counted=np.append(~classes["stray"], False),
+        uncounted=np.flatnonzero(np.append(classes["stray"], True)).astype(np.uint16),
+        tallies=np.zeros(4 * LANES * (len(classes) + 1), np.int64),
         types=new_sampler(*chances.shape),
         migrates=migration_by_score(heredity),
         starter_scores=np.ascontiguousarray(np.cumsum(starters, axis=1) / starters.sum(axis=1, keepdims=True)),
@@ -137,8 +140,8 @@ def new_genes(tables: Tables, heredities: tuple[Heredity, ...], room: int) -> Ge
 
 def resized(herd: Herd, genes: Genes | None, room: int) -> tuple[Herd, Genes | None]:
     def moved(column: np.ndarray, keep: int = herd.tally[ROWS]) -> np.ndarray:
-        larger = np.empty((*column.shape[:-1], room + SPARE), column.dtype)
-        larger[..., :keep] = column[..., :keep]
+        larger = np.empty(room + SPARE, column.dtype)
+        larger[:keep] = column[:keep]
         return larger
 
     herd = herd._replace(
@@ -146,5 +149,7 @@ def resized(herd: Herd, genes: Genes | None, room: int) -> tuple[Herd, Genes | N
     )
     if genes is not None:
         scratch = {name: moved(genes.sires, 0) for name in ("mother", "father", "sires")}
-        genes = genes._replace(alleles=moved(genes.alleles), score=moved(genes.score), **scratch)  # type: ignore[arg-type]
+        alleles = np.empty((len(genes.alleles), 2 * (room + SPARE)), np.uint64)
+        alleles[:, : 2 * herd.tally[ROWS]] = genes.alleles[:, : 2 * herd.tally[ROWS]]
+        genes = genes._replace(alleles=alleles, score=moved(genes.score), **scratch)  # type: ignore[arg-type]
     return herd, genes

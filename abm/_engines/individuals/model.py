@@ -191,7 +191,13 @@ class MigrationModel(AgentRegistry):
         figures |= {name: int(figures[name]) for name in ("residents", "migrants", "total")}
         if population.genes is not None:
             names = ("allele_frequency", "breeding_value_mean", "breeding_value_variance")
-            figures |= dict(zip(names, population.kernels.genetics(population.herd, population.genes), strict=True))
+            figures |= dict(
+                zip(
+                    names,
+                    population.kernels.genetics(population.herd, population.scratch, population.genes),
+                    strict=True,
+                )
+            )
         return figures
 
     residents = property(lambda self: self.census()["residents"])

@@ -5,16 +5,14 @@ import math
 import numpy as np
 
 from abm._compile import fill, inlined, inner, signed, unsigned, with_long_loops
-from abm._compile.vectors import count_bits
-from abm._engines.individuals.births import brood_size, draw_broods, write_brood
+from abm._compile.vectors import count_bits, write_run
+from abm._engines.individuals.births import all_fit, brood_size, draw_broods, write_brood
 from abm._engines.individuals.herd import BLOCK, ROWS, SPARE, Genes, Herd, Scratch
 from abm._engines.individuals.sampler import close_on_last, draw_each, is_unset, offer
 from abm._engines.individuals.sires import pick_sire, sort_by_class
 from abm._engines.randomness import fill_words, uniform
 from abm._lifecycle.inheritance import born_as
-from abm._lifecycle.samples import AFTER_BIRTHS, BEFORE_BIRTHS, HETEROZYGOUS, SCORES, SQUARES, Samples, sample_of
 from abm._lifecycle.tables import Conditions, Details, Tables
-from abm._terms import NEWBORN
 
 
 @with_long_loops
@@ -44,11 +42,18 @@ def give_birth_with_genes(
             place *= now.all_sires[patch]
             if details is not None and len(details.sires):
                 pools = range(2 * signed(patch), 2 * signed(patch) + 2)
-                father = unsigned(pick_sire(details, tables, scratch, now, genes.sires, pools, place))
+                scratch.rows[i] = pick_sire(details, tables, scratch, now, genes.sires, pools, place)
             else:
-                father = unsigned(genes.sires[genes.first_sire[patch] + unsigned(signed(place))])
-            scratch.rows[i], scratch.couples[i] = father, genes.strategy[column[father]]
+                scratch.rows[i] = genes.sires[genes.first_sire[patch] + unsigned(signed(place))]
+        for i in range(unsigned(len(mothers))):
+            scratch.couples[i] = genes.strategy[column[scratch.rows[i]]]
         draw_broods(scratch, mothers, scratch.couples)
+        if factors is None and all_fit(scratch.brood_sizes[: len(mothers)], column, end):
+            for i in range(unsigned(len(mothers))):  # as below, with nothing left to check
+                write_run(genes.mother, end, unsigned(first) + i, SPARE)
+                write_run(genes.father, end, scratch.rows[i], SPARE)
+                end += unsigned(scratch.brood_sizes[i])
+            continue
         for i in range(unsigned(len(mothers))):
             brood = brood_size(details, scratch, now, first, i, factors)
             write_brood(genes.mother, end, brood, unsigned(first) + i)
@@ -83,14 +88,17 @@ def _list_sires(herd: Herd, genes: Genes, now: Conditions) -> None:
 @with_long_loops
 def _inherit(genes: Genes, scratch: Scratch, stream: np.ndarray, first: int, end: int) -> None:
     """Each locus of a gamete comes from either of the parent's two copies, by one random bit."""
-    words = len(genes.alleles) // 2
-    for word in range(2 * words):
-        parents = (genes.mother if word < words else genes.father)[first:end]
-        maternal, paternal = genes.alleles[word % words], genes.alleles[word % words + words]
-        gametes, tosses = genes.alleles[word][first:end], scratch.bits.words
-        fill_words(stream, tosses, len(gametes))
-        for i in range(len(gametes)):
-            gametes[i] = (maternal[parents[i]] & tosses[i]) | (paternal[parents[i]] & ~tosses[i])
+    scores, tosses = genes.score[first:end], scratch.bits.words
+    fill(scores, 0)
+    for side in range(2):
+        parents = (genes.father if side else genes.mother)[first:end]
+        for word in range(len(genes.alleles)):
+            alleles, gametes = genes.alleles[word], genes.alleles[word][2 * first + side :]
+            fill_words(stream, tosses, len(parents))
+            for i in range(len(parents)):
+                one, other = alleles[2 * signed(parents[i])], alleles[2 * signed(parents[i]) + 1]
+                gametes[unsigned(2 * i)] = gamete = (one & tosses[i]) | (other & ~tosses[i])
+                scores[i] += count_bits(gamete)
 
 
 @inner
@@ -108,8 +116,17 @@ def _mutate(genes: Genes, chance: float, stream: np.ndarray, first: int, end: in
 
 @inlined
 def _flip(genes: Genes, row: int, allele: int) -> None:
-    side, locus = allele // genes.loci, allele % genes.loci
-    genes.alleles[side * (len(genes.alleles) // 2) + locus // 64, row] ^= unsigned(1) << unsigned(locus % 64)
+    place, bit = _place_of(genes, row, allele)
+    genes.score[row] = signed(genes.score[row]) + (-1 if genes.alleles[place] & bit else 1)
+    genes.alleles[place] ^= bit
+
+
+@inlined
+def _place_of(genes: Genes, row: int, allele: int) -> tuple[tuple[np.uint64, ...], np.uint64]:
+    """Its word in `alleles`, and its bit. The mother's alleles are numbered first."""
+    side = signed(allele >= genes.loci)
+    locus = unsigned(allele - side * genes.loci)
+    return (locus // unsigned(64), unsigned(2 * row + side)), unsigned(1) << locus % unsigned(64)
 
 
 @inner
@@ -125,13 +142,8 @@ def _prepare_types(genes: Genes, by_sex: np.ndarray, sex_shares: np.ndarray) -> 
 
 @with_long_loops
 def _develop(tables: Tables, herd: Herd, scratch: Scratch, genes: Genes, first: int, end: int) -> None:
-    """Count each newborn's migratory alleles, and draw its strategy and sex."""
+    """Each newborn draws its strategy and sex, by its number of migratory alleles."""
     scores, mothers, young = genes.score[first:end], genes.mother[first:end], herd.animal_class[first:end]
-    fill(scores, 0)
-    for word in range(len(genes.alleles)):
-        alleles = genes.alleles[word][first:end]
-        for i in range(len(scores)):
-            scores[i] += count_bits(alleles[i])
     draw_each(genes.types, scores, young, scratch.bits)
     for i in range(len(young)):
         young[i] = tables.newborns[genes.patch[herd.animal_class[mothers[i]]], young[i]]
@@ -142,68 +154,22 @@ def draw_starter_genes(tables: Tables, herd: Herd, scratch: Scratch, genes: Gene
     """Genes from the starting population, given the strategy and sex that this animal has."""
     animal = tables.classes[herd.animal_class[row]]
     cumulative = genes.starter_scores[animal["strategy"] * (len(genes.starter_scores) // 2) + animal["sex"]]
-    place, score = uniform(herd.stream), 0
-    while score < 2 * genes.loci and place >= cumulative[score]:
-        score += 1
+    place, score, highest = uniform(herd.stream), 0, 2 * genes.loci
+    while score < highest:
+        middle = (score + highest) // 2
+        score, highest = (middle + 1, highest) if place >= cumulative[middle] else (score, middle)
     # Toss every allele, then flip alleles picked at random until the score is met. No locus is favoured.
-    words, excess = len(genes.alleles) // 2, -score
+    words, excess = len(genes.alleles), -score
     fill_words(herd.stream, scratch.bits.words, 2 * words)
-    for word in range(2 * words):
-        unused = max(64 * (word % words + 1) - genes.loci, 0)
-        genes.alleles[word, row] = scratch.bits.words[word] >> unsigned(unused)
-        excess += count_bits(genes.alleles[word, row])
-    while excess != 0:
-        allele = int(uniform(herd.stream) * 2 * genes.loci)
-        side, locus = allele // genes.loci, allele % genes.loci
-        carried = (genes.alleles[side * words + locus // 64, row] >> unsigned(locus % 64)) & unsigned(1)
-        if (carried == 1) == (excess > 0):
-            _flip(genes, row, allele)
-            excess += -1 if excess > 0 else 1
+    for side in range(2):
+        for word in range(words):
+            unused = max(64 * (word + 1) - genes.loci, 0)
+            genes.alleles[word, 2 * row + side] = scratch.bits.words[side * words + word] >> unsigned(unused)
+            excess += count_bits(genes.alleles[word, 2 * row + side])
+    too_many, left = excess > 0, abs(excess)
+    while left:
+        place, bit = _place_of(genes, row, int(uniform(herd.stream) * 2 * genes.loci))
+        flips = ((genes.alleles[place] & bit) == bit) == too_many
+        genes.alleles[place] ^= bit * unsigned(flips)  # without a branch, since this is a toss-up
+        left -= signed(flips)
     genes.score[row] = score
-
-
-@with_long_loops
-def survey_genes(herd: Herd, genes: Genes) -> tuple[float, float, float]:
-    """The allele frequency over all loci, and the mean and variance of the breeding value."""
-    animals = total = squares = 0
-    for row in range(unsigned(herd.tally[ROWS])):
-        weight = signed(genes.counted[herd.animal_class[row]])
-        score = weight * signed(genes.score[row])
-        animals, total, squares = animals + weight, total + score, squares + score * score
-    if animals == 0:
-        return math.nan, math.nan, math.nan
-    mean = total / animals
-    variance = max(squares / animals - mean * mean, 0.0)
-    return mean / (2 * genes.loci), genes.effect * (mean - genes.loci), genes.effect**2 * variance
-
-
-@inlined
-def keep_genes(
-    tables: Tables, herd: Herd, genes: Genes | None, samples: Samples, replicate: int, year: int, moment: int
-) -> None:
-    if genes is not None:
-        sample = sample_of(samples, replicate, year)
-        if sample >= 0:
-            kept = samples.states[replicate, sample, moment], samples.genes[replicate, sample, moment]
-            _sum_by_class(tables.classes, herd, genes, moment, kept[0], kept[1], samples.young[replicate, sample])
-
-
-@with_long_loops
-def _sum_by_class(
-    classes: np.ndarray, herd: Herd, genes: Genes, moment: int, state: np.ndarray, sums: np.ndarray, young: np.ndarray
-) -> None:
-    words = len(genes.alleles) // 2
-    if moment == AFTER_BIRTHS:
-        fill(state, 0.0)
-    for row in range(unsigned(herd.tally[ROWS])):
-        c, score = herd.animal_class[row], signed(genes.score[row])
-        if c == len(classes):
-            continue
-        sums[SCORES, c] += score
-        sums[SQUARES, c] += score * score
-        if moment == BEFORE_BIRTHS:
-            for word in range(words):
-                sums[HETEROZYGOUS, c] += count_bits(genes.alleles[word, row] ^ genes.alleles[word + words, row])
-        elif moment == AFTER_BIRTHS:
-            state[c] += 1.0
-            young[2 * classes[c]["strategy"] + classes[c]["sex"], score] += classes[c]["stage"] == NEWBORN

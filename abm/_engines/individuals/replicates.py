@@ -5,20 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from abm._compile import kernel
+from abm._engines.individuals.gene_census import keep_genes
 from abm._engines.individuals.herd import Genes, Herd, Scratch
-from abm._engines.individuals.polygenic import keep_genes
 from abm._engines.individuals.population import Population
-from abm._engines.individuals.seasons import (
-    autumn,
-    breed,
-    clear_the_dead,
-    count_the_young,
-    found,
-    genetics,
-    overwinter,
-    spring,
-    summer,
-)
+from abm._engines.individuals.rows import clear_the_dead
+from abm._engines.individuals.seasons import autumn, breed, count_the_young, found, genetics, overwinter, spring, summer
 from abm._engines.recorder import TOO_LARGE, Recorder, Rules, end_replicate, has_work, is_recorded, take_census
 from abm._lifecycle.conditions import assess
 from abm._lifecycle.cycle import LifeCycle
@@ -88,7 +79,7 @@ def _run(
             keep_census(samples, replicate, tick, herd.state)
             keep_genes(tables, herd, genes, samples, replicate, year, IN_WINTER if tick % 2 else BEFORE_BIRTHS)
             keep_genes(tables, herd, genes, samples, replicate, -1 if tick % 2 else year - 1, A_YEAR_ON)
-            goes_on = take_census(tables.classes, rules, recorder, herd.state, genetics(herd, genes))
+            goes_on = take_census(tables.classes, rules, recorder, herd.state, genetics(herd, scratch, genes))
             if pause and (is_recorded(rules, year) or not goes_on):
                 return 0
             if not goes_on:

@@ -6,11 +6,12 @@ Only a user's model has `factors`, `parents` or `shifted`. Where they are None, 
 import numpy as np
 
 from abm._compile import copy, fill, inlined, inner, signed, unsigned, with_long_loops
-from abm._compile.vectors import GROUP, count_bits, marks_of
 from abm._engines.individuals.births import give_birth, prepare_pairs
-from abm._engines.individuals.herd import BLOCK, NEXT_ID, ROWS, SPARE, Genes, Herd, Scratch
+from abm._engines.individuals.gene_census import survey_genes
+from abm._engines.individuals.herd import NEXT_ID, ROWS, SPARE, Genes, Herd, Scratch
 from abm._engines.individuals.parents import Parents
-from abm._engines.individuals.polygenic import draw_starter_genes, give_birth_with_genes, survey_genes
+from abm._engines.individuals.polygenic import draw_starter_genes, give_birth_with_genes
+from abm._engines.individuals.rows import count
 from abm._engines.individuals.sampler import close, draw_each, offer
 from abm._engines.individuals.shifts import Shifted, draw_shifted_fates
 from abm._engines.randomness import start_stream
@@ -18,8 +19,6 @@ from abm._engines.recorder import ONE_LOCUS_OR_NONE
 from abm._lifecycle.conditions import refine
 from abm._lifecycle.tables import AUTUMN, OVERWINTER, SPRING, SUMMER, Conditions, Details, Tables, remember_winter
 from abm._terms import BREEDING
-
-_FEW_CLASSES = 16
 
 
 @inner
@@ -96,6 +95,17 @@ def _meet_fates(
     tables: Tables, season: int, herd: Herd, scratch: Scratch, now: Conditions, shifted: Shifted | None
 ) -> None:
     """Each animal draws one of the fates of its class, or dies."""
+    anything_happens = _prepare_fates(tables, season, herd, scratch, now)
+    if shifted is not None:
+        draw_shifted_fates(tables, season, herd, now, shifted)
+    elif anything_happens:
+        animals = herd.animal_class[: herd.tally[ROWS]]
+        draw_each(scratch.fates[season], animals, animals, scratch.bits)  # here an animal survives, or does not
+
+
+@inlined
+def _prepare_fates(tables: Tables, season: int, herd: Herd, scratch: Scratch, now: Conditions) -> bool:
+    """Give the season's sampler this year's chances, and note where they can lead. False if all stay as they are."""
     sampler, dead, anything_happens = scratch.fates[season], len(tables.classes), False
     fates, fate_counts = tables.fates[unsigned(season)], tables.fate_counts[unsigned(season)]
     chances, listed = scratch.fate_chances[unsigned(season)], unsigned(0)
@@ -115,102 +125,7 @@ def _meet_fates(
                 offered = offer(sampler, signed(c), offered, signed(fates[c, k]["to"]), chances[c, k])
             close(sampler, signed(c), offered, dead)
         anything_happens |= (sampler.outcomes[c, 0] != c) | (sampler.cuts[c, 0] < 1.0)
-    if shifted is not None:
-        draw_shifted_fates(tables, season, herd, now, shifted)
-    elif anything_happens:
-        animals = herd.animal_class[: herd.tally[ROWS]]
-        draw_each(sampler, animals, animals, scratch.bits)
-
-
-@with_long_loops
-def count(herd: Herd, scratch: Scratch) -> None:
-    """Bring the state up to date with the columns."""
-    animals, counts = herd.animal_class[: herd.tally[ROWS]], scratch.counts
-    classes, counted = len(counts) - 1, 0
-    if len(animals) >= 4 * GROUP and _how_many(herd.possible) <= _FEW_CLASSES:
-        counted = len(animals) - len(animals) % GROUP
-        for first in range(0, counted, BLOCK):
-            for c in range(classes):
-                if herd.possible[c]:
-                    counts[c, 0] += _count_class(animals[first : min(first + BLOCK, counted)], c)
-    # Four tallies per class, so that one animal need not wait for the last one's addition.
-    rest, fours = animals[counted:], unsigned((len(animals) - counted) // 4)
-    for i in range(fours):
-        for lane in range(4):
-            counts[rest[unsigned(4) * i + unsigned(lane)], lane] += 1
-    for i in range(unsigned(4) * fours, unsigned(len(rest))):
-        counts[rest[i], 0] += 1
-    for c in range(classes):
-        herd.state[c] = counts[c, 0] + counts[c, 1] + counts[c, 2] + counts[c, 3]
-        herd.possible[c] = herd.state[c] > 0.0
-        counts[c, 0] = counts[c, 1] = counts[c, 2] = counts[c, 3] = 0
-
-
-@inlined
-def _how_many(flags: np.ndarray) -> int:
-    number = 0
-    for i in range(len(flags)):
-        number += flags[i]
-    return number
-
-
-@inlined
-def _count_class(animals: np.ndarray, c: int) -> int:
-    number = 0
-    for first in range(0, len(animals), GROUP):
-        number += count_bits(marks_of(animals, first, c, c))
-    return number
-
-
-@with_long_loops
-def list_the_living(animals: np.ndarray, dead: int, rows: np.ndarray) -> int:
-    """Put their rows in `rows`, and return how many they are."""
-    living = unsigned(0)
-    for row in range(unsigned(len(animals))):
-        rows[living] = row
-        living += unsigned(animals[row] != dead)
-    return signed(living)
-
-
-@with_long_loops
-def list_ages(birth_year: np.ndarray, rows: np.ndarray, year: int, ages: np.ndarray) -> None:
-    for i in range(unsigned(len(rows))):
-        ages[i] = year - birth_year[unsigned(rows[i])]
-
-
-@with_long_loops
-def clear_the_dead(tables: Tables, herd: Herd, scratch: Scratch, genes: Genes | None) -> None:
-    animals, dead = herd.animal_class[: herd.tally[ROWS]], len(tables.classes)
-    if genes is not None:
-        _clear_their_genes(animals, scratch, genes, dead)
-    # Every row is copied, and the next living animal overwrites a dead one. That needs no branch.
-    kept = unsigned(0)
-    for row in range(unsigned(len(animals))):
-        animal_class, unique_id, birth_year = animals[row], herd.unique_id[row], herd.birth_year[row]
-        animals[kept], herd.unique_id[kept], herd.birth_year[kept] = animal_class, unique_id, birth_year
-        kept += unsigned(animal_class != dead)
-    herd.tally[ROWS] = kept
-
-
-@with_long_loops
-def _clear_their_genes(animals: np.ndarray, scratch: Scratch, genes: Genes, dead: int) -> None:
-    kept = 0
-    for first in range(0, len(animals), BLOCK):
-        alive = unsigned(0)
-        for row in range(unsigned(first), unsigned(min(first + BLOCK, len(animals)))):
-            scratch.rows[alive] = row
-            alive += unsigned(animals[row] != dead)
-        _gather(genes.score, scratch.rows[:alive], kept)
-        for word in range(len(genes.alleles)):
-            _gather(genes.alleles[word], scratch.rows[:alive], kept)
-        kept += signed(alive)
-
-
-@inlined
-def _gather(column: np.ndarray, rows: np.ndarray, to: int) -> None:
-    target = column[to:]
-    for i in range(len(rows)):
-        target[i] = column[rows[i]]
+    return anything_happens
 
 
 @with_long_loops
@@ -257,5 +172,5 @@ def found(
 
 
 @inner
-def genetics(herd: Herd, genes: Genes | None) -> tuple[float, float, float]:
-    return ONE_LOCUS_OR_NONE if genes is None else survey_genes(herd, genes)
+def genetics(herd: Herd, scratch: Scratch, genes: Genes | None) -> tuple[float, float, float]:
+    return ONE_LOCUS_OR_NONE if genes is None else survey_genes(herd, scratch, genes)

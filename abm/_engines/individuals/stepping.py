@@ -8,12 +8,12 @@ import numpy as np
 
 from abm._compile import always_alike, kernel
 from abm._engines import recorder
-from abm._engines.individuals import seasons
+from abm._engines.individuals import rows, seasons
 from abm._lifecycle import conditions, tables
 
 found = kernel(seasons.found)
-list_the_living = kernel(seasons.list_the_living)
-list_ages = kernel(seasons.list_ages)
+list_the_living = kernel(rows.list_the_living)
+list_ages = kernel(rows.list_ages)
 record_census = kernel(recorder.record_census)
 end_replicate = kernel(recorder.end_replicate)
 
@@ -25,8 +25,8 @@ _KERNELS = {
         conditions.assess,
         seasons.count_the_young,
         seasons.add_animals,
-        seasons.clear_the_dead,
-        seasons.count,
+        rows.clear_the_dead,
+        rows.count,
         seasons.genetics,
     )
 }
