@@ -26,13 +26,7 @@ SHORT_LOOPS = ("noinline", "optsize", "noimplicitfloat")
 class _Translated(JITCodeLibrary):
     def __init__(self, name: str, attributes: tuple[str, ...]) -> None:
         super().__init__(cpu_target.target_context.codegen(), name)
-        self.attributes, self.called = attributes, dict[Any, None]()
-
-    def add_linking_library(self, library: Any) -> None:
-        """Each goes after all its callers, because LLVM links in only what is called by then."""
-        for each in (library, *getattr(library, "called", ())):
-            self.called.pop(each, None)
-            self.called[each] = None
+        self.attributes = attributes
 
     def add_ir_module(self, module: Any) -> None:
         for function in module.functions:
@@ -45,6 +39,23 @@ class _Translated(JITCodeLibrary):
 
 
 class _Piece(_Translated):
+    def __init__(self, name: str, attributes: tuple[str, ...]) -> None:
+        super().__init__(name, attributes)
+        self.calls = dict[_Piece, None]()  # directly or not
+
+    def add_linking_library(self, library: Any) -> None:
+        """Other pieces are linked in only at the end, into the kernel."""
+        if isinstance(library, _Piece):
+            self.calls[library] = None
+        else:
+            super().add_linking_library(library)
+
+    def add_llvm_module(self, module: Any) -> None:
+        for function in module.functions:
+            if not function.is_declaration and function.linkage == llvm.Linkage.external:
+                function.linkage = "weak_odr"  # or LLVM would leave it out, unless a caller were linked in before it
+        super().add_llvm_module(module)
+
     def _optimize_final_module(self) -> None:
         """Just tidy up, since several kernels may take a copy."""
         passes = llvm.create_new_module_pass_manager()
@@ -58,24 +69,13 @@ class _Piece(_Translated):
 
 
 class _Kernel(_Translated):
-    def finalize(self) -> None:
-        for library in self.called:
-            JITCodeLibrary.add_linking_library(self, library)
-        super().finalize()
-
     def _optimize_final_module(self) -> None:
-        _hidden(self._final_module)
+        # Nothing else calls its copies of the pieces, so LLVM may drop the arguments that they do not use.
+        for function in self._final_module.functions:
+            if function.linkage in (llvm.Linkage.weak_odr, llvm.Linkage.linkonce_odr):
+                function.linkage = "internal"
         builder = _pass_builder()
         builder.getModulePassManager().run(self._final_module, builder)
-
-
-def _hidden(module: Any) -> None:
-    """Nothing else calls this kernel's copies of the pieces, so LLVM may drop the arguments that they do not use."""
-    for function in module.functions:
-        if function.linkage == llvm.Linkage.linkonce_odr:
-            function.linkage = "internal"
-        elif function.is_declaration and function.name.startswith("_ZN3abm"):  # a call to it would crash
-            raise AssertionError(f"{function.name} was not linked in")
 
 
 def _pass_builder() -> Any:
@@ -118,5 +118,5 @@ def let_kernels_call(function: Callable[..., Any], attributes: tuple[str, ...]) 
     @lower_builtin(function, types.VarArg(types.Any))
     def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         piece = translated(signature.args)
-        context.add_linking_libs([piece.library])
+        context.add_linking_libs([piece.library, *piece.library.calls])
         return context.call_internal(builder, piece.fndesc, piece.signature, arguments)

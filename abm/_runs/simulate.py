@@ -90,7 +90,7 @@ def run_experiment(
 
             def keep(chunk: Chunk) -> None:
                 if folder:
-                    StoredChunk.write(folder, mark, chunk)
+                    StoredChunk.write(folder, mark, chunk, writer.this_code())
                 else:
                     in_memory.append(chunk)
                 lifetimes.note(chunk)

@@ -15,6 +15,7 @@ from abm._errors import ResultsError, suggest
 from abm._scenario.experiment import Experiment
 from abm._store.chunks import USERS_TABLES, Chunk, DamagedError, Span, StoredChunk, receipt_files, replicates_in
 from abm._store.folder import facts_in, misfits, model_in, read_manifest
+from abm._store.makers import makers_of
 from abm._store.older import VISIBLE, with_years_visible
 from abm._terms import CENSUSES
 
@@ -44,6 +45,7 @@ class Run:
         self.replicates, self.failed = replicates_in(chunks), any(chunk.failed for chunk in chunks)
         self.complete = self.replicates == sum(self.facts.replicates)
         self._experiment, self._chunks = experiment, sorted(chunks, key=lambda chunk: chunk.spans[0])
+        self.provenance["made_by"] = makers_of(manifest, self._chunks)
         self.model = model_in(manifest)
         self.observed = list(dict.fromkeys(name for chunk in self._chunks for name in chunk.observed))
         self._completed: dict[Span, pa.Table] = {}  # the outcomes of older chunks, which are slow to work out

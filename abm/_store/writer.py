@@ -72,6 +72,11 @@ def versions() -> dict[str, str]:
     return ours | packages | {"platform": f"{platform.system()} {platform.machine()}"}
 
 
+def this_code() -> dict[str, str]:
+    """For a receipt. Any other process that works for the run has the same."""
+    return {name: versions()[name] for name in ("abm", "code")}
+
+
 def seeded(experiment: Experiment, folder: Path | None) -> Experiment:
     """With no seed given, take the folder's, or else draw one small enough for R's integers."""
     if experiment.stated.seed is not None:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
+from abm import __version__
 from abm._analysis.comparison.compare import Comparison
 from abm._errors import listed
 from abm._results.results import Results
@@ -84,6 +85,7 @@ def write_report(
         scenario_is_cut=len(lines) > _MOST_SCENARIO_LINES,
         same_start=run.facts.rounding == "totals",
         provenance=run.provenance,
+        other_versions=listed(sorted({each["abm"] for each in run.provenance["made_by"]} - {__version__})),
     )
     write_text(Path(folder) / "report.html", page)
 

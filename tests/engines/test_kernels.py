@@ -35,7 +35,7 @@ def changed(before, after):
     [
         ("_engines/individuals/herd.py", {"KERNELS", "RELEASE"}),
         ("_lifecycle/numbering.py", {"KERNELS", "RELEASE"}),
-        ("_compile.py", {"KERNELS", "RELEASE"}),
+        ("_compile/pieces.py", {"KERNELS", "RELEASE"}),
         ("_new.py", {"KERNELS", "RELEASE"}),
         ("_runs/tabulate.py", {"RELEASE"}),
         ("_store/run.py", {"RELEASE"}),

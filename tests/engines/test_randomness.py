@@ -3,10 +3,10 @@
 import numba
 import numpy as np
 import pytest
-from chance import Z, assert_drawn_from, assert_mean
+from chance import FALSE_ALARM, Z, assert_drawn_from, assert_mean
 from scipy import stats
 
-from abm._engines import randomness
+from abm._engines import distributions, randomness
 from abm._engines.individuals.sampler import RandomBits, close_on_last, draw_each, new_sampler, offer
 
 DRAWS = [200_000, pytest.param(20_000_000, marks=pytest.mark.long)]
@@ -18,7 +18,10 @@ def draw(key, size, trials, parameter):
     stream, sample = np.zeros(4, np.uint64), np.empty(size)
     randomness.start_stream(stream, key, 0)
     for i in range(size):
-        sample[i] = randomness.binomial(stream, trials, parameter) if trials else randomness.poisson(stream, parameter)
+        if trials:
+            sample[i] = distributions.binomial(stream, trials, parameter)
+        else:
+            sample[i] = distributions.poisson(stream, parameter)
     return sample
 
 
@@ -36,6 +39,7 @@ def check(sample, distribution):
     # The method changes where the rarer outcome has a mean of 10, and the outcomes swap at a chance of 1/2.
     [
         *[(1, 0.3), (5, 0.9), (19, 0.5), (20, 0.5), (21, 0.51), (99, 0.1), (101, 0.1), (1000, 0.989), (10**5, 0.3)],
+        *[(127, 0.05), (128, 0.05)],  # and the chance of none is found in another way
         *[(10**12, 3e-12), (10**12, 2e-11), (10**12, 0.4), (10**12, 1 - 1e-9)],
     ],
 )
@@ -53,6 +57,40 @@ def test_poisson(mean, draws):
 def test_poisson_of_a_million_million(draws):
     # SciPy's own tail is inexact at this mean, where the skew is 1e-6 and the normal curve is exact enough.
     check(draw(randomness.stream_key(3, 0), draws, 0.0, 1e12), stats.norm(1e12, 1e6))
+
+
+@numba.njit
+def draw_continuous(key, size, shape):
+    """Gamma draws, or with no `shape` normal ones."""
+    stream, sample = np.zeros(4, np.uint64), np.empty(size)
+    randomness.start_stream(stream, key, 0)
+    for i in range(size):
+        sample[i] = distributions.gamma(stream, shape) if shape else randomness.normal(stream)
+    return sample
+
+
+@pytest.mark.parametrize("draws", [4_000_000, pytest.param(100_000_000, marks=pytest.mark.long)])
+def test_normal(draws):
+    """The bins part the tails, which are drawn in another way, and the topmost layer."""
+    edges = np.array([-np.inf, -4.2, -3.9, *np.linspace(-3.654, 3.654, 201), 3.9, 4.2, np.inf])
+    seen, _ = np.histogram(draw_continuous(randomness.stream_key(4, 0), draws, 0.0), edges)
+    expected = draws * np.diff(stats.norm.cdf(edges))
+    assert stats.chisquare(seen, expected).pvalue > FALSE_ALARM
+    tails = [0, 1, 2, -3, -2, -1]
+    assert (abs(seen - expected)[tails] < Z * np.sqrt(expected[tails])).all()
+
+
+def test_the_layers_of_the_ziggurat_have_one_area():
+    areas = randomness._WIDTHS[1:-1] * np.diff(randomness._HEIGHTS)[1:]
+    lowest = np.sqrt(2 * np.pi) * stats.norm.sf(randomness._TAIL) + randomness._TAIL * randomness._HEIGHTS[1]
+    assert areas == pytest.approx(lowest, rel=1e-10)
+
+
+@pytest.mark.parametrize("draws", DRAWS)
+@pytest.mark.parametrize("shape", [0.2, 1.0, 3.0, 1e9])
+def test_gamma(shape, draws):
+    sample = draw_continuous(randomness.stream_key(5, int(10 * shape)), draws, shape)
+    assert stats.kstest(sample, stats.gamma(shape).cdf).pvalue > FALSE_ALARM
 
 
 @pytest.mark.parametrize(("trials", "parameter", "certain"), [(7.0, 0.0, 0), (7.0, 1.0, 7), (0.0, 0.0, 0)])

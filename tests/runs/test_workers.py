@@ -93,10 +93,10 @@ def test_a_notebook_runs_on_several_workers(tmp_path, monkeypatch):
 def test_a_run_to_disk_holds_only_the_chunks_in_hand(tmp_path, monkeypatch):
     write_chunk, written, most_alive = StoredChunk.write, [], []
 
-    def watched(folder, experiment, done):
+    def watched(folder, experiment, done, made_by):
         written.append(weakref.ref(done))
         most_alive.append(sum(chunk() is not None for chunk in written))
-        write_chunk(folder, experiment, done)
+        write_chunk(folder, experiment, done, made_by)
 
     monkeypatch.setattr(StoredChunk, "write", watched)
     chunks_of(1, monkeypatch)

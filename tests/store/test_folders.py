@@ -174,6 +174,12 @@ def test_another_release_may_add_to_a_run_and_is_recorded(folder, scenario, monk
         results = abm.simulate(scenario.replace({"replicates": 21}), workers=1, out=folder)
     assert results.provenance["versions"]["abm"] == abm.__version__
     assert results.provenance["resumed_with"] == [later | {"platform": results.provenance["platform"]}]
+    first, second = results.provenance["made_by"]
+    assert (first["abm"], second["abm"]) == (abm.__version__, "99.0")
+    assert {(start, count) for _, start, count in first["spans"]} == {(0, scenario.replicates)}
+    assert {(start, start + count) for _, start, count in second["spans"]} == {(scenario.replicates, 21)}
+    assert command("report", folder).exit_code == 0
+    assert "made by version 99.0" in (folder / "report.html").read_text("utf-8")
 
 
 def test_only_versions_that_add_replicates_are_recorded(folder, scenario, monkeypatch):

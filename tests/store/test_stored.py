@@ -61,12 +61,17 @@ def test_windows_line_ends_do_no_harm(folder):
 
 @pytest.mark.filterwarnings("ignore:.*was begun with version")
 def test_the_run_can_be_extended_and_reported(folder):
-    before = abm.load_results(folder).census
+    before, had = abm.load_results(folder).census, abm.load_results(folder).outcomes.groupby("point").size()
     assert command("run", folder / "scenario.toml", "--replicates", 4, "--workers", 1, "--out", folder).exit_code == 0
     after = abm.load_results(folder)
     assert after.complete
     assert_frame_equal(after.census.query("replicate < 3").reset_index(drop=True)[list(before)], before)
-    assert (folder / "report.html").exists()
+    old, *new = after.provenance["made_by"]
+    assert (old["abm"], old["spans"]) == ("0.1.0", [[point, 0, count] for point, count in had.items()])
+    added = [[point, 3, 1] for point, count in had.items() if count == 3]
+    assert [(each["abm"], each["spans"]) for each in new] == [(abm.__version__, added)] * bool(added)
+    page = (folder / "report.html").read_text("utf-8")
+    assert "abm 0.1.0 (code" in page and "it repeats this run" not in page
 
 
 def test_older_chunks_get_their_years_visible_from_the_census(tmp_path, monkeypatch):
