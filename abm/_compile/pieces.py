@@ -14,6 +14,7 @@ from numba.core import compiler, types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.imputils import lower_builtin
 from numba.core.registry import cpu_target
+from numba.core.types.misc import VarArg, unliteral
 from numba.core.typing.templates import AbstractTemplate, infer_global
 
 # LLVM's attributes for a function.
@@ -111,11 +112,11 @@ def let_kernels_call(function: Callable[..., Any], attributes: tuple[str, ...]) 
 
         def generic(self, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
             # A constant counts as any other number, so that it needs no translation of its own.
-            return None if keywords else translated(tuple(map(types.unliteral, arguments))).signature
+            return None if keywords else translated(tuple(map(unliteral, arguments))).signature
 
     infer_global(function, types.Function(Signature))
 
-    @lower_builtin(function, types.VarArg(types.Any))
+    @lower_builtin(function, VarArg(types.Any))
     def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         piece = translated(signature.args)
         context.add_linking_libs([piece.library, *piece.library.calls])

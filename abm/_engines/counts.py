@@ -121,7 +121,7 @@ def pair_up(
 
 
 @inlined
-def _is_pooled_here(animals: np.ndarray, c: np.uint64, last_alike: np.uint32) -> bool:
+def _is_pooled_here(animals: np.ndarray, c: int, last_alike: int) -> bool:
     """Classes with the same chances need only one draw between them, so each hands its animals to the last."""
     if animals[c] <= 0.0:
         return False

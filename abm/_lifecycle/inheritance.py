@@ -56,6 +56,7 @@ def heredity_of(settings: Settings) -> Heredity:
 def offspring_chances(heredity: Heredity) -> np.ndarray:
     """[mother's kind, father's kind, offspring's kind * sexes + sex], where kind = genotype * 2 + strategy.
 
+    A father's strategy makes no difference, and nor does a mother's with one locus. The counts engine relies on that.
     With many loci this is the starting migrant share for every pair; the engines then follow the genes.
     """
     return offspring_by_draw(heredity)

@@ -11,12 +11,18 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 
 
+def has_commit(commit):
+    line = ["git", "cat-file", "-e", f"{commit}^{{commit}}"]
+    return bool(shutil.which("git")) and not subprocess.run(line, cwd=ROOT, capture_output=True).returncode
+
+
 @contextmanager
 def side_by_side(commit, script, *arguments):
     """Two processes of the script, with text pipes: one has the commit's package, and one the working tree's."""
     with tempfile.TemporaryDirectory() as folder:
-        if subprocess.run(["git", "archive", "-o", f"{folder}/abm.zip", commit, "abm"], cwd=ROOT).returncode:
+        if not has_commit(commit):
             sys.exit(f"{commit!r} is not a commit of this project.")
+        subprocess.run(["git", "archive", "-o", f"{folder}/abm.zip", commit, "abm"], cwd=ROOT, check=True)
         shutil.unpack_archive(f"{folder}/abm.zip", folder)
 
         def start(tree):

@@ -7,13 +7,17 @@ import statistics
 import sys
 from collections.abc import Callable
 from importlib.metadata import version
+from pathlib import Path
 from typing import NamedTuple
 
 import measures as m
 from baselines import with_mesa, with_numpy
-from beside import answer, ask, side_by_side
+from beside import answer, ask, has_commit, side_by_side
 
 import abm
+
+RELEASE = "85f6049"
+CANNOT = "cannot"
 
 
 class Measure(NamedTuple):
@@ -23,6 +27,11 @@ class Measure(NamedTuple):
     limit: float | None = None
     readings: int = 7
     at_least: bool = False
+    of_the_release: tuple[float, float] | None = None  # the most that it must be of the release's, and the aim
+
+
+def as_fast(must, aim):
+    return {"of_the_release": (1 / must, 1 / aim)}
 
 
 def preset(name, replicates):
@@ -58,10 +67,13 @@ def own(measure, name, replicates, scale=1):
 
 
 ADULT_YEAR, REPLICATE_YEAR = "draws per adult-year", "draws per replicate-year"
+WEATHER = {"environment.noise.brood.sd": 0.2, "environment.noise.brood.autocorrelation": 0.5}
 SPECIES = ("elk", "sea-trout", "seabird")
 MEASURES = [
-    Measure("individuals", ADULT_YEAR, lambda: m.per_adult_year(m.case(20)), 5),
-    Measure("individuals, scale 0.02", ADULT_YEAR, lambda: m.per_adult_year(m.case(500, 0.02)), 10),
+    Measure("individuals", ADULT_YEAR, lambda: m.per_adult_year(m.case(20)), 5, **as_fast(1.2, 1.9)),
+    Measure("individuals, scale 0.02", ADULT_YEAR, lambda: m.per_adult_year(m.case(500, 0.02)), 10, **as_fast(1.3, 2)),
+    Measure("individuals, 50 animals", ADULT_YEAR, lambda: m.per_adult_year(m.case(2000, 0.002)), **as_fast(1.5, 3)),
+    Measure("individuals, scale 0.02 with weather", ADULT_YEAR, lambda: m.per_adult_year(m.case(500, 0.02, **WEATHER))),
     Measure("individuals, scale 100", ADULT_YEAR, lambda: m.per_adult_year(m.case(1, 100)), 10, readings=3),
     Measure("individuals, taylor-norris preset", ADULT_YEAR, lambda: m.per_adult_year(preset("taylor-norris", 100))),
     Measure("individuals, liu preset", ADULT_YEAR, lambda: m.per_adult_year(preset("liu", 500))),
@@ -77,7 +89,8 @@ MEASURES = [
     Measure("own model, only observe", ADULT_YEAR, lambda: own(m.per_adult_year, "Observed", 10), 12),
     Measure("own model, a cull through agents", ADULT_YEAR, lambda: own(m.per_adult_year, "Hunted", 1), 800, 3),
     Measure("own model, two workers over one", "times", lambda: own(m.speed_up, "Conditioned", 24), 1.7, 3, True),
-    Measure("counts", REPLICATE_YEAR, lambda: m.per_replicate_year(counts(2000)), 2000),
+    Measure("counts", REPLICATE_YEAR, lambda: m.per_replicate_year(counts(2000)), 2000, **as_fast(1.5, 2.2)),
+    Measure("counts, with weather", REPLICATE_YEAR, lambda: m.per_replicate_year(counts(2000, **WEATHER))),
     Measure("counts, 100 replicates", REPLICATE_YEAR, lambda: m.per_replicate_year(counts(100)), 2000),
     *(
         Measure(
@@ -98,7 +111,14 @@ MEASURES = [
     Measure("counts, scale 10,000 over scale 1", "times", large_over_small, 1.5),
     Measure("two workers over one, individuals", "times", lambda: m.speed_up(m.case(100)), 1.7, 5, at_least=True),
     Measure("two workers over one, counts", "times", lambda: m.speed_up(counts(5000)), 1.7, 5, at_least=True),
-    Measure("memory at scale 100", "bytes per individual", lambda: m.bytes_per_individual(m.case(1, 100)), 48, 1),
+    Measure(
+        "memory at scale 100",
+        "bytes per individual",
+        lambda: m.bytes_per_individual(m.case(1, 100)),
+        48,
+        1,
+        of_the_release=(1.1, 1.0),
+    ),
     Measure("memory at ten times the replicates", "times", lambda: m.memory_growth(counts(3000)), 1.2, 1),
     Measure("memory of the comparison, at ten times the replicates", "times", m.comparison_growth, 1.2, 1),
     Measure("five uncertain rates", "times", lambda: m.cost_of_drawing(counts(10_000), m.CASE_RATES), 2, 3),
@@ -119,7 +139,14 @@ MEASURES = [
     ),
     Measure("command, --help", "s", lambda: m.command("--help"), 0.4),
     Measure("command, a small run", "s", lambda: m.command("run", "partial-migration"), 3),
-    Measure("command, the first run ever", "s", lambda: m.command("run", "partial-migration", compiled=False), 30, 3),
+    Measure(
+        "command, the first run ever",
+        "s",
+        lambda: m.command("run", "partial-migration", compiled=False),
+        30,
+        3,
+        of_the_release=(0.7, 0.4),
+    ),
     Measure("checking a sweep of 100,000 points", "s", lambda: m.checking(1000, 100), 5, readings=3),
     Measure("theory, one prediction", "ms", lambda: 1000 * m.prediction("griswold-breeding"), 50),
     Measure("theory, the sensitivities of a deer herd", "s", m.deer_sensitivity, 2),
@@ -154,36 +181,55 @@ def describe_the_machine():
 
 def against(commit, measures, pairs):
     """The two take turns, and each goes first as often as the other, since a machine's speed wanders."""
-    print(f"| Measure | Unit | {commit} | Now | Now over then | Middle half |\n| --- | --- | --- | --- | --- | --- |")
+    print_row("Measure", "Unit", commit, "Now", "Now over then", "Middle half", "Must", "Aim", is_head=True)
+    missed = False
     with side_by_side(commit, __file__, "--serve") as both:
         for process in both:
             answer(process)  # it has warmed up
         for measure in measures:
-            readings = {process: [] for process in both}
-            for turn in range(pairs or 2 * measure.readings):
-                for process in both[:: (-1) ** turn]:
-                    ask(process, MEASURES.index(measure))
-                    readings[process].append(float(answer(process)))
-            before, now = readings.values()
-            low, ratio, high = statistics.quantiles(
-                [b / a for a, b in zip(before, now, strict=True)], method="inclusive"
-            )
-            medians = " | ".join(figure(statistics.median(each)) for each in (before, now))
-            print(
-                f"| {measure.name} | {measure.unit} | {medians} | {ratio:.2f} | {low:.2f} to {high:.2f} |", flush=True
-            )
+            if not (readings := in_turn(both, measure, pairs or 2 * measure.readings)):
+                print_row(measure.name, measure.unit, "cannot run it", *[""] * 5)
+                continue
+            ratios = [now / before for before, now in zip(*readings, strict=True)]
+            (low, ratio, high), goals = statistics.quantiles(ratios, method="inclusive"), ["", ""]
+            if measure.of_the_release and commit == RELEASE:
+                goals = [f"≤ {most:.2f}{'' if ratio <= most else ', MISSED'}" for most in measure.of_the_release]
+                missed |= ratio > measure.of_the_release[0]
+            medians = (figure(statistics.median(each)) for each in readings)
+            print_row(measure.name, measure.unit, *medians, f"{ratio:.2f}", f"{low:.2f} to {high:.2f}", *goals)
+    return int(missed)
+
+
+def in_turn(both, measure, pairs):
+    """The readings of each, or None if the earlier commit lacks what is measured."""
+    readings = {process: [] for process in both}
+    for turn in range(pairs):
+        for process in both[:: (-1) ** turn]:
+            ask(process, MEASURES.index(measure))
+            if (reading := answer(process)) == CANNOT:
+                return None if process is both[0] else sys.exit(f"The working tree failed at {measure.name!r}.")
+            readings[process].append(float(reading))
+    return list(readings.values())
 
 
 def serve():
     warm_up()
     print("ready", flush=True)
     for line in sys.stdin:
-        print(MEASURES[int(line)].read(), flush=True)
+        try:
+            print(MEASURES[int(line)].read(), flush=True)
+        except Exception as error:
+            print(f"{Path(abm.__file__).parent}: {error!r}"[:300], file=sys.stderr)
+            print(CANNOT, flush=True)
+
+
+def print_row(*cells, is_head=False):
+    print("| " + " | ".join(cells) + " |" + ("\n" + "| --- " * len(cells) + "|") * is_head, flush=True)
 
 
 def main(measures):
     warm_up()
-    print("| Measure | Unit | Median | Range | Limit |\n| --- | --- | --- | --- | --- |")
+    print_row("Measure", "Unit", "Median", "Range", "Limit", is_head=True)
     missed = False
     for measure in measures:
         readings = [measure.read() for _ in range(measure.readings)]
@@ -193,7 +239,13 @@ def main(measures):
             limit = f"{'≥' if measure.at_least else '≤'} {measure.limit:,}{'' if met else ', MISSED'}"
             missed |= not met
         spread = f"{figure(min(readings))} to {figure(max(readings))}" if len(readings) > 1 else ""
-        print(f"| {measure.name} | {measure.unit} | {figure(median)} | {spread} | {limit} |", flush=True)
+        print_row(measure.name, measure.unit, figure(median), spread, limit)
+    if with_goals := [measure for measure in measures if measure.of_the_release]:
+        print()
+        if not has_commit(RELEASE):
+            print(f"This copy lacks the history back to {RELEASE}, so it is not timed against that release.")
+        else:
+            missed |= against(RELEASE, with_goals, None)
     return int(missed)
 
 

@@ -112,7 +112,7 @@ def write_brood(column: np.ndarray, end: np.uint64, brood: np.uint64, value: np.
 
 
 @inlined
-def all_fit(broods: np.ndarray, column: np.ndarray, end: np.uint64) -> bool:
+def all_fit(broods: np.ndarray, column: np.ndarray, end: np.uint64) -> bool | np.bool:
     """Whether each of them can be written in one go, and there is surely room."""
     largest = np.uint16(0)
     for i in range(len(broods)):

@@ -116,9 +116,9 @@ def _mutate(genes: Genes, chance: float, stream: np.ndarray, first: int, end: in
 
 @inlined
 def _flip(genes: Genes, row: int, allele: int) -> None:
-    place, bit = _place_of(genes, row, allele)
-    genes.score[row] = signed(genes.score[row]) + (-1 if genes.alleles[place] & bit else 1)
-    genes.alleles[place] ^= bit
+    at, bit = _place_of(genes, row, allele)
+    genes.score[row] = signed(genes.score[row]) + (-1 if genes.alleles[at] & bit else 1)
+    genes.alleles[at] ^= bit
 
 
 @inlined
@@ -168,8 +168,8 @@ def draw_starter_genes(tables: Tables, herd: Herd, scratch: Scratch, genes: Gene
             excess += count_bits(genes.alleles[word, 2 * row + side])
     too_many, left = excess > 0, abs(excess)
     while left:
-        place, bit = _place_of(genes, row, int(uniform(herd.stream) * 2 * genes.loci))
-        flips = ((genes.alleles[place] & bit) == bit) == too_many
-        genes.alleles[place] ^= bit * unsigned(flips)  # without a branch, since this is a toss-up
+        at, bit = _place_of(genes, row, int(uniform(herd.stream) * 2 * genes.loci))
+        flips = ((genes.alleles[at] & bit) == bit) == too_many
+        genes.alleles[at] ^= bit * unsigned(flips)  # without a branch, since this is a toss-up
         left -= signed(flips)
     genes.score[row] = score
