@@ -72,9 +72,10 @@ class _Piece(_Translated):
 class _Kernel(_Translated):
     def _optimize_final_module(self) -> None:
         # Nothing else calls its copies of the pieces, so LLVM may drop the arguments that they do not use.
+        # They must then have no name in the process, or other code would take them for its own.
         for function in self._final_module.functions:
             if function.linkage in (llvm.Linkage.weak_odr, llvm.Linkage.linkonce_odr):
-                function.linkage = "internal"
+                function.linkage = "private"
         builder = _pass_builder()
         builder.getModulePassManager().run(self._final_module, builder)
 

@@ -57,6 +57,15 @@ def test_a_piece_is_linked_in_though_its_first_caller_turns_out_not_to_need_it(c
     assert compiler(lambda number: never(number) + always(number))(21) == 42
 
 
+def test_other_compiled_code_does_not_get_a_kernels_trimmed_copy_of_a_piece():
+    @inner
+    def pick(unused, numbers, at):
+        return numbers[at]
+
+    assert compiled(lambda numbers: pick(numbers, numbers, 1))(np.arange(5.0)) == 1
+    assert numba.njit(lambda numbers: pick(numbers, numbers, 3))(np.arange(5.0)) == 3
+
+
 def steps(animals, table, places, first):
     marks = vectors.marks_of(animals, first, 3, 0x8001)
     vectors.look_up_group(table, places, first, animals, 70)
