@@ -62,7 +62,7 @@ def chance_to_keep(z: float, count: float, spacing: float, mean: float, p: float
 
 @inner
 def _log_poisson(k: float, mean: float) -> float:
-    """The logarithm of P(k) × √(2π(k + 1)), with Stirling's series written around the mean so that nothing cancels."""
+    """The logarithm of P(k) × sqrt(2 pi (k + 1)), by Stirling's series around the mean, so that nothing cancels."""
     gap = k - mean + 1.0
     return gap - k * math.log1p(gap / mean) - _stirling_remainder(k)
 

@@ -85,7 +85,7 @@ def write_report(
         scenario_is_cut=len(lines) > _MOST_SCENARIO_LINES,
         same_start=run.facts.rounding == "totals",
         provenance=run.provenance,
-        other_versions=listed(sorted({each["abm"] for each in run.provenance["made_by"]} - {__version__})),
+        other_versions=sorted({each["abm"] for each in run.provenance["made_by"]} - {__version__}),
     )
     write_text(Path(folder) / "report.html", page)
 

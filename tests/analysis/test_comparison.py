@@ -70,7 +70,7 @@ def test_before_equilibrium_the_path_is_judged_and_the_equilibrium_is_not():
 
 
 def test_the_summary_says_how_extinct_replicates_count():
-    results = run("liu", {"scale": 0.01, "start.size": 4})
+    results = run("liu", {"scale": 0.01, "start.size": 4, "years": 30})
     extinct = (results.outcomes["status"] == "extinct").sum()
     assert 0 < extinct < 100
     assert f"{extinct} of 100 replicates died out: they count as 0" in abm.compare(results).summary

@@ -71,7 +71,7 @@ def small_songbird(changes):
 def test_two_sexes_against_plain_runs(changes):
     scenario = small_songbird(changes)
     found = abm.persistence(scenario)
-    run = {"engine": "counts", "years": 5000, "replicates": 1500, "stop.lost": "either", "record.outcomes_only": True}
+    run = {"engine": "counts", "years": 5000, "replicates": 3000, "stop.lost": "either", "record.outcomes_only": True}
     ends = abm.simulate(scenario.replace(run)).outcomes
     assert scenario["mating.sexes"] == 2 and (ends["status"] != "finished").all()
     error = math.hypot(ends["last_year"].sem(), found.years_to_loss_se)

@@ -55,10 +55,10 @@ def test_the_weather_of_many_replicates_is_that_of_each():
     assert len(np.unique(together[:, 0].reshape(5, -1), axis=0)) == 5
 
 
-def test_a_run_and_its_theory_work_out_each_start_once(monkeypatch):
+def test_a_start_is_worked_out_for_the_run_and_for_its_deterministic_twin_alone(monkeypatch):
     work_out, asked = start._work_out_start, []
     monkeypatch.setattr(start, "_work_out_start", lambda point: asked.append(point.scale) or work_out(point))
     scales = [0.02, 0.03, 0.04, 0.05, 0.06, 0.07]
     scenario = abm.load_scenario("elk", {"years": 3, "replicates": 10, "seed": 1, "sweep.scale": scales})
     abm.compare(abm.simulate(scenario, workers=1))
-    assert asked == scales
+    assert asked == 2 * scales

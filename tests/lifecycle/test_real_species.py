@@ -110,8 +110,9 @@ def test_the_elk_settle_where_the_published_model_does():
 
 @pytest.mark.parametrize("engine", STOCHASTIC)
 @pytest.mark.parametrize("preset", ["elk", "sea-trout", "seabird"])
-def test_the_presets_agree_with_their_prediction(preset, engine):
+def test_the_presets_agree_with_their_prediction(preset, engine, monkeypatch):
     replicates, years = (1000, 60) if engine == "counts" else (100, 10)
+    monkeypatch.setattr("abm._runs.job.SAMPLED_REPLICATES", replicates)  # so that all of them are looked ahead from
     assert abm.compare(run(abm.load_scenario(preset, {"seed": 1, "years": years}), engine, replicates)).agrees
 
 
