@@ -104,6 +104,13 @@ def test_the_audit_tells_a_lasting_allele_from_one_that_fades_slowly():
     assert [detail[:18] for _, detail in lasting.against_a_large_population()] == ["migrant, with A at"]
 
 
+def test_the_audit_lets_a_population_die_out_slowly_with_both_strategies():
+    audit = Audit(ordinary(681))
+    assert not list(audit.against_a_large_population())
+    audit.persistence = replace(audit.persistence, statement="Coexistence is transient.")
+    assert [detail[:27] for _, detail in audit.against_a_large_population()] == ["strategies_coexist is False"]
+
+
 def test_the_audit_holds_a_type_that_comes_back_to_the_final_rates():
     ends = {"key": "inheritance.mutation", "kind": "step", "year": 5, "to": 0.0}
     audit = Audit({"model": "liu", "inheritance": {"mutation": 0.01}, "environment": {"changes": {"ends": ends}}})

@@ -154,7 +154,9 @@ class Audit:
         share, steady = late["migrant_share"], late["total"].median() > 1e-3 * LARGE
         if steady and (outcome == "extinct" or "whole population dies out" in said):
             yield "false of a large population", f"it lives on: {outcome}; {said}"
-        seen = share.between(0.01, 0.99).mean()
+        # A population that is said to die out, and is well on its way, may keep both strategies to the last.
+        fading = "whole population dies out" in said and not steady
+        seen = 0 if fading else share.between(0.01, 0.99).mean()
         if (coexist and share.isin([0, 1]).all()) or (seen > 0.9 and (coexist is False or "too few to see" in said)):
             yield "false of a large population", f"strategies_coexist is {coexist} at a share of {share.mean()}: {said}"
         hidden = re.search(r"(resident|migrant)s are (?:mostly )?too few|(?:favours|only) (resident|migrant)s", said)
