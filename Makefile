@@ -6,13 +6,19 @@ BIN = $(VENV)/bin
 LOWEST = .venv-lowest
 SCENARIO ?= partial-migration
 
-.PHONY: run test lint long lowest experiments benchmark
+.PHONY: run test docs lint long lowest experiments benchmark
 
 run: $(VENV)/installed
 	$(BIN)/abm run $(SCENARIO)
 
 test: $(VENV)/installed-dev
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile $(TESTS)
+
+# From nothing each time, since an example's output depends on more than its page.
+docs: $(VENV)/installed-docs
+	rm -rf docs/_build
+	$(BIN)/sphinx-build --quiet --fail-on-warning docs docs/_build/html
+	@echo "Open docs/_build/html/index.html"
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
@@ -46,6 +52,10 @@ $(VENV)/installed: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check -e .
 	@touch $@
 
+$(VENV)/installed-docs: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check -e '.[docs]'
+	@touch $@ $(VENV)/installed
+
 $(VENV)/installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check -e '.[dev]'
-	@touch $@ $(VENV)/installed
+	@touch $@ $(VENV)/installed $(VENV)/installed-docs
