@@ -8,7 +8,12 @@ import re
 from sphinx.application import Sphinx
 
 EXAMPLE = re.compile(r"^```(python|sh run)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
-NOTEBOOK = "---\nfile_format: mystnb\nkernelspec: {name: python3}\n---\n"
+NOTEBOOK = """---
+file_format: mystnb
+kernelspec: {name: python3}
+language_info: {name: python, pygments_lexer: ipython3}
+---
+"""
 
 # `abm` is the command of the Python that builds the site. Its progress and notes go to standard error.
 COMMANDS = """```sh
