@@ -1,4 +1,7 @@
-"""Public plot functions. All but `overview` draw on the axes they are given, or on new ones, and return them."""
+"""Plots of results and of theory, and `save`, which writes any figure for a journal.
+
+Every plot but `overview` draws on the axes that it is given, or on new ones, and returns them.
+"""
 
 from abm._views.against_theory import against_theory
 from abm._views.coexistence import coexistence_times, f_distribution
@@ -10,6 +13,7 @@ from abm._views.outcome_map import outcome_map
 from abm._views.patches import patches
 from abm._views.persistence import persistence
 from abm._views.run_figure import overview
+from abm._views.saving import save
 from abm._views.sensitivity import sensitivity
 from abm._views.style import COLOURS, styled
 from abm._views.trajectories import trajectories
@@ -28,6 +32,7 @@ __all__ = [
     "patches",
     "persistence",
     "risk",
+    "save",
     "sensitivity",
     "styled",
     "trajectories",

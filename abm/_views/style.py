@@ -1,6 +1,7 @@
 """One look for every figure."""
 
 import io
+import logging
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,9 +14,11 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-# Okabe and Ito's palette, which stays distinct under colour blindness.
-RESIDENT = "#0072B2"
-MIGRANT = "#D55E00"
+from abm._writable import replacing
+
+# After Okabe and Ito's palette for colour blindness, with a darker blue and a lighter orange, which differ in grey too.
+RESIDENT = "#15599F"
+MIGRANT = "#EB861E"
 PARTIAL = "#009E73"
 ALLELE = "#CC79A7"
 SECOND_THEORY = "#E69F00"
@@ -42,9 +45,12 @@ STYLE: dict[Any, Any] = {
     "axes.spines.right": False,
     "axes.titlesize": 11,
     "font.size": 10,
+    "hatch.linewidth": 0.6,
     "legend.fontsize": 8.5,
     "legend.frameon": False,
     "pdf.fonttype": 42,  # journals refuse matplotlib's default, Type 3
+    "savefig.bbox": "standard",  # cropping would change a figure's width
+    "svg.fonttype": "none",  # text, and not its outlines
     "text.usetex": False,  # a user's title is text, whatever their own matplotlib settings
 }
 
@@ -88,7 +94,8 @@ def png(figure: Figure) -> bytes:
 
 
 @styled()
-def save(figure: Figure, path: Path) -> None:
-    """Write PNG, SVG or PDF, as the file's ending says."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    figure.savefig(path, dpi=DPI)
+def save(figure: Figure, path: Path, dpi: float = DPI) -> None:
+    """Write PNG, SVG or PDF, as the file's ending says, and whole or not at all."""
+    logging.getLogger("fontTools").setLevel(logging.ERROR)  # it remarks on the dates inside matplotlib's maths fonts
+    with replacing(path) as temporary:
+        figure.savefig(temporary, format=path.suffix[1:].lower(), dpi=dpi)
