@@ -6,7 +6,7 @@ BIN = $(VENV)/bin
 LOWEST = .venv-lowest
 SCENARIO ?= partial-migration
 
-.PHONY: run test docs lint long lowest experiments benchmark
+.PHONY: run test docs test-docs lint long lowest experiments benchmark
 
 run: $(VENV)/installed
 	$(BIN)/abm run $(SCENARIO)
@@ -19,6 +19,9 @@ docs: $(VENV)/installed-docs
 	rm -rf docs/_build
 	$(BIN)/sphinx-build --quiet --fail-on-warning docs docs/_build/html
 	@echo "Open docs/_build/html/index.html"
+
+test-docs: $(VENV)/installed-dev docs
+	$(MAKE) test TESTS="-m docs"
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

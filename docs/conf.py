@@ -3,6 +3,8 @@
 import sys
 from pathlib import Path
 
+from jupyter_client import KernelManager
+
 import abm
 
 sys.path.insert(0, str(Path(__file__).parent / "_ext"))
@@ -24,6 +26,8 @@ nb_execution_timeout = 600
 nb_execution_raise_on_error = True
 nb_output_stderr = "error"
 nb_merge_streams = True
+if hasattr(KernelManager, "transport_encryption"):  # or each kernel warns that it talks in plain text
+    KernelManager.transport_encryption.default_value = "auto"
 
 html_theme = "furo"  # it loads no font or script from the network
 html_static_path = ["_static"]

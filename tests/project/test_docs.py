@@ -1,4 +1,4 @@
-"""The examples in the README and the docs run, and their links lead somewhere."""
+"""The examples in the README and the docs are sound, and their links lead somewhere. `make docs` runs the rest."""
 
 import re
 import shlex
@@ -13,7 +13,8 @@ import abm
 from abm._cli.app import app
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+README, DOCS = ROOT / "README.md", ROOT / "docs"
+PAGES = [README, ROOT / "CONTRIBUTING.md", *sorted(DOCS.glob("*.md")), *sorted(DOCS.glob("reference/*.md"))]
 
 
 def blocks(page, language):
@@ -24,7 +25,9 @@ def pages_with(language):
     return [pytest.param(page, id=page.name) for page in PAGES if blocks(page, language)]
 
 
-@pytest.mark.parametrize("page", pages_with("python"))
+@pytest.mark.parametrize(
+    "page", [README, pytest.param(DOCS / "mesa.md", marks=pytest.mark.mesa)], ids=["readme", "mesa"]
+)
 def test_python_examples_run(page, monkeypatch, tmp_path):
     """In order, in one namespace. A block marked `py` needs something that a test cannot have, and is left out."""
     monkeypatch.chdir(tmp_path)
@@ -61,5 +64,6 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_readme_lists_every_page():
-    readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+    readme = README.read_text(encoding="utf-8")
+    pages = [page.relative_to(ROOT).as_posix() for page in (*DOCS.glob("*.md"), *DOCS.glob("tutorials/*.ipynb"))]
+    assert {page for page in pages if page not in readme} == {"docs/index.md", "docs/contributing.md"}  # for the site
