@@ -24,9 +24,20 @@ from abm._terms import GENOTYPES, SEXES, STRATEGIES
 _USUAL_INHERITANCE = {"taylor-norris": "maternal", "griswold": "one-locus", "liu": "maternal", "custom": "one-locus"}
 
 
-class _File(Settings):
+class File(Settings):
     sweep: dict[str, Any] = Field(default_factory=dict)
+    """Run every combination of the values that are listed here. KEY is a dotted key, which takes a list of values or a
+    range.
+
+    Every point is checked before the first is run. Setting a swept key with `--set` takes it out of the sweep. Any
+    other setting that the sweep would undo gives an error or a warning.
+    """
     alternatives: dict[str, Any] = Field(default_factory=dict)
+    """Other courses of action, which each run beside the baseline. There may be up to 100.
+
+    Each is a table with a name of your choice, which holds dotted keys and their values. It can change anything but
+    `seed`, `years`, `replicates`, `title`, `record`, `risk` and the sweep.
+    """
 
 
 def resolve(written: Any, folder: Path) -> Point:
@@ -53,7 +64,7 @@ def resolve(written: Any, folder: Path) -> Point:
 
 def _read_biology(written: dict[str, Any]) -> Point:
     """The file, with those of its tables resolved that a change can reach."""
-    file = _File.read(written)
+    file = File.read(written)
     table, mating = written.get("parameters", {}), file.mating
     inheritance = _read_inheritance(file.model, written.get("inheritance", {}), mating.sexes)
     kinds = Kinds(mating.sexes, inheritance.kind == "one-locus")
@@ -79,7 +90,7 @@ def _check_placement(written: Any) -> None:
         raise wrong("scenario", written, 'give a table of keys and values, such as {"model": "griswold"}.')
     model = (PAPERS | {"custom": Custom}).get(str(written.get("model")))
     homes: dict[str, Any] = {
-        "": _File.model_fields,
+        "": File.model_fields,
         "parameters": model.model_fields if model else {},
         "inheritance": {key for kind in INHERITANCE.values() for key in kind.model_fields},
     }

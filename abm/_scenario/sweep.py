@@ -20,12 +20,21 @@ _WHOLE_FORMULA = {"form", "a", "b"}
 
 Sweep = dict[str, list[Any]]  # every axis as a list; the listed points, if any, are one more axis, under "points"
 
+POINTS_MEANING = (
+    "Combinations that you list yourself. Give a list of tables that all have the same dotted keys, or the "
+    "path of a text table or workbook with those keys as its headings. A column called `notes` is passed over."
+)
+
 
 class Range(Checked):
     first: float = Field(alias="from")
+    """The first value of a range."""
     to: float
+    """The last value of a range."""
     steps: Annotated[int, Domain(ge=2, le=MAX_POINTS, whole=True)]
+    """How many values a range has, counting both ends."""
     log: bool = False
+    """Whether the values are evenly spaced on a log scale. Such a range cannot touch or cross 0."""
 
 
 def read_sweep(written: dict[str, Any], folder: Path) -> Sweep:

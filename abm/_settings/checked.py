@@ -63,7 +63,9 @@ UNSET: Any = None
 class Checked(BaseModel):
     """A table that refuses unknown keys, wrong types, NaN and infinity, and never changes."""
 
-    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True, defer_build=True)
+    model_config = ConfigDict(
+        extra="forbid", strict=True, allow_inf_nan=False, frozen=True, defer_build=True, use_attribute_docstrings=True
+    )
 
     @classmethod
     def read(cls, table: Any, where: str = "") -> Self:
@@ -89,13 +91,14 @@ class Checked(BaseModel):
     def domain_of(self, name: str) -> Domain | None:
         """Of the number under this key, or of all those inside it."""
         field = type(self).model_fields[name]
-        return next((each for each in _within(*field.metadata, field.annotation) if isinstance(each, Domain)), None)
+        return next((each for each in within(*field.metadata, field.annotation) if isinstance(each, Domain)), None)
 
 
-def _within(*hints: Any) -> Iterator[Any]:
+def within(*hints: Any) -> Iterator[Any]:
+    """These types, and all those that they are made of."""
     for hint in hints:
         yield hint
-        yield from _within(*get_args(hint))
+        yield from within(*get_args(hint))
 
 
 def plain(value: Any) -> Any:
@@ -125,8 +128,8 @@ def _describe(model: Any, problem: Any, where: str) -> str:
     if problem["type"] == "extra_forbidden":
         for part in problem["loc"][:-1]:  # a list or a dictionary of tables has no fields, only a type of entry
             hint = model.model_fields[part].annotation if hasattr(model, "model_fields") else model
-            model = hint if hint is not model else next(each for each in _within(hint) if hasattr(each, "model_fields"))
-        model = next(each for each in _within(model) if hasattr(each, "model_fields"))  # a table may be optional
+            model = hint if hint is not model else next(each for each in within(hint) if hasattr(each, "model_fields"))
+        model = next(each for each in within(model) if hasattr(each, "model_fields"))  # a table may be optional
         return str(unknown_key(key, [field.alias or name for name, field in model.model_fields.items()]))
     if problem["type"] == "missing":
         return f"{key}: this key is needed. Add it."

@@ -32,22 +32,47 @@ class Kinds(NamedTuple):
 
 class Custom(Checked):
     patches: Annotated[Several[str], Field(min_length=1, max_length=8)]
+    """The places where animals live and compete."""
     stages: Annotated[Several[str], Field(min_length=2)] = ("juvenile", "adult")
+    """The life stages, in order. The first is the newborns', and lasts until their first spring."""
     breeding_stages: Derived[Annotated[Several[str], Field(min_length=1)]] = UNSET
+    """The stages that breed. By default, all but the first do."""
     resident: Homes
+    """The routes of the residents. If each is just one patch, it must be the same patch."""
     migrant: Homes
+    """The routes of the migrants."""
     year_round: Derived[Several[str]] = UNSET
+    """The patches where residents can last the year. By default they are the residents' own. A further patch gives weak
+    seasonality, in which residents can live there too.
+    """
     dispersal_to: Derived[Annotated[Mapping[str, str], FROZEN]] = UNSET
+    """Where newborns disperse to from each patch. An example is `{ home = "away", away = "home" }`. With two patches,
+    it is by default the other one.
+    """
     brood_per: Literal["breeder", "female"] = "breeder"
+    """Whom the brood was measured for.
+
+    The papers state broods per breeder of either sex. With two sexes a female then has twice the stated brood, whatever
+    the sex ratio, so that an even ratio gives the same expected numbers as one sex does. With `"female"`, a female has
+    just the stated brood, and with one sex each animal has half of it.
+    """
     # Each key with one of these types is a rate that the seasons can name, and that weather and changes can reach.
     brood: Brood
+    """The mean number of young in a year."""
     summer_survival: ChanceRate = 1.0
+    """The chance of surviving the summer, after the births. It is for adults and newborns alike."""
     dispersal: ChanceRate = 0.0
+    """The chance that a resident newborn disperses in its first autumn."""
     dispersal_survival: ChanceRate = 1.0
+    """The chance of surviving dispersal."""
     autumn_survival: ChanceRate = 1.0
+    """The chance of surviving the autumn journey. Only an animal that changes its patch runs this risk."""
     winter_survival: WinterChanceRate
+    """The chance of surviving the winter."""
     spring_survival: WinterChanceRate = 1.0
+    """The chance of surviving the spring journey. Only an animal that changes its patch runs this risk."""
     advance: WinterChanceRate = 1.0
+    """The chance of reaching the next stage each spring. It is for the stages between the first and the last."""
 
     def general(self) -> Self:
         return self

@@ -22,13 +22,21 @@ _BREEDING_AWAY = _WINTERING_AWAY.changed(migrant=Homes.model_construct(breeding=
 
 class TaylorNorris(Checked):
     d: Chance = 0.995
+    """Residents survive the winter with the chance `d - d_prime * N`."""
     d_prime: NotNegative = 5e-5
+    """How much each animal on the patch lowers winter survival."""
     delta: NotNegative = 1.01
+    """Migrants survive the winter with the chance `d - delta * d_prime * N`."""
     b_R: NotNegative = 2.0
+    """A resident's mean brood is `b_R - b_R_prime * N`."""
     b_R_prime: NotNegative = 1e-4
+    """How much each breeder at home lowers a resident's brood."""
     b_M: NotNegative = 3.0
+    """A migrant's mean brood is `b_M - b_M_prime * N`."""
     b_M_prime: NotNegative = 1e-4
+    """How much each breeder away lowers a migrant's brood."""
     S: Chance = 0.6
+    """The chance of surviving both journeys. It is applied once, in autumn."""
 
     def general(self) -> Custom:
         return _BREEDING_AWAY.changed(
@@ -47,19 +55,39 @@ class TaylorNorris(Checked):
 
 class Griswold(Checked):
     shared: Literal["breeding", "non-breeding"] = "breeding"
+    """The season that both strategies spend together.
+
+    With `"breeding"`, all breed at home and migrants winter away. With `"non-breeding"`, migrants breed away and all
+    winter at home. Broods and winter survival then go by where an animal spent the summer, and not by its strategy. The
+    residents' rates are for home, and the migrants' for away.
+    """
     Q: Annotated[int, Domain(ge=0, le=1, whole=True)] = 1
+    """It is 1 if adults live on after breeding, and 0 if they die."""
     b_R: NotNegative = 1.0
+    """The mean brood of two residents is `b_R - b_R_prime * N`."""
     b_R_prime: NotNegative = 7.02e-6
+    """How much each breeder on the patch lowers that brood."""
     b_M: NotNegative = 1.0
+    """With a migrant as either parent, the mean brood is `b_M - b_M_prime * N`."""
     b_M_prime: NotNegative = 1.053e-5
+    """How much each breeder on the patch lowers that brood."""
     d_R: Chance = 0.7125
+    """Residents survive the winter with the chance `d_R - d_R_prime * N`."""
     d_R_prime: NotNegative = 5e-6
+    """How much each animal on the patch lowers that chance."""
     d_M: Chance = 0.7125
+    """Migrants survive the winter with the chance `d_M - d_M_prime * N`."""
     d_M_prime: NotNegative = 5e-6
+    """How much each animal on the patch lowers that chance."""
     s_M: Chance = 0.95
+    """The chance of surviving each of the two journeys."""
     s_D: Chance = 0.95
+    """The chance of surviving dispersal."""
     m_12: Chance = 0.05
+    """The chance that a resident juvenile disperses from home, and so is lost."""
     m_21: Chance = 0.05
+    """The chance that a resident juvenile that was born away disperses to home. It acts only with shared non-breeding.
+    """
 
     def general(self) -> Custom:
         brood_R, brood_M = formula("linear", self.b_R, self.b_R_prime), formula("linear", self.b_M, self.b_M_prime)
@@ -88,11 +116,17 @@ _THREE = Field(min_length=3, max_length=3)
 
 class _LiuResident(Checked):
     a: Annotated[Several[Number], Field(min_length=2, max_length=2)] = (0.9, 0.7)
+    """For young and old mothers, the mean brood is `exp(a + b * N)`."""
     b: Number = -0.001
+    """The slope of the brood, which is negative where crowding harms."""
     S_I: Annotated[Several[Chance], _THREE] = (0.8, 0.89, 0.89)
+    """For juvenile, young and old animals, the chance of surviving the summer."""
     c: Annotated[Several[Number], _THREE] = (-0.2, 0.5, 0.2)
+    """For juvenile, young and old animals, winter survival is `1 / (1 + exp(-(c + d * N)))`."""
     d: Number = 0.0
+    """The slope of winter survival, which is negative where crowding harms."""
     mu: Chance = 0.3
+    """The yearly chance that a young animal becomes old."""
 
 
 class _LiuMigrant(_LiuResident):
@@ -102,7 +136,9 @@ class _LiuMigrant(_LiuResident):
 
 class Liu(Checked):
     resident: _LiuResident = Field(default_factory=_LiuResident)
+    """The residents' rates, whose slopes are the paper's and whose other defaults are our own."""
     migrant: _LiuMigrant = Field(default_factory=_LiuMigrant)
+    """The migrants' rates, whose slopes are the paper's and whose other defaults are our own."""
 
     def general(self) -> Custom:
         stages = ("juvenile", "young", "old")

@@ -20,13 +20,43 @@ WITH_LABELS = PlainValidator(lambda tree: tree)
 
 class Formula(Checked):
     form: Form
+    """How the rate depends on the density N.
+
+    | Form | Value | Crowding harms if b is |
+    | --- | --- | --- |
+    | `constant` | `a` | |
+    | `linear` | `a - b * N` | positive |
+    | `beverton-holt` | `a / (1 + b * N)` | positive |
+    | `exponential` | `exp(a + b * N)` | negative |
+    | `logistic` | `low + (high - low) / (1 + exp(-(a + b * N)))` | negative |
+
+    The signs are those of the papers, and the exponential form is the Ricker curve. Every rate is cut off at 0, and a
+    chance at 1. A brood or a survival that rises with density is allowed, with a warning.
+    """
     a: Number
+    """The intercept, which sets the rate where nobody else is. In `beverton-holt` it cannot be negative."""
     b: Number = 0.0
+    """The slope on density. In `beverton-holt` it cannot be negative."""
     theta: Annotated[float, Domain(gt=0)] = 1.0
+    """The power to which the size of `b * N` is raised, keeping its sign. So `linear` becomes `a - (b * N)^theta`, and
+    `1 / b` stays the density at which crowding reaches 1.
+    """
     low: float | None = None  # these two have the domain of their rate
+    """The floor of a `logistic` formula. By default it is 0."""
     high: float | None = None
+    """The ceiling of a `logistic` formula. By default it is 1."""
     weights: Annotated[float | ByLabel | None, NOT_NEGATIVE, WITH_LABELS] = None
-    effects: Annotated[Mapping[str, Number], FROZEN] | None = None  # by covariate
+    """How much each kind of animal counts in N, by label. With `{ fry = 1 }` only fry count, since an animal that no
+    label fits counts 0. By default, N is the number of animals on the patch.
+
+    For a brood and for mating success, N is of the breeding census. For summer and autumn it is of that census too, and
+    only with weights does it also hold the year's newborns. For winter and spring it is of the winter census, with
+    newborns and strays.
+    """
+    effects: Annotated[Mapping[str, Number], FROZEN] | None = None
+    """The slope for each covariate, as in `{ snow = -0.5 }`. Each slope, times that year's value of its covariate, is
+    added to `a`.
+    """
 
     def domain_of(self, name: str) -> Domain | None:
         return NOT_NEGATIVE if self.form == "beverton-holt" and name in ("a", "b") else super().domain_of(name)

@@ -13,7 +13,9 @@ Destination: TypeAlias = str | Shares | ByLabel
 
 class Homes(Checked):
     breeding: Annotated[Destination, CHANCE, WITH_LABELS]
+    """Where these animals go in spring, to spend the summer."""
     wintering: Annotated[Destination, CHANCE, WITH_LABELS]
+    """Where these animals go in autumn, to spend the winter."""
 
     @property
     def are_names(self) -> bool:

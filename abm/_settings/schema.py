@@ -1,4 +1,7 @@
-"""The keys of a scenario, with their types, domains and defaults. docs/scenarios.md describes each."""
+"""The keys of a scenario, with their types, domains and defaults.
+
+The docstring under a key is its meaning in the reference, and its first sentence is the key's comment in `abm new`.
+"""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -43,29 +46,55 @@ _Share = Annotated[float, Domain(gt=0, le=1)]
 
 class BySex(Checked):
     female: Chance = 1.0
+    """What multiplies a newborn female's inherited chance to migrate. It needs two sexes."""
     male: Chance = 1.0
+    """What multiplies a newborn male's inherited chance to migrate. It needs two sexes."""
 
 
 class OneLocus(Checked):
     kind: Literal["one-locus"] = "one-locus"
+    """One locus, with a resident allele a and a migratory allele A. It is the default for `griswold` and `custom`."""
     x: Chance = 1.0
+    """The chance that an AA newborn becomes a migrant. An aa newborn never does."""
     h: Chance = 0.5
+    """The dominance of A, so that an Aa newborn migrates with the chance `h * x`."""
     chances: Annotated[float | ByLabel | None, CHANCE, WITH_LABELS] = None  # with these, x and h are UNSET
+    """The chance to migrate by genotype and sex, in place of `x` and `h`. An example is `{ aa = 0.3, Aa = { female =
+    0.7, male = 0.4 }, AA = 0.9 }`.
+    """
     mutation: Chance = 0.0
+    """The chance that an allele turns into the other, at each birth."""
 
 
 class Maternal(Checked):
     kind: Literal["maternal"] = "maternal"
+    """The young follow their mother's strategy. It is the default for `taylor-norris` and `liu`.
+
+    Where animals switch, the young follow the strategy that their mother has when she breeds.
+    """
     p: Chance = 1.0
+    """The chance that a resident mother's young is a resident."""
     q: Chance = 1.0
+    """The chance that a migrant mother's young is a migrant."""
     mutation: Chance = 0.0
+    """The chance that a newborn's strategy is turned into the other."""
 
 
 class Polygenic(Checked):
     kind: Literal["polygenic"] = "polygenic"
+    """Many loci add up to a liability, and a newborn migrates if that passes a threshold.
+
+    The census gains `breeding_value_mean` and `breeding_value_variance`, and its `allele_frequency` is the mean over
+    the loci. The counts engine refuses many loci, since nearly every animal has a genotype of its own. The
+    deterministic engine uses the infinitesimal model, which never runs out of alleles, so a few loci under long
+    selection fall short of it.
+    """
     loci: Annotated[int, Domain(ge=1, le=1024, whole=True)] = 64
+    """The number of unlinked diploid loci."""
     heritability: Chance = 0.45
+    """The heritability of the liability to migrate, at the start. It is not that of the yes or no of migrating."""
     mutation: Chance = 0.0
+    """The chance that an allele turns into the other, at each locus and birth."""
 
 
 Inheritance = OneLocus | Maternal | Polygenic
@@ -76,7 +105,14 @@ class BroodSizes(Checked):
     """It has just one of the two."""
 
     most: Annotated[int, Domain(ge=1, le=1000, whole=True)] | None = None
+    """The largest brood that a mother can have. Her brood is then binomial, with this many tries.
+
+    A stated mean above it is refused, and a mean that good weather has raised is cut off there.
+    """
     dispersion: Annotated[float, Domain(ge=1e-6, le=1e12)] | None = None
+    """The lower this is, the more broods vary. They are negative binomial, with the variance `m + m² / dispersion` at a
+    mean of m.
+    """
 
 
 def _brood_sizes(value: Any) -> Any:
@@ -89,19 +125,39 @@ def _brood_sizes(value: Any) -> Any:
 
 class Mating(Checked):
     sexes: Annotated[int, Domain(ge=1, le=2, whole=True)] = 1
+    """It is 1 for hermaphrodites, or 2 for females and males.
+
+    A hermaphrodite may mate with itself. A female draws a male from her patch, and has no young if there is none, so a
+    lone migrant cannot found a breeding population. Males whose `mating.success` is 0 do not count.
+    """
     male_share: Chance = 0.5
+    """The share of males among newborns. It also holds for a start whose size is a number."""
     migration: BySex = Field(default_factory=BySex)
     success: Annotated[Rate | None, NOT_NEGATIVE, WITH_LABELS] = None
-    brood_sizes: Annotated[BroodSizes | None, BeforeValidator(_brood_sizes)] = None  # Poisson, if none
+    """The weight of each animal when a mate is drawn. An animal that no label fits has a weight of 1, as all do by
+    default.
+    """
+    brood_sizes: Annotated[BroodSizes | None, BeforeValidator(_brood_sizes)] = None
+    """How broods vary around their mean. It is `"poisson"`, which is the default, or a table with just one of `most`
+    and `dispersion`.
+    """
 
 
 class Addition(Checked):
     strategy: Literal["resident", "migrant"]
+    """The strategy of these extra animals."""
     genotype: Literal["aa", "Aa", "AA"] | None = None
+    """Their genotype, where there is one locus. By default it is `"Aa"`."""
     stage: str | None = None
+    """Their stage, which cannot be the newborns'. By default it is the first breeding stage."""
     sex: Literal["female", "male"] | None = None
+    """Their sex, where there are two. By default they follow the sex ratio, and at an even ratio a single animal is
+    female.
+    """
     born: str | None = None
+    """The patch where they were born. By default they follow `start.born`."""
     count: Annotated[int, _COUNT] = 1
+    """How many of them there are."""
 
 
 def _size(value: Any) -> Any:
@@ -115,11 +171,38 @@ def _size(value: Any) -> Any:
 
 class Start(Checked):
     size: Annotated[int | Literal["equilibrium"], _COUNT, PlainValidator(_size)] = "equilibrium"
+    """The number of animals in year 0, or `"equilibrium"`.
+
+    An equilibrium is the whole state at which the expected numbers settle from the starting frequency, under the rates
+    of year 0 and in calm weather. Selection has then run its course, so the frequency in year 0 is the settled one and
+    not the one that you gave.
+
+    Many loci are the exception. Only the numbers and stages settle, and year 0 has the stated `start.migrant_share` and
+    `inheritance.heritability`. `mating.migration` lowers that share, as it does for all newborns.
+    """
     allele_frequency: Chance | None = None  # a resolved scenario has just one of these two
+    """The starting frequency of the migratory allele. It is for one locus, and by default it is 0.5. The genotypes are
+    in Hardy-Weinberg proportions.
+    """
     migrant_share: Chance | None = None
+    """The starting share of migrants. It is for maternal inheritance and many loci, and by default it is 0.5. With
+    many loci it must lie from 0.0001 to 0.9999.
+    """
     stages: Annotated[Literal["stable"] | Shares | None, CHANCE, WITH_LABELS] = None
+    """The shares of the stages, for a start whose size is a number. An example is `{ yearling = 0.2, adult = "rest" }`.
+
+    With `"stable"`, each strategy and sex has the stages that growth without crowding tends to. By default, all are
+    one-year-olds in the first breeding stage. A run begins just before the births, so nobody starts in the newborns'
+    stage.
+    """
     born: Annotated[Shares | None, CHANCE, WITH_LABELS] = None
+    """The shares of the starters' birthplaces. An example is `{ north = 0.6, south = 0.4 }`.
+
+    By default, each strategy has equal shares on its breeding patches. Each starter is put where its routes would have
+    led it from its birthplace.
+    """
     add: Several[Addition] = ()
+    """Extra animals, as in `[{ strategy = "migrant", count = 1 }]`. N is an entry's position in this list, from 0."""
 
     @property
     def frequency(self) -> float:
@@ -134,8 +217,19 @@ def frequency_key(kind: Any) -> str:
 
 class Switching(Checked):
     to_migrant: ChanceRate = 0.0
+    """The yearly chance that a resident becomes a migrant."""
     to_resident: ChanceRate = 0.0
+    """The yearly chance that a migrant becomes a resident.
+
+    One that becomes a resident where residents cannot live travels to their patch, at the risk of that season's
+    journey.
+    """
     season: Literal["autumn", "spring"] | None = None
+    """Animals switch just before the journey of this season. It is needed where a route goes by labels.
+
+    By default, they switch just before migrants leave a patch where they could also stay. That is in autumn if the
+    migrants' breeding patch is among `parameters.year_round`, and otherwise in spring.
+    """
 
     @property
     def rates(self) -> dict[str, Rate]:
@@ -144,20 +238,48 @@ class Switching(Checked):
 
 class CarryOver(Checked):
     resident: NotNegative = 0.0
+    """How much a crowded winter lowers a resident's next brood.
+
+    Her mean brood is multiplied by `exp(-this * N)`, where N is last winter's number on the patch where she wintered. A
+    start whose size is a number has had no winter, so its first broods are whole.
+    """
     migrant: NotNegative = 0.0
+    """How much a crowded winter lowers a migrant's next brood. It acts as `carry_over.resident` does."""
 
 
 class Change(Checked):
     key: str
+    """The dotted key of the number that changes. It may be in `parameters`, `switching`, `carry_over`, `inheritance` or
+    `mating`.
+
+    A change to `inheritance` or `mating` acts on the young that are born from its year on, and older animals stay as
+    they are. `loci`, `heritability`, `sexes` and `brood_sizes.most` describe the population itself, so they cannot
+    change.
+    """
     kind: Literal["step", "ramp", "series"]
+    """Whether the number leaps once, moves in a straight line, or has a value for each year."""
     year: Derived[Year] = UNSET
+    """When the change begins, counted from year 0. It is the first year of a step's new value or of a series, and the
+    last year of a ramp's old value.
+
+    A step needs it. Otherwise it is 0 by default, unless a series takes it from its file or its `first_year`.
+    """
     to: Number | None = None
+    """The new value. A step and a ramp need it."""
     until: Year | None = None
+    """The year in which a ramp reaches its new value. A ramp needs it."""
     values: Several[Number] | None = None
-    first_year: CalendarYear | None = None  # that of the first value, where a file was lined up by it
+    """The values of a series, one for each year."""
+    first_year: CalendarYear | None = None
+    """The calendar year of the first value of a series. It lines the series up on the scenario's own `first_year`."""
     file: str | None = None  # this and the next two give way to `values` when the scenario is resolved
+    """A text table or workbook to read in place of `values`. It is looked for beside the scenario."""
     column: str | None = None
+    """The heading of the file's column to read. It can be left out if there is only one. Without a header, the columns
+    are `"1"`, `"2"` and so on.
+    """
     sheet: str | None = None
+    """The workbook's sheet to read. By default it is the first that fits."""
 
     @property
     def last_year(self) -> int:
@@ -174,11 +296,26 @@ class Change(Checked):
 
 class Covariate(Checked):
     values: Several[Number] = UNSET
-    first_year: CalendarYear | None = None  # that of the first value; without it, that is the value of year 0
-    after: Literal["last", "repeat"] | None = None  # as "last", but with a warning if the run gets that far
+    """The covariate's values, one for each year. Give either these or a `file`."""
+    first_year: CalendarYear | None = None
+    """The calendar year of the first value. By default it comes from the file. Unless the scenario has a `first_year`
+    too, the first value is that of year 0.
+
+    A covariate is refused if it has a gap, begins after the scenario's `first_year`, or ends before it.
+    """
+    after: Literal["last", "repeat"] | None = None
+    """What happens once the values run out. `"last"` keeps the last value, and `"repeat"` goes through them all again
+    from the first. By default it is as for `"last"`, but with a warning if the run gets that far.
+
+    Theory treats `"last"` as a change, so its long run is for the last value. It treats `"repeat"` as weather that is
+    the same in every replicate, and its calm years then have the covariate at its mean.
+    """
     file: str | None = None  # as for a change
+    """A text table or workbook to read in place of `values`. It is read like the file of a series."""
     column: str | None = None
+    """The heading of the file's column to read. It can be left out if there is only one."""
     sheet: str | None = None
+    """The workbook's sheet to read. By default it is the first that fits."""
 
     @property
     def mean(self) -> float:
@@ -195,23 +332,45 @@ WeatheredRate = Annotated[str, GetPydanticSchema(lambda *_: core_schema.literal_
 
 class Noise(Checked):
     sd: Annotated[float, Domain(ge=0, le=10)]
+    """The standard deviation of the rate's yearly ups and downs. They are normal, on the log scale for a brood and on
+    the logit scale for a chance.
+
+    Noise keeps the mean of a brood and the median of a chance. A chance of exactly 0 or 1 has no logit, and does not
+    vary.
+    """
     patches: Derived[Several[str]] = UNSET
+    """The patches where the rate varies. By default it varies on all. A journey counts on the patch that it leaves."""
     autocorrelation: Annotated[float, Domain(gt=-1, lt=1)] = 0.0
+    """The correlation between one year and the next. It leaves `sd` as it is."""
     correlation: Annotated[float, Domain(ge=-1, le=1)] = 0.0
+    """The correlation between any two patches. At 1, all have the same weather."""
 
 
 class Catastrophe(Checked):
     chance: Chance
+    """The chance that it strikes in any one year. It strikes all its patches at once."""
     factor: Chance
+    """What multiplies the rate in such a year. At 0.4, survival is 40% of the usual."""
     rate: WeatheredRate = "winter_survival"
+    """The rate that it strikes."""
     patches: Derived[Several[str]] = UNSET
+    """The patches that it strikes. By default it strikes all. A journey counts on the patch that it leaves."""
 
 
 class Environment(Checked):
     changes: Annotated[Mapping[str, Change], FROZEN] = immutabledict()
+    """Numbers of the scenario that change through the years. NAME is any name that you choose.
+
+    Before a change the stated value holds, and after it the last value. Changes must end by year 100,000.
+    """
     noise: Annotated[Mapping[WeatheredRate, Noise], FROZEN] = immutabledict()
+    """Good and bad years for a rate. RATE is the name of that rate."""
     catastrophes: Annotated[Mapping[str, Catastrophe], FROZEN] = immutabledict()
+    """Rare bad years. NAME is any name that you choose."""
     covariates: Annotated[Mapping[str, Covariate], FROZEN] = immutabledict()
+    """Things that were measured each year, such as the depth of snow. NAME is any name that you choose. A covariate
+    acts through the `effects` of a formula.
+    """
 
     def change_to(self, key: str) -> str | None:
         """The name of the first change that sets this dotted key, or a number inside it."""
@@ -220,16 +379,26 @@ class Environment(Checked):
 
 class Levels(Checked):
     residents: NotNegative | None = None
+    """The level for the number of residents."""
     migrants: NotNegative | None = None
+    """The level for the number of migrants."""
     total: NotNegative | None = None
+    """The level for the number of animals."""
     migrant_share: Chance | None = None
+    """The level for the share of migrants."""
     allele_frequency: Chance | None = None
+    """The level for the frequency of the migratory allele."""
 
 
 class Stop(Checked):
     lost: Literal["never", "resident", "migrant", "either"] = "never"
+    """Stop a replicate once this allele is lost. With maternal inheritance it is that maternal line. It cannot be used
+    with many loci.
+    """
     above: Levels = Field(default_factory=Levels)
+    """Stop a replicate once its breeding census is at or above any of these levels."""
     below: Levels = Field(default_factory=Levels)
+    """Stop a replicate once its breeding census is at or below any of these levels."""
 
     def on_losing(self, heritable_type: int) -> bool:
         return self.lost in (STRATEGIES[heritable_type], "either")
@@ -239,24 +408,45 @@ class Risk(Checked):
     """The levels that a run watches for, by census column."""
 
     residents: _Animals | None = None
+    """Note the first year with fewer residents than this."""
     migrants: _Animals | None = None
+    """Note the first year with fewer migrants than this."""
     total: _Animals | None = None
+    """Note the first year with fewer animals than this."""
     migrant_share: _Share | None = None
+    """Note the first year in which the share of migrants is below this."""
     allele_frequency: _Share | None = None
+    """Note the first year in which the frequency of the migratory allele is below this."""
 
 
 class Record(Checked):
     every: Annotated[int, Domain(ge=1, le=MAX_YEARS, whole=True)] = 1
+    """Keep the censuses of one year in this many. The last year is always kept."""
     outcomes_only: bool = False
+    """Whether to keep only how each replicate ended."""
     patches: bool = False
+    """Whether to keep the numbers on each patch too."""
     classes: bool = False
+    """Whether to keep the count of each class of animal too. A class is a mix of genotype, strategy, sex, stage and
+    patch.
+    """
     individuals: bool = False
+    """Whether to keep a row for each animal too. It needs the individuals engine, and a folder for the results."""
     f_min: Annotated[float, F_MINS] = F_MIN
+    """The smallest share at which a strategy counts as visible. The column `years_visible` of the outcomes counts the
+    years in which both strategies have at least this share of the breeding census.
+    """
 
 
 class Limits(Checked):
     individuals: Annotated[int, Domain(ge=1, le=2_000_000_000, whole=True)] = 50_000_000
+    """The most animals that the individuals engine may hold.
+
+    The limit is on animals, and not on bytes. With many loci each animal takes 16 bytes more for every 64 loci, so
+    lower it to suit your memory.
+    """
     counts: Annotated[int, Domain(ge=1, le=MAX_COUNT, whole=True)] = MAX_COUNT
+    """The most animals that the counts engine may hold. For the newborns, it mostly goes by their expected number."""
 
 
 # For a table whose keys depend on another key. It is checked, and gets its type, when the scenario is resolved.
@@ -272,14 +462,39 @@ class Settings(Checked):
     """Every key but the sweep and the alternatives."""
 
     title: Annotated[str, Field(max_length=1000)] = ""
+    """What figures and the report call the run."""
     model: Literal["taylor-norris", "griswold", "liu", "custom"]
+    """The life cycle. It is that of a paper, or `"custom"` for one that you describe yourself."""
     engine: Literal["individuals", "counts", "deterministic"] = "individuals"
+    """How the population is followed.
+
+    `"individuals"` follows each animal. `"counts"` draws the same random process for whole classes of animal, at a cost
+    that does not depend on their number. `"deterministic"` follows the expected numbers.
+    """
     years: Year = 200
+    """How many years to run. Year 0 is the start, and the last census is the breeding census of this year."""
     first_year: CalendarYear | None = None
+    """The calendar year of year 0. Every file with calendar years is lined up on it. Results and changes still count
+    their years from 0.
+    """
     replicates: Annotated[int, Domain(ge=1, le=100_000_000, whole=True)] = 100
+    """How many populations to run, at each point of a sweep. The deterministic engine runs just one, unless there is
+    noise, a catastrophe or an uncertain value.
+    """
     seed: Annotated[int, Domain(ge=0, lt=2**63, whole=True)] | None = None
+    """The same seed gives the same results. By default one is drawn, and saved with the results."""
     scale: Annotated[float, Domain(gt=0)] = 1.0
-    equilibrium_size: Annotated[float, Domain(ge=1, le=MAX_START)] | None = None  # if given, it decides the scale
+    """It divides every density slope, and so multiplies every equilibrium. A start whose size is a number stays as it
+    is. The scale must lie between 1e-30 and 1e30.
+    """
+    equilibrium_size: Annotated[float, Domain(ge=1, le=MAX_START)] | None = None
+    """The total at which the breeding census should settle. The scale is chosen to give it, so a file cannot have both,
+    or have one and sweep the other. Setting one with `--set` or `replace` takes the place of the other.
+
+    It is the deterministic total from the scenario's own start, in calm years and at the rates of year 0. For a
+    population that cycles, it is the mean. Each point of a sweep gets its own scale. A population that dies out or
+    grows without bound has no such scale, and is refused.
+    """
     parameters: Annotated[Custom | Paper, _LATER] = UNSET
     inheritance: Annotated[Inheritance, _LATER] = UNSET
     mating: Mating = Field(default_factory=Mating)
@@ -290,8 +505,17 @@ class Settings(Checked):
     stop: Stop = Field(default_factory=Stop)
     record: Record = Field(default_factory=Record)
     limits: Limits = Field(default_factory=Limits)
-    extension: Annotated[Mapping[str, Any], _LATER] = immutabledict()  # keywords for a user's own model
-    uncertain: Annotated[Mapping[str, Uncertain], FROZEN] = immutabledict()  # by dotted key
+    extension: Annotated[Mapping[str, Any], _LATER] = immutabledict()
+    """Keywords for the constructor of your own model. They can be finite numbers, text, true or false, or lists and
+    tables of those.
+
+    A run without such a model refuses them, and theory warns that it leaves them out.
+    """
+    uncertain: Annotated[Mapping[str, Uncertain], FROZEN] = immutabledict()
+    """Numbers that each replicate draws for itself, once. KEY is the dotted key of such a number, in quotes.
+
+    Give its `mean` and `se`, its `low` and `high`, or all four. The values are drawn independently of each other.
+    """
     risk: Risk = Field(default_factory=Risk)
 
     def may_differ(self, key: str) -> bool:

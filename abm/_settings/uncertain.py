@@ -17,9 +17,17 @@ class Uncertain(Checked):
     """Its numbers have no Domain, so a sweep of one reads each point in full."""
 
     mean: float | None = None
+    """The mean of the draws. With just this and `se`, they are beta for a chance or a correlation, lognormal for a
+    number that cannot be negative, and otherwise normal.
+    """
     se: Annotated[float, Field(ge=0)] | None = None
+    """The standard error of your estimate, which is the standard deviation of the draws."""
     low: float | None = None
+    """The lowest value. With just this and `high` the draws are uniform, and with all four keys they are beta between
+    the two.
+    """
     high: float | None = None
+    """The highest value."""
 
     @property
     def centre(self) -> float:
