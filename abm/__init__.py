@@ -1,5 +1,22 @@
 """Individual-based simulation of partial migration, held against analytic theory.
 
+A first run takes three steps. Load a scenario, simulate it, and draw the results:
+
+    scenario = abm.load_scenario("partial-migration", {"replicates": 20})
+    results = abm.simulate(scenario)
+    abm.plots.trajectories(results)
+
+Each name below has its own help, as in `help(abm.simulate)`.
+
+- To describe a population, use `load_scenario` and `presets`.
+- To run it, use `simulate`. `load_results` opens a run that was saved.
+- To ask what theory expects, use `predict`, `threshold`, `sensitivity` and `stable_strategy`.
+- To hold a run against theory, use `compare`.
+- To ask how long both strategies last, use `persistence`, `coexistence` and `survey`.
+- To test counts from the field, use `transient_test`.
+- To write a model of your own, use `MigrationModel`, `Trait` and `Animal`.
+- `plots` draws the figures, and `papers` has the formulas of the four papers.
+
 The names in `__all__` are the public interface. Modules whose names start with an underscore are private.
 """
 

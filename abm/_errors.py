@@ -8,11 +8,15 @@ from typing import Any
 
 
 class InputError(ValueError):
-    """Something the user gave cannot be used. The message says what, where, and what to do."""
+    """Something that you gave cannot be used. The message says what it is, where it is, and what to do.
+
+    Catching this also catches `abm.ScenarioError`, `abm.DataError` and `abm.ResultsError`. It is a kind of
+    `ValueError`.
+    """
 
 
 class ScenarioError(InputError):
-    """A scenario cannot be run as written."""
+    """A scenario cannot be run as it is written, or an argument that goes with it has a wrong value."""
 
 
 class DataError(InputError):
@@ -20,7 +24,7 @@ class DataError(InputError):
 
 
 class ResultsError(InputError):
-    """A results folder cannot be used in the way that was asked."""
+    """Results, or their folder, cannot be used in the way that was asked."""
 
 
 class ModelFailed(Exception):

@@ -36,13 +36,29 @@ def simulate(
     progress: bool = False,
     model: "ModelLike | None" = None,
 ) -> Results:
-    """Run a scenario, on all local cores unless `workers` or a Dask `client` (or scheduler address) is given.
+    """Run every replicate of a scenario, at every point of its sweep.
 
-    With `out`, results go to that folder as they are finished, and calling again resumes or extends the run.
-    They are the same however the work is shared out. `progress` shows how far the run has got.
+    A replicate is one population, followed from the start to the last year. With a given seed, the results are the same
+    however the work is shared out.
 
-    `model` is your own subclass of `MigrationModel`, or its place in a file, as in "mine.py:Mine". Each replicate is
-    then `model(scenario, rng=..., **extension)`, with the scenario's table [extension], stepped year by year.
+    Args:
+        scenario: An `abm.Scenario`, a dictionary of its keys, the path of a TOML file, or the name of a preset.
+        workers: How many of this computer's cores to use. By default, the run may use them all.
+        out: A folder in which the results are saved as they are finished. Calling again with the same folder resumes an
+            interrupted run, or adds the replicates that are new. Without a folder, the results are held in memory.
+        client: A Dask client, or the address of a Dask scheduler. The replicates then run on that cluster.
+        progress: Whether to show how far the run has got.
+        model: Your own subclass of `abm.MigrationModel`, or its place in a file, as in `"mine.py:Mine"`. Each replicate
+            is then made as `model(scenario, rng=..., **extension)`, with the keywords of the scenario's table
+            `[extension]`, and is stepped year by year.
+
+    Returns:
+        The `abm.Results`. A replicate that fails or grows too large gives a warning, and its `status` in the table
+        `outcomes` says so.
+
+    Raises:
+        ScenarioError: The scenario cannot be run as it is written.
+        ResultsError: The folder cannot be written to, or holds another experiment.
     """
     experiment = as_experiment(scenario)
     return run_experiment(experiment, checked_model(model, experiment), workers, out, client, progress)

@@ -14,7 +14,11 @@ PRESETS = Path(__file__).parent / "presets"
 
 
 def presets() -> dict[str, str]:
-    """The name and title of each scenario that ships with the package."""
+    """List the presets, which are the scenarios that ship with the package.
+
+    Returns:
+        A dictionary from each preset's name to its title. Any function that takes a scenario takes such a name.
+    """
     return {path.stem: parse_toml(read_text(path), path.name)["title"] for path in sorted(PRESETS.glob("*.toml"))}
 
 

@@ -18,24 +18,24 @@ CENTRAL_VALUES = "theory's figures are for the central values, and leave out how
 _ALWAYS_THERE = ("seed", "scale", "equilibrium_size", "extension", "uncertain", "risk", "alternative")
 
 
-def _stated(key: str) -> Any:
-    return property(attrgetter(f"_experiment.stated.{key}"))
+def _stated(key: str, meaning: str) -> Any:
+    return property(attrgetter(f"_experiment.stated.{key}"), doc=meaning)
 
 
 class Scenario:
-    """A checked scenario with every default filled in. It never changes; `replace` makes another.
+    """A checked description of a population and of how to run it, with every default filled in.
 
-    Make one with `abm.load_scenario` or `Scenario.from_dict`. Read any key by its dotted name:
-    `scenario["parameters.b_M"]`.
+    Make one with `abm.load_scenario` or `abm.Scenario.from_dict`. It never changes, and `replace` makes another. Read
+    any key by its dotted name, as in `scenario["parameters.b_M"]`. docs/reference/keys.md lists the keys.
     """
 
-    title: str = _stated("title")
-    model: str = _stated("model")
-    engine: str = _stated("engine")
-    years: int = _stated("years")
-    replicates: int = _stated("replicates")
-    seed: int | None = _stated("seed")
-    scale: float = _stated("scale")
+    title: str = _stated("title", "The title that figures and the report show.")
+    model: str = _stated("model", "The name of the life cycle, which is a paper's or `custom`.")
+    engine: str = _stated("engine", "The name of the engine that runs it.")
+    years: int = _stated("years", "The number of years to run.")
+    replicates: int = _stated("replicates", "The number of replicates that is asked for at each point.")
+    seed: int | None = _stated("seed", "The seed, or None if a run is to draw one.")
+    scale: float = _stated("scale", "What divides every density slope, whether stated or set by `equilibrium_size`.")
 
     def __init__(self, experiment: Experiment | None = None) -> None:
         if not isinstance(experiment, Experiment):
@@ -44,27 +44,59 @@ class Scenario:
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "Scenario":
-        """Check a dictionary with the keys of a scenario file, and every point of its sweep."""
+        """Make a scenario from a dictionary, and check it at every point of its sweep.
+
+        Args:
+            data: The keys of a scenario file, with a dictionary for each of its tables, as in `{"model": "griswold",
+                "parameters": {"b_M": 1.2}}`. Any file that it names is looked for from the working folder.
+
+        Returns:
+            The `abm.Scenario`.
+
+        Raises:
+            ScenarioError: A key is unknown, or its value cannot be used.
+        """
         return cls(Experiment.read(plain(data), {}, Path()))
 
     def replace(self, overrides: dict[str, Any]) -> "Scenario":
-        """A scenario that differs in these dotted keys."""
+        """Make a scenario that differs from this one in some keys.
+
+        Args:
+            overrides: The new values by dotted key, as in `{"years": 50, "parameters.b_M": 1.2}`. Setting a swept key
+                takes it out of the sweep.
+
+        Returns:
+            A new `abm.Scenario`. This one stays as it is.
+
+        Raises:
+            ScenarioError: A key is unknown, or its value cannot be used.
+        """
         return type(self)(Experiment.read(self.to_dict(), overrides, Path()))
 
     def to_dict(self) -> dict[str, Any]:
+        """Write the scenario out as plain Python values.
+
+        Returns:
+            A dictionary with every default filled in, which `abm.Scenario.from_dict` takes back.
+        """
         return self._experiment.to_dict()
 
     def to_toml(self) -> str:
+        """Write the scenario out as the text of a scenario file.
+
+        Returns:
+            TOML text with every default filled in. Once it is saved, `abm.load_scenario` and `abm run` take it.
+        """
         return self._experiment.to_toml()
 
     @cached_property
     def points(self) -> tuple["Scenario", ...]:
-        """One scenario for each point of the sweep, and each alternative. With neither, just this one."""
+        """A tuple with one scenario for each point of the sweep and each alternative, or just this one."""
         return tuple(type(self)(Experiment(point)) for point in self._experiment.swept_points) or (self,)
 
     @property
     def swept_keys(self) -> list[str]:
-        """What tells the points apart: the keys of the sweep, and "alternative" if there are any."""
+        """The keys that tell the points apart, which are those of the sweep and `"alternative"` if there are any."""
         return self._experiment.swept_keys
 
     def __getitem__(self, key: str) -> Any:
@@ -102,7 +134,18 @@ ScenarioLike = Scenario | dict[str, Any] | str | os.PathLike[str]
 
 
 def load_scenario(source: str | os.PathLike[str], overrides: dict[str, Any] | None = None) -> Scenario:
-    """Read a TOML file or a preset. `overrides` changes dotted keys, such as {"parameters.b_M": 1.2}."""
+    """Read a scenario from a file or a preset, and check it.
+
+    Args:
+        source: The path of a TOML file, or the name of a preset. `abm.presets` lists those.
+        overrides: Values that take the place of the file's, by dotted key, as in `{"parameters.b_M": 1.2}`.
+
+    Returns:
+        The `abm.Scenario`, with every default filled in.
+
+    Raises:
+        ScenarioError: The file cannot be read, a key is unknown, or its value cannot be used.
+    """
     return Scenario(load_experiment(source, overrides))
 
 

@@ -25,14 +25,29 @@ if TYPE_CHECKING:
 
 
 def predict(scenario: ScenarioLike) -> "Prediction":
-    """Growth, equilibria, invasion rates, the outcome, establishment and fluctuations. docs/theory.md explains each."""
+    """Work out what theory expects of a scenario, without simulating it.
+
+    Args:
+        scenario: An `abm.Scenario`, a dictionary of its keys, the path of a TOML file, or the name of a preset. It may
+            have a sweep and alternatives.
+
+    Returns:
+        An `abm.Prediction` of growth, invasion, equilibria, the outcome, establishment and fluctuations.
+    """
     return Prediction(Scenario(for_theory(scenario)))
 
 
 class Prediction:
-    """Each part is worked out when first read. A part that theory cannot give is None, and `notes` says why.
+    """What theory expects of a scenario. `abm.predict` makes it.
 
-    For a sweep or alternatives, read `table`, or take one of `points`.
+    Each part is worked out when it is first read. A part that theory cannot give is None, and `notes` says why. For a
+    sweep or alternatives, read `table`, or take one of `points`.
+
+    The two types are the resident and the migratory allele or, with maternal inheritance, the two maternal lines.
+    docs/theory.md gives the methods and their limits.
+
+    Attributes:
+        scenario: The `abm.Scenario` that the prediction is for.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -51,27 +66,35 @@ class Prediction:
 
     @cached_property
     def points(self) -> tuple["Prediction", ...]:
+        """A tuple with one prediction for each point of the sweep and each alternative, or just this one."""
         return tuple(map(Prediction, self.scenario.points)) if self.scenario.swept_keys else (self,)
 
     @property
     def outcome(self) -> str:
-        """Of the alleles: "resident", "migrant", "partial", "bistable", "neutral", "extinct" or "unbounded".
+        """What becomes of the two types in a large population that holds both.
 
-        It is "unknown" where theory cannot tell, and `notes` then says why.
+        It is `"resident"` or `"migrant"` if that type wins, and `"partial"` if both stay. It is `"bistable"` if the
+        start decides, and `"neutral"` if neither has an advantage. It is `"extinct"` if no population lasts, and
+        `"unbounded"` if nothing stops its growth. Where theory cannot tell it is `"unknown"`, and `notes` says why.
         """
         return self._finding.outcome.name
 
     @property
     def migrant_invasion_rate(self) -> float | None:
+        """The factor by which the migratory type grows each year while it is very rare. Above 1, it spreads."""
         return getattr(self._analysis.growth(MIGRANT), "rate", None)
 
     @property
     def resident_invasion_rate(self) -> float | None:
+        """The factor by which the resident type grows each year while it is very rare. Above 1, it spreads."""
         return getattr(self._analysis.growth(RESIDENT), "rate", None)
 
     @property
     def growth_rate(self) -> float | None:
-        """The whole population's yearly growth without crowding. Under weather, the stochastic growth rate."""
+        """The factor by which the whole population grows each year without crowding.
+
+        Under weather it is the stochastic growth rate, which is the geometric mean over the years.
+        """
         return None if isinstance(free := self._analysis.free_growth, Missing) else free.growth.rate
 
     @property
@@ -95,11 +118,21 @@ class Prediction:
 
     @cached_property
     def equilibrium(self) -> dict[str, Any]:
-        """The one reached from the scenario's start in calm years. For a cycle or chaos, these are long-run means."""
+        """A dictionary of the state that the population reaches from the scenario's start, in calm years.
+
+        `"breeding"` and `"winter"` each hold a census, as in `equilibrium["breeding"]["total"]`. `"stable"` says
+        whether it withstands every small disturbance. `"dynamics"` names its kind, such as `"equilibrium"`, `"cycle"`
+        or `"chaos"`, and `"period"` is the length of a cycle. For a cycle or chaos, the censuses are long-run means.
+        """
         return described(self._analysis, self._analysis.reached)
 
     @cached_property
     def equilibria(self) -> dict[str, dict[str, Any] | None]:
+        """A dictionary of the states `"resident_only"`, `"migrant_only"` and `"mixed"`, each like `equilibrium`.
+
+        One that theory does not find is None. If the outcome is bistable and no mixture lasts, `"mixed"` is the
+        unstable point between the other two.
+        """
         analysis = self._analysis
         found = {f"{name}_only": analysis.alone(each) for each, name in enumerate(STRATEGIES)}
         found["mixed"] = mixed_attractor(analysis, self.outcome == "bistable")
@@ -107,6 +140,11 @@ class Prediction:
 
     @property
     def establishment(self) -> dict[str, float | None]:
+        """A dictionary of the chances that one `"resident"` or one `"migrant"` founds a lasting line.
+
+        With one locus, the founder is an Aa animal of that strategy among aa animals. With maternal inheritance, it is
+        one animal among those of the other strategy.
+        """
         return {name: None if isinstance(p, Missing) else p for name, p in self._establishment.items()}
 
     @cached_property
@@ -115,7 +153,11 @@ class Prediction:
 
     @cached_property
     def fluctuations(self) -> dict[str, float | None]:
-        """`mean_` and `sd_` of each census column, among finite populations at the equilibrium breeding census."""
+        """A dictionary of the mean and the spread of the breeding census, among finite populations at equilibrium.
+
+        Its keys are `mean_` and `sd_` before each census column, as in `"sd_total"`. The figures hold for as long as no
+        type is lost.
+        """
         figures: dict[str, float | None] = {}
         for quantity in QUANTITIES:
             found = self._fluctuations.get(quantity)
@@ -130,14 +172,17 @@ class Prediction:
 
     @cached_property
     def formulas(self) -> list[dict[str, Any]]:
-        """The paper's own formulas, each with how far it can be trusted. Empty beyond the paper's model."""
+        """A list of the paper's own formulas, each with its value and how far it can be trusted.
+
+        It is empty where the scenario goes beyond the paper's model.
+        """
         attractors = (self._analysis.alone(RESIDENT), self._analysis.alone(MIGRANT), self._analysis.reached)
         settles = all(getattr(each, "dynamics", "extinct") in ("equilibrium", "extinct") for each in attractors)
         return [row._asdict() | {"value": _number(row.value)} for row in paper_formulas(self._finding.point, settles)]
 
     @property
     def notes(self) -> dict[str, str]:
-        """By key: why a part is missing, or how it must be read."""
+        """A dictionary that says why a part is missing, or how it must be read, under the name of that part."""
         finding, notes = self._finding, {}
         if finding.outcome.basis is not Basis.INVASION or self.outcome == "unknown":
             notes["outcome"] = outcome_meaning(finding)
@@ -194,7 +239,13 @@ class Prediction:
         return remarks
 
     def to_dict(self) -> dict[str, Any]:
-        """What `abm theory --json` prints, but for the stable strategy."""
+        """Work out every part, and give them as plain Python values.
+
+        Returns:
+            A dictionary of the parts by name, with the standard errors of the invasion rates too. For a sweep or
+            alternatives, its `"points"` lists one such dictionary for each. `abm theory --json` prints this, among
+            other things.
+        """
         if self.scenario.swept_keys:
             values = self._experiment.swept_values
             return {"points": [{"point": n, **values[n], **point.to_dict()} for n, point in enumerate(self.points)]}
@@ -218,7 +269,7 @@ class Prediction:
 
     @cached_property
     def table(self) -> "pd.DataFrame":
-        """One row a point: the outcome, both invasion rates, and the equilibrium in both seasons.
+        """A DataFrame with a row for each point, of the outcome, both invasion rates and the equilibrium.
 
         If some point has no density dependence, it also has `growth_rate` and `stable_share`.
         """

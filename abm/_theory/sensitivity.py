@@ -35,14 +35,21 @@ class _Slope(NamedTuple):
 
 
 def sensitivity(scenario: ScenarioLike, keys: str | Iterable[str] | None = None) -> "pd.DataFrame":
-    """How much growth, numbers, the migrant share and the invasion rates change with each number of a scenario.
+    """Work out how much growth, numbers, the migrant share and the invasion rates move with each number of a scenario.
 
-    `scenario` is a `Scenario`, a dictionary, a file or a preset, without a sweep. `keys` are the dotted keys to vary,
-    and by default every number of the biology.
+    docs/sensitivity.md explains the quantities and the method, and `abm.plots.sensitivity` draws the table.
 
-    The table has a row for each `key` and `quantity`. `sensitivity` is the change in the quantity for each unit of the
-    key, and `elasticity` is its change in per cent for each per cent. `note` says why a figure is missing or one-sided.
-    docs/sensitivity.md explains the quantities and the other columns.
+    Args:
+        scenario: An `abm.Scenario`, a dictionary of its keys, the path of a TOML file, or the name of a preset. It must
+            have no sweep and no alternatives.
+        keys: The dotted key to vary, or several. By default, every number of the biology is varied, but for whole
+            numbers and the yearly values of a series.
+
+    Returns:
+        A DataFrame with a row for each `key` and `quantity`, whose own values are `value` and `predicted`.
+        `sensitivity` is the change in the quantity for each unit of the key, and `sensitivity_se` is its standard error
+        under weather. `elasticity` is the change in per cent for each per cent of the key. `note` says why a figure is
+        missing or one-sided.
     """
     return sensitivity_of(single_point(for_theory(scenario), "a sensitivity"), keys)
 

@@ -32,11 +32,16 @@ class _Rest(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StableStrategy:
-    """Made by `abm.stable_strategy`.
+    """The chance to migrate that no other chance can invade. `abm.stable_strategy` makes it.
 
-    `chance` is the stable chance to migrate, and `chance_se` its standard error under weather or chaos. `convergent`
-    says whether small steps of evolution lead to it. All three are None if there is no such chance. `others` are any
-    further stable chances, and `statement` gives it all in words, with the reason for anything missing.
+    Attributes:
+        statement: The result in words, with the reason for anything that is missing. Printing the object shows it.
+        chance: The stable chance that a newborn becomes a migrant, or None if there is none. Of several, it is the one
+            that selection leads to from the scenario's start.
+        chance_se: The standard error of `chance` under weather or chaos, and otherwise 0. It is None without a
+            `chance`.
+        convergent: Whether small steps of evolution lead to `chance`. It is None without one.
+        others: Any further stable chances, from the lowest up.
     """
 
     statement: str
@@ -47,10 +52,20 @@ class StableStrategy:
     _contest: Contest | None = field(default=None)
 
     def invasibility(self, steps: int | None = None) -> "pd.DataFrame":
-        """The yearly `growth` of each `rare` chance among each `common` one, with its standard error `growth_se`.
+        """Work out how fast each rare chance to migrate grows among each common one.
 
-        Each takes `steps` values from 0 to 1: by default 41, or 17 under weather. Growth is missing where the common
-        chance gives no lasting population.
+        These are the numbers of the pairwise invasibility plot, which `abm.plots.invasibility` draws.
+
+        Args:
+            steps: How many chances to try from 0 to 1, which may be 3 to 1,000. By default it is 41, or 17 under
+                weather.
+
+        Returns:
+            A DataFrame with the yearly `growth` of each `rare` chance among each `common` one, and its standard error
+            `growth_se`. Growth is missing where the common chance gives no lasting population.
+
+        Raises:
+            ScenarioError: The chances cannot be set against each other, as where some rate goes by genotype.
         """
         import pandas as pd
 
@@ -67,7 +82,11 @@ class StableStrategy:
         return pd.DataFrame(rows, columns=["common", "rare", "growth", "growth_se"])
 
     def to_dict(self) -> dict[str, Any]:
-        """What `abm theory --json` prints under "stable_strategy"."""
+        """Give the result as plain Python values.
+
+        Returns:
+            A dictionary of the attributes by name. `abm theory --json` prints it under `"stable_strategy"`.
+        """
         figures = {name: getattr(self, name) for name in ("chance", "chance_se", "convergent")}
         return figures | {"others": list(self.others), "statement": self.statement}
 
@@ -79,10 +98,17 @@ class StableStrategy:
 
 
 def stable_strategy(scenario: ScenarioLike) -> StableStrategy:
-    """Let every newborn migrate with one chance, and find the chance that no rare other can invade.
+    """Find the evolutionarily stable chance to migrate.
 
-    `scenario` is a `Scenario`, a dictionary, a file or a preset, without a sweep. Its inheritance plays no part.
-    `abm.plots.invasibility` draws the result, and docs/sensitivity.md explains it.
+    Every newborn is given the same chance to become a migrant. That chance is stable if animals with any other chance
+    cannot increase while they are rare. docs/sensitivity.md gives the method and its limits.
+
+    Args:
+        scenario: An `abm.Scenario`, a dictionary of its keys, the path of a TOML file, or the name of a preset. It must
+            have no sweep and no alternatives. Its inheritance plays no part.
+
+    Returns:
+        An `abm.StableStrategy`, which `abm.plots.invasibility` draws.
     """
     return stable_strategy_of(single_point(for_theory(scenario), "a stable strategy"))
 

@@ -20,11 +20,26 @@ _SCAN = 17
 
 
 def threshold(scenario: ScenarioLike, key: str, low: float, high: float, *, invader: str = "migrant") -> float | None:
-    """The value of a key at which a rare type turns from fading to spreading, or None if it does not in this range.
+    """Find the value of a key at which a rare type turns from fading to spreading, or the reverse.
 
-    `key` is a dotted key of `scenario`, and is varied from `low` to `high`. `invader` is "migrant" or "resident".
-    The range is scanned at 17 values first. If it shows several crossings, the lowest is given, with a warning.
-    A recessive allele, whose rate is 1 throughout, goes by its growth at a frequency of 0.001, as the outcome does.
+    The range is first scanned at 17 values, so two crossings that lie between neighbouring values are missed. A
+    recessive allele, whose invasion rate is 1 throughout, goes by its growth at a frequency of 0.001, as the outcome
+    does.
+
+    Args:
+        scenario: An `abm.Scenario`, a dictionary of its keys, the path of a TOML file, or the name of a preset. It must
+            have no alternatives, and no sweep of another key.
+        key: The dotted key of the number to vary, such as `"parameters.S"`.
+        low: The lowest value to try.
+        high: The highest value to try.
+        invader: The type that is rare, which is `"migrant"` or `"resident"`.
+
+    Returns:
+        The value at which the invasion rate crosses 1, or None if it does not in this range. Of several crossings the
+        lowest is given, with a warning. Under weather, it is rounded to the digits that hold.
+
+    Raises:
+        ScenarioError: There is no invasion rate here, or a change in the environment replaces the key's value.
     """
     from scipy.optimize import brentq
 

@@ -1,8 +1,11 @@
 """Griswold, Taylor and Norris (2010): one locus, with either the breeding or the winter ground shared.
 
-The formulas take the paper's parameters, `x` and `h` as keywords; any left out have the scenario defaults.
-They return the yearly growth of a rare allele, or NaN where there is no population to invade. With
-`as_printed=True` they keep the slips of the printed text, which docs/theory.md lists.
+The formulas take the paper's symbols as keywords. These mean what they do in a scenario with `model = "griswold"`, and
+any that are left out have its defaults, which docs/reference/keys.md lists. Each numbered equation is for one shared
+season, so `shared` makes no difference to it.
+
+A rare allele spreads if its yearly factor of growth is above 1. All the formulas assume a stable equilibrium.
+docs/theory.md lists where the printed text differs from the paper's own recursions.
 """
 
 import math
@@ -30,17 +33,43 @@ class _Symbols(Griswold):
 
 
 def residents_alone(**parameters: Any) -> float:
-    """The paper's R-hat: the breeding census of a population without the migratory allele."""
+    """Work out the paper's R-hat, the equilibrium of a population without the migratory allele.
+
+    Args:
+        **parameters: Any of `shared`, `Q`, `b_R`, `b_R_prime`, `b_M`, `b_M_prime`, `d_R`, `d_R_prime`, `d_M`,
+            `d_M_prime`, `s_M`, `s_D`, `m_12`, `m_21`, `x` and `h`, as in a scenario.
+
+    Returns:
+        The number of animals at the breeding census. It is 0 if they die out, and NaN if no equilibrium is found.
+    """
     return _settle(_Symbols.read(plain(parameters) | {"x": 0.0}))[0]
 
 
 def fixed_for_migration(**parameters: Any) -> dict[str, float]:
-    """The `residents` and `migrants` of the breeding census when every animal is AA."""
+    """Work out the equilibrium of a population in which every animal is AA. With `x` below 1, it still has residents.
+
+    Args:
+        **parameters: Any of `shared`, `Q`, `b_R`, `b_R_prime`, `b_M`, `b_M_prime`, `d_R`, `d_R_prime`, `d_M`,
+            `d_M_prime`, `s_M`, `s_D`, `m_12`, `m_21`, `x` and `h`, as in a scenario.
+
+    Returns:
+        A dictionary of the `"residents"` and `"migrants"` at the breeding census. They are 0 if the population dies
+        out, and NaN if no equilibrium is found.
+    """
     return dict(zip(("residents", "migrants"), _settle(_Symbols.read(plain(parameters))), strict=True))
 
 
 def equation_3_1(*, as_printed: bool = False, **parameters: Any) -> float:
-    """Growth of a rare migratory allele with shared breeding. Exact."""
+    """Work out the growth of a rare migratory allele, with shared breeding. It is exact.
+
+    Args:
+        as_printed: Whether to leave `s_D` out of the number that winter away, as the paper's table 1 does.
+        **parameters: Any of `Q`, `b_R`, `b_R_prime`, `b_M`, `b_M_prime`, `d_R`, `d_R_prime`, `d_M`, `d_M_prime`, `s_M`,
+            `s_D`, `m_12`, `m_21`, `x` and `h`, as in a scenario.
+
+    Returns:
+        The yearly factor of growth, or NaN if there are no residents at equilibrium to invade.
+    """
     p, R = _among_residents(parameters, "breeding")
     B_RR, B_MR = _line(p.b_R, p.b_R_prime, R), _line(p.b_M, p.b_M_prime, R)
     Delta_R = _line(p.d_R, p.d_R_prime, (p.Q + B_RR * (1 - p.m_12)) * R)
@@ -49,7 +78,16 @@ def equation_3_1(*, as_printed: bool = False, **parameters: Any) -> float:
 
 
 def equation_3_5(*, as_printed: bool = False, **parameters: Any) -> float:
-    """Growth of a rare resident allele with shared breeding. Exact."""
+    """Work out the growth of a rare resident allele, with shared breeding. It is exact.
+
+    Args:
+        as_printed: Whether to leave `s_M` off the adults that winter away, as the paper's table 1 does.
+        **parameters: Any of `Q`, `b_R`, `b_R_prime`, `b_M`, `b_M_prime`, `d_R`, `d_R_prime`, `d_M`, `d_M_prime`, `s_M`,
+            `s_D`, `m_12`, `m_21`, `x` and `h`, as in a scenario.
+
+    Returns:
+        The yearly factor of growth, or NaN if there is no population at equilibrium to invade.
+    """
     p, R, M = _among_migrants(parameters, "breeding")
     B_RR, B_M = _line(p.b_R, p.b_R_prime, R + M), _line(p.b_M, p.b_M_prime, R + M)
     B_R = (M * B_M + R * B_RR) / (M + R)
@@ -61,34 +99,77 @@ def equation_3_5(*, as_printed: bool = False, **parameters: Any) -> float:
 
 
 def equation_3_2a(**parameters: Any) -> float:
-    """Growth of a line of rare AA migrants with shared non-breeding. A lower bound."""
+    """Work out the growth of a line of rare AA migrants, with shared non-breeding. It is a lower bound for the allele.
+
+    Args:
+        **parameters: Any of `Q`, `b_R`, `b_R_prime`, `b_M`, `b_M_prime`, `d_R`, `d_R_prime`, `d_M`, `d_M_prime`, `s_M`,
+            `s_D`, `m_12`, `m_21`, `x` and `h`, as in a scenario.
+
+    Returns:
+        The yearly factor of growth, or NaN if there are no residents at equilibrium to invade.
+    """
     p, R = _among_residents(parameters, "non-breeding")
     return (p.Q + p.x * p.b_M) * p.s_M**2 * _line(p.d_M, p.d_M_prime, _wintering(p, R, 0.0, 0.0))
 
 
 def equation_3_2b(*, as_printed: bool = False, **parameters: Any) -> float:
-    """Growth of rare heterozygotes among residents with shared non-breeding. Approximate."""
+    """Work out the growth of rare heterozygotes among residents, with shared non-breeding. It is approximate.
+
+    Args:
+        as_printed: Whether to keep the printed sign of the last term, which often gives no real root, and so NaN.
+        **parameters: Any of `Q`, `b_R`, `b_R_prime`, `b_M`, `b_M_prime`, `d_R`, `d_R_prime`, `d_M`, `d_M_prime`, `s_M`,
+            `s_D`, `m_12`, `m_21`, `x` and `h`, as in a scenario.
+
+    Returns:
+        The yearly factor of growth, or NaN if there are no residents at equilibrium to invade.
+    """
     p, R = _among_residents(parameters, "non-breeding")
     return _shared_winter_root(p, R, 0.0, _wintering(p, R, 0.0, 0.0), as_printed)
 
 
 def equation_3_6a(**parameters: Any) -> float:
-    """Growth of a line of rare aa residents with shared non-breeding. A lower bound, and only at x = 1."""
+    """Work out the growth of a line of rare aa residents, with shared non-breeding.
+
+    It is a lower bound for the allele where `x` is 1. Below that, it can fall on the wrong side of 1.
+
+    Args:
+        **parameters: Any of `Q`, `b_R`, `b_R_prime`, `b_M`, `b_M_prime`, `d_R`, `d_R_prime`, `d_M`, `d_M_prime`, `s_M`,
+            `s_D`, `m_12`, `m_21`, `x` and `h`, as in a scenario.
+
+    Returns:
+        The yearly factor of growth, or NaN if there is no population at equilibrium to invade.
+    """
     p, R, M = _among_migrants(parameters, "non-breeding")
     return (p.Q + (1 - p.m_12) * p.b_R) * _line(p.d_R, p.d_R_prime, _wintering(p, R, M, p.x))
 
 
 def equation_3_6b(*, as_printed: bool = False, **parameters: Any) -> float:
-    """Growth of rare heterozygotes among AA animals with shared non-breeding. Approximate."""
+    """Work out the growth of rare heterozygotes among AA animals, with shared non-breeding. It is approximate.
+
+    Args:
+        as_printed: Whether to keep the printed sign of the last term, which often gives no real root, and so NaN.
+        **parameters: Any of `Q`, `b_R`, `b_R_prime`, `b_M`, `b_M_prime`, `d_R`, `d_R_prime`, `d_M`, `d_M_prime`, `s_M`,
+            `s_D`, `m_12`, `m_21`, `x` and `h`, as in a scenario.
+
+    Returns:
+        The yearly factor of growth, or NaN if there is no population at equilibrium to invade.
+    """
     p, R, M = _among_migrants(parameters, "non-breeding")
     return _shared_winter_root(p, R, M, _wintering(p, R, M, p.x), as_printed)
 
 
 def equivalent_winter_slope(**parameters: Any) -> float:
-    """Conditions 3.3 (Q = 0) and 3.4 (Q = 1), solved for d_M_prime.
+    """Solve conditions 3.3 (for Q = 0) and 3.4 (for Q = 1) for the migrants' winter slope.
 
-    With this winter slope, a migratory allele grows as fast under shared non-breeding as it does under shared
-    breeding with the given b_M_prime. That is exact only for x = h = 1 and m_12 = 0.
+    With this slope, a migratory allele grows as fast under shared non-breeding as it does under shared breeding with
+    the given `b_M_prime`. That is exact only where `x` and `h` are 1 and `m_12` is 0.
+
+    Args:
+        **parameters: Any of `Q`, `b_R`, `b_R_prime`, `b_M`, `b_M_prime`, `d_R`, `d_R_prime`, `d_M`, `d_M_prime`, `s_M`,
+            `s_D`, `m_12`, `m_21`, `x` and `h`, as in a scenario.
+
+    Returns:
+        The value of `d_M_prime`, or NaN if there are no residents at equilibrium to invade.
     """
     p, R = _among_residents(parameters, "breeding")
     wintering = (p.Q + p.b_R - p.b_R_prime * R) * (p.b_M + p.Q)

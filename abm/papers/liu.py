@@ -1,7 +1,8 @@
 """Liu, Zhang and Coulson (2025): shared breeding, separate winters, and three life stages.
 
-The formulas take `resident` and `migrant`, each a dictionary of any of a, b, S_I, c, d and mu. The defaults
-of a, c, S_I and mu are our own, not the paper's: its values are in an appendix that we have not seen.
+The formulas take the paper's symbols by strategy, as in `migrant={"d": -0.0002}`. These mean what they do in a scenario
+with `model = "liu"`, and any that are left out have its defaults, which docs/reference/keys.md lists. The defaults of
+`a`, `c`, `S_I` and `mu` are our own, since the paper's are in an appendix that we have not seen.
 """
 
 import math
@@ -15,9 +16,17 @@ __all__ = ["strategy_density", "threshold_rule"]
 
 
 def strategy_density(strategy: str, *, winter_density_dependence: bool = True, **parameters: Any) -> dict[str, float]:
-    """The paper's k: the `breeding` and `winter` equilibrium of one strategy by itself (equations 9 and 10).
+    """Work out the paper's k, the equilibrium of one strategy by itself (equations 9 and 10).
 
-    Without winter density dependence it is the paper's k⁰. A strategy that grows without bound gives infinity.
+    Args:
+        strategy: `"resident"` or `"migrant"`.
+        winter_density_dependence: Whether crowding acts in winter. Without it, the result is the paper's k⁰.
+        **parameters: `resident` and `migrant`, each a dictionary with any of `a`, `b`, `S_I`, `c`, `d` and `mu`, as in
+            a scenario.
+
+    Returns:
+        A dictionary of the numbers at the `"breeding"` and the `"winter"` census. They are 0 if the strategy dies out,
+        infinite if it grows without bound, and NaN if no equilibrium is found.
     """
     if strategy not in ("resident", "migrant"):
         raise wrong("strategy", strategy, "choose 'resident' or 'migrant'.")
@@ -40,9 +49,17 @@ def strategy_density(strategy: str, *, winter_density_dependence: bool = True, *
 
 
 def threshold_rule(**parameters: Any) -> str:
-    """The outcome by the paper's rule, for strategies that breed true and reach stable equilibria.
+    """Give the outcome by the paper's rule, for strategies that breed true and reach stable equilibria.
 
     A strategy keeps the other out if its own breeding density k exceeds the other's k⁰. Otherwise both stay.
+
+    Args:
+        **parameters: `resident` and `migrant`, each a dictionary with any of `a`, `b`, `S_I`, `c`, `d` and `mu`, as in
+            a scenario.
+
+    Returns:
+        `"resident"` or `"migrant"` if that strategy wins, `"partial"` if both stay, `"neutral"` if neither has an
+        advantage, or `"extinct"` if neither can last.
     """
     k, k0 = (
         {

@@ -61,43 +61,101 @@ def _whole(values: ArrayLike, name: str, least: int) -> Floats:
 
 
 def sweep(years: ArrayLike, s: float, f_min: float) -> Floats:
-    """Equation 2: the invader's share, `years` after it passed `f_min`, with a yearly advantage `s`."""
+    """Work out equation 2, the share of an invader that is replacing the other strategy.
+
+    Args:
+        years: The years since its share passed `f_min`, as one number or several.
+        s: Its advantage, which is the yearly gain in its log-odds.
+        f_min: The smallest share that can be seen, above 0 and below 0.5.
+
+    Returns:
+        The invader's share at each of those times.
+    """
     return special.expit(s * np.asarray(years, dtype=float) - _span(f_min))
 
 
 def duration(s: float, f_min: float) -> float:
-    """The years that a sweep takes from `f_min` to `1 - f_min`. Infinite with no advantage."""
+    """Work out how long both strategies are visible while one replaces the other.
+
+    Args:
+        s: The winner's advantage, which is the yearly gain in its log-odds. It must be 0 or more.
+        f_min: The smallest share that can be seen, above 0 and below 0.5.
+
+    Returns:
+        The years that the winner's share takes from `f_min` to `1 - f_min`. They are infinite with no advantage.
+    """
     _require(s >= 0, f"s is the winner's advantage and must be 0 or more, not {s}.")
     span = _span(f_min)
     return 2 * span / s if s else math.inf
 
 
 def density(f: ArrayLike, f_min: float) -> Floats:
-    """Equation 4: the transient density of F, which is 0 outside [f_min, 1/2]."""
+    """Work out equation 4, the probability density of the transient distribution.
+
+    Args:
+        f: One value of F, or several.
+        f_min: The smallest share that can be seen, above 0 and below 0.5.
+
+    Returns:
+        The density at each value. It is 0 below `f_min` and above 1/2.
+    """
     span, given = _span(f_min), np.asarray(f, dtype=float)
     inside = np.clip(given, f_min, 0.5)
     return np.isclose(given, inside, rtol=_ROUNDING, atol=0) / (inside * (1 - inside) * span)
 
 
 def cdf(f: ArrayLike, f_min: float) -> Floats:
-    """Equation 3: the chance that F is at most `f`."""
+    """Work out equation 3, the cumulative transient distribution.
+
+    Args:
+        f: One value of F, or several.
+        f_min: The smallest share that can be seen, above 0 and below 0.5.
+
+    Returns:
+        The chance that F is at most each value.
+    """
     return np.maximum(1 + special.logit(np.clip(np.asarray(f, dtype=float), f_min, 0.5)) / _span(f_min), 0)
 
 
 def quantile(q: ArrayLike, f_min: float) -> Floats:
-    """The F below which a share `q` of populations lie."""
+    """Work out quantiles of the transient distribution. This is the inverse of `cdf`.
+
+    Args:
+        q: A share of the populations from 0 to 1, or several.
+        f_min: The smallest share that can be seen, above 0 and below 0.5.
+
+    Returns:
+        The F below which each such share of the populations lies.
+    """
     chance = np.asarray(q, dtype=float)
     _require((chance >= 0) & (chance <= 1), "q must lie from 0 to 1.")
     return special.expit((chance - 1) * _span(f_min))
 
 
 def sample(size: int | tuple[int, ...], f_min: float, rng: np.random.Generator | int | None = None) -> Floats:
-    """Draw F from the transient distribution."""
+    """Draw values of F from the transient distribution.
+
+    Args:
+        size: How many to draw, or the shape of the array.
+        f_min: The smallest share that can be seen, above 0 and below 0.5.
+        rng: A seed or a NumPy generator. Without one, each call gives other values.
+
+    Returns:
+        An array of the values.
+    """
     return quantile(np.random.default_rng(rng).random(size), f_min)
 
 
 def default_f_min(animals: ArrayLike, f: ArrayLike = ()) -> float:
-    """The harmonic mean of 1/n over the populations, or the smallest 1/n if an observed F lies below that."""
+    """Choose the smallest share that a survey could have seen.
+
+    Args:
+        animals: The number of animals, n, in the sample of each population.
+        f: The values of F that were observed, if there are any.
+
+    Returns:
+        The harmonic mean of 1/n over the populations, or the smallest 1/n if an observed F lies below that.
+    """
     n = _whole(animals, "the numbers of animals", 1)
     mean = float(1 / n.mean())
     return float(1 / n.max()) if np.any(np.asarray(f, dtype=float) < mean * (1 - _ROUNDING)) else mean
@@ -105,7 +163,14 @@ def default_f_min(animals: ArrayLike, f: ArrayLike = ()) -> float:
 
 @dataclass(frozen=True)
 class Comparison:
-    """Two log-likelihoods, and `alpha`: the chance that uniform data favour the transient distribution."""
+    """How well the two distributions fit some populations. `likelihood_test` and `binomial_test` make it.
+
+    Attributes:
+        loglik_transient: The log-likelihood of the transient distribution.
+        loglik_uniform: The log-likelihood of the uniform distribution.
+        alpha: The chance that uniform data favour the transient distribution, in a survey of this size. It is not a
+            p-value.
+    """
 
     loglik_transient: float
     loglik_uniform: float
@@ -113,12 +178,12 @@ class Comparison:
 
     @property
     def log_ratio(self) -> float:
-        """Above 0 where the transient distribution fits better."""
+        """The transient log-likelihood less the uniform one. Above 0, the transient distribution fits better."""
         return self.loglik_transient - self.loglik_uniform
 
     @property
     def outcome(self) -> Literal["transient", "uniform", "too-few"]:
-        """The paper's rule: the better fit counts only if alpha is below 0.05."""
+        """The better fit, `"transient"` or `"uniform"`, or by the paper's rule `"too-few"` if alpha is 0.05 or more."""
         if self.alpha >= LEVEL:
             return "too-few"
         return "transient" if self.log_ratio > 0 else "uniform"
@@ -132,14 +197,31 @@ def _observed(f: ArrayLike, f_min: float) -> Floats:
 
 
 def likelihood_test(f: ArrayLike, f_min: float) -> Comparison:
-    """Equation 6 for both distributions, from one F a population. It takes each F as exact."""
+    """Apply the paper's test, which is equation 6 for both distributions. It takes each F as exact.
+
+    Args:
+        f: The F of each population, from `f_min` to 1/2.
+        f_min: The smallest share that can be seen, above 0 and below 0.5.
+
+    Returns:
+        An `abm.papers.singh_leonardsson.Comparison`.
+    """
     values = _observed(f, f_min)
     transient = float(np.log(density(values, f_min)).sum())
     return Comparison(transient, -values.size * math.log(0.5 - f_min), alpha(values.size, f_min))
 
 
 def ks_test(f: ArrayLike, f_min: float, against: Literal["uniform", "transient"] = "uniform") -> tuple[float, float]:
-    """The two-sided Kolmogorov-Smirnov distance and its p-value, which takes each F as exact."""
+    """Apply the two-sided Kolmogorov-Smirnov test against one of the distributions. It takes each F as exact.
+
+    Args:
+        f: The F of each population, from `f_min` to 1/2.
+        f_min: The smallest share that can be seen, above 0 and below 0.5.
+        against: `"uniform"` or `"transient"`.
+
+    Returns:
+        The distance from that distribution, and its p-value.
+    """
     _require(against in ("uniform", "transient"), "against must be 'uniform' or 'transient'.")
     values = _observed(f, f_min)
     ranks = cdf(values, f_min) if against == "transient" else (values - f_min) / (0.5 - f_min)
@@ -156,7 +238,15 @@ def _on_lattice(positions: Floats, weights: Floats) -> Floats:
 
 @lru_cache(maxsize=4096)
 def alpha(populations: int, f_min: float) -> float:
-    """The chance that uniform F in this many populations favour the transient density, by convolution."""
+    """Work out how often the paper's test is misled by uniform F. It uses convolution, and draws nothing.
+
+    Args:
+        populations: The number of populations in the survey.
+        f_min: The smallest share that can be seen, above 0 and below 0.5.
+
+    Returns:
+        The chance that uniform F in that many populations favour the transient distribution.
+    """
     span, k = _span(f_min), int(_whole(populations, "populations", 1)[0])
     # A population's log ratio is y = -ln(4 F (1 - F)) less a constant. Put y on a lattice.
     cells = 2048 if k <= 500 else 256
@@ -191,12 +281,28 @@ def _first(alpha_at: Callable[[int], float], level: float, start: int, limit: in
 
 
 def populations_needed(f_min: float, level: float = LEVEL) -> int | None:
-    """The fewest populations that bring alpha below `level`. None if 100,000 do not."""
+    """Work out how many populations a survey needs.
+
+    Args:
+        f_min: The smallest share that can be seen, above 0 and below 0.5.
+        level: The value that `alpha` must fall below. It lies above 0 and below 0.5.
+
+    Returns:
+        The fewest populations that are enough, or None if 100,000 are not.
+    """
     return _first(lambda k: alpha(k, f_min), level, 1, 100_000)
 
 
 def animals_needed(populations: int, level: float = LEVEL) -> int | None:
-    """The fewest animals a population, n, that bring alpha below `level` at f_min 1/n. None if 10⁹ do not."""
+    """Work out how many animals a survey needs in each population. With n animals, `f_min` is 1/n.
+
+    Args:
+        populations: The number of populations in the survey.
+        level: The value that `alpha` must fall below. It lies above 0 and below 0.5.
+
+    Returns:
+        The fewest animals that are enough, or None if 10⁹ are not.
+    """
     return _first(lambda n: alpha(populations, 1 / n), level, 3, 10**9)
 
 
@@ -206,12 +312,19 @@ def _binomial_log_ratio(m: ArrayLike, n: ArrayLike) -> Floats:
 
 
 def binomial_test(migrants: ArrayLike, animals: ArrayLike) -> Comparison:
-    """The same comparison for counts, allowing for binomial sampling. It is not in the paper.
+    """Compare the two distributions on counts, allowing for binomial sampling. This is not in the paper.
 
-    The true share may lie anywhere in (0, 1), and a population counts only if its sample holds both
-    strategies, so the sampling itself takes the place of f_min. Integrating over the share, m migrants among
-    n animals have the chance n / (2 m (n - m) H) under a sweep, with H = 1 + 1/2 + ... + 1/(n - 1), and
-    1 / (n - 1) under a uniform share.
+    The true share may lie anywhere between 0 and 1, and a population counts only if its sample holds both strategies,
+    so the sampling itself takes the place of `f_min`. Integrating over the share, m migrants among n animals have the
+    chance `n / (2 m (n - m) H)` under a sweep, with `H = 1 + 1/2 + ... + 1/(n - 1)`, and `1 / (n - 1)` under a uniform
+    share.
+
+    Args:
+        migrants: The number of migrants in the sample of each population. Each sample must hold both strategies.
+        animals: The number of animals in each sample.
+
+    Returns:
+        An `abm.papers.singh_leonardsson.Comparison`. An alpha below 10⁻¹² is given as 10⁻¹².
     """
     m, n = _whole(migrants, "migrants", 1), _whole(animals, "animals", 2)
     _require(m.ndim == 1 and m.shape == n.shape, "Give migrants and animals once for each population.")
@@ -244,9 +357,20 @@ def _binomial_alpha(animals: tuple[int, ...]) -> float:
 def competition(
     years: ArrayLike, *, r_invader: float, r_original: float, c: float, capacity: float, f_min: float
 ) -> tuple[Floats, Floats]:
-    """Equations 5: invaders and originals at rising `years`. The invader's capacity is `c` times `capacity`.
+    """Solve equations 5, in which an invader and the original strategy compete by logistic growth.
 
     The invader starts as a share `f_min / 100` of a population at `capacity`, as in the paper.
+
+    Args:
+        years: The times at which to give the numbers. They must rise, from 0 or later.
+        r_invader: The invader's intrinsic rate of growth, above 0.
+        r_original: The original strategy's intrinsic rate of growth, above 0.
+        c: The invader's carrying capacity, as a multiple of `capacity`.
+        capacity: The carrying capacity of the original strategy.
+        f_min: The smallest share that can be seen, above 0 and below 0.5.
+
+    Returns:
+        Two arrays, with the numbers of invaders and of originals at those times.
     """
     _span(f_min)
     times = np.atleast_1d(np.asarray(years, dtype=float))
@@ -263,11 +387,20 @@ def competition(
 
 
 def sensitivity(f: ArrayLike, *, c: float, f_min: float, r_range: tuple[float, float] = (0.05, 1.5)) -> Floats:
-    """The chance that F is at most `f` under equations 5, to set beside `cdf`.
+    """Work out the distribution of F under equations 5, to set beside `cdf`.
 
-    As in the paper, both growth rates are uniform on `r_range`, and each run is seen at one random moment
-    while both strategies are visible. The capacity cancels and only the ratio of the rates matters, so
-    quadrature over that ratio takes the place of the paper's 500,000 random runs.
+    As in the paper, both growth rates are uniform on `r_range`, and each run is seen at one random moment while both
+    strategies are visible. The capacity cancels and only the ratio of the rates matters, so quadrature over that ratio
+    takes the place of the paper's 500,000 random runs.
+
+    Args:
+        f: One value of F, or several.
+        c: The invader's carrying capacity, as a multiple of the original strategy's. It must be above 1.
+        f_min: The smallest share that can be seen, above 0 and below 0.5.
+        r_range: The lowest and the highest intrinsic rate of growth, both above 0.
+
+    Returns:
+        The chance that F is at most each value.
     """
     low, high = r_range
     _require(c > 1, f"c must be above 1 for the invader to spread, not {c}.")

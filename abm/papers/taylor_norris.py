@@ -1,7 +1,8 @@
 """Taylor and Norris (2007): a shared winter, separate breeding sites, and no overlap of generations.
 
-The formulas take the paper's parameters as keywords; any left out have the values of its table 1. The
-paper's R and M are numbers at the winter census.
+The formulas take the paper's symbols as keywords. These mean what they do in a scenario with `model = "taylor-norris"`,
+and any that are left out have the values of the paper's table 1, which docs/reference/keys.md lists. The paper's R and
+M are numbers at the winter census, and S is the survival of both journeys.
 """
 
 import math
@@ -13,14 +14,29 @@ __all__ = ["equilibrium", "lower_threshold", "single_threshold", "upper_threshol
 
 
 def lower_threshold(**parameters: float) -> float:
-    """Equation 2.9: the S above which migrants invade residents. NaN if residents have no equilibrium."""
+    """Work out equation 2.9, the S above which migrants invade residents.
+
+    Args:
+        **parameters: Any of `b_R`, `b_R_prime`, `b_M`, `b_M_prime`, `d`, `d_prime`, `delta` and `S`, as in a scenario.
+
+    Returns:
+        The threshold, which does not depend on the given `S`. It is NaN if residents have no equilibrium.
+    """
     p = TaylorNorris.read(plain(parameters))
     residents = _alone(p.d, p.d_prime, p.b_R, p.b_R_prime, 1.0)
     return _inverse(p.b_M * (p.d - p.delta * p.d_prime * residents)) if residents > 0 else math.nan
 
 
 def upper_threshold(**parameters: float) -> float:
-    """Equation 2.10: the S above which residents cannot invade migrants. Infinite if they always can."""
+    """Work out equation 2.10, the S above which residents cannot invade migrants.
+
+    Args:
+        **parameters: Any of `b_R`, `b_R_prime`, `b_M`, `b_M_prime`, `d`, `d_prime`, `delta` and `S`, as in a scenario.
+
+    Returns:
+        The threshold, which does not depend on the given `S`. It is infinite if residents can always invade, and NaN if
+        they cannot last alone or `d_prime` is 0.
+    """
     p = TaylorNorris.read(plain(parameters))
     if p.d * p.b_R <= 1 or p.d_prime == 0:
         return math.nan
@@ -31,13 +47,28 @@ def upper_threshold(**parameters: float) -> float:
 
 
 def single_threshold(**parameters: float) -> float:
-    """Equation 3.1: the S at which migrants replace residents when neither brood depends on density."""
+    """Work out equation 3.1, the S at which migrants replace residents when neither brood depends on density.
+
+    Args:
+        **parameters: Any of `b_R`, `b_R_prime`, `b_M`, `b_M_prime`, `d`, `d_prime`, `delta` and `S`, as in a scenario.
+
+    Returns:
+        The threshold. Only `b_R`, `b_M`, `d` and `delta` make a difference to it.
+    """
     p = TaylorNorris.read(plain(parameters))
     return p.b_R * _inverse(p.b_M * (p.d * p.b_R + p.delta - p.delta * p.d * p.b_R))
 
 
 def equilibrium(**parameters: float) -> dict[str, float]:
-    """Equations 2.7 and 2.8: the `residents` and `migrants` of the winter census, whether stable or not."""
+    """Solve equations 2.7 and 2.8 for the equilibrium, whether it is stable or not.
+
+    Args:
+        **parameters: Any of `b_R`, `b_R_prime`, `b_M`, `b_M_prime`, `d`, `d_prime`, `delta` and `S`, as in a scenario.
+
+    Returns:
+        A dictionary of the `"residents"` and `"migrants"` at the winter census. Both are NaN if either strategy would
+        grow without bound.
+    """
     from scipy.optimize import brentq
 
     p = TaylorNorris.read(plain(parameters))

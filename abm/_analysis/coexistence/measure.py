@@ -30,14 +30,30 @@ _CURVE_YEARS = 400
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Coexistence:
-    """Made by `abm.coexistence`. docs/coexistence.md describes the tables."""
+    """How long both strategies lasted in the replicates of a run. `abm.coexistence` makes it.
 
-    f_min: float  # NaN if the points differ in record.f_min
-    table: pd.DataFrame  # who wins, the years visible, and the years to a loss
+    The first three tables set the `simulated` figure, with its 95% interval from `low` to `high`, beside that of the
+    `paper` (Singh and Leonardsson 2014) and that of the `diffusion`. docs/coexistence.md describes their columns.
+
+    Attributes:
+        table: A DataFrame with a row for each point and `quantity`. It says who wins, for how many years both
+            strategies are visible, and how many pass until an allele or a maternal line is lost.
+        survival: A DataFrame of the share of replicates in which both strategies are visible for longer than each
+            number of `years`.
+        distribution: A DataFrame of the share of the visible years that falls in each class of F, the share of the
+            rarer strategy.
+        replicates: A DataFrame with a row for each replicate. It has the `winner`, the `years_visible`, and whether
+            those are `censored` because the run ended undecided.
+        f_min: The smallest share at which a strategy counted as visible. It is NaN if the points differ in it.
+        notes: For the number of each point, a list of sentences on why a figure is missing, or how it must be read.
+    """
+
+    f_min: float
+    table: pd.DataFrame
     survival: pd.DataFrame
     distribution: pd.DataFrame
     replicates: pd.DataFrame
-    notes: dict[int, list[str]]  # by point: why a figure is missing, or how it must be read
+    notes: dict[int, list[str]]
 
     def __repr__(self) -> str:
         swept = len(self.notes) > 1
@@ -57,16 +73,25 @@ def coexistence(
     quick: bool = False,
     progress: bool = False,
 ) -> Coexistence:
-    """The years until a type is lost, who wins, the years with both strategies visible, and the distribution of F.
+    """Measure who won in a run, how long both strategies were visible, and how soon one type was lost.
 
-    `results` is what `abm.simulate` or `abm.load_results` returns, and `points` chooses among those of a sweep.
-    F is the rarer strategy's share. Both are visible at a breeding census where it is at least `f_min`, by default the
-    run's `record.f_min`. F is gathered into `bins` equal classes from there to 1/2. Intervals are 95%.
+    F is the share of the rarer strategy. Both strategies are visible at a breeding census where F is at least `f_min`.
+    The distribution of F needs the yearly census, and so does any `f_min` but the run's own.
 
-    `quick` and `progress` are for the column `predicted`, as in `abm.persistence`.
+    Args:
+        results: What `abm.simulate` or `abm.load_results` returned.
+        f_min: The smallest share at which a strategy counts as visible, from 1e-9 to below 0.5. By default, it is the
+            run's `record.f_min`.
+        bins: Into how many equal classes F is gathered, between `f_min` and 1/2. There may be 2 to 200.
+        points: The number of one point, or several. By default, all are measured.
+        quick: Whether to leave out the predictions that would have to be simulated, as in `abm.persistence`.
+        progress: Whether to show how far that simulation has got.
 
-    The distribution of F, and another `f_min`, need the yearly census. Raises `ResultsError` if a stop rule ended
-    replicates that nobody had won.
+    Returns:
+        An `abm.Coexistence`, which `abm.plots.coexistence_times` and `abm.plots.f_distribution` draw.
+
+    Raises:
+        ResultsError: A stop rule ended replicates that nobody had won.
     """
     run = run_of(results)
     chosen, given = chosen_points(run, points), None if f_min is None else checked_f_min(f_min)

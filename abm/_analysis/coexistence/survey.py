@@ -27,11 +27,27 @@ _SURVEY_STREAM = 2  # demography has stream 0 and weather 1
 def survey(
     results: Results | None = None, *, animals: int, populations: int, points: int | Iterable[int] | None = None
 ) -> pd.DataFrame:
-    """Tag `animals` in each of `populations` simulated populations, and apply Singh and Leonardsson's test.
+    """Find how often a field survey of a given size would tell a replacement from a balance.
 
-    Each population is a replicate caught in a random year, and counts if both strategies are among the tagged.
-    The points of a sweep are pooled by what goes on in them: a "sweep", "drift" or a "balance". Without `results`,
-    standard populations of a thousand animals stand for all three. docs/coexistence.md describes the columns.
+    Each population of a virtual survey is a replicate that is caught in a random year. Some of its animals are tagged,
+    and it counts if both strategies are among them. The tests of `abm.transient_test` are then applied. The points of a
+    sweep are pooled by what goes on in them.
+
+    Args:
+        results: A run of the plain model, with its yearly census. Without one, standard populations of a thousand
+            animals are simulated for each process.
+        animals: How many animals are tagged in each population. There may be 4 to 10,000, or up to 200 without
+            `results`.
+        populations: How many populations a survey has, from 1 to 1,000.
+        points: The number of one point, or several. By default, all are surveyed.
+
+    Returns:
+        A DataFrame with a row for each `process`, kind of `invasions` and `test`. The process is `"sweep"` for a
+        replacement, `"drift"` or `"balance"`. `right` is the share of surveys that give the right answer, with its 95%
+        interval from `low` to `high`. docs/coexistence.md describes the other columns.
+
+    Raises:
+        ResultsError: Theory cannot say which process goes on at a point, or it has too few whole animals to tag.
     """
     more = ", or simulate larger populations and pass their results" * (results is None)
     whole_number("animals", animals, 4, _MOST_IN_STANDARD if more else 10_000, more)

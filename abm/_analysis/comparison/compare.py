@@ -36,7 +36,15 @@ _MOST_SLOW_POINTS = 50  # for a diffusion, or a path under weather; each takes a
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    """Made by `abm.compare`. docs/theory.md explains the rows."""
+    """How a run stands against theory. `abm.compare` makes it.
+
+    Attributes:
+        table: A DataFrame with a row for each point and `quantity`. It sets the `predicted` value beside the
+            `simulated` one and its interval from `low` to `high`. The `verdict` is `"agrees"`, `"disagrees"`, or `"no
+            verdict"` with its `reason`. docs/theory.md explains the rows and the other columns.
+        false_alarm_rate: The most that the chance can be of a correct simulation disagreeing anywhere in the table.
+        summary: The result in a few sentences.
+    """
 
     table: pd.DataFrame
     false_alarm_rate: float
@@ -44,7 +52,7 @@ class Comparison:
 
     @property
     def agrees(self) -> bool | None:
-        """False if any row disagrees, and None if no row has a verdict."""
+        """False if any row disagrees, None if no row has a verdict, and otherwise True."""
         verdicts = set(self.table["verdict"])
         return False if DISAGREES in verdicts else True if AGREES in verdicts else None
 
@@ -59,17 +67,24 @@ def compare(
     points: int | Iterable[int] | None = None,
     progress: bool = False,
 ) -> Comparison:
-    """Hold every point of a run, or those in `points`, against theory.
+    """Test whether a run agrees with what theory predicts.
 
-    Some rows are on the last breeding census, and some look one census ahead from each replicate's own state.
-    Where replicates lose a type, who wins and how soon are held against it too. In a run about coexistence that
-    prediction may have to be simulated, and `progress` shows how far this has got. With uncertain values, each
+    Some checks are on the last breeding census, and some look one census ahead from each replicate's own state. Where
+    replicates lose an allele or a maternal line, who wins and how soon are checked too. With uncertain values, each
     replicate is held against the values that it drew.
 
-    `results` is what `abm.simulate` or `abm.load_results` returns. A correct simulation is said to disagree, anywhere
-    in the table, with a chance of at most `false_alarm_rate`.
+    Theory knows nothing of a model of your own. The rows of such a run have the simulated means, and no prediction or
+    verdict.
 
-    Theory knows nothing of a user's own model. Its rows have the simulated means, and no prediction or verdict.
+    Args:
+        results: What `abm.simulate` or `abm.load_results` returned.
+        false_alarm_rate: The most that the chance may be of a correct simulation disagreeing anywhere in the table. A
+            lower rate gives wider intervals.
+        points: The number of one point, or several. By default, all are compared.
+        progress: Whether to show how far a prediction has got, where the time to a loss has to be simulated.
+
+    Returns:
+        An `abm.Comparison`.
     """
     run = run_of(results)
     if not isinstance(false_alarm_rate, Real) or not 0 < false_alarm_rate < 1:

@@ -30,47 +30,82 @@ def _better(comparison: Comparison) -> str:
 
 @dataclass(frozen=True)
 class TransientTest:
-    """Singh and Leonardsson's (2014) test on field data. Print it, or take `to_dict()`."""
+    """The result of Singh and Leonardsson's (2014) test on field data. `abm.transient_test` makes it.
+
+    F is the share of the less common strategy. A replacement gives F the transient distribution, and the test sets that
+    against a uniform one. Printing the object shows the populations, the figures and the verdict.
+
+    Attributes:
+        samples: The populations that were tested. Each has its `name` and `f`, its number of `animals`, the `minority`
+            that have the less common strategy, and its `migrant_share`. What is not known is None.
+        f_min: The smallest share that could have been seen.
+        f_min_rule: Where `f_min` came from, which is `"given"`, `"harmonic mean of 1/n"` or `"smallest 1/n"`.
+        paper: The paper's test, which takes each F as exact, as an `abm.papers.singh_leonardsson.Comparison`.
+        binomial: The same comparison, allowing for the error of sampling. It is None unless the counts of every
+            population are known. Its log-likelihoods cannot be compared with the paper's.
+        ks_uniform: The Kolmogorov-Smirnov distance from the uniform distribution, and its p-value.
+        ks_transient: The Kolmogorov-Smirnov distance from the transient distribution, and its p-value.
+        populations_needed: How many populations would bring `alpha` below 0.05 at this `f_min`, or None if 100,000
+            would not.
+        animals_needed: How many animals in each of these populations would bring `alpha` below 0.05, or None if 10⁹
+            would not.
+        left_out: The name of each population that was left out, with the reason.
+        missing_statuses: How many animals were left out because their status is missing.
+        notes: Sentences on what was not used, and on what was assumed.
+        reading: Sentences on how the table was read, such as the sheet, columns and statuses used and the rows skipped.
+    """
 
     samples: tuple[Population, ...]
     f_min: float
-    f_min_rule: str  # "given", "harmonic mean of 1/n" or "smallest 1/n"
+    f_min_rule: str
     paper: Comparison
-    binomial: Comparison | None  # None unless every population's counts are known
-    ks_uniform: tuple[float, float]  # distance and p-value
+    binomial: Comparison | None
+    ks_uniform: tuple[float, float]
     ks_transient: tuple[float, float]
     populations_needed: int | None
     animals_needed: int | None
     left_out: dict[str, str]
     missing_statuses: int
     notes: tuple[str, ...]
-    reading: tuple[str, ...] = field(compare=False)  # the sheet, columns and statuses used; the rows skipped
+    reading: tuple[str, ...] = field(compare=False)
 
     @property
     def populations(self) -> int:
+        """How many populations were tested, which are those seen with both strategies."""
         return len(self.samples)
 
     @property
     def loglik_transient(self) -> float:
+        """The paper's log-likelihood of the transient distribution. The larger of the two fits better."""
         return self.paper.loglik_transient
 
     @property
     def loglik_uniform(self) -> float:
+        """The paper's log-likelihood of the uniform distribution."""
         return self.paper.loglik_uniform
 
     @property
     def alpha(self) -> float:
+        """The chance that uniform F would favour the transient distribution, in a survey of this size.
+
+        It describes the survey, and is not a p-value.
+        """
         return self.paper.alpha
 
     @property
     def outcome(self) -> str:
-        """The paper's "too-few", "transient" or "uniform"; "conflicting" if the counts do not bear it out."""
+        """The answer in one word.
+
+        It is `"too-few"` if `alpha` is 0.05 or more. Otherwise it is the distribution that fits better, `"transient"`
+        or `"uniform"`, or `"conflicting"` if the binomial comparison does not bear that out.
+        """
         if self.paper.outcome == "too-few" or self.binomial is None:
             return self.paper.outcome
         return self.paper.outcome if self.binomial.outcome == self.paper.outcome else "conflicting"
 
     @property
     def headline(self) -> str:
+        """The answer in one line."""
         return _HEADLINES[self.outcome]
 
     @property
@@ -108,7 +143,11 @@ class TransientTest:
         return sentence
 
     def to_dict(self) -> dict[str, Any]:
-        """What `abm transient --json` prints."""
+        """Give the result as plain Python values.
+
+        Returns:
+            A dictionary of the figures, the samples and the verdict. `abm transient --json` prints it.
+        """
         sampled = self.binomial
         return {
             "populations": self.populations,

@@ -36,18 +36,39 @@ def transient_test(
     animal: str | None = None,
     repeats: str | None = None,
 ) -> TransientTest:
-    """Do the populations look like one strategy replacing the other (Singh and Leonardsson 2014)?
+    """Test whether populations in the field look like one strategy replacing the other.
 
-    `data` is a text table, a workbook (.xlsx, .xls or .ods), a DataFrame, or "trout" for the example. It has one
-    row a population or one row an animal. `sheet` names a workbook's sheet; by default it is the first that fits.
-    Common headers are recognised; `group`, `animal`, `status`, `migrants`, `residents`, `total` and `share` name
-    any others. `status_map` says whether a status means "migrant", "resident" or "missing".
-    `f_min` is the smallest share that could be seen: by default the harmonic mean of 1/n.
+    This is the test of Singh and Leonardsson (2014). F is the share of the less common strategy. Populations that are
+    caught at random moments of a replacement mostly have a small F, and the test sets that against a uniform F. Drift
+    gives the same pattern as a replacement, so neither answer proves selection or a balance.
 
-    An animal with several rows counts once. `repeats` says how, if its status changes: by its "first" or "last"
-    year, by the "majority" of its rows, or as "migrant", "resident" or "missing". "rows" counts every row as an animal.
+    Common headings of columns are recognised, so name a column only if it is not found. docs/field-data.md lists the
+    forms that the table may take.
 
-    Raises `DataError` for data that are unreadable, ambiguous or impossible.
+    Args:
+        data: The path of a text table or a workbook (.xlsx, .xls or .ods), a DataFrame, or `"trout"` for the example.
+            It has a row for each population, or a row for each animal.
+        f_min: The smallest share that could have been seen. By default it is the harmonic mean of 1/n, for samples of n
+            animals, or the smallest 1/n if some F lies below that mean.
+        group: The heading of the column that names the population.
+        status: The heading of the column that says whether an animal migrates.
+        status_map: What your own statuses mean, as in `{"Intermediate": "resident"}`. Each may be `"migrant"`,
+            `"resident"` or `"missing"`.
+        migrants: The heading of the column with the number of migrants.
+        residents: The heading of the column with the number of residents.
+        total: The heading of the column with the number of animals.
+        share: The heading of the column with the proportion or percentage of either strategy.
+        sheet: The name of a workbook's sheet. By default, the first visible sheet that fits is read.
+        animal: The heading of the column that names the animal. An animal with several rows counts once.
+        repeats: How to count an animal whose status changes. `"first"` and `"last"` take the status of that year, and
+            `"majority"` the commoner one. `"migrant"`, `"resident"` and `"missing"` count it as that. `"rows"` counts
+            every row as an animal. By default, such an animal is an error.
+
+    Returns:
+        An `abm.TransientTest`. Print it for the table and the verdict, or draw it with `abm.plots.field_data`.
+
+    Raises:
+        DataError: The data are unreadable, ambiguous or impossible.
     """
     notes = []
     if isinstance(data, str | os.PathLike):

@@ -27,27 +27,49 @@ _TEXTS = ("kind", "method", "reason", "statement")
 
 @dataclass(frozen=True)
 class Persistence:
-    """Made by `abm.persistence`. A figure that theory cannot give is None, and `reason` says why.
+    """What keeps both strategies in a population, and for how long. `abm.persistence` makes it.
 
-    For a sweep, read `table`.
+    A figure that theory cannot give is None, and `reason` says why. For a sweep or alternatives, read `table`. A type
+    is an allele or, with maternal inheritance, a maternal line. docs/coexistence.md explains the methods.
+
+    Attributes:
+        kind: What happens in a large population. It is `"protected"` if each type increases when rare, and
+            `"maintained"` if something else, such as mutation, keeps both strategies. It is `"transient"` if selection
+            removes one from sight or the population dies out, and `"neutral"` if neither type has an advantage. It is
+            `"absent"` if there is no visible coexistence from this start, `"unknown"` if theory cannot tell, and
+            `"mixed"` if the points of a sweep differ.
+        statement: The result in words. Without a sweep, printing the object shows it.
+        f_min: The smallest share of the breeding census at which a strategy counts as visible.
+        years: The mean number of years with both strategies visible, failed invasions included. It is infinite beyond
+            10⁹.
+        years_to_loss: The mean number of years until a type is first gone. It is infinite beyond 10⁹.
+        years_to_loss_se: The standard error of `years_to_loss` if that was simulated, and 0 if it is the diffusion's.
+        method: How the durations were found, which is `"diffusion"` or `"simulation with splitting"`.
+        migrant_fixation: The chance that the migratory type is the one that is left.
+        animals: The mean size of the population over the visible years. It is given only where the diffusion applies,
+            and so are `effective_size` and `selection`.
+        effective_size: The size of a Wright-Fisher population, with one generation a year, that drifts as fast. Divide
+            it by the generation time for the usual effective size.
+        selection: The yearly gain in the log-odds of the migratory type, at a frequency of 1/2.
+        reason: Why a figure is missing, or None.
     """
 
-    kind: str  # "protected", "transient", "neutral", "maintained", "absent" or "unknown"; in a sweep, maybe "mixed"
+    kind: str
     statement: str
     f_min: float
-    years: float | None = None  # the mean number with both strategies visible; infinite beyond 10⁹
-    years_to_loss: float | None = None  # until an allele, or a maternal line, is first gone
-    migrant_fixation: float | None = None  # the chance that the migratory type is the one left
-    animals: float | None = None  # this and the next two come from the diffusion, and are None without it
-    effective_size: float | None = None  # of a Wright-Fisher population with one generation a year
-    selection: float | None = None  # the yearly gain in the migratory type's log-odds, at a frequency of 1/2
+    years: float | None = None
+    years_to_loss: float | None = None
+    migrant_fixation: float | None = None
+    animals: float | None = None
+    effective_size: float | None = None
+    selection: float | None = None
     reason: str | None = None
-    years_to_loss_se: float | None = None  # from simulation; 0 for the diffusion, which draws nothing
-    method: str | None = None  # "diffusion" or "simulation with splitting"
+    years_to_loss_se: float | None = None
+    method: str | None = None
 
     @property
     def table(self) -> "pd.DataFrame":
-        """One row a point, with its swept values and the attributes above. A missing number is NaN."""
+        """A DataFrame with a row for each point, of its swept values and its figures. A missing number is NaN."""
         import pandas as pd
 
         columns = [*_COLUMNS[:-2], "animals", "effective_size", "selection", *_COLUMNS[-2:]]
@@ -58,7 +80,12 @@ class Persistence:
         return [({"point": 0}, self)]
 
     def to_dict(self) -> dict[str, Any]:
-        """JSON has no infinity, so a time beyond 10⁹ years is None, and `reason` says so."""
+        """Give the result as plain Python values.
+
+        Returns:
+            A dictionary of the attributes by name. JSON has no infinity, so a time beyond 10⁹ years is None, and
+            `reason` says so. For a sweep or alternatives, its `"points"` lists one such dictionary for each.
+        """
         return {key: None if value == math.inf else value for key, value in asdict(self).items()}
 
     def __str__(self) -> str:
@@ -84,14 +111,22 @@ class _OfASweep(Persistence):
 def persistence(
     scenario: ScenarioLike, *, f_min: float | None = None, quick: bool = False, progress: bool = False
 ) -> Persistence:
-    """Is coexistence protected, transient or neutral, and how long does it last from the scenario's start?
+    """Predict what keeps both strategies in a population, and how long they last from the scenario's start.
 
-    `scenario` is a `Scenario`, a dictionary, a file or a preset, and may have a sweep. Both strategies are visible
-    while each is at least `f_min` of the breeding census; the default is the scenario's `record.f_min`.
+    The durations come from a diffusion, which is an approximation for the frequency of a type. Where that does not
+    hold, they are simulated from the scenario's seed, which takes up to about 20 seconds for each point. The scenario's
+    `years` and stop rules play no part in the figures.
 
-    Where the diffusion does not hold, the durations are simulated from the scenario's seed, which takes up to about
-    20 seconds a point. `progress` shows how far that has got, and `quick` leaves those durations out.
-    docs/coexistence.md explains the methods.
+    Args:
+        scenario: An `abm.Scenario`, a dictionary of its keys, the path of a TOML file, or the name of a preset. It may
+            have a sweep and alternatives.
+        f_min: The smallest share of the breeding census at which a strategy counts as visible, from 1e-9 to below 0.5.
+            By default, it is the scenario's `record.f_min`.
+        quick: Whether to leave out the durations that would have to be simulated.
+        progress: Whether to show how far that simulation has got.
+
+    Returns:
+        An `abm.Persistence`.
     """
     chosen, f_min = for_theory(scenario), None if f_min is None else checked_f_min(f_min)
     found = persistence_of([Finding(point) for point in chosen.points], f_min, quick, progress)

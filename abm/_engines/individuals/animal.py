@@ -35,7 +35,7 @@ def remains_of_one(population: Population, row: int) -> Remains:
     return (herd.animal_class.item(row),), (herd.birth_year.item(row),), values, *own
 
 
-def _trait(name: str) -> Any:
+def _trait(name: str, meaning: str | None = None) -> Any:
     """A trait that is part of the animal's class: read and written by name, kept as a number."""
 
     def read(self: "Animal") -> str | None:
@@ -49,7 +49,7 @@ def _trait(name: str) -> Any:
         code, row = code_of(name, value, population.cycle.names_of(name)), self._living_row()
         population.change_class(row, population.becomes(name).item(population.class_by_row[row], code))
 
-    return property(read, write)
+    return property(read, write, doc=meaning)
 
 
 class OwnTrait:
@@ -94,9 +94,7 @@ class OwnTrait:
         return population and population.traits.get(self._name)
 
 
-class _Birthplace(OwnTrait):
-    """A trait only where some label is born_PATCH. Elsewhere the name is free for the user."""
-
+class _Birthplace(OwnTrait):  # a trait only where some label is born_PATCH
     _of_class = _trait("birthplace")
 
     def __get__(self, animal: Any, owner: Any = None) -> Any:
@@ -110,20 +108,38 @@ class _Birthplace(OwnTrait):
 
 
 class Animal(mesa.Agent):
-    """A view of one row of the model's columns. Setting a trait changes the animal.
+    """One animal, as a Mesa agent. `model.agents` gives those that are there, and making one adds it to the model.
 
-    `Animal(model, strategy="migrant", genotype="Aa")` adds one. Left out, it is a one-year-old resident in the
-    first breeding stage, on its strategy's patch, homozygous for its strategy and, with two sexes, female. Further
-    keywords set the model's own traits. Giving an animal the other strategy also puts it on that strategy's patch.
-    Where the scenario has a label born_PATCH, an animal has a `birthplace` too.
-    A dead animal keeps the traits it last had.
+    It shows one row of `model.animals`, so setting an attribute changes the animal itself. Each `abm.Trait` of the
+    model is an attribute too. A dead animal keeps the traits that it last had.
+
+    Args:
+        model: The `abm.MigrationModel` that the animal joins.
+        strategy: `"resident"` or `"migrant"`.
+        genotype: `"aa"`, `"Aa"` or `"AA"`, where there is one locus. By default, a resident is aa and a migrant AA.
+        stage: One of the scenario's stages. By default, it is the first breeding stage.
+        age: The number of springs that it has lived through. By default it is 1, or 0 in the newborns' stage.
+        patch: One of the scenario's patches. By default, it is where its strategy is at this time of year.
+        sex: `"female"` or `"male"`, where there are two sexes. By default, it is female.
+        **traits: Values for the model's own traits, and a `birthplace` if the scenario has a label `born_PATCH`.
+
+    Attributes:
+        model: The model that the animal belongs to.
+        birthplace: The patch where it was born, if the scenario has a label `born_PATCH`. In any other scenario, the
+            name is free for your own use.
+        unique_id: A number that is the animal's own for life, and is never used again in its model.
+        pos: Its position in one of Mesa's spaces. It is None unless you place it in one, and the seasons ignore it.
     """
 
-    genotype: str | None = _trait("genotype")  # None without a single locus
-    strategy: str = _trait("strategy")
-    sex: str | None = _trait("sex")  # None with one sex
-    stage: str = _trait("stage")
-    patch: str = _trait("patch")
+    genotype: str | None = _trait(
+        "genotype", "Its alleles at the one locus, or None. Setting it leaves the strategy alone."
+    )
+    strategy: str = _trait(
+        "strategy", "Whether it is a resident or a migrant. Setting it moves the animal to that strategy's patch."
+    )
+    sex: str | None = _trait("sex", "Whether it is female or male, or None with one sex.")
+    stage: str = _trait("stage", "The name of its life stage.")
+    patch: str = _trait("patch", "The name of the patch that it is on.")
     birthplace = _Birthplace("birthplace")
 
     model: Any  # a MigrationModel
@@ -146,6 +162,7 @@ class Animal(mesa.Agent):
         sex: str | None = None,
         **traits: Any,
     ) -> None:
+        """Add an animal to the model. The class explains the arguments."""
         population: Population = model._population
         cycle, habit = population.cycle, code_of("strategy", strategy, population.cycle.names_of("strategy"))
         given = {"genotype": genotype, "stage": stage, "patch": patch, "sex": sex}
@@ -164,11 +181,12 @@ class Animal(mesa.Agent):
 
     @property
     def alive(self) -> bool:
+        """Whether the animal is still alive."""
         return self._death_year is None
 
     @property
     def age(self) -> int:
-        """Springs lived through: 0 from birth to the end of the first winter."""
+        """The number of springs that it has lived through, which is 0 from birth to the end of the first winter."""
         born = self._population.herd.birth_year if self._remains is None else self._remains[_BIRTH_YEAR]
         return (self.model.year if self._death_year is None else self._death_year) - int(born[self._row])
 
@@ -179,7 +197,7 @@ class Animal(mesa.Agent):
 
     @property
     def breeding_value(self) -> float | None:
-        """With polygenic inheritance, the sum of its alleles' effects."""
+        """With many loci, the sum of the effects of its alleles. Otherwise it is None."""
         if self._population.genes is None:
             return None
         remains = self._remains

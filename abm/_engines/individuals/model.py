@@ -44,9 +44,7 @@ _IN_VAIN = (
 _SET_ON_EACH_MODEL = ("year", "status", "running", "rng", "random", "steps", "time")
 
 
-class _TheLiving:
-    """No property, so that a subclass can have an `animals` of its own."""
-
+class _TheLiving:  # no property, so that a subclass can have an `animals` of its own
     def __get__(self, model: Any, owner: Any = None) -> Animals:
         if model is None:
             return self  # type: ignore[return-value]
@@ -54,18 +52,35 @@ class _TheLiving:
 
 
 class MigrationModel(AgentRegistry):
-    """One replicate of a scenario, as a Mesa model.
+    """One population of a scenario, as a Mesa model that you can step by hand or extend.
 
-    With `rng=7` it follows exactly replicate 0 of `abm.simulate` with seed 7; `replicate` picks another. Without
-    `rng` it takes the scenario's seed, or draws one. It draws that replicate's uncertain values, and its `scenario`
-    holds them. `animals` gives the living as columns, and `agents` one by one.
+    A subclass can declare an `abm.Trait`, and override any season, `on_birth` and `observe`. Run it in replicates with
+    `abm.simulate(scenario, model=...)`. Its constructor must pass `scenario` and `rng` on to this one. docs/mesa.md
+    shows how.
 
-    A subclass can declare an `abm.Trait`, override any season, `on_birth` and `observe`, and be run in replicates with
-    `abm.simulate(scenario, model=...)`.
+    Args:
+        scenario: An `abm.Scenario`, a dictionary of its keys, the path of a TOML file, or the name of a preset. It must
+            have no sweep and no alternatives. Its `engine`, `replicates` and `record` are not used.
+        rng: The seed, or a NumPy generator to draw one from. By default the model takes the scenario's seed, or draws
+            one if there is none.
+        replicate: Which replicate to follow. With `rng=7` and `replicate=3`, the model is exactly replicate 3 of an
+            individuals run with seed 7, and draws that replicate's uncertain values.
+
+    Attributes:
+        animals: The living animals as named columns, as in `model.animals["age"]`. `help(model.animals)` says more. In
+            winter they include any strays, which are residents on a patch where they cannot last the year.
+        year: The number of springs so far. It is 0 at the start.
+        status: It is `"running"`, until the population is `"finished"`, `"extinct"`, `"stopped"` or `"too-large"`.
+        running: Whether the population should go on. Set it to False, and a run ends the replicate as `"stopped"` at
+            the next breeding census.
+        rng: A NumPy generator for your own chances. It follows the seed, and does not disturb the seasons' draws.
+        random: The same, as a `random.Random` of Python's own.
+        stops_when_empty: Whether a replicate ends as extinct once no animal is left. A subclass that brings animals
+            back sets it to False.
     """
 
     animals = _TheLiving()
-    stops_when_empty = True  # a subclass that brings animals back sets this to False
+    stops_when_empty = True
 
     _as_seeded: tuple[np.random.Generator, tuple[Any, ...], np.ndarray]  # `rng`, and the states of the other two
 
@@ -81,6 +96,7 @@ class MigrationModel(AgentRegistry):
         (mesa_versions.share_observe if mesa_versions.HAS_SIGNALS else mesa_versions.name_the_keywords)(cls)
 
     def __init__(self, scenario: ScenarioLike = "partial-migration", *, rng: Any = None, replicate: int = 0) -> None:
+        """Set up the population of year 0. The class explains the arguments."""
         chosen = as_experiment(scenario)
         if chosen.swept_keys:
             table = "sweep" if chosen.sweep else "alternatives"
@@ -126,7 +142,10 @@ class MigrationModel(AgentRegistry):
         self._update_status()
 
     def step(self) -> None:
-        """One year, from one breeding census to the next."""
+        """Pass one year, from one breeding census to the next.
+
+        It calls `breed`, `autumn`, `overwinter` and `spring` in turn.
+        """
         year = self.year
         self.breed()
         self.autumn()
@@ -136,7 +155,10 @@ class MigrationModel(AgentRegistry):
         self._end_year(year)
 
     def breed(self) -> None:
-        """Births, at the density of this moment, then `on_birth`, and then summer survival."""
+        """Pass the summer. Young are born, `on_birth` is called, and then some adults and young may die.
+
+        Density is counted as this begins, for it and for `autumn`.
+        """
         population, adults = self._population, self._population.rows
         asks = getattr(self.on_birth, "__func__", None) is not MigrationModel.on_birth
         self._assess(BREEDING)
@@ -153,39 +175,53 @@ class MigrationModel(AgentRegistry):
         self._pass_season(SUMMER, population.kernels.summer)
 
     def on_birth(self, young: Young) -> None:
-        """For a subclass: called once a year with all the newborns, before summer survival.
+        """Override this to act on the newborns. It is called once a year with all of them, before summer survival.
 
-        `young` has the columns of `animals`. `young.mothers` and `young.fathers` are their parents, in the same order.
+        Args:
+            young: The newborns, with the columns of `animals`. They already have the genotype, sex and strategy that
+                the scenario gives them. `young.mothers` and `young.fathers` are their parents, in the same order.
         """
 
     def autumn(self) -> None:
-        """Animals travel to their winter patches, and resident juveniles may disperse."""
+        """Pass the autumn. Animals travel to their winter patches, and resident newborns may disperse."""
         if self._has_room:
             self._assess_once(BREEDING)
             self._pass_season(AUTUMN, self._population.kernels.autumn)
 
     def overwinter(self) -> None:
-        """Winter survival, at the density of this moment."""
+        """Pass the winter, in which some animals die. Density is counted as this begins, for it and for `spring`."""
         if self._has_room:
             self._assess(WINTER)
             self._pass_season(OVERWINTER, self._population.kernels.overwinter)
 
     def spring(self) -> None:
-        """Stages advance, animals travel to their summer patches, and the year ends."""
+        """Pass the spring. Animals advance in stage and travel to their summer patches, and the year ends."""
         if self._has_room:
             self._assess_once(WINTER)
             self._pass_season(SPRING, self._population.kernels.spring)
             self._end_year(self.year)
 
     def observe(self, *signal: Any, **keywords: Any) -> Any:
-        """For a subclass: return further columns of `results.census`, as numbers by name. A run asks at each census.
+        """Override this, with no arguments, to add columns to the results. A run calls it at each census.
 
-        With the arguments of Mesa 3.5's method of this name, `signal` and `keywords`, it subscribes to a signal.
+        Mesa 3.5 has a method of the same name, which subscribes to a signal. A call with arguments goes to that.
+
+        Args:
+            *signal: The arguments of Mesa's method, by position.
+            **keywords: The arguments of Mesa's method, by name.
+
+        Returns:
+            A dictionary of numbers by name. Each becomes a column of `results.census` and `results.outcomes`.
         """
         return self._subscribe_to_signal(*signal, **keywords) if signal or keywords else {}
 
     def census(self) -> dict[str, float]:
-        """The columns of `results.census`, for the animals alive at this moment."""
+        """Count the animals that are alive at this moment.
+
+        Returns:
+            A dictionary with the figures of a row of `results.census`, such as `"residents"`, `"migrants"` and
+            `"total"`.
+        """
         population = self._population
         figures = census_of(population.tables.classes, population.class_counts(), population.cycle.genotypes == 3)
         figures |= {name: int(figures[name]) for name in ("residents", "migrants", "total")}
@@ -200,15 +236,37 @@ class MigrationModel(AgentRegistry):
             )
         return figures
 
-    residents = property(lambda self: self.census()["residents"])
-    migrants = property(lambda self: self.census()["migrants"])
-    total = property(lambda self: self.census()["total"])
-    migrant_share = property(lambda self: self.census()["migrant_share"])
-    allele_frequency = property(lambda self: self.census()["allele_frequency"])
+    @property
+    def residents(self) -> float:
+        """The number of residents at this moment, without strays."""
+        return self.census()["residents"]
+
+    @property
+    def migrants(self) -> float:
+        """The number of migrants at this moment."""
+        return self.census()["migrants"]
+
+    @property
+    def total(self) -> float:
+        """The number of animals at this moment, without strays."""
+        return self.census()["total"]
+
+    @property
+    def migrant_share(self) -> float:
+        """The migrants' share of `total` at this moment. It is NaN if nobody is left."""
+        return self.census()["migrant_share"]
+
+    @property
+    def allele_frequency(self) -> float:
+        """The frequency of the migratory allele at this moment, or with many loci their mean.
+
+        It is NaN with maternal inheritance, and if nobody is left.
+        """
+        return self.census()["allele_frequency"]
 
     @property
     def scenario(self) -> Scenario:
-        """The scenario, with the seed that this model follows."""
+        """The `abm.Scenario`, with the seed that this model follows and the uncertain values that it drew."""
         return None if mesa_versions.asked_by_solara_viz() else self._abm_scenario  # type: ignore[return-value]
 
     @scenario.setter
@@ -218,9 +276,10 @@ class MigrationModel(AgentRegistry):
             raise AttributeError("A model keeps its scenario. Make a new model for another one.")
 
     def reset_rng(self, rng: Any = None) -> None:
-        """Reseed `self.rng`, `self.random` and the seasons, so that copies of one model go their own ways.
+        """Reseed `rng`, `random` and the seasons, so that copies of one model go their own ways. The weather stays.
 
-        Without a seed, all three start again from the last one that the model was given. The weather stays.
+        Args:
+            rng: The new seed. Without one, all three start again from the last seed that the model was given.
         """
         stream = self._population.herd.stream
         if rng is None:

@@ -46,10 +46,15 @@ class AgentRegistry(mesa.Model):
 
     @property
     def agents(self) -> AgentSet:
+        """The living animals one by one, as a Mesa `AgentSet` of `abm.Animal`, with any agents of your own kinds.
+
+        It stays up to date if you keep it. It is far slower than the columns of `animals`.
+        """
         return self._everyone
 
     @property
     def agents_by_type(self) -> dict[type, LiveSet]:
+        """A dictionary with an `AgentSet` for each exact type of agent. The sets stay up to date if you keep them."""
         if Animal not in self._by_type:
             self._by_type = {Animal: LiveSet.of(self._meet_the_newborns, self.random), **self._by_type}
             plain = (agent for agent in self._everyone.so_far() if type(agent) is Animal)
@@ -58,10 +63,15 @@ class AgentRegistry(mesa.Model):
 
     @property
     def agent_types(self) -> list[type]:
+        """A list of the types of agent in the model, which always starts with `abm.Animal`."""
         return [Animal, *(kind for kind, agents in self._by_type.items() if kind is not Animal and agents)]
 
     def register_agent(self, agent: mesa.Agent) -> None:
-        """Mesa calls this for an agent that is not an `Animal`. It gets an id that no animal will have."""
+        """Take in an agent of your own kind. Mesa calls this when such an agent is made.
+
+        Args:
+            agent: A Mesa agent that is not an `abm.Animal`. It gets a `unique_id` that no animal will have.
+        """
         if isinstance(agent, Animal):
             raise InputError("An animal joins its model when it is made, and only then. Make a new Animal(model).")
         self._meet_the_newborns()
@@ -73,6 +83,13 @@ class AgentRegistry(mesa.Model):
         self._signal("AGENT_ADDED", agent)
 
     def deregister_agent(self, agent: mesa.Agent) -> None:
+        """Take an agent out of the model. Its `remove` calls this.
+
+        A subclass can extend it to hear of every death. Each animal then needs an object of its own, which is slow.
+
+        Args:
+            agent: The animal that has died, or an agent of your own kind.
+        """
         if isinstance(agent, Animal) and agent.model is self and agent.alive:
             if agent._remains is None:
                 row, agent._row = agent._row, 0
@@ -88,6 +105,7 @@ class AgentRegistry(mesa.Model):
         self._signal("AGENT_REMOVED", agent)
 
     def remove_all_agents(self) -> None:
+        """Kill every animal, and remove every other agent."""
         self.agents.do("remove")
 
     def _subscribe_to_signal(self, *arguments: Any, **keywords: Any) -> None:

@@ -27,9 +27,16 @@ class Owner(Protocol):
 class Animals:
     """Some living animals, as named columns. `model.animals` gives them all.
 
-    `animals["age"]` reads a column, and `animals["age"] = 3` writes one value, or one for each animal.
+    `animals["age"]` reads a column, as an array with one value for each animal. `animals["age"] = 3` writes one value,
+    or one for each animal. `len(animals)` counts them.
+
     `animals[chosen]` selects some of them, by True or False for each, by positions, or by a slice. Writing to a
-    selection changes the animals themselves. It lasts until a season passes, or until one of its animals is removed.
+    selection changes the animals themselves, so select first and name the column last, as in `animals[chosen]["age"] =
+    3`. A selection lasts until a season passes, or until one of its animals is removed.
+
+    The columns are `unique_id`, `strategy`, `genotype`, `sex`, `stage`, `patch` and `age`, and each `abm.Trait` of the
+    model. There is a `birthplace` if the scenario has a label `born_PATCH`, and a `breeding_value` with many loci. Each
+    means what it does for an `abm.Animal`. All but `unique_id` and `breeding_value` can be set.
     """
 
     def __init__(self, model: Owner, population: Population, rows: np.ndarray, repeats: bool = False) -> None:
@@ -40,7 +47,11 @@ class Animals:
         return len(self._rows)
 
     def keys(self) -> list[str]:
-        """The names of the columns, so that `pandas.DataFrame(dict(animals))` makes a table."""
+        """List the columns, so that `pandas.DataFrame(dict(animals))` makes a table.
+
+        Returns:
+            The names of the columns.
+        """
         population = self._population
         return [
             "unique_id",
@@ -89,8 +100,14 @@ class Animals:
     def shift(self, rate: str, by: Any) -> None:
         """Move a rate for each of these animals, for the next season in which it applies.
 
-        `rate` is a name such as "winter_survival" or "brood". `by` is one number, or one for each animal. It is added
-        to the logit of a chance, or to the logarithm of a mother's mean brood. Shifts add up.
+        The shift starts from the rate as density and weather have left it, and is used up in that season. Shifts that
+        are made before then add up. A chance of exactly 0 or 1 cannot be moved, and trying it gives a warning.
+
+        Args:
+            rate: `"brood"`, `"summer_survival"`, `"dispersal"`, `"dispersal_survival"`, `"autumn_survival"`,
+                `"winter_survival"`, `"spring_survival"`, `"advance"`, `"to_migrant"` or `"to_resident"`.
+            by: One number, or one for each animal. It is added to the logit of a chance, or to the logarithm of a
+                mother's mean brood. So 0.7 about doubles the odds, or the brood.
         """
         check_among("shift: rate", [rate], WEATHERED)
         rows, key = self._living_rows(), f"the shift of {rate}"
@@ -179,7 +196,7 @@ class Animals:
 
 
 class Young(Animals):
-    """The newborns that `on_birth` is given, or some of them. They have the columns of `model.animals`."""
+    """The newborns that `on_birth` is given, or some of them. They can do all that `model.animals` can."""
 
     def __init__(self, model: Owner, population: Population, first_row: int) -> None:
         super().__init__(model, population, np.arange(first_row, population.rows))
@@ -188,12 +205,12 @@ class Young(Animals):
 
     @property
     def mothers(self) -> Animals:
-        """The mother of each, in the same order. So a mother is here once for each of her young."""
+        """The mother of each newborn, as columns in the same order. A mother is here once for each of her young."""
         return self._parents(self._mother)
 
     @property
     def fathers(self) -> Animals:
-        """The father of each, in the same order."""
+        """The father of each newborn, as columns in the same order. With one sex, he may be the mother herself."""
         return self._parents(self._father)
 
     def _parents(self, by_row: np.ndarray) -> Animals:

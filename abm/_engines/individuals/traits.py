@@ -12,12 +12,16 @@ from abm._errors import InputError, wrong
 
 
 class Trait:
-    """A further column of `model.animals`, declared in the body of a `MigrationModel`: `condition = abm.Trait(0.0)`.
+    """A property that your own model gives to each animal, such as its condition or its route.
 
-    `default` is what starters and newborns have until the model sets another value. It also decides what the trait
-    holds: any numbers for 0.0, whole numbers for 0, True or False for False, and names for text.
+    Declare it in the body of a subclass of `abm.MigrationModel`, as in `condition = abm.Trait(0.0)`. It is then a
+    column of `model.animals`, and an attribute of each `abm.Animal`.
 
-    `categories` lists the names that are allowed, so that a misspelt one is refused. Without it, any name is taken.
+    Args:
+        default: What starters and newborns have until the model sets another value. It also decides what the trait
+            holds, which is any number for `0.0`, a whole number for `0`, True or False for `False`, and a name for
+            text.
+        categories: The names that are allowed, so that a misspelt one is refused. Without it, any name is taken.
     """
 
     def __init__(self, default: float | bool | str, categories: Sequence[str] | None = None) -> None:

@@ -37,7 +37,11 @@ class Numbers(np.ndarray):
 
 
 class Names:
-    """A column of categories. It compares as fast as numbers do, and is otherwise like an array of text."""
+    """A column of names, such as the animals' strategies, stages or patches.
+
+    `column == "migrant"` gives True or False for each animal, as fast as numbers compare. In other ways it is like a
+    NumPy array of text.
+    """
 
     __setitem__ = _only_a_copy
     __hash__ = None  # type: ignore[assignment]
@@ -61,7 +65,14 @@ class Names:
         return ~(self == other)
 
     def isin(self, names: Sequence[str]) -> np.ndarray:
-        """For each animal, whether it has one of these names."""
+        """Find the animals that have any of several names.
+
+        Args:
+            names: The names to look for, as in `["young", "old"]`.
+
+        Returns:
+            An array with True or False for each animal.
+        """
         found = np.zeros(len(self), bool)
         for name in [names] if isinstance(names, str) else names:
             found |= self == name
