@@ -1,67 +1,113 @@
-"""docs/scenarios.md lists exactly the keys of the schema, with their defaults and choices."""
+"""The reference has every public name, command, option and key, and what it says of a key is so."""
 
+import math
 import re
 import tomllib
+from collections import Counter
+from io import StringIO
 from pathlib import Path
-from typing import Literal, get_args, get_origin
 
-from abm._lifecycle.rates import FORMS
-from abm._settings import schema
-from abm._settings.checked import Checked, plain
-from abm._settings.custom import Custom
-from abm._settings.papers import PAPERS
+import pytest
+from small_runs import command
 
-DOCS = Path(__file__).parents[2] / "docs"
-PAGE = (DOCS / "scenarios.md").read_text(encoding="utf-8")
-TABLES = {
-    "parameters": [*PAPERS.values(), Custom],
-    "inheritance": schema.INHERITANCE.values(),
-}
-ENTRIES = {"add": "N", "changes": "NAME", "noise": "RATE", "catastrophes": "NAME", "covariates": "NAME"}
+import abm
+from abm._lifecycle.rates import FORMS, rate_at
+from abm._scenario.meanings import all_keys
+from abm._settings.keys import leaves
+from abm._settings.rates import Formula
 
+ROOT = Path(__file__).parents[2]
+SURFACE = (ROOT / "tests/project/public_surface.txt").read_text(encoding="utf-8").splitlines()
+KEYS = list(all_keys())
 
-def is_table(kind):
-    return isinstance(kind, type) and issubclass(kind, Checked)
+pytestmark = pytest.mark.filterwarnings("ignore:::sphinx.*")  # one part of Sphinx warns of another
 
 
-def fields(table, prefix=""):
-    for name, field in table.model_fields.items():
-        if name in TABLES:
-            for inner in TABLES[name]:
-                yield from fields(inner, f"{name}.")
-        elif name in ENTRIES:
-            yield from fields(next(filter(is_table, get_args(field.annotation))), f"{prefix}{name}.{ENTRIES[name]}.")
-        elif is_table(field.annotation):
-            yield from fields(field.annotation, f"{prefix}{name}.")
-        else:
-            yield prefix + name, field
-            for optional in filter(is_table, get_args(field.annotation) if name == "brood_sizes" else ()):
-                yield from fields(optional, f"{prefix}{name}.")
-
-
-def default_of(key, field):
-    """None where it depends on other keys, and the page says it in words."""
-    if field.is_required():
-        return "needed"
-    if field.default_factory or key in ("inheritance.kind", "extension", "uncertain"):
-        return None
-    return plain(field.default)
-
-
-def stated(cell):
-    return tomllib.loads(f"x = {cell[1:-1]}")["x"] if cell.startswith("`") else cell if cell == "needed" else None
-
-
-def test_the_page_has_every_key_with_its_default_and_no_other():
-    listed = {(key, repr(stated(cell))) for key, cell in re.findall(r"^\| `([\w.]+)` \| (.*?) \|", PAGE, re.MULTILINE)}
-    assert listed - {("sweep", "None"), ("alternatives", "None")} == {
-        (key, repr(default_of(key, field))) for key, field in fields(schema.Settings)
+@pytest.fixture(scope="module")
+def reference(tmp_path_factory):
+    """Sphinx, once it has read the pages of the reference."""
+    application = pytest.importorskip("sphinx.application")
+    folder, docs, warnings = tmp_path_factory.mktemp("reference"), ROOT / "docs", StringIO()
+    alone = {
+        "include_patterns": ["reference/*"],
+        "root_doc": "reference/python",
+        "extensions": ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "reference"],
     }
+    with pytest.importorskip("sphinx.util.docutils").docutils_namespace():
+        sphinx = application.Sphinx(docs, docs, folder, folder, "dummy", alone, status=None, warning=warnings)
+        sphinx.builder.read()
+    assert warnings.getvalue() == ""
+    return sphinx.env
 
 
-def test_the_pages_name_every_choice():
-    for key, field in fields(schema.Settings):
-        for choice in get_args(field.annotation) if get_origin(field.annotation) is Literal else ():
-            assert re.search(f'`"?{choice}"?`', PAGE), (key, choice)
-    assert all(f"`{rate}`" in PAGE for rate in schema.WEATHERED)
-    assert all(f"| `{form}`" in (DOCS / "own-species.md").read_text(encoding="utf-8") for form in FORMS)
+def entries(page):
+    """The heading and the text of each."""
+    from sphinx.addnodes import desc
+
+    return [(entry[0].astext(), " ".join(entry[1].astext().split())) for entry in page.findall(desc)]
+
+
+def test_every_public_name_is_there_and_no_private_one(reference):
+    promised = {line.partition("(")[0] for line in SURFACE if not line.startswith("abm ") and "__init__" not in line}
+    promised = {name.replace('model.animals["strategy"]', "column") for name in promised}
+    there = {name for name, entry in reference.domains["py"].objects.items() if not entry.aliased}
+    there |= {re.sub(r"^(model\.animals|young)\.", "model.animals, young.", name) for name in there}
+    assert promised - there == set()
+    assert not re.search(r"abm\._|mesa\.\w+\.", reference.get_doctree("reference/python").astext())
+
+
+def test_every_command_and_option_is_there(reference):
+    lines = [line.split() for line in SURFACE if line.startswith("abm ")]
+    promised = {
+        (f"abm-{name}", word if word[0] == "-" else word.upper()) for _, name, *words in lines for word in words
+    }
+    assert {*reference.domains["std"].progoptions} == promised | {("abm", "--version")}
+    page = reference.get_doctree("reference/commands").astext()
+    assert [name for _, name, *_ in lines if f"abm {name} " not in page] == []
+
+
+def test_every_key_is_there_once_with_its_values_and_its_default(reference):
+    found = entries(reference.get_doctree("reference/keys"))
+    assert Counter(name for name, _ in found) == Counter(key.name for key in KEYS if key.meaning)
+    for name, said in {
+        "years": "Takes a whole number from 0 to 10,000,000. Default: 200.",
+        "first_year": "Takes a whole number from 1000 to 2999.",
+        "parameters.migrant.c": "Takes a list of 3 numbers. Default: [0.2, 0.9, 0.6].",
+        "parameters.winter_survival": "Takes a rate with values from 0 to 1. It must be given.",
+        "environment.noise.RATE.autocorrelation": "Takes a number above -1 and below 1. Default: 0.0.",
+        "stop.lost": 'Takes "never", "resident", "migrant" or "either". Default: "never".',
+    }.items():
+        assert said in dict(found)[name]
+
+
+def test_every_key_has_a_meaning_unless_it_only_holds_others():
+    holders = {key.name.rpartition(".")[0] for key in KEYS}
+    assert [key.name for key in KEYS if not key.meaning and key.name not in holders] == []
+
+
+@pytest.mark.parametrize("preset", abm.presets())
+def test_the_list_of_keys_has_all_those_of_a_resolved_scenario(preset):
+    holders = {key.name.rpartition(".")[0] for key in KEYS} - {"sweep", "start.add"}
+    known = "|".join(re.sub(r"\b(NAME|RATE|KEY|N)\b", ".+", key.name) for key in KEYS if key.name not in holders)
+    for name, value in leaves(abm.load_scenario(preset).to_dict()):
+        assert value == {} or re.match(rf"({known})(\.|$)", name), name
+
+
+def test_the_table_of_forms_is_what_the_engines_work_out():
+    rows = re.findall(r"^\| `(.+?)` \| `(.+?)` \|(.*)\|$", Formula.model_fields["form"].description, re.MULTILINE)
+    assert sorted(form for form, *_ in rows) == sorted(FORMS)
+    for form, value, harms in rows:
+        given = {"a": 0.8, "b": -0.01 if "negative" in harms else 0.01, "theta": 1.0, "low": 0.1, "high": 0.9}
+        sparse, crowded = (rate_at(FORMS.index(form), *given.values(), density) for density in (10.0, 30.0))
+        assert crowded == pytest.approx(eval(value, given | {"N": 30, "exp": math.exp}))
+        assert (crowded < sparse) == bool(harms.strip())
+
+
+def test_a_new_file_explains_its_keys_from_the_schema_and_its_examples_work():
+    text = command("new", "griswold-breeding").stdout
+    assert "x = 1.0  # The chance that an AA newborn becomes a migrant.\n" in text
+    unused = re.findall(r"^# \[.*\n(?:# .*\n)+", text, re.MULTILINE)
+    assert len(unused) >= 8
+    for table in unused:
+        used = text.replace(table, re.sub(r"^# ", "", table, flags=re.MULTILINE))
+        assert abm.Scenario.from_dict(tomllib.loads(used)) != abm.load_scenario("griswold-breeding")
