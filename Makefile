@@ -17,7 +17,7 @@ test: $(VENV)/installed-dev
 # From nothing each time, since an example's output depends on more than its page.
 docs: $(VENV)/installed-docs
 	rm -rf docs/_build
-	$(BIN)/sphinx-build --quiet --fail-on-warning docs docs/_build/html
+	$(BIN)/sphinx-build --fail-on-warning docs docs/_build/html
 	@echo "Open docs/_build/html/index.html"
 
 test-docs: $(VENV)/installed-dev docs

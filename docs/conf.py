@@ -1,5 +1,6 @@
 """How Sphinx builds the manual. `make docs` runs it."""
 
+import logging
 import sys
 from pathlib import Path
 
@@ -28,6 +29,7 @@ nb_output_stderr = "error"
 nb_merge_streams = True
 if hasattr(KernelManager, "transport_encryption"):  # or each kernel warns that it talks in plain text
     KernelManager.transport_encryption.default_value = "auto"
+logging.getLogger("traitlets").setLevel(logging.WARNING)  # the theme's colours turn on all logging
 
 html_theme = "furo"  # it loads no font or script from the network
 html_static_path = ["_static"]

@@ -32,7 +32,10 @@ for line in {commands!r}.splitlines():
 
 def as_cell(example: re.Match[str]) -> str:
     language, code = example.groups()
-    return f"```{{code-cell}} ipython3\n{code}```" if language == "python" else COMMANDS.format(commands=code)
+    if language != "python":
+        return COMMANDS.format(commands=code)
+    code = re.sub(r"(?m)^(abm\.plots\..*)\n\Z", r"\1;\n", code)  # shows the picture without the name of its axes
+    return f"```{{code-cell}} ipython3\n{code}```"
 
 
 def run_examples(app: Sphinx, page: str, source: list[str]) -> None:
