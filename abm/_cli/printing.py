@@ -21,11 +21,14 @@ def excuse_the_first_run() -> bool:
     return is_first
 
 
-def show(text: str = "") -> None:
-    _console().print(text)
+def show(text: str = "", style: str | None = None) -> None:
+    _console().print(text, style=style)
 
 
-def show_table(headers: Sequence[str], rows: Iterable[Sequence[Any]], title: str = "", digits: int = 7) -> None:
+def show_table(
+    headers: Sequence[str], rows: Iterable[Sequence[Any]], title: str = "", digits: int = 7, labels: int | None = None
+) -> None:
+    """`labels` is how many of the first columns are names, in a table whose figures are already text."""
     from rich import box
     from rich.table import Table
 
@@ -35,7 +38,7 @@ def show_table(headers: Sequence[str], rows: Iterable[Sequence[Any]], title: str
     cells = [[spelled(figure(value, digits), console.encoding) for value in row] for row in listed]
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0), pad_edge=False)
     for at, header in enumerate(headers):
-        numbers = any(isinstance(row[at], int | float) for row in listed)
+        numbers = any(isinstance(row[at], int | float) for row in listed) if labels is None else at >= labels
         words = " ".join([header, *(row[at] for row in cells)]).split()
         table.add_column(header, justify="right" if numbers else "left", min_width=max(map(len, words), default=0))
     for row in cells:

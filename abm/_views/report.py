@@ -1,10 +1,10 @@
 """A run's figure.png, and its report.html: one file that needs no network."""
 
 import base64
-import math
+import re
 from importlib import resources
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, NamedTuple
 
 from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
@@ -13,18 +13,23 @@ from abm import __version__
 from abm._analysis.comparison.compare import Comparison
 from abm._errors import listed
 from abm._results.results import Results
-from abm._store.facts import column_of
 from abm._store.run import Run
 from abm._terms import CENSUSES
 from abm._views import samples, style
-from abm._views.decision.tables import tables_of
+from abm._views.analysed import Analysed
+from abm._views.answer.answer import Answer
+from abm._views.digits import NOTHING
 from abm._views.makeup import makeup
+from abm._views.methods.analysis import analysis_paragraph
 from abm._views.methods.paragraph import methods_paragraph
+from abm._views.methods.references import cited_in
 from abm._views.observed import observed_figure
+from abm._views.panels import add_letters
 from abm._views.patches import patches
+from abm._views.report_tables import all_comparisons, tables_of_the_finding
 from abm._views.report_theory import theory_of
 from abm._views.run_figure import run_figure
-from abm._views.years_to_loss import CAPTION, YearsToLoss
+from abm._views.years_to_loss import CAPTION
 from abm._writable import replacing, write_text
 
 if TYPE_CHECKING:
@@ -32,55 +37,53 @@ if TYPE_CHECKING:
 
 MOST_ROWS = 500
 _MOST_SCENARIO_LINES = 2_000
-_FIGURES = ("deterministic", "predicted", "simulated", "low", "high")
 
 
-def write_report(
-    run: Run,
-    comparison: Comparison,
-    folder: Path,
-    coexistence: "Coexistence | None" = None,
-    durations: YearsToLoss | None = None,
-) -> None:
+class Picture(NamedTuple):
+    png: bytes
+    caption: str
+
+    @property
+    def encoded(self) -> str:
+        return base64.b64encode(self.png).decode()
+
+    @property
+    def width(self) -> int:
+        """In pixels, from the file's header."""
+        return int.from_bytes(self.png[16:20])
+
+
+def write_report(found: Analysed, answer: Answer, folder: Path) -> None:
     """Each file takes its place in one step, so that an interruption leaves the old one whole."""
-    experiment, figures = run.experiment, _figures(run, comparison)
-    figures += [_coexistence_figure(coexistence, not experiment.stated.record.outcomes_only)] if coexistence else []
-    theory, drawn = ({}, []) if run.model else theory_of(experiment)
-    figures += drawn
-    images = [(style.png(figure), figure.get_label()) for figure in figures]
-    if durations and durations.png:
-        images.insert(0, (durations.png, CAPTION))
-    for name, content in ({"figure.png": images[0][0]} | (durations.files() if durations else {})).items():
+    run, experiment, durations, theory = found.run, found.run.experiment, found.durations, theory_of(found)
+    figures = _figures(run, found.comparison)
+    if found.coexistence:
+        figures.append(_coexistence_figure(found.coexistence, not experiment.stated.record.outcomes_only))
+    pictures = [Picture(durations.png, CAPTION)] if durations and durations.png else []
+    pictures += map(_picture, [*figures, *filter(None, [theory.figure])])
+    for name, content in ({"figure.png": pictures[0].png} | (durations.files() if durations else {})).items():
         with replacing(Path(folder) / name) as temporary:
             temporary.write_bytes(content)
 
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
-    environment.filters["figure"] = _figure
+    environment.filters["typeset"] = _typeset
     template = environment.from_string(resources.files(__package__).joinpath("report.html").read_text("utf-8"))
-    lines, rows = experiment.to_toml().splitlines(), _rows(comparison)
-    years = set(run.facts.years)
+    lines, methods = experiment.to_toml().splitlines(), _methods(run)
+    analysis = f"{theory.methods} {analysis_paragraph(found, answer)}".strip()
     page = template.render(
-        title=experiment.stated.title or experiment.stated.model,
-        complete=run.complete,
-        comparison=comparison,
-        coexistence=coexistence,
-        durations=durations,
-        decision=list(tables_of(run, MOST_ROWS // 2)),
+        answer=answer,
+        look=_verdict_look(found.comparison),
+        pictures=pictures,
+        tables=list(tables_of_the_finding(found, MOST_ROWS // 2, is_whole=True)),
+        theory=theory.rows,
         central=bool(experiment.uncertain_keys),
-        prediction=theory,
+        summary=found.comparison.summary,
+        comparisons=all_comparisons(found, MOST_ROWS),
         model=run.model,
-        look=_verdict_look(comparison),
-        figures=[(base64.b64encode(png).decode(), caption) for png, caption in images],
-        columns=(
-            ["point", *map(column_of, experiment.swept_keys), *["year"] * (len(years) > 1)]
-            if experiment.swept_keys
-            else []
-        ),
-        numbers=_FIGURES[2:] if run.model else (*_FIGURES, "would_catch"),
-        year=min(years) if len(years) == 1 else None,
-        rows=rows,
-        reasons=list(dict.fromkeys(row["reason"] for row in rows if row["reason"])),
-        methods=_methods(run) + (f" {durations.methods}" if durations else ""),
+        methods=methods,
+        analysis=analysis,
+        references=cited_in(f"{methods} {analysis}"),
+        versions=_versions(run),
         scenario="\n".join(lines[:_MOST_SCENARIO_LINES]),
         scenario_is_cut=len(lines) > _MOST_SCENARIO_LINES,
         same_start=run.facts.rounding == "totals",
@@ -88,6 +91,12 @@ def write_report(
         other_versions=sorted({each["abm"] for each in run.provenance["made_by"]} - {__version__}),
     )
     write_text(Path(folder) / "report.html", page)
+
+
+@style.styled()
+def _picture(figure: Figure) -> Picture:
+    add_letters(figure)
+    return Picture(style.png(figure), str(figure.get_label()))
 
 
 @style.styled()
@@ -127,9 +136,12 @@ def _coexistence_figure(found: "Coexistence", has_census: bool) -> Figure:
     return figure
 
 
-def _methods(run: Run) -> str:
+def _versions(run: Run) -> str:
     provenance = run.provenance
-    versions = dict.fromkeys(each["abm"] for each in (provenance["versions"], *provenance.get("resumed_with", ())))
+    return listed(dict.fromkeys(each["abm"] for each in (provenance["versions"], *provenance.get("resumed_with", ()))))
+
+
+def _methods(run: Run) -> str:
     status, asked = run.read("outcomes", columns="status")["status"], sum(run.facts.replicates)
     counts = {
         "had not been run": asked - len(status),
@@ -138,7 +150,7 @@ def _methods(run: Run) -> str:
     }
     missing = [f"{count:,} {words}" for words, count in counts.items() if count]
     shortfall = f"Of the {asked:,} replicates in all, {listed(missing)}." if missing else ""
-    return methods_paragraph(run.experiment, listed(versions), shortfall, run.model.fingerprint if run.model else "")
+    return methods_paragraph(run.experiment, _versions(run), shortfall, run.model.fingerprint if run.model else "")
 
 
 def _verdict_look(comparison: Comparison) -> str:
@@ -149,19 +161,6 @@ def _verdict_look(comparison: Comparison) -> str:
     return "agrees" if len(table) and set(table["point"][table["verdict"] == "agrees"]) == set(table["point"]) else ""
 
 
-def _rows(comparison: Comparison) -> list[dict[str, Any]]:
-    """If not all fit, disagreements have the first claim to a place."""
-    table = comparison.table
-    if len(table) > MOST_ROWS:
-        table = table.sort_values("verdict", key=lambda verdict: verdict != "disagrees", kind="stable")[:MOST_ROWS]
-    return table.assign(would_catch=[float(f"{each:.2g}") for each in table["would_catch"]]).to_dict("records")
-
-
-def _figure(value: Any) -> str:
-    if not isinstance(value, float):
-        return str(value).lower() if isinstance(value, bool) else str(value)
-    if math.isnan(value):
-        return "–"
-    if value == math.inf:
-        return "∞"
-    return (f"{value:,.0f}" if 1e5 <= abs(value) < 1e13 else f"{value:,.6g}").replace("-", "−")
+def _typeset(cell: str) -> str:
+    """A cell of figures, with true minus signs."""
+    return "–" if cell == NOTHING else re.sub(r"-(?=\d)", "−", cell)

@@ -1,22 +1,21 @@
 """The table and figure of a sweep about coexistence, as they are printed, reported and exported."""
 
 import math
-from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
 
 from matplotlib.figure import Figure
 
 from abm._analysis.coexistence.time_to_loss import years_to_loss_table
 from abm._analysis.persistence.losses import SPLITTING
 from abm._analysis.persistence.words import in_years, rounded
-from abm._errors import listed
 from abm._results.export import as_csv
 from abm._store.folder import FINDINGS
 from abm._store.run import Run
 from abm._views import marks, style
+from abm._views.digits import NOTHING, Estimate
 from abm._views.persistence import draw_years_to_loss, fits_a_figure
 from abm._views.run_figure import finish
+from abm._views.table import Table, key_cells, key_headers
 
 CAPTION = (
     "The mean years until a type is lost, with 95% intervals that allow for the replicates that outlast the run. "
@@ -27,59 +26,33 @@ CAPTION = (
 class YearsToLoss:
     def __init__(self, run: Run) -> None:
         self.run, self.table = run, years_to_loss_table(run, progress=True)
-        self.headers = [
-            *(key.removeprefix("parameters.") for key in run.facts.swept),
-            "lost",
-            "simulated",
-            "95% interval",
-        ]
-        self.headers += ["predicted", "by", "note"]
         # Alike but for the count, which is in the table.
         self._notes = [note.partition("kept both types. ")[2] or note for note in self.table["note"]]
 
-    def rows(self) -> Iterator[list[Any]]:
-        numbers = {note: number for number, note in enumerate(self.notes, 1)}
+    def as_table(self) -> Table:
+        facts, notes = self.run.facts, list(dict.fromkeys(filter(None, self._notes)))
+        rows = []
         for point, row in enumerate(self.table.loc[:, "replicates":].to_dict("records")):
             if row["high"] == math.inf:
-                measured = [f"over {rounded(row['low']) if row['low'] >= 0.01 else 0}", "-"]
+                measured = [f"over {rounded(row['low']) if row['low'] >= 0.01 else 0}", NOTHING]
             else:
-                ends = "-" if math.isnan(row["low"]) else f"{rounded(row['low'])} to {rounded(row['high'])}"
-                measured = [in_years(row["simulated"]), ends]
-            yield [
-                *(values[point] for values in self.run.facts.swept.values()),
+                years = Estimate(row["simulated"], row["low"], row["high"])
+                measured = [years.centre, years.span]
+            mark = f"({notes.index(self._notes[point]) + 1})" if self._notes[point] else ""
+            lost, predicted = (
                 f"{row['lost']:,} of {row['replicates']:,}",
-                *measured,
                 in_years(row["predicted"], row["predicted_se"]),
-                row["method"].removeprefix("simulation with ") or "-",
-                f"({numbers[self._notes[point]]})" if self._notes[point] else "",
-            ]
-
-    @property
-    def notes(self) -> list[str]:
-        return list(dict.fromkeys(filter(None, self._notes)))
-
-    @property
-    def explanation(self) -> str:
+            )
+            rows.append([*key_cells(facts, point), lost, *measured, predicted, mark])
         said = "The years are means, to the first loss of an allele or a maternal line."
         if (self.table["method"] == SPLITTING).any():
-            said += " A prediction by splitting is itself simulated, and its ± is one standard error."
-        return said
-
-    @property
-    def methods(self) -> str:
-        said = "We measured the mean time until an allele or a maternal line was first lost."
-        if (self.table["lost"] < self.table["replicates"]).any():
-            said += (
-                " Replicates that outlasted the run were treated as censored, with an exponential tail fitted to the "
-                "later years where Laplace's test found no trend in the rate of loss and theory expected none; "
-                "otherwise we give a lower bound."
-            )
-        ways = {
-            "diffusion": "a diffusion approximation",
-            SPLITTING: "weighted-ensemble simulation (Huber and Kim 1996)",
-        }
-        used = [words for method, words in ways.items() if method in set(self.table["method"])]
-        return said + (f" We predicted it by {listed(used, 'or')}." if used else "")
+            said += " A prediction with a ± was itself simulated, and that is its standard error."
+        headers = [*key_headers(facts), "replicates with a loss", "years", "95% interval", "predicted", "note"]
+        notes = [said, *(f"({number}) {note}" for number, note in enumerate(notes, 1))]
+        table = Table(
+            "years-to-loss", "Years until a type is lost", headers, rows, notes, len(facts.swept), is_by_point=True
+        )
+        return table.without_empty_columns()
 
     @cached_property
     @style.styled()

@@ -31,7 +31,8 @@ def test_run_prints_simulation_beside_theory_and_saves_it(tmp_path):
     saved = abm.load_results(folder)
     line = next(line for line in result.stdout.splitlines() if line.startswith("mean total"))
     assert result.exit_code == 0
-    assert f"{saved.outcomes['total'].mean():.5g}" in line.split()
+    assert f"{saved.outcomes['total'].mean():.0f}" == line.split()[2]
+    assert result.stdout.splitlines()[2].startswith("After 20 years, all 20 replicates had both residents and")
     assert line.split()[-1] == "agrees"
     assert "Running 20 replicates" in result.stderr
     assert (saved.seed, saved.scenario.years) == (1, 20)
@@ -124,9 +125,9 @@ def test_a_run_that_loses_a_strategy_says_who_won_and_when(tmp_path):
     result = command("run", "transient-invasion", "--engine", "counts", "--seed", "1", "--out", "sweep")
     wins = abm.coexistence(abm.load_results("sweep")).table.set_index("quantity").loc["migrants_win"]
     line = next(line for line in result.stdout.splitlines() if line.startswith("migrants win"))
-    assert line.split()[2::4] == [f"{wins['simulated']:.4g}", f"{wins['diffusion']:.4g}"]
+    assert line.split()[2::4] == [f"{wins['simulated']:.0%}", f"{wins['predicted']:.0%}"]
     assert 'id="coexistence"' in (tmp_path / "sweep" / "report.html").read_text(encoding="utf-8")
-    assert "Coexistence" not in command("run", "liu", *SMALL).stdout
+    assert "Who wins" not in command("run", "liu", *SMALL).stdout
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")

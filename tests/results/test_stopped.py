@@ -20,7 +20,8 @@ def chances(results):
 def test_a_population_that_is_stopped_on_its_way_down_is_not_safe(tmp_path):
     scenario = griswold(DECLINING | {"stop.below.total": 10})
     printed = " ".join(command("run", saved(scenario, tmp_path), "--out", tmp_path / "run").stdout.split())
-    assert "200 of 200 replicates met a stop rule" in printed and "No replicate died out" not in printed
+    assert "all 200 replicates had been stopped with the total at or below 10" in printed
+    assert "neither as surviving nor as extinct" in printed and "died out" not in printed
     command("export", tmp_path / "run")
     exported = pd.read_csv(tmp_path / "run" / "csv" / "probabilities.csv").set_index("event")
     assert exported["probability"].isna().all()

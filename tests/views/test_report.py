@@ -16,6 +16,8 @@ from abm._scenario.scenario import as_experiment
 from abm._settings.keys import leaves
 from abm._settings.schema import Settings
 from abm._views import report
+from abm._views.analysed import Analysed
+from abm._views.answer.answer import answer_of
 from abm._views.methods.paragraph import methods_paragraph
 
 TITLE = '</title><script>document.write("x")</script> {{ 1 + 1 }} & $5, $x_1^$ Ä'
@@ -80,12 +82,12 @@ def test_the_report_stands_alone_in_a_browser(folder, tmp_path):
         assert page.title() == page.locator("h1").inner_text() == TITLE
         assert page.locator("script").count() == 0
         assert page.eval_on_selector_all("img", "images => images.map(image => image.naturalWidth > 0)") == [True] * 2
-        assert page.locator(".verdict").inner_text() == comparison.summary
-        shown = page.locator("#comparison tbody td:nth-child(5)").all_inner_texts()
-        assert [float(text.replace("−", "-")) for text in shown] == pytest.approx(
-            comparison.table["simulated"].tolist(), rel=1e-5
-        )
-        assert abm.Scenario.from_dict(tomllib.loads(page.locator("#scenario").inner_text())) == results.scenario
+        assert page.locator("h1 + p").inner_text().startswith("After 40 years, all 30 replicates had both")
+        assert page.locator("#summary").inner_text() == comparison.summary
+        shown = page.locator("#comparison tbody td:nth-child(2)").all_inner_texts()
+        gaps = [float(text.replace("−", "-")) for text in shown] - comparison.table["simulated"]
+        assert (gaps.abs() < (comparison.table["high"] - comparison.table["low"]) / 10).all()
+        assert abm.Scenario.from_dict(tomllib.loads(page.locator("#scenario").text_content())) == results.scenario
         assert "30 independent replicates of 40 years from seed 3" in page.locator("#methods").inner_text()
         assert f"abm {abm.__version__}" in page.locator("#provenance").inner_text()
         page.set_viewport_size({"width": 400, "height": 800})
@@ -106,12 +108,11 @@ def test_a_long_table_keeps_its_disagreements(tmp_path, monkeypatch):
     comparison = abm.compare(results)
     comparison.table.loc[comparison.table.index[-1], "verdict"] = "disagrees"
     monkeypatch.setattr(report, "MOST_ROWS", 3)
-    report.write_report(run_of(results), comparison, tmp_path)
-    page = (tmp_path / "report.html").read_text("utf-8")
-    rows = re.findall(r'<tr class="(.*?)">(.*?)</tr>', page, re.DOTALL)
-    assert len(rows) == 3
-    assert rows[0][0] == "disagrees"
-    assert html.escape("<i>last</i>") in rows[0][1]
+    found = Analysed(run_of(results), comparison)
+    report.write_report(found, answer_of(found), tmp_path)
+    table = re.search(r'id="comparison".*?</table>', (tmp_path / "report.html").read_text("utf-8"), re.DOTALL)[0]
+    assert table.count('<th scope="row">') == 3
+    assert table.index(html.escape("title = <i>last</i>")) < table.index('<tr class="disagrees">')
 
 
 @pytest.mark.parametrize(

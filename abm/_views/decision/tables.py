@@ -2,24 +2,17 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
-from abm._lifecycle.census import QUANTITIES
+from abm._lifecycle.census import QUANTITIES, SHARES
 from abm._results.differences import EXTINCTION, below_label, differences
 from abm._results.risk import few_at_a_time, risk
 from abm._results.variance_split import CHANCE, TOGETHER, USUAL, variance_split
-from abm._store.facts import column_of
 from abm._store.run import Run
-
-
-class Table(NamedTuple):
-    name: str  # for the page
-    title: str
-    headers: list[str]
-    rows: list[list[Any]]
-    notes: list[str]
+from abm._views.digits import Estimate
+from abm._views.table import Table, key_cells, key_headers, last_year, sentence, short_key
 
 
 def tables_of(run: Run, most_rows: int) -> Iterator[Table]:
@@ -51,14 +44,27 @@ def _differences(run: Run, points: list[int]) -> Table:
             label = name.removeprefix("mean of ")
         else:
             label = "chance of " * (name not in QUANTITIES) + name.replace("_", " ")
-        baseline, mean, difference, low, high = _rounded(row, "baseline", "mean", "difference", "low", "high")
+        is_share = name in SHARES or (label.startswith("chance of ") and not name.startswith("mean of "))
+        gap = Estimate(row["difference"], row["low"], row["high"], is_share)
+        figures = [*(gap.written(row[each]) for each in ("baseline", "mean", "difference")), gap.span]
         mark = [f"({notes.index(row['note']) + 1})" if row["note"] else ""] * bool(notes)
-        rows.append([*_labels(run, row), label, baseline, mean, difference, _span(low, high), *mark])
-    headers = [*_headers(run), "quantity", "baseline", "with it", "difference", "95% interval", *["note"] * bool(notes)]
-    said = [f"({number}) {_sentence(note)}" for number, note in enumerate(notes, 1)]
+        rows.append([*key_cells(run.facts, row["point"]), label, *figures, *mark])
+    headers = [
+        *key_headers(run.facts),
+        "quantity",
+        "baseline",
+        "with it",
+        "difference",
+        "95% interval",
+        *["note"] * bool(notes),
+    ]
+    said = [f"({number}) {sentence(note)}" for number, note in enumerate(notes, 1)]
     if found["low"].notna().any():
         said.append("The intervals are of the mean difference between paired replicates. More replicates narrow them.")
-    return Table("differences", f"Alternatives beside the baseline, {_when(run, 'in')}", headers, rows, said)
+    if any("%" in row[len(run.facts.swept) + 3] for row in rows):
+        said.append("Shares and chances differ by percentage points.")
+    title = f"Alternatives beside the baseline, in {last_year(run.facts)}"
+    return Table("differences", title, headers, rows, said, len(run.facts.swept)).without_empty_columns()
 
 
 def last_risks(run: Run, quantity: str, points: list[int]) -> pd.DataFrame:
@@ -72,75 +78,53 @@ def _risks(run: Run, points: list[int]) -> Table:
     found = pd.concat([last_risks(run, name, points) for name in run.facts.watched])
     rows = []
     for row in found.to_dict("records"):
-        chance, low, high = (_written(float(f"{row[name]:.3g}")) for name in ("probability", "low", "high"))
+        chance = Estimate(row["probability"], row["low"], row["high"], is_share=True)
         event = below_label(row["quantity"], row["below"]).replace("_", " ")
-        rows.append([*_labels(run, row), event, f"{row['count']:,} of {row['replicates']:,}", chance, _span(low, high)])
+        rows.append(
+            [
+                *key_cells(run.facts, row["point"]),
+                event,
+                f"{row['count']:,} of {row['replicates']:,}",
+                chance.centre,
+                chance.span,
+            ]
+        )
     notes = [
         "Where replicates ended early above the level, there is no chance, and the interval allows for all that they "
         "might have done."
     ] * bool(found["undecided"].any())
     if "deterministic" in run.facts.engine:
         notes.append("The deterministic engine leaves out demographic chance, which adds to the risk of a small herd.")
-    headers = [*_headers(run), "level", "replicates", "chance", "95% interval"]
-    return Table("risk", f"The risk of having fallen below a level, {_when(run, 'by')}", headers, rows, notes)
+    headers = [*key_headers(run.facts), "level", "replicates", "chance", "95% interval"]
+    title = f"The risk of having fallen below a level, by {last_year(run.facts)}"
+    return Table("risk", title, headers, rows, notes, len(run.facts.swept)).without_empty_columns()
 
 
 def _ranking(run: Run, points: list[int]) -> Table:
     found, rows = variance_split(run, USUAL, 0.95, points), []
-    for _, own in found[found.groupby("point")["share"].transform("count") > 0].groupby("point"):
+    for point, own in found[found.groupby("point")["share"].transform("count") > 0].groupby("point"):
         cells = {(row["source"], row["quantity"]): row for row in own.to_dict("records")}
         for source in own.dropna(subset="share")["source"].unique():
             shares = [_per_cent(cells[source, name]) for name in USUAL]
-            rows.append([*_labels(run, cells[source, USUAL[0]]), source.removeprefix("parameters."), *shares])
+            rows.append([*key_cells(run.facts, point), short_key(source), *shares])
     missing = found[found["share"].isna()].drop_duplicates("note")
     notes = [
         f"There is no split of the variance in the {row['quantity'].replace('_', ' ')}"
         f"{' at point ' + str(row['point']) if len(run.facts) > 1 else ''}: {row['note']}."
         for row in missing.head(3).to_dict("records")
     ]
-    notes += [_sentence(note) for note in found.dropna(subset="share")["note"].unique() if note]
+    notes += [sentence(note) for note in found.dropna(subset="share")["note"].unique() if note]
     if rows:
         notes.append(
             f"A value's share would go if it were known exactly. '{TOGETHER.capitalize()}' is what takes several at "
             f"once, and '{CHANCE}' is all that is left, weather included. In brackets are 95% intervals."
         )
-    headers = [*_headers(run), "source", *(name.replace("_", " ") for name in USUAL)]
-    title = f"What to measure next: shares of the variance {_when(run, 'in')}"
-    return Table("variance-split", title, headers, rows, notes)
-
-
-def _headers(run: Run) -> list[str]:
-    return [key.removeprefix("parameters.") for key in run.facts.swept]
-
-
-def _labels(run: Run, row: dict[str, Any]) -> list[Any]:
-    return [row[column_of(key)] for key in run.facts.swept]
-
-
-def _when(run: Run, word: str) -> str:
-    return f"{word} year {run.facts.years[0]:,}" if len(set(run.facts.years)) == 1 else f"{word} the last year"
-
-
-def _rounded(row: dict[str, Any], *names: str) -> list[str]:
-    """To two figures of half the interval's width, or without one to five of their own."""
-    if (width := row["high"] - row["low"]) > 1e-9 * abs(row["high"]):
-        return [_written(round(row[name], 1 - math.floor(math.log10(width / 2)))) for name in names]
-    return [_written(float(f"{row[name]:.5g}")) for name in names]
-
-
-def _written(number: float) -> str:
-    return "-" if math.isnan(number) else f"{number + 0.0:,.12g}"
-
-
-def _span(low: str, high: str) -> str:
-    return "-" if low == "-" else f"{low} to {high}"
+    headers = [*key_headers(run.facts), "source", *(name.replace("_", " ") for name in USUAL)]
+    title = f"What to measure next: shares of the variance in {last_year(run.facts)}"
+    return Table("variance-split", title, headers, rows, notes, len(run.facts.swept))
 
 
 def _per_cent(row: dict[str, Any]) -> str:
     return (
         "-" if math.isnan(row["share"]) else f"{row['share']:.0%} ({100 * row['low']:.0f} to {100 * row['high']:.0f})"
     )
-
-
-def _sentence(clause: str) -> str:
-    return f"{clause[0].upper()}{clause[1:]}."

@@ -1,12 +1,15 @@
 """The sentences on the life cycle, mating and inheritance. In a sweep, a number may be a span in words."""
 
+import tomllib
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 from abm._errors import listed
+from abm._scenario.loading import PRESETS
 from abm._settings.checked import plain
 from abm._settings.custom import BEFORE_BIRTHS, RATE_DEFAULTS, WINTER_RATES, Custom
-from abm._settings.keys import get_key
+from abm._settings.keys import get_key, leaves
 from abm._settings.labels import ByLabel, Shares
 from abm._settings.rates import Formula, Rate
 from abm._settings.routes import patches_in
@@ -51,6 +54,8 @@ def life_cycle(settings: Settings) -> Iterator[str]:
     parameters = plain(settings.parameters)
     if isinstance(settings.parameters, Custom):
         yield from _custom(settings.parameters, _acts(settings, "parameters.dispersal"))
+        if not _elk_numbers().isdisjoint(_long_numbers(parameters)):
+            yield "Some or all of these rates came from the code of the elk model of Sample et al. (2018)."
     elif settings.model == "liu":
         yield _PAPERS["liu"]
         yield from (f"For {who}s, {_values(parameters[who])}." for who in STRATEGIES)
@@ -74,6 +79,16 @@ def life_cycle(settings: Settings) -> Iterator[str]:
             f"We chose the scale so that the deterministic breeding census{when} settled at "
             f"{number(settings.equilibrium_size)} animals."
         )
+
+
+@cache
+def _elk_numbers() -> set[float]:
+    return _long_numbers(tomllib.loads((PRESETS / "elk.toml").read_text("utf-8"))["parameters"])
+
+
+def _long_numbers(parameters: dict[str, Any]) -> set[float]:
+    """No two scenarios share one of these by accident, so they show where rates came from, whatever the title."""
+    return {value for _, value in leaves(parameters) if isinstance(value, float) and len(repr(value)) > 15}
 
 
 def _acts(settings: Settings, key: str) -> bool:
@@ -184,8 +199,8 @@ def inheritance(settings: Settings) -> Iterator[str]:
         )
     elif table.kind == "one-locus":
         yield (
-            "Strategy was set at birth by one diploid locus: aa, Aa and AA became migrants with probability 0, "
-            f"h x and x, where x = {number(table.x)} and h = {number(table.h)}."
+            "Strategy was set at birth by one diploid locus, as in Griswold, Taylor and Norris (2010): aa, Aa and AA "
+            f"became migrants with probability 0, h x and x, where x = {number(table.x)} and h = {number(table.h)}."
         )
     elif table.kind == "maternal":
         yield (

@@ -68,10 +68,11 @@ def alternatives(experiment: Experiment) -> Iterator[str]:
     if any(point.equilibrium_size for point in experiment.without_alternatives().points):
         yield "An alternative kept the baseline's scale, unless it set one."
     if not all(point.is_fixed for point in experiment.points):
+        has_chances = any(point.engine != "deterministic" or point.risk.entries() for point in experiment.points)
         yield (
             "A replicate had the same random numbers in every alternative, for its uncertain values, its weather and "
             "its history until they differed. Differences from the baseline have paired 95% intervals: Student's for "
-            "means, lengthened for skew, and those of Bonett and Price (2012) for chances."
+            f"means, lengthened for skew{', and those of Bonett and Price (2012) for chances' * has_chances}."
         )
 
 

@@ -1,0 +1,1 @@
+"""The sentences with which a run opens: what happened, and whether theory agrees."""

@@ -1,0 +1,149 @@
+"""What each alternative does against the baseline, and the risks."""
+
+import math
+from collections.abc import Iterable, Iterator
+
+import pandas as pd
+
+from abm._errors import listed
+from abm._results.differences import differences
+from abm._store.run import Run
+from abm._views.answer import words
+from abm._views.answer.fates import MISS, Fate, Fates
+from abm._views.answer.single import how_they_ended, on_size
+from abm._views.answer.sweep import Sweep
+from abm._views.answer.trends import Axes, trend, under
+from abm._views.answer.words import OnAChance, with_interval
+from abm._views.decision.tables import last_risks
+from abm._views.digits import Estimate, as_typed
+from abm._views.table import sentence
+
+_MOST_NAMED = 4  # alternatives
+_MOST_BASELINES = 200  # each takes some hundredths of a second
+_NOUNS = {"total": "animals", "migrants": "migrants"}
+
+
+def on_alternatives(run: Run, fates: dict[int, Fates], axes: Axes) -> Iterator[str]:
+    """`axes` are those of the sweep alone."""
+    each = len(run.facts.names)
+    baselines = {point: found for point, found in fates.items() if not point % each}
+    if not baselines:
+        return
+    if axes.values:
+        sweep = Sweep(run, baselines, axes)
+        yield f"In the baseline, {_lower(words.when(sweep.points))}, {sweep.how_they_ended()}."
+    else:
+        point = run.experiment.points[0]
+        yield f"In the baseline, {_lower(words.when([point]))}, {how_they_ended(point, fates[0])}."
+        if fates[0].alive and not fates[0].early:
+            yield on_size(point, fates[0])
+    if len(baselines) <= _MOST_BASELINES:
+        yield from _on_differences(run, differences(run, 1 - MISS, [*baselines]), is_swept=bool(axes.values))
+    stochastic = {point: found for point, found in fates.items() if run.facts.engine[point] != "deterministic"}
+    if any(found[Fate.DIED_OUT] for found in stochastic.values()):
+        chances = {point: found.chance(found[Fate.DIED_OUT], found.early) for point, found in stochastic.items()}
+        yield OnAChance(f"The chance of dying out {_by_alternative(run, chances)}.")
+
+
+def _lower(opening: str) -> str:
+    return opening[0].lower() + opening[1:]
+
+
+def _on_differences(run: Run, table: pd.DataFrame, is_swept: bool) -> Iterator[str]:
+    rows = table[table["quantity"].isin(_NOUNS)]
+    known, unknown = rows.dropna(subset="difference"), rows["alternative"][rows["difference"].isna()].unique()
+    means = known[known["quantity"] == "total"].groupby("alternative", sort=False)["difference"].mean()
+    names = list(means.index)
+    if len(names) > _MOST_NAMED:
+        names = list(means.sort_values().index[[0, -1]])
+        yield f"Of the {len(means):,} alternatives, here are those that left the fewest animals and the most."
+    on_average = " on average" * (not words.is_one_course(run) and max(run.facts.replicates) > 1)
+    for name in names:
+        own = known[known["alternative"] == name]
+        changes = listed(_change(own[own["quantity"] == quantity], noun) for quantity, noun in _NOUNS.items())
+        yield f"With “{name}” there were{on_average} {changes}{', along the sweep' * is_swept}."
+    if len(unknown):
+        which = listed(f"“{name}”" for name in unknown) if len(unknown) <= _MOST_NAMED else "some alternatives"
+        where = " at some points" * is_swept
+        yield f"The last year cannot be compared for {which}{where}, since a replicate or its baseline ended early."
+
+
+def _change(rows: pd.DataFrame, noun: str) -> str:
+    """`rows` has one for each point of the sweep."""
+    gaps = [Estimate(*each) for each in rows[["difference", "low", "high"]].to_numpy().tolist()]
+    if (rows["difference"].abs() <= 1e-9 * rows["baseline"]).all() and not any(gap.has_interval for gap in gaps):
+        return f"just as many {noun}"
+    if all(gap.has_interval and gap.low <= 0 <= gap.high for gap in gaps):
+        return f"not clearly more or fewer {noun}" + f" ({words.INTERVAL}{gaps[0].span})" * (len(gaps) == 1)
+    if len(gaps) == 1:
+        value, low, high, _ = gaps[0]
+        if value > 0:
+            return with_interval(gaps[0], f" more {noun}")
+        return with_interval(Estimate(-value, -high, -low), f" fewer {noun}")
+    least, most = rows["difference"].min(), rows["difference"].max()
+    if least < 0 < most:
+        return f"from about {_roughly([-least])} fewer {noun} to {_roughly([most])} more"
+    return f"about {_roughly(rows['difference'].abs())} {'more' if most > 0 else 'fewer'} {noun}"
+
+
+def _roughly(values: Iterable[float], is_share: bool = False) -> str:
+    """Their range, to two figures, since no intervals stand beside it."""
+    least, *_, most = sorted([*values] * 2)
+    ends = (
+        Estimate(end if is_share and end > 0.99 else float(f"{end:.2g}"), is_share=is_share) for end in (least, most)
+    )
+    return " to ".join(dict.fromkeys(end.centre for end in ends))
+
+
+def on_risks(run: Run, fates: dict[int, Fates], axes: Axes) -> Iterator[str]:
+    for quantity in run.facts.watched:
+        rows = last_risks(run, quantity, [*fates])
+        if rows.empty:
+            continue
+        level = as_typed(float(rows["below"].iloc[0])) if rows["below"].nunique() == 1 else "its level"
+        name = f"the {'number of ' * quantity.endswith('ts')}{quantity.replace('_', ' ')}"
+        if words.is_one_course(run) or max(run.facts.replicates) == 1:
+            yield from _on_falls(run, rows, f"{name} fell below {level}")
+            continue
+        risks = {row.point: Estimate(row.probability, row.low, row.high, is_share=True) for row in rows.itertuples()}
+        subject = f"the risk that {name} fell below {level} in some year"
+        if axes.values and len(run.facts.names) == 1:
+            yield from map(OnAChance, trend(subject, risks, axes))
+        else:
+            yield OnAChance(sentence(f"{subject} {_by_alternative(run, risks)}"))
+
+
+def _on_falls(run: Run, rows: pd.DataFrame, fell: str) -> Iterator[str]:
+    """In a single course, a level is either passed or not."""
+    known = rows[rows["undecided"] == 0]
+    if len(known) < len(rows):
+        return
+    below = known[known["count"] > 0]
+    if len(below) in (0, len(known)):
+        cases = f" in {'every' if len(below) else 'any'} case" * (len(known) > 1)
+        yield sentence((fell if len(below) else fell.replace(" fell ", " never fell ")) + cases)
+    elif len(run.facts) == len(run.facts.names):
+        yield sentence(f"{fell} only {listed(map(under, below['alternative']))}")
+    else:
+        yield sentence(f"{fell} at {len(below):,} of the {len(known):,} points")
+
+
+def _by_alternative(run: Run, chances: dict[int, Estimate]) -> str:
+    names = run.facts.names
+    if len(run.facts) == 1:
+        return f"was {with_interval(chances[0])}"
+    groups = [[found for point, found in chances.items() if point % len(names) == at] for at in range(len(names))]
+    parts = [(under(name), found) for name, found in zip(names, groups, strict=True) if found]
+    if len(names) > 1 + _MOST_NAMED:
+        others = [found for group in groups[1:] for found in group]
+        parts = [(where, found) for where, found in ((under(names[0]), groups[0]), ("otherwise", others)) if found]
+    return f"was {'estimated at ' * any(len(found) > 1 for _, found in parts)}" + listed(
+        f"{_chances(found)} {where}" for where, found in parts
+    )
+
+
+def _chances(found: list[Estimate]) -> str:
+    if len(found) == 1:
+        return with_interval(found[0])
+    ends = [end for each in found for end in ((each.low, each.high) if math.isnan(each.value) else (each.value,))]
+    return _roughly(ends, is_share=True)
