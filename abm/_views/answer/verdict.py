@@ -53,4 +53,4 @@ def _on_agreement(found: Analysed) -> Iterator[str]:
         where = "The verdicts" if only_steps == with_any else f"At {only_steps:,} of the {points:,} points the verdicts"
         yield f"{where} cover only the step from one census to the next, and not where the run ends."
     if simulated := int((judged["predicted_by"] == "simulation").sum()):
-        yield f"In {counted(simulated, 'comparison')} the prediction was itself simulated, so it is no independent check."
+        yield f"In {counted(simulated, 'comparison')} the prediction was itself simulated, and is no separate check."
