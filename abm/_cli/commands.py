@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 import abm
-from abm._cli.printing import excuse_the_first_run, show_table, tell
+from abm._cli.printing import excuse_the_first_run, show, show_table, tell
 from abm._errors import InputError
 from abm._writable import is_writable
 
@@ -24,6 +24,15 @@ Model = Annotated[
     typer.Option("--model", metavar="FILE:CLASS", help="Use your own subclass of MigrationModel, as in mine.py:Mine."),
 ]
 Folder = Annotated[Path, typer.Argument(metavar="FOLDER", help="The folder that `abm run` wrote.")]
+FigureFile = Annotated[
+    Path | None, typer.Option("--figure", metavar="FILE", help="Save the figure as this .pdf, .svg or .png file.")
+]
+Width = Annotated[
+    str | None,
+    typer.Option(
+        "--width", metavar="WIDTH", help="Lay the figure out for print: column (84 mm), page (174 mm), or millimetres."
+    ),
+]
 
 
 def read_scenario(source: str, settings: list[str] | None, **flags: Any) -> "abm.Scenario":
@@ -34,6 +43,23 @@ def read_scenario(source: str, settings: list[str] | None, **flags: Any) -> "abm
 
     given = {key: value for key, value in flags.items() if value is not None}
     return abm.load_scenario(source, dict(map(parse_setting, settings or [])) | given)
+
+
+def figure_width(width: str | None, file: Path | None = None, needs: str = "") -> float | None:
+    """In millimetres. It also checks the figure's file, which is given by the option `needs` if there is no default."""
+    if width is None and file is None:
+        return None
+    from abm._views.saving import figure_file, millimetres
+
+    if file is not None:
+        figure_file(file, needs or "--figure")
+    elif needs:
+        raise InputError(f"--width {width} needs a file for the figure. Add {needs} figure.pdf.")
+    try:
+        given: str | float | None = width and float(width.removesuffix("mm"))
+    except ValueError:
+        given = width
+    return millimetres(given, "--width")
 
 
 def run(
@@ -83,11 +109,23 @@ def run(
         raise typer.Exit(1)
 
 
-def report(folder: Folder) -> None:
-    """Write a run's figure and report again."""
-    from abm._cli.findings import report_on
+def report(folder: Folder, figure: FigureFile = None, width: Width = None) -> None:
+    """Write a run's figure and report again.
 
-    report_on(abm.load_results(folder), folder)
+    With --figure it writes only that file, as in: abm report FOLDER --figure figure.pdf --width column
+    """
+    millimetres = figure_width(width, figure, needs="--figure")
+    if figure is None:
+        from abm._cli.findings import report_on
+
+        report_on(abm.load_results(folder), folder)
+        return
+    from abm._views.run_figure import main_figure
+
+    drawn = main_figure(abm.load_results(folder))
+    tell(f"The figure is {abm.plots.save(drawn, figure, width=millimetres)}.")
+    if caption := drawn.get_label():
+        show(str(caption))
 
 
 def export(
@@ -131,14 +169,23 @@ def theory(
     invasibility: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save the pairwise invasibility plot, as PNG, PDF or SVG.")
     ] = None,
+    width: Width = None,
 ) -> None:
     """Predict growth, invasion, equilibria and how long coexistence lasts."""
-    chosen = read_scenario(scenario, settings)
+    chosen, millimetres = read_scenario(scenario, settings), figure_width(width, invasibility, needs="--invasibility")
 
     from abm._cli.predictions import show_theory
+    from abm._scenario.scenario import as_experiment, single_point
 
+    if invasibility:
+        single_point(as_experiment(chosen), "an invasibility plot")
     excuse_the_first_run()
-    show_theory(chosen, threshold, as_json, sensitivity, invasibility)
+    show_theory(chosen, threshold, as_json, sensitivity, None)
+    if invasibility:
+        from abm._views.invasibility import invasibility_figure
+
+        abm.plots.save(invasibility_figure(abm.stable_strategy(chosen)), invasibility, width=millimetres)
+        tell(f"The invasibility plot is {invasibility}.")
 
 
 def presets() -> None:

@@ -6,8 +6,9 @@ from typing import Annotated
 
 import typer
 
-from abm._cli.commands import ScenarioName, Settings, outputs_folder, read_scenario
+from abm._cli.commands import FigureFile, ScenarioName, Settings, Width, figure_width, outputs_folder, read_scenario
 from abm._cli.printing import excuse_the_first_run, show, tell
+from abm._errors import InputError
 
 
 def sensitivity(
@@ -20,9 +21,13 @@ def sensitivity(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Where to save the table and the figure. Default: outputs/.")
     ] = None,
+    figure: FigureFile = None,
+    width: Width = None,
 ) -> None:
     """Find the numbers that matter most to growth, size and the migrant share."""
-    chosen = read_scenario(scenario, settings)
+    if as_json and (figure or width):
+        raise InputError("--json saves no figure. Leave it out, or leave out --figure and --width.")
+    chosen, millimetres = read_scenario(scenario, settings), figure_width(width, figure)
 
     from abm._cli.elasticities import as_records, show_largest
     from abm._results.export import frame_as_csv
@@ -40,14 +45,15 @@ def sensitivity(
         return
     show(f"{chosen.title or chosen.model}\n")
     show_largest(table)
+    from abm._views.saving import save
     from abm._views.sensitivity import sensitivity_figure
-    from abm._views.style import png
 
-    figure, folder = sensitivity_figure(table), out or outputs_folder()
-    files = {"csv": frame_as_csv(table)} | ({"png": png(figure)} if figure else {})
-    paths = [folder / f"{Path(scenario).stem}-sensitivity.{ending}" for ending in files]
-    make_folder(folder)
-    for path, content in zip(paths, files.values(), strict=True):
-        with replacing(path) as temporary:
-            temporary.write_bytes(content)
+    make_folder(folder := out or outputs_folder())
+    paths = [folder / f"{Path(scenario).stem}-sensitivity.csv"]
+    with replacing(paths[0]) as temporary:
+        temporary.write_bytes(frame_as_csv(table))
+    if drawn := sensitivity_figure(table):
+        paths.append(save(drawn, figure or paths[0].with_suffix(".png"), width=millimetres))
+    elif figure:
+        tell("There is no figure, since no quantity has an elasticity to draw.")
     tell(f"Saved {' and '.join(map(str, paths))}.")

@@ -7,8 +7,9 @@ from typing import Annotated, Any
 import typer
 
 import abm
+from abm._cli.commands import Width, figure_width
 from abm._cli.printing import tell
-from abm._errors import DataError
+from abm._errors import DataError, InputError
 
 _FORMATS = (".png", ".svg", ".pdf")
 
@@ -50,6 +51,7 @@ def transient(
         Path | None, typer.Option(help="The figure: a .png, .svg or .pdf file, or a folder. Default: under outputs/.")
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
+    width: Width = None,
 ) -> None:
     """Test field data for a replacement under way.
 
@@ -57,19 +59,18 @@ def transient(
     DATA has one row a population (migrants with residents or a total, or a share), or one row an animal.
     Common headers are recognised without the COLUMN options.
     """
-    figure = _figure_path(out or Path("outputs"), data)
+    figure, millimetres = _figure_path(out or Path("outputs"), data), figure_width(width)
     columns = {"group": group, "status": status, "migrants": migrants, "residents": residents, "total": total}
     options: dict[str, Any] = columns | {"share": share, "sheet": sheet, "animal": animal, "repeats": repeats}
     test = abm.transient_test(data, f_min=f_min, status_map=_parse_map(status_map or []), **options)
     tell("\n".join([*test.reading, *(test.notes if as_json else [""])]))
     print(json.dumps(test.to_dict(), indent=2) if as_json else test, flush=True)
     try:
-        _draw(test, figure)
-    except OSError as error:
-        message = f"Cannot write the figure {figure}: {error.strerror}. Choose another place with --out."
+        _draw(test, figure, millimetres)
+    except InputError as error:
         if out is not None:
-            raise DataError(message) from None
-        tell(message)
+            raise
+        tell(f"{error} --out does that.")
     else:
         tell(f"Figure: {figure}")
 
@@ -93,13 +94,10 @@ def _figure_path(out: Path, data: Path) -> Path:
     return out
 
 
-def _draw(test: "abm.TransientTest", path: Path) -> None:
-    from matplotlib.figure import Figure
-
+def _draw(test: "abm.TransientTest", path: Path, width: float | None) -> None:
     from abm._views import style
     from abm._views.field import field_data
+    from abm._views.saving import save
 
     with style.styled():
-        figure = Figure(figsize=(6.4, 4.2), layout="constrained")
-        field_data(test, ax=figure.subplots())
-        style.save(figure, path)
+        save(field_data(test, ax=style.new_figure(6.4, 4.2).subplots()), path, width=width)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from abm._cli.commands import outputs_folder
+from abm._cli.commands import FigureFile, Width, figure_width, outputs_folder
 from abm._cli.printing import excuse_the_first_run, figure, show, show_table, tell
 
 
@@ -15,12 +15,15 @@ def validate(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Where to save the figure. Default: outputs/.")
     ] = None,
+    file: FigureFile = None,
+    width: Width = None,
 ) -> None:
     """Hold the engines against theory. Exits with 1 if they disagree."""
     from abm._analysis.validation.validate import CHECKS, FALSE_ALARM_RATE, validate as run_checks
-    from abm._views.style import save
+    from abm._views.saving import save
     from abm._views.validation import validation_figure
 
+    millimetres = figure_width(width, file)
     excuse_the_first_run()
     validation = run_checks(full=full, seed=seed, announce=lambda name: tell(f"Checking {name}"))
     rows = []
@@ -37,7 +40,6 @@ def validate(
         f"{comparisons - len(validation.failures)} of {comparisons} comparisons agree. A gap of 1 is the most that "
         f"passes. Correct code fails by chance with at most {FALSE_ALARM_RATE:.0%} of seeds."
     )
-    path = (out or outputs_folder()) / "validation.png"
-    save(validation_figure(validation), path)
+    path = save(validation_figure(validation), file or (out or outputs_folder()) / "validation.png", width=millimetres)
     tell(f"The figure is {path}.")
     raise typer.Exit(1 if validation.failures else 0)

@@ -18,7 +18,7 @@ from abm._theory.analysis import Analysis
 from abm._theory.prediction import described
 from abm._views import marks, samples, style
 from abm._views.expected import expected_course
-from abm._views.names import colour_of, quantity_label
+from abm._views.names import colour_of, marker_of, quantity_label
 from abm._views.swept import axis_of_points, check_steps
 
 MOST_IN_A_ROW = 40
@@ -36,10 +36,21 @@ def against_theory(
     legend: bool = True,
     ax: Axes | None = None,
 ) -> Axes:
-    """The last breeding census over a swept key, with the deterministic value of that year and the equilibrium.
+    """Draw the last breeding census at each point of a sweep, beside theory.
 
-    `quantity` is "numbers" or a census column. With `steps`, theory is drawn through that many values of the key.
-    With several swept keys the points stand in a row or, if they are many, against their deterministic values.
+    Theory gives the deterministic value of that year, and the equilibrium. With several swept keys the points stand
+    in a row or, if there are more than 40, against their deterministic values.
+
+    Args:
+        results: The results of a sweep, from `abm.simulate` or `abm.load_results`.
+        quantity: `"numbers"`, for residents and migrants together, or a column of the census.
+        steps: How many values of the swept key to draw theory through, for a smoother curve. By default it is drawn
+            through the sweep's own.
+        legend: Whether to explain the marks in a legend.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
     """
     run = run_of(results)
     if not run.experiment.swept_keys:
@@ -112,7 +123,8 @@ class LastCensus:
         return pd.DataFrame(figures).reindex(self.shown)
 
     def _draw_cloud(self, ax: Axes, column: str, deterministic: np.ndarray) -> list[Artist]:
-        ax.plot(deterministic, self._simulated(column)["mean"], "o", color=colour_of(column), markersize=3, alpha=0.6)
+        means = self._simulated(column)["mean"]
+        ax.plot(deterministic, means, marker_of(column), color=colour_of(column), markersize=3, alpha=0.6)
         some = f"{len(self.shown):,} of " * (len(self.shown) < len(self.points))
         label = f"Mean of {self.note}, at {some}{len(self.points):,} points"
         return [
@@ -128,13 +140,11 @@ class LastCensus:
     def _draw_simulated(self, ax: Axes, column: str, colour: str) -> list[Artist]:
         x, simulated = self.axis.of_points[self.shown], self._simulated(column)
         dots: dict[str, Any] = {"marker": "o", "linestyle": "", "markersize": 5 if len(x) <= MOST_IN_A_ROW else 2.5}
-        ax.plot(x, simulated["mean"], color=colour, zorder=3, **dots)
+        ax.plot(x, simulated["mean"], color=colour, zorder=3, **dots)[0].set_marker(marker_of(column))
         keys: list[Artist] = [marks.line_key(f"Mean of {self.note}", color=style.TOTAL, **dots)]
         if (simulated["high"] > simulated["low"]).any():
             ax.vlines(x, simulated["low"], simulated["high"], color=colour, linewidth=1.3, alpha=0.6)
-            keys.append(
-                marks.line_key("Simulated central 95%", color=style.TOTAL, marker="|", markersize=10, linestyle="")
-            )
+            keys.append(marks.interval_key("Simulated central 95%"))
         return keys
 
     def _draw_row(self, ax: Axes, column: str, deterministic: np.ndarray) -> list[Artist]:

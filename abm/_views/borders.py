@@ -35,22 +35,29 @@ class _Piece(NamedTuple):
 
 def outlines(
     region_at: Callable[[float, float], str], xs: np.ndarray, ys: np.ndarray, halvings: int
-) -> dict[str, Path]:
-    """By region. `xs` and `ys` are the lines of the grid, and each halving doubles the precision of the borders."""
+) -> tuple[dict[str, Path], list[Path]]:
+    """The outline of each region, and the borders between regions, each just once.
+
+    `xs` and `ys` are the lines of the grid, and each halving doubles the precision of the borders.
+    """
     side = 2**halvings
     lattice = [side * np.arange(len(lines)) for lines in (xs, ys)]
 
     def on_the_plane(x: np.ndarray | float, y: np.ndarray | float) -> tuple:
         return np.interp(x, lattice[0], xs), np.interp(y, lattice[1], ys)
 
+    def path(places: list[Place], closed: bool) -> Path:
+        return Path(np.column_stack(on_the_plane(*np.transpose(places))), closed=closed)
+
     most = len(xs) * len(ys) + _PLACES_A_LINE * (len(xs) + len(ys))
-    pieces = _Tracer(lambda place: region_at(*map(float, on_the_plane(*place))), most).trace(
-        len(xs) - 1, len(ys) - 1, side
-    )
-    loops = defaultdict(list)
-    for region, loop in _loops(pieces):
-        loops[region].append(Path(np.column_stack(on_the_plane(*np.transpose(loop))), closed=True))
-    return {region: Path.make_compound_path(*paths) for region, paths in loops.items()}
+    tracer = _Tracer(lambda place: region_at(*map(float, on_the_plane(*place))), most)
+    pieces, loops = tracer.trace(len(xs) - 1, len(ys) - 1, side), defaultdict(list)
+    for region, loop in _chains(pieces):
+        loops[region].append(path(loop, closed=True))
+    on_the_right = {(piece.end, piece.start): piece.region for piece in pieces}
+    borders = _chains([piece for piece in pieces if piece.region < on_the_right.get(piece[1:], "")])
+    regions = {region: Path.make_compound_path(*paths) for region, paths in loops.items()}
+    return regions, [path(border, closed=False) for _, border in borders]
 
 
 class _Tracer:
@@ -118,13 +125,14 @@ def _chords(around: list[_Crossing]) -> list[_Piece] | None:
     return chords
 
 
-def _loops(pieces: list[_Piece]) -> Iterator[tuple[str, list[Place]]]:
-    onward = defaultdict(list)
+def _chains(pieces: list[_Piece]) -> Iterator[tuple[str, list[Place]]]:
+    """Each region's pieces, joined end to end."""
+    onward, ends = defaultdict(list), {(piece.region, piece.end) for piece in pieces}
     for piece in pieces:
         onward[piece.region, piece.start].append(piece.end)
-    for region, start in list(onward):
-        loop = [start]
-        while onward[region, loop[-1]]:
-            loop.append(onward[region, loop[-1]].pop())
-        if len(loop) > 1:
-            yield region, loop
+    for region, start in sorted(onward, key=ends.__contains__):  # open chains first, each from its beginning
+        chain = [start]
+        while onward[region, chain[-1]]:
+            chain.append(onward[region, chain[-1]].pop())
+        if len(chain) > 1:
+            yield region, chain

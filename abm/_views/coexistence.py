@@ -20,7 +20,20 @@ _DIFFUSION: dict[str, Any] = {"color": style.THEORY, "linewidth": 1.1, "label": 
 def coexistence_times(
     found: Results | Coexistence, *, point: int | None = None, legend: bool = True, ax: Axes | None = None
 ) -> Axes:
-    """The survival curve of `abm.coexistence`, or of results at its defaults. In a sweep, choose a `point`."""
+    """Draw the share of replicates in which both strategies were still visible after each number of years.
+
+    The curves of the diffusion and of the logistic sweep are drawn where they apply. A tick marks a censored
+    replicate, which is one that still had both strategies when the run ended.
+
+    Args:
+        found: What `abm.coexistence` returns, or results, which are then measured with its defaults.
+        point: The number of the point to draw, if the run has a sweep. The first is 0.
+        legend: Whether to explain the marks in a legend.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
+    """
     found = _measured(found, point)
     curve, replicates = _of_point(found.survival, point), _of_point(found.replicates, point)
     if curve.empty:
@@ -55,7 +68,20 @@ def f_distribution(
     legend: bool = True,
     ax: Axes | None = None,
 ) -> Axes:
-    """The density of F over "all" invasions or the "fixed" ones. Lines join class means."""
+    """Draw the distribution of F, the share of the less common strategy, beside theory.
+
+    Each dot is the mean density in one class of F, and the lines of theory join their means in the same classes.
+
+    Args:
+        found: What `abm.coexistence` returns, or results, which are then measured with its defaults.
+        invasions: `"all"`, or `"fixed"` for only those in which the invading type took over.
+        point: The number of the point to draw, if the run has a sweep. The first is 0.
+        legend: Whether to explain the marks in a legend.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
+    """
     found = _measured(found, point)
     table = _of_point(found.distribution, point)
     if table["simulated"].isna().all() and _of_point(found.replicates, point)["years_visible"].ne(0).any():

@@ -7,24 +7,27 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.patches import Patch
 
 from abm._lifecycle.census import SHARES
 from abm._scenario.experiment import Experiment
 from abm._scenario.point import Point
 from abm._views import marks, samples, style
 from abm._views.expected import Course
-from abm._views.names import NUMBERS, OUTCOME_COLOURS, QUANTITY_LABELS, colour_of, quantity_label
+from abm._views.names import NUMBERS, QUANTITY_LABELS, quantity_label
 from abm._views.swept import SweptAxis, grid_of_points, swept_axes
 
 _BINS = 30
 _MOST_BARS = 100
-# Blue to orange through a light grey, so that the ends are the colours of residents and migrants.
-_RESIDENT_TO_MIGRANT = LinearSegmentedColormap.from_list("migrant share", [style.RESIDENT, "#E8E8E8", style.MIGRANT])
+_MOST_DOTS = 400
+# From the residents' blue to a light orange, and ever lighter, so that it reads in grey.
+_RESIDENT_TO_MIGRANT = LinearSegmentedColormap.from_list("migrant share", ["#0B3C73", "#8A8590", "#FFC37A"])
+_NO_VALUE: dict[str, Any] = {"facecolor": "white", "hatch": "xxxx", "edgecolor": "#999999"}
 
 
 def draw_histogram(ax: Axes, point: Point, quantity: str, outcomes: pd.DataFrame, course: Course) -> list[Artist]:
     """The last census of each replicate. Returns the legend's entries."""
-    keys = marks.strategy_keys() if quantity == "numbers" else []
+    keys = marks.strategy_keys(bars=True) if quantity == "numbers" else []
     columns = {name: outcomes[name].dropna().to_numpy(float) for name in samples.columns_of(quantity)}
     ended_early = outcomes["early"].any()
     every = np.concatenate(list(columns.values()))
@@ -35,7 +38,7 @@ def draw_histogram(ax: Axes, point: Point, quantity: str, outcomes: pd.DataFrame
         width = max(np.ceil((high - low) / _BINS), 1)
         edges = np.floor(low) - 0.5 + width * np.arange((high - low) // width + 3)
     for name, values in columns.items():
-        ax.stairs(np.histogram(values, edges)[0], edges, fill=True, color=colour_of(name), alpha=0.7)
+        ax.stairs(np.histogram(values, edges)[0], edges, fill=True, alpha=0.8, **marks.bar_look(name))
         if name in course.value and np.isfinite(course.value[name][0]) and not ended_early:
             keys.append(
                 ax.axvline(course.value[name][0], label=marks.deterministic_label([point]), **marks.DETERMINISTIC)
@@ -57,16 +60,16 @@ def draw_losses(ax: Axes, point: Point, outcomes: pd.DataFrame) -> list[Artist]:
     events = {
         "Migratory allele lost" if has_alleles else "Migrants lost": (outcomes["migrant_allele_lost"], style.RESIDENT),
         "Resident allele lost" if has_alleles else "Residents lost": (outcomes["resident_allele_lost"], style.MIGRANT),
-        "Extinct": (outcomes["last_year"].where(outcomes["status"] == "extinct"), OUTCOME_COLOURS["extinct"]),
-        "Stopped at a level": (outcomes["last_year"].where(outcomes["end"] == "stopped"), style.SECOND_THEORY),
-        "Too large": (outcomes["last_year"].where(outcomes["end"] == "too-large"), OUTCOME_COLOURS["too-large"]),
+        "Extinct": (outcomes["last_year"].where(outcomes["status"] == "extinct"), style.THEORY),
+        "Stopped at a level": (outcomes["last_year"].where(outcomes["end"] == "stopped"), style.PARTIAL),
+        "Too large": (outcomes["last_year"].where(outcomes["end"] == "too-large"), style.ALLELE),
     }
     years = marks.spaced(int(max(last.max(), 1)) + 1, samples.MOST_YEARS)
     keys: list[Artist] = []
-    for label, (when, colour) in events.items():
+    for (label, (when, colour)), line in zip(events.items(), style.LINES, strict=False):
         if when.notna().any():
             reached = np.searchsorted(np.sort(when.to_numpy(float)), years, "right") / len(outcomes)
-            keys += ax.plot(years, reached, drawstyle="steps-post", color=colour, label=label)
+            keys += ax.plot(years, reached, drawstyle="steps-post", color=colour, linestyle=line, label=label)
     ax.set(xlim=(0, years[-1]), ylim=(-0.02, 1.02), xlabel="Year", ylabel="Share of replicates")
     marks.whole_numbers(ax.xaxis)
     return keys
@@ -79,14 +82,14 @@ def draw_end_bars(ax: Axes, experiment: Experiment, axis: SweptAxis, outcomes: p
     shares = samples.end_shares(outcomes, len(experiment.points))[first[np.isin(axis.distinct, places)]]
     edges, below = axis.edges(places), np.zeros(len(places))
     for end, share in zip(samples.ENDS, shares.T, strict=True):
-        hatch: dict[str, Any] = {"hatch": "///", "edgecolor": style.TOTAL} if end == "failed" else {}
-        ax.stairs(below + share, edges, baseline=below, fill=True, facecolor=OUTCOME_COLOURS[end], linewidth=0, **hatch)
+        if share.any():
+            ax.stairs(below + share, edges, baseline=below, fill=True, **marks.end_look(end)).set_linewidth(0)
         below = below + share
     ax.vlines(edges, 0, 1, color="white", linewidth=1 if len(places) <= 40 else 0)
     axis.label(ax)
     ax.set(xlim=edges[[0, -1]], ylim=(0, 1), ylabel="Share of replicates,\nby what was left at the end")
     ends = {end for end, share in zip(samples.ENDS, shares.T, strict=True) if share.any()}
-    return marks.outcome_keys(ends, samples.has_alleles(experiment.points))
+    return marks.end_keys(ends, samples.has_alleles(experiment.points))
 
 
 def draw_establishment(ax: Axes, axis: SweptAxis, table: pd.DataFrame) -> list[Artist]:
@@ -107,33 +110,46 @@ def draw_establishment(ax: Axes, axis: SweptAxis, table: pd.DataFrame) -> list[A
     return keys
 
 
-def draw_heat_map(ax: Axes, experiment: Experiment, quantity: str, outcomes: pd.DataFrame) -> None:
-    """The mean of the last year over two swept keys. A cell is hatched where there is none."""
+def draw_heat_map(ax: Axes, experiment: Experiment, quantity: str, outcomes: pd.DataFrame) -> list[Artist]:
+    """The mean of the last year over two swept keys. Returns the legend's entries."""
     whole, is_share = samples.of_whole_points(outcomes), quantity in SHARES
     means = whole[quantity].astype(float).groupby(whole["point"]).mean()
-    label = f"{QUANTITY_LABELS[quantity]}, mean in the last year"
+    label = f"{QUANTITY_LABELS[quantity]}: last year's mean"
     if is_share:
-        _draw_cells(ax, experiment, means, label, _RESIDENT_TO_MIGRANT, 1)
-    else:
-        bar = _draw_cells(ax, experiment, means, label, "Purples", max(means.fillna(0).to_numpy().max(initial=1), 1))
-        marks.whole_numbers(bar.xaxis, most=4)
+        return _draw_cells(ax, experiment, means, label, _RESIDENT_TO_MIGRANT)
+    return _draw_cells(ax, experiment, means, label, "Purples", max(means.fillna(0).to_numpy().max(initial=1), 1))
 
 
-def draw_early_map(ax: Axes, experiment: Experiment, outcomes: pd.DataFrame) -> None:
+def draw_early_map(ax: Axes, experiment: Experiment, outcomes: pd.DataFrame) -> list[Artist]:
     shares = outcomes["early"].groupby(outcomes["point"]).mean()
-    _draw_cells(ax, experiment, shares, "Share of replicates that ended early", "Purples", 1)
+    return _draw_cells(ax, experiment, shares, "Share that ended early", "Purples")
 
 
-def _draw_cells(ax: Axes, experiment: Experiment, by_point: pd.Series, label: str, colours: Any, most: float) -> Axes:
-    """Returns the axes of the colour bar."""
+def _draw_cells(
+    ax: Axes, experiment: Experiment, by_point: pd.Series, label: str, colours: Any, most: float = 1
+) -> list[Artist]:
+    """A cell for each simulated point. They are not smoothed, since nothing was simulated between them."""
     grid, (x, y) = grid_of_points(experiment), swept_axes(experiment)
     values = by_point.reindex(range(len(experiment.points))).to_numpy(float)[grid]
-    cells = ax.pcolormesh(x.edges(x.distinct), y.edges(y.distinct), values, cmap=colours, vmin=0, vmax=most)
-    ax.patch.set(hatch="////", edgecolor="#BBBBBB")
-    bar = ax.figure.colorbar(cells, ax=ax, location="top", aspect=30, label=label)
+    seamless: dict[str, Any] = {"edgecolor": "face", "linewidth": 0.3}  # or PDF viewers show lines between cells
+    edges = x.edges(x.distinct), y.edges(y.distinct)
+    cells = ax.pcolormesh(*edges, values, cmap=colours, vmin=0, vmax=most, **seamless)
+    bar = ax.figure.colorbar(cells, ax=ax, aspect=25, pad=0.03)
+    ax.set_title(label)
+    assert bar.solids is not None
+    bar.solids.set(rasterized=False, **seamless)
+    if most > 1:
+        marks.whole_numbers(bar.ax.yaxis, most=4)
     x.label(ax, "x")
     y.label(ax, "y")
-    return bar.ax
+    keys: list[Artist] = []
+    if values.size <= _MOST_DOTS:
+        dots: dict[str, Any] = {"color": "black", "markersize": 3, "mec": "white", "mew": 0.5}
+        keys += ax.plot(x.of_points, y.of_points, "o", label="The simulated point of a cell", **dots)
+    if np.isnan(values).any():
+        ax.patch.set(**_NO_VALUE)
+        keys.append(Patch(label="No mean", linewidth=0.5, **_NO_VALUE))
+    return keys
 
 
 def draw_early_shares(ax: Axes, axis: SweptAxis, outcomes: pd.DataFrame) -> None:

@@ -4,14 +4,26 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from abm._analysis.field.result import TransientTest
-from abm._errors import counted
+from abm._errors import InputError, counted
 from abm._views import style
 from abm.papers import singh_leonardsson as paper
 
 
 @style.styled()
 def field_data(test: TransientTest, *, ax: Axes | None = None) -> Axes:
-    """The observed cumulative distribution of F beside the transient and the uniform one."""
+    """Draw the observed cumulative distribution of F beside the transient one and the uniform one.
+
+    F is the share of the less common strategy in a population.
+
+    Args:
+        test: What `abm.transient_test` returns.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
+    """
+    if not isinstance(test, TransientTest):
+        raise InputError(f"test = {str(test)[:60]}: give what abm.transient_test returns.")
     ax = style.axes_or_new(ax)
     f = np.sort([population.f for population in test.samples])
     reached = np.arange(1, f.size + 1) / f.size

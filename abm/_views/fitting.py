@@ -22,7 +22,7 @@ _EDGE, _GAP = 1 * _MM, 2.5 * _MM
 _NARROWEST, _LOWEST = 29 * _MM, 20 * _MM  # of the axes of a panel
 _LONG_NAMES = 24 * _MM  # a row with labels this wide is not lined up with the others
 _PAGE_HEIGHT = 230 * _MM
-_PASSES = 4  # the labels depend on the size of the axes, and that depends on the labels
+_MOST_PASSES = 5  # the labels depend on the size of the axes, and that depends on the labels
 
 
 class _Margins(NamedTuple):
@@ -38,16 +38,19 @@ def fit(figure: Figure, millimetres: float) -> None:
     figure.draw_without_rendering()
     figure.set_layout_engine("none")
     page = _Page(figure, millimetres * _MM)
-    for _ in range(_PASSES):
-        page.lay_out()
+    page.lay_out()
+    for _ in range(_MOST_PASSES):
+        page.fit_words()
+        if not page.lay_out():
+            break
 
 
 def _shrink(figure: Figure) -> None:
     for text in figure.findobj(Text):
-        text.set_fontsize(np.clip(_SHRINK * text.get_fontsize(), _SMALLEST_TYPE, _LARGEST_TYPE))
+        text.set_fontsize(np.clip(_SHRINK * text.get_fontproperties().get_size(), _SMALLEST_TYPE, _LARGEST_TYPE))
     for ax in figure.findobj(Axes):
-        ax.tick_params(which="both", labelsize=_SMALLEST_TYPE, pad=2)
-        ax.tick_params(length=min(ax.xaxis.majorTicks[0].tick1line.get_markersize(), 2.5))
+        ax.tick_params(which="both", labelsize=_SMALLEST_TYPE)
+        ax.tick_params(pad=2, length=min(ax.xaxis.majorTicks[0].tick1line.get_markersize(), 2.5))
         ax.xaxis.labelpad = ax.yaxis.labelpad = 2.5
     lines = [line for ax in figure.axes for line in ax.lines]
     for line in lines + [line for legend in figure.findobj(Legend) for line in legend.findobj(Line2D)]:
@@ -93,9 +96,11 @@ class _Page:
             for ax in (panel.ax, *panel.companions)
         ]
         whole, inner = Bbox.union([box for box in boxes if box]), panel.ax.bbox
-        return _Margins(*np.maximum([*(inner.min - whole.min), *(whole.max - inner.max)], 0))
+        return _Margins(*np.maximum(np.subtract(inner.extents, whole.extents) * [1, 1, -1, -1], 0))
 
-    def lay_out(self) -> None:
+    def lay_out(self) -> bool:
+        """Returns whether any panel has moved."""
+        before = [place_of(panel.ax).bounds for panel in self.panels]
         margins = {panel: self._margins(panel) for panel in (*self.panels, None)}
         spans = self._spans(margins)
         for panel, (_, width) in spans.items():
@@ -121,15 +126,15 @@ class _Page:
                 (x, width), own = spans[panel], margins[panel]
                 self._place(panel, Bbox.from_bounds(x, y, width, height))
                 self._hang(self.below[panel], x + (width + own.right - own.left) / 2, y - bottom)
-                self._fit_words(panel, own)
             y -= bottom + legend_depth + _GAP
         self._hang([*self.figure.legends, self.note], self.width / 2, foot + _EDGE)
         if self.side:
             self.side.set_x(_EDGE / self.width)
+        return not np.allclose(before, [place_of(panel.ax).bounds for panel in self.panels], atol=0.2 * _MM)
 
     def _spans(self, margins: dict[Panel | None, _Margins]) -> dict[Panel, tuple[float, float]]:
         """The left edge and the width of each panel's axes. Rows that are alike line up."""
-        spans = {}
+        spans: dict[Panel, tuple[float, float]] = {}
         for _, alike in groupby(self.rows, lambda row: [margins[panel].left > _LONG_NAMES for panel in row]):
             columns = list(zip(*alike, strict=True))
             lefts = [max(margins[panel].left for panel in column) for column in columns]
@@ -151,7 +156,7 @@ class _Page:
             shape = np.clip(
                 self.before[ax].height / self.before[ax].width, 0.55, 0.75 if len(row) == 1 < len(rows) else 1
             )
-            wanted.append(width * (shape if ax.get_aspect() == "auto" else ax.get_aspect() * ax.get_data_ratio()))
+            wanted.append(width * (shape if (aspect := ax.get_aspect()) == "auto" else aspect * ax.get_data_ratio()))
             least.append(max(_LOWEST, *(height_for_names(panel.ax) for panel in row)))
         spare = np.maximum(np.subtract(wanted, least), 0)
         return list(least + spare * np.clip((room - sum(least)) / max(spare.sum(), 1), 0, 1))
@@ -185,27 +190,30 @@ class _Page:
         for ax in (panel.ax, *panel.companions):
             old = self.before[ax].get_points()
             new = box.min + (old - host.min) / host.size * box.size
-            if is_colour_bar(ax):  # as long as its panel, and as far from it as it was
+            if is_colour_bar(ax):  # as long as its panel, and clear of its labels
                 across = int(self.before[ax].width > self.before[ax].height)
                 side = int(old[0, across] > host.min[across])
                 new = box.get_points().copy()
-                edge = new[side, across] + old[1 - side, across] - host.get_points()[side, across]
+                gap = old[1 - side, across] - host.get_points()[side, across]
+                edge = new[side, across] + (min(gap, _GAP / 2) if side and not across else gap)
                 new[:, across] = sorted([edge, edge + (2 * side - 1) * 2.5 * _MM])
                 ax.set(axes_locator=None, box_aspect=None)
             ax.set_position(Bbox(new).transformed(self.figure.transFigure.inverted()))
             ax.set_in_layout(True)
 
-    def _fit_words(self, panel: Panel, margins: _Margins) -> None:
-        width, height = place_of(panel.ax).size
-        panel.ax.get_tightbbox()  # moves its insets along
-        for ax in (panel.ax, *panel.companions, *panel.ax.child_axes):
-            self.wrapper.wrap(ax.xaxis.label, width + 2 * min(margins.left, margins.right))
-            self.wrapper.wrap(ax.yaxis.label, height + 2 * min(margins.top, margins.bottom, _GAP))
-            titles = {ax.get_title(side) for side in ("left", "center", "right")}
-            for text in ax.get_children():
-                if isinstance(text, Text) and (text in ax.texts or text.get_text() in titles):
-                    self.wrapper.wrap(text, width)
-            part_the_ticks(ax)
+    def fit_words(self) -> None:
+        for panel in self.panels:
+            (width, height), left = place_of(panel.ax).size, self._margins(panel).left
+            for ax in (panel.ax, *panel.companions, *panel.ax.child_axes):
+                # Beside long names the axes are narrow, so their label may reach under the names.
+                self.wrapper.wrap(label := ax.xaxis.label, width + (left - _GAP if left > _LONG_NAMES else _GAP))
+                if label.get_window_extent().width > width + _GAP:
+                    label.set(x=1, ha="right")
+                self.wrapper.wrap(ax.yaxis.label, height + _GAP)
+                for text in ax.get_children():
+                    if isinstance(text, Text):  # its titles and notes
+                        self.wrapper.wrap(text, width)
+                part_the_ticks(ax.xaxis)
 
 
 def _depth(thing: Text | Legend | None) -> float:

@@ -1,5 +1,7 @@
 """The pairwise invasibility plot."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -10,31 +12,42 @@ from abm._errors import InputError
 from abm._theory.stable_strategy import StableStrategy
 from abm._views import style
 
-_SPREADS, _FADES, _NO_POPULATION = "#8FD3BF", "#FFFFFF", "#D9D9D9"
+_SPREADS, _FADES = "#74C4AB", "#FFFFFF"
+_NO_POPULATION: dict[str, Any] = {"facecolor": "#EEEEEE", "edgecolor": "#999999", "hatch": "xxx", "linewidth": 0.5}
+_FINE = 321  # chances along each axis, once interpolated
 
 
 @style.styled()
 def invasibility(
     strategy: StableStrategy, *, steps: int | None = None, legend: bool = True, ax: Axes | None = None
 ) -> Axes:
-    """Which rare chance to migrate spreads among which common one. No shading lies above or below a stable chance.
+    """Draw the pairwise invasibility plot: which rare chance to migrate spreads among which common one.
 
-    `strategy` is what `abm.stable_strategy` returns. `steps` is the number of chances along each axis, and `legend`
-    says whether to explain the colours.
+    A chance is stable if no shading lies straight above or below it.
+
+    Args:
+        strategy: What `abm.stable_strategy` returns.
+        steps: At how many chances along each axis growth is worked out. The borders are interpolated between them.
+            The default is 41, or 17 under weather.
+        legend: Whether to explain the marks in a legend.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
     """
     if not isinstance(strategy, StableStrategy):
         raise InputError(f"strategy = {str(strategy)[:60]}: give what abm.stable_strategy returns.")
     growth = strategy.invasibility(steps).pivot(index="rare", columns="common", values="growth")
     chances, gain = growth.index.to_numpy(), growth.to_numpy() - 1
-    ax = style.axes_or_new(ax)
+    ax = style.axes_or_new(ax, "compressed")
     _shade(ax, chances, np.where(np.abs(gain) < 1e-9, 0.0, gain))
-    ax.axline((0, 0), slope=1, color=style.THEORY, linewidth=0.8)
+    ax.axline((0, 0), slope=1, color=style.THEORY, linewidth=0.8, zorder=1.2)
     keys: list[Artist] = [
         Patch(facecolor=_SPREADS, edgecolor=style.TOTAL, label="The rare chance spreads"),
         Patch(facecolor=_FADES, edgecolor=style.TOTAL, label="It does not"),
     ]
     if np.isnan(gain).any():
-        keys.append(Patch(facecolor=_NO_POPULATION, edgecolor=style.TOTAL, label="No lasting population"))
+        keys.append(Patch(label="No lasting population", **_NO_POPULATION))
     if strategy.chance is not None:
         stable = [strategy.chance, *strategy.others]
         keys += ax.plot(stable, stable, "o", color=style.THEORY, clip_on=False, zorder=5, label="Stable chance")
@@ -51,17 +64,24 @@ def _shade(ax: Axes, chances: np.ndarray, gain: np.ndarray) -> None:
         slope = gain / (chances[:, None] - chances)
     for at in range(len(chances)):
         slope[at, at] = np.mean([slope[row, at] for row in (at - 1, at + 1) if 0 <= row < len(chances)])
-    fine = np.linspace(0, 1, 500)
-    for _ in range(2):
-        slope = np.array([np.interp(fine, chances, line) for line in slope]).T
-    gain = slope * (fine[:, None] - fine)
-    kinds = np.where(np.isnan(gain), 2, gain > 0)
-    ax.contourf(fine, fine, kinds, levels=[-0.5, 0.5, 1.5, 2.5], colors=[_FADES, _SPREADS, _NO_POPULATION])
+    fine, lasts = np.linspace(0, 1, _FINE), ~np.isnan(slope).any(axis=0)
+    if lasts.any():
+        slope = np.array([np.interp(fine, chances[lasts], row[lasts]) for row in slope])
+        slope = np.array([np.interp(fine, chances, column) for column in slope.T]).T
+        gain = slope * (fine[:, None] - fine)
+        most = 1 + np.abs(gain).max()
+        ax.contourf(fine, fine, gain, levels=[-most, 0, most], colors=[_FADES, _SPREADS])
+        if slope.min() < 0 < slope.max():
+            ax.contour(fine, fine, slope, levels=[0], colors=style.THEORY, linewidths=0.6, zorder=1.2)
+    # A stretch without a population ends halfway to the first chance that has one.
+    edges = np.r_[0, (chances[:-1] + chances[1:]) / 2, 1]
+    for low, high in edges[np.flatnonzero(np.diff(np.r_[True, lasts, True]))].reshape(-1, 2):
+        ax.axvspan(low, high, zorder=1.5, **_NO_POPULATION)
 
 
 @style.styled()
 def invasibility_figure(strategy: StableStrategy, width: float = 6.8) -> Figure:
-    figure = Figure(figsize=(width, 4.4), dpi=style.DPI, layout="compressed")
+    figure = style.new_figure(width, 4.4, "compressed")
     invasibility(strategy, ax=figure.subplots())
     figure.set_label("Which rare chance to migrate spreads among which common one.")
     return figure

@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from itertools import pairwise
+from itertools import combinations
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -27,34 +27,54 @@ class Wrapper:
             return
         has_maths = text.get_parse_math() and "$" in whole
         glued = re.sub(r"\$.*?\$", lambda maths: maths[0].replace(" ", "\0"), whole) if has_maths else whole
-        most = int(1.1 * max(map(len, whole.splitlines())) * room / _length(text))
-        for letters in range(max(most, _FEWEST_LETTERS), _FEWEST_LETTERS - 1, -1):
-            # Its own line breaks stay, unless they cost a line.
-            ways = [
-                [line for part in parts for line in textwrap.wrap(part, letters, break_long_words=not has_maths)]
-                for parts in (glued.splitlines(), [glued])
-            ]
-            text.set_text("\n".join(min(ways, key=len)).replace("\0", " "))
-            if _length(text) <= room:
-                return
+        parts = re.sub(r"\n(?=[a-z])", " ", glued).splitlines()  # a break before a capital or a sign is meant
+
+        def lines_of(letters: int) -> list[str]:
+            return [line for part in parts for line in textwrap.wrap(part, letters, break_long_words=not has_maths)]
+
+        def fits(lines: list[str]) -> bool:
+            text.set_text("\n".join(lines).replace("\0", " "))
+            return _length(text) <= room
+
+        letters = max(int(1.1 * max(map(len, whole.splitlines())) * room / _length(text)), _FEWEST_LETTERS)
+        while not fits(lines := lines_of(letters)) and letters > _FEWEST_LETTERS:
+            letters -= 1
+        # As even as those lines can be, so that no word stands alone.
+        while letters > max(map(len, glued.split())) and len(lines_of(letters - 1)) == len(lines):
+            letters -= 1
+        if not fits(lines_of(letters)):
+            fits(lines)
 
     def reflow(self, legend: Legend, room: float) -> None:
         """Into the fewest rows that fit. Its own boxes are packed anew, so that every key stays as it was drawn."""
-        table = legend.get_children()[0].get_children()[1]
-        columns = table.get_children()
+        self.wrap(legend.get_title(), 0.95 * room)
+        heights = {1: self._packed(legend, room, 1)}
+        if len(_columns(legend)) == 1 and len(legend.texts) > 4:  # two columns of wrapped labels may be lower
+            heights[2] = self._packed(legend, room, 2)
+            if heights[2] > 0.9 * heights[1]:
+                self._packed(legend, room, 1)
+
+    def _packed(self, legend: Legend, room: float, abreast: int) -> float:
+        """Its height, with each label wrapped so that so many could stand abreast."""
+        columns = _columns(legend)
         entries = [entry for column in columns for entry in column.get_children()]
         for text in legend.texts:
-            self.wrap(text, room - 0.6 * legend.figure.dpi)
-        self.wrap(legend.get_title(), 0.95 * room)
+            self.wrap(text, room / abreast - 0.55 * legend.figure.dpi)
         for rows in range(1, len(entries) + 1):
             columns[:] = [
-                VPacker(pad=0, sep=3, align="baseline", children=entries[at : at + rows])  # type: ignore[arg-type]
+                VPacker(pad=0, sep=3, align="baseline", children=entries[at : at + rows])
                 for at in range(0, len(entries), rows)
             ]
             for column in columns:
                 column.set_figure(legend.figure)
             if legend.get_window_extent().width <= room:
-                return
+                break
+        return legend.get_window_extent().height
+
+
+def _columns(legend: Legend) -> list:
+    """The very list that it draws."""
+    return legend.get_children()[0].get_children()[1].get_children()
 
 
 def _length(text: Text) -> float:
@@ -62,33 +82,38 @@ def _length(text: Text) -> float:
     return box.height if text.get_rotation() == 90 else box.width
 
 
-def tick_labels(axis: Axis) -> list[Text]:
+def _tick_labels(axis: Axis, minor: bool = False) -> list[Text]:
     """Those that are drawn."""
     low, high = sorted(axis.get_view_interval())
     slack = 1e-9 * (high - low)
     axis.get_majorticklabels()  # brings them up to date
-    ticks = [tick for tick in axis.get_major_ticks() if low - slack <= tick.get_loc() <= high + slack]
+    ticks = axis.get_minor_ticks() if minor else axis.get_major_ticks()
+    ticks = [tick for tick in ticks if low - slack <= tick.get_loc() <= high + slack]
     return [label for tick in ticks for label in (tick.label1, tick.label2) if label.get_visible() and label.get_text()]
 
 
-def part_the_ticks(ax: Axes) -> None:
-    """Where labels along the x axis touch, give it fewer ticks, or slant them if they are names."""
-    for bins in (5, 4, 3, 2):
-        labels, locator = tick_labels(ax.xaxis), ax.xaxis.get_major_locator()
-        spans = sorted(tuple(label.get_window_extent().intervalx) for label in labels if not label.get_rotation())
-        if all(left[1] + 0.03 * ax.figure.dpi < right[0] for left, right in pairwise(spans)):
-            return
-        if isinstance(locator, MaxNLocator):
-            locator.set_params(nbins=bins)
-        else:
-            for label in labels:
-                is_below = label.get_verticalalignment() == "top"
-                label.set(rotation=45, ha="right" if is_below else "left", rotation_mode="anchor")
+def part_the_ticks(axis: Axis) -> None:
+    """Where labels along an x axis touch, give it fewer ticks, or else slant them."""
+    if isinstance(locator := axis.get_major_locator(), MaxNLocator):
+        for bins in (5, 4, 3, 2):
+            if _touch(_tick_labels(axis)):
+                locator.set_params(nbins=bins)
+    for labels in filter(_touch, (_tick_labels(axis), _tick_labels(axis, minor=True))):
+        for label in labels:
+            label.set(
+                rotation=45, ha="right" if label.get_verticalalignment() == "top" else "left", rotation_mode="anchor"
+            )
+
+
+def _touch(labels: list[Text]) -> bool:
+    level = [label for label in labels if not label.get_rotation()]
+    boxes = [label.get_window_extent().padded(0.015 * label.figure.dpi) for label in level]
+    return any(one.overlaps(other) for one, other in combinations(boxes, 2))
 
 
 def height_for_names(ax: Axes) -> float:
     """The least that keeps apart the names along the y axis, as of bars."""
     if not ax.axison or not isinstance(ax.yaxis.get_major_locator(), FixedLocator):
         return 0
-    heights = np.array([label.get_window_extent().height for label in tick_labels(ax.yaxis)])
+    heights = np.array([label.get_window_extent().height for label in _tick_labels(ax.yaxis)])
     return 1.1 * len(heights) * ((heights[1:] + heights[:-1]) / 2).max(initial=0)

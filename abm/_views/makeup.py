@@ -1,6 +1,7 @@
 """Who is in the population: its stages and genotypes, by strategy."""
 
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,8 +13,10 @@ from abm._store.run import Run
 from abm._terms import CENSUSES, GENOTYPES, STRATEGIES
 from abm._views import marks, samples, style
 from abm._views.expected import expected_course
+from abm._views.lettering import part_the_ticks
 
 _WIDTH = 0.38
+_THEORY: dict[str, Any] = {"color": style.THEORY, "marker": "D", "markersize": 4, "mfc": "white", "linestyle": ""}
 
 
 @style.styled()
@@ -26,9 +29,18 @@ def makeup(
     legend: bool = True,
     ax: Axes | None = None,
 ) -> Axes:
-    """Residents and migrants by stage and genotype at one census, by default the last, beside theory.
+    """Draw the residents and migrants of one census as bars, by stage and genotype, beside theory.
 
-    The run must keep its classes: `record.classes = true`.
+    Args:
+        results: The results of a run with `record.classes = true`.
+        year: The year of the census. The default is the last.
+        point: The number of the point to draw, if the run has a sweep. The first is 0.
+        season: The census to draw: `"breeding"` or `"winter"`.
+        legend: Whether to explain the marks in a legend.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
     """
     run = run_of(results)
     number = samples.chosen_point(run, point)
@@ -51,28 +63,31 @@ def makeup(
     stages = np.flatnonzero(simulated.any(axis=(0, 2, 3)) | (expected > 0).any(axis=(1, 2)))
     genotypes = simulated.shape[2]
     places = np.arange(len(stages))[:, None] * (genotypes + 0.5 * (genotypes > 1)) + np.arange(genotypes)
-    for strategy, colour in enumerate((style.RESIDENT, style.MIGRANT)):
+    for strategy, quantity in enumerate(samples.columns_of("numbers")):
         x, counts = places.ravel() + (strategy - 0.5) * _WIDTH, simulated[..., strategy][:, stages]
         counts = counts.reshape(len(simulated), x.size)
-        ax.bar(x, counts.mean(axis=0), _WIDTH, color=colour, alpha=0.85)
-        ax.vlines(x, *np.quantile(counts, [0.025, 0.975], axis=0), color=style.TOTAL, linewidth=1.2)
+        ax.bar(x, counts.mean(axis=0), _WIDTH, **marks.bar_look(quantity))
+        ax.vlines(x, *np.quantile(counts, [0.025, 0.975], axis=0), color=style.THEORY, linewidth=1)
         theory = expected[stages, :, strategy].ravel()
-        ax.plot(x[theory > 0], theory[theory > 0], "D", color=style.THEORY, markersize=3.5, zorder=5)
+        ax.plot(x[theory > 0], theory[theory > 0], zorder=5, **_THEORY)
 
     names = [chosen.cycle.stages[stage] for stage in stages]
+    as_typed: dict[str, Any] = {"parse_math": False, "fontfamily": style.fonts_for("".join(names))}
     if genotypes > 1:
-        labels = [f"{each}\n{name}" if each == "Aa" else each for name in names for each in GENOTYPES]
+        ax.set_xticks(places.ravel(), GENOTYPES * len(names))
+        ax.xaxis.remove_overlapping_locs = False
+        ax.set_xticks(places.mean(axis=1), names, minor=True, **as_typed)
+        ax.tick_params(axis="x", which="minor", length=0, pad=19)
     else:
-        labels = names
-    ax.set_xticks(places.ravel(), labels, parse_math=False)
+        ax.set_xticks(places.ravel(), names, **as_typed)
+    part_the_ticks(ax.xaxis)
     marks.scale_for(ax, "numbers")
     ax.set_ylim(bottom=0)
     ax.set_xlabel(f"{'Genotype and stage' if genotypes > 1 else 'Stage'} at the {season} census of year {year:,}")
     if legend:
         note = samples.sample_note(len(simulated), chosen.replicates_run) + ", those still running" * running
-        spread = marks.line_key(f"Central 95% of {note}", color=style.TOTAL, marker="|", markersize=10, linestyle="")
-        look = {"color": style.THEORY, "marker": "D", "markersize": 3.5, "linestyle": ""}
-        keys = [*marks.strategy_keys(), marks.line_key(marks.deterministic_label([chosen]), **look)]
+        spread = marks.interval_key(f"Mean and central 95% of {note}")
+        keys = [*marks.strategy_keys(bars=True), marks.line_key(marks.deterministic_label([chosen]), **_THEORY)]
         marks.with_legend(ax, keys + [spread] * (len(simulated) > 1))
     return ax
 

@@ -32,20 +32,8 @@ def colour_of(quantity: str) -> str:
     return (named | {"total": style.TOTAL}).get(quantity, style.ALLELE)
 
 
-# The predicted outcomes, and then the ways in which only a simulation can end.
-OUTCOME_COLOURS = {
-    "resident": style.RESIDENT,
-    "partial": style.PARTIAL,
-    "migrant": style.MIGRANT,
-    "bistable": style.ALLELE,
-    "neutral": "#F0E442",
-    "extinct": "#333333",
-    "unbounded": "#56B4E9",
-    "unknown": "#999999",
-    "stopped": "#BBBBBB",
-    "too-large": "#56B4E9",
-    "failed": "#FFFFFF",
-}
+def marker_of(quantity: str) -> str:
+    return {"residents": "s", "migrants": "^"}.get(quantity, "o")
 
 
 def outcome_label(outcome: str, has_alleles: bool) -> str:

@@ -9,6 +9,7 @@ from abm._terms import CENSUSES
 from abm._views import endings, marks, samples, style
 from abm._views.against_theory import LastCensus
 from abm._views.expected import Course
+from abm._views.panels import add_letters
 from abm._views.trajectories import draw_curves
 
 _MOST_PANELS, _IN_A_ROW = 9, 3
@@ -19,9 +20,7 @@ _NO_THEORY = Course({}, {}, np.empty(0))
 def observed_figure(run: Run) -> Figure:
     """A panel for each column. Its label is a caption."""
     names, point = run.observed[:_MOST_PANELS], run.experiment.points[0]
-    figure = Figure(
-        figsize=(12, 0.6 + 3.4 * (rows := -(-len(names) // _IN_A_ROW))), dpi=style.DPI, layout="constrained"
-    )
+    figure = style.new_figure(12, 0.3 + 3.4 * (rows := -(-len(names) // _IN_A_ROW)))
     axes = [figure.add_subplot(rows, min(len(names), _IN_A_ROW), at + 1) for at in range(len(names))]
     keys: list[Artist] = []
     if run.experiment.swept_keys:
@@ -37,8 +36,8 @@ def observed_figure(run: Run) -> Figure:
         outcomes, when = samples.first_outcomes(run), "at the last breeding census of each replicate"
         for ax, name in zip(axes, names, strict=True):
             endings.draw_histogram(ax, point, name, outcomes, _NO_THEORY)
-    if keys:
-        figure.legend(handles=(entries := marks.distinct(keys)), loc="outside lower center", ncols=len(entries))
+    marks.legend_below(figure, keys)
+    add_letters(figure)
     some = f" These are the first {len(names)} of {len(run.observed)} columns." * (len(names) < len(run.observed))
     gone = " Where a replicate has no value, as after it has died out, it is left out."
     figure.set_label(f"What the model observed, {when}.{gone}{some}")

@@ -4,34 +4,44 @@ import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from matplotlib.collections import PathCollection
-from matplotlib.colors import to_rgb
 from matplotlib.path import Path
 from matplotlib.transforms import IdentityTransform
 
 from abm._errors import InputError
 from abm._results.results import Results, run_of
-from abm._scenario.experiment import Experiment
 from abm._scenario.scenario import ScenarioLike, for_theory
-from abm._scenario.varying import varied
 from abm._store.run import Run
-from abm._theory.finding import Finding
 from abm._theory.prediction import Prediction
 from abm._views import marks, samples, style
-from abm._views.names import OUTCOME_COLOURS
+from abm._views.predicted_map import draw_prediction
 from abm._views.swept import check_steps, grid_of_points, swept_axes
 
 _MOST_PIES_A_SIDE = 21
-_PALE = 0.42
+_LARGEST_PIE = 0.05  # its radius, as a share of an axis
 
 
 @style.styled()
 def outcome_map(
     source: Results | ScenarioLike, *, steps: int | None = None, legend: bool = True, ax: Axes | None = None
 ) -> Axes:
-    """The predicted outcome over two swept keys, the first along x. Results add pies of how replicates ended.
+    """Map the outcome that theory predicts over two swept keys, with the first key along the x axis.
 
-    With `steps`, theory is drawn on a grid of that many values of each key, in place of the sweep's own.
+    Results add a pie at each simulated point, which shows how its replicates ended. The borders are searched for
+    between the swept values, and placed to within about 1/500 of an axis. Under weather or with many loci, theory
+    takes about a second a place, so by default the borders are only estimated from the swept points, and are dashed.
+
+    Args:
+        source: A scenario that sweeps every combination of two keys, its prediction, or its results.
+        steps: About how many values of each key the search for borders starts from. The default is 11, and more may
+            find a small region that lies between them. Under weather or with many loci, giving it turns the search
+            on, to within about 1/50 of an axis.
+        legend: Whether to explain the marks in a legend.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
     """
     if isinstance(source, Results):
         experiment = run_of(source).experiment
@@ -46,81 +56,60 @@ def outcome_map(
     ax = style.axes_or_new(ax)
     keys = draw_prediction(ax, experiment, steps)
     if isinstance(source, Results):
-        keys = draw_pies(ax, run := run_of(source), samples.first_outcomes(run), keys)
+        keys += draw_pies(ax, run := run_of(source), samples.first_outcomes(run))
     return marks.with_legend(ax, keys) if legend else ax
 
 
-def draw_prediction(ax: Axes, experiment: Experiment, steps: int | None, most: int | None = None) -> list[Artist]:
-    """Returns the legend's entries. `most` thins a sweep that has more values of a key."""
-    grid, axes = grid_of_points(experiment), swept_axes(experiment)
-    assert grid is not None
-    xs, ys = (axis.finer(steps) for axis in axes)
-    xs, ys = (values[marks.spaced(len(values), most or len(values))] for values in (xs, ys))
+class _Pies(PathCollection):
+    """Wedges that keep their share of the axes, at whatever size those are drawn."""
 
-    def outcome_at(*place: float) -> str:
-        column, row = (int(np.abs(axis.distinct - at).argmin()) for axis, at in zip(axes, place, strict=True))
-        nearest = experiment.points[grid[row, column]]
-        moved = {axis.key: float(at) for axis, at in zip(axes, place, strict=True) if at not in axis.distinct}
-        return Finding(varied(nearest.at_its_scale(), moved) if moved else nearest).outcome.name
+    radii = (_LARGEST_PIE, _LARGEST_PIE)
 
-    outcomes = [[outcome_at(x, y) for x in xs] for y in ys]
-    colours = 1 - _PALE * (1 - np.array([[to_rgb(OUTCOME_COLOURS[each]) for each in row] for row in outcomes]))
-    # As an image inside SVG and PDF, whose viewers show seams between cells.
-    ax.pcolormesh(axes[0].edges(xs), axes[1].edges(ys), colours, rasterized=True)
-    for axis, along in zip(axes, "xy", strict=True):
-        axis.label(ax, along)
-    return marks.outcome_keys({each for row in outcomes for each in row}, samples.has_alleles(experiment.points))
+    def draw(self, renderer: RendererBase) -> None:
+        assert self.axes is not None
+        self.set_sizes([(72 / self.axes.figure.dpi * min(np.multiply(self.axes.bbox.size, self.radii))) ** 2])
+        super().draw(renderer)
 
 
-def draw_pies(ax: Axes, run: Run, outcomes: pd.DataFrame, keys: list[Artist]) -> list[Artist]:
-    """Returns the legend's entries, those of the prediction included."""
+def draw_pies(ax: Axes, run: Run, outcomes: pd.DataFrame) -> list[Artist]:
+    """Over `draw_prediction`. Returns the legend's entries."""
     experiment = run.experiment
     grid, (x, y) = grid_of_points(experiment), swept_axes(experiment)
     assert grid is not None
     grid = grid[tuple(slice(None, None, -(-side // _MOST_PIES_A_SIDE)) for side in grid.shape)]
-    shares = samples.end_shares(outcomes, len(experiment.points))
-    wedges, places, ends = [], [], []
-    for point in grid.ravel():
-        angles = 90 - 360 * np.r_[0, shares[point].cumsum()]
-        for end in np.flatnonzero(shares[point]):
-            wedges.append(Path.unit_circle() if shares[point, end] == 1 else Path.wedge(angles[end + 1], angles[end]))
-            places.append((x.of_points[point], y.of_points[point]))
-            ends.append(samples.ENDS[end])
-    cell = 72 / ax.figure.dpi * min(ax.bbox.width / grid.shape[1], ax.bbox.height / grid.shape[0])
-    radius = min(0.3 * cell, 9)
-    pies = PathCollection(
-        wedges,
-        sizes=[radius**2],
-        offsets=np.reshape(places, (-1, 2)),
-        offset_transform=ax.transData,
-        transform=IdentityTransform(),
-        facecolors=[OUTCOME_COLOURS[end] for end in ends],
-        edgecolors="white",
-        linewidths=0.5,
-        clip_on=False,
-        zorder=3,
-    )
-    pies.set_in_layout(False)
-    ax.add_collection(pies, autolim=False)
-    # Room for the pies on the border, where a finer background ends close to them.
-    for along, axis, length in (("x", x, ax.bbox.width), ("y", y, ax.bbox.height)):
-        scale = getattr(ax, f"{along}axis").get_transform()
-        first, last = scale.transform(axis.distinct[[0, -1]])
-        room = (last - first) * (radius + 3) / (length * 72 / ax.figure.dpi)
-        low, high = scale.inverted().transform(np.array([first - room, last + room]))
-        now = getattr(ax, f"get_{along}lim")()
-        ax.set(**{f"{along}lim": (min(low, now[0]), max(high, now[1]))})
-    simulated = marks.outcome_keys(set(ends), samples.has_alleles(experiment.points))
-    note = samples.outcomes_note(run, outcomes)
+    points = grid.ravel()
+    shares = samples.end_shares(outcomes, len(experiment.points))[points]
+    angles = 90 - 360 * np.c_[np.zeros(len(points)), shares.cumsum(axis=1)]
+    places = np.c_[x.of_points[points], y.of_points[points]]
+    radii = _make_room(ax, "x", np.unique(places[:, 0])), _make_room(ax, "y", np.unique(places[:, 1]))
+    ends = {end: at for at, end in enumerate(samples.ENDS) if shares[:, at].any()}
+    for end, at in ends.items():
+        some = np.flatnonzero(shares[:, at])
+        pies = _Pies(
+            [Path.unit_circle() if shares[n, at] == 1 else Path.wedge(angles[n, at + 1], angles[n, at]) for n in some],
+            offsets=places[some],
+            offset_transform=ax.transData,
+            transform=IdentityTransform(),
+            label=f"_{end}",
+            zorder=3,
+            **marks.end_look(end),
+        )
+        pies.radii = radii
+        ax.add_collection(pies, autolim=False)
+    thinned = f", at {len(points):,} of {len(experiment.points):,} points" * (len(points) < len(experiment.points))
     return [
-        *keys,
-        *simulated,
-        marks.line_key(
-            f"Background: predicted{' for the plain model' * bool(run.model)}",
-            color="#BBBBBB",
-            marker="s",
-            markersize=10,
-            linestyle="",
-        ),
-        marks.line_key(f"Pies: {note}", color=style.TOTAL, marker="o", markersize=8, linestyle=""),
+        *marks.end_keys(set(ends), samples.has_alleles(experiment.points), pies=True),
+        marks.line_key(f"Each pie: {samples.outcomes_note(run, outcomes)}{thinned}", linestyle=""),
     ]
+
+
+def _make_room(ax: Axes, along: str, places: np.ndarray) -> float:
+    """Widen an axis for the pies at its ends. Returns their radius, as a share of it."""
+    scale = getattr(ax, f"{along}axis").get_transform()
+    at, (low, high) = scale.transform(places), scale.transform(np.array(getattr(ax, f"get_{along}lim")()))
+    # Where a few values huddle, their pies may overlap, or all would be too small to read.
+    gap = max(np.diff(at).min(initial=high - low), (high - low) / (2 * len(at)))
+    radius = min(0.42 * gap, _LARGEST_PIE * (high - low))
+    low, high = min(low, at[0] - 1.2 * radius), max(high, at[-1] + 1.2 * radius)
+    ax.set(**{f"{along}lim": scale.inverted().transform(np.array([low, high]))})
+    return radius / (high - low)

@@ -3,7 +3,6 @@
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.patches import Patch
 
 from abm._errors import check_among
 from abm._results.results import Results, run_of
@@ -27,10 +26,18 @@ def patches(
     legend: bool = True,
     ax: Axes | None = None,
 ) -> Axes:
-    """The mean number on each patch by year, with the central 95% of the replicates and the deterministic curve.
+    """Draw the mean number on each patch by year, with the central 95% of the replicates and the deterministic curve.
 
-    The run must have `record.patches = true`. `quantity` is "total", "residents" or "migrants", and `season` is
-    "breeding" or "winter". In a sweep, choose a `point`. It draws on `ax`, with a `legend` unless that is False.
+    Args:
+        results: The results of a run with `record.patches = true`.
+        quantity: Whom to count: `"total"`, `"residents"` or `"migrants"`.
+        point: The number of the point to draw, if the run has a sweep. The first is 0.
+        season: The census to draw: `"breeding"` or `"winter"`.
+        legend: Whether to explain the marks in a legend.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
     """
     run = run_of(results)
     number = samples.chosen_point(run, point)
@@ -53,17 +60,19 @@ def patches(
         if not (values[patch] > 0).any() and not (expected > 0).any():
             continue
         # A stopped replicate is NaN from then on, and so is the mean: the rest are no fair sample.
-        ax.plot(years, values[patch].mean(axis=0), color=colour, linewidth=1.8, zorder=3)
+        mean, marker = values[patch].mean(axis=0), style.MARKERS[patch]
+        ax.plot(years, mean, color=colour, linewidth=1.8, zorder=3)
+        marks.mark_curve(ax, years, mean, marker, colour, (patch + 0.5) / len(names))
         if has_band:
             low, high = np.quantile(values[patch], [0.025, 0.975], axis=0)
             ax.fill_between(years, low, high, color=colour, alpha=0.2, linewidth=0)
         if not chosen.is_fixed:
             ax.plot(years, expected, **marks.DETERMINISTIC)
-        keys.append(Patch(color=colour, label=f" {name}" if name.startswith("_") else name))
+        keys.append(marks.line_key(name, color=colour, marker=marker, linestyle=""))
     until = "" if curves.all_followed.all() else ", until one stops"
     label = "Deterministic" if chosen.is_fixed else f"Mean of {len(replicates):,}{until}"
     keys.append(marks.line_key(label, color=style.TOTAL, linewidth=1.8))
-    keys += [Patch(color=style.TOTAL, alpha=0.25, linewidth=0, label="Simulated central 95%")] * has_band
+    keys += [marks.band_key("Simulated central 95%")] * has_band
     keys += [marks.line_key(marks.deterministic_label([chosen]), **marks.DETERMINISTIC)] * (not chosen.is_fixed)
     ax.set(xlim=(0, max(years[-1], 1)), xlabel=f"Year ({season} census)")
     marks.whole_numbers(ax.xaxis)

@@ -24,8 +24,7 @@ from abm._views.names import key_label
 from abm._views.swept import SweptAxis, shortened, swept_axes
 
 _COLOURS = (style.RESIDENT, style.MIGRANT, style.PARTIAL, style.ALLELE, style.SECOND_THEORY)
-_MARKERS = "osD^vPX"  # so that the curves differ in grey too
-_MOST_CURVES = 12
+_MOST_CURVES = len(style.MARKERS)
 _THEORY = {DIFFUSION: ("o", "Theory: diffusion"), SPLITTING: ("x", "Theory: simulated by splitting")}
 _ARROW = [(-4, 0), (4, 0), (0, 0), (0, 14), (-2.5, 10), (0, 14), (2.5, 10), (0, 14), (0, 0), (-4, 0)]
 _BOUND: dict[str, Any] = {"marker": _ARROW, "markersize": 30, "fillstyle": "none", "mew": 1.3, "linestyle": ""}
@@ -35,11 +34,20 @@ _BOUND: dict[str, Any] = {"marker": _ARROW, "markersize": 30, "fillstyle": "none
 def persistence(
     results: Results, *, x: str | None = None, quick: bool = False, legend: bool = True, ax: Axes | None = None
 ) -> Axes:
-    """The mean years until a type is lost at each point of a sweep, with 95% intervals, over the theory.
+    """Draw the mean years until a type is lost at each point of a sweep, with 95% intervals, over the theory.
 
-    `x` is the swept key along the axis: by default the population's size if that is swept, and else the first.
-    Each value of the other keys has its own curve. An arrow stands on a lower bound. `quick` leaves out the theory
-    that has to be simulated. `legend` adds one below the axes `ax`.
+    Where too few replicates lost a type to give a mean, an arrow stands on a lower bound.
+
+    Args:
+        results: The results of a sweep, from `abm.simulate` or `abm.load_results`.
+        x: The swept key along the x axis. The default is the population's size if that is swept, and else the first
+            key. Each value of the other keys has its own curve.
+        quick: Whether to leave out the theory that has to be simulated, which may take minutes.
+        legend: Whether to explain the marks in a legend.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
     """
     run = run_of(results)
     if not run.experiment.swept_keys:
@@ -81,18 +89,19 @@ def draw_years_to_loss(ax: Axes, experiment: Experiment, table: pd.DataFrame, x:
     colours: Any = _COLOURS if len(curves) <= len(_COLOURS) else colormaps["viridis"](np.linspace(0, 0.9, len(curves)))
     colours = [style.PARTIAL] if len(curves) == 1 else colours
     for at, name in enumerate(curves):
-        rows, colour, marker = table[table["curve"] == name], colours[at], _MARKERS[at % len(_MARKERS)]
+        rows, colour, marker = table[table["curve"] == name], colours[at], style.MARKERS[at]
         # Side by side, since lower bounds are often all alike.
         inches = min(0.12, 0.5 / len(curves)) * (at - (len(curves) - 1) / 2)
         beside = ax.transData + ScaledTranslation(inches, 0, ax.figure.dpi_scale_trans)
-        _draw_theory(ax, rows, colour, "-" if along.is_numeric else "")
+        line = style.LINES[at % len(style.LINES)] if along.is_numeric else ""
+        _draw_theory(ax, rows, colour, line)
         _draw_replicates(ax, rows, colour, marker, beside)
-        keys += [marks.line_key(marks.wrapped(name, 40), color=colour, marker=marker, linestyle="")] * bool(name)
+        keys += [marks.line_key(marks.wrapped(name, 40), color=colour, marker=marker, linestyle=line)] * bool(name)
     _label(ax, along, experiment, table)
     return [*keys, *_explain(ax, experiment, table)]
 
 
-def _draw_theory(ax: Axes, rows: pd.DataFrame, colour: Any, line: str) -> None:
+def _draw_theory(ax: Axes, rows: pd.DataFrame, colour: Any, line: Any) -> None:
     finite = rows["predicted"].replace(np.inf, np.nan)
     ax.plot(rows["x"], finite, color=colour, linewidth=1, linestyle=line, label="_theory")
     for method, (marker, _) in _THEORY.items():
@@ -117,6 +126,7 @@ def _draw_replicates(ax: Axes, rows: pd.DataFrame, colour: Any, marker: str, bes
         ax.plot([x, x], [max(low, 1e-3), high], linewidth=1.2, marker="_", markersize=9, **look)
     ax.plot(known["x"], known["simulated"], marker, markersize=4.5, label="_replicates", **look)
     ax.plot(bounds["x"], bounds["low"], label="_bounds", transform=beside, **_BOUND, **look)
+    ax.plot(bounds["x"], bounds["low"], marker, markersize=4, mfc="white", mew=0.8, transform=beside, **look)
 
 
 def _label(ax: Axes, along: SweptAxis, experiment: Experiment, table: pd.DataFrame) -> None:

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from abm._errors import InputError, check_among, wrong
 from abm._theory.sensitivity import largest
 from abm._views import style
+from abm._views.panels import add_letters
 
 LABELS = {
     "growth_rate": "yearly growth without crowding",
@@ -23,9 +24,19 @@ LABELS = {
 
 @style.styled()
 def sensitivity(table: pd.DataFrame, quantity: str = "growth_rate", *, most: int = 10, ax: Axes | None = None) -> Axes:
-    """The largest elasticities of one quantity. Under weather, each bar has a line of two standard errors either way.
+    """Draw the largest elasticities of one quantity as bars.
 
-    `table` is what `abm.sensitivity` returns, and `quantity` is one of its quantities. `most` is the number of bars.
+    An elasticity of 0.5 means that 1% more of a number gives 0.5% more of the quantity. Under weather, each bar has
+    a line of two standard errors either way.
+
+    Args:
+        table: What `abm.sensitivity` returns.
+        quantity: One of the table's quantities, such as `"growth_rate"` or `"migrant_share"`.
+        most: The greatest number of bars.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
     """
     if not isinstance(table, pd.DataFrame) or not {"key", "quantity", "elasticity", "note"} <= set(table):
         raise InputError(f"table = {str(table)[:60]}: give what abm.sensitivity returns.")
@@ -51,6 +62,7 @@ def sensitivity(table: pd.DataFrame, quantity: str = "growth_rate", *, most: int
     ax.set_yticks(heights, names, parse_math=False, fontsize=8.5, fontfamily=style.fonts_for("".join(names)))
     ax.tick_params(axis="y", length=0)
     edge = "\n* at the edge of its range" * any(name.endswith("*") for name in names)
+    edge += "\nLines: two standard errors either way" * bool(lines)
     ax.set(ylim=(len(rows) - 0.4, -0.6), xlabel=f"Elasticity of the {LABELS[quantity]}{edge}")
     return ax
 
@@ -62,8 +74,9 @@ def sensitivity_figure(table: pd.DataFrame) -> Figure | None:
     if not drawn:
         return None
     columns, rows = min(len(drawn), 2), -(-len(drawn) // 2)
-    figure = Figure(figsize=(6.4 * columns, 3.6 * rows), dpi=style.DPI, layout="constrained")
+    figure = style.new_figure(6.4 * columns, 3.6 * rows)
     for at, name in enumerate(drawn, 1):
         sensitivity(table, name, ax=figure.add_subplot(rows, columns, at))
+    add_letters(figure)
     figure.set_label("The numbers that matter most. An elasticity of 0.5 means that 1% more gives 0.5% more.")
     return figure

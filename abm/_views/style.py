@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import matplotlib
 from matplotlib import font_manager
@@ -36,6 +36,11 @@ COLOURS = {
     "second_theory": SECOND_THEORY,
 }
 
+MARKERS = "osD^vPX<>ph*"
+LINES: tuple[Any, ...] = ("-", (0, (5, 1.5)), (0, (5, 1.5, 1, 1.5)), (0, (1, 1)), (0, (8, 2)), (0, (2, 2)))
+
+_Layout = Literal["constrained", "compressed"]  # the second is for axes of a fixed shape
+
 DPI = 130
 # Fonts that come with Windows, macOS or Linux and have the scripts that matplotlib's own lacks.
 _WIDER_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS", "Hiragino Sans")
@@ -44,6 +49,7 @@ STYLE: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.titlesize": 11,
+    "figure.titlesize": 11.5,
     "font.size": 10,
     "hatch.linewidth": 0.6,
     "legend.fontsize": 8.5,
@@ -57,7 +63,13 @@ STYLE: dict[Any, Any] = {
 
 @contextmanager
 def styled() -> Iterator[None]:
-    """Draw in our style without changing the user's own settings. Also works as a decorator."""
+    """Draw in the style of the plots without changing your own settings. Also works as a decorator.
+
+    Use it as `with abm.plots.styled():` around panels of your own, so that they match those of the plots.
+
+    Returns:
+        A context manager. matplotlib's settings are put back when it ends.
+    """
     # Not rc_context: that would also undo what a notebook sets up at its first figure, and hide all later ones.
     before = {name: matplotlib.rcParams[name] for name in STYLE}
     matplotlib.rcParams.update(STYLE)
@@ -67,14 +79,19 @@ def styled() -> Iterator[None]:
         matplotlib.rcParams.update(before)
 
 
-def axes_or_new(ax: Axes | None) -> Axes:
+def axes_or_new(ax: Axes | None, layout: _Layout = "constrained") -> Axes:
     """The axes that the user gave, or new ones that a notebook will show."""
     if ax is not None:
         ax.spines[["top", "right"]].set_visible(False)
         return ax
     from matplotlib import pyplot
 
-    return pyplot.subplots(figsize=(6.4, 4.2), layout="constrained")[1]
+    return pyplot.subplots(figsize=(6.4, 4.2), layout=layout)[1]
+
+
+def new_figure(width: float, height: float, layout: _Layout = "constrained") -> Figure:
+    """One that pyplot does not know of. The sizes are in inches."""
+    return FigureCanvasAgg(Figure(figsize=(width, height), dpi=DPI, layout=layout)).figure
 
 
 def fonts_for(text: str) -> list[str]:

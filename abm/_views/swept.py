@@ -30,15 +30,23 @@ class SweptAxis:
         self.distinct = np.unique(self.of_points)
         self.is_log = self.is_numeric and _looks_logarithmic(self.distinct)
 
+    @property
+    def has_values_between(self) -> bool:
+        return self.is_continuous and len(self.distinct) > 1
+
+    def scaled(self, values: Any) -> Any:
+        """So that equal steps are equal on the page."""
+        return np.log(values) if self.is_log else values
+
     def finer(self, steps: int | None) -> np.ndarray:
         """Evenly spaced values over the same range, where the key can take any value."""
-        if steps is None or not self.is_continuous or len(self.distinct) == 1:
+        if steps is None or not self.has_values_between:
             return self.distinct
         return (np.geomspace if self.is_log else np.linspace)(self.distinct[0], self.distinct[-1], steps)
 
     def edges(self, centres: np.ndarray) -> np.ndarray:
         """Of cells around these values."""
-        at = np.log(centres) if self.is_log else centres
+        at = self.scaled(centres)
         if len(at) == 1:
             return at + np.array([-0.5, 0.5]) * (abs(at[0]) or 1)
         edges = np.r_[1.5 * at[0] - at[1] / 2, (at[:-1] + at[1:]) / 2, 1.5 * at[-1] - at[-2] / 2]

@@ -6,7 +6,6 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.patches import Patch
 
 from abm._errors import check_among
 from abm._lifecycle.census import SHARES
@@ -15,7 +14,7 @@ from abm._scenario.point import Point
 from abm._terms import CENSUSES
 from abm._views import marks, samples, style
 from abm._views.expected import Course, expected_course
-from abm._views.names import colour_of
+from abm._views.names import colour_of, marker_of
 from abm._views.samples import Curves
 
 _LINES = 10
@@ -34,10 +33,22 @@ def trajectories(
     legend: bool = True,
     ax: Axes | None = None,
 ) -> Axes:
-    """Replicates by year, with their mean and central 95%, the deterministic curve and the predicted band.
+    """Draw the replicates year by year, with their mean and central 95%, beside theory.
 
-    `quantity` is "numbers" (residents and migrants together) or a census column. Beside a user's own model, the
-    curve is that of the plain model. In a sweep, choose a `point`.
+    Theory gives the deterministic curve and, where it holds, the range that it expects of 95% of the replicates.
+    Beside a model of your own, the curve is that of the plain model.
+
+    Args:
+        results: What `abm.simulate` or `abm.load_results` returns.
+        quantity: `"numbers"`, for residents and migrants together, or a column of the census, such as
+            `"migrant_share"`.
+        point: The number of the point to draw, if the run has a sweep. The first is 0.
+        season: The census to draw: `"breeding"` or `"winter"`.
+        legend: Whether to explain the marks in a legend.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
     """
     run = run_of(results)
     number = samples.chosen_point(run, point)
@@ -55,6 +66,8 @@ def draw_curves(ax: Axes, point: Point, quantity: str, curves: Curves, course: C
     """Returns the legend's entries."""
     keys = marks.strategy_keys() if quantity == "numbers" else []
     for column in samples.columns_of(quantity):
+        if quantity == "numbers":
+            _mark_strategy(ax, curves, column)
         if point.is_fixed:
             ax.plot(curves.years, curves.values[column][0], color=colour_of(column), linewidth=1.8)
             keys.append(marks.line_key("Deterministic", color=style.TOTAL, linewidth=1.8))
@@ -90,6 +103,16 @@ def draw_theory(
     return keys
 
 
+def _mark_strategy(ax: Axes, curves: Curves, column: str) -> None:
+    """On the mean, or where that soon ends, on the longest replicate that is drawn."""
+    values = curves.values[column]
+    if curves.all_followed.mean() > 0.5:
+        course = values.mean(axis=0)
+    else:
+        course = values[np.isfinite(values[:_LINES_WITHOUT_BAND]).sum(axis=1).argmax()]
+    marks.mark_curve(ax, curves.years, course, marker_of(column), colour_of(column), 0.3 + 0.4 * (column == "migrants"))
+
+
 def _draw_replicates(ax: Axes, curves: Curves, column: str, replicates: int) -> list[Artist]:
     values, colour = curves.values[column], colour_of(column)
     # Once some replicates have been stopped, the rest are no fair sample, so they get no mean and no band.
@@ -109,5 +132,5 @@ def _draw_replicates(ax: Axes, curves: Curves, column: str, replicates: int) -> 
     keys.append(marks.line_key(f"Mean of {len(values):,}{until}", color=style.TOTAL, linewidth=1.8))
     if (enough := np.isfinite(values).sum(axis=0) >= FEWEST_FOR_A_BAND).any():
         ax.fill_between(curves.years, summary[1], summary[2], where=enough, color=colour, alpha=0.2, linewidth=0)
-        keys.append(Patch(color=style.TOTAL, alpha=0.25, linewidth=0, label="Simulated central 95%"))
+        keys.append(marks.band_key("Simulated central 95%"))
     return keys

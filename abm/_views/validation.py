@@ -5,19 +5,21 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from abm._analysis.validation.validate import Validation
-from abm._views.style import PARTIAL, SECOND_THEORY, THEORY, TOTAL, styled
+from abm._views.panels import add_letters
+from abm._views.style import PARTIAL, SECOND_THEORY, THEORY, TOTAL, new_figure, styled
 
 _EDGE = 1.9
 
 
 @styled()
 def validation_figure(validation: Validation) -> Figure:
-    figure = Figure(figsize=(11, 5.4), layout="constrained")
+    figure = new_figure(11, 5.4)
     gaps, approach = figure.subplots(1, 2, width_ratios=(3, 2))
     _draw_gaps(gaps, validation)
     _draw_approach(approach, validation)
     agree = len(validation.findings) - len(validation.failures)
     figure.suptitle(f"The engines against theory: {agree} of {len(validation.findings)} comparisons agree")
+    add_letters(figure)
     return figure
 
 
@@ -34,7 +36,7 @@ def _draw_gaps(ax: Axes, validation: Validation) -> None:
     ax.set(
         xlim=(-2, 2),
         ylim=(len(validation.by_check) - 0.4, -0.6),
-        title="One mark a comparison; the shaded range passes",
+        title="One mark a comparison; the shaded range passes" + ", and a cross fails" * bool(validation.failures),
     )
     ax.set_xlabel("Simulated minus predicted, as a share of the most that passes")
 

@@ -57,7 +57,7 @@ def test_names_stay_text(tmp_path):
     results = abm.load_results(tmp_path / "run")
     figures = abm.plots.overview(results), abm.plots.risk(results, "migrants", ax=Figure().subplots()).figure
     for figure, legend in zip(figures, (figures[0].legends[0], figures[1].axes[0].get_legend()), strict=True):
-        assert [text.get_text() for text in legend.texts] == ["baseline", *NAMES, "fence"]
+        assert [text.get_text() for text in legend.texts[:7]] == ["baseline", *NAMES, "fence"]
         figure.savefig(io.BytesIO())
     files = results.export(tmp_path / "csv")
     assert {"risk", "differences", "variance_split"} <= {path.stem for path in files}
@@ -98,6 +98,16 @@ def test_the_pictures_draw_the_tables():
     assert np.allclose(np.interp(risk["year"], *ax.lines[1].get_data()), risk["probability"])
     ax = abm.plots.variance_split(results, ax=Figure().subplots())
     assert np.allclose([bar.get_width() for bar in ax.patches], results.variance_split("total")["share"])
+
+
+def test_the_figure_says_what_each_band_is_and_where():
+    figure = abm.plots.overview(abm.simulate(deer(DECISION | {"replicates": 80})))
+    assert [text.get_text() for text in figure.legends[0].texts[3:]] == [
+        "Central 95% of the replicates (a–c)",
+        "95% interval of the chance (d)",
+        "95% interval of the share (e, f)",
+    ]
+    assert [ax.texts[-1].get_text() for ax in figure.axes] == [f"({letter})" for letter in "abcdef"]
 
 
 def test_one_points_picture_has_no_band_of_the_central_values():

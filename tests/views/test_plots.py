@@ -4,8 +4,8 @@ import matplotlib
 import numpy as np
 import pytest
 from matplotlib import pyplot as plt
-from matplotlib.collections import LineCollection, PathCollection, QuadMesh
-from matplotlib.colors import to_hex, to_rgb
+from matplotlib.collections import LineCollection
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 import abm
@@ -116,13 +116,50 @@ def test_an_outcome_map_puts_each_outcome_in_its_place(ax):
     results = run("taylor-norris", SMALL | TWO_KEYS)
     plots.outcome_map(results, ax=ax)
     names = [["extinct", "migrant", "migrant"], ["resident", "partial", "migrant"]]
-    colours = np.array([[to_rgb(plots.COLOURS.get(name, "#333333")) for name in row] for row in names])
-    (mesh,) = [each for each in ax.collections if isinstance(each, QuadMesh)]
-    darkness = (1 - np.asarray(mesh.get_array())) / (1 - colours)
-    assert darkness == pytest.approx(np.full_like(darkness, darkness[0, 0, 0]))  # each a tint of its colour
-    (pies,) = [each for each in ax.collections if isinstance(each, PathCollection)]
-    assert pies.get_offsets().tolist() == [[x, y] for y in (0.8, 2.0) for x in (0.2, 0.65, 1.0)]
-    assert pies.get_facecolors()[:, :3] == pytest.approx(colours.reshape(-1, 3))
+    places = [(x, y) for y in (0.8, 2.0) for x in (0.2, 0.65, 1.0)]
+    expected = dict(zip(places, np.ravel(names), strict=True))
+    assert {
+        tuple(at): pies.get_label()[1:] for pies in ax.collections for at in pies.get_offsets().tolist()
+    } == expected
+    for place, name in expected.items():
+        assert regions_at(ax, np.clip(place, (0.201, 0.801), (0.999, 1.999))) == [name]
+
+
+def regions_at(ax, place):
+    return [each.get_label()[1:] for each in ax.patches if each.get_fill() and each.get_path().contains_point(place)]
+
+
+@pytest.mark.parametrize(
+    ("preset", "key", "values", "other", "others"),
+    [
+        ("taylor-norris", "parameters.S", [0.35, 1.0], "parameters.b_R", [1.4, 2.4]),
+        ("griswold-breeding", "parameters.b_M", [0.1, 0.4, 1.6], "inheritance.h", [0.2, 0.8]),  # on a log scale
+    ],
+)
+def test_the_borders_of_a_map_lie_at_the_thresholds(ax, preset, key, values, other, others):
+    plots.outcome_map(abm.load_scenario(preset, {"sweep": {key: values, other: others}}), ax=ax)
+    step = np.ptp(values) / 500
+    for y in np.interp([0.13, 0.77], [0, 1], others).tolist():
+        x = abm.threshold(abm.load_scenario(preset, {other: y}), key, values[0], values[-1], invader="migrant")
+        assert [regions_at(ax, (x + side, y)) for side in (-step, step)] == [["resident"], ["partial"]]
+
+
+def test_a_name_has_a_band_of_its_own_on_a_map(ax):
+    sweep = {"parameters.S": [0.35, 1.0], "engine": ["counts", "individuals"]}
+    plots.outcome_map(abm.load_scenario("taylor-norris", {"sweep": sweep}), ax=ax)
+    x = abm.threshold("taylor-norris", "parameters.S", 0.35, 1.0, invader="migrant")
+    for y in (-0.45, 0.5, 1.45):
+        assert [regions_at(ax, (x + side, y)) for side in (-0.002, 0.002)] == [["resident"], ["partial"]]
+
+
+def test_under_weather_a_map_says_that_its_borders_are_estimated(ax):
+    sweep = {"parameters.S": [0.45, 0.65], "parameters.b_R": [1.9, 2.0]}
+    scenario = abm.load_scenario("taylor-norris", {"environment.noise.brood.sd": 0.02, "sweep": sweep})
+    plots.outcome_map(scenario, ax=ax)
+    assert "Border, estimated between the swept values" in legend_of(ax)
+    x = abm.threshold(abm.load_scenario("taylor-norris", {"parameters.b_R": 1.95}), "parameters.S", 0.45, 0.65)
+    assert abs(x - 0.55) > 0.03  # so that halfway would not pass
+    assert [regions_at(ax, (x + side, 1.95)) for side in (-0.015, 0.015)] == [["resident"], ["partial"]]
 
 
 def test_makeup_adds_up_the_classes_table(plain, ax):

@@ -17,10 +17,8 @@ from abm._views.names import key_label, quantity_label
 from abm._views.swept import SweptAxis, shortened
 from abm._views.trajectories import FEWEST_FOR_A_BAND
 
-# The baseline comes first. The lines differ too, for print in grey.
+# The baseline comes first. The lines and markers differ too, for print in grey.
 _COLOURS = ("#333333", style.MIGRANT, style.RESIDENT, style.PARTIAL, style.ALLELE, style.SECOND_THEORY, "#56B4E9")
-_LINES: tuple[Any, ...] = ("-", (0, (5, 1.5)), (0, (5, 1.5, 1, 1.5)), (0, (1, 1)), (0, (8, 2)), (0, (2, 2)), "-")
-_MARKERS = "osD^vPX"
 MOST_SHOWN = len(_COLOURS)
 _MOST_VALUES = 8
 
@@ -29,10 +27,17 @@ _MOST_VALUES = 8
 def alternatives(
     results: Results, quantity: str = "total", *, point: int | None = None, legend: bool = True, ax: Axes | None = None
 ) -> Axes:
-    """The baseline and each alternative through the years: the mean, and the central 95% of the replicates.
+    """Draw the baseline and the first six alternatives by year: the mean, and the central 95% of the replicates.
 
-    `quantity` is a census column. In a sweep, choose a `point`, and it is drawn with its other alternatives.
-    `legend` adds one below the axes `ax`.
+    Args:
+        results: The results of a run with `[alternatives]`.
+        quantity: A column of the census, such as `"total"` or `"migrants"`.
+        point: In a sweep, the number of a point. It is drawn with its other alternatives.
+        legend: Whether to explain the marks in a legend.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
     """
     run = run_of(results)
     if not run.experiment.alternatives:
@@ -42,8 +47,8 @@ def alternatives(
     if quantity == "numbers":
         raise InputError("quantity = 'numbers': the colours stand for the alternatives here. Draw 'total'.")
     curves, ax = [samples.first_curves(run, each, "breeding") for each in points], style.axes_or_new(ax)
-    draw_courses(ax, curves, quantity)
-    return marks.with_legend(ax, keys_for(run)) if legend else ax
+    keys = [*keys_for(run), *draw_courses(ax, curves, quantity)]
+    return marks.with_legend(ax, keys) if legend else ax
 
 
 @style.styled()
@@ -56,29 +61,45 @@ def risk(
     legend: bool = True,
     ax: Axes | None = None,
 ) -> Axes:
-    """The chance, by year, of having fallen below a level, with its 95% interval, for each alternative.
+    """Draw the chance of having fallen below a level by each year, with its 95% interval, for each alternative.
 
-    `quantity` and `below` are as in `results.risk`. In a sweep, choose a `point`.
-    `legend` adds one below the axes `ax`.
+    Args:
+        results: What `abm.simulate` or `abm.load_results` returns.
+        quantity: What is watched, as in `Results.risk`, such as `"total"` or `"migrants"`.
+        below: The level. The default is the one that the scenario's `[risk]` gives for this quantity.
+        point: In a sweep, the number of a point. It is drawn with its other alternatives.
+        legend: Whether to explain the marks in a legend.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
     """
     run = run_of(results)
     table, ax = risks.risk(run, quantity, below, 0.95, side_by_side(run, point)), style.axes_or_new(ax)
-    draw_risk(ax, run, table)
-    return marks.with_legend(ax, keys) if legend and (keys := keys_for(run)) else ax
+    keys = [*keys_for(run), *draw_risk(ax, run, table)]
+    return marks.with_legend(ax, keys) if legend and keys else ax
 
 
 @style.styled()
 def variance_split(
     results: Results, quantity: str = "total", *, point: int | None = None, legend: bool = True, ax: Axes | None = None
 ) -> Axes:
-    """The uncertain values ranked by their shares of the variance of the last census, with 95% intervals.
+    """Rank the uncertain values by their shares of the variance of the last census, with 95% intervals.
 
-    `quantity` is a census column. In a sweep, choose a `point`. `legend` adds one below the axes `ax`.
+    Args:
+        results: The results of a run with `[uncertain]` values.
+        quantity: A column of the census, such as `"total"` or `"migrant_share"`.
+        point: In a sweep, the number of a point. It is drawn with its other alternatives.
+        legend: Whether to explain the marks in a legend.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
     """
     run = run_of(results)
     table, ax = splits.variance_split(run, [quantity], 0.95, side_by_side(run, point)), style.axes_or_new(ax)
-    draw_ranking(ax, run, table, quantity)
-    return marks.with_legend(ax, keys) if legend and (keys := keys_for(run)) else ax
+    keys = [*keys_for(run), *draw_ranking(ax, run, table, quantity)]
+    return marks.with_legend(ax, keys) if legend and keys else ax
 
 
 def side_by_side(run: Run, point: int | None) -> list[int]:
@@ -88,31 +109,51 @@ def side_by_side(run: Run, point: int | None) -> list[int]:
     return [chosen - chosen % each + at for at in range(min(each, MOST_SHOWN))]
 
 
-def keys_for(run: Run, marked: bool = False) -> list[Artist]:
+def keys_for(run: Run) -> list[Artist]:
     names = run.facts.names[:MOST_SHOWN] if len(run.facts.names) > 1 else []
     return [
-        marks.line_key(marks.wrapped(name, 44), **_look(run, at), marker=_MARKERS[at] * marked)
+        marks.line_key(marks.wrapped(name, 44), **_look(at), marker=style.MARKERS[at], markersize=5)
         for at, name in enumerate(names)
     ]
 
 
-def _look(run: Run, point: int) -> dict[str, Any]:
-    at = point % len(run.facts.names)
-    return {"color": _COLOURS[at], "linestyle": _LINES[at], "linewidth": 1.8}
+def _look(alternative: int) -> dict[str, Any]:
+    return {"color": _COLOURS[alternative], "linestyle": style.LINES[alternative % len(style.LINES)], "linewidth": 1.8}
 
 
-def draw_courses(ax: Axes, curves: list[samples.Curves], quantity: str) -> None:
+def _draw_curve(ax: Axes, years: Any, values: Any, alternative: int, among: int) -> None:
+    ax.plot(years, values, zorder=9 - alternative, **_look(alternative))
+    if among > 1:
+        marks.mark_curve(
+            ax, years, values, style.MARKERS[alternative], _COLOURS[alternative], (alternative + 0.5) / among
+        )
+
+
+def _draw_band(ax: Axes, years: Any, low: Any, high: Any, alternative: int) -> None:
+    """Its edge has the dashes of its curve, since bands overlap."""
+    colour, line = _COLOURS[alternative], _look(alternative)["linestyle"]
+    ax.fill_between(years, low, high, facecolor=(colour, 0.14), edgecolor=(colour, 0.7), linewidth=0.5, linestyle=line)
+
+
+def draw_courses(ax: Axes, curves: list[samples.Curves], quantity: str) -> list[Artist]:
+    """Returns the legend's entries, as do the other panels."""
+    keys: list[Artist] = []
     for at, each in enumerate(curves):
         values = each.values[quantity]
         # Once some replicates have been stopped, the rest are no fair sample.
         fair, figures = each.all_followed & ~np.isnan(values).all(axis=0), np.full((3, len(each.years)), np.nan)
         if fair.any():
             figures[:, fair] = np.nanmean(values[:, fair], 0), *np.nanquantile(values[:, fair], [0.025, 0.975], axis=0)
-        ax.plot(each.years, figures[0], color=_COLOURS[at], linestyle=_LINES[at], linewidth=1.8, zorder=9 - at)
-        enough = np.isfinite(values).sum(axis=0) >= FEWEST_FOR_A_BAND
-        ax.fill_between(each.years, figures[1], figures[2], where=enough, color=_COLOURS[at], alpha=0.14, linewidth=0)
+        _draw_curve(ax, each.years, figures[0], at, len(curves))
+        if len(values) > 1:
+            keys.append(marks.line_key("Mean of the replicates", color=style.TOTAL, linewidth=1.8))
+        figures[1:, np.isfinite(values).sum(axis=0) < FEWEST_FOR_A_BAND] = np.nan
+        if np.isfinite(figures[1]).any():
+            _draw_band(ax, each.years, figures[1], figures[2], at)
+            keys.append(marks.band_key("Central 95% of the replicates"))
     _years_along(ax, max(each.years[-1] for each in curves))
     marks.scale_for(ax, quantity)
+    return keys
 
 
 def _years_along(ax: Axes, last: int) -> None:
@@ -120,20 +161,27 @@ def _years_along(ax: Axes, last: int) -> None:
     marks.whole_numbers(ax.xaxis)
 
 
-def draw_risk(ax: Axes, run: Run, table: pd.DataFrame) -> None:
+def draw_risk(ax: Axes, run: Run, table: pd.DataFrame) -> list[Artist]:
+    each = len(run.facts.names)
     for point, rows in table.groupby("point"):
         changes = rows[["count", "undecided"]].diff().ne(0).any(axis=1)
-        rows, look = rows[changes | changes.shift(-1, fill_value=True)], _look(run, point)
-        ax.plot(rows["year"], rows["probability"], **look)
-        ax.fill_between(rows["year"], rows["low"], rows["high"], color=look["color"], alpha=0.2, linewidth=0)
+        rows = rows[changes | changes.shift(-1, fill_value=True)]
+        _draw_curve(ax, rows["year"], rows["probability"], point % each, min(each, MOST_SHOWN))
+        _draw_band(ax, rows["year"], rows["low"], rows["high"], point % each)
     _years_along(ax, max(table["year"], default=0))
     _label_risk(ax, table)
+    return [marks.band_key("95% interval of the chance")] if (table["high"] > table["low"]).any() else []
 
 
-def draw_last_risk(ax: Axes, run: Run, table: pd.DataFrame, axis: SweptAxis) -> None:
+def draw_last_risk(ax: Axes, run: Run, table: pd.DataFrame, axis: SweptAxis) -> list[Artist]:
     """`axis` has an entry for each baseline."""
     draw_along(ax, run, table, "probability", axis)
     _label_risk(ax, table, "\nby the last year")
+    return _interval_keys(table, "95% interval of the chance")
+
+
+def _interval_keys(table: pd.DataFrame, label: str, marker: str = "|") -> list[Artist]:
+    return [marks.interval_key(label, marker)] if (table["high"] > table["low"]).any() else []
 
 
 def _label_risk(ax: Axes, table: pd.DataFrame, when: str = "") -> None:
@@ -151,45 +199,49 @@ def draw_along(ax: Axes, run: Run, table: pd.DataFrame, column: str, axis: Swept
     each = len(run.facts.names)
     table = table.assign(x=axis.of_points[table["point"] // each], at=table["point"] % each).sort_values("x")
     for at, rows in table[table["at"] < MOST_SHOWN].groupby("at"):
-        look = _look(run, at)
+        look = _look(at)
         look["linestyle"] = look["linestyle"] if axis.is_numeric else ""
-        ax.plot(rows["x"], rows[column], marker=_MARKERS[at], markersize=4.5, **look)
+        ax.plot(rows["x"], rows[column], marker=style.MARKERS[at], markersize=4.5, **look)
         ax.vlines(rows["x"], rows["low"], rows["high"], color=look["color"], linewidth=1.2)
     axis.label(ax)
 
 
-def draw_differences(ax: Axes, run: Run, table: pd.DataFrame, quantity: str, axis: SweptAxis | None) -> None:
+def draw_differences(ax: Axes, run: Run, table: pd.DataFrame, quantity: str, axis: SweptAxis | None) -> list[Artist]:
     """Without an axis, the alternatives stand in a row."""
     table = table[table["quantity"] == quantity]
-    ax.axhline(0, **_look(run, 0) | {"linewidth": 1})
+    ax.axhline(0, **_look(0) | {"linewidth": 1})
     if axis is not None:
         draw_along(ax, run, table, "difference", axis)
     else:
         for row in table[table["point"] < MOST_SHOWN].to_dict("records"):
             at, colour = row["point"], _COLOURS[row["point"]]
-            ax.plot(at, row["difference"], marker=_MARKERS[at], color=colour)
+            ax.plot(at, row["difference"], marker=style.MARKERS[at], color=colour)
             ax.vlines(at, row["low"], row["high"], color=colour, linewidth=1.2)
-        ax.set(xticks=[], xlim=(0.4, min(len(run.facts), MOST_SHOWN) - 0.4))
+        ax.set(xticks=[], xlim=(0.4, min(len(run.facts), MOST_SHOWN) - 0.4), xlabel="Alternative")
     ax.set(title=quantity_label(quantity), ylabel="Difference from the baseline\nin the last year")
     if table["difference"].isna().any():
         _say(ax, "No mean where replicates ended early or died out", 0.04)
+    return _interval_keys(table, "Paired 95% interval of the difference")
 
 
-def draw_ranking(ax: Axes, run: Run, table: pd.DataFrame, quantity: str) -> None:
+def draw_ranking(ax: Axes, run: Run, table: pd.DataFrame, quantity: str) -> list[Artist]:
     ax.set_title(name := quantity_label(quantity), fontfamily=style.fonts_for(name))
     if (known := table.dropna(subset="share")).empty:
         _say(ax, f"No split of the variance: {next(iter(table['note']), 'no replicate has run to its end')}.", 0.5)
         ax.set_axis_off()
-        return
+        return []
     largest = known.dropna(subset="rank").groupby("source", sort=False)["share"].max()
     values = largest.sort_values(ascending=False, kind="stable").index.tolist()
     sources, points = [*values[:_MOST_VALUES], splits.TOGETHER, splits.CHANCE], known["point"].unique().tolist()
     height = 0.8 / len(points)
     for point, rows in known[known["source"].isin(sources)].groupby("point"):
         y = np.array([*map(sources.index, rows["source"])]) - 0.4 + height * (points.index(point) + 0.5)
-        colour = _look(run, point)["color"] if len(run.facts.names) > 1 else style.TOTAL
-        ax.barh(y, rows["share"], height, color=colour, alpha=0.75)
+        at, has_others = point % len(run.facts.names), len(run.facts.names) > 1
+        ax.barh(y, rows["share"], height, color=_COLOURS[at] if has_others else style.TOTAL, alpha=0.6)
         ax.hlines(y, rows["low"], rows["high"], color="black", linewidth=0.8)
+        if has_others:
+            size = np.clip(12 * height, 3, 5)
+            ax.plot(rows["share"], y, style.MARKERS[at], color=_COLOURS[at], markersize=size, mec="black", mew=0.4)
     labels = [marks.wrapped(shortened(key_label(each).removeprefix("environment.")), 28) for each in sources]
     ax.set_yticks(
         range(len(sources)), labels, parse_math=False, fontsize=8.5, fontfamily=style.fonts_for("".join(labels))
@@ -198,6 +250,7 @@ def draw_ranking(ax: Axes, run: Run, table: pd.DataFrame, quantity: str) -> None
     some = f"\n({_MOST_VALUES} of {len(values)} values)" * (len(values) > _MOST_VALUES)
     ax.set(ylim=(len(sources) - 0.5, -0.5), xlim=(0, None), xlabel=f"Share of the last year's variance{some}")
     ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    return _interval_keys(known, "95% interval of the share", "_")
 
 
 def _say(ax: Axes, text: str, height: float) -> None:
