@@ -1,5 +1,6 @@
 """Folders that earlier releases wrote still open whole."""
 
+import json
 import shutil
 import tomllib
 from pathlib import Path
@@ -7,20 +8,50 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
-from small_runs import command
+from small_runs import command, watch
 
 import abm
 from abm._runs import tabulate
 from abm._scenario.experiment import Experiment
 from abm._settings.keys import leaves
+from abm._store.chunks import USERS_TABLES
 from abm._store.folder import FORMAT_VERSION
+from abm._store.writer import this_code
 
 STORED = Path(__file__).parents[1] / "stored"
+adds_replicates = pytest.mark.filterwarnings("ignore:.*was begun with version", "ignore:.*keeps the start that version")
 
 
 @pytest.fixture(params=sorted(STORED.glob("*/*/run.json")), ids=lambda path: "/".join(path.parts[-3:-1]))
 def folder(request, tmp_path):
     return shutil.copytree(request.param.parent, tmp_path / "run")
+
+
+def stored(name):
+    return abm.load_results(STORED / "format-1" / name)
+
+
+def model_of(folder):
+    return f"{file}:Conditioned" if (file := folder / "written" / "model.py").exists() else None
+
+
+def replicates_of(spans):
+    return sorted((point, first + each) for point, first, count in spans for each in range(count))
+
+
+def assert_still_there(folder, tables):
+    """Each row of these tables, whatever has been added since."""
+    results = abm.load_results(folder)
+    assert results.complete
+    for name, before in tables.items():
+        who = ["point", "replicate"]
+        now = results.read(name).merge(before[who].drop_duplicates(), on=who)
+        assert_frame_equal(now, before.reset_index(drop=True), check_exact=True)
+
+
+def tables_in(folder):
+    results = abm.load_results(folder)
+    return {name: results.read(name) for name in USERS_TABLES if (folder / name).is_dir()}
 
 
 def test_every_format_has_its_folder():
@@ -36,7 +67,7 @@ def test_tables_and_summaries_are_what_they_were(folder, tmp_path, monkeypatch):
     assert {"census.csv", "summary.csv"} <= {path.name for path in then} <= {path.name for path in now}
     for path in then:
         expected, found = pd.read_csv(path), pd.read_csv(tmp_path / "now" / path.name)
-        if "undecided" in found:
+        if "undecided" in found and "undecided" not in expected:
             # The first release took a stopped replicate's fate as settled. Its answer is one of those now allowed for.
             open_ = found["undecided"] > 0
             assert open_.equals(expected["ended_early"] > 0)
@@ -59,19 +90,78 @@ def test_windows_line_ends_do_no_harm(folder):
     assert abm.load_results(folder).complete
 
 
-@pytest.mark.filterwarnings("ignore:.*was begun with version")
+@adds_replicates
 def test_the_run_can_be_extended_and_reported(folder):
-    before, had = abm.load_results(folder).census, abm.load_results(folder).outcomes.groupby("point").size()
-    assert command("run", folder / "scenario.toml", "--replicates", 4, "--workers", 1, "--out", folder).exit_code == 0
-    after = abm.load_results(folder)
-    assert after.complete
-    assert_frame_equal(after.census.query("replicate < 3").reset_index(drop=True)[list(before)], before)
-    old, *new = after.provenance["made_by"]
-    assert (old["abm"], old["spans"]) == ("0.1.0", [[point, 0, count] for point, count in had.items()])
-    added = [[point, 3, 1] for point, count in had.items() if count == 3]
-    assert [(each["abm"], each["spans"]) for each in new] == [(abm.__version__, added)] * bool(added)
+    before, tables = abm.load_results(folder), tables_in(folder)
+    asked, had = before.scenario.replicates, before.outcomes.groupby("point").size()
+    options = ["--replicates", asked + 1, "--workers", 1, "--out", folder]
+    options += ["--model", model] if (model := model_of(folder)) else []
+    assert command("run", folder / "scenario.toml", *options).exit_code == 0
+    assert_still_there(folder, tables)
+
+    old, *new = abm.load_results(folder).provenance["made_by"]
+    assert old["abm"] == before.provenance["versions"]["abm"]
+    assert replicates_of(old["spans"]) == replicates_of([point, 0, count] for point, count in had.items())
+    added = [[point, asked, 1] for point, count in had.items() if count == asked]
+    assert new == [this_code() | {"spans": added}] * bool(added)
     page = (folder / "report.html").read_text("utf-8")
-    assert "abm 0.1.0 (code" in page and "it repeats this run" not in page
+    assert f"abm {old['abm']} (code" in page
+    assert ("it repeats this run" in page) == (old["abm"] == abm.__version__)
+
+
+@adds_replicates
+def test_an_interrupted_run_is_resumed_with_just_what_it_lacks(folder, monkeypatch):
+    whole = abm.load_results(folder)
+    tables, scenario = tables_in(folder), whole.scenario
+    receipt = max((folder / "receipts").iterdir())
+    lost = replicates_of(json.loads(receipt.read_bytes())["spans"])
+    receipt.unlink()
+    with pytest.warns(UserWarning, match="unfinished"):
+        assert not abm.load_results(folder).complete
+    seen = watch(monkeypatch)
+    resumed = abm.simulate(scenario, workers=1, out=folder, model=model_of(folder))
+    assert sorted(seen) == lost
+    assert_still_there(
+        folder, {name: rows[~rows.set_index(["point", "replicate"]).index.isin(lost)] for name, rows in tables.items()}
+    )
+    assert resumed.outcomes.dtypes.equals(tables["outcomes"].dtypes)
+
+
+@pytest.mark.parametrize("written", sorted(STORED.glob("*/*/written")), ids=lambda path: path.parent.name)
+def test_a_scenario_as_its_user_wrote_it_still_means_the_same(written):
+    assert abm.load_scenario(written / "scenario.toml") == abm.load_results(written.parent).scenario
+
+
+@pytest.mark.parametrize("path", sorted(STORED.glob("*/*/surprises.csv")), ids=lambda path: path.parent.name)
+def test_the_comparison_finds_the_surprises_that_were_stored(path):
+    then, now = pd.read_csv(path), abm.compare(abm.load_results(path.parent)).table
+    assert then["simulated"].abs().sum() > 0
+    found = then[["point", "quantity"]].merge(now, how="left")
+    assert found["simulated"].tolist() == pytest.approx(then["simulated"].tolist(), rel=1e-9)
+
+
+def test_a_stored_decision_keeps_its_draws_and_the_levels_that_it_watched():
+    results = stored("decision")
+    baseline, fence = (results.read("outcomes", points=point) for point in (0, 1))
+    assert (set(baseline["alternative"]), set(fence["alternative"])) == ({"baseline"}, {"fence"})
+    assert baseline["parameters.d_R"].nunique() == 60 and baseline["parameters.d_R"].equals(fence["parameters.d_R"])
+    # Only the last census was kept, so the earlier years can come from nothing but the watched level.
+    counts = results.risk("migrants", points=1)["count"].tolist()
+    assert counts == [(fence["migrants_fell_below"] <= year).sum() for year in range(6)]
+    assert len(set(counts)) > 2
+
+
+def test_a_stored_run_of_a_users_model_opens_without_its_code_and_refuses_other_code(tmp_path):
+    folder = shutil.copytree(stored("own-model").folder, tmp_path / "run")
+    file = folder / "written" / "model.py"
+    file.write_text(file.read_text("utf-8").replace("0.5 *", "0.6 *"), "utf-8")
+    results = abm.load_results(folder)
+    with pytest.raises(abm.ResultsError, match="a version of it whose code differs"):
+        abm.simulate(results.scenario, workers=1, out=folder, model=model_of(folder))
+    file.unlink()
+    assert results.provenance["model"]["name"] == "Conditioned"
+    assert results.outcomes["summed_condition"].notna().tolist() == [False, False, True, True]
+    assert abm.compare(results).agrees is None
 
 
 def test_older_chunks_get_their_years_visible_from_the_census(tmp_path, monkeypatch):
