@@ -30,7 +30,7 @@ def first_losses(outcomes: pd.DataFrame) -> FirstLosses:
 
 
 def is_about_coexistence(run: Run) -> bool:
-    """Only such a run waits for a simulated prediction. docs/coexistence.md gives the rule."""
+    """Only such a run waits for a simulated prediction. docs/methods.md gives the rule."""
     facts = run.facts
     if len(facts) > MOST_POINTS or "polygenic" in facts.inheritance or set(facts.engine) == {"deterministic"}:
         return False

@@ -39,8 +39,8 @@ class Results:
     """The tables of a run, and summaries of them. `abm.simulate` and `abm.load_results` make it.
 
     Each table is a pandas DataFrame that starts with `point`, a column for each swept key, and `replicate`. A point is
-    one combination of the swept values, for one alternative. Points and replicates count from 0. docs/results.md
-    describes every column.
+    one combination of the swept values, for one alternative. Points and replicates count from 0. See
+    docs/reference/tables.md for every column.
 
     Attributes:
         folder: The path of the folder that holds the run, or None if it is held in memory.
@@ -215,8 +215,8 @@ class Results:
     ) -> pd.DataFrame:
         """Say how much of the variance of the last census comes from each uncertain value, and how much from chance.
 
-        The share of an uncertain value is the part of the variance that knowing it exactly would remove.
-        docs/decisions.md gives the method and its limits.
+        The share of an uncertain value is the part of the variance that knowing it exactly would remove. See
+        docs/methods.md for how it is worked out.
 
         Args:
             quantities: A column of the census, or several.

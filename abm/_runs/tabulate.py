@@ -1,4 +1,4 @@
-"""Turning what an engine recorded into the result tables. docs/results.md describes the columns."""
+"""Turning what an engine recorded into the result tables. docs/reference/tables.md describes the columns."""
 
 from collections.abc import Iterable
 from typing import Any

@@ -26,7 +26,7 @@ class Scenario:
     """A checked description of a population and of how to run it, with every default filled in.
 
     Make one with `abm.load_scenario` or `abm.Scenario.from_dict`. It never changes, and `replace` makes another. Read
-    any key by its dotted name, as in `scenario["parameters.b_M"]`. docs/reference/keys.md lists the keys.
+    any key by its dotted name, as in `scenario["parameters.b_M"]`. See docs/reference/keys.md for the keys.
     """
 
     title: str = _stated("title", "The title that figures and the report show.")

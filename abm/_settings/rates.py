@@ -48,10 +48,6 @@ class Formula(Checked):
     weights: Annotated[float | ByLabel | None, NOT_NEGATIVE, WITH_LABELS] = None
     """How much each kind of animal counts in N, by label. With `{ fry = 1 }` only fry count, since an animal that no
     label fits counts 0. By default, N is the number of animals on the patch.
-
-    For a brood and for mating success, N is of the breeding census. For summer and autumn it is of that census too, and
-    only with weights does it also hold the year's newborns. For winter and spring it is of the winter census, with
-    newborns and strays.
     """
     effects: Annotated[Mapping[str, Number], FROZEN] | None = None
     """The slope for each covariate, as in `{ snow = -0.5 }`. Each slope, times that year's value of its covariate, is

@@ -1,4 +1,4 @@
-"""A results folder: what it holds, and telling whole from damaged. docs/results.md describes the format.
+"""A results folder: what it holds, and telling whole from damaged. docs/reference/tables.md has the format.
 
 Every later release must open these folders. Keys and columns may be added, if the reader then fills them in for
 older chunks; any other change needs a new FORMAT_VERSION, with the reader of this one kept. tests/stored/ holds

@@ -15,7 +15,7 @@ from abm._theory.sentences import renewal
 from abm._theory.spread import Spread
 
 FOR_EVER = 1e9  # years; the theory cannot tell longer times apart
-# docs/coexistence.md gives the errors that these limits leave.
+# docs/methods.md gives the errors that these limits leave.
 _STEEP, _STEEPEST = 0.12, 0.3
 _FEW_ANIMALS, _FEW_YEARS = 100, 100
 _OUT_OF_REACH, _SPREADS_TO_LOSS = 50, 7  # a barrier less than half as high still takes over 10⁹ years

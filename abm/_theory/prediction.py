@@ -43,8 +43,8 @@ class Prediction:
     Each part is worked out when it is first read. A part that theory cannot give is None, and `notes` says why. For a
     sweep or alternatives, read `table`, or take one of `points`.
 
-    The two types are the resident and the migratory allele or, with maternal inheritance, the two maternal lines.
-    docs/theory.md gives the methods and their limits.
+    The two types are the resident and the migratory allele or, with maternal inheritance, the two maternal lines. See
+    docs/theory.md for a guide, and docs/methods.md for how each part is worked out.
 
     Attributes:
         scenario: The `abm.Scenario` that the prediction is for.
@@ -172,9 +172,10 @@ class Prediction:
 
     @cached_property
     def formulas(self) -> list[dict[str, Any]]:
-        """A list of the paper's own formulas, each with its value and how far it can be trusted.
+        """A list of the paper's own formulas, worked out for this scenario.
 
-        It is empty where the scenario goes beyond the paper's model.
+        Each is a dictionary with the equation's number as its `"source"`, its `"quantity"` and `"value"`, and its
+        `"accuracy"`. The list is empty where the scenario goes beyond the paper's model.
         """
         attractors = (self._analysis.alone(RESIDENT), self._analysis.alone(MIGRANT), self._analysis.reached)
         settles = all(getattr(each, "dynamics", "extinct") in ("equilibrium", "extinct") for each in attractors)

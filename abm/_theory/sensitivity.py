@@ -37,7 +37,7 @@ class _Slope(NamedTuple):
 def sensitivity(scenario: ScenarioLike, keys: str | Iterable[str] | None = None) -> "pd.DataFrame":
     """Work out how much growth, numbers, the migrant share and the invasion rates move with each number of a scenario.
 
-    docs/sensitivity.md explains the quantities and the method, and `abm.plots.sensitivity` draws the table.
+    `abm.plots.sensitivity` draws the table. See docs/sensitivity.md for the quantities.
 
     Args:
         scenario: An `abm.Scenario`, a dictionary of its keys, the path of a TOML file, or the name of a preset. It must

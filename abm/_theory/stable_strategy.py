@@ -101,7 +101,7 @@ def stable_strategy(scenario: ScenarioLike) -> StableStrategy:
     """Find the evolutionarily stable chance to migrate.
 
     Every newborn is given the same chance to become a migrant. That chance is stable if animals with any other chance
-    cannot increase while they are rare. docs/sensitivity.md gives the method and its limits.
+    cannot increase while they are rare. See docs/methods.md for how it is found.
 
     Args:
         scenario: An `abm.Scenario`, a dictionary of its keys, the path of a TOML file, or the name of a preset. It must

@@ -1,11 +1,11 @@
 """Griswold, Taylor and Norris (2010): one locus, with either the breeding or the winter ground shared.
 
 The formulas take the paper's symbols as keywords. These mean what they do in a scenario with `model = "griswold"`, and
-any that are left out have its defaults, which docs/reference/keys.md lists. Each numbered equation is for one shared
-season, so `shared` makes no difference to it.
+any that are left out have its defaults (see docs/reference/keys.md). Each numbered equation is for one shared season,
+so `shared` makes no difference to it.
 
-A rare allele spreads if its yearly factor of growth is above 1. All the formulas assume a stable equilibrium.
-docs/theory.md lists where the printed text differs from the paper's own recursions.
+A rare allele spreads if its yearly factor of growth is above 1. All the formulas assume a stable equilibrium. See
+docs/theory.md for where the printed text differs from the paper's own recursions.
 """
 
 import math

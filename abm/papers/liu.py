@@ -1,8 +1,8 @@
 """Liu, Zhang and Coulson (2025): shared breeding, separate winters, and three life stages.
 
 The formulas take the paper's symbols by strategy, as in `migrant={"d": -0.0002}`. These mean what they do in a scenario
-with `model = "liu"`, and any that are left out have its defaults, which docs/reference/keys.md lists. The defaults of
-`a`, `c`, `S_I` and `mu` are our own, since the paper's are in an appendix that we have not seen.
+with `model = "liu"`, and any that are left out have its defaults (see docs/reference/keys.md). The defaults of `a`,
+`c`, `S_I` and `mu` are our own, since the paper's are in an appendix that we have not seen.
 """
 
 import math

@@ -1,8 +1,8 @@
 """Taylor and Norris (2007): a shared winter, separate breeding sites, and no overlap of generations.
 
 The formulas take the paper's symbols as keywords. These mean what they do in a scenario with `model = "taylor-norris"`,
-and any that are left out have the values of the paper's table 1, which docs/reference/keys.md lists. The paper's R and
-M are numbers at the winter census, and S is the survival of both journeys.
+and any that are left out have the values of the paper's table 1 (see docs/reference/keys.md). The paper's R and M are
+numbers at the winter census, and S is the survival of both journeys.
 """
 
 import math

@@ -33,7 +33,7 @@ class Coexistence:
     """How long both strategies lasted in the replicates of a run. `abm.coexistence` makes it.
 
     The first three tables set the `simulated` figure, with its 95% interval from `low` to `high`, beside that of the
-    `paper` (Singh and Leonardsson 2014) and that of the `diffusion`. docs/coexistence.md describes their columns.
+    `paper` (Singh and Leonardsson 2014) and that of the `diffusion`. See docs/reference/tables.md for their columns.
 
     Attributes:
         table: A DataFrame with a row for each point and `quantity`. It says who wins, for how many years both

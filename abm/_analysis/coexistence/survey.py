@@ -44,7 +44,7 @@ def survey(
     Returns:
         A DataFrame with a row for each `process`, kind of `invasions` and `test`. The process is `"sweep"` for a
         replacement, `"drift"` or `"balance"`. `right` is the share of surveys that give the right answer, with its 95%
-        interval from `low` to `high`. docs/coexistence.md describes the other columns.
+        interval from `low` to `high`. See docs/reference/tables.md for the other columns.
 
     Raises:
         ResultsError: Theory cannot say which process goes on at a point, or it has too few whole animals to tag.

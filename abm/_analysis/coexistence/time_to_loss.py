@@ -61,7 +61,7 @@ def measured_years_to_loss(finding: Finding, outcomes: pd.DataFrame, losses: Los
 
 
 def years_to_loss_table(run: Run, quick: bool = False, progress: bool = False) -> pd.DataFrame:
-    """One row a point. docs/coexistence.md describes the columns."""
+    """One row a point. docs/reference/tables.md describes the columns."""
     forecasts, rows = [Forecast(Finding(point)) for point in run.experiment.points], []
     for point, (forecast, losses) in enumerate(zip(forecasts, losses_of(forecasts, quick, progress), strict=True)):
         outcomes = run.read("outcomes", points=point, columns=COLUMNS).query("status != 'failed'")

@@ -40,9 +40,10 @@ class Comparison:
 
     Attributes:
         table: A DataFrame with a row for each point and `quantity`. It sets the `predicted` value beside the
-            `simulated` one and its interval from `low` to `high`. The `verdict` is `"agrees"`, `"disagrees"`, or `"no
-            verdict"` with its `reason`. docs/theory.md explains the rows and the other columns.
-        false_alarm_rate: The most that the chance can be of a correct simulation disagreeing anywhere in the table.
+            `simulated` one and its interval from `low` to `high`. The `verdict` is `"agrees"`, `"disagrees"`, or
+            `"no verdict"` with its `reason`. See docs/comparison.md for a guide, and docs/reference/tables.md for the
+            other columns.
+        false_alarm_rate: A correct simulation disagrees, anywhere in the table, with at most this chance.
         summary: The result in a few sentences.
     """
 
@@ -78,7 +79,7 @@ def compare(
 
     Args:
         results: What `abm.simulate` or `abm.load_results` returned.
-        false_alarm_rate: The most that the chance may be of a correct simulation disagreeing anywhere in the table. A
+        false_alarm_rate: A correct simulation is said to disagree, anywhere in the table, with at most this chance. A
             lower rate gives wider intervals.
         points: The number of one point, or several. By default, all are compared.
         progress: Whether to show how far a prediction has got, where the time to a loss has to be simulated.

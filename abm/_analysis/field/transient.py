@@ -42,7 +42,7 @@ def transient_test(
     caught at random moments of a replacement mostly have a small F, and the test sets that against a uniform F. Drift
     gives the same pattern as a replacement, so neither answer proves selection or a balance.
 
-    Common headings of columns are recognised, so name a column only if it is not found. docs/field-data.md lists the
+    Common headings of columns are recognised, so name a column only if it is not found. See docs/field-data.md for the
     forms that the table may take.
 
     Args:
@@ -57,7 +57,7 @@ def transient_test(
         migrants: The heading of the column with the number of migrants.
         residents: The heading of the column with the number of residents.
         total: The heading of the column with the number of animals.
-        share: The heading of the column with the proportion or percentage of either strategy.
+        share: The heading of the column with the proportion or percentage of migrants, or with F.
         sheet: The name of a workbook's sheet. By default, the first visible sheet that fits is read.
         animal: The heading of the column that names the animal. An animal with several rows counts once.
         repeats: How to count an animal whose status changes. `"first"` and `"last"` take the status of that year, and

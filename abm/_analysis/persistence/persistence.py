@@ -30,7 +30,7 @@ class Persistence:
     """What keeps both strategies in a population, and for how long. `abm.persistence` makes it.
 
     A figure that theory cannot give is None, and `reason` says why. For a sweep or alternatives, read `table`. A type
-    is an allele or, with maternal inheritance, a maternal line. docs/coexistence.md explains the methods.
+    is an allele or, with maternal inheritance, a maternal line. See docs/coexistence.md for a guide.
 
     Attributes:
         kind: What happens in a large population. It is `"protected"` if each type increases when rare, and

@@ -55,8 +55,8 @@ class MigrationModel(AgentRegistry):
     """One population of a scenario, as a Mesa model that you can step by hand or extend.
 
     A subclass can declare an `abm.Trait`, and override any season, `on_birth` and `observe`. Run it in replicates with
-    `abm.simulate(scenario, model=...)`. Its constructor must pass `scenario` and `rng` on to this one. docs/mesa.md
-    shows how.
+    `abm.simulate(scenario, model=...)`. Its constructor must pass `scenario` and `rng` on to this one. See docs/mesa.md
+    for a guide.
 
     Args:
         scenario: An `abm.Scenario`, a dictionary of its keys, the path of a TOML file, or the name of a preset. It must
@@ -74,7 +74,7 @@ class MigrationModel(AgentRegistry):
         running: Whether the population should go on. Set it to False, and a run ends the replicate as `"stopped"` at
             the next breeding census.
         rng: A NumPy generator for your own chances. It follows the seed, and does not disturb the seasons' draws.
-        random: The same, as a `random.Random` of Python's own.
+        random: A `random.Random` of Python's own, which is like `rng` in both ways.
         stops_when_empty: Whether a replicate ends as extinct once no animal is left. A subclass that brings animals
             back sets it to False.
     """
