@@ -82,7 +82,7 @@ class Maternal(Checked):
 
 class Polygenic(Checked):
     kind: Literal["polygenic"] = "polygenic"
-    """Many loci add up to a liability, and a newborn migrates if that passes a threshold.
+    """Many loci and chance add up to a liability, and a newborn migrates if that passes a threshold.
 
     The census gains `breeding_value_mean` and `breeding_value_variance`, and its `allele_frequency` is the mean over
     the loci. The counts engine refuses many loci, since nearly every animal has a genotype of its own. The

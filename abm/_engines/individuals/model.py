@@ -74,7 +74,7 @@ class MigrationModel(AgentRegistry):
         running: Whether the population should go on. Set it to False, and a run ends the replicate as `"stopped"` at
             the next breeding census.
         rng: A NumPy generator for your own chances. It follows the seed, and does not disturb the seasons' draws.
-        random: A `random.Random` of Python's own, which is like `rng` in both ways.
+        random: Python's own `random.Random`, which also follows the seed and leaves the seasons' draws alone.
         stops_when_empty: Whether a replicate ends as extinct once no animal is left. A subclass that brings animals
             back sets it to False.
     """
