@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
@@ -55,6 +56,8 @@ def _shrink(figure: Figure) -> None:
     lines = [line for ax in figure.axes for line in ax.lines]
     for line in lines + [line for legend in figure.findobj(Legend) for line in legend.findobj(Line2D)]:
         line.set(linewidth=_SHRINK * line.get_linewidth(), markersize=_SHRINK * line.get_markersize())
+    for dots in figure.findobj(PathCollection):
+        dots.set_sizes(_SHRINK**2 * dots.get_sizes())
 
 
 class _Page:
@@ -63,10 +66,13 @@ class _Page:
         rows = rows_of(figure)
         self.panels = [panel for row in rows for panel in row]
         self.before = {ax: place_of(ax) for panel in self.panels for ax in (panel.ax, *panel.companions)}
-        self.title, self.note, self.side = (
+        self.title, self.side = (
             next((text for text in figure.texts if words and text.get_text() == words), None)
-            for words in (figure.get_suptitle(), figure.get_supxlabel(), figure.get_supylabel())
+            for words in (figure.get_suptitle(), figure.get_supylabel())
         )
+        # Any other text of the figure's own goes to the foot, since its old place may lie on a panel.
+        notes = [text for text in figure.texts if text.get_text() and text not in (self.title, self.side)]
+        self.foot = [*figure.legends, *notes]
         _shrink(figure)
         self.left = _EDGE + (self.side.get_window_extent().width + _GAP if self.side else 0)
         self.room = width - self.left - _EDGE
@@ -113,10 +119,10 @@ class _Page:
         tops = [max(margins[panel].top for panel in row) for row in rows]
         bottoms = [max(margins[panel].bottom for panel in row) for row in rows]
         legends = [max(sum(map(_depth, self.below[panel])) for panel in row) for row in rows]
-        head, foot = _depth(self.title), _depth(self.note) + sum(map(_depth, self.figure.legends))
-        taken = 2 * _EDGE + head + foot + sum(tops + bottoms + legends) + _GAP * (len(rows) - 1)
+        head, foot = _depth(self.title), sum(map(_depth, self.foot))
+        taken = 2 * _EDGE + head + foot + sum(tops + bottoms + legends) + _GAP * max(len(rows) - 1, 0)
         heights = self._heights(rows, spans, _PAGE_HEIGHT - taken)
-        y = taken + sum(heights) + _LOWEST * (not rows)
+        y = taken + sum(heights)
         self.figure.set_size_inches(self.width / _DPI, y / _DPI)
 
         y = self._hang([self.title], self.width / 2, y - _EDGE, above=0)
@@ -127,7 +133,7 @@ class _Page:
                 self._place(panel, Bbox.from_bounds(x, y, width, height))
                 self._hang(self.below[panel], x + (width + own.right - own.left) / 2, y - bottom)
             y -= bottom + legend_depth + _GAP
-        self._hang([*self.figure.legends, self.note], self.width / 2, foot + _EDGE)
+        self._hang(self.foot, self.width / 2, foot + _EDGE)
         if self.side:
             self.side.set_x(_EDGE / self.width)
         return not np.allclose(before, [place_of(panel.ax).bounds for panel in self.panels], atol=0.2 * _MM)
@@ -153,9 +159,7 @@ class _Page:
         wanted, least = [], []
         for row in rows:
             ax, width = row[0].ax, spans[row[0]][1]
-            shape = np.clip(
-                self.before[ax].height / self.before[ax].width, 0.55, 0.75 if len(row) == 1 < len(rows) else 1
-            )
+            shape = np.clip(self.before[ax].height / self.before[ax].width, 0.55, 0.75 if len(rows) > len(row) else 1)
             wanted.append(width * (shape if (aspect := ax.get_aspect()) == "auto" else aspect * ax.get_data_ratio()))
             least.append(max(_LOWEST, *(height_for_names(panel.ax) for panel in row)))
         spare = np.maximum(np.subtract(wanted, least), 0)
@@ -181,7 +185,7 @@ class _Page:
                 thing.set_bbox_to_anchor(tuple(at), self.figure.transFigure)
                 thing.borderaxespad = 0
             else:
-                thing.set(position=at, ha="center", va="top")
+                thing.set(position=at, ha="center", va="top", rotation=0)
             y -= _depth(thing)
         return y
 

@@ -49,9 +49,10 @@ class Wrapper:
         """Into the fewest rows that fit. Its own boxes are packed anew, so that every key stays as it was drawn."""
         self.wrap(legend.get_title(), 0.95 * room)
         heights = {1: self._packed(legend, room, 1)}
-        if len(_columns(legend)) == 1 and len(legend.texts) > 4:  # two columns of wrapped labels may be lower
+        is_lopsided = len(legend.texts) > 4 and len(_columns(legend)[0].get_children()) > 0.7 * len(legend.texts)
+        if is_lopsided:  # two columns of wrapped labels may be lower
             heights[2] = self._packed(legend, room, 2)
-            if heights[2] > 0.9 * heights[1]:
+            if heights[2] > heights[1]:
                 self._packed(legend, room, 1)
 
     def _packed(self, legend: Legend, room: float, abreast: int) -> float:
@@ -98,22 +99,32 @@ def part_the_ticks(axis: Axis) -> None:
         for bins in (5, 4, 3, 2):
             if _touch(_tick_labels(axis)):
                 locator.set_params(nbins=bins)
-    for labels in filter(_touch, (_tick_labels(axis), _tick_labels(axis, minor=True))):
-        for label in labels:
-            label.set(
-                rotation=45, ha="right" if label.get_verticalalignment() == "top" else "left", rotation_mode="anchor"
-            )
+    for labels in (_tick_labels(axis), _tick_labels(axis, minor=True)):
+        for angle, upright in ((45, None), (90, "center")):
+            if _touch(labels):
+                for label in labels:
+                    is_below = label.get_position()[1] < 0.5
+                    label.set(rotation=angle, rotation_mode="anchor", ha="right" if is_below else "left")
+                    label.set_verticalalignment(upright or label.get_verticalalignment())
 
 
 def _touch(labels: list[Text]) -> bool:
-    level = [label for label in labels if not label.get_rotation()]
-    boxes = [label.get_window_extent().padded(0.015 * label.figure.dpi) for label in level]
-    return any(one.overlaps(other) for one, other in combinations(boxes, 2))
+    if len(labels) < 2:
+        return False
+    if not (angle := labels[0].get_rotation()):
+        boxes = [label.get_window_extent().padded(0.015 * label.figure.dpi) for label in labels]
+        return any(one.overlaps(other) for one, other in combinations(boxes, 2))
+    # Slanted labels lie side by side, so their thickness counts and their length does not.
+    gaps = np.abs(np.diff([label.get_transform().transform(label.get_position())[0] for label in labels]))
+    lines = max(1 + label.get_text().count("\n") for label in labels)
+    thickness = 1.2 * lines * labels[0].get_fontproperties().get_size() * labels[0].figure.dpi / 72
+    return bool(gaps.min() * abs(np.sin(np.radians(angle))) < thickness)
 
 
 def height_for_names(ax: Axes) -> float:
-    """The least that keeps apart the names along the y axis, as of bars."""
+    """The least that keeps apart the names along the y axis, and any bars beside them."""
     if not ax.axison or not isinstance(ax.yaxis.get_major_locator(), FixedLocator):
         return 0
     heights = np.array([label.get_window_extent().height for label in _tick_labels(ax.yaxis)])
-    return 1.1 * len(heights) * ((heights[1:] + heights[:-1]) / 2).max(initial=0)
+    bars = sum(len(each) for each in ax.containers if getattr(each, "orientation", "") == "horizontal")
+    return max(1.1 * len(heights) * ((heights[1:] + heights[:-1]) / 2).max(initial=0), 0.055 * ax.figure.dpi * bars)

@@ -109,7 +109,7 @@ def _make_room(ax: Axes, along: str, places: np.ndarray) -> float:
     at, (low, high) = scale.transform(places), scale.transform(np.array(getattr(ax, f"get_{along}lim")()))
     # Where a few values huddle, their pies may overlap, or all would be too small to read.
     gap = max(np.diff(at).min(initial=high - low), (high - low) / (2 * len(at)))
-    radius = min(0.42 * gap, _LARGEST_PIE * (high - low))
+    radius = min(0.3 * gap, _LARGEST_PIE * (high - low))
     low, high = min(low, at[0] - 1.2 * radius), max(high, at[-1] + 1.2 * radius)
     ax.set(**{f"{along}lim": scale.inverted().transform(np.array([low, high]))})
     return radius / (high - low)
