@@ -139,7 +139,7 @@ class LastCensus:
 
     def _draw_simulated(self, ax: Axes, column: str, colour: str) -> list[Artist]:
         x, simulated = self.axis.of_points[self.shown], self._simulated(column)
-        dots: dict[str, Any] = {"marker": "o", "linestyle": "", "markersize": 5 if len(x) <= MOST_IN_A_ROW else 2.5}
+        dots: dict[str, Any] = marks.OUTLINED | {"marker": "o", "markersize": 5 if len(x) <= MOST_IN_A_ROW else 2.5}
         ax.plot(x, simulated["mean"], color=colour, zorder=3, **dots)[0].set_marker(marker_of(column))
         keys: list[Artist] = [marks.line_key(f"Mean of {self.note}", color=style.TOTAL, **dots)]
         if (simulated["high"] > simulated["low"]).any():

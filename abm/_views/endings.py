@@ -142,6 +142,8 @@ def _draw_cells(
         marks.whole_numbers(bar.ax.yaxis, most=4)
     x.label(ax, "x")
     y.label(ax, "y")
+    x.tick_its_values(ax.xaxis)
+    y.tick_its_values(ax.yaxis)
     keys: list[Artist] = []
     if values.size <= _MOST_DOTS:
         dots: dict[str, Any] = {"color": "black", "markersize": 3, "mec": "white", "mew": 0.5}

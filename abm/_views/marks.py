@@ -35,6 +35,8 @@ _ENDS = {
     "too-large": ("#9AD2F2", "||||||"),
     "failed": ("#FFFFFF", "xxxxxx"),
 }
+_INK = "#222222"  # around a marker, so that a light one shows in grey
+OUTLINED: dict[str, Any] = {"mec": _INK, "mew": 0.5, "linestyle": ""}
 _MARKERS_ON_A_CURVE = 6
 _SPACING = {"columnspacing": 1.2, "handlelength": 2.6, "handleheight": 0.9, "handletextpad": 0.6}
 
@@ -63,7 +65,7 @@ def mark_curve(ax: Axes, x: Any, y: Any, marker: str, colour: str, turn: float =
     x, y = np.asarray(x, float), np.asarray(y, float)
     if len(known := x[np.isfinite(y)]):
         at = known[0] + np.ptp(known) * (np.arange(_MARKERS_ON_A_CURVE) + turn) / _MARKERS_ON_A_CURVE
-        ax.scatter(at, np.interp(at, x, y), 30, colour, marker=marker, edgecolors="white", linewidths=0.5, zorder=10)
+        ax.scatter(at, np.interp(at, x, y), 30, colour, marker=marker, edgecolors=_INK, linewidths=0.5, zorder=10)
 
 
 def bar_look(quantity: str) -> dict[str, Any]:
@@ -75,7 +77,7 @@ def strategy_keys(bars: bool = False) -> list[Artist]:
     return [
         Patch(label=QUANTITY_LABELS[name], **bar_look(name))
         if bars
-        else line_key(QUANTITY_LABELS[name], color=colour_of(name), marker=marker_of(name), linestyle="")
+        else line_key(QUANTITY_LABELS[name], color=colour_of(name), marker=marker_of(name), **OUTLINED)
         for name in ("residents", "migrants")
     ]
 

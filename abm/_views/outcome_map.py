@@ -29,14 +29,15 @@ def outcome_map(
     """Map the outcome that theory predicts over two swept keys, with the first key along the x axis.
 
     Results add a pie at each simulated point, which shows how its replicates ended. The borders are searched for
-    between the swept values, and placed to within about 1/500 of an axis. Under weather or with many loci, theory
-    takes about a second a place, so by default the borders are only estimated from the swept points, and are dashed.
+    between the swept values, and placed to within about 1/500 of an axis. Where rates change through the years, that
+    is 1/100 unless `steps` is given. Under weather or with many loci, theory takes about a second a place, so by
+    default the borders are only estimated from the swept points, and are dashed.
 
     Args:
         source: A scenario that sweeps every combination of two keys, its prediction, or its results.
-        steps: About how many values of each key the search for borders starts from. The default is 11, and more may
-            find a small region that lies between them. Under weather or with many loci, giving it turns the search
-            on, to within about 1/50 of an axis.
+        steps: About how many values of each key the search for borders starts from. The default is 11 at most, and
+            more may find a small region that lies between them. Under weather or with many loci, giving it turns the
+            search on, to within about 1/50 of an axis.
         legend: Whether to explain the marks in a legend.
         ax: The matplotlib axes to draw on. By default a new figure is made.
 

@@ -68,7 +68,7 @@ def patches(
             ax.fill_between(years, low, high, color=colour, alpha=0.2, linewidth=0)
         if not chosen.is_fixed:
             ax.plot(years, expected, **marks.DETERMINISTIC)
-        keys.append(marks.line_key(name, color=colour, marker=marker, linestyle=""))
+        keys.append(marks.line_key(name, color=colour, marker=marker, **marks.OUTLINED))
     until = "" if curves.all_followed.all() else ", until one stops"
     label = "Deterministic" if chosen.is_fixed else f"Mean of {len(replicates):,}{until}"
     keys.append(marks.line_key(label, color=style.TOTAL, linewidth=1.8))

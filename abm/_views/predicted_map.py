@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from functools import cache
 from itertools import pairwise, product
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -19,8 +20,7 @@ from abm._views import marks, regions, samples
 from abm._views.names import outcome_label
 from abm._views.swept import SweptAxis, grid_of_points, swept_axes
 
-_STEPS, _MOST_STEPS = 11, 25  # values of a key from which the search for borders starts
-_PRECISION, _SLOW_PRECISION = 600, 60  # parts of an axis
+_MOST_STEPS = 25
 _TYPES = (RESIDENT, MIGRANT)
 # By whether the resident type and the migrant type each increase when rare.
 _BY_INVASION = {
@@ -31,18 +31,37 @@ _BY_INVASION = {
 }
 
 
+class _Search(NamedTuple):
+    steps: int  # values of a key from which the search for borders starts
+    precision: int  # parts of an axis
+
+
+# The slower theory is at one place, the fewer places are tried.
+_USUAL, _UNDER_CHANGES, _SLOW, _FROM_THE_SWEEP_ALONE = (
+    _Search(11, 600),
+    _Search(5, 120),
+    _Search(5, 60),
+    _Search(2, 600),
+)
+
+
 def draw_prediction(ax: Axes, experiment: Experiment, steps: int | None = None) -> list[Artist]:
     """Returns the legend's entries. Slow theory is worked out between the sweep's values only if `steps` asks."""
     points, axes = experiment.points, swept_axes(experiment)
     is_slow = any(point.cycle.has_weather or point.inheritance.kind == "polygenic" for point in points)
-    is_rough = is_slow and steps is None and any(axis.has_values_between for axis in axes)
+    has_values_between = any(axis.has_values_between for axis in axes)
+    if is_rough := is_slow and has_values_between and steps is None:
+        search = _FROM_THE_SWEEP_ALONE
+    elif is_slow and has_values_between:
+        search = _SLOW
+    else:
+        search = _UNDER_CHANGES if has_values_between and points[0].cycle.changes_with_time and not steps else _USUAL
     plane = _Plane(experiment, axes)
     for axis, along in zip(axes, "xy", strict=True):
         axis.label(ax, along)
-    xs, ys = lines = [_lines(axis, 2 if is_rough else steps or _STEPS) for axis in axes]
+    xs, ys = lines = [_lines(axis, steps or search.steps) for axis in axes]
     widest = max(np.diff(at).max() / np.ptp(at) for at in map(SweptAxis.scaled, axes, lines))
-    is_costly = is_slow and not is_rough and any(axis.has_values_between for axis in axes)
-    halvings = max(math.ceil(math.log2(widest * (_SLOW_PRECISION if is_costly else _PRECISION))), 1)
+    halvings = max(math.ceil(math.log2(widest * search.precision)), 1)
     seen = regions.draw_regions(ax, plane.estimate if is_rough else plane.outcome, xs, ys, halvings, dashed=is_rough)
     ax.set(xlim=xs[[0, -1]], ylim=ys[[0, -1]])
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 
 from abm._errors import whole_number
 from abm._scenario.experiment import Experiment
@@ -51,6 +52,13 @@ class SweptAxis:
             return at + np.array([-0.5, 0.5]) * (abs(at[0]) or 1)
         edges = np.r_[1.5 * at[0] - at[1] / 2, (at[:-1] + at[1:]) / 2, 1.5 * at[-1] - at[-2] / 2]
         return np.exp(edges) if self.is_log else edges
+
+    def tick_its_values(self, axis: Axis) -> None:
+        """If they are few, short and well apart. Round numbers might fall where the key has no meaning."""
+        at, texts = self.scaled(self.distinct), [f"{value:,.10g}" for value in self.distinct]
+        if self.is_numeric and max(map(len, texts)) <= 5 and np.diff(at).min(initial=np.inf) >= np.ptp(at) / 5.5:
+            axis.set_ticks(self.distinct, texts)
+            axis.set_minor_locator(ticker.NullLocator())
 
     def label(self, ax: Axes, along: str = "x") -> None:
         axis = getattr(ax, f"{along}axis")
