@@ -1,6 +1,10 @@
 """Plots of results and of theory, and `save`, which writes any figure for a journal.
 
 Every plot but `overview` draws on the axes that it is given, or on new ones, and returns them.
+
+Attributes:
+    COLOURS: The colours of the plots by name, for what you draw beside them: `"resident"`, `"migrant"`, `"partial"`,
+        `"allele"`, `"total"`, `"theory"` and `"second_theory"`.
 """
 
 from abm._views.against_theory import against_theory

@@ -72,7 +72,7 @@ class _Page:
         )
         # Any other text of the figure's own goes to the foot, since its old place may lie on a panel.
         notes = [text for text in figure.texts if text.get_text() and text not in (self.title, self.side)]
-        self.foot = [*figure.legends, *notes]
+        self.foot: list[Text | Legend | None] = [*figure.legends, *notes]
         _shrink(figure)
         self.left = _EDGE + (self.side.get_window_extent().width + _GAP if self.side else 0)
         self.room = width - self.left - _EDGE
