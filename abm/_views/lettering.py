@@ -105,7 +105,7 @@ def part_the_ticks(axis: Axis) -> None:
                 for label in labels:
                     is_below = label.get_position()[1] < 0.5
                     label.set(rotation=angle, rotation_mode="anchor", ha="right" if is_below else "left")
-                    label.set_verticalalignment(upright or label.get_verticalalignment())
+                    label.set(va=upright or label.get_verticalalignment())
 
 
 def _touch(labels: list[Text]) -> bool:
