@@ -107,9 +107,16 @@ class Finding:
         return Outcome(STRATEGIES[winner], Basis.INVASION)
 
     def _outcome_of_mutual_invasion(self) -> Outcome:
-        if any(self.analysis.renewal):
-            return self._outcome_of(self.analysis.run_of(0.5), Basis.RENEWAL)
-        return Outcome("partial", Basis.INVASION)
+        analysis, types = self.analysis, (RESIDENT, MIGRANT)
+        if any(analysis.renewal):
+            return self._outcome_of(analysis.run_of(0.5), Basis.RENEWAL)
+        # A type that crashes alone can invade the other, and then take it along in its crash.
+        if all(analysis.run_of(each).persists for each in types) or all(map(analysis.run_of(0.5).keeps, types)):
+            return Outcome("partial", Basis.INVASION)
+        mixture = analysis.run_of(0.5)
+        end = {"persists": "loses one type", "extinct": "dies out", "unbounded": "grows without bound"}
+        doubt = mixture.doubt or f"each type increases when rare, but an even mixture {end[mixture.ending]}"
+        return Outcome("unknown", Basis.MIXTURE, doubt)
 
     def _outcome_of(self, run: LongRun, basis: Basis) -> Outcome:
         if not run.persists:

@@ -193,3 +193,20 @@ def test_threshold_finder():
 def test_threshold_finder_refuses(arguments, keywords, message):
     with pytest.raises(abm.ScenarioError, match=message):
         abm.threshold("taylor-norris", *arguments, **keywords)
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        ({"parameters.b_R": 4.6}, "an even mixture dies out"),
+        ({"parameters.b_M": 9, "parameters.S": 1}, "an even mixture dies out"),
+        ({"parameters.b_R": 2.4, "parameters.S": 0.4, "environment.noise.brood.sd": 0.2}, "years of weather"),
+    ],
+)
+def test_a_type_that_crashes_alone_is_no_proof_of_partial_migration(changes, reason):
+    large = {"engine": "counts", "scale": 1000, "start.size": 10**6, "replicates": 20, "seed": 1}
+    scenario = abm.load_scenario("taylor-norris", changes | large)
+    prediction = abm.predict(scenario)
+    assert min(prediction.migrant_invasion_rate, prediction.resident_invasion_rate) > 1
+    assert not abm.simulate(scenario).outcomes["migrant_share"].between(0, 1, inclusive="neither").any()
+    assert prediction.outcome == "unknown" and reason in prediction.notes["outcome"]
