@@ -2,13 +2,15 @@
 
 from typing import TYPE_CHECKING, Any
 
-from abm._cli.printing import show, show_table
+from abm._cli.printing import figure, show, show_table
+from abm._errors import listed
 from abm._theory.sensitivity import largest
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_ROWS = 8
+_MAIN = ("growth_rate", "total", "migrant_share")
 
 
 def as_records(table: "pd.DataFrame") -> list[dict[Any, Any]]:
@@ -17,30 +19,41 @@ def as_records(table: "pd.DataFrame") -> list[dict[Any, Any]]:
 
 
 def show_largest(table: "pd.DataFrame") -> None:
+    from abm._views.sensitivity import LABELS
+
     has_errors = bool((table["sensitivity_se"] > 0).any())
-    columns = ["key", "value", "sensitivity", *["sensitivity_se"] * has_errors, "elasticity"]
+    digits, tops = (
+        3 if has_errors else 5,
+        {name: largest(table, name, _MOST_ROWS) for name in table["quantity"].unique()},
+    )
+    if firsts := [_on_the_largest(LABELS[name], top) for name, top in tops.items() if name in _MAIN and len(top)]:
+        show(" ".join(firsts) + "\n")
+    columns = ["key", "value", "elasticity", "sensitivity", *["sensitivity_se"] * has_errors]
     for name, rows in table.groupby("quantity", sort=False):
         if rows["predicted"].isna().all():
-            show(f"There is no {name}: {rows['note'].iloc[0]}.\n")
+            show(f"There is no figure for the {LABELS[name]}: {rows['note'].iloc[0]}.\n")
             continue
-        title, top = (
-            f"{name} = {rows['predicted'].iloc[0]:.{4 if has_errors else 7}g}",
-            largest(table, name, _MOST_ROWS),
-        )
-        if top.empty:
+        title = f"The {LABELS[name]} is {figure(float(rows['predicted'].iloc[0]), digits + 1)}"
+        if tops[name].empty:
             show(f"{title}, and none of the numbers varied has an elasticity other than 0.\n")
             continue
-        lines = ([*row[columns], "one-sided" * row["note"].startswith("one-sided")] for _, row in top.iterrows())
-        show_table(
-            [*(each.replace("sensitivity_se", "its se") for each in columns), ""],
-            lines,
-            title,
-            digits=4 if has_errors else 6,
-        )
+        lines = ([*row[columns], "one-sided" * row["note"].startswith("one-sided")] for _, row in tops[name].iterrows())
+        show_table([*(each.replace("sensitivity_se", "its error") for each in columns), ""], lines, title, digits)
     without = table[table["sensitivity"].isna() & table["predicted"].notna()]
     show(
-        "These are the largest elasticities: the change in per cent for each per cent of the value. A value of 0 has "
-        "a sensitivity but an elasticity of 0, so it is only in the full table."
-        + f" There, {len(without):,} of the rows have a reason in place of a figure."
-        * bool(len(without))
+        "An elasticity is the change in per cent for each per cent of the value, and these are the largest. A "
+        "sensitivity is the change for each unit. A value of 0 has an elasticity of 0, so it is left out."
+        + " 'One-sided' marks a value that can move only one way."
+        * any(top["note"].str.startswith("one-sided").any() for top in tops.values())
+        + f" In the full table, {len(without):,} of the rows have a reason in place of a figure." * bool(len(without))
     )
+
+
+def _on_the_largest(label: str, top: "pd.DataFrame") -> str:
+    """Keys are often tied, as two journeys are, or too close for the weather to tell apart."""
+    size = top["elasticity"].abs()
+    error = size * (top["sensitivity_se"] / top["sensitivity"]).abs()
+    keys = top["key"][size + 2 * error >= 0.995 * size.iloc[0] - 2 * error.iloc[0]].tolist()
+    which = "it" if len(keys) == 1 else "any of them"
+    change = f"{float(f'{size.iloc[0]:.2g}'):,g}%"
+    return f"The {label} responds most to {listed(keys)}, by about {change} for each per cent of change in {which}."

@@ -2,6 +2,7 @@
 
 import json
 import sys
+from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -11,18 +12,43 @@ from abm._analysis.persistence.words import in_years
 from abm._cli.elasticities import as_records, show_largest
 from abm._cli.printing import figure, show, show_table, tell
 from abm._dynamics.invasion import Growth
-from abm._errors import wrong
+from abm._errors import listed, wrong
 from abm._results.first_losses import MOST_POINTS
 from abm._scenario.point import Point
 from abm._scenario.scenario import CENTRAL_VALUES, Scenario, as_experiment, single_point
-from abm._terms import MIGRANT, RESIDENT, STRATEGIES
-from abm._theory.finding import Cause
+from abm._terms import CENSUSES, MIGRANT, RESIDENT, STRATEGIES
+from abm._theory.analysis import TYPES
+from abm._theory.finding import Cause, Finding
 from abm._theory.missing import Missing
 from abm._theory.prediction import Prediction, finding_of, predict
 from abm._theory.sensitivity import sensitivity_of
 from abm._theory.sentences import in_the_long_run, outcome_meaning, share_without_crowding, too_few, with_error
 from abm._theory.stable_strategy import StableStrategy, stable_strategy_of
 from abm._theory.threshold import threshold as find_threshold
+from abm._views.digits import NOTHING, Estimate
+from abm._views.table import Table, sentence, short_key
+
+_OUTCOMES = {
+    "resident": "only the resident type stays",
+    "migrant": "only the migratory type stays",
+    "partial": "both types stay",
+    "bistable": "the start decides",
+    "neutral": "chance decides",
+    "extinct": "it dies out",
+    "unbounded": "it grows without bound",
+    "unknown": "theory cannot tell",
+}
+_TOPICS = {  # by the start of a key of `Prediction.notes`
+    "strategies_coexist": "whether both strategies stay",
+    "migrant_invasion_rate": "the growth of a rare migratory type",
+    "resident_invasion_rate": "the growth of a rare resident type",
+    "establishment": "the chance to found a line",
+    "fluctuations": "finite populations",
+    "growth_rate": "growth without crowding",
+    "stable_share": "the share without crowding",
+    "equilibrium": "the equilibria",
+}
+_GROWTH = "A yearly growth is a factor, so above 1 there is an increase."
 
 
 def show_theory(
@@ -40,32 +66,31 @@ def show_theory(
         found |= {} if slopes is None else {"sensitivity": as_records(slopes)}
         found |= {} if chosen.swept_keys else {"stable_strategy": _stable_strategy(experiment.stated, plot).to_dict()}
         print(json.dumps(prediction.to_dict() | found, indent=2))
-    elif chosen.swept_keys:
-        columns = ["outcome", "migrant_invasion_rate", "resident_invasion_rate", "total", "migrant_share", "dynamics"]
-        columns[1:1] = [name for name in ("growth_rate", "stable_share") if name in prediction.table]
-        table = prediction.table[[*chosen.swept_keys, *columns]].astype(object)
-        headers = [key.removeprefix("parameters.") for key in chosen.swept_keys]
-        headers += [name.replace("_", " ") for name in columns]
-        show_table(headers, table.itertuples(index=False), chosen.title, digits=6)
-        for note in _notes_on_a_sweep(chosen):
-            show(note)
-    else:
-        _show_point(prediction)
-    if threshold and not as_json:
-        rows = [(name, "no crossing in this range" if at is None else at) for name, at in crossings.items()]
-        show_table(["invading type", threshold[0]], rows, "Where the invasion rate crosses 1")
-    if as_json:
         return
+    show(chosen.title or chosen.model, style="bold")
+    if threshold:
+        show(f"\n{_on_thresholds(*threshold, crossings)}")
+    if chosen.swept_keys:
+        _show_sweep(prediction)
+        _show_durations(prediction)
+    else:
+        _show_answer(prediction)
+        _show_figures(prediction)
+        sys.stdout.flush()  # the stable strategy may take seconds
+        show(str(_stable_strategy(experiment.stated, plot)))
     if slopes is not None:
         show()
         show_largest(slopes)
-    # Last, since these may take seconds.
-    if chosen.swept_keys:
-        _show_durations(prediction)
-    else:
-        _show_duration(prediction)
-        sys.stdout.flush()
-        show(f"\n{_stable_strategy(experiment.stated, plot)}")
+
+
+def _on_thresholds(key: str, low: float, high: float, crossings: dict[str, float | None]) -> str:
+    def clause(strategy: int) -> str:
+        at = crossings[STRATEGIES[strategy]]
+        passes = "was not found to pass 1" if at is None else f"passes 1 at {figure(at)}"
+        return f"of a rare {TYPES[strategy]} type {passes}"
+
+    span = f"As {key} goes from {figure(low)} to {figure(high)}"
+    return f"{span}, the yearly growth {clause(MIGRANT)}, and that {clause(RESIDENT)}."
 
 
 def _stable_strategy(point: Point, plot: Path | None) -> StableStrategy:
@@ -79,12 +104,49 @@ def _stable_strategy(point: Point, plot: Path | None) -> StableStrategy:
     return strategy
 
 
-def _show_duration(prediction: Prediction) -> None:
+def _show_answer(prediction: Prediction) -> None:
     finding = finding_of(prediction)
-    show(f"\n{(opening := in_the_long_run(finding, finding.point.record.f_min))}")
-    sys.stdout.flush()
-    found = persistence_of([finding], None, quick=False, progress=True)[0]
-    show(found.statement.removeprefix(opening).strip())
+    opening = in_the_long_run(finding, finding.point.record.f_min)
+    central = f" {sentence(CENTRAL_VALUES)}" * bool(finding.point.uncertain)
+    show(f"\n{_on_the_strategies(prediction)} {opening}{central}\n")
+    sys.stdout.flush()  # the duration may take seconds
+    if duration := persistence_of([finding], None, quick=False, progress=True)[0].statement.removeprefix(opening):
+        show(f"{duration.strip()}\n")
+    types = {
+        "one-locus": "The two types are the resident allele a and the migratory allele A. ",
+        "maternal": "The two types are the maternal lines of residents and of migrants. ",
+    }
+    meaning = f"The outcome is called '{prediction.outcome}': {outcome_meaning(finding)}."
+    show(f"{types.get(finding.point.inheritance.kind, '')}{meaning}\n")
+
+
+def _on_the_strategies(prediction: Prediction) -> str:
+    finding = finding_of(prediction)
+    if prediction.strategies_coexist is None:
+        return "Theory cannot tell whether a large population keeps both residents and migrants from this start."
+    keeps = "keeps" if prediction.strategies_coexist else "does not keep"
+    f_min = finding.point.record.f_min
+    is_hidden = prediction.strategies_coexist and finding.verdict(f_min).cause is Cause.TOO_FEW_TO_SEE
+    but = f", but {too_few(finding, f_min)}" if is_hidden else ""
+    return f"From this start, a large population {keeps} both residents and migrants{but}."
+
+
+def _show_sweep(prediction: Prediction) -> None:
+    from abm._store.facts import swept_columns
+    from abm._views.answer.trends import Axes
+
+    scenario, table = prediction.scenario, prediction.table
+    places = Axes(swept_columns(as_experiment(scenario))).places(table["outcome"].to_dict())
+    show(
+        f"\nIn a large population that holds both types, {listed(f'{_OUTCOMES[each]} {at}' for each, at in places)}.\n"
+    )
+    columns = ["outcome", "growth_rate", "stable_share", "migrant_invasion_rate", "resident_invasion_rate"]
+    columns += ["total", "migrant_share", *["dynamics"] * (set(table["dynamics"]) != {"equilibrium"})]
+    columns = [name for name in columns if name in table and table[name].notna().any()]
+    headers = [*map(short_key, scenario.swept_keys), *(name.replace("_", " ") for name in columns)]
+    rows = table[[*scenario.swept_keys, *columns]].astype(object).itertuples(index=False)
+    show_table(headers, rows, digits=6)
+    show(" ".join(_notes_on_a_sweep(scenario)))
 
 
 def _show_durations(prediction: Prediction) -> None:
@@ -107,78 +169,94 @@ def _show_durations(prediction: Prediction) -> None:
         ]
         for values, each in zip(experiment.swept_values, found, strict=True)
     ]
-    headers = [key.removeprefix("parameters.") for key in experiment.swept_keys]
+    headers = map(short_key, experiment.swept_keys)
     show()
     show_table(
-        [*headers, "coexistence", "years to loss", "migrant type wins", "method"],
+        [*headers, "coexistence", "years to loss", "migratory type wins", "method"],
         rows,
         "Mean years until a type is lost",
         6,
     )
     for number, reason in enumerate(reasons, 1):
         show(f"({number}) No duration is predicted: {reason}.")
-    if any(each.years_to_loss_se for each in found):
-        show("A ± is one standard error.")
+    show(
+        "'Wins' is the chance to outlast the other type."
+        + " A ± is one standard error." * any(each.years_to_loss_se for each in found)
+    )
 
 
 def _notes_on_a_sweep(scenario: Scenario) -> Iterator[str]:
     cycles = [point.cycle for point in as_experiment(scenario).points]
-    yield "The outcome is for a population that holds both types. The last three columns are from each point's start."
+    yield "The types are the alleles, or the maternal lines."
+    yield "An invasion rate is a type's yearly growth while it is rare, so above 1 it spreads."
+    yield "The total and the migrant share are where each point's own start leads, before breeding."
     if any(each.has_weather for each in cycles):
-        yield "Those three are for calm years. The outcome and the invasion rates allow for the weather."
+        yield "Those two are for calm years, while the outcome and the invasion rates allow for the weather."
     if any(each.changes_with_time for each in cycles):
         yield "Every figure is for the rates that hold once the environment has stopped changing."
     if as_experiment(scenario).uncertain_keys:
-        yield f"{CENTRAL_VALUES.capitalize()}."
+        yield sentence(CENTRAL_VALUES)
     yield "--json gives the reason for each missing figure."
 
 
-def _show_point(prediction: Prediction) -> None:
+def _show_figures(prediction: Prediction) -> None:
+    """Without the rows that have no figure. The notes say why."""
     found, finding = prediction.to_dict(), finding_of(prediction)
-    show(prediction.scenario.title or prediction.scenario.model)
-    show(f"Outcome: {found['outcome']} ({outcome_meaning(finding)}).")
-    persist = "theory cannot tell" if found["strategies_coexist"] is None else figure(found["strategies_coexist"])
-    f_min = finding.point.record.f_min
-    if found["strategies_coexist"] and finding.verdict(f_min).cause is Cause.TOO_FEW_TO_SEE:
-        persist += f", but {too_few(finding, f_min)}"
-    show(f"From this start, both strategies persist in a large population: {persist}.\n")
-
-    free = finding.analysis.free_growth
-    rows: list[list[Any]] = [
-        ["yearly growth of the whole population", None if isinstance(free, Missing) else with_error(free.growth)],
-        ["share of migrants that it tends to", share_without_crowding(finding)],
-    ]
-    show_table(["Without crowding", ""], rows)
-
-    rows = []
-    for each in (MIGRANT, RESIDENT):
-        growth = finding.analysis.growth(each)
-        rate = with_error(growth) if isinstance(growth, Growth) else None
-        rows.append([f"yearly growth of a rare {STRATEGIES[each]} type", rate])
-    diploid = finding.point.inheritance.kind == "one-locus"
-    for name, chance in found["establishment"].items():
-        rows.append([f"chance that one {name}{' Aa among aa' * diploid} founds a lasting line", chance])
-    show_table(["Invasion", ""], rows)
-
-    rows = []
-    for name, equilibrium in ({"from this start": found["equilibrium"]} | found["equilibria"]).items():
-        if equilibrium:
-            state = "stable" if equilibrium["stable"] else equilibrium["dynamics"].replace("equilibrium", "unstable")
-            state += f" of {equilibrium['period']} years" if equilibrium["dynamics"] == "cycle" else ""
-            for season, labels in (("breeding", (name.replace("_", " type "), state)), ("winter", ("", ""))):
-                figures = (equilibrium[season][column] for column in ("residents", "migrants", "allele_frequency"))
-                rows.append([*labels, season, *figures])
-    title = "Equilibrium" + " in calm years" * finding.analysis.has_weather
-    show_table([title, "", "census", "residents", "migrants", "allele frequency"], rows)
-
+    if rows := [(name, value) for name, value in _on_growth(finding, found["establishment"]) if value is not None]:
+        show_table(["Growth", ""], [(name, figure(value, 6)) for name, value in rows], labels=1)
+    if equilibria := [*_equilibria(found)]:
+        title = "Equilibria" + " in calm years" * finding.analysis.has_weather
+        headers = [title, "", "residents", "migrants", "the same in winter", "allele A"]
+        table = Table("", "", headers, equilibria, [], keys=1).without_empty_columns()
+        show_table(table.headers, table.rows, labels=table.labels)
     spread = found["fluctuations"]
     names = [key.removeprefix("mean_") for key, mean in spread.items() if key.startswith("mean_") and mean is not None]
     if names:
-        rows = [[name.replace("_", " "), spread[f"mean_{name}"], spread[f"sd_{name}"]] for name in names]
-        title = "Finite populations at equilibrium" + ", while both types last" * (finding.type_left is None)
-        show_table([title, "mean", "sd"], rows, digits=6)
+        title = "Finite populations" + ", while both types last" * (finding.type_left is None)
+        figures = [(name.replace("_", " "), spread[f"mean_{name}"], spread[f"sd_{name}"]) for name in names]
+        show_table(
+            [title, "mean", "standard deviation"], [(name, *map(_count, each)) for name, *each in figures], labels=1
+        )
     if found["formulas"]:
         show_table(["The paper's formulas", "", "value", "accuracy"], (row.values() for row in found["formulas"]))
-    notes = {key: note for key, note in found["notes"].items() if key != "outcome"}
-    for note in dict.fromkeys(notes.values()):
-        show(f"Note on {', '.join(key for key in notes if notes[key] == note)}: {note}.")
+    if notes := [
+        *[_GROWTH] * bool(rows),
+        *["Animals are counted before breeding."] * bool(equilibria),
+    ]:
+        show(" ".join(notes))
+    by_note = defaultdict[str, dict[str, None]](dict)
+    for key, note in found["notes"].items():
+        if key in ("outcome", "uncertain"):  # the answer has these
+            continue
+        by_note[note][_TOPICS[key.partition(".")[0]]] = None
+    for note, topics in by_note.items():
+        show(f"On {listed(topics)}: {note}.")
+    show()
+
+
+def _on_growth(finding: Finding, establishment: dict[str, float | None]) -> Iterator[tuple[str, float | str | None]]:
+    for each in (MIGRANT, RESIDENT):
+        if isinstance(growth := finding.analysis.growth(each), Growth):
+            yield f"yearly growth of a rare {TYPES[each]} type", with_error(growth)
+    if not isinstance(free := finding.analysis.free_growth, Missing):
+        yield "yearly growth of the whole population, without crowding", with_error(free.growth)
+        yield "share of migrants that this tends to", share_without_crowding(finding)
+    is_diploid = finding.point.inheritance.kind == "one-locus"
+    for name, chance in establishment.items():
+        who = f"{name} with the first copy of A" if is_diploid else f"{name} among the other strategy"
+        yield f"chance that one {who} founds a lasting line", chance and float(f"{chance:.4g}")
+
+
+def _equilibria(found: dict[str, Any]) -> Iterator[list[str]]:
+    names = {"resident_only": "resident type only", "migrant_only": "migratory type only", "mixed": "both types"}
+    for name, equilibrium in ({"from this start": found["equilibrium"]} | found["equilibria"]).items():
+        if equilibrium and equilibrium["breeding"]["total"] is not None:
+            state = "stable" if equilibrium["stable"] else equilibrium["dynamics"].replace("equilibrium", "unstable")
+            state += f" of {equilibrium['period']} years" if equilibrium["dynamics"] == "cycle" else ""
+            breeding, winter = ([_count(equilibrium[season][f"{who}s"]) for who in STRATEGIES] for season in CENSUSES)
+            frequency = _count(equilibrium["breeding"]["allele_frequency"])
+            yield [names.get(name, name), state, *breeding, " and ".join(winter), frequency]
+
+
+def _count(value: float | None) -> str:
+    return NOTHING if value is None else Estimate(value).centre

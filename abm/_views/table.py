@@ -1,11 +1,13 @@
 """A table, as `abm run` prints it and the report shows it."""
 
 from itertools import groupby
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from abm._store.facts import PointFacts
 from abm._terms import ALTERNATIVE
 from abm._views.digits import NOTHING, as_typed
+
+if TYPE_CHECKING:
+    from abm._store.facts import PointFacts
 
 
 class Table(NamedTuple):
@@ -46,15 +48,15 @@ def short_key(key: str) -> str:
     return key.removeprefix("parameters.")
 
 
-def key_headers(facts: PointFacts) -> list[str]:
+def key_headers(facts: "PointFacts") -> list[str]:
     return [*map(short_key, facts.swept)]
 
 
-def key_cells(facts: PointFacts, point: int) -> list[str]:
+def key_cells(facts: "PointFacts", point: int) -> list[str]:
     return [as_typed(values[point]) for values in facts.swept.values()]
 
 
-def last_year(facts: PointFacts) -> str:
+def last_year(facts: "PointFacts") -> str:
     return f"year {facts.years[0]:,}" if len(set(facts.years)) == 1 else "the last year"
 
 

@@ -79,7 +79,7 @@ def test_theory_prints_the_prediction(preset):
     text = " ".join(command("theory", preset).stdout.split())
     assert found.pop("stable_strategy")["statement"] in text
     assert found == prediction.to_dict()
-    assert f"Outcome: {prediction.outcome}" in text
+    assert f"The outcome is called '{prediction.outcome}'" in text
     assert abm.persistence(preset).statement in text
 
 
@@ -92,7 +92,10 @@ def test_theory_finds_thresholds_and_follows_sweeps():
     found = json.loads(command("theory", "taylor-norris", "--threshold", "parameters.S", "0.3", "1", "--json").stdout)
     assert (found["threshold"]["migrant"], found["threshold"]["resident"]) == pytest.approx((0.5191, 0.804812))
     lines = command("theory", "taylor-norris", "--set", 'sweep={"parameters.S" = [0.4, 0.9]}').stdout.splitlines()
-    assert [line.split()[:2] for line in lines[3:5]] == [["0.4", "resident"], ["0.9", "migrant"]]
+    assert "only the resident type stays at S = 0.4 and only the migratory type stays at S = 0.9" in " ".join(
+        " ".join(lines[2:4]).split()
+    )
+    assert [line.split()[:2] for line in lines[7:9]] == [["0.4", "resident"], ["0.9", "migrant"]]
 
 
 @pytest.mark.parametrize("preset", abm.presets())
@@ -146,7 +149,7 @@ def test_a_run_that_loses_a_strategy_says_who_won_and_when(tmp_path):
 def test_theory_answers_for_extreme_broods(preset, settings):
     result = command("theory", preset, *(f"--set={setting}" for setting in settings.split()))
     assert result.exit_code == 0
-    assert "Outcome: " in result.stdout
+    assert "The outcome is called" in result.stdout
 
 
 def test_a_narrow_terminal_splits_no_number(monkeypatch):

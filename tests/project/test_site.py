@@ -44,4 +44,6 @@ def test_search_finds_a_page(page, word, found):
 
 
 def test_no_page_shows_where_it_was_built():
-    assert [path.name for path in SITE.rglob("*.html") if str(SITE.parents[2]) in path.read_text(encoding="utf-8")] == []
+    assert [
+        path.name for path in SITE.rglob("*.html") if str(SITE.parents[2]) in path.read_text(encoding="utf-8")
+    ] == []

@@ -72,7 +72,7 @@ def test_many_loci_and_barren_animals_have_reasons():
 
 def test_the_commands_and_a_sweep_give_the_growth(tmp_path):
     path = saved(deer(), tmp_path)
-    assert "1.012624" in command("theory", path).stdout
+    assert "1.01262" in command("theory", path).stdout
     found = json.loads(command("theory", path, "--json", "--sensitivity").stdout)
     assert (found["stable_share"], found["stable_strategy"]["chance"]) == (pytest.approx(0.5065779), 1)
     assert {"growth_rate", "total"} <= {row["quantity"] for row in found["sensitivity"]}

@@ -1,10 +1,9 @@
 """How the outcome changes along a sweep."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator
 from functools import reduce
-from itertools import groupby, islice
+from itertools import islice
 from operator import add
 from typing import TYPE_CHECKING
 
@@ -14,14 +13,13 @@ from abm._store.run import Run
 from abm._terms import MIGRANT
 from abm._views.answer import words
 from abm._views.answer.fates import Fate, Fates
-from abm._views.answer.trends import Axes, spoken, trend
+from abm._views.answer.trends import Axes, trend
 from abm._views.answer.words import OnAChance
-from abm._views.digits import Estimate, as_typed
+from abm._views.digits import Estimate
 
 if TYPE_CHECKING:
     from abm._views.years_to_loss import YearsToLoss
 
-_MOST_STRETCHES = 4
 _MOST_TRENDS = 3
 
 
@@ -66,7 +64,7 @@ class Sweep:
             who = "the one replicate"
         else:
             who = "every replicate" if all(len(each.met) == 1 for each in self.fates.values()) else "most replicates"
-        places = self._stretches(usual) or self._numbers_of_points(usual)
+        places = self.axes.places(usual)
         clauses = [f"had {words.had(fate, self.points)} {where}" for fate, where in places if fate is not None]
         mixed = [where for fate, where in places if fate is None]
         parts = [f"{who} {listed(clauses)}"] if clauses else []
@@ -76,25 +74,6 @@ class Sweep:
     def _usual(fates: Fates) -> Fate | None:
         """That of more than half."""
         return fate if 2 * fates[fate := fates.met[0]] > fates.ran else None
-
-    def _stretches(self, usual: dict[int, Fate | None]) -> list[tuple[Fate | None, str]]:
-        """Empty unless a few of them along one key say it all."""
-        if not (key := self.axes.only_key):
-            few = len(usual) <= _MOST_STRETCHES and len(self.axes.values) == 1 < len(set(usual.values()))
-            return [(fate, self.axes.where(point)) for point, fate in usual.items()] * few
-        stretches = []
-        for fate, points in groupby(self.axes.lines(key, [*usual])[0], usual.__getitem__):
-            first, *others = dict.fromkeys(as_typed(self.axes.values[key][point]) for point in points)
-            stretches.append((fate, f"at {spoken(key)} = {' to '.join([first, *others[-1:]])}"))
-        if len(stretches) == 1:
-            return [(fate, f"at every value of {spoken(key)}")]
-        return stretches * (len(stretches) <= _MOST_STRETCHES)
-
-    def _numbers_of_points(self, usual: dict[int, Fate | None]) -> list[tuple[Fate | None, str]]:
-        counts = Counter(usual.values())
-        (first, count), *others = sorted(counts.items(), key=lambda each: (each[0] is None, -each[1]))
-        where = f"at {count:,} of the {len(usual):,} points" if others else "at every point"
-        return [(first, where), *((fate, f"at {count:,}") for fate, count in others)]
 
     def _trends(self) -> Iterator[str]:
         if not self.is_fixed and all(each.ran > 1 for each in self.fates.values()):

@@ -2,10 +2,11 @@
 
 import math
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from itertools import groupby
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy.special import ndtri
@@ -16,6 +17,9 @@ from abm._views.answer.fates import MISS
 from abm._views.answer.words import with_interval
 from abm._views.digits import Estimate, as_typed
 from abm._views.table import sentence, short_key
+
+Outcome = TypeVar("Outcome")
+_MOST_STRETCHES = 4
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,28 @@ class Axes:
         for point in sorted(points, key=self.values[key].__getitem__):
             lines[tuple(values[point] for values in others)].append(point)
         return [*lines.values()]
+
+    def places(self, outcomes: dict[int, Outcome]) -> list[tuple[Outcome, str]]:
+        """Where each outcome holds: by the values of a key if a few stretches say it all, or else by counting."""
+        counts = Counter(outcomes.values())
+        if len(counts) == 1:
+            return [
+                (next(iter(counts)), f"at every value of {spoken(key)}" if (key := self.only_key) else "at every point")
+            ]
+        if len(self.values) == 1 and len(stretches := self._stretches(outcomes)) <= _MOST_STRETCHES:
+            return stretches
+        # What has no name goes last, since only the first count says what it counts.
+        (first, count), *others = sorted(counts.items(), key=lambda each: (each[0] is None, -each[1]))
+        return [(first, f"at {count:,} of the {len(outcomes):,} points"), *((each, f"at {n:,}") for each, n in others)]
+
+    def _stretches(self, outcomes: dict[int, Outcome]) -> list[tuple[Outcome, str]]:
+        if not (key := self.only_key):
+            return [(outcome, self.where(point)) for point, outcome in outcomes.items()]
+        stretches = []
+        for outcome, points in groupby(self.lines(key, [*outcomes])[0], outcomes.__getitem__):
+            first, *others = dict.fromkeys(as_typed(self.values[key][point]) for point in points)
+            stretches.append((outcome, f"at {spoken(key)} = {' to '.join([first, *others[-1:]])}"))
+        return stretches
 
 
 def spoken(key: str) -> str:
