@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 NOTHING = "-"
 _FIGURES = 4  # of a number that has no interval
+_VANISHING = 1e-6  # a prediction below this is the remnant of something that theory has lost
 _LARGEST = 1e13  # that is written out
 
 
@@ -31,7 +32,9 @@ class Estimate(NamedTuple):
             return NOTHING
         unit = 100 if self.is_share else 1
         size, decimals = unit * number, self._decimals(unit * number, unit)
-        if figures and size:
+        if not size or (figures and abs(size) < _VANISHING):
+            decimals = 0
+        elif figures:
             decimals = max(decimals, figures - 1 - math.floor(math.log10(abs(size))))
         if self.is_share:
             # A share that is nearly none, or nearly all, must not pass for it.

@@ -26,7 +26,7 @@ from abm._views.methods.references import cited_in
 from abm._views.observed import observed_figure
 from abm._views.panels import add_letters
 from abm._views.patches import patches
-from abm._views.report_tables import all_comparisons, tables_of_the_finding
+from abm._views.report_tables import all_comparisons, summary_of, tables_of_the_finding
 from abm._views.report_theory import theory_of
 from abm._views.run_figure import run_figure
 from abm._views.years_to_loss import CAPTION
@@ -77,7 +77,7 @@ def write_report(found: Analysed, answer: Answer, folder: Path) -> None:
         tables=list(tables_of_the_finding(found, MOST_ROWS // 2, is_whole=True)),
         theory=theory.rows,
         central=bool(experiment.uncertain_keys),
-        summary=found.comparison.summary,
+        summary=summary_of(found),
         comparisons=all_comparisons(found, MOST_ROWS),
         model=run.model,
         methods=methods,

@@ -11,6 +11,7 @@ from abm._analysis.evidence import AGREES, DISAGREES, NO_VERDICT
 from abm._analysis.persistence.words import in_years
 from abm._views.analysed import Analysed
 from abm._views.answer.fates import Fate, Fates
+from abm._views.answer.trends import Axes
 from abm._views.answer.words import is_one_course
 from abm._views.decision.tables import tables_of
 from abm._views.digits import NOTHING, Estimate
@@ -84,6 +85,13 @@ def _points(found: Analysed, most_rows: int) -> Table:
 def _verdict_of_a_point(verdicts: pd.Series) -> str:
     given = set(verdicts)
     return next((each for each in (DISAGREES, AGREES) if each in given), NO_VERDICT)
+
+
+def summary_of(found: Analysed) -> str:
+    """The comparison's own, in the words of these tables, which name their points and do not number them."""
+    where = Axes(found.run.facts.swept).where
+    said = found.comparison.summary.replace("Low to high is a", "Each row of the table has a")
+    return re.sub(r"at point (\d+)", lambda point: where(int(point[1])), said)
 
 
 def main_comparisons(found: Analysed, most_rows: int) -> Table:

@@ -9,6 +9,8 @@ from abm._views.digits import NOTHING, as_typed
 if TYPE_CHECKING:
     from abm._store.facts import PointFacts
 
+_MOST_KEY_COLUMNS = 3
+
 
 class Table(NamedTuple):
     name: str  # for the page
@@ -28,9 +30,14 @@ class Table(NamedTuple):
         keys = zip(self.headers[: self.keys], row, strict=False)
         return ", ".join(value if key == ALTERNATIVE else f"{key} = {value}" for key, value in keys)
 
+    @property
+    def is_grouped(self) -> bool:
+        """On a page, whether a heading names each point: where it has several rows, or too many keys for columns."""
+        return not self.is_by_point or self.keys > _MOST_KEY_COLUMNS
+
     def groups(self) -> list[tuple[str, list[list[str]]]]:
-        """The rows under the name of their point, where a point has several."""
-        if self.is_by_point:
+        """The rows under their headings."""
+        if not self.is_grouped:
             return [("", self.rows)]
         return [(point, [*rows]) for point, rows in groupby(self.rows, self.point_of)]
 

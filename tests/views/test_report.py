@@ -83,7 +83,7 @@ def test_the_report_stands_alone_in_a_browser(folder, tmp_path):
         assert page.locator("script").count() == 0
         assert page.eval_on_selector_all("img", "images => images.map(image => image.naturalWidth > 0)") == [True] * 2
         assert page.locator("h1 + p").inner_text().startswith("After 40 years, all 30 replicates had both")
-        assert page.locator("#summary").inner_text() == comparison.summary
+        assert page.locator("#summary").inner_text().startswith(comparison.summary.partition(". ")[0])
         shown = page.locator("#comparison tbody td:nth-child(2)").all_inner_texts()
         gaps = [float(text.replace("−", "-")) for text in shown] - comparison.table["simulated"]
         assert (gaps.abs() < (comparison.table["high"] - comparison.table["low"]) / 10).all()
@@ -208,6 +208,14 @@ def test_the_methods_of_a_sweep_give_ranges_and_variants():
     assert "b_M = [1.1 to 1.4]" in said
     assert "At some points, there were two sexes" in said
     assert said.endswith("in every combination, which made 4 points.")
+
+
+@pytest.mark.parametrize("preset", ["taylor-norris", "griswold-non-breeding"])
+def test_the_methods_take_a_sweep_of_any_of_a_papers_numbers(preset):
+    for name, value in abm.load_scenario(preset).to_dict()["parameters"].items():
+        if name != "shared":
+            changes = {"sweep": {f"parameters.{name}": [0, value]}, "switching.to_migrant": 0.1}
+            assert f"{name} = [0 to " in methods(preset, changes)
 
 
 def test_the_methods_give_the_start_and_the_slopes_that_the_run_had():

@@ -7,6 +7,7 @@ import pandas as pd
 
 from abm._errors import listed
 from abm._results.differences import differences
+from abm._scenario.point import Point
 from abm._store.run import Run
 from abm._views.answer import words
 from abm._views.answer.fates import MISS, Fate, Fates
@@ -33,16 +34,24 @@ def on_alternatives(run: Run, fates: dict[int, Fates], axes: Axes) -> Iterator[s
         sweep = Sweep(run, baselines, axes)
         yield f"In the baseline, {_lower(words.when(sweep.points))}, {sweep.how_they_ended()}."
     else:
-        point = run.experiment.points[0]
-        yield f"In the baseline, {_lower(words.when([point]))}, {how_they_ended(point, fates[0])}."
-        if fates[0].alive and not fates[0].early:
-            yield on_size(point, fates[0])
+        yield from _on_the_baseline(run.experiment.points[0], fates[0])
     if len(baselines) <= _MOST_BASELINES:
         yield from _on_differences(run, differences(run, 1 - MISS, [*baselines]), is_swept=bool(axes.values))
     stochastic = {point: found for point, found in fates.items() if run.facts.engine[point] != "deterministic"}
     if any(found[Fate.DIED_OUT] for found in stochastic.values()):
         chances = {point: found.chance(found[Fate.DIED_OUT], found.early) for point, found in stochastic.items()}
         yield OnAChance(f"The chance of dying out {_by_alternative(run, chances)}.")
+
+
+def _on_the_baseline(point: Point, fates: Fates) -> Iterator[str]:
+    opening = f"In the baseline, {_lower(words.when([point]))}, {how_they_ended(point, fates)}"
+    if fates.met == [Fate.BOTH]:  # then it all fits in one sentence
+        size = f"{'a mean of ' * (fates.ran > 1 and not point.is_fixed)}{with_interval(fates.total, ' animals')}"
+        yield f"{opening}, with {size} and {with_interval(fates.share, ' migrants')}."
+        return
+    yield f"{opening}."
+    if fates.alive and not fates.early:
+        yield on_size(point, fates)
 
 
 def _lower(opening: str) -> str:

@@ -35,8 +35,9 @@ class Sweep:
     def sentences(self) -> Iterator[str]:
         yield f"{words.when(self.points, is_over=not self.in_all.alive)}, {self.how_they_ended()}."
         yield from words.on_the_types(self.in_all, self.points)
-        yield from islice(self._trends(), _MOST_TRENDS)
-        if self.in_all.early and not self.is_fixed:
+        lacks_means = self.in_all.early > 0 and not self.is_fixed
+        yield from islice(self._trends(), _MOST_TRENDS - lacks_means)
+        if lacks_means:
             yield "A point at which any replicate ended early has no mean of the last year."
 
     def on_durations(self, durations: "YearsToLoss") -> Iterator[str]:

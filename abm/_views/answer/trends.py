@@ -5,6 +5,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby
 from typing import Any, TypeVar
 
@@ -38,9 +39,16 @@ class Axes:
         return self.ordered[0] if len(self.values) == len(self.ordered) == 1 else None
 
     def where(self, point: int) -> str:
-        keys = [f"{spoken(key)} = {as_typed(each[point])}" for key, each in self.values.items() if key != ALTERNATIVE]
+        keys = [f"{spoken(key)} = {as_typed(self.values[key][point])}" for key in self._naming]
         named = [under(self.values[ALTERNATIVE][point])] if ALTERNATIVE in self.values else []
         return " ".join([f"at {', '.join(keys)}"] * bool(keys) + named)
+
+    @cached_property
+    def _naming(self) -> list[str]:
+        """A list of points may set many keys, of which one is enough to tell them apart."""
+        keys = [key for key in self.values if key != ALTERNATIVE]
+        enough = [key for key in keys if len(set(self.values[key])) == len(self.values[key])]
+        return enough[:1] if enough and len(keys) > 2 else keys
 
     def lines(self, key: str, points: list[int]) -> list[list[int]]:
         """The points that differ in this key alone, in its order."""
@@ -85,7 +93,7 @@ def trend(subject: str, by_point: dict[int, Estimate], axes: Axes, unit: str = "
     """One sentence, or none if fewer than two points have a figure."""
     found = {point: each for point, each in by_point.items() if not math.isnan(each.value) or each.is_bound}
     if len(found) > 1:
-        some = f", at the {len(found):,} of {len(by_point):,} points that have one," * (len(found) < len(by_point))
+        some = ", where it is known," * (len(found) < len(by_point))
         yield sentence(f"{subject}{some} {_course(found, axes, unit)}")
 
 
@@ -105,13 +113,14 @@ def _course(found: dict[int, Estimate], axes: Axes, unit: str) -> str:
         return f"was {'about ' * found[least].has_interval}{found[least].centre}{unit} at every point"
     lows, highs = np.array([*ends.values()]).T
     if is_known and np.isfinite(lows).all() and lows.max() <= highs.min():
-        span = f"{found[least].centre} and {found[least].written(size(most))}{unit}"
+        roughest = max(found[least], found[most], key=lambda each: each.high - each.low)
+        span = f"{roughest.written(size(least))} and {roughest.written(size(most))}{unit}"
         return f"lay between {span}, with no clear difference among the points"
     slopes = {key: slope for key in axes.ordered if (slope := _slope(axes.lines(key, [*found]), ends))}
     if (key := axes.only_key) in slopes:
         first, *_, last = axes.lines(key, [*found])[0]
         lower, higher = (first, last)[:: slopes[key]]
-        if ends[lower][1] < ends[higher][0]:
+        if ends[lower][1] < ends[higher][0] and (is_known or found[higher].is_bound):
             return f"{'rose' if slopes[key] > 0 else 'fell'} from {at(first, unit)} to {at(last)}"
     ways = [f"{'rise' if slope > 0 else 'fall'} with {spoken(key)}" for key, slope in slopes.items()]
     tends = f", and tended to {listed(ways)}" if ways and not axes.only_key else ""

@@ -67,7 +67,7 @@ def life_cycle(settings: Settings) -> Iterator[str]:
     all_follow &= not _by_sex(settings) and not settings.environment.change_to("inheritance.q")
     if settings.model == "taylor-norris" and not all_follow:
         yield "A resident born on the migrants' breeding patch died there."
-    weighted = {key.split(".")[1] for key, formula in settings.formulas() if formula.weights is not None}
+    weighted = {key.split(".")[1] for key, formula in _in_outline(settings).formulas() if formula.weights is not None}
     if weighted - {*BEFORE_BIRTHS, *WINTER_RATES}:
         yield "In summer and autumn, the weights in N applied also to the year's newborns, before any had died."
     yield "Rates were cut off at 0, and probabilities at 1."
@@ -79,6 +79,15 @@ def life_cycle(settings: Settings) -> Iterator[str]:
             f"We chose the scale so that the deterministic breeding census{when} settled at "
             f"{number(settings.equilibrium_size)} animals."
         )
+
+
+def _in_outline(settings: Settings) -> Settings:
+    """A paper's general form is worked out from its numbers, so its defaults stand in for any spans in words."""
+    if isinstance(stated := settings.parameters, Custom):
+        return settings
+    return settings.changed(
+        parameters=type(stated)().changed(**{key: value for key, value in stated if key == "shared"})
+    )
 
 
 @cache
@@ -173,7 +182,7 @@ def broods(settings: Settings) -> str:
 
 
 def _sexes(settings: Settings) -> Iterator[str]:
-    table, per_female = settings.mating, settings.parameters.general().brood_per == "female"
+    table, per_female = settings.mating, _in_outline(settings).parameters.general().brood_per == "female"
     if table.sexes == 1:
         yield "Every breeder was a mother, and drew one mate at random from the breeders of its patch, itself included."
         yield from ["Its mean brood was half that stated per female."] * per_female
@@ -227,7 +236,9 @@ def switching(settings: Settings) -> Iterator[str]:
             chance = _with_scaled_slopes(stated, settings.scale)
             yield f"The yearly probability that {change} was {by_class(chance)}."
     if any(_acts(settings, f"switching.{name}") for name in SWITCHES):
-        season = "autumn" if settings.switching_census(settings.parameters.general()) == BREEDING else "spring"
+        season = (
+            "autumn" if settings.switching_census(_in_outline(settings).parameters.general()) == BREEDING else "spring"
+        )
         if settings.switching.season:
             yield f"Animals switched just before the {season} journey, and followed their new strategy at once."
         else:
