@@ -26,6 +26,7 @@ from abm._theory.sentences import in_the_long_run, outcome_meaning, share_withou
 from abm._theory.stable_strategy import StableStrategy, stable_strategy_of
 from abm._theory.threshold import threshold as find_threshold
 from abm._views.digits import NOTHING, Estimate
+from abm._views.sweep_axes import SweepAxes
 from abm._views.table import Table, sentence, short_key
 
 _OUTCOMES = {
@@ -133,10 +134,9 @@ def _on_the_strategies(prediction: Prediction) -> str:
 
 def _show_sweep(prediction: Prediction) -> None:
     from abm._store.facts import swept_columns
-    from abm._views.answer.trends import Axes
 
     scenario, table = prediction.scenario, prediction.table
-    places = Axes(swept_columns(as_experiment(scenario))).places(table["outcome"].to_dict())
+    places = SweepAxes(swept_columns(as_experiment(scenario))).places(table["outcome"].to_dict())
     show(
         f"\nIn a large population that holds both types, {listed(f'{_OUTCOMES[each]} {at}' for each, at in places)}.\n"
     )

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from abm._analysis.comparison.compare import Comparison
 from abm._store.run import Run
 from abm._theory.finding import Finding
-from abm._views.answer.fates import Fates, fates_of
+from abm._views.fates import Fates, fates_of
 
 if TYPE_CHECKING:
     from abm._analysis.coexistence.measure import Coexistence

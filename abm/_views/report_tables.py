@@ -10,11 +10,11 @@ import pandas as pd
 from abm._analysis.evidence import AGREES, DISAGREES, NO_VERDICT
 from abm._analysis.persistence.words import in_years
 from abm._views.analysed import Analysed
-from abm._views.answer.fates import Fate, Fates
-from abm._views.answer.trends import Axes
 from abm._views.answer.words import is_one_course
 from abm._views.decision.tables import tables_of
 from abm._views.digits import NOTHING, Estimate
+from abm._views.fates import Fate, Fates
+from abm._views.sweep_axes import SweepAxes
 from abm._views.table import Table, key_cells, key_headers, last_year, sentence
 
 if TYPE_CHECKING:
@@ -29,6 +29,7 @@ _ENDS = {
     "too large": [Fate.TOO_LARGE],
     "failed": [Fate.FAILED],
 }
+_MOST_OBSERVED = 3  # columns of a user's own model; the comparison has them all
 _MEANINGS = {
     "sd ": "An sd is the standard deviation among replicates.",
     "equilibrium ": "An equilibrium row holds the last census against the long run.",
@@ -51,8 +52,13 @@ def tables_of_the_finding(found: Analysed, most_rows: int, is_whole: bool) -> It
     run = found.run
     if found.durations:
         yield found.durations.as_table()
-    elif run.facts.swept and found.fates and (is_whole or (len(run.facts) <= most_rows and len(run.facts.names) == 1)):
-        yield _points(found, most_rows)
+    elif run.facts.swept and found.fates and (is_whole or len(run.facts.names) == 1):
+        fits = is_whole or len(run.facts) <= most_rows
+        yield (
+            _points(found, most_rows)
+            if fits
+            else Table("points", "", [], [], ["The report has a table of the points."])
+        )
     if found.coexistence:
         yield _coexistence(found.coexistence, not run.model, is_whole)
     yield from tables_of(run, most_rows)
@@ -69,8 +75,11 @@ def _points(found: Analysed, most_rows: int) -> Table:
         counts = {name: fates.counts[_ENDS[name]].sum() for name in ends}
         return [max(counts, key=counts.__getitem__)] if is_fixed else [f"{count:,}" for count in counts.values()]
 
+    def means(fates: Fates) -> list[str]:
+        return [each.cell for each in (fates.total, fates.share, *fates.observations[:_MOST_OBSERVED])]
+
     rows = [
-        [*key_cells(facts, point), *ending(each), each.total.cell, each.share.cell, verdicts.get(point, NOTHING)]
+        [*key_cells(facts, point), *ending(each), *means(each), verdicts.get(point, NOTHING)]
         for point, each in shown.items()
     ]
     figures = ["strategies", "animals", "migrant share"] if is_fixed else [*ends, "mean animals", "mean migrant share"]
@@ -78,7 +87,12 @@ def _points(found: Analysed, most_rows: int) -> Table:
     if len(shown) < len(found.fates):
         notes.append(f"These are the first {len(shown):,} of {len(found.fates):,} points; results.summary() has all.")
     title = f"Each point in {last_year(facts)}, before breeding"
-    headers = [*key_headers(facts), *figures, "theory"]
+    headers = [
+        *key_headers(facts),
+        *figures,
+        *(f"mean of {name}" for name in found.run.observed[:_MOST_OBSERVED]),
+        "theory",
+    ]
     return Table("points", title, headers, rows, notes, len(facts.swept), is_by_point=True).without_empty_columns()
 
 
@@ -89,7 +103,7 @@ def _verdict_of_a_point(verdicts: pd.Series) -> str:
 
 def summary_of(found: Analysed) -> str:
     """The comparison's own, in the words of these tables, which name their points and do not number them."""
-    where = Axes(found.run.facts.swept).where
+    where = SweepAxes(found.run.facts.swept).where
     said = found.comparison.summary.replace("Low to high is a", "Each row of the table has a")
     return re.sub(r"at point (\d+)", lambda point: where(int(point[1])), said)
 

@@ -149,7 +149,7 @@ def test_a_run_that_loses_a_strategy_says_who_won_and_when(tmp_path):
 def test_theory_answers_for_extreme_broods(preset, settings):
     result = command("theory", preset, *(f"--set={setting}" for setting in settings.split()))
     assert result.exit_code == 0
-    assert "The outcome is called" in result.stdout
+    assert "The outcome is called" in " ".join(result.stdout.split())
 
 
 def test_a_narrow_terminal_splits_no_number(monkeypatch):

@@ -6,20 +6,21 @@ import re
 import pytest
 from herds import FENCE, deer
 from scipy import stats
-from small_runs import chunks_of, small
+from small_runs import chunks_of, small, watch
 from two_patches import griswold
 
 import abm
 from abm._cli.findings import analysed
 from abm._results.results import run_of
 from abm._scenario.scenario import as_experiment
-from abm._views.answer import fates
+from abm._views import fates
 from abm._views.answer.answer import answer_of, answer_without_theory
-from abm._views.answer.trends import Axes, trend
+from abm._views.answer.trends import trend
 from abm._views.digits import Estimate
 from abm._views.methods.analysis import analysis_paragraph
 from abm._views.methods.paragraph import methods_paragraph
 from abm._views.methods.references import cited_in
+from abm._views.sweep_axes import SweepAxes
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 DECLINING = {"parameters.b_R": 0.1, "parameters.b_M": 0.1, "start.size": 100, "years": 100, "replicates": 30}
@@ -128,8 +129,27 @@ def test_a_sweep_says_where_each_outcome_holds():
     ],
 )
 def test_a_trend_is_claimed_only_where_it_is_clear(figures, words):
-    (said,) = trend("it", {at: Estimate(*each) for at, each in enumerate(figures)}, Axes({"k": [0, 1, 2]}))
+    (said,) = trend("it", {at: Estimate(*each) for at, each in enumerate(figures)}, SweepAxes({"k": [0, 1, 2]}))
     assert words in said
+
+
+def test_an_alternative_that_may_do_nothing_is_not_said_to_do_something():
+    said, results = told(deer({"alternatives.slight": {"parameters.brood": 0.45001}, "years": 10}))
+    row = results.differences().set_index("quantity").loc["total"]
+    assert row["low"] < 0 < row["high"]
+    assert "no clear change in the number of animals" in said and not re.search("(more|fewer) animals", said)
+
+
+def test_missing_replicates_are_named_first(tmp_path, monkeypatch):
+    def fail(job):
+        if job.point == 1:
+            raise MemoryError
+
+    watch(monkeypatch, fail)
+    run = run_of(abm.simulate(small(sweep={"scale": [0.1, 0.2]}), workers=1, out=tmp_path))
+    answer = answer_without_theory(run)
+    assert "20 of 40 replicates failed" in answer.warning
+    assert "at scale = 0.1" in answer.finding and "every value" not in answer.finding
 
 
 def test_a_decision_gives_the_differences_and_the_risk():

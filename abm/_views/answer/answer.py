@@ -9,12 +9,12 @@ from abm._store.run import Run
 from abm._terms import ALTERNATIVE
 from abm._views.analysed import Analysed
 from abm._views.answer.decision import on_alternatives, on_risks
-from abm._views.answer.fates import Fate, Fates, fates_of
 from abm._views.answer.single import on_one_point
 from abm._views.answer.sweep import Sweep
-from abm._views.answer.trends import Axes
 from abm._views.answer.verdict import on_theory
 from abm._views.answer.words import INTERVAL, OnAChance, is_one_course
+from abm._views.fates import Fate, Fates, fates_of
+from abm._views.sweep_axes import SweepAxes
 
 if TYPE_CHECKING:
     from abm._analysis.coexistence.measure import Coexistence
@@ -61,11 +61,11 @@ def _on_the_run(
 ) -> Iterator[str]:
     facts = run.facts
     varied = {key: values for key, values in facts.swept.items() if len(set(values)) > 1}
-    axes = Axes({key: values for key, values in varied.items() if key != ALTERNATIVE} if len(facts) > 1 else {})
+    axes = SweepAxes({key: values for key, values in varied.items() if key != ALTERNATIVE} if len(facts) > 1 else {})
     if not axes.values and len(facts) > len(facts.names):  # the points are alike, and only their numbers differ
-        axes = Axes({"point": [point // len(facts.names) for point in range(len(facts))]})
+        axes = SweepAxes({"point": [point // len(facts.names) for point in range(len(facts))]})
     if durations and len(fates) > 1:
-        yield from Sweep(run, fates, Axes(varied or axes.values)).on_durations(durations)
+        yield from Sweep(run, fates, SweepAxes(varied or axes.values)).on_durations(durations)
     elif len(facts.names) > 1:
         yield from on_alternatives(run, fates, axes)
     elif axes.values:

@@ -10,21 +10,23 @@ from abm._results.differences import differences
 from abm._scenario.point import Point
 from abm._store.run import Run
 from abm._views.answer import words
-from abm._views.answer.fates import MISS, Fate, Fates
 from abm._views.answer.single import how_they_ended, on_size
 from abm._views.answer.sweep import Sweep
-from abm._views.answer.trends import Axes, trend, under
+from abm._views.answer.trends import trend
 from abm._views.answer.words import OnAChance, with_interval
 from abm._views.decision.tables import last_risks
 from abm._views.digits import Estimate, as_typed
+from abm._views.fates import MISS, Fate, Fates
+from abm._views.sweep_axes import SweepAxes, under
 from abm._views.table import sentence
 
 _MOST_NAMED = 4  # alternatives
 _MOST_BASELINES = 200  # each takes some hundredths of a second
+_MOST_RISKS = 2  # the table has the rest
 _NOUNS = {"total": "animals", "migrants": "migrants"}
 
 
-def on_alternatives(run: Run, fates: dict[int, Fates], axes: Axes) -> Iterator[str]:
+def on_alternatives(run: Run, fates: dict[int, Fates], axes: SweepAxes) -> Iterator[str]:
     """`axes` are those of the sweep alone."""
     each = len(run.facts.names)
     baselines = {point: found for point, found in fates.items() if not point % each}
@@ -38,7 +40,7 @@ def on_alternatives(run: Run, fates: dict[int, Fates], axes: Axes) -> Iterator[s
     if len(baselines) <= _MOST_BASELINES:
         yield from _on_differences(run, differences(run, 1 - MISS, [*baselines]), is_swept=bool(axes.values))
     stochastic = {point: found for point, found in fates.items() if run.facts.engine[point] != "deterministic"}
-    if any(found[Fate.DIED_OUT] for found in stochastic.values()):
+    if max(run.facts.replicates) > 1 and any(found[Fate.DIED_OUT] for found in stochastic.values()):
         chances = {point: found.chance(found[Fate.DIED_OUT], found.early) for point, found in stochastic.items()}
         yield OnAChance(f"The chance of dying out {_by_alternative(run, chances)}.")
 
@@ -69,30 +71,44 @@ def _on_differences(run: Run, table: pd.DataFrame, is_swept: bool) -> Iterator[s
     on_average = " on average" * (not words.is_one_course(run) and max(run.facts.replicates) > 1)
     for name in names:
         own = known[known["alternative"] == name]
-        changes = listed(_change(own[own["quantity"] == quantity], noun) for quantity, noun in _NOUNS.items())
-        yield f"With “{name}” there were{on_average} {changes}{', along the sweep' * is_swept}."
+        by_noun = {noun: own[own["quantity"] == quantity] for quantity, noun in _NOUNS.items()}
+        changes = [_change(found, noun) for noun, found in by_noun.items() if not _is_unclear(found)]
+        unclear = [f"of {noun}{_span(found)}" for noun, found in by_noun.items() if _is_unclear(found)]
+        parts = [f"were{on_average} {listed(changes)}"] if changes else []
+        parts += [f"was no clear change in the number {listed(unclear, 'or')}"] if unclear else []
+        yield f"With “{name}”{', along the sweep,' * is_swept} there {', but there '.join(parts)}."
     if len(unknown):
         which = listed(f"“{name}”" for name in unknown) if len(unknown) <= _MOST_NAMED else "some alternatives"
         where = " at some points" * is_swept
         yield f"The last year cannot be compared for {which}{where}, since a replicate or its baseline ended early."
 
 
-def _change(rows: pd.DataFrame, noun: str) -> str:
+def _is_unclear(rows: pd.DataFrame) -> bool:
     """`rows` has one for each point of the sweep."""
-    gaps = [Estimate(*each) for each in rows[["difference", "low", "high"]].to_numpy().tolist()]
-    if (rows["difference"].abs() <= 1e-9 * rows["baseline"]).all() and not any(gap.has_interval for gap in gaps):
+    return bool(((rows["low"] <= 0) & (rows["high"] >= 0)).all() and (rows["low"] < rows["high"]).any())
+
+
+def _span(rows: pd.DataFrame) -> str:
+    return f" ({words.INTERVAL}{_gap(rows).span})" if len(rows) == 1 else ""
+
+
+def _gap(rows: pd.DataFrame) -> Estimate:
+    return Estimate(*rows[["difference", "low", "high"]].iloc[0].tolist())
+
+
+def _change(rows: pd.DataFrame, noun: str) -> str:
+    if (rows["difference"].abs() <= 1e-9 * rows["baseline"]).all():
         return f"just as many {noun}"
-    if all(gap.has_interval and gap.low <= 0 <= gap.high for gap in gaps):
-        return f"not clearly more or fewer {noun}" + f" ({words.INTERVAL}{gaps[0].span})" * (len(gaps) == 1)
-    if len(gaps) == 1:
-        value, low, high, _ = gaps[0]
-        if value > 0:
-            return with_interval(gaps[0], f" more {noun}")
-        return with_interval(Estimate(-value, -high, -low), f" fewer {noun}")
-    least, most = rows["difference"].min(), rows["difference"].max()
-    if least < 0 < most:
-        return f"from about {_roughly([-least])} fewer {noun} to {_roughly([most])} more"
-    return f"about {_roughly(rows['difference'].abs())} {'more' if most > 0 else 'fewer'} {noun}"
+    if len(rows) == 1:
+        if (gap := _gap(rows)).value > 0:
+            return with_interval(gap, f" more {noun}")
+        return with_interval(Estimate(-gap.value, -gap.high, -gap.low), f" fewer {noun}")
+    gaps = rows["difference"].round(1)
+    if not gaps.any():
+        return f"about as many {noun}"
+    if gaps.min() < 0 < gaps.max():
+        return f"from about {_roughly([-gaps.min()])} fewer {noun} to {_roughly([gaps.max()])} more"
+    return f"about {_roughly(gaps.abs())} {'more' if gaps.max() > 0 else 'fewer'} {noun}"
 
 
 def _roughly(values: Iterable[float], is_share: bool = False) -> str:
@@ -104,10 +120,10 @@ def _roughly(values: Iterable[float], is_share: bool = False) -> str:
     return " to ".join(dict.fromkeys(end.centre for end in ends))
 
 
-def on_risks(run: Run, fates: dict[int, Fates], axes: Axes) -> Iterator[str]:
-    for quantity in run.facts.watched:
+def on_risks(run: Run, fates: dict[int, Fates], axes: SweepAxes) -> Iterator[str]:
+    for quantity in run.facts.watched[:_MOST_RISKS]:
         rows = last_risks(run, quantity, [*fates])
-        if rows.empty:
+        if ((rows["count"] == 0) & (rows["undecided"] == rows["replicates"])).all():  # nothing is known
             continue
         level = as_typed(float(rows["below"].iloc[0])) if rows["below"].nunique() == 1 else "its level"
         name = f"the {'number of ' * quantity.endswith('ts')}{quantity.replace('_', ' ')}"

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 from abm._scenario.point import Point
 from abm._views.answer import words
-from abm._views.answer.fates import Fate, Fates, mean
 from abm._views.answer.words import OnAChance, with_interval
 from abm._views.digits import Estimate
+from abm._views.fates import Fate, Fates, mean
 
 if TYPE_CHECKING:
     from abm._analysis.coexistence.measure import Coexistence
@@ -87,10 +87,10 @@ def _on_the_end(point: Point, fates: Fates) -> Iterator[str]:
     if point.engine == "deterministic" and not fates.early:  # it goes on with fractions of an animal
         return
     if (years := mean(fates.last_years)).has_interval:
-        yield f"On average that took {with_interval(years, ' years')}."
+        yield f"On average they ended after {with_interval(years, ' years')}."
     else:
         calendar = f" ({point.first_year + round(years.value)})" if point.first_year else ""
-        yield f"That happened in year {years.centre}{calendar}."
+        yield f"{'It' if point.is_fixed or fates.ran == 1 else 'They all'} ended in year {years.centre}{calendar}."
 
 
 def _on_durations(point: Point, found: "Coexistence") -> Iterator[str]:

@@ -12,10 +12,11 @@ from abm._scenario.point import Point
 from abm._store.run import Run
 from abm._terms import MIGRANT
 from abm._views.answer import words
-from abm._views.answer.fates import Fate, Fates
-from abm._views.answer.trends import Axes, trend
+from abm._views.answer.trends import trend
 from abm._views.answer.words import OnAChance
 from abm._views.digits import Estimate
+from abm._views.fates import Fate, Fates
+from abm._views.sweep_axes import SweepAxes
 
 if TYPE_CHECKING:
     from abm._views.years_to_loss import YearsToLoss
@@ -26,7 +27,7 @@ _MOST_TRENDS = 3
 class Sweep:
     """Some points of a run, each with a replicate that did not fail."""
 
-    def __init__(self, run: Run, fates: dict[int, Fates], axes: Axes) -> None:
+    def __init__(self, run: Run, fates: dict[int, Fates], axes: SweepAxes) -> None:
         self.fates, self.axes = fates, axes
         self.points: list[Point] = [run.experiment.points[point] for point in fates]
         self.in_all: Fates = reduce(add, fates.values())

@@ -1,95 +1,20 @@
 """How a figure changes along a sweep. A rise or a fall is claimed only where chance cannot explain it."""
 
 import math
-import re
-from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
-from itertools import groupby
-from typing import Any, TypeVar
 
 import numpy as np
 from scipy.special import ndtri
 
 from abm._errors import listed
-from abm._terms import ALTERNATIVE, BASELINE
-from abm._views.answer.fates import MISS
 from abm._views.answer.words import with_interval
-from abm._views.digits import Estimate, as_typed
-from abm._views.table import sentence, short_key
-
-Outcome = TypeVar("Outcome")
-_MOST_STRETCHES = 4
-
-
-@dataclass(frozen=True)
-class Axes:
-    """The keys that tell some points apart, with their values at every point of the run."""
-
-    values: dict[str, list[Any]]
-
-    @property
-    def ordered(self) -> list[str]:
-        return [key for key, values in self.values.items() if type(values[0]) in (int, float) and key != "seed"]
-
-    @property
-    def only_key(self) -> str | None:
-        """If there is just one, and its values have an order."""
-        return self.ordered[0] if len(self.values) == len(self.ordered) == 1 else None
-
-    def where(self, point: int) -> str:
-        keys = [f"{spoken(key)} = {as_typed(self.values[key][point])}" for key in self._naming]
-        named = [under(self.values[ALTERNATIVE][point])] if ALTERNATIVE in self.values else []
-        return " ".join([f"at {', '.join(keys)}"] * bool(keys) + named)
-
-    @cached_property
-    def _naming(self) -> list[str]:
-        """A list of points may set many keys, of which one is enough to tell them apart."""
-        keys = [key for key in self.values if key != ALTERNATIVE]
-        enough = [key for key in keys if len(set(self.values[key])) == len(self.values[key])]
-        return enough[:1] if enough and len(keys) > 2 else keys
-
-    def lines(self, key: str, points: list[int]) -> list[list[int]]:
-        """The points that differ in this key alone, in its order."""
-        lines, others = defaultdict(list), [values for other, values in self.values.items() if other != key]
-        for point in sorted(points, key=self.values[key].__getitem__):
-            lines[tuple(values[point] for values in others)].append(point)
-        return [*lines.values()]
-
-    def places(self, outcomes: dict[int, Outcome]) -> list[tuple[Outcome, str]]:
-        """Where each outcome holds: by the values of a key if a few stretches say it all, or else by counting."""
-        counts = Counter(outcomes.values())
-        if len(counts) == 1:
-            return [
-                (next(iter(counts)), f"at every value of {spoken(key)}" if (key := self.only_key) else "at every point")
-            ]
-        if len(self.values) == 1 and len(stretches := self._stretches(outcomes)) <= _MOST_STRETCHES:
-            return stretches
-        # What has no name goes last, since only the first count says what it counts.
-        (first, count), *others = sorted(counts.items(), key=lambda each: (each[0] is None, -each[1]))
-        return [(first, f"at {count:,} of the {len(outcomes):,} points"), *((each, f"at {n:,}") for each, n in others)]
-
-    def _stretches(self, outcomes: dict[int, Outcome]) -> list[tuple[Outcome, str]]:
-        if not (key := self.only_key):
-            return [(outcome, self.where(point)) for point, outcome in outcomes.items()]
-        stretches = []
-        for outcome, points in groupby(self.lines(key, [*outcomes])[0], outcomes.__getitem__):
-            first, *others = dict.fromkeys(as_typed(self.values[key][point]) for point in points)
-            stretches.append((outcome, f"at {spoken(key)} = {' to '.join([first, *others[-1:]])}"))
-        return stretches
+from abm._views.digits import Estimate
+from abm._views.fates import MISS
+from abm._views.sweep_axes import SweepAxes, spoken
+from abm._views.table import sentence
 
 
-def spoken(key: str) -> str:
-    """A sentence may name it several times, so a change or a catastrophe goes by the user's own name for it."""
-    return re.sub(r"^environment\.(changes|catastrophes)\.", "", short_key(key))
-
-
-def under(alternative: str) -> str:
-    return "in the baseline" if alternative == BASELINE else f"with “{alternative}”"
-
-
-def trend(subject: str, by_point: dict[int, Estimate], axes: Axes, unit: str = "") -> Iterator[str]:
+def trend(subject: str, by_point: dict[int, Estimate], axes: SweepAxes, unit: str = "") -> Iterator[str]:
     """One sentence, or none if fewer than two points have a figure."""
     found = {point: each for point, each in by_point.items() if not math.isnan(each.value) or each.is_bound}
     if len(found) > 1:
@@ -97,7 +22,7 @@ def trend(subject: str, by_point: dict[int, Estimate], axes: Axes, unit: str = "
         yield sentence(f"{subject}{some} {_course(found, axes, unit)}")
 
 
-def _course(found: dict[int, Estimate], axes: Axes, unit: str) -> str:
+def _course(found: dict[int, Estimate], axes: SweepAxes, unit: str) -> str:
     def size(point: int) -> float:
         return found[point].low if found[point].is_bound else found[point].value
 
@@ -109,13 +34,13 @@ def _course(found: dict[int, Estimate], axes: Axes, unit: str) -> str:
         return f"was {with_interval(found[min(found, key=size)], unit)} at every point"
     least, most, ends = min(measured, key=size), max(found, key=size), _surely_within(found)
     is_known = len(measured) == len(found)
-    if is_known and found[least].written(size(least)) == found[least].written(size(most)):
-        return f"was {'about ' * found[least].has_interval}{found[least].centre}{unit} at every point"
+    roughest = max(found[least], found[most], key=lambda each: each.high - each.low)
+    span = dict.fromkeys(roughest.written(size(point)) for point in (least, most))
+    if is_known and len(span) == 1:
+        return f"was {'estimated at ' * roughest.has_interval}{listed(span)}{unit} at every point"
     lows, highs = np.array([*ends.values()]).T
     if is_known and np.isfinite(lows).all() and lows.max() <= highs.min():
-        roughest = max(found[least], found[most], key=lambda each: each.high - each.low)
-        span = f"{roughest.written(size(least))} and {roughest.written(size(most))}{unit}"
-        return f"lay between {span}, with no clear difference among the points"
+        return f"lay between {listed(span)}{unit}, with no clear difference among the points"
     slopes = {key: slope for key in axes.ordered if (slope := _slope(axes.lines(key, [*found]), ends))}
     if (key := axes.only_key) in slopes:
         first, *_, last = axes.lines(key, [*found])[0]

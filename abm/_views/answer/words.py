@@ -8,8 +8,8 @@ from abm._scenario.point import Point
 from abm._store.run import Run
 from abm._terms import MIGRANT, RESIDENT, STRATEGIES
 from abm._theory.analysis import TYPES
-from abm._views.answer.fates import Fate, Fates
 from abm._views.digits import Estimate, as_typed
+from abm._views.fates import Fate, Fates
 
 INTERVAL = "95% interval "  # an answer keeps only the first
 _STATES = {

@@ -11,8 +11,8 @@ from abm._results.differences import EXTINCTION, below_label, differences
 from abm._results.risk import few_at_a_time, risk
 from abm._results.variance_split import CHANCE, TOGETHER, USUAL, variance_split
 from abm._store.run import Run
-from abm._views.answer.trends import Axes
 from abm._views.digits import Estimate
+from abm._views.sweep_axes import SweepAxes
 from abm._views.table import Table, key_cells, key_headers, last_year, sentence, short_key
 
 
@@ -111,7 +111,7 @@ def _ranking(run: Run, points: list[int]) -> Table:
     missing = found[found["share"].isna()].drop_duplicates("note")
     notes = [
         f"There is no split of the variance in the {row['quantity'].replace('_', ' ')}"
-        f"{' ' + Axes(run.facts.swept).where(row['point']) if len(run.facts) > 1 else ''}: {row['note']}."
+        f"{' ' + SweepAxes(run.facts.swept).where(row['point']) if len(run.facts) > 1 else ''}: {row['note']}."
         for row in missing.head(3).to_dict("records")
     ]
     notes += [sentence(note) for note in found.dropna(subset="share")["note"].unique() if note]

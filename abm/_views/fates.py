@@ -5,16 +5,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from enum import IntEnum
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from abm._results.blocks import gathered
-from abm._results.endings import COLUMNS, endings_of
+from abm._results.endings import COLUMNS, as_of_the_last_year, endings_of
 from abm._results.first_losses import first_losses
 from abm._results.probabilities import exact_interval
 from abm._results.sample import Sample
-from abm._store.facts import PointFacts
 from abm._store.run import Run
 from abm._terms import STRATEGIES
 from abm._views.digits import Estimate
@@ -52,6 +52,7 @@ class Fates:
     totals: Sample
     shares: Sample
     last_years: Sample
+    observed: np.ndarray  # a `Sample` for each column of a user's own model
 
     def __add__(self, other: "Fates") -> "Fates":
         return Fates(*(getattr(self, each.name) + getattr(other, each.name) for each in fields(self)))
@@ -86,6 +87,11 @@ class Fates:
     def share(self) -> Estimate:
         return Estimate(math.nan) if self.early or not self.alive else mean(self.shares, is_share=True)
 
+    @property
+    def observations(self) -> list[Estimate]:
+        means = [Estimate(each.mean, *each.interval_of_the_mean(MISS)) for each in self.observed]
+        return [Estimate(math.nan)] * len(means) if self.early else means
+
     def chance(self, count: int, undecided: int = 0) -> Estimate:
         """The interval holds whatever the undecided would have gone on to do."""
         low, high = (
@@ -103,13 +109,15 @@ def mean(sample: Sample, is_share: bool = False) -> Estimate:
 def fates_of(run: Run) -> dict[int, Fates]:
     """By point, without those that have not been run."""
     found: dict[int, Fates] = {}
-    for block in gathered(run.batches("outcomes", COLUMNS), _ROWS):
-        for point, fates in _of_a_block(block.sort_by("point").to_pandas(), run.facts):
+    for block in gathered(run.batches("outcomes", [*COLUMNS, *run.observed]), _ROWS):
+        for point, fates in _of_a_block(block.sort_by("point").to_pandas(), run):
             found[point] = found[point] + fates if point in found else fates
     return dict(sorted(found.items()))
 
 
-def _of_a_block(outcomes: pd.DataFrame, facts: PointFacts) -> Iterator[tuple[int, Fates]]:
+def _of_a_block(outcomes: pd.DataFrame, run: Run) -> Iterator[tuple[int, Fates]]:
+    facts, outcomes = run.facts, as_of_the_last_year(outcomes, run.facts, run.observed)
+
     def column(name: str) -> np.ndarray:
         return outcomes[name].to_numpy(float, na_value=math.nan)
 
@@ -144,6 +152,8 @@ def _of_a_block(outcomes: pd.DataFrame, facts: PointFacts) -> Iterator[tuple[int
     counts = [np.add.reduceat(each, firsts, axis=-1, dtype=np.int64).T for each in flags]
     kept = {"total": ~ends.failed, "migrant_share": alive, "last_year": ~ends.failed}
     values = [np.where(which, column(name), math.nan) for name, which in kept.items()]
+    values += map(column, run.observed)
     for place, (first, end) in enumerate(pairwise([*firsts, len(outcomes)])):
-        own = [*(each[place] for each in counts), *(Sample.of(each[first:end]) for each in values)]
+        samples = [Sample.of(each[first:end]) for each in values]
+        own: list[Any] = [*(each[place] for each in counts), *samples[: len(kept)], np.array(samples[len(kept) :])]
         yield int(points[place]), Fates(*own)
