@@ -106,6 +106,11 @@ def mean(sample: Sample, is_share: bool = False) -> Estimate:
     return Estimate(sample.mean, low, high, is_share)
 
 
+def is_one_course(run: Run) -> bool:
+    """Whether chance plays no part anywhere, so that there are no replicates to speak of."""
+    return set(run.facts.engine) == {"deterministic"} and all(point.is_fixed for point in run.experiment.points)
+
+
 def fates_of(run: Run) -> dict[int, Fates]:
     """By point, without those that have not been run."""
     found: dict[int, Fates] = {}

@@ -10,10 +10,9 @@ import pandas as pd
 from abm._analysis.evidence import AGREES, DISAGREES, NO_VERDICT
 from abm._analysis.persistence.words import in_years
 from abm._views.analysed import Analysed
-from abm._views.answer.words import is_one_course
 from abm._views.decision.tables import tables_of
 from abm._views.digits import NOTHING, Estimate
-from abm._views.fates import Fate, Fates
+from abm._views.fates import Fate, Fates, is_one_course
 from abm._views.sweep_axes import SweepAxes
 from abm._views.table import Table, key_cells, key_headers, last_year, sentence
 
@@ -136,13 +135,15 @@ def _comparisons(found: Analysed, chosen: pd.DataFrame, title: str, is_whole: bo
 
     def cells(row: dict[Any, Any]) -> list[str]:
         simulated = Estimate(row["simulated"], row["low"], row["high"])
+        is_fixed = run.experiment.points[row["point"]].is_fixed
         verdict = f"none ({reasons.index(row['reason']) + 1})" if row["reason"] in reasons else row["verdict"]
         return [
             *key_cells(run.facts, row["point"]),
             row["quantity"].replace("_", " ") if not row["quantity"].startswith("mean of ") else row["quantity"],
             simulated.centre,
-            NOTHING if run.experiment.points[row["point"]].is_fixed else simulated.span,
-            *(simulated.written(row[name], _figures(row)) for name in ("predicted", "deterministic")),
+            NOTHING if is_fixed else simulated.span,
+            simulated.written(row["predicted"], _figures(row)),
+            NOTHING if is_fixed else simulated.written(row["deterministic"], _figures(row)),
             Estimate(float(f"{row['would_catch']:.2g}")).centre if is_whole else NOTHING,
             NOTHING if run.model else verdict + " *" * (row["predicted_by"] == "simulation" and not row["reason"]),
         ]
@@ -155,7 +156,7 @@ def _comparisons(found: Analysed, chosen: pd.DataFrame, title: str, is_whole: bo
     notes += [f"({number}) {sentence(reason)}" for number, reason in enumerate(reasons, 1)]
     if len(rows) < every:
         rest = "abm.compare(results).table has all" if is_whole else "the report has more"
-        notes.append(f"These are {len(rows):,} of {every:,} comparisons, and {rest}.")
+        notes.append(f"This table has {len(rows):,} of the {every:,} comparisons, and {rest}.")
     return table._replace(notes=[*filter(None, notes)] if rows else [])
 
 
@@ -168,8 +169,7 @@ def _on_the_columns(found: Analysed, table: Table, chosen: pd.DataFrame) -> Iter
     columns, rate = table.headers[table.labels :], found.comparison.false_alarm_rate
     if "deterministic" in columns:
         allows = ", and 'predicted' allows for a finite population" * ("predicted" in columns)
-        fixed = "'Predicted' is the long run, and 'deterministic' the course so far."
-        yield fixed if is_one_course(found.run) else f"'Deterministic' leaves out chance in births and deaths{allows}."
+        yield f"'Deterministic' leaves out chance in births and deaths{allows}."
     if "interval" in columns:
         if (found.comparison.table["verdict"] != NO_VERDICT).sum() > 1:
             yield f"The intervals are wider than 95%, so that at most {rate:.0%} of runs disagree by chance."

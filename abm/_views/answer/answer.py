@@ -12,8 +12,8 @@ from abm._views.answer.decision import on_alternatives, on_risks
 from abm._views.answer.single import on_one_point
 from abm._views.answer.sweep import Sweep
 from abm._views.answer.verdict import on_theory
-from abm._views.answer.words import INTERVAL, OnAChance, is_one_course
-from abm._views.fates import Fate, Fates, fates_of
+from abm._views.answer.words import INTERVAL, OnAChance
+from abm._views.fates import Fate, Fates, fates_of, is_one_course
 from abm._views.sweep_axes import SweepAxes
 
 if TYPE_CHECKING:

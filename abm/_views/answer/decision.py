@@ -16,7 +16,7 @@ from abm._views.answer.trends import trend
 from abm._views.answer.words import OnAChance, with_interval
 from abm._views.decision.tables import last_risks
 from abm._views.digits import Estimate, as_typed
-from abm._views.fates import MISS, Fate, Fates
+from abm._views.fates import MISS, Fate, Fates, is_one_course
 from abm._views.sweep_axes import SweepAxes, under
 from abm._views.table import sentence
 
@@ -68,7 +68,7 @@ def _on_differences(run: Run, table: pd.DataFrame, is_swept: bool) -> Iterator[s
     if len(names) > _MOST_NAMED:
         names = list(means.sort_values().index[[0, -1]])
         yield f"Of the {len(means):,} alternatives, here are those that left the fewest animals and the most."
-    on_average = " on average" * (not words.is_one_course(run) and max(run.facts.replicates) > 1)
+    on_average = " on average" * (not is_one_course(run) and max(run.facts.replicates) > 1)
     for name in names:
         own = known[known["alternative"] == name]
         by_noun = {noun: own[own["quantity"] == quantity] for quantity, noun in _NOUNS.items()}
@@ -127,7 +127,7 @@ def on_risks(run: Run, fates: dict[int, Fates], axes: SweepAxes) -> Iterator[str
             continue
         level = as_typed(float(rows["below"].iloc[0])) if rows["below"].nunique() == 1 else "its level"
         name = f"the {'number of ' * quantity.endswith('ts')}{quantity.replace('_', ' ')}"
-        if words.is_one_course(run) or max(run.facts.replicates) == 1:
+        if is_one_course(run) or max(run.facts.replicates) == 1:
             yield from _on_falls(run, rows, f"{name} fell below {level}")
             continue
         risks = {row.point: Estimate(row.probability, row.low, row.high, is_share=True) for row in rows.itertuples()}

@@ -7,7 +7,7 @@ from abm._analysis.evidence import AGREES, DISAGREES, NO_VERDICT
 from abm._errors import counted
 from abm._theory.sentences import on_coexistence
 from abm._views.analysed import Analysed
-from abm._views.answer.words import is_one_course
+from abm._views.fates import is_one_course
 
 
 def on_theory(found: Analysed) -> Iterator[str]:

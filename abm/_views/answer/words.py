@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 
 from abm._errors import counted, listed
 from abm._scenario.point import Point
-from abm._store.run import Run
 from abm._terms import MIGRANT, RESIDENT, STRATEGIES
 from abm._theory.analysis import TYPES
 from abm._views.digits import Estimate, as_typed
@@ -83,11 +82,6 @@ def a_type(points: Iterable[Point]) -> str:
     """One that may be lost."""
     kinds = {"a maternal line" if point.inheritance.kind == "maternal" else "an allele" for point in points}
     return listed(sorted(kinds, reverse=True), "or")
-
-
-def is_one_course(run: Run) -> bool:
-    """Whether chance plays no part anywhere, so that there are no replicates to speak of."""
-    return set(run.facts.engine) == {"deterministic"} and all(point.is_fixed for point in run.experiment.points)
 
 
 def on_the_types(fates: Fates, points: list[Point]) -> Iterator[str]:

@@ -12,6 +12,7 @@ from abm._results.risk import few_at_a_time, risk
 from abm._results.variance_split import CHANCE, TOGETHER, USUAL, variance_split
 from abm._store.run import Run
 from abm._views.digits import Estimate
+from abm._views.fates import is_one_course
 from abm._views.sweep_axes import SweepAxes
 from abm._views.table import Table, key_cells, key_headers, last_year, sentence, short_key
 
@@ -38,6 +39,9 @@ def _differences(run: Run, points: list[int]) -> Table:
     found = differences(run, 0.95, points)
     never = (found["quantity"] == EXTINCTION) & (found["baseline"] == 0) & (found["mean"] == 0)
     found = found[~never & ~found["quantity"].isin(set(QUANTITIES) - set(USUAL))]
+    if is_one_course(run):  # which has neither chances nor intervals, and so needs no note on them
+        found = found[~found["quantity"].isin(_events(run, points))]
+        found = found.assign(note=found["note"].where(found["difference"].isna(), ""))
     notes, rows = list(dict.fromkeys(filter(None, found["note"]))), []
     for row in found.to_dict("records"):
         name = row["quantity"]
@@ -65,7 +69,12 @@ def _differences(run: Run, points: list[int]) -> Table:
     if any("%" in row[len(run.facts.swept) + 3] for row in rows):
         said.append("Shares and chances differ by percentage points.")
     title = f"Alternatives beside the baseline, in {last_year(run.facts)}"
-    return Table("differences", title, headers, rows, said, len(run.facts.swept)).without_empty_columns()
+    table = Table("differences", title, headers, rows, said, len(run.facts.swept))
+    return table if found["low"].notna().any() else table.without_empty_columns()
+
+
+def _events(run: Run, points: list[int]) -> set[str]:
+    return {below_label(name, level) for point in points for name, level in run.facts.risk[point].items()}
 
 
 def last_risks(run: Run, quantity: str, points: list[int]) -> pd.DataFrame:
@@ -76,29 +85,23 @@ def last_risks(run: Run, quantity: str, points: list[int]) -> pd.DataFrame:
 
 
 def _risks(run: Run, points: list[int]) -> Table:
-    found = pd.concat([last_risks(run, name, points) for name in run.facts.watched])
+    found, is_fixed = pd.concat([last_risks(run, name, points) for name in run.facts.watched]), is_one_course(run)
     rows = []
-    for row in found.to_dict("records"):
+    for row in found.sort_values("point", kind="stable").to_dict("records"):
         chance = Estimate(row["probability"], row["low"], row["high"], is_share=True)
+        figures = [f"{row['count']:,} of {row['replicates']:,}", chance.centre, chance.span]
+        fell = "yes" if row["count"] else "not before it ended" if row["undecided"] else "no"
         event = below_label(row["quantity"], row["below"]).replace("_", " ")
-        rows.append(
-            [
-                *key_cells(run.facts, row["point"]),
-                event,
-                f"{row['count']:,} of {row['replicates']:,}",
-                chance.centre,
-                chance.span,
-            ]
-        )
+        rows.append([*key_cells(run.facts, row["point"]), event, *([fell] if is_fixed else figures)])
     notes = [
-        "Where replicates ended early above the level, there is no chance, and the interval allows for all that they "
+        "Where replicates ended early above the level, no chance is given, and the interval allows for all that they "
         "might have done."
-    ] * bool(found["undecided"].any())
+    ] * bool(found["undecided"].any() and not is_fixed)
     if "deterministic" in run.facts.engine:
         notes.append("The deterministic engine leaves out demographic chance, which adds to the risk of a small herd.")
-    headers = [*key_headers(run.facts), "level", "replicates", "chance", "95% interval"]
+    headers = [*key_headers(run.facts), "level", *(["fell"] if is_fixed else ["replicates", "chance", "95% interval"])]
     title = f"The risk of having fallen below a level, by {last_year(run.facts)}"
-    return Table("risk", title, headers, rows, notes, len(run.facts.swept)).without_empty_columns()
+    return Table("risk", title, headers, rows, notes, len(run.facts.swept))
 
 
 def _ranking(run: Run, points: list[int]) -> Table:

@@ -11,7 +11,7 @@ from abm._analysis.persistence.losses import SPLITTING
 from abm._errors import listed
 from abm._views.analysed import Analysed
 from abm._views.answer.answer import Answer
-from abm._views.answer.words import is_one_course
+from abm._views.fates import is_one_course
 
 
 def analysis_paragraph(found: Analysed, answer: Answer) -> str:
