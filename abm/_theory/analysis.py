@@ -125,6 +125,12 @@ class Analysis:
         """The attractor of a population that has just this type."""
         return self.no_pure_population(heritable_type) or self.founded(heritable_type)
 
+    def crashes_alone(self, heritable_type: int) -> bool:
+        """Whether a few animals of just this type increase in calm years, only to overshoot and die out."""
+        if getattr(self.alone(heritable_type), "dynamics", None) != "extinct":
+            return False
+        return bool(can_invade(self.cycle.in_calm_weather(), empty_state(self.tables), heritable_type))
+
     def growth(self, invader: int) -> Growth | Missing:
         """Among the other type, or in empty habitat if that cannot be shown to persist."""
         if invader not in self._growth:

@@ -110,10 +110,13 @@ class Finding:
         analysis, types = self.analysis, (RESIDENT, MIGRANT)
         if any(analysis.renewal):
             return self._outcome_of(analysis.run_of(0.5), Basis.RENEWAL)
-        # A type that crashes alone can invade the other, and then take it along in its crash.
-        if all(analysis.run_of(each).persists for each in types) or all(map(analysis.run_of(0.5).keeps, types)):
+        both_last = all(analysis.run_of(each).persists for each in types)
+        if both_last and all(analysis.founded(each).dynamics == "equilibrium" for each in types):
             return Outcome("partial", Basis.INVASION)
+        # Where numbers swing widely, an invader can overshoot and crash, and may take the other type with it.
         mixture = analysis.run_of(0.5)
+        if all(map(mixture.keeps, types)) or (both_last and mixture.ending == "unknown"):
+            return Outcome("partial", Basis.INVASION)
         end = {"persists": "loses one type", "extinct": "dies out", "unbounded": "grows without bound"}
         doubt = mixture.doubt or f"each type increases when rare, but an even mixture {end[mixture.ending]}"
         return Outcome("unknown", Basis.MIXTURE, doubt)

@@ -179,6 +179,7 @@ class Prediction:
         """
         attractors = (self._analysis.alone(RESIDENT), self._analysis.alone(MIGRANT), self._analysis.reached)
         settles = all(getattr(each, "dynamics", "extinct") in ("equilibrium", "extinct") for each in attractors)
+        settles = settles and not any(map(self._analysis.crashes_alone, (RESIDENT, MIGRANT)))
         return [row._asdict() | {"value": _number(row.value)} for row in paper_formulas(self._finding.point, settles)]
 
     @property

@@ -210,3 +210,10 @@ def test_a_type_that_crashes_alone_is_no_proof_of_partial_migration(changes, rea
     assert min(prediction.migrant_invasion_rate, prediction.resident_invasion_rate) > 1
     assert not abm.simulate(scenario).outcomes["migrant_share"].between(0, 1, inclusive="neither").any()
     assert prediction.outcome == "unknown" and reason in prediction.notes["outcome"]
+
+
+def test_a_papers_formula_is_not_exact_for_a_population_that_overshoots_and_crashes():
+    assert {row["accuracy"] for row in predict("taylor-norris", parameters__b_R=4.6).formulas} == {
+        "does not apply: it assumes an equilibrium"
+    }
+    assert predict("taylor-norris", parameters__b_R=0.9).formulas[0]["accuracy"] == "exact"  # these only dwindle
