@@ -20,8 +20,6 @@ Figures and tables go to outputs/experiments/, with the claims and findings in N
 import argparse
 import inspect
 import json
-import logging
-import textwrap
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -32,9 +30,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 import abm
+from experiments.claims import Choices, Verdict, judge
 
 OUTPUTS = Path(__file__).resolve().parent.parent / "outputs" / "experiments"
-logging.getLogger("fontTools").setLevel(logging.ERROR)  # it remarks on the dates inside matplotlib's maths fonts
 
 TAYLOR_NORRIS = "Taylor and Norris (2007)"
 GRISWOLD = "Griswold, Taylor and Norris (2010)"
@@ -55,8 +53,10 @@ class Experiment:
     out: Path
     tiny: bool = False
     workers: int | None = None
+    width: str | float = "page"
     claims: list[dict[str, Any]] = field(default_factory=list)
     findings: list[str] = field(default_factory=list)
+    leading_findings: list[str] = field(default_factory=list)
     figures: list[str] = field(default_factory=list)
     tables: list[str] = field(default_factory=list)
 
@@ -73,18 +73,18 @@ class Experiment:
 
     def figure(self, title: str, rows: int = 1, columns: int = 1, *, note: str = "", **options: Any) -> tuple[Any, Any]:
         """A figure and its axes, as from `pyplot.subplots`. The note at its foot says what was simulated."""
-        width, height = options.pop("figsize", (max(4.4 * columns, 6.4), 3.4 * rows + 1.2))
-        figure = Figure(figsize=(width, height), layout="constrained")
+        figure = Figure(figsize=(4.4 * columns + 2, 3.4 * rows + 1.2), layout="constrained")
         figure.suptitle(title + self.size("", " (tiny run)"))
-        figure.supxlabel(textwrap.fill(note, int(15 * width)), fontsize=8.5)
+        figure.supxlabel(note, fontsize=8.5)
         return figure, figure.subplots(rows, columns, **options)
 
     def save(self, figure: Figure, part: str = "") -> None:
-        """Write NAME.png and NAME.pdf, or NAME_PART.png and so on where there are several figures."""
-        for ending in self.size(["pdf", "png"], ["png"]):
-            path = self._path(part, ending)
-            figure.savefig(path, dpi=self.size(130, 40))
-        self.figures.append(path.name)
+        """Write NAME.png, .pdf and .svg, or NAME_PART.png and so on where there are several figures."""
+        if self.tiny:  # laying a figure out for print would take longer than the run
+            figure.savefig(self._path(part, "png"), dpi=40)
+        for ending in self.size(["pdf", "svg", "png"], []):
+            abm.plots.save(figure, self._path(part, ending), width=self.width)
+        self.figures.append(self._path(part, "png").name)
 
     def save_table(self, table: pd.DataFrame, part: str = "") -> None:
         """Write the numbers behind a figure as CSV."""
@@ -92,14 +92,31 @@ class Experiment:
         table.to_csv(path, index=False)
         self.tables.append(path.name)
 
-    def claim(self, paper: str, where: str, claim: str, obtained: str, *, holds: bool) -> None:
-        """Record a paper's claim in our own words, what we obtain, and whether the numbers bear it out."""
-        verdict = self.size("reproduces" if holds else "does not reproduce", "no verdict")
-        self.claims.append({"paper": paper, "where": where, "claim": claim, "obtained": obtained, "verdict": verdict})
+    def claim(
+        self,
+        paper: str,
+        where: str,
+        claim: str,
+        obtained: str,
+        *,
+        holds: bool | None,
+        choices: Choices | None = None,
+        why: str = "",
+        leads: bool = False,
+    ) -> None:
+        """Record a paper's claim in our own words, what we obtain, and whether the numbers bear it out.
 
-    def finding(self, text: str) -> None:
+        `claims.judge` explains `holds` and `choices`. A claim that does not reproduce, or of which we cannot tell,
+        opens docs/papers.md with `why` as its reason. One that reproduces does so only if it `leads`.
+        """
+        verdict, tried = judge(holds, choices or {})
+        said = {"paper": paper, "where": where, "claim": claim, "obtained": obtained, "choices": tried}
+        why = "" if verdict == Verdict.REPRODUCES else why
+        self.claims.append(said | {"verdict": self.size(verdict, Verdict.NONE), "why": why, "leads": leads})
+
+    def finding(self, text: str, *, leads: bool = False) -> None:
         """Record a result that is no paper's claim. Its numbers must be computed, and so must its wording."""
-        self.findings.append(text)
+        (self.leading_findings if leads else self.findings).append(text)
 
     def _path(self, part: str, ending: str) -> Path:
         return self.out / f"{self.script.stem}{'_' * bool(part)}{part}.{ending}"
@@ -109,6 +126,11 @@ def describe(scenario: abm.Scenario) -> str:
     """The engine and the size of a run, for the foot of a figure."""
     each = " a point" if scenario.swept_keys else ""
     return f"{scenario.engine.capitalize()} engine, {scenario.replicates:,} replicates{each}, {scenario.years:,} years."
+
+
+def listed(words: list[str]) -> str:
+    *first, last = words
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 def shared_legend(figure: Figure, axes: Any) -> None:
@@ -122,16 +144,16 @@ def shared_legend(figure: Figure, axes: Any) -> None:
     figure.legend(keys.values(), keys, loc="outside right center")
 
 
-def perform(run: Callable[[Experiment], None], out: Path, *, tiny: bool, workers: int | None = None) -> dict[str, Any]:
-    """Run one experiment, and save and return its record."""
+def perform(run: Callable[[Experiment], None], out: Path, **options: Any) -> dict[str, Any]:
+    """Run one experiment, and save and return its record. The options are fields of `Experiment`."""
     question = run.__globals__["__doc__"].splitlines()[0]
-    experiment = Experiment(Path(inspect.getfile(run)), question, out, tiny, workers)
+    experiment = Experiment(Path(inspect.getfile(run)), question, out, **options)
     out.mkdir(parents=True, exist_ok=True)
     path = out / f"{experiment.script.stem}.json"
     path.unlink(missing_ok=True)  # so that a run that fails leaves no stale verdicts
     with abm.plots.styled():
         run(experiment)
-    kept = ("question", "tiny", "claims", "findings", "figures", "tables")
+    kept = ("question", "tiny", "claims", "findings", "leading_findings", "figures", "tables")
     record = {"name": path.stem} | {key: getattr(experiment, key) for key in kept}
     path.write_text(json.dumps(record, indent=1, ensure_ascii=False), encoding="utf-8")
     return record
@@ -140,8 +162,9 @@ def perform(run: Callable[[Experiment], None], out: Path, *, tiny: bool, workers
 def show(record: dict[str, Any], out: Path) -> None:
     print(record["question"])
     for claim in record["claims"]:
-        print(f"  [{claim['verdict']}] {claim['paper']}, {claim['where']}: {claim['claim']}\n      {claim['obtained']}")
-    for finding in record["findings"]:
+        print(f"  [{claim['verdict']}] {claim['paper']}, {claim['where']}: {claim['claim']}")
+        print("     ", *filter(None, (claim["obtained"], claim["choices"], claim["why"])))
+    for finding in record["leading_findings"] + record["findings"]:
         print(f"  {finding}")
     for name in record["figures"]:
         print(f"  Saved {out / name}", flush=True)
@@ -152,7 +175,16 @@ def command_line(description: str | None) -> argparse.ArgumentParser:
     parser.add_argument("--tiny", action="store_true", help="a run of a few seconds, too small for verdicts")
     parser.add_argument("--out", type=Path, metavar="DIR", help="default: outputs/experiments, or its folder tiny")
     parser.add_argument("--workers", type=int, metavar="N", help="default: every core")
+    parser.add_argument("--width", type=width, default="page", help="of the figures: page, column, or millimetres")
     return parser
+
+
+def width(text: str) -> str | float:
+    return text if text in ("page", "column") else float(text)
+
+
+def options(arguments: argparse.Namespace) -> dict[str, Any]:
+    return {"tiny": arguments.tiny, "workers": arguments.workers, "width": arguments.width}
 
 
 def folder(arguments: argparse.Namespace) -> Path:
@@ -164,7 +196,7 @@ def main(run: Callable[[Experiment], None]) -> None:
     parser = command_line(run.__globals__["__doc__"])
     arguments = parser.parse_args()
     try:
-        record = perform(run, folder(arguments), tiny=arguments.tiny, workers=arguments.workers)
+        record = perform(run, folder(arguments), **options(arguments))
     except abm.InputError as error:
         parser.exit(2, f"{error}\n")
     show(record, folder(arguments))

@@ -6,7 +6,7 @@ import traceback
 from importlib import import_module
 from pathlib import Path
 
-from experiments.common import command_line, folder, perform, show
+from experiments.common import command_line, folder, options, perform, show
 
 HERE = Path(__file__).resolve().parent
 
@@ -31,7 +31,7 @@ def main(words: list[str] | None = None) -> int:
         started = time.monotonic()
         try:
             script = import_module(f"experiments.{folders()[name]}.{name}")
-            show(perform(script.run, out, tiny=arguments.tiny, workers=arguments.workers), out)
+            show(perform(script.run, out, **options(arguments)), out)
         except Exception:  # one broken experiment should not cost the others their run
             traceback.print_exc()
             failed.append(name)

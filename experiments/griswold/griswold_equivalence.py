@@ -9,7 +9,7 @@ import pandas as pd
 
 import abm
 from abm.papers import griswold as paper
-from experiments.common import GRISWOLD, TAYLOR_NORRIS, Experiment, describe, main
+from experiments.common import GRISWOLD, Experiment, describe, main
 from experiments.maps import COLOURS
 
 # Where adults die after breeding, the broods of table 1 could not keep up a population. We add one young to each.
@@ -33,7 +33,7 @@ def run(experiment: Experiment) -> None:
         for line in LINES
     )
     note = f"{describe(scenario)} x = h = 1. Lines: theory. Marks: each replicate, from 20,000 rare heterozygotes."
-    figure, axes = experiment.figure(scenario.title, 2, 2, note=note, figsize=(10, 8), sharex=True, sharey="row")
+    figure, axes = experiment.figure(scenario.title, 2, 2, note=note, sharex=True, sharey="row")
     for ax, ((condition, dispersal), panel) in zip(axes.flat, table.groupby(["condition", "m_12"]), strict=True):
         for line, (label, marker, dashes, colour) in LINES.items():
             runs = panel[panel["line"] == line]
@@ -46,7 +46,12 @@ def run(experiment: Experiment) -> None:
     axes[0, 0].legend(loc="lower left")
     experiment.save(figure)
     experiment.save_table(table)
-    judge(experiment, table)
+    judge(experiment, scenario, table)
+
+
+def equal_winter_slope(scenario: abm.Scenario, point: dict) -> float:
+    """The slope on survival that, over its intercept, equals the slope on births over theirs."""
+    return point["b_M_prime"] / point["b_M"] * scenario["parameters.d_M"]
 
 
 def growth(
@@ -57,8 +62,9 @@ def growth(
     for slope in slopes:
         point = symbols | {"b_M_prime": slope}
         if line != "breeding":
-            equal = slope / symbols["b_M"] * scenario["parameters.d_M"]
-            winter = paper.equivalent_winter_slope(**point) if line == "matched" else equal
+            winter = (
+                paper.equivalent_winter_slope(**point) if line == "matched" else equal_winter_slope(scenario, point)
+            )
             point |= {"shared": "non-breeding", "d_M_prime": winter}
         points.append({f"parameters.{name}": value for name, value in point.items()})
     # Each line has a seed of its own, so that their errors are independent.
@@ -74,7 +80,7 @@ def growth(
     )
 
 
-def judge(experiment: Experiment, table: pd.DataFrame) -> None:
+def judge(experiment: Experiment, scenario: abm.Scenario, table: pd.DataFrame) -> None:
     rates = table.groupby(["line", "m_12", "condition", "b_M_prime"])["simulated"].agg(["mean", "sem"])
 
     def advantage(line: str) -> pd.DataFrame:
@@ -90,33 +96,24 @@ def judge(experiment: Experiment, table: pd.DataFrame) -> None:
         experiment.claim(
             GRISWOLD,
             f"condition {condition}",
-            f"With {'overlapping' if symbols['Q'] else 'separate'} generations, this condition makes the allele grow "
-            "equally fast under both ways of sharing. Its derivation has no dispersal, so we judge it without.",
-            f"Without dispersal, simulated growth rates differ by at most {exact['gap']:.4f} ({exact['errors']:.1f} "
-            f"standard errors). At the paper's m_12 = 0.05 they differ by up to "
-            f"{leaky['gap']:.4f} ({leaky['errors']:.0f} standard errors).",
+            f"With {'overlapping' if symbols['Q'] else 'separate'} generations and no dispersal, a formula tells when "
+            "the allele grows equally fast under both ways of sharing.",
+            f"Its derivation has no dispersal, and without it the simulated growth rates differ by at most "
+            f"{exact['gap']:.4f} ({exact['errors']:.1f} standard errors). With the dispersal of the paper's table 1 "
+            f"they differ by up to {leaky['gap']:.3f}.",
             holds=exact["errors"] < ERRORS,
         )
-    gaps = {
-        condition: f"{equal.loc[condition, 'gap'].min():.3f} to {equal.loc[condition, 'gap'].max():.3f}"
-        for condition in CONDITIONS
-    }
+    # The paper's measure: how much stronger the density dependence on births must be to cancel the advantage.
+    points = [symbols | {"m_12": 0.0, "b_M_prime": 1e-5} for symbols in CONDITIONS.values()]
+    separate, overlapping = (equal_winter_slope(scenario, p) / paper.equivalent_winter_slope(**p) for p in points)
     experiment.claim(
         GRISWOLD,
         "section 3b",
-        "With equal scaled density dependence, shared breeding favours the allele, and more so if generations overlap.",
-        f"Its yearly growth is higher with shared breeding by {gaps['3.3']} with separate generations, and by "
-        f"{gaps['3.4']} with overlapping ones.",
-        holds=(equal["errors"] > ERRORS).all() and (equal.loc["3.4", "gap"] > equal.loc["3.3", "gap"]).all(),
-    )
-    experiment.claim(
-        TAYLOR_NORRIS,
-        "sections 2 and 4",
-        "The results carry over to a shared breeding ground. We test the strict reading, of Griswold et al.: that the "
-        "conditions for migration are the same.",
-        f"With equal scaled density dependence and separate generations, rare migrants grow faster with shared "
-        f"breeding, by {gaps['3.3']} a year.",
-        holds=(equal.loc["3.3", "errors"].abs() < ERRORS).all(),
+        "The two ways of sharing differ: shared breeding favours the allele, and more so if generations overlap.",
+        f"With equal scaled density dependence, its simulated yearly growth is higher by {equal['gap'].min():.2f} to "
+        f"{equal['gap'].max():.2f}. To cancel that, density must act {separate:.1f} times as strongly on births with "
+        f"separate generations, and {overlapping:.1f} times with overlapping ones.",
+        holds=(equal["errors"] > ERRORS).all() and overlapping > separate > 1,
     )
 
 

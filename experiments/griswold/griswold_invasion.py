@@ -3,104 +3,140 @@
 Figure 2 of Griswold, Taylor and Norris (2010). planes.py defines the axes.
 """
 
+from itertools import chain
+
 import numpy as np
+import pandas as pd
 from matplotlib.lines import Line2D
 
+import abm
 from abm.papers import griswold as paper
 from experiments.common import GRISWOLD, Experiment, describe, main
-from experiments.griswold.planes import LOW_FECUNDITY, SHARING, plane, symbols
+from experiments.griswold.planes import HANDICAP, LOW_FECUNDITY, SHARING, UNKNOWN_AXES, plane, symbols, under_other_axes
 from experiments.maps import INVASION_METHOD, Map, agreement, all_dots, legend
 
 PANELS = {
-    "a": ("High fecundity", {}),
-    "b": ("Low fecundity", LOW_FECUNDITY),
-    "c": ("High fecundity, $b_R'$ × 10", {"parameters.b_R_prime": 7.02e-5}),
-    "d": ("Low fecundity, $b_R'$ × 10", LOW_FECUNDITY | {"parameters.b_R_prime": 2.63e-5}),
-    "e": ("High fecundity, $x$ = 0.5", {"inheritance.x": 0.5}),
-    "f": ("Low fecundity, $x$ = 0.5", LOW_FECUNDITY | {"inheritance.x": 0.5}),
+    "a": ("", {}),
+    "b": ("", LOW_FECUNDITY),
+    "c": (r", $b_R' \times 10$", {"parameters.b_R_prime": 7.02e-5}),
+    "d": (r", $b_R' \times 10$", LOW_FECUNDITY | {"parameters.b_R_prime": 2.63e-5}),
+    "e": (", $x = 0.5$", {"inheritance.x": 0.5}),
+    "f": (", $x = 0.5$", LOW_FECUNDITY | {"inheritance.x": 0.5}),
 }
+HARDLY, STRONGLY = 0.1, 0.25  # a region changes hardly by less than a tenth, and strongly by more than a quarter
+
+Panel = tuple[str, str]  # the paper's letter, and the shared season
 
 
 def run(experiment: Experiment) -> None:
     scenario = experiment.scenario(tiny={"years": 20, "replicates": 1})
-    note = f"{describe(scenario)} {INVASION_METHOD}"
-    figure, axes = experiment.figure(scenario.title, 3, 4, note=note, figsize=(14.5, 10.5), sharey=True)
     maps = {}
-    for (letter, (title, changes)), pair in zip(PANELS.items(), axes.reshape(6, 2), strict=True):
+    for letter, (_, changes) in PANELS.items():
         for shared in SHARING:
             case = scenario.replace(changes | {"parameters.shared": shared})
             maps[letter, shared] = plane(experiment, case, invaders=("migrant",)).invade()
-        for ax, shared, other in zip(pair, SHARING, SHARING[::-1], strict=True):
-            maps[letter, shared].draw(ax, f"({letter}) {title}\nshared {shared}")
-            maps[letter, other].boundary(ax, linestyles="dashed")
-    for ax in axes[:, 1:].flat:
-        ax.set_ylabel("")
-    other_case = Line2D([], [], color="black", lw=1, ls="--", label="Threshold with the\nother season shared")
-    legend(figure, {"migrant": "Allele invades", "resident": "Allele is lost"}, [other_case])
-    experiment.save(figure)
+    for fecundity, letters in [("high", "ace"), ("low", "bdf")]:
+        draw(experiment, scenario, maps, fecundity, letters)
     experiment.save_table(all_dots(maps))
-    experiment.finding(agreement(all_dots(maps))[0])
-    judge_panels(experiment, maps)
     judge_formulas(experiment, maps)
+    judge_panels(experiment, maps)
+    experiment.finding(agreement(all_dots(maps), "the recursion")[0])
 
 
-def judge_panels(experiment: Experiment, maps: dict[tuple[str, str], Map]) -> None:
-    area = {name: each.area("migrant") for name, each in maps.items()}
-    dots = {name: each.count("migrant") for name, each in maps.items()}
+def draw(experiment: Experiment, scenario: abm.Scenario, maps: dict[Panel, Map], fecundity: str, letters: str) -> None:
+    note = f"{describe(scenario)} {INVASION_METHOD} {HANDICAP}"
+    figure, axes = experiment.figure(f"{scenario.title}, {fecundity} fecundity", 3, 2, note=note, sharey=True)
+    for letter, pair in zip(letters, axes, strict=True):
+        for ax, shared, other in zip(pair, SHARING, SHARING[::-1], strict=True):
+            maps[letter, shared].draw(ax, f"Figure 2{letter}{PANELS[letter][0]}, shared {shared}")
+            maps[letter, other].boundary(ax, linestyles="dashed")
+        pair[1].set_ylabel("")
+    other_case = Line2D([], [], color="black", lw=1, ls="--", label="Threshold with the other season shared")
+    legend(figure, {"migrant": "Allele invades", "resident": "Allele is lost"}, [other_case])
+    experiment.save(figure, fecundity)
 
-    def against(first: tuple[str, str], second: tuple[str, str]) -> str:
-        return f"{area[first]:.0%} against {area[second]:.0%} of the map ({dots[first]} against {dots[second]} dots)"
 
-    def larger(first: tuple[str, str], second: tuple[str, str], times: float = 1) -> bool:
-        return area[first] > times * area[second] and dots[first] > times * dots[second]
+def invaded(places: pd.DataFrame) -> float:
+    return (places["migrant_rate"] > 1).mean()
+
+
+def judge_panels(experiment: Experiment, maps: dict[Panel, Map]) -> None:
+    by_axes, dots = under_other_axes(maps), {name: each.count("migrant") for name, each in maps.items()}
+
+    def against(pairs: list[tuple[Panel, Panel]]) -> str:
+        high, low = (" against ".join(f"{maps[name].area('migrant'):.0%}" for name in pair) for pair in pairs)
+        return f"{high} of the map with high fecundity, and {low} with low"
 
     for letters, (easier, harder), condition in [
-        ("ab", SHARING, "With equal scaled density dependence on births and survival"),
-        ("cd", SHARING[::-1], "With ten times the density dependence on births"),
+        ("ab", SHARING, "If density acts equally on births and survival"),
+        ("cd", SHARING[::-1], "If density acts ten times as strongly on births"),
     ]:
         pairs = [((letter, easier), (letter, harder)) for letter in letters]
+
+        def is_easier(view: dict[Panel, pd.DataFrame], pairs: list = pairs) -> bool | None:
+            gaps = [gap for first, second in pairs if (gap := invaded(view[first]) - invaded(view[second]))]
+            return min(gaps) > 0 if gaps else None
+
         experiment.claim(
             GRISWOLD,
             f"figure 2{letters[0]}, 2{letters[1]}",
             f"{condition}, a migratory allele invades more easily with shared {easier}.",
-            f"It invades on {against(*pairs[0])} with high fecundity, and on {against(*pairs[1])} with low.",
-            holds=all(larger(*pair) for pair in pairs),
+            f"It invades on {against(pairs)}.",
+            holds=all(dots[first] > dots[second] for first, second in pairs),
+            choices=by_axes(is_easier),
+            why=UNKNOWN_AXES,
+            leads=True,
         )
 
     breeding, winter = ([((full, s), (half, s)) for full, half in ("ae", "bf")] for s in SHARING)
+
+    def matters_in_winter(size: dict[Panel, float]) -> bool | None:
+        little, much = (
+            [abs(size[half] / size[full] - 1) for full, half in pairs if size[full]] for pairs in (breeding, winter)
+        )
+        return max(little) < HARDLY and min(much) > STRONGLY if little and much else None
+
+    wide = {name: plane(experiment, maps[name].scenario, wide=True, invaders=("migrant",)) for name in chain(*winter)}
+    by_wider_axes = under_other_axes(wide | {name: maps[name] for name in chain(*breeding)})
     experiment.claim(
         GRISWOLD,
         "figure 2e, 2f",
-        "Halving the chance x that an AA animal migrates hardly changes where the allele invades with shared "
-        "breeding, and removes most of that region with shared non-breeding.",
-        f"For x = 1 against x = 0.5, high fecundity then low. Shared breeding: {against(*breeding[0])}; "
-        f"{against(*breeding[1])}. Shared non-breeding: {against(*winter[0])}; {against(*winter[1])}.",
-        holds=all(abs(area[half] / area[full] - 1) < 0.05 for full, half in breeding)
-        and all(larger(*pair, times=2) for pair in winter),
+        "Halving x hardly changes where the allele invades with shared breeding, but changes it strongly with shared "
+        "non-breeding.",
+        f"For x = 1 against 0.5, with shared breeding, it invades on {against(breeding)}. With shared "
+        f"non-breeding it invades on {against(winter)}.",
+        holds=bool(matters_in_winter(dots)),
+        choices=by_wider_axes(lambda view: matters_in_winter({name: invaded(each) for name, each in view.items()})),
+        why=UNKNOWN_AXES,
     )
 
-    invaded = {shared: maps["a", shared].dots.query("simulated == 'migrant'") for shared in SHARING}
-    worst = [each["y"].max() for each in invaded.values()]
+    worst = [maps["a", shared].dots.query("simulated == 'migrant'")["y"].max() for shared in SHARING]
     experiment.claim(
         GRISWOLD,
         "abstract",
         "A migratory allele can invade although residents are the better competitors in the shared season.",
-        f"In panel a it invades at simulated handicaps up to {worst[0]:.1f} with shared breeding, and {worst[1]:.1f} "
-        "with shared non-breeding.",
+        f"With high fecundity it invades at simulated handicaps up to {worst[0]:.1f} with shared breeding, and "
+        f"{worst[1]:.1f} with shared non-breeding.",
         holds=min(worst) > 1,
+        leads=True,
     )
-    tolerated = [(each.theory["predicted"] == "migrant").groupby(each.theory["x"]).sum() for each in maps.values()]
-    rising = sum(each.is_monotonic_increasing for each in tolerated)
+
+    def rising(view: dict[Panel, pd.DataFrame]) -> list[bool]:
+        return [(each["migrant_rate"] > 1).groupby(each["x"]).sum().is_monotonic_increasing for each in view.values()]
+
+    ours = rising({name: each.theory for name, each in maps.items()})
     experiment.claim(
         GRISWOLD,
         "discussion",
-        "The better the migrants' own site, the greater the handicap that they can bear in the shared season.",
-        f"In theory the greatest handicap never falls with quality in {rising} of the {len(maps)} maps.",
-        holds=rising == len(maps),
+        "The better the migrants' own site, the greater the handicap that they can bear.",
+        f"The border leans that way on {sum(ours)} of the {len(maps)} maps.",
+        holds=all(ours),
+        choices=by_axes(lambda view: all(rising(view))),
+        why=UNKNOWN_AXES,
     )
 
 
-def judge_formulas(experiment: Experiment, maps: dict[tuple[str, str], Map]) -> None:
+def judge_formulas(experiment: Experiment, maps: dict[Panel, Map]) -> None:
     """Hold the paper's invasion conditions against the simulated dots, and against the recursion's growth rate."""
     for shared, where, formulas in [
         ("breeding", "condition 3.1", [paper.equation_3_1]),
@@ -114,9 +150,8 @@ def judge_formulas(experiment: Experiment, maps: dict[tuple[str, str], Map]) -> 
         experiment.claim(
             GRISWOLD,
             where,
-            f"This condition tells where a migratory allele invades with shared {shared}.",
-            f"With any misprints mended, it is within {np.abs(rates - dots['migrant_rate']).max():.4f} of the "
-            f"recursion's growth rate on these maps. {words}",
+            f"A formula tells where a migratory allele invades with shared {shared}.",
+            f"It is within {np.abs(rates - dots['migrant_rate']).max():.3f} of the recursion's growth rate. {words}",
             holds=agrees,
         )
 

@@ -2,17 +2,25 @@
 
 Section 3f and the abstract of Griswold, Taylor and Norris (2010), which draws no figure of them. Migrants and
 residents compete on equal terms here: this is the line at a handicap of 1 in the maps of griswold_invasion.py.
+Each claim is also tried in theory at other handicaps, and with the other life history.
 """
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import product
 
 import abm
 from abm.papers import griswold as paper
+from experiments.claims import judge
 from experiments.common import GRISWOLD, Experiment, describe, main
-from experiments.griswold.planes import QUALITY, SHARING, migrant_rates
+from experiments.griswold.planes import LIVES, QUALITY, SHARING, migrant_rates
 from experiments.maps import INVASION_METHOD, MARGIN, Axis, Map, agreement, all_dots, legend
 
+HALF_X = {"inheritance.x": 0.5}
+ROUNDING = 1e-6  # two effects this close are the same
 # Each key, its axis, and what else differs from the scenario file.
 VARIED = {
-    "parameters.m_21": (Axis("Dispersal of young residents to home, $m_{21}$", 0, 1, dots=5), {"inheritance.x": 0.5}),
+    "parameters.m_21": (Axis("Dispersal of young residents to home, $m_{21}$", 0, 1, dots=5), HALF_X),
     "inheritance.x": (Axis("Chance that an AA animal migrates, $x$", 0.5, 1, dots=5), {}),
     "inheritance.h": (Axis("Dominance, $h$", 0.1, 1, dots=5), {}),
 }
@@ -21,8 +29,9 @@ QUALITIES = {"breeding": (0.6, 1.4), "non-breeding": (0.6, 2.6)}
 
 def run(experiment: Experiment) -> None:
     scenario = experiment.scenario(tiny={"years": 20, "replicates": 1})
-    note = f"{describe(scenario)} Equal competition; x = 1, h = 0.5 and m_21 = 0.05 unless shown. {INVASION_METHOD}"
-    figure, axes = experiment.figure(scenario.title, 2, 3, note=note, figsize=(13, 7.6), sharey="row")
+    note = f"{describe(scenario)} The handicap is 1. Unless shown, $x = 1$, $h = 0.5$ and $m_{{21}} = 0.05$. "
+    note += INVASION_METHOD
+    figure, axes = experiment.figure(scenario.title, 2, 3, note=note, sharey="row")
     cases = {shared: scenario.replace({"parameters.shared": shared}) for shared in SHARING}
     maps = {}
     for row, (shared, case) in zip(axes, cases.items(), strict=True):
@@ -33,93 +42,119 @@ def run(experiment: Experiment) -> None:
                 return {key: value} | migrant_rates(case, quality, 1.0)
 
             maps[shared, key] = Map(experiment, case.replace(changes), axis, quality, place, ("migrant",)).invade()
-            maps[shared, key].draw(ax, f"Shared {shared}" + ", $x$ = 0.5" * bool(changes))
+            maps[shared, key].draw(ax, f"Shared {shared}" + "\n$x = 0.5$" * bool(changes))
     legend(figure, {"migrant": "Allele invades", "resident": "Allele is lost"})
     experiment.save(figure)
     experiment.save_table(all_dots(maps))
-    experiment.finding(agreement(all_dots(maps))[0])
-    judge(experiment, cases, maps["non-breeding", "parameters.m_21"])
-    judge_homozygotes(experiment, cases["non-breeding"])
+    settings = {
+        f"with {fecundity} fecundity and a handicap of {handicap:g}": Setting(
+            scenario.replace(LIVES[fecundity]), handicap
+        )
+        for fecundity, handicap in product(experiment.size(LIVES, ["high"]), experiment.size([1, 0.5, 2], [1]))
+    }
+    judge_genes(experiment, settings)
+    judge_dispersal(experiment, settings, maps["non-breeding", "parameters.m_21"])
+    experiment.finding(agreement(all_dots(maps), "the recursion")[0])
 
 
-def quality_needed(case: abm.Scenario, changes: dict) -> float:
-    """The relative quality of the migrants' site above which the allele invades."""
-    shared = case["parameters.shared"]
-    own, residents = ("d_M", "d_R") if shared == "breeding" else ("b_M", "b_R")
-    unit, base = case[f"parameters.{residents}"], case.replace(migrant_rates(case, 1, 1) | changes)
-    return abm.threshold(base, f"parameters.{own}", *(unit * quality for quality in QUALITIES[shared])) / unit
+@dataclass
+class Setting:
+    """A life history, and the migrants' handicap."""
+
+    scenario: abm.Scenario
+    handicap: float
+
+    def at(self, shared: str, quality: float, changes: dict) -> abm.Scenario:
+        case = self.scenario.replace({"parameters.shared": shared})
+        return case.replace(migrant_rates(case, quality, self.handicap) | changes)
+
+    def quality_needed(self, shared: str, changes: dict) -> float:
+        """The relative quality of the migrants' site above which the allele invades."""
+        own, residents, best = ("d_M", "d_R", 1.0) if shared == "breeding" else ("b_M", "b_R", 8.0)
+        found = abm.threshold(self.at(shared, 1, changes), f"parameters.{own}", 0.1, best)
+        return found / self.scenario[f"parameters.{residents}"]
+
+    def shift(self, shared: str, changes: dict) -> float:
+        """Of the quality that is needed."""
+        return self.quality_needed(shared, changes) - self.quality_needed(shared, {})
+
+    def slowing(self, shared: str, changes: dict) -> float:
+        """The yearly growth that the allele loses, at a site 20% better than it needed."""
+        quality = 1.2 * self.quality_needed(shared, {})
+        before, after = (abm.predict(self.at(shared, quality, each)).migrant_invasion_rate for each in ({}, changes))
+        return before - after
 
 
-def judge(experiment: Experiment, cases: dict[str, abm.Scenario], dispersal: Map) -> None:
-    winter = cases["non-breeding"]
-    full = quality_needed(winter, {})
-    low, high = (quality_needed(winter, {"inheritance.x": 0.5, "parameters.m_21": m}) for m in (0.05, 1.0))
+def judge_genes(experiment: Experiment, settings: dict[str, Setting]) -> None:
+    """The paper speaks of the allele's establishment. Its figures show where it invades, and section 3b how fast."""
+    measures: dict[str, Callable[[Setting, str, dict], float]] = {
+        "for the speed of spread": Setting.slowing,
+        "for the places where spread is possible": Setting.shift,
+    }
+    for effect, change, changes, (more, less) in [
+        ("additive effect", "Halving x", HALF_X, SHARING[::-1]),
+        ("dominance", "Lowering the dominance h from 0.5 to 0.1", {"inheritance.h": 0.1}, SHARING),
+    ]:
+        effects = {
+            name: [[measure(each, shared, changes) for shared in (more, less)] for each in settings.values()]
+            for name, measure in measures.items()
+        }
+        choices = {name: all(abs(a) > abs(b) + ROUNDING for a, b in pairs) for name, pairs in effects.items()}
+        slowing, shift = (pairs[0] for pairs in effects.values())
+        experiment.claim(
+            GRISWOLD,
+            "abstract",
+            f"The {effect} of the migratory allele matters more with shared {more} than with shared {less}.",
+            f"{change} lowers its yearly growth by {slowing[0]:z.2f} against {slowing[1]:z.2f}, and raises the quality "
+            f"that it needs by {shift[0]:z.2f} against {shift[1]:z.2f}.",
+            holds=any(choices.values()),
+            choices=choices,
+            why="The paper does not say whether it means how fast the allele spreads, or where it can spread at all. "
+            + judge(True, choices)[1],
+            leads=True,
+        )
+
+
+def judge_dispersal(experiment: Experiment, settings: dict[str, Setting], dispersal: Map) -> None:
+    def claim(where: str, says: str, obtained: str, choices: dict[str, bool], simulated: bool = True) -> None:
+        why = "The paper does not say at which handicap or life history it looked, and the answer depends on them."
+        holds = simulated and choices[ours]
+        experiment.claim(GRISWOLD, where, says, obtained, holds=holds, choices=choices, why=why)
+
+    ours, needed, homozygotes = next(iter(settings)), {}, {}
+    for name, each in settings.items():
+        needed[name], homozygotes[name] = [], []
+        for x, m_21 in [(1.0, 1.0), (1.0, 0.05), (0.5, 0.05), (0.5, 1.0)]:
+            changes = {"inheritance.x": x, "parameters.m_21": m_21}
+            needed[name].append(quality := each.quality_needed("non-breeding", changes))
+            # There the allele's growth is 1, so a line of AA migrants that falls short is not what decides.
+            point = each.at("non-breeding", quality, changes)
+            homozygotes[name].append(paper.equation_3_2a(x=x, **point["parameters"]))
+
+    *others, exception = homozygotes[ours]
+    claim(
+        "section 3a",
+        "With shared non-breeding, AA migrants decide the invasion, unless x is low and dispersal home is high.",
+        f"Where the recursion's growth is 1, their line grows by {exception:.2f} in that case, and by "
+        f"{min(others):.3f} to {max(others):.3f} in the other three.",
+        {name: min(rest) > 1 - MARGIN > last for name, (*rest, last) in homozygotes.items()},
+    )
+    *_, low, high = needed[ours]
     invaded = (dispersal.dots["simulated"] == "migrant").groupby(dispersal.dots["x"]).sum()
-    experiment.claim(
-        GRISWOLD,
+    claim(
         "section 3f",
         "With shared non-breeding and a low x, dispersal back home makes it easier for migration to evolve.",
-        f"At x = 0.5 the allele needs b_M/b_R above {low:.2f} at m_21 = 0.05, and above {high:.2f} at m_21 = 1. From "
-        f"the lowest simulated m_21 to the highest, it invades at {invaded.iloc[0]} and {invaded.iloc[-1]} dots.",
-        holds=high < low and invaded.iloc[-1] > invaded.iloc[0],
+        f"At x = 0.5 the quality needed falls from {low:.2f} to {high:.2f} as dispersal rises from 0.05 to 1. The dots "
+        f"at which the allele invades go from {invaded.iloc[0]} to {invaded.iloc[-1]}.",
+        {name: high < low for name, (*_, low, high) in needed.items()},
+        invaded.iloc[-1] > invaded.iloc[0],
     )
-    recovered = (low - high) / (low - full)
-    experiment.claim(
-        GRISWOLD,
+    regained = {name: (low - high) / (low - full) for name, (_, full, low, high) in needed.items()}
+    claim(
         "section 3f",
-        "As m_21 nears 1, all that a low x costs is won back.",
-        f"With equal competition and x = 1, the allele needs b_M/b_R above {full:.2f}, so "
-        f"m_21 = 1 wins back {recovered:.0%} of the difference. "
-        "We ask for 95%.",
-        holds=recovered >= 0.95,
-    )
-
-    def growth(case: abm.Scenario, h: float) -> float:
-        """At a site 20% better than the threshold."""
-        quality = 1.2 * quality_needed(case, {})
-        return abm.predict(case.replace(migrant_rates(case, quality, 1) | {"inheritance.h": h})).migrant_invasion_rate
-
-    shift = {
-        shared: quality_needed(case, {"inheritance.x": 0.5}) - quality_needed(case, {})
-        for shared, case in cases.items()
-    }
-    experiment.claim(
-        GRISWOLD,
-        "abstract",
-        "The allele's additive effect matters more with shared non-breeding.",
-        f"Halving x moves the quality needed by {shift['non-breeding']:+z.3f} with shared non-breeding, and by "
-        f"{shift['breeding']:+z.3f} with shared breeding.",
-        holds=abs(shift["non-breeding"]) > abs(shift["breeding"]),
-    )
-    rates = {shared: (growth(case, 0.5), growth(case, 0.1)) for shared, case in cases.items()}
-    moved = [quality_needed(case, {"inheritance.h": 0.1}) - quality_needed(case, {}) for case in cases.values()]
-    experiment.claim(
-        GRISWOLD,
-        "abstract",
-        "The allele's dominance matters more with shared breeding.",
-        "At a site 20% better than needed, h = 0.1 in place of 0.5 takes the allele's yearly growth "
-        + ", and ".join(f"from {a:.3f} to {b:.3f} with shared {shared}" for shared, (a, b) in rates.items())
-        + f". It is the speed that changes: the quality needed moves by {moved[0]:+z.3f} and {moved[1]:+z.3f}.",
-        holds=rates["breeding"][0] - rates["breeding"][1] > abs(rates["non-breeding"][0] - rates["non-breeding"][1]),
-    )
-
-
-def judge_homozygotes(experiment: Experiment, case: abm.Scenario) -> None:
-    """At the true threshold the allele's growth is 1, so a line of AA migrants that falls short is not what decides."""
-    growth = {}
-    for x, m_21 in [(1.0, 0.05), (1.0, 1.0), (0.5, 0.05), (0.5, 1.0)]:
-        changes = {"inheritance.x": x, "parameters.m_21": m_21}
-        point = case.replace(changes | migrant_rates(case, quality_needed(case, changes), 1))
-        growth[x, m_21] = paper.equation_3_2a(x=x, **point["parameters"])
-    *others, exception = growth.values()
-    experiment.claim(
-        GRISWOLD,
-        "section 3a",
-        "With shared non-breeding, AA migrants decide the invasion (condition 3.2a), unless x is low and m_21 high.",
-        "Where the recursion's growth is exactly 1, condition 3.2a gives "
-        + "; ".join(f"{rate:.3f} at x = {x:g}, m_21 = {m_21:g}" for (x, m_21), rate in growth.items())
-        + ".",
-        holds=min(others) > 1 - MARGIN > exception,
+        "If all young residents disperse back home, all that a low x costs is won back.",
+        f"That wins back {regained[ours]:.0%} of the extra quality needed. We ask for 95%.",
+        {name: share >= 0.95 for name, share in regained.items()},
     )
 
 

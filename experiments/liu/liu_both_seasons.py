@@ -8,54 +8,74 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-from matplotlib.colors import LinearSegmentedColormap
 
 import abm
 from abm.papers import liu as paper
-from experiments.common import LIU, OUR_RATES, Experiment, describe, main
-from experiments.maps import COLOURS, agreement, commonest_end, is_clear
+from experiments.common import LIU, OUR_RATES, Experiment, describe, main, shared_legend
+from experiments.liu.lives import UNKNOWN_RATES, under_other_rates
+from experiments.maps import COLOURS, Axis, Map, agreement, commonest_end, is_clear, legend, write_percent
 
-SHARE = {"cmap": LinearSegmentedColormap.from_list("", [COLOURS["resident"], "white", COLOURS["migrant"]])}
 SHARE_LABEL = "Share of migrants, $R_m$"
 RULES = {
-    "3-1": "Without density dependence in winter, the strategy with the higher breeding density alone takes over.",
-    "3-2": "Migrants keep residents out while their own density k exceeds the residents' k⁰; otherwise both stay.",
-    "3-3": "Stronger density dependence on broods moves the threshold k⁰, and the rule still holds.",
-    "3-3, unequal slopes": "The rule also holds where the strategies differ in the density dependence of their broods.",
+    "3-1": "With uncrowded winters, the strategy with the higher density takes over, whichever of its rates differ.",
+    "3-2": "If density acts in both seasons, the density that each strategy has alone tells whether both will stay.",
+    "3-3": "That rule still holds with stronger density dependence on broods.",
+    "3-3, unequal slopes": "It also holds where the strategies differ in the density dependence of their broods.",
 }
+INTERCEPTS = (
+    Axis("Residents' $a$, less the migrants'", -0.3, 0.3, 5),
+    Axis("Residents' $c$, less the migrants'", -0.5, 0.5, 5),
+)
+SLOPES = tuple(Axis(f"{whose} winter slope, $d$ × 1000", -1, 0, 6) for whose in ("Migrants'", "Residents'"))
 
 
 def run(experiment: Experiment) -> None:
-    few = {f"sweep.parameters.{name}.d": [-0.001, 0.0] for name in ("migrant", "resident")}
-    second = experiment.scenario(tiny={"years": 40, "replicates": 2} | few)
-    slopes = [[1000 * point[key] for key in second.swept_keys] for point in second.points]
-    steps = experiment.size(5, 3)
-    shifts = list(product(np.linspace(-0.3, 0.3, steps), np.linspace(-0.5, 0.5, steps)))
-    points = [
-        {
-            f"parameters.resident.{name}": np.add(second[f"parameters.migrant.{name}"], by)
-            for name, by in zip("ac", pair, strict=True)
-        }
-        for pair in shifts
-    ]
-    first = second.replace({"sweep": {"points": points}, "parameters.migrant.d": 0.0})
-    third = second.replace({"parameters.resident.b": -0.002, "parameters.migrant.b": -0.002})
-    unequal = [second.replace({"parameters.resident.b": b}) for b in (-0.0015, -0.0005)]
-    tables = {
-        "3-1": tabulate(experiment, first, shifts),
-        "3-2": tabulate(experiment, second, slopes),
-        "3-3": tabulate(experiment, third, slopes),
-    }
-    draw(experiment, second, tables)
+    scenario = experiment.scenario(tiny={"years": 40, "replicates": 2})
+    maps = planes(experiment, scenario)
+    drawn = {name: each[0] for name, each in maps.items() if len(each) == 1}
+    tables = {name: tabulate(experiment, each) for name, each in drawn.items()}
+    draw(experiment, drawn, tables)
     experiment.save_table(pd.concat(tables, names=["scenario"]).reset_index(level=0))
-    judge(experiment, {"3-1": [first], "3-2": [second], "3-3": [third], "3-3, unequal slopes": unequal})
-    judge_shares(experiment, tables)
+    judge(experiment, scenario, maps)
+    judge_shares(experiment, scenario, tables)
 
 
-def tabulate(experiment: Experiment, scenario: abm.Scenario, places: list) -> pd.DataFrame:
+def planes(experiment: Experiment, scenario: abm.Scenario) -> dict[str, list[Map]]:
+    """By the paper's name for each scenario."""
+
+    def intercepts(x: float, y: float) -> dict:
+        added = {"a": x, "c": y}
+        return {
+            f"parameters.resident.{key}": np.add(scenario[f"parameters.migrant.{key}"], added[key]) for key in added
+        }
+
+    def by_slopes(broods: dict[str, float]) -> Map:
+        each = scenario.replace({f"parameters.{who}.b": slope for who, slope in broods.items()})
+        return Map(
+            experiment,
+            each,
+            *SLOPES,
+            lambda x, y: {"parameters.migrant.d": x / 1000, "parameters.resident.d": y / 1000},
+        )
+
+    return {
+        "3-1": [Map(experiment, scenario.replace({"parameters.migrant.d": 0.0}), *INTERCEPTS, intercepts)],
+        "3-2": [by_slopes({})],
+        "3-3": [by_slopes({"resident": -0.002, "migrant": -0.002})],
+        "3-3, unequal slopes": [by_slopes({"resident": slope}) for slope in (-0.0015, -0.0005)],
+    }
+
+
+def places(plane: Map) -> pd.DataFrame:
+    """The paper's grid, which takes in the ends of each axis."""
+    steps = (np.linspace(axis.low, axis.high, plane.experiment.size(axis.dots, 2)) for axis in (plane.x, plane.y))
+    return pd.DataFrame(product(*steps), columns=["x", "y"]).round(9)
+
+
+def tabulate(experiment: Experiment, plane: Map) -> pd.DataFrame:
     """One row a point: the paper's densities, the equilibrium, and what the replicates did."""
+    scenario = plane.sweep(table := places(plane))
     results, theory = experiment.simulate(scenario), abm.predict(scenario).table
-    table = pd.DataFrame(places, columns=["x", "y"])
     for strategy, (name, winter) in product(("resident", "migrant"), [("k", True), ("k0", False)]):
         table[f"{name}_{strategy}"] = [
             paper.strategy_density(strategy, winter_density_dependence=winter, **point["parameters"])["breeding"]
@@ -75,36 +95,37 @@ def tabulate(experiment: Experiment, scenario: abm.Scenario, places: list) -> pd
     )
 
 
-def draw(experiment: Experiment, scenario: abm.Scenario, tables: dict[str, pd.DataFrame]) -> None:
-    note = f"{describe(scenario)} Above: equilibrium (squares) and simulated mean (circles). {OUR_RATES}"
-    figure, axes = experiment.figure(scenario.title, 2, 3, note=note, figsize=(13.5, 8.2))
-    titles = ["3-1: no density dependence in winter", "3-2: in both seasons", "3-3: twice as strong in summer"]
+def draw(experiment: Experiment, maps: dict[str, Map], tables: dict[str, pd.DataFrame]) -> None:
+    scenario = maps["3-2"].sweep(tables["3-2"])
+    note = f"{describe(scenario)} The numbers on the maps are the simulated share of migrants, in percent. "
+    note += f"$a$ and $c$ are the intercepts of broods and of winter survival. {OUR_RATES}"
+    figure, axes = experiment.figure(scenario.title, 2, 3, note=note)
+    titles = ["3-1: density acts in summer", "3-2: in both seasons", "3-3: twice as strong in summer"]
     for (above, below), (name, table), title in zip(axes.T, tables.items(), titles, strict=True):
-        grid = table.pivot(index="y", columns="x", values="equilibrium")
-        mesh = above.pcolormesh(grid.columns, grid.index, grid, vmin=0, vmax=1, **SHARE)
-        above.scatter(table["x"], table["y"], 130, table["share"], vmin=0, vmax=1, edgecolors="black", lw=0.5, **SHARE)
-        above.set(title=f"Scenario {title}", xticks=grid.columns, yticks=grid.index)
+        maps[name].shade(above, f"Scenario {title}")
+        write_percent(above, table, table["share"])
+        above.use_sticky_edges = False
+        above.margins(0.1)
+        above.autoscale()
         if name == "3-1":
-            above.set(xlabel="Residents' brood intercept $a$, less the migrants'")
-            above.set(ylabel="Residents' winter intercept $c$, less the migrants'")
             table = table.assign(density=table["k_migrant"] - table["k_resident"])
             below.set_xlabel("Migrants' breeding density alone, less the residents', $Δk$")
-            below.axvline(0, color=COLOURS["total"], ls=":", label="Equal densities")
+            below.axvline(0, color=COLOURS["total"], ls=":", label="The rule's threshold")
             lines = [table.sort_values("density")]
         else:
-            above.set(xlabel="Migrants' winter slope, $d$ × 1000", ylabel="Residents' winter slope, $d$ × 1000")
             table = table.assign(density=table["k_migrant"])
             below.set_xlabel("Migrants' breeding density alone, $k$")
-            below.axvline(table["k0_resident"][0], color=COLOURS["total"], ls=":", label="Residents' $k^0$")
+            below.axvline(table["k0_resident"][0], color=COLOURS["total"], ls=":", label="The rule's threshold")
             lines = [line for _, line in table.groupby("y")]
         runs = table.explode("replicates")
         below.plot(runs["density"], runs["replicates"], ".", color=COLOURS["migrant"], alpha=0.3, label="Replicates")
         for line in lines:
             (drawn,) = below.plot(line["density"], line["equilibrium"], "k_", ms=11)
-        drawn.set_label("Equilibrium" + ", by residents' $d$" * (len(lines) > 1))
+        drawn.set_label("Equilibrium")
         below.set(ylabel=SHARE_LABEL, ylim=(-0.03, 1.03))
-        below.legend(loc="lower right", frameon=True, framealpha=1, edgecolor="none")
-    figure.colorbar(mesh, ax=axes[0], label=SHARE_LABEL)
+        below.legend()
+    shared_legend(figure, axes[1])
+    legend(figure, {"migrant": "All migrate", "partial": "Both stay", "resident": "All stay"}, dots=False)
     experiment.save(figure)
 
 
@@ -122,26 +143,38 @@ def against_rule(experiment: Experiment, scenario: abm.Scenario) -> pd.DataFrame
     )
 
 
-def judge(experiment: Experiment, scenarios: dict[str, list[abm.Scenario]]) -> None:
+def rule_is_right(maps: list[Map]) -> bool:
+    points = [point for each in maps for point in abm.predict(each.sweep(places(each))).points]
+    return all(paper.threshold_rule(**point.scenario["parameters"]) == point.outcome for point in points)
+
+
+def judge(experiment: Experiment, scenario: abm.Scenario, maps: dict[str, list[Map]]) -> None:
     for name, says in RULES.items():
-        words, agrees = agreement(pd.concat(against_rule(experiment, each) for each in scenarios[name]), "the rule")
-        k0 = [
-            paper.strategy_density("resident", winter_density_dependence=False, **each["parameters"])
-            for each in scenarios[name]
-        ]
-        threshold = "The residents' k⁰ is " + " and ".join(f"{each['breeding']:.0f}" for each in k0) + ". "
-        obtained = f"{threshold * (name != '3-1')}{words} These runs have scale = 1000."
-        experiment.claim(LIU, f"scenario {name}", says, obtained, holds=agrees)
+        runs = pd.concat(against_rule(experiment, each.sweep(places(each))) for each in maps[name])
+        words, agrees = agreement(runs, "the rule")
+        choices = under_other_rates(
+            experiment, scenario, lambda each, name=name: rule_is_right(planes(experiment, each)[name])
+        )
+        experiment.claim(
+            LIU, f"scenario {name}", says, words, holds=agrees, choices=choices, why=UNKNOWN_RATES, leads=name == "3-2"
+        )
 
 
-def judge_shares(experiment: Experiment, tables: dict[str, pd.DataFrame]) -> None:
+def own_winter_lowers_share(plane: Map) -> bool | None:
+    table = places(plane).join(abm.predict(plane.sweep(places(plane))).table).query("outcome == 'partial'")
+    by_migrants, by_residents = (table.groupby(other)["winter_migrant_share"].diff().dropna() for other in "yx")
+    return (by_migrants > 0).all() and (by_residents < 0).all() if len(table) else None
+
+
+def judge_shares(experiment: Experiment, scenario: abm.Scenario, tables: dict[str, pd.DataFrame]) -> None:
     stable = pd.concat(tables.values()).query("outcome == 'partial'")
     lost = stable.query("kept_both < 0.5")
     rarer = lost[["equilibrium_residents", "equilibrium_migrants"]].min(axis=1)
     experiment.finding(
-        f"With the few hundred breeders that the paper's slopes give, most replicates lose a strategy at {len(lost)} "
-        f"of the {len(stable)} points at which both should stay. Those equilibria have at most {rarer.max():.0f} "
-        "breeders of the rarer strategy."
+        "With our vital rates, Liu et al.'s populations have only hundreds of breeders. Most replicates then lose a "
+        f"strategy by chance at {len(lost)} of the {len(stable)} places where both should stay. The rarer strategy "
+        f"has at most {rarer.max():.0f} breeders there.",
+        leads=True,
     )
     partial = tables["3-2"].query("outcome == 'partial'")
     by_migrants, by_residents = (partial.groupby(axis)["share"].mean() for axis in "xy")
@@ -153,6 +186,10 @@ def judge_shares(experiment: Experiment, tables: dict[str, pd.DataFrame]) -> Non
         f"slope steepens, and rises from {by_residents.iloc[-1]:.2f} to {by_residents.iloc[0]:.2f} as the "
         "residents' does.",
         holds=by_migrants.is_monotonic_increasing and by_residents.is_monotonic_decreasing,
+        choices=under_other_rates(
+            experiment, scenario, lambda each: own_winter_lowers_share(planes(experiment, each)["3-2"][0])
+        ),
+        why=UNKNOWN_RATES,
     )
 
 

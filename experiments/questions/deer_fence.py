@@ -11,8 +11,8 @@ from experiments.common import Experiment, describe, main, shared_legend
 def run(experiment: Experiment) -> None:
     scenario = experiment.scenario(tiny={"replicates": 4, "years": 12})
     results = experiment.simulate(scenario)
-    note = f"{describe(scenario)} Bands hold 95% of the replicates above, and are 95% intervals below."
-    figure, axes = experiment.figure(scenario.title, 2, 2, note=note, figsize=(12, 8))
+    note = f"{describe(scenario)} Bands hold 95% of the replicates in (a) and (b), and are 95% intervals elsewhere."
+    figure, axes = experiment.figure(scenario.title, 2, 2, note=note)
     abm.plots.alternatives(results, "total", ax=axes[0, 0])
     abm.plots.alternatives(results, "migrants", ax=axes[0, 1])
     abm.plots.risk(results, "migrants", ax=axes[1, 0])

@@ -11,7 +11,7 @@ from experiments.common import Experiment, describe, main, shared_legend
 from experiments.maps import COLOURS
 
 LOSS = "environment.changes.loss.until"
-SHOWN = 10  # the years of loss in the upper panels
+SHOWN = 10  # the years of loss in the panels of trajectories
 MIGRANTS = 0.95
 
 
@@ -35,9 +35,10 @@ def run(experiment: Experiment) -> None:
     scenario = experiment.scenario(tiny={"replicates": 3, "years": 20, f"sweep.{LOSS}": [2, SHOWN]})
     note = (
         f"{describe(scenario)} {1 - MIGRANTS:.0%} start as residents. With several loci the deterministic curve is the "
-        "infinitesimal model. Scales of numbers are logarithmic above 10. Bars: 95% intervals."
+        "infinitesimal model. Scales of numbers are logarithmic above 10. Bars: 95% intervals. In (d), marks are "
+        "simulated means and lines are deterministic."
     )
-    figure, axes = experiment.figure(scenario.title, 2, 3, note=note, figsize=(14.5, 8.2))
+    figure, axes = experiment.figure(scenario.title, 2, 3, note=note)
     tables = {}
     for ax, (name, changes) in zip(axes[:, 1:].flat, GENETICS.items(), strict=True):
         results = experiment.simulate(scenario.replace(changes))
@@ -88,7 +89,7 @@ def draw(tables: dict[str, pd.DataFrame], rescue, bottleneck) -> None:
         bottleneck.plot(table["years_of_loss"], table["fewest"], marker, label=name, **look)
         bottleneck.plot(table["years_of_loss"], table["predicted_fewest"], "--", **look)
     rescue.set(title="Rescue", ylabel="Share of populations that last", ylim=(-0.03, 1.03))
-    bottleneck.set(title="The bottleneck\nmarks: simulated mean; lines: deterministic", ylabel="Fewest breeders")
+    bottleneck.set(title="The bottleneck", ylabel="Fewest breeders")
     show_small_numbers(bottleneck)
     bottleneck.legend(loc="upper left")
     for ax in (rescue, bottleneck):

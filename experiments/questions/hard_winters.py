@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 import abm
-from experiments.common import Experiment, describe, main
-from experiments.maps import COLOURS, PALE
+from experiments.common import Experiment, describe, main, shared_legend
+from experiments.maps import COLOURS
 
 WINTER = "environment.catastrophes.hard_winter"
 TRUE_BREEDING = {"inheritance": {"kind": "maternal"}, "start.migrant_share": 0.5}
@@ -29,10 +29,11 @@ LARGER = 1000
 def run(experiment: Experiment) -> None:
     scenario = experiment.scenario(tiny={"years": 20, "replicates": 2, f"sweep.{WINTER}.chance": [0.24]})
     note = (
-        f"Above: theory, from the life cycle (marks) and from a formula (lines). Below: {describe(scenario)} "
+        f"(a to c) Theory, from the life cycle (marks) and from a formula (lines). Where residents alone die out, the "
+        f"migrants' marks are their growth in empty habitat. (d to f) {describe(scenario)} "
         "The larger populations use the counts engine, and meet the same winters."
     )
-    figure, axes = experiment.figure(scenario.title, 2, 3, note=note, figsize=(13.5, 7.8), sharex=True, sharey="row")
+    figure, axes = experiment.figure(scenario.title, 2, 3, note=note, sharex=True, sharey="row")
     tables = {}
     for (above, below), (name, (changes, heirs)) in zip(axes.T, CASES.items(), strict=True):
         table = tables[name] = tabulate(experiment, scenario.replace(changes))
@@ -42,8 +43,9 @@ def run(experiment: Experiment) -> None:
         conclude(experiment, name.replace("$", ""), scenario, table)
     axes[0, 0].set_ylabel("Yearly growth when rare (geometric mean)")
     axes[1, 0].set_ylabel(f"Share with both types after {scenario.years:,} years")
-    axes[0, 1].legend(loc="upper center", ncols=2)
-    axes[1, 0].legend(loc="upper left")
+    axes[0, 0].legend()
+    axes[1, 0].legend()
+    shared_legend(figure, axes)
     experiment.save(figure)
     experiment.save_table(pd.concat(tables, names=["case"]).reset_index(level=0))
 
@@ -78,7 +80,7 @@ def draw_rates(ax, scenario: abm.Scenario, table: pd.DataFrame, heirs: float | N
         ax.plot(table["chance"], table[invader], marker, color=COLOURS[invader], label=f"{invader.capitalize()} type")
         if heirs is not None:
             rates = geometric_mean(scenario, invader, heirs, table["chance"].to_numpy())
-            ax.plot(table["chance"], rates, color=COLOURS[invader], lw=1, label="by the formula")
+            ax.plot(table["chance"], rates, color=COLOURS[invader], lw=1)
 
 
 def draw_runs(ax, table: pd.DataFrame) -> None:
@@ -86,7 +88,7 @@ def draw_runs(ax, table: pd.DataFrame) -> None:
     both = np.all(
         [np.interp(chance, table["chance"], table[invader]) > 1 for invader in ("resident", "migrant")], axis=0
     )
-    ax.fill_between(chance, 0, 1, both, color=COLOURS["partial"], alpha=PALE, lw=0, label="Theory: both invade")
+    ax.fill_between(chance, 0, 1, both, color=COLOURS["partial"], alpha=0.22, lw=0, label="Theory: both invade")
     look = {"color": COLOURS["partial"], "lw": 1}
     ax.plot(table["chance"], table["both_small"], "o--", mfc="white", label="Thousands of animals", **look)
     ax.plot(table["chance"], table["both_large"], "D-", markersize=4, label="Millions", **look)

@@ -63,7 +63,7 @@ def run(experiment: Experiment) -> None:
     note = (
         f"{describe(scenario)} Bars are two standard errors. Condition is inherited with a slope of 0.8, or not at all."
     )
-    figure, (course, contest, size) = experiment.figure(scenario.title, 1, 3, note=note, figsize=(13.5, 4.8))
+    figure, (course, contest, size) = experiment.figure(scenario.title, 1, 3, note=note)
     draw_courses(course, results)
     for resemblance, style in ((0.8, "o-"), (0.0, "s--")):
         kind = "inherited" if resemblance else "not inherited"
@@ -87,14 +87,15 @@ def draw_courses(ax, results: abm.Results) -> None:
     census = census[(census[START] == RARE) & (census[RESEMBLANCE] > 0)]
     means = census.pivot_table("allele_frequency", "year", EFFECT)
     for effect, colour in zip(means, colormaps["viridis"](np.linspace(0, 0.85, means.shape[1])), strict=True):
-        ax.plot(means[effect], color=colour, label=f"Effect {effect:g}")
+        ax.plot(means[effect], color=colour, dashes=(1 + 8 * effect, 1), label=f"Effect {effect:g}")
     ax.set(title="With inherited condition", xlabel="Year", ylim=(0, 1.02))
     ax.set_ylabel("Mean frequency of A, for migrating by condition")
     ax.legend()
 
 
 def draw_means(ax, figures: pd.DataFrame, style: str, colour: str, label: str) -> None:
-    ax.errorbar(figures.index, figures["mean"], 2 * figures["sem"], fmt=style, color=colour, lw=1, ms=4, label=label)
+    look = {"fmt": style, "color": colour, "lw": 1, "ms": 5, "mfc": "white" if colour == RULES[0.0][1] else colour}
+    ax.errorbar(figures.index, figures["mean"], 2 * figures["sem"], label=label, **look)
 
 
 def conclude(experiment: Experiment, scenario: abm.Scenario, ends: pd.DataFrame, plain: float) -> None:

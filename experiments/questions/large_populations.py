@@ -27,10 +27,10 @@ def run(experiment: Experiment) -> None:
     table = pd.concat([measure(experiment, each) for each in (individuals, counts)], ignore_index=True)
 
     note = (
-        f"Above: individuals engine. Below: years {SETTLED} to {counts.years:,} at equilibrium, in "
+        f"(a to c) Individuals engine. (d to f) Years {SETTLED} to {counts.years:,} at equilibrium, in "
         f"{individuals.replicates} replicates of individuals and {counts.replicates:,} of counts, with 95% intervals."
     )
-    figure, axes = experiment.figure(individuals.title, 2, 3, note=note, figsize=(13.5, 8))
+    figure, axes = experiment.figure(individuals.title, 2, 3, note=note)
     draw_paths(experiment, individuals, axes[0])
     shared_legend(figure, axes[0])
     draw_sizes(table, axes[1])

@@ -7,13 +7,14 @@ first migrants can mate only with each other, or with themselves.
 
 import numpy as np
 import pandas as pd
-from matplotlib.colors import LinearSegmentedColormap, PowerNorm
+from matplotlib import colormaps
+from matplotlib.ticker import PercentFormatter
 from scipy.stats import binomtest
 
 import abm
 from experiments.common import FALSE_ALARM, Experiment, describe, main
-from experiments.griswold.planes import LOW_FECUNDITY, plane
-from experiments.maps import COLOURS, Map, all_dots
+from experiments.griswold.planes import HANDICAP, LOW_FECUNDITY, plane
+from experiments.maps import COLOURS, Map, all_dots, write_percent
 
 LIVES = {"High fecundity": {}, "Low fecundity": LOW_FECUNDITY}
 CASES = {
@@ -25,7 +26,7 @@ CASES = {
         "start.add": [{"strategy": "resident", "genotype": "Aa", "sex": "female"}],
     },
 }
-SHADES = {"cmap": LinearSegmentedColormap.from_list("", ["white", COLOURS["migrant"], "saddlebrown"])}
+LEVELS = [0.01, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6]  # of the shading
 
 
 def run(experiment: Experiment) -> None:
@@ -36,27 +37,15 @@ def run(experiment: Experiment) -> None:
         for case in CASES
     }
     dots = all_dots(maps)
-    shades = SHADES | {"norm": PowerNorm(0.5, 0, max(dots["high"].max(), 0.1))}
     note = (
         f"{describe(scenario)} The mutant is one heterozygous resident of breeding age. The allele can invade below "
-        "the line. Circles: simulated chance in percent, with a cross where no line lasted. "
-        "Shading: the branching process, where it applies."
+        f"the line. The numbers are the simulated chance in percent, with a cross where no line lasted. {HANDICAP}"
     )
-    figure, axes = experiment.figure(scenario.title, 2, 4, note=note, figsize=(15.5, 8.2))
-    for row, life in zip(axes, LIVES, strict=True):
-        for ax, case in zip(row[1:], CASES, strict=True):
-            marks = draw(ax, maps[life, case], f"{life}\n{case}", shades)
-        draw_agreement(row[0], maps[life, "shared breeding"].dots, life)
-    for ax in axes[:, 2:].flat:
-        ax.set_ylabel("")
-    figure.colorbar(
-        marks,
-        ax=axes,
-        label="Chance of establishment",
-        ticks=[0, 0.01, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5],
-        shrink=0.6,
-        pad=0.01,
-    )
+    figure, axes = experiment.figure(scenario.title, 4, 2, note=note)
+    for column, life in zip(axes.T, LIVES, strict=True):
+        draw_agreement(column[0], maps[life, "shared breeding"].dots, life)
+        for ax, case in zip(column[1:], CASES, strict=True):
+            draw(ax, maps[life, case], f"{life}, {case}")
     experiment.save(figure)
     experiment.save_table(dots.drop(columns=["predicted", "clear"]))
     conclude(experiment, maps)
@@ -73,18 +62,16 @@ def follow_mutants(experiment: Experiment, scenario: abm.Scenario) -> Map:
     return each
 
 
-def draw(ax, each: Map, title: str, shades: dict):
+def draw(ax, each: Map, title: str) -> None:
     each.frame(ax, title)
     if "branching" in each.theory:
-        ax.pcolormesh(*map(each.grid, ("x", "y", "branching")), shading="gouraud", rasterized=True, **shades)
+        tints = colormaps["Oranges"](np.linspace(0.08, 0.8, len(LEVELS) - 1))
+        shading = ax.contourf(*map(each.grid, ("x", "y", "branching")), LEVELS, colors=tints)
+        ax.figure.colorbar(shading, ax=ax, label="By the branching process", format=PercentFormatter(1, 0))
     each.boundary(ax)
     never = each.dots["count"] == 0
     ax.plot(each.dots["x"][never], each.dots["y"][never], "x", color=COLOURS["total"], markersize=4)
-    some = each.dots[~never]
-    for x, y, chance in zip(some["x"], some["y"], 100 * some["probability"], strict=True):
-        ink = "white" if chance > 10 else "black"
-        ax.text(x, y, f"{chance:.{int(chance < 1)}f}", color=ink, ha="center", va="center_baseline", size=8, zorder=4)
-    return ax.scatter(some["x"], some["y"], 300, some["probability"], edgecolors="black", lw=0.6, zorder=3, **shades)
+    write_percent(ax, each.dots[~never], each.dots["probability"][~never])
 
 
 def draw_agreement(ax, dots: pd.DataFrame, life: str) -> None:
@@ -92,7 +79,7 @@ def draw_agreement(ax, dots: pd.DataFrame, life: str) -> None:
     look = {"color": COLOURS["migrant"], "markersize": 3, "lw": 1, "label": "Simulated, with 95% interval"}
     ax.errorbar(dots["branching"], dots["probability"], reach, fmt="o", **look)
     ax.axline((0, 0), slope=1, color=COLOURS["theory"], lw=1, label="Equal")
-    ax.set(title=f"{life}\nshared breeding", xlabel="Chance by the branching process", ylabel="Simulated chance")
+    ax.set(title=f"{life}, shared breeding", xlabel="Chance by the branching process", ylabel="Simulated chance")
     ax.legend(loc="upper left")
 
 

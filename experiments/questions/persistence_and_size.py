@@ -25,7 +25,7 @@ def in_words(row: pd.Series) -> str:
 def run(experiment: Experiment) -> None:
     base = experiment.scenario(tiny={"replicates": 5})
     note = f"{describe(base)} Each replicate starts from equal numbers, and stops when a strategy is lost."
-    figure, axes = experiment.figure(base.title, 1, len(CASES), note=note, figsize=(14, 4.8))
+    figure, axes = experiment.figure(base.title, 1, len(CASES), note=note)
     tables = []
     for ax, (name, (parameters, sizes)) in zip(axes, CASES.items(), strict=True):
         points = [{"equilibrium_size": size, "start.size": size} for size in experiment.size(sizes, [150, 200])]

@@ -24,7 +24,7 @@ def drift(experiment: Experiment) -> None:
     strengths = experiment.size(STRENGTHS, {0: 20, 100: 5})
     note = f"Counts engine, {base['start.size']} animals, {min(strengths.values()):,} to {max(strengths.values()):,} "
     note += f"invasions a point. Surveys tag {ANIMALS} animals in each of {POPULATIONS} populations."
-    figure, axes = experiment.figure(f"{base.title}: drift", 2, 3, note=note, figsize=(12.5, 7.4), sharey="col")
+    figure, axes = experiment.figure(f"{base.title}: drift", 2, 3, note=note, sharey="col")
     tables = []
     for strength, replicates in strengths.items():
         survival = 0.5 * np.exp(strength / (2 * base["start.size"]))
@@ -74,7 +74,7 @@ def dominance(experiment: Experiment) -> None:
     found, surveys = abm.coexistence(results, f_min=F_MIN, quick=True), experiment.size(1000, 5)
 
     note = f"Counts engine, {size:,} animals, {scenario.replicates} invasions a panel, migrants {s:.0%} better."
-    figure, axes = experiment.figure(f"{scenario.title}: dominance", 1, 3, note=note, figsize=(12.5, 4.2), sharey=True)
+    figure, axes = experiment.figure(f"{scenario.title}: dominance", 1, 3, note=note, sharey=True)
     years = found.table.query("quantity == 'years_visible_if_fixed'")["simulated"].to_numpy()
     for point, (ax, (h, name)) in enumerate(zip(axes, DOMINANCE.items(), strict=True)):
         abm.plots.f_distribution(found, point=point, ax=ax)

@@ -19,7 +19,7 @@ def run(experiment: Experiment) -> None:
     results, colours, tables = experiment.simulate(scenario), abm.plots.COLOURS, []
     advantages = [point["parameters.S"] * 3 / 2 - 1 for point in scenario.points]
     note = f"{scenario['start.size']:,} animals. {describe(scenario)} Densities are means over 20 equal classes."
-    figure, axes = experiment.figure(scenario.title, 2, 3, note=note, figsize=(11.5, 6.6), sharex=True, sharey="row")
+    figure, axes = experiment.figure(scenario.title, 2, 3, note=note, sharex=True, sharey="row")
 
     for (cumulative, density), f_min in zip(axes.T, F_MINS, strict=True):
         table = abm.coexistence(results, f_min=f_min, bins=20, quick=True).distribution.query("invasions == 'all'")
@@ -48,10 +48,11 @@ def run(experiment: Experiment) -> None:
     experiment.claim(
         SINGH_LEONARDSSON,
         "figure 2",
-        "During a replacement F follows equation 3, whatever the size of the advantage.",
+        "The shares seen during a replacement follow one distribution, whatever the size of the advantage.",
         f"At three values of F_min, the simulated distribution function is within {slow:.4f} of equation 3 with an "
         f"advantage of {advantages[0]:.1%}, and within {fast:.4f} with one of {advantages[1]:.0%}.",
         holds=max(slow, fast) < 0.01,
+        leads=True,
     )
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 import abm
 from abm.papers import singh_leonardsson as paper
-from experiments.common import SINGH_LEONARDSSON, Experiment, describe, main
+from experiments.common import SINGH_LEONARDSSON, Experiment, describe, listed, main
 
 POPULATIONS_PRINTED = {0.0001: 4, 0.0151: 17, 0.026: 26, 0.06: 60}  # by F_min
 ANIMALS_PRINTED = {"white perch": (6, 784), "moose": (7, 38)}  # populations, and the animals needed in each
@@ -25,8 +25,8 @@ def run(experiment: Experiment) -> None:
     shares, colours = np.linspace(0, 1, experiment.size(200, 6) + 1)[1::2], abm.plots.COLOURS
     points = [balanced_at(share, experiment.scenario()["start.size"]) for share in shares.tolist()]
     scenario = experiment.scenario({"sweep.points": points}, tiny={"years": 10})
-    note = f"Right: {len(shares)} balances at evenly spread shares. {describe(scenario)} Bars are 95% intervals."
-    figure, (left, right) = experiment.figure(scenario.title, 1, 2, note=note, figsize=(10.5, 4.8))
+    note = f"(b) {len(shares)} balances at evenly spread shares. {describe(scenario)} Bars are 95% intervals."
+    figure, (left, right) = experiment.figure(scenario.title, 1, 2, note=note)
 
     f_mins = np.geomspace(0.0001, 0.1, experiment.size(80, 4))
     needed = [paper.populations_needed(f_min) for f_min in f_mins]
@@ -68,10 +68,13 @@ def run(experiment: Experiment) -> None:
 
     judge_printed_numbers(experiment)
     wrong = surveys.pivot(index="animals", columns="test", values="favours_transient")
-    rates = ", ".join(f"{rate:.0%} with {animals}" for animals, rate in wrong["paper"].items())
+    rates = listed([f"{rate:.0%}" for rate in wrong["paper"]])
     experiment.finding(
-        f"In surveys as large as the paper asks for, its test takes balanced populations for a replacement {rates} "
-        f"animals tagged in each. The binomial test does so at most {wrong['binomial'].max():.1%} of the time."
+        "Singh and Leonardsson's test takes the share in each population as exact, but a survey tags only a sample. "
+        f"With {numbers(wrong.index)} animals tagged in each of as many populations as they ask for, it mistakes a "
+        f"balance for a replacement {rates} of the time. [A test that allows for sampling](field-data.md) does so at "
+        f"most {wrong['binomial'].max():.1%} of the time.",
+        leads=True,
     )
 
 
@@ -80,16 +83,25 @@ def judge_printed_numbers(experiment: Experiment) -> None:
     experiment.claim(
         SINGH_LEONARDSSON,
         "applications",
-        f"The uniform log-likelihoods for white perch, moose and red deer are {listed(UNIFORM_PRINTED.values())}.",
-        f"{listed(np.round(uniform, 2))}. The transient ones cannot be checked, as the paper gives no raw data.",
+        f"The uniform log-likelihoods for white perch, moose and red deer are {numbers(UNIFORM_PRINTED.values())}.",
+        f"We obtain {numbers(np.round(uniform, 2))}.",
         holds=np.allclose(uniform, list(UNIFORM_PRINTED.values()), rtol=0, atol=0.005),
+    )
+    experiment.claim(
+        SINGH_LEONARDSSON,
+        "applications",
+        "The shares seen in moose fit a replacement a little better than a balance, and those in white perch and red "
+        "deer do not.",
+        "We cannot work out these likelihoods without the shares.",
+        holds=None,
+        why="The paper's text does not give the shares.",
     )
     needed = [paper.populations_needed(f_min) for f_min in POPULATIONS_PRINTED]
     experiment.claim(
         SINGH_LEONARDSSON,
         "applications and discussion",
-        f"At F_min {listed(POPULATIONS_PRINTED)}, the test needs {listed(POPULATIONS_PRINTED.values())} populations.",
-        f"{listed(needed)}. The paper's numbers come from simulation, so we allow one population either way.",
+        f"At F_min {numbers(POPULATIONS_PRINTED)}, the test needs {numbers(POPULATIONS_PRINTED.values())} populations.",
+        f"We obtain {numbers(needed)}. The paper's numbers come from simulation, so we allow one either way.",
         holds=np.allclose(needed, list(POPULATIONS_PRINTED.values()), rtol=0, atol=1),
     )
     for species, (count, animals) in ANIMALS_PRINTED.items():
@@ -97,15 +109,18 @@ def judge_printed_numbers(experiment: Experiment) -> None:
         experiment.claim(
             SINGH_LEONARDSSON,
             "discussion",
-            f"With {count} populations of {species}, {animals} animals in each bring alpha to 0.05.",
-            f"They give {alpha:.4f}; it takes {paper.animals_needed(count)} to go below 0.05.",
+            f"With {count} populations of {species}, {animals} animals in each would be enough to test for a "
+            "replacement at the 5% level.",
+            f"Its chance of a false alarm is then {alpha:.2%}.",
             holds=round(alpha, 2) <= 0.05,
+            why=f"By the paper's own rule it takes {paper.animals_needed(count)} animals. With {animals}, the smallest "
+            f"share that can be seen is {1 / animals:.3f}, at which the test needs "
+            f"{paper.populations_needed(1 / animals)} populations.",
         )
 
 
-def listed(numbers) -> str:
-    *first, last = (f"{number:g}" for number in numbers)
-    return f"{', '.join(first)} and {last}"
+def numbers(values) -> str:
+    return listed([f"{value:g}" for value in values])
 
 
 if __name__ == "__main__":

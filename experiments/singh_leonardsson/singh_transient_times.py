@@ -28,8 +28,8 @@ def run(experiment: Experiment) -> None:
             "sweep": {"parameters.S": (2 / 3 * np.exp(advantages)).tolist()},
         }
     )
-    note = f"Left: {large['start.size']:,} animals. {describe(large)} Right: {describe(small)}"
-    figure, (left, right) = experiment.figure(small.title, 1, 2, note=note, figsize=(10.5, 5.2))
+    note = f"(a) {large['start.size']:,} animals. {describe(large)} (b) {describe(small)}"
+    figure, (left, right) = experiment.figure(small.title, 1, 2, note=note)
 
     results, tables = experiment.simulate(large), []
     for f_min, marker in F_MINS.items():
@@ -55,11 +55,12 @@ def run(experiment: Experiment) -> None:
     experiment.claim(
         SINGH_LEONARDSSON,
         "figure 1",
-        "A slightly better strategy spreads in the time the logistic curve gives: hundreds to thousands of years.",
-        f"With s from 0.005 to 0.1 and F_min from 0.0001 to 0.01, large populations take "
+        "While a slightly better strategy replaces the other, both can be seen for hundreds or thousands of years.",
+        f"With yearly advantages of 0.5% to 10%, large populations take "
         f"{times['simulated'].min():,.0f} to {times['simulated'].max():,.0f} years, "
-        f"within {error:.1%} of the formula.",
+        f"within {error:.1%} of the paper's formula.",
         holds=error < 0.05 and times["simulated"].max() > 1000,
+        leads=True,
     )
     winners = found.replicates.query("winner == 'migrant'")["years_visible"]
     experiment.finding(

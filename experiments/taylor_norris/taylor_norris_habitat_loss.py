@@ -19,8 +19,8 @@ def run(experiment: Experiment) -> None:
     steeper = loss["to"] / winter["parameters.d_prime"] * winter["parameters.b_R_prime"]
     both = winter.replace({"environment.changes.summer": loss | {"key": "parameters.b_R_prime", "to": steeper}})
 
-    note = f"{describe(winter)} The habitat shrinks to a fifth in the grey years."
-    figure, axes = experiment.figure(winter.title, 2, 2, note=note, figsize=(10.5, 8), sharex=True, sharey=True)
+    note = f"{describe(winter)} The habitat shrinks to a tenth in the grey years."
+    figure, axes = experiment.figure(winter.title, 2, 2, note=note, sharex=True, sharey=True)
     outcomes = []
     for row, scenario, lost in zip(axes, (winter, both), ("winter habitat", "home all year"), strict=True):
         results = experiment.simulate(scenario)
@@ -40,15 +40,21 @@ def run(experiment: Experiment) -> None:
 def judge_winter_loss(experiment: Experiment, scenario: abm.Scenario, outcomes: pd.DataFrame) -> None:
     intact = abm.predict(scenario.replace({"environment.changes": {}}))
     (short, long), runs = intact.table["winter_migrant_share"], scenario.replicates
+    slope = scenario["parameters.d_prime"]
+    needed = [
+        1 - slope / abm.threshold(point.scenario, "parameters.d_prime", slope, 20 * slope, invader=invader)
+        for point, invader in zip(intact.points, ("resident", "migrant"), strict=True)
+    ]
     ends = outcomes.groupby("point")["migrant_share"]
     migratory, resident = (ends.get_group(0) == 1).sum(), (ends.get_group(1) == 0).sum()
     experiment.claim(
         TAYLOR_NORRIS,
         "section 4",
-        "Losing shared habitat makes short-distance partial migrants wholly migratory, and long-distance ones "
-        "resident.",
-        f"From a share of {short:.2f} migrants, {migratory} of {runs} populations with S = 0.9 end wholly migratory. "
-        f"From {long:.2f}, {resident} of {runs} with S = 0.55 end wholly resident.",
+        "Losing enough of the shared habitat makes partial migrants wholly migratory if their journey is short, and "
+        "resident if it is long.",
+        f"With nine tenths lost, {migratory} of {runs} populations with S = 0.9 end wholly migratory, and {resident} "
+        f"of {runs} with S = 0.6 wholly resident. In theory that takes a loss of {needed[0]:.0%} and {needed[1]:.0%}.",
+        leads=True,
         holds=0 < long < 1 and 0 < short < 1 and min(migratory, resident) > runs / 2,
     )
 
@@ -56,8 +62,8 @@ def judge_winter_loss(experiment: Experiment, scenario: abm.Scenario, outcomes: 
 def judge_home_loss(experiment: Experiment, scenario: abm.Scenario) -> None:
     """The paper says that S and δ decide the direction, but not how much of the breeding habitat goes."""
     key, slope = "environment.changes.summer.to", scenario["parameters.b_R_prime"]
-    half, fifth = 2 * slope, scenario[key]
-    sweep = {key: [half, fifth], "parameters.delta": [1.01, 1.5], "parameters.S": [0.55, 0.9]}
+    half, tenth = 2 * slope, scenario[key]
+    sweep = {key: [half, tenth], "parameters.delta": [1.01, 1.5], "parameters.S": [0.6, 0.9]}
     results = experiment.simulate(scenario.replace({"sweep": sweep, "replicates": experiment.size(10, 1)}))
     before, after = (
         results.read(season="winter", years=year).groupby(list(sweep))[["migrant_share", "total"]].mean()
@@ -69,9 +75,9 @@ def judge_home_loss(experiment: Experiment, scenario: abm.Scenario) -> None:
         TAYLOR_NORRIS,
         "section 4",
         "If residents lose breeding habitat too, the population shrinks and the share of migrants can go either way.",
-        f"At most {left.max():.0%} of the population is left. Over two values each of S and δ, the share changes by "
+        f"At most {left.max():.0%} of the population is left. Over four cases, the share changes by "
         f"{change[half].min():+.2f} to {change[half].max():+.2f} if half the breeding habitat goes, and by "
-        f"{change[fifth].min():+.2f} to {change[fifth].max():+.2f} if it shrinks as much as the winter habitat.",
+        f"{change[tenth].min():+.2f} to {change[tenth].max():+.2f} if it shrinks as much as the winter habitat.",
         holds=left.max() < 1 and change.min() < -CLEAR_CHANGE and change.max() > CLEAR_CHANGE,
     )
 

@@ -20,10 +20,10 @@ BROOD = 2.0  # the residents', b_R
 def run(experiment: Experiment) -> None:
     scenario = experiment.scenario(tiny={"years": 60, "replicates": 2})
     note = (
-        f"{describe(scenario)} Left: the commonest outcome. Right: each replicate's last winter census, over "
+        f"{describe(scenario)} (a, c) The commonest outcome. (b, d) Each replicate's last winter census, over "
         "equations 2.7 and 2.8."
     )
-    figure, axes = experiment.figure(scenario.title, 2, 2, note=note, figsize=(11.5, 8))
+    figure, axes = experiment.figure(scenario.title, 2, 2, note=note)
     maps, shares = {}, {}
     for row, (axis, symbol, factor) in enumerate([(QUALITY, "b_M", BROOD), (CROWDING, "d_prime", 1.0)]):
         maps[symbol], shares[symbol] = draw_row(experiment, axes[row], row + 1, scenario, axis, symbol, factor)
@@ -39,7 +39,7 @@ def draw_row(experiment, axes, number, scenario, axis, symbol, factor) -> tuple[
     """One of the paper's figures: the thresholds of S, and the share of migrants at S = 0.6 and 0.9."""
     key, left, right = f"parameters.{symbol}", *axes
     plane = Map(experiment, scenario, axis, SURVIVAL, lambda x, y: {key: factor * x, "parameters.S": y}).settle()
-    plane.draw(left, f"Figure {number}a")
+    plane.draw(left, f"The paper's figure {number}a")
     line = axis.at(np.linspace(0, 1, 200))
     for formula, style, label in [
         (paper.lower_threshold, "-", "Equations 2.9, 2.10"),
@@ -55,7 +55,9 @@ def draw_row(experiment, axes, number, scenario, axis, symbol, factor) -> tuple[
         right.plot(line, numbers["migrants"] / numbers.sum(axis=1), style, color="black", label=f"$S$ = {survival}")
         dots = {"color": COLOURS["migrant"], "alpha": 0.5, "label": "simulated", "markersize": 5}
         right.plot(each[key] / factor, each["migrant_share"], marker, **dots)
-    right.set(title=f"Figure {number}b", xlabel=axis.label, ylabel="Share of migrants", xscale=left.get_xscale())
+    right.set(
+        title=f"The paper's figure {number}b", xlabel=axis.label, ylabel="Share of migrants", xscale=left.get_xscale()
+    )
     right.legend()
     return plane, ends.groupby(["parameters.S", key])[["migrant_share", "total"]].mean()
 
@@ -67,8 +69,11 @@ def last_winters(experiment: Experiment, scenario: abm.Scenario, sweep: dict) ->
 
 
 def judge_figures(experiment: Experiment, maps: dict[str, Map], shares: dict[str, pd.DataFrame]) -> None:
-    def claim(where: str, says: str, obtained: str, holds: bool) -> None:
-        experiment.claim(TAYLOR_NORRIS, where, says, obtained, holds=holds)
+    def claim(where: str, says: str, obtained: str, holds: bool, leads: bool = False) -> None:
+        experiment.claim(TAYLOR_NORRIS, where, says, obtained, holds=holds, leads=leads)
+
+    # Where the formulas move one way along a whole axis, no choice of its range could change a verdict.
+    sites, crowds = (formulas_along(*each) for each in [("b_M", BROOD, QUALITY), ("d_prime", 1.0, CROWDING)])
 
     tables = []
     for symbol, factor in [("b_M", BROOD), ("d_prime", 1.0)]:
@@ -79,8 +84,9 @@ def judge_figures(experiment: Experiment, maps: dict[str, Map], shares: dict[str
         tables.append(dots.assign(predicted=outcomes))
     claim(
         "equations 2.9 and 2.10",
-        "Two thresholds of migration survival part residency, partial migration and complete migration.",
-        *agreement(pd.concat(tables, ignore_index=True)),
+        "As the journey gets safer, residency gives way to partial and then to complete migration, at two thresholds.",
+        *agreement(pd.concat(tables, ignore_index=True), "their formulas"),
+        leads=True,
     )
 
     by_site = maps["b_M"].dots.groupby("x")["simulated"]
@@ -89,26 +95,25 @@ def judge_figures(experiment: Experiment, maps: dict[str, Map], shares: dict[str
     claim(
         "figure 1",
         "A better breeding site for migrants lowers both thresholds and raises the share of migrants.",
-        f"From the poorest site to the best, the number of simulated values of S at which migrants last goes from "
-        f"{ends(some, 'd')}, and at which they take over from {ends(every, 'd')}. At S = 0.6 their share goes from "
-        f"{ends(share[0.6])}.",
-        all(each.iloc[-1] > each.iloc[0] for each in (some, every, share[0.6], share[0.9])),
+        f"From the poorest site to the best, the simulated share at S = 0.6 goes from {ends(share[0.6])}.",
+        all(each.iloc[-1] > each.iloc[0] for each in (some, every, share[0.6], share[0.9]))
+        and never_rise(sites["lower"], sites["upper"], -sites[0.6], -sites[0.9]),
     )
     poor = maps["b_M"].dots.query("x <= 1 and simulated == 'partial'")
     claim(
         "section 3a",
         "Partial migration can last although the migrants' site is no better than the residents'.",
-        f"It lasts at {len(poor)} simulated places with b_M ≤ b_R, down to b_M/b_R = {poor['x'].min():.2f}.",
+        f"It lasts at {len(poor)} such dots, down to a relative quality of {poor['x'].min():.2f}.",
         len(poor) > 0,
     )
     partial = maps["b_M"].dots.query("simulated == 'partial'")
     by_journey = partial.groupby("y")["x"].mean()
     claim(
         "section 4",
-        "Partial migration can last where the migrants' site is the better one. With a safer journey it is found "
-        "where the sites differ less.",
-        f"It lasts at {(partial['x'] > 1).sum()} simulated places with b_M > b_R. From the lowest S at which it lasts "
-        f"to the highest, its mean b_M/b_R goes from {ends(by_journey)}.",
+        "Partial migration can also last where the migrants' site is better. With a safer journey it is found at "
+        "poorer sites.",
+        f"It lasts at {(partial['x'] > 1).sum()} such dots. From the most dangerous journey at which it lasts to the "
+        f"safest, its mean relative quality goes from {ends(by_journey)}.",
         (partial["x"] > 1).any() and by_journey.is_monotonic_decreasing,
     )
 
@@ -117,17 +122,36 @@ def judge_figures(experiment: Experiment, maps: dict[str, Map], shares: dict[str
     claim(
         "figure 2a",
         "Stronger density dependence in the shared winter shrinks the population and the range of partial migration.",
-        f"From the weakest to the strongest, the number of simulated values of S with partial migration goes from "
-        f"{ends(width, 'd')}, and the winter population at S = 0.6 from {ends(total, ',.0f')}.",
-        width.iloc[-1] < width.iloc[0] and total.is_monotonic_decreasing,
+        f"From the weakest to the strongest, the dots with partial migration go from {ends(width, 'd')}, and the "
+        f"winter population at S = 0.6 from {ends(total, ',.0f')}.",
+        width.iloc[-1] < width.iloc[0]
+        and total.is_monotonic_decreasing
+        and never_rise(crowds["upper"] - crowds["lower"]),
+        leads=True,
     )
     claim(
         "figure 2b",
         "Density dependence in winter raises the share of migrants where the journey is safe, and lowers it where the "
         "journey is dangerous.",
         f"The share goes from {ends(share[0.9])} at S = 0.9, and from {ends(share[0.6])} at S = 0.6.",
-        share[0.9].iloc[-1] > share[0.9].iloc[0] and share[0.6].iloc[-1] < share[0.6].iloc[0],
+        share[0.9].iloc[-1] > share[0.9].iloc[0]
+        and share[0.6].iloc[-1] < share[0.6].iloc[0]
+        and never_rise(crowds[0.6], -crowds[0.9]),
     )
+
+
+def formulas_along(symbol: str, factor: float, axis: Axis) -> pd.DataFrame:
+    """Both thresholds, and the share of migrants at the paper's two values of S."""
+    rows = []
+    for value in factor * axis.middles(40):
+        row = {"lower": paper.lower_threshold(**{symbol: value}), "upper": paper.upper_threshold(**{symbol: value})}
+        numbers = {S: paper.equilibrium(S=S, **{symbol: value}) for S in (0.6, 0.9)}
+        rows.append(row | {S: each["migrants"] / sum(each.values()) for S, each in numbers.items()})
+    return pd.DataFrame(rows)
+
+
+def never_rise(*courses: pd.Series) -> bool:
+    return all(each.is_monotonic_decreasing for each in courses)
 
 
 def judge_breeding_density(experiment: Experiment, scenario: abm.Scenario) -> None:
@@ -148,9 +172,9 @@ def judge_breeding_density(experiment: Experiment, scenario: abm.Scenario) -> No
         "section 3b",
         "Density dependence at a breeding site lowers the share of those who breed there, and widens the range of "
         "partial migration by moving just one threshold.",
-        f"Doubling b_M′ from 5e-5 takes the simulated share from {ends(away)} and the upper threshold from "
-        f"{ends(upper_away)}. Doubling b_R′ from 5e-5 takes the share from {ends(home)} and the lower threshold from "
-        f"{ends(lower_home)}. The other threshold moves by {max(np.ptp(lower_away), np.ptp(upper_home)):.6f} at most.",
+        f"Doubling it at the migrants' site takes their simulated share from {ends(away)}, and the upper threshold "
+        f"from {ends(upper_away)}. At the residents' site it takes the share from {ends(home)}, and the lower "
+        f"threshold from {ends(lower_home)}.",
         holds=away.iloc[1] < away.iloc[0]
         and home.iloc[1] > home.iloc[0]
         and upper_away[1] > upper_away[0]
@@ -166,10 +190,11 @@ def judge_breeding_density(experiment: Experiment, scenario: abm.Scenario) -> No
     experiment.claim(
         TAYLOR_NORRIS,
         "equation 3.1",
-        "Without density dependence at the separate sites there is a single threshold, and no partial migration.",
-        f"Of {len(left)} populations with S from 0.5 to {survivals[-1]:.2f}, {both} keep both strategies, and {right} "
-        f"end as the threshold of {single:.3f} predicts.",
+        "Partial migration needs density dependence in the season that the two strategies spend apart.",
+        f"Of {len(left)} populations without it, {both} keep both strategies, and {right} end as the paper's single "
+        "threshold predicts.",
         holds=both == 0 and right == len(left),
+        leads=True,
     )
 
     unequal = shares({"parameters.delta": 1.5, "parameters.S": 0.9}, "parameters.d_prime", [2e-5, 1e-4])
@@ -177,9 +202,21 @@ def judge_breeding_density(experiment: Experiment, scenario: abm.Scenario) -> No
         TAYLOR_NORRIS,
         "section 3c",
         "Where migrants are much the weaker in winter, more competition in winter favours residents.",
-        f"With δ = 1.5 and S = 0.9, five times the d′ takes the simulated share of migrants from {ends(unequal)}.",
+        f"If crowding harms them 1.5 times as much, and S = 0.9, five times the density dependence takes their "
+        f"simulated share from {ends(unequal)}.",
         holds=unequal.iloc[1] < unequal.iloc[0],
+        choices={
+            f"at δ = {delta:g} and S = {S:g}": favours_residents(delta, S) for delta in (1.5, 2, 3) for S in (0.6, 0.9)
+        },
+        why="The paper does not say how much weaker it means, and the answer depends on that.",
     )
+
+
+def favours_residents(delta: float, S: float) -> bool | None:
+    before, after = (paper.equilibrium(delta=delta, S=S, d_prime=slope) for slope in (2e-5, 1e-4))
+    if not before["migrants"]:
+        return None
+    return after["migrants"] / sum(after.values()) < before["migrants"] / sum(before.values())
 
 
 def ends(values: pd.Series, form: str = ".2f") -> str:
