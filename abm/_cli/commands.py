@@ -68,7 +68,10 @@ def run(
     years: Annotated[int | None, typer.Option(help="How many years to run.")] = None,
     replicates: Annotated[int | None, typer.Option(help="How many replicates of each point.")] = None,
     seed: Annotated[int | None, typer.Option(help="The same seed gives the same results.")] = None,
-    engine: Annotated[str | None, typer.Option(help="individuals, counts or deterministic.")] = None,
+    engine: Annotated[
+        str | None,
+        typer.Option(help="individuals follows each animal, counts is faster, and deterministic has no chance."),
+    ] = None,
     workers: Annotated[int | None, typer.Option(help="How many cores to use. Default: all.")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
     out: Annotated[
@@ -180,7 +183,7 @@ def theory(
     if invasibility:
         single_point(as_experiment(chosen), "an invasibility plot")
     excuse_the_first_run()
-    show_theory(chosen, threshold, as_json, sensitivity, None)
+    show_theory(chosen, threshold, as_json, sensitivity)
     if invasibility:
         from abm._views.invasibility import invasibility_figure
 
@@ -232,7 +235,9 @@ def new(
 def explore(
     scenario: ScenarioName = "partial-migration",
     settings: Settings = None,
-    port: Annotated[int | None, typer.Option(min=1, max=65535, help="Default: any free port.")] = None,
+    port: Annotated[
+        int | None, typer.Option(min=1, max=65535, help="The port of the page. Default: any free one.")
+    ] = None,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the page's address.")] = False,
     model: Model = None,
 ) -> None:

@@ -4,17 +4,15 @@ import json
 import sys
 from collections import defaultdict
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 from abm._analysis.persistence.persistence import persistence_of
 from abm._analysis.persistence.words import in_years
 from abm._cli.elasticities import as_records, show_largest
-from abm._cli.printing import figure, show, show_table, tell
+from abm._cli.printing import figure, show, show_table
 from abm._dynamics.invasion import Growth
-from abm._errors import listed, wrong
+from abm._errors import listed
 from abm._results.first_losses import MOST_POINTS
-from abm._scenario.point import Point
 from abm._scenario.scenario import CENTRAL_VALUES, Scenario, as_experiment, single_point
 from abm._terms import CENSUSES, MIGRANT, RESIDENT, STRATEGIES
 from abm._theory.analysis import TYPES
@@ -23,7 +21,7 @@ from abm._theory.missing import Missing
 from abm._theory.prediction import Prediction, finding_of, predict
 from abm._theory.sensitivity import sensitivity_of
 from abm._theory.sentences import in_the_long_run, outcome_meaning, share_without_crowding, too_few, with_error
-from abm._theory.stable_strategy import StableStrategy, stable_strategy_of
+from abm._theory.stable_strategy import stable_strategy_of
 from abm._theory.threshold import threshold as find_threshold
 from abm._views.digits import NOTHING, Estimate
 from abm._views.sweep_axes import SweepAxes
@@ -52,20 +50,14 @@ _TOPICS = {  # by the start of a key of `Prediction.notes`
 _GROWTH = "A yearly growth is a factor, so above 1 there is an increase."
 
 
-def show_theory(
-    chosen: Scenario, threshold: tuple[str, float, float] | None, as_json: bool, sensitivity: bool, plot: Path | None
-) -> None:
+def show_theory(chosen: Scenario, threshold: tuple[str, float, float] | None, as_json: bool, sensitivity: bool) -> None:
     prediction, experiment = predict(chosen), as_experiment(chosen)
-    if plot:
-        single_point(experiment, "an invasibility plot")
-        if plot.suffix.lower() not in (".png", ".pdf", ".svg"):
-            raise wrong("--invasibility", str(plot), "give a file name that ends in .png, .pdf or .svg.")
     slopes = sensitivity_of(single_point(experiment, "a sensitivity")) if sensitivity else None
     crossings = {name: find_threshold(chosen, *threshold, invader=name) for name in STRATEGIES} if threshold else {}
     if as_json:
         found: dict[str, Any] = {"threshold": {"key": threshold[0], **crossings}} if threshold else {}
         found |= {} if slopes is None else {"sensitivity": as_records(slopes)}
-        found |= {} if chosen.swept_keys else {"stable_strategy": _stable_strategy(experiment.stated, plot).to_dict()}
+        found |= {} if chosen.swept_keys else {"stable_strategy": stable_strategy_of(experiment.stated).to_dict()}
         print(json.dumps(prediction.to_dict() | found, indent=2))
         return
     show(chosen.title or chosen.model, style="bold")
@@ -78,7 +70,7 @@ def show_theory(
         _show_answer(prediction)
         _show_figures(prediction)
         sys.stdout.flush()  # the stable strategy may take seconds
-        show(str(_stable_strategy(experiment.stated, plot)))
+        show(str(stable_strategy_of(experiment.stated)))
     if slopes is not None:
         show()
         show_largest(slopes)
@@ -92,17 +84,6 @@ def _on_thresholds(key: str, low: float, high: float, crossings: dict[str, float
 
     span = f"As {key} goes from {figure(low)} to {figure(high)}"
     return f"{span}, the yearly growth {clause(MIGRANT)}, and that {clause(RESIDENT)}."
-
-
-def _stable_strategy(point: Point, plot: Path | None) -> StableStrategy:
-    strategy = stable_strategy_of(point)
-    if plot:
-        from abm._views.invasibility import invasibility_figure
-        from abm._views.style import save
-
-        save(invasibility_figure(strategy), plot)
-        tell(f"The invasibility plot is {plot}.")
-    return strategy
 
 
 def _show_answer(prediction: Prediction) -> None:

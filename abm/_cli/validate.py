@@ -26,6 +26,11 @@ def validate(
     millimetres = figure_width(width, file)
     excuse_the_first_run()
     validation = run_checks(full=full, seed=seed, announce=lambda name: tell(f"Checking {name}"))
+    comparisons = len(validation.findings)
+    show(
+        f"{comparisons - len(validation.failures)} of {comparisons} comparisons agree with theory. Correct code fails "
+        f"by chance with at most {FALSE_ALARM_RATE:.0%} of seeds.\n"
+    )
     rows = []
     for name, findings in validation.by_check.items():
         verdict = "agrees" if all(finding.passed for finding in findings) else "DISAGREES"
@@ -35,11 +40,7 @@ def validate(
         predicted, simulated, low_end, high_end = map(figure, (claim.predicted, claim.estimate.value, low, high))
         found = f"{simulated} ({low_end} to {high_end})"
         show(f"{case}: {claim.quantity} should be {predicted}, and is {found}. {claim.obstacle}")
-    comparisons = len(validation.findings)
-    show(
-        f"{comparisons - len(validation.failures)} of {comparisons} comparisons agree. A gap of 1 is the most that "
-        f"passes. Correct code fails by chance with at most {FALSE_ALARM_RATE:.0%} of seeds."
-    )
+    show("A gap is the distance from the prediction, and 1 is the most that passes.")
     path = save(validation_figure(validation), file or (out or outputs_folder()) / "validation.png", width=millimetres)
     tell(f"The figure is {path}.")
     raise typer.Exit(1 if validation.failures else 0)

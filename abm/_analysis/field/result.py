@@ -33,7 +33,7 @@ class TransientTest:
     """The result of Singh and Leonardsson's (2014) test on field data. `abm.transient_test` makes it.
 
     F is the share of the less common strategy. A replacement gives F the transient distribution, and the test sets that
-    against a uniform one. Printing the object shows the populations, the figures and the verdict.
+    against a uniform one. Printing the object shows the verdict, the populations and the figures.
 
     Attributes:
         samples: The populations that were tested. Each has its `name` and `f`, its number of `animals`, the `minority`
@@ -186,5 +186,5 @@ class TransientTest:
                 lines.append(f"{name:28}{c.loglik_transient:11.3f}{c.loglik_uniform:11.3f}{c.alpha:11.3g}")
         if self.populations >= _FEWEST_FOR_KS:
             lines.append(f"{'Kolmogorov-Smirnov p':28}{self.ks_transient[1]:11.3g}{self.ks_uniform[1]:11.3g}")
-        paragraphs = [fill(text, 100, break_on_hyphens=False) for text in (*self.notes, self.verdict)]
-        return "\n\n".join(["\n".join(lines), *paragraphs])
+        paragraphs = [fill(text, 80, break_on_hyphens=False) for text in (self.verdict, *self.notes)]
+        return "\n\n".join([*paragraphs, "\n".join(lines)])
