@@ -122,7 +122,7 @@ def draw(experiment: Experiment, maps: dict[str, Map], tables: dict[str, pd.Data
         for line in lines:
             (drawn,) = below.plot(line["density"], line["equilibrium"], "k_", ms=11)
         drawn.set_label("Equilibrium")
-        below.set(ylabel=SHARE_LABEL, ylim=(-0.03, 1.03))
+        below.set(title=f"Scenario {name}", ylabel=SHARE_LABEL, ylim=(-0.03, 1.03))
         below.legend()
     shared_legend(figure, axes[1])
     legend(figure, {"migrant": "All migrate", "partial": "Both stay", "resident": "All stay"}, dots=False)

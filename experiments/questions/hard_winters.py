@@ -33,13 +33,14 @@ def run(experiment: Experiment) -> None:
         f"migrants' marks are their growth in empty habitat. (d to f) {describe(scenario)} "
         "The larger populations use the counts engine, and meet the same winters."
     )
-    figure, axes = experiment.figure(scenario.title, 2, 3, note=note, sharex=True, sharey="row")
+    figure, axes = experiment.figure(scenario.title, 2, 3, note=note, sharey="row")
     tables = {}
     for (above, below), (name, (changes, heirs)) in zip(axes.T, CASES.items(), strict=True):
         table = tables[name] = tabulate(experiment, scenario.replace(changes))
         draw_rates(above, scenario, table, heirs)
         draw_runs(below, table)
-        above.set_title(name)
+        for ax in (above, below):
+            ax.set(title=name, xlabel="Yearly chance of a hard winter")
         conclude(experiment, name.replace("$", ""), scenario, table)
     axes[0, 0].set_ylabel("Yearly growth when rare (geometric mean)")
     axes[1, 0].set_ylabel(f"Share with both types after {scenario.years:,} years")
@@ -92,7 +93,7 @@ def draw_runs(ax, table: pd.DataFrame) -> None:
     look = {"color": COLOURS["partial"], "lw": 1}
     ax.plot(table["chance"], table["both_small"], "o--", mfc="white", label="Thousands of animals", **look)
     ax.plot(table["chance"], table["both_large"], "D-", markersize=4, label="Millions", **look)
-    ax.set(xlabel="Yearly chance of a hard winter", ylim=(-0.03, 1.03))
+    ax.set_ylim(-0.03, 1.03)
 
 
 def conclude(experiment: Experiment, name: str, scenario: abm.Scenario, table: pd.DataFrame) -> None:

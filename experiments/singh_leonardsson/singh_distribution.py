@@ -19,7 +19,7 @@ def run(experiment: Experiment) -> None:
     results, colours, tables = experiment.simulate(scenario), abm.plots.COLOURS, []
     advantages = [point["parameters.S"] * 3 / 2 - 1 for point in scenario.points]
     note = f"{scenario['start.size']:,} animals. {describe(scenario)} Densities are means over 20 equal classes."
-    figure, axes = experiment.figure(scenario.title, 2, 3, note=note, sharex=True, sharey="row")
+    figure, axes = experiment.figure(scenario.title, 2, 3, note=note, sharey="row")
 
     for (cumulative, density), f_min in zip(axes.T, F_MINS, strict=True):
         table = abm.coexistence(results, f_min=f_min, bins=20, quick=True).distribution.query("invasions == 'all'")
@@ -32,9 +32,9 @@ def run(experiment: Experiment) -> None:
         f, look = np.geomspace(f_min, 0.5, 200), {"color": colours["second_theory"], "linestyle": "--", "zorder": 1}
         cumulative.plot(f, paper.cdf(f, f_min), label="Equations 3 and 4", **look)
         density.plot(middle, classes["paper"] / width, **look)
-        cumulative.set_title(rf"$F_\mathrm{{min}}$ = {f_min:g}")
         cumulative.legend()
-        density.set_xlabel("Share of the less common strategy, $F$")
+        for ax in (cumulative, density):
+            ax.set(title=rf"$F_\mathrm{{min}}$ = {f_min:g}", xlabel="Share of the less common strategy, $F$")
         tables.append(table.assign(f_min=f_min))
     axes[0, 0].set_ylabel("Share of visible years below $F$")
     axes[1, 0].set_ylabel("Density")

@@ -38,7 +38,7 @@ def run(experiment: Experiment) -> None:
     scenario, runs, colours = experiment.scenario(), experiment.size(200, 3), abm.plots.COLOURS
     rng, f, logistic = np.random.default_rng(scenario.seed), EDGES[1:] - 0.005, np.diff(paper.cdf(EDGES, EDGES[0]))
     note = f"Counts engine, {runs} runs a panel, with growth rates drawn as in the paper. Classes of F are 0.01 wide."
-    figure, axes = experiment.figure(scenario.title, 2, 3, note=note, sharex=True, sharey="row")
+    figure, axes = experiment.figure(scenario.title, 2, 3, note=note, sharey="row")
     tables = []
     for (whole, gap), c in zip(axes.T, SLOWED, strict=True):
         shares = simulated_shares(experiment, c, runs, rng)
@@ -49,9 +49,8 @@ def run(experiment: Experiment) -> None:
             ax.plot(f, exact - base, color=colours["theory"], linewidth=1.1, label="Equations 5")
             ax.plot(f, mean - base, ".", color=colours["partial"], label="Simulated, with 95% interval")
             ax.vlines(f, mean - base - error, mean - base + error, color=colours["partial"])
-        whole.set_title(f"Ratio of capacities, $c$ = {c:g}")
+            ax.set(title=f"Capacities {c:g} to 1", xlabel="Share of the less common strategy, $F$")
         whole.legend()
-        gap.set_xlabel("Share of the less common strategy, $F$")
         tables.append(pd.DataFrame({"c": c, "f": f, "logistic": logistic, "equations_5": exact, "simulated": mean}))
     axes[0, 0].set_ylabel("Share of populations in the class")
     axes[1, 0].set_ylabel("Difference from the logistic sweep")
