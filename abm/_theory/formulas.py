@@ -65,11 +65,13 @@ def _griswold(symbols: dict[str, Any]) -> list[Formula]:
             equivalence,
         ]
     bound = "a lower bound" if symbols["x"] == 1 else "does not apply for x < 1"
+    # Where some AA animals stay at home, rare carriers mate with those and not with each other, as 3.6b assumes.
+    heterozygotes = "exact, once corrected" if 0 < symbols["x"] < 1 else "approximate, even once corrected"
     return [
         Formula("3.2a", migrant, griswold.equation_3_2a(**symbols), "a lower bound"),
         Formula("3.2b", migrant, griswold.equation_3_2b(**symbols), "approximate, even once corrected"),
         Formula("3.6a", resident, griswold.equation_3_6a(**symbols), bound),
-        Formula("3.6b", resident, griswold.equation_3_6b(**symbols), "approximate, even once corrected"),
+        Formula("3.6b", resident, griswold.equation_3_6b(**symbols), heterozygotes),
         equivalence,
     ]
 

@@ -144,7 +144,9 @@ def equation_3_6a(**parameters: Any) -> float:
 
 
 def equation_3_6b(*, as_printed: bool = False, **parameters: Any) -> float:
-    """Work out the growth of rare heterozygotes among AA animals, with shared non-breeding. It is approximate.
+    """Work out the growth of rare heterozygotes among AA animals, with shared non-breeding.
+
+    It is exact for `x` below 1, and approximate at 1.
 
     Args:
         as_printed: Whether to keep the printed sign of the last term, which often gives no real root, and so NaN.

@@ -96,7 +96,7 @@ def agreement_twice(dots: pd.DataFrame, rare: pd.DataFrame, theory: str) -> tupl
     if at_once:
         return words, agrees
     left = (rare["simulated"] != rare["predicted"])[rare["clear"]].sum()
-    again = "We ran the rest of the clear places again, 100 times as large so that the newcomers are rarer, and"
+    again = "We ran each clear place that differed again, 100 times as large so that the newcomers are rarer, and"
     return f"{words} {again} {left or 'none'} still differed.", agrees
 
 

@@ -67,7 +67,7 @@ def test_a_threshold_that_two_values_cross_together_is_not_taken_for_chance():
     """A third of the variance is theirs together. Curves that only add up would give chance 36%, in place of 4%."""
     drawn = (rng := np.random.default_rng(1)).normal(size=(2000, 3))
     variances, _ = split(drawn, (drawn[:, 0] + drawn[:, 1] > 0) + 0.1 * rng.normal(size=2000))
-    assert variances[-1] / variances.sum() < 0.06  # docs/decisions.md gives how far it errs here
+    assert variances[-1] / variances.sum() < 0.06  # docs/methods.md gives how far it errs here
 
 
 @pytest.mark.parametrize(

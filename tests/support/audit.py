@@ -16,7 +16,7 @@ from small_runs import command, saved
 import abm
 
 SHARES = ("migrant_share", "allele_frequency")
-DURATION_ERROR = 0.2  # what docs/coexistence.md gives as the most for a predicted duration
+DURATION_ERROR = 0.2  # what docs/methods.md gives as the most for a predicted duration
 LARGE = 1e8  # animals
 AT_ONCE = {"kind": "step", "year": 0}
 

@@ -82,7 +82,7 @@ def run_to_loss(scenario, replicates):
 @pytest.mark.parametrize("replicates", [500, pytest.param(8000, marks=pytest.mark.long)])
 @pytest.mark.parametrize("name", LIFE_CYCLES)
 def test_duration_and_winner_against_simulation(name, replicates):
-    """Beside sampling error, we allow what docs/coexistence.md gives as the theory's own error at such sizes."""
+    """Beside sampling error, we allow what docs/methods.md gives as the theory's own error at such sizes."""
     scenario = LIFE_CYCLES[name]()
     found, (years, fixed) = abm.persistence(scenario), run_to_loss(scenario, replicates)
     assert abs(years.mean() - found.years_to_loss) < Z * years.sem() + 0.06 * found.years_to_loss

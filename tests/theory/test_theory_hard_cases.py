@@ -217,3 +217,11 @@ def test_a_papers_formula_is_not_exact_for_a_population_that_overshoots_and_cras
         "does not apply: it assumes an equilibrium"
     }
     assert predict("taylor-norris", parameters__b_R=0.9).formulas[0]["accuracy"] == "exact"  # these only dwindle
+
+
+@pytest.mark.parametrize("x", [0.4, 0.85, 1])
+def test_griswolds_condition_for_heterozygotes_is_called_exact_just_where_it_is(x):
+    prediction = predict("griswold-non-breeding", inheritance__x=x, inheritance__h=0.3, parameters__m_21=0.4)
+    row = prediction.formulas[3]
+    is_exact = row["value"] == pytest.approx(prediction.resident_invasion_rate, rel=1e-9)
+    assert "3.6b" in row.values() and row["accuracy"].startswith("exact") == is_exact == (x < 1)
