@@ -211,3 +211,14 @@ def test_the_verdict_says_what_it_does_not_cover():
     assert "There is no verdict at 1 of the 2 points" in answer_of(found).theory
     found.comparison.table.loc[found.comparison.table.index[-1], "verdict"] = "disagrees"
     assert answer_of(found).theory.startswith("The run disagrees with theory in 1 of")
+
+
+@pytest.mark.parametrize(("copies", "is_skewed"), [(0.004, True), (0.5, False)])
+def test_a_long_mean_time_to_loss_does_not_hide_that_most_replicates_lost_early(copies, is_skewed):
+    start = {"size": 125, "allele_frequency": copies}
+    changes = {"equilibrium_size": 125, "start": start, "years": 300, "replicates": 400, "seed": 1, "sweep": {}}
+    results = abm.simulate(abm.load_scenario("coexistence-and-size", changes), workers=1)
+    said = answer_of(analysed(results)).finding
+    assert ((results.outcomes["status"] == "stopped").mean() > 0.5) == is_skewed
+    assert "time until an allele was first lost was at least" in said
+    assert ("although most replicates lost one within the run" in said) == is_skewed

@@ -23,7 +23,7 @@ _EVENTS = {
 def on_one_point(point: Point, fates: Fates, coexistence: "Coexistence | None") -> Iterator[str]:
     yield f"{words.when([point], is_over=not fates.alive)}, {how_they_ended(point, fates)}."
     yield from words.on_the_types(fates, [point])
-    durations = _on_durations(point, coexistence) if coexistence and _is_about_losses(point, fates) else ()
+    durations = _on_durations(point, fates, coexistence) if coexistence and _is_about_losses(point, fates) else ()
     # Just one of these, and the first that has something to say.
     topics = (_on_the_mutants(point, fates), durations, _on_the_chance(point, fates), _on_the_end(point, fates))
     yield from next(filter(None, map(list, topics)), [])
@@ -93,7 +93,7 @@ def _on_the_end(point: Point, fates: Fates) -> Iterator[str]:
         yield f"{'It' if point.is_fixed or fates.ran == 1 else 'They all'} ended in year {years.centre}{calendar}."
 
 
-def _on_durations(point: Point, found: "Coexistence") -> Iterator[str]:
+def _on_durations(point: Point, fates: Fates, found: "Coexistence") -> Iterator[str]:
     figures = found.table.set_index("quantity")[["simulated", "low", "high"]]
     visible, to_loss = (Estimate(*figures.loc[name]) for name in ("years_visible", "years_to_loss"))
     is_mean = len(found.replicates) > 1
@@ -104,4 +104,7 @@ def _on_durations(point: Point, found: "Coexistence") -> Iterator[str]:
         )
     if not math.isnan(to_loss.value) or (to_loss.is_bound and to_loss.low >= 1):
         time = f"The {'mean ' * (is_mean or to_loss.is_bound)}time until {words.a_type([point])} was first lost"
-        yield f"{time} was {with_interval(to_loss, ' years')}."
+        # A few very long waits can make a mean that describes hardly any replicate.
+        is_skewed = bool(to_loss.low > point.years and 2 * fates.kept_both < fates.ran)
+        but = ", although most replicates lost one within the run" * is_skewed
+        yield f"{time} was {with_interval(to_loss, ' years')}{but}."
