@@ -12,7 +12,6 @@ sys.path.insert(0, str(Path(__file__).parent / "_ext"))
 
 project = html_title = "Partial migration"
 release = abm.__version__
-language = "en_GB"
 
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx_copybutton", "examples", "reference"]
 exclude_patterns = ["_build", "**/.ipynb_checkpoints", "tutorials/outputs"]

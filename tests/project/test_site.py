@@ -41,6 +41,7 @@ def test_the_quickstart_and_the_tutorials_show_computed_output(page):
 def test_search_finds_a_page(page, word, found):
     visit(page, f"search.html?q={word}")
     page.locator(f"ul.search a[href^='{found}']").first.wait_for()
+    page.get_by_text("Search finished").wait_for()
 
 
 def test_no_page_shows_where_it_was_built():

@@ -39,8 +39,8 @@ def opened(address):
         page = browser.new_page(viewport={"width": 1400, "height": 900})
         page.set_default_timeout(60_000)
         page.route(lambda url: not url.startswith(address), refuse)
-        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on("pageerror", lambda error: faults.append(f"{page.url}: {error.stack}"))
         page.goto(address)
         yield page
         browser.close()
-    assert not faults
+    assert not faults, faults
