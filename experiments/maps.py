@@ -24,8 +24,8 @@ from experiments.common import Experiment
 COLOURS = abm.plots.COLOURS | {"bistable": abm.plots.COLOURS["allele"], "extinct": abm.plots.COLOURS["total"]}
 # By whether the resident type and the migrant type can each invade, or are each left at the end.
 OUTCOMES = {(True, False): "resident", (False, True): "migrant", (True, True): "partial", (False, False): "bistable"}
-# By the invaders that a map follows. A resident allele that invades is taken to stay beside the other, as in figure 3
-# of Griswold et al.
+# By the invaders that a map follows. A resident allele that invades is taken to persist beside the other, as in
+# figure 3 of Griswold et al.
 OUTCOMES_OF = {
     ("resident", "migrant"): OUTCOMES,
     ("migrant",): {(True,): "migrant", (False,): "resident"},

@@ -28,9 +28,9 @@ from abm._views.sweep_axes import SweepAxes
 from abm._views.table import Table, sentence, short_key
 
 _OUTCOMES = {
-    "resident": "only the resident type stays",
-    "migrant": "only the migratory type stays",
-    "partial": "both types stay",
+    "resident": "only the resident type persists",
+    "migrant": "only the migratory type persists",
+    "partial": "both types persist",
     "bistable": "the start decides",
     "neutral": "chance decides",
     "extinct": "it dies out",
@@ -38,7 +38,7 @@ _OUTCOMES = {
     "unknown": "theory cannot tell",
 }
 _TOPICS = {  # by the start of a key of `Prediction.notes`
-    "strategies_coexist": "whether both strategies stay",
+    "strategies_coexist": "whether both strategies persist",
     "migrant_invasion_rate": "the growth of a rare migratory type",
     "resident_invasion_rate": "the growth of a rare resident type",
     "establishment": "the chance to found a line",

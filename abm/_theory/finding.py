@@ -31,7 +31,7 @@ class Basis(Enum):
 
     INVASION = auto()  # the growth of each type when rare, and a search for a mixture that lasts in spite of it
     RENEWAL = auto()  # a type that keeps coming back is never gone
-    BALANCE = auto()  # a type that cannot invade stays once it is common
+    BALANCE = auto()  # a type that cannot invade persists once it is common
     MIXTURE = auto()  # by following an even mixture, where there is no pure population to invade
     START = auto()  # by following the scenario's own start
 

@@ -73,7 +73,7 @@ class Prediction:
     def outcome(self) -> str:
         """What becomes of the two types in a large population that holds both.
 
-        It is `"resident"` or `"migrant"` if that type wins, and `"partial"` if both stay. It is `"bistable"` if the
+        It is `"resident"` or `"migrant"` if that type wins, and `"partial"` if both persist. It is `"bistable"` if the
         start decides, and `"neutral"` if neither has an advantage. It is `"extinct"` if no population lasts, and
         `"unbounded"` if nothing stops its growth. Where theory cannot tell it is `"unknown"`, and `notes` says why.
         """

@@ -32,7 +32,7 @@ def outcome_meaning(finding: Finding) -> str:
     if outcome.name == "bistable":
         if outcome.basis is Basis.BALANCE:
             weaker = TYPES[finding.analysis.invades(MIGRANT) is False]
-            return f"the {weaker} type cannot invade, but stays once it is common, so the start decides"
+            return f"the {weaker} type cannot invade, but persists once it is common, so the start decides"
         return "neither type can invade the other, so the start decides"
     if outcome.basis is Basis.RENEWAL and outcome.name == "partial":
         return f"{renewal(finding)}, and counts however rare it is"

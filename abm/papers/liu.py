@@ -51,14 +51,14 @@ def strategy_density(strategy: str, *, winter_density_dependence: bool = True, *
 def threshold_rule(**parameters: Any) -> str:
     """Give the outcome by the paper's rule, for strategies that breed true and reach stable equilibria.
 
-    A strategy keeps the other out if its own breeding density k exceeds the other's k⁰. Otherwise both stay.
+    A strategy keeps the other out if its own breeding density k exceeds the other's k⁰. Otherwise both persist.
 
     Args:
         **parameters: `resident` and `migrant`, each a dictionary with any of `a`, `b`, `S_I`, `c`, `d` and `mu`, as in
             a scenario.
 
     Returns:
-        `"resident"` or `"migrant"` if that strategy wins, `"partial"` if both stay, `"neutral"` if neither has an
+        `"resident"` or `"migrant"` if that strategy wins, `"partial"` if both persist, `"neutral"` if neither has an
         advantage, or `"extinct"` if neither can last.
     """
     k, k0 = (

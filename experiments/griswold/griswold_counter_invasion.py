@@ -235,13 +235,13 @@ def compare_readings(experiment: Experiment, strict: Maps, by_caption: Maps) -> 
     )
     experiment.finding(
         "Griswold et al. take partial migration to be wherever the resident allele can come back. Both alleles are "
-        "sure to stay only if the migratory one can invade too. With shared non-breeding, that stricter test is met on "
-        f"{by_x([strict[case].area('partial') for case in winter.values()])}.",
+        "sure to persist only if the migratory one can invade too. With shared non-breeding, that stricter test is "
+        f"met on {by_x([strict[case].area('partial') for case in winter.values()])}.",
         leads=True,
     )
     experiment.finding(
         "With shared non-breeding, neither allele invades when rare on "
-        f"{by_x([strict[case].area('bistable') for case in winter.values()])}. There, whichever came first stays."
+        f"{by_x([strict[case].area('bistable') for case in winter.values()])}. There, whichever came first persists."
     )
 
 

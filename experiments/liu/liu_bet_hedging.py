@@ -48,7 +48,7 @@ def run(experiment: Experiment) -> None:
     experiment.claim(
         LIU,
         "scenario 4",
-        "Both strategies stay whenever mothers have young of both.",
+        "Both strategies persist whenever mothers have young of both.",
         f"Both are there at the end in {both:,} of {len(hedging):,} populations.",
         holds=both == len(hedging),
         choices=under_other_rates(experiment, scenario, lambda each: all(0 < share < 1 for share in shares(each)[:-1])),
@@ -69,7 +69,7 @@ def run(experiment: Experiment) -> None:
     experiment.claim(
         LIU,
         "figure 4",
-        "If migrants survive better, they stay in the majority, however few young take after their mothers.",
+        "If migrants survive better, they remain the majority, however few young take after their mothers.",
         f"Their lowest mean share is {means.min():.3f}.",
         holds=means.min() > 0.5,
         choices=under_other_rates(experiment, scenario, lambda each: shares(each).min() > 0.5),

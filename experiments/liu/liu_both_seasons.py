@@ -1,4 +1,4 @@
-"""Can the density that each strategy reaches alone tell whether both will stay?
+"""Can the density that each strategy reaches alone tell whether both will persist?
 
 Scenarios 3-1, 3-2 and 3-3 of Liu, Zhang and Coulson (2025), and its figure 3, with our own vital rates. In the paper's
 symbols, k is the breeding density of a strategy alone, and k⁰ the same without density dependence in winter.
@@ -18,7 +18,7 @@ from experiments.maps import COLOURS, Axis, Map, agreement, commonest_end, is_cl
 SHARE_LABEL = "Share of migrants, $R_m$"
 RULES = {
     "3-1": "With uncrowded winters, the strategy with the higher density takes over, whichever of its rates differ.",
-    "3-2": "If density acts in both seasons, the density that each strategy has alone tells whether both will stay.",
+    "3-2": "If density acts in both seasons, the density that each strategy has alone tells whether both will persist.",
     "3-3": "That rule still holds with stronger density dependence on broods.",
     "3-3, unequal slopes": "It also holds where the strategies differ in the density dependence of their broods.",
 }
@@ -125,7 +125,7 @@ def draw(experiment: Experiment, maps: dict[str, Map], tables: dict[str, pd.Data
         below.set(title=f"Scenario {name}", ylabel=SHARE_LABEL, ylim=(-0.03, 1.03))
         below.legend()
     shared_legend(figure, axes[1])
-    legend(figure, {"migrant": "All migrate", "partial": "Both stay", "resident": "All stay"}, dots=False)
+    legend(figure, {"migrant": "All migrate", "partial": "Partial migration", "resident": "All stay"}, dots=False)
     experiment.save(figure)
 
 
@@ -136,7 +136,7 @@ def against_rule(experiment: Experiment, scenario: abm.Scenario) -> pd.DataFrame
     rule = [paper.threshold_rule(**point["parameters"]) for point in scenario.points]
     return pd.DataFrame(
         {
-            "predicted": ["partial" if each == "neutral" else each for each in rule],  # equals both stay
+            "predicted": ["partial" if each == "neutral" else each for each in rule],  # equals both persist
             "simulated": commonest_end(experiment.simulate(scenario.replace(large | longer))),
             "clear": is_clear(abm.predict(scenario).table.filter(like="invasion_rate")),
         }
@@ -172,7 +172,7 @@ def judge_shares(experiment: Experiment, scenario: abm.Scenario, tables: dict[st
     rarer = lost[["equilibrium_residents", "equilibrium_migrants"]].min(axis=1)
     experiment.finding(
         "With our vital rates, Liu et al.'s populations have only hundreds of breeders. Most replicates then lose a "
-        f"strategy by chance at {len(lost)} of the {len(stable)} places where both should stay. The rarer strategy "
+        f"strategy by chance at {len(lost)} of the {len(stable)} places where both should persist. The rarer strategy "
         f"has at most {rarer.max():.0f} breeders there.",
         leads=True,
     )
@@ -181,7 +181,7 @@ def judge_shares(experiment: Experiment, scenario: abm.Scenario, tables: dict[st
     experiment.claim(
         LIU,
         "scenario 3-2",
-        "Where both stay, density dependence in a strategy's own winter lowers its share.",
+        "Where both persist, density dependence in a strategy's own winter lowers its share.",
         f"The simulated share of migrants falls from {by_migrants.iloc[-1]:.2f} to {by_migrants.iloc[0]:.2f} as their "
         f"slope steepens, and rises from {by_residents.iloc[-1]:.2f} to {by_residents.iloc[0]:.2f} as the "
         "residents' does.",

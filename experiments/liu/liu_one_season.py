@@ -85,8 +85,8 @@ def run(experiment: Experiment) -> None:
     experiment.claim(
         LIU,
         "scenario 2",
-        "If density acts only in the separate winters, both strategies stay, each at the density it has alone.",
-        f"Both stay in {both} of {len(mixed)}. Residents average {means['residents']:.0f} together and "
+        "If density acts only in the separate winters, both strategies persist, each at the density it has alone.",
+        f"Both persist in {both} of {len(mixed)}. Residents average {means['residents']:.0f} together and "
         f"{alone['residents']:.0f} alone, and migrants {means['migrants']:.0f} and "
         f"{alone['migrants']:.0f}.",
         holds=both == len(mixed)

@@ -67,7 +67,7 @@ def run(experiment: Experiment) -> None:
 
 
 def carries_over(scenario: abm.Scenario) -> bool:
-    # With the slopes of the maps, residents can stay however safe the journey, and there is no upper threshold.
+    # With the slopes of the maps, residents can persist however safe the journey, and there is no upper threshold.
     scenario = scenario.replace(VARIED["separate"][1](STEPS["separate"][1]))
     lower, upper = (
         {

@@ -92,7 +92,7 @@ def test_theory_finds_thresholds_and_follows_sweeps():
     found = json.loads(command("theory", "taylor-norris", "--threshold", "parameters.S", "0.3", "1", "--json").stdout)
     assert (found["threshold"]["migrant"], found["threshold"]["resident"]) == pytest.approx((0.5191, 0.804812))
     lines = command("theory", "taylor-norris", "--set", 'sweep={"parameters.S" = [0.4, 0.9]}').stdout.splitlines()
-    assert "only the resident type stays at S = 0.4 and only the migratory type stays at S = 0.9" in " ".join(
+    assert "only the resident type persists at S = 0.4 and only the migratory type persists at S = 0.9" in " ".join(
         " ".join(lines[2:4]).split()
     )
     assert [line.split()[:2] for line in lines[7:9]] == [["0.4", "resident"], ["0.9", "migrant"]]

@@ -81,7 +81,7 @@ def test_an_allele_that_cannot_invade_but_stays_when_common_is_not_excluded(weat
     )
     common, rare = (scenario.replace({"start": {"size": 3000, "allele_frequency": p}}) for p in (0.8, 0.01))
     assert conclusions(common)[:3] == ("bistable", True, "maintained")
-    assert "stays once it is common" in abm.predict(rare).notes["outcome"]
+    assert "persists once it is common" in abm.predict(rare).notes["outcome"]
     assert abm.predict(common).equilibrium["breeding"]["allele_frequency"] == pytest.approx(0.406, abs=1e-3)
     assert abm.predict(rare).equilibrium["breeding"]["allele_frequency"] == 0
     assert "too few to see" in conclusions(rare)[3]
