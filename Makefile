@@ -6,13 +6,16 @@ BIN = $(VENV)/bin
 LOWEST = .venv-lowest
 SCENARIO ?= partial-migration
 
-.PHONY: run test docs test-docs lint long lowest experiments benchmark
+.PHONY: run test test-slow docs test-docs lint long lowest experiments benchmark
 
 run: $(VENV)/installed
 	$(BIN)/abm run $(SCENARIO)
 
 test: $(VENV)/installed-dev
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile $(TESTS)
+
+test-slow: $(VENV)/installed-dev
+	$(MAKE) test TESTS="-m slow"
 
 # From nothing each time, since an example's output depends on more than its page.
 docs: $(VENV)/installed-docs
@@ -39,7 +42,7 @@ lowest: | $(BIN)/pip
 	$(LOWEST)/bin/pip install --quiet --disable-pip-version-check uv
 	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --only-binary :all: \
 		-e '.[cluster,explore,test]'
-	$(LOWEST)/bin/pytest -q -n auto --maxprocesses 4 --dist loadfile $(TESTS)
+	$(LOWEST)/bin/pytest -q -n auto --maxprocesses 4 --dist loadfile -m 'not long and not docs' $(TESTS)
 
 experiments: $(VENV)/installed
 	$(BIN)/python -m experiments.run_all

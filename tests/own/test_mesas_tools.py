@@ -124,6 +124,7 @@ page = SolaraViz(
 """
 
 
+@pytest.mark.slow
 def test_solara_viz_steps_and_resets_the_model_itself(tmp_path):
     (tmp_path / "app.py").write_text(APP)
     totals = {by: stepped(Conditioned(scenario(seed=1, start__size=123), effect=by), 1).total for by in (0.4, 2.0)}
@@ -144,6 +145,7 @@ class Mine(Conditioned):
 """
 
 
+@pytest.mark.slow
 def test_the_explorer_takes_a_class_and_shows_its_error(tmp_path):
     (tmp_path / "mine.py").write_text(BREAKS)
     given = ("--model", "mine.py:Mine", "--set", "extension.effect=0.7", "--no-browser")

@@ -38,6 +38,7 @@ def experiment(folder, *, tiny=False):
     return common.Experiment(EXPERIMENTS / "liu" / "liu_one_season.py", "A question?", folder, tiny, workers=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", run_all.names())
 def test_an_experiment_draws_and_concludes_what_the_docs_list(name, tmp_path):
     assert run_all.main([name, "--tiny", "--workers", "1", "--out", str(tmp_path)]) == 0

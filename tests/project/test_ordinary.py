@@ -34,6 +34,7 @@ def assert_sound(found):
     assert verdicts[False] <= stats.binom.isf(0.01, judged, 0.01)
 
 
+@pytest.mark.slow
 def test_a_few_dozen():
     assert_sound([audited(number) for number in range(QUICK)])
 

@@ -160,6 +160,7 @@ def drag(page, slider, to):
     page.mouse.up()
 
 
+@pytest.mark.slow
 def test_a_visitor_steps_moves_a_slider_resets_and_plays(port):
     scenario = abm.load_scenario("partial-migration", SERVED)
     with opened(f"http://127.0.0.1:{port}/") as page:
@@ -203,6 +204,7 @@ def test_a_visitor_steps_moves_a_slider_resets_and_plays(port):
         press("❚❚")
 
 
+@pytest.mark.slow
 def test_a_slider_shows_the_value_in_force_however_late_the_server_answers(port):
     with opened(f"http://127.0.0.1:{port}/") as page:
         label, server = page.get_by_text("Habitat size (scale) ="), server_process()
