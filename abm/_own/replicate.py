@@ -5,6 +5,7 @@ import inspect
 import math
 import random
 import re
+import threading
 import warnings
 from collections.abc import Callable, Mapping
 from numbers import Real
@@ -195,7 +196,9 @@ class Replicate:
 def _shared_chances() -> tuple[Any, ...]:
     """The states of the generators that a whole process shares."""
     _, words, *rest = np.random.get_state()
-    return np.asarray(words).tobytes(), rest, random.getstate()
+    # A Dask worker runs the model on a side thread, while its main thread draws from `random` for its own ends.
+    is_main = threading.current_thread() is threading.main_thread()
+    return np.asarray(words).tobytes(), rest, random.getstate() if is_main else None
 
 
 def observer_of(model: MigrationModel) -> Callable[[], Any]:

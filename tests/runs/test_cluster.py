@@ -2,10 +2,13 @@
 
 import os
 import pickle
+import random
 import signal
 import socket
+import threading
 from pathlib import PureWindowsPath
 
+import numpy as np
 import pytest
 from models import Conditioned
 from small_runs import TWO_POINTS, assert_same, chunks_of, command, saved, small, watch
@@ -124,6 +127,26 @@ def test_a_cluster_runs_a_class_whose_file_its_workers_lack(client, tmp_path):
         )
     assert_same(there, here)
     assert set(there.outcomes["status"]) == {"finished", "failed"}
+
+
+def test_a_class_is_blamed_for_its_own_unseeded_draws_and_not_for_dasks(client, recwarn):
+    class Measured(Conditioned):
+        def spring(self):
+            super().spring()
+            # Dask samples with `random` on its own thread, as when it measures a result.
+            (dasks := threading.Thread(target=random.random)).start()
+            dasks.join()
+
+    class Unseeded(Conditioned):
+        def spring(self):
+            super().spring()
+            np.random.random()
+
+    scenario = small(engine="individuals", years=3, replicates=2)
+    abm.simulate(scenario, client=client, model=Measured)
+    assert not [each for each in recwarn if "will not repeat" in str(each.message)]
+    with pytest.warns(UserWarning, match="will not repeat"):
+        abm.simulate(scenario, client=client, model=Unseeded)
 
 
 def test_uncertain_values_and_alternatives_are_the_same_on_a_cluster(client, tmp_path):
