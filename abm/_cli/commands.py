@@ -183,11 +183,11 @@ def theory(
     if invasibility:
         single_point(as_experiment(chosen), "an invasibility plot")
     excuse_the_first_run()
-    show_theory(chosen, threshold, as_json, sensitivity)
-    if invasibility:
+    strategy = show_theory(chosen, threshold, as_json, sensitivity)
+    if invasibility and strategy is not None:
         from abm._views.invasibility import invasibility_figure
 
-        abm.plots.save(invasibility_figure(abm.stable_strategy(chosen)), invasibility, width=millimetres)
+        abm.plots.save(invasibility_figure(strategy), invasibility, width=millimetres)
         tell(f"The invasibility plot is {invasibility}.")
 
 

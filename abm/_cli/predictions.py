@@ -21,7 +21,7 @@ from abm._theory.missing import Missing
 from abm._theory.prediction import Prediction, finding_of, predict
 from abm._theory.sensitivity import sensitivity_of
 from abm._theory.sentences import in_the_long_run, outcome_meaning, share_without_crowding, too_few, with_error
-from abm._theory.stable_strategy import stable_strategy_of
+from abm._theory.stable_strategy import StableStrategy, stable_strategy_of
 from abm._theory.threshold import threshold as find_threshold
 from abm._views.digits import NOTHING, Estimate
 from abm._views.sweep_axes import SweepAxes
@@ -50,30 +50,36 @@ _TOPICS = {  # by the start of a key of `Prediction.notes`
 _GROWTH = "A yearly growth is a factor, so above 1 there is an increase."
 
 
-def show_theory(chosen: Scenario, threshold: tuple[str, float, float] | None, as_json: bool, sensitivity: bool) -> None:
+def show_theory(
+    chosen: Scenario, threshold: tuple[str, float, float] | None, as_json: bool, sensitivity: bool
+) -> StableStrategy | None:
+    """Returns the stable strategy, so that a plot need not search for it again. A sweep has none."""
     prediction, experiment = predict(chosen), as_experiment(chosen)
     slopes = sensitivity_of(single_point(experiment, "a sensitivity")) if sensitivity else None
     crossings = {name: find_threshold(chosen, *threshold, invader=name) for name in STRATEGIES} if threshold else {}
     if as_json:
         found: dict[str, Any] = {"threshold": {"key": threshold[0], **crossings}} if threshold else {}
         found |= {} if slopes is None else {"sensitivity": as_records(slopes)}
-        found |= {} if chosen.swept_keys else {"stable_strategy": stable_strategy_of(experiment.stated).to_dict()}
+        strategy = None if chosen.swept_keys else stable_strategy_of(experiment.stated)
+        found |= {} if strategy is None else {"stable_strategy": strategy.to_dict()}
         print(json.dumps(prediction.to_dict() | found, indent=2))
-        return
+        return strategy
     show(chosen.title or chosen.model, style="bold")
     if threshold:
         show(f"\n{_on_thresholds(*threshold, crossings)}")
     if chosen.swept_keys:
         _show_sweep(prediction)
         _show_durations(prediction)
+        strategy = None
     else:
         _show_answer(prediction)
         _show_figures(prediction)
         sys.stdout.flush()  # the stable strategy may take seconds
-        show(str(stable_strategy_of(experiment.stated)))
+        show(str(strategy := stable_strategy_of(experiment.stated)))
     if slopes is not None:
         show()
         show_largest(slopes)
+    return strategy
 
 
 def _on_thresholds(key: str, low: float, high: float, crossings: dict[str, float | None]) -> str:
