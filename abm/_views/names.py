@@ -2,6 +2,7 @@
 
 from abm._scenario.point import Point
 from abm._views import style
+from abm._views.table import short_key
 
 QUANTITY_LABELS = {
     "numbers": "Number of animals",
@@ -94,4 +95,4 @@ def key_label(key: str) -> str:
         return f"{_MEANINGS[key]}, {key.rpartition('.')[2]}"
     if key.startswith("alternatives."):
         return key.removeprefix("alternatives.").replace(".environment.changes.", ": ").replace(".parameters.", ": ")
-    return _PLAIN.get(key, key.removeprefix("parameters."))
+    return _PLAIN.get(key, short_key(key))

@@ -11,6 +11,7 @@ from abm._errors import InputError, check_among, wrong
 from abm._theory.sensitivity import largest
 from abm._views import style
 from abm._views.panels import add_letters
+from abm._views.table import short_key
 
 LABELS = {
     "growth_rate": "yearly growth without crowding",
@@ -56,7 +57,7 @@ def sensitivity(table: pd.DataFrame, quantity: str = "growth_rate", *, most: int
     )
     ax.axvline(0, color=style.THEORY, linewidth=0.8)
     names = [
-        key.removeprefix("parameters.") + " *" * note.startswith("one-sided")
+        short_key(key) + " *" * note.startswith("one-sided")
         for key, note in zip(rows["key"], rows["note"], strict=True)
     ]
     ax.set_yticks(heights, names, parse_math=False, fontsize=8.5, fontfamily=style.fonts_for("".join(names)))

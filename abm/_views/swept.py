@@ -12,6 +12,7 @@ from abm._errors import whole_number
 from abm._scenario.experiment import Experiment
 from abm._views import marks, style
 from abm._views.names import key_label
+from abm._views.table import short_key
 
 _MOST_LABELS = 12
 _LABEL_WIDTH = 18
@@ -96,7 +97,7 @@ def axis_of_points(experiment: Experiment) -> SweptAxis:
     axes = swept_axes(experiment)
     labels = [", ".join(axis.texts[number] for axis in axes) for number in range(len(experiment.points))]
     if len(set(labels)) == len(labels) <= _MOST_LABELS and max(map(len, labels)) <= _LABEL_WIDTH:
-        return SweptAxis(", ".join(key.removeprefix("parameters.") for key in experiment.swept_keys), labels)
+        return SweptAxis(", ".join(map(short_key, experiment.swept_keys)), labels)
     return SweptAxis("Point of the sweep", [str(number) for number in range(len(labels))])
 
 

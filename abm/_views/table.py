@@ -69,3 +69,7 @@ def last_year(facts: "PointFacts") -> str:
 
 def sentence(clause: str) -> str:
     return f"{clause[0].upper()}{clause[1:]}."
+
+
+def in_mid_sentence(opening: str) -> str:
+    return opening[0].lower() + opening[1:]

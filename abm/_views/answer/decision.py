@@ -18,7 +18,7 @@ from abm._views.decision.tables import last_risks
 from abm._views.digits import Estimate, as_typed
 from abm._views.fates import MISS, Fate, Fates, is_one_course
 from abm._views.sweep_axes import SweepAxes, under
-from abm._views.table import sentence
+from abm._views.table import in_mid_sentence, sentence
 
 _MOST_NAMED = 4  # alternatives
 _MOST_BASELINES = 200  # each takes some hundredths of a second
@@ -34,7 +34,7 @@ def on_alternatives(run: Run, fates: dict[int, Fates], axes: SweepAxes) -> Itera
         return
     if axes.values:
         sweep = Sweep(run, baselines, axes)
-        yield f"In the baseline, {_lower(words.when(sweep.points))}, {sweep.how_they_ended()}."
+        yield f"In the baseline, {in_mid_sentence(words.when(sweep.points))}, {sweep.how_they_ended()}."
     else:
         yield from _on_the_baseline(run.experiment.points[0], fates[0])
     if len(baselines) <= _MOST_BASELINES:
@@ -46,7 +46,7 @@ def on_alternatives(run: Run, fates: dict[int, Fates], axes: SweepAxes) -> Itera
 
 
 def _on_the_baseline(point: Point, fates: Fates) -> Iterator[str]:
-    opening = f"In the baseline, {_lower(words.when([point]))}, {how_they_ended(point, fates)}"
+    opening = f"In the baseline, {in_mid_sentence(words.when([point]))}, {how_they_ended(point, fates)}"
     if fates.met == [Fate.BOTH]:  # then it all fits in one sentence
         size = f"{'a mean of ' * (fates.ran > 1 and not point.is_fixed)}{with_interval(fates.total, ' animals')}"
         yield f"{opening}, with {size} and {with_interval(fates.share, ' migrants')}."
@@ -54,10 +54,6 @@ def _on_the_baseline(point: Point, fates: Fates) -> Iterator[str]:
     yield f"{opening}."
     if fates.alive and not fates.early:
         yield on_size(point, fates)
-
-
-def _lower(opening: str) -> str:
-    return opening[0].lower() + opening[1:]
 
 
 def _on_differences(run: Run, table: pd.DataFrame, is_swept: bool) -> Iterator[str]:

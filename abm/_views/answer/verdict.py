@@ -8,6 +8,7 @@ from abm._errors import counted
 from abm._theory.sentences import on_coexistence
 from abm._views.analysed import Analysed
 from abm._views.fates import is_one_course
+from abm._views.table import in_mid_sentence
 
 
 def on_theory(found: Analysed) -> Iterator[str]:
@@ -37,7 +38,7 @@ def on_theory(found: Analysed) -> Iterator[str]:
             "at the last rates"
         ] * point.cycle.changes_with_time
         opening = ", ".join(["For a large population in the long run", *limits])
-        yield f"{opening}, theory says that {said[0].lower()}{said[1:]}"
+        yield f"{opening}, theory says that {in_mid_sentence(said)}"
 
 
 def _on_agreement(found: Analysed) -> Iterator[str]:

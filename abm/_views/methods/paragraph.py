@@ -11,6 +11,7 @@ from abm._settings.keys import place_of, setter
 from abm._settings.schema import Settings
 from abm._views.methods import biology, decision, environment, start
 from abm._views.methods.words import number, several
+from abm._views.table import in_mid_sentence
 
 _MOST_LISTED = 12
 _ENGINES = {
@@ -55,7 +56,7 @@ def methods_paragraph(experiment: Experiment, version: str, shortfall: str = "",
         places = {each: place for variant in said for place, each in enumerate(variant)}
         for sentence in sorted(places, key=places.__getitem__):
             everywhere = all(sentence in variant for variant in said)
-            sentences.append(sentence if everywhere else f"At some points, {sentence[0].lower()}{sentence[1:]}")
+            sentences.append(sentence if everywhere else f"At some points, {in_mid_sentence(sentence)}")
         if topic is start.as_stated:
             sentences.append(start.as_made(experiment.points))
     sentences += [*decision.uncertain(whole), *_sweep(experiment), *decision.alternatives(whole), *decision.risk(whole)]
