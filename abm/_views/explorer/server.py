@@ -4,14 +4,18 @@ import os
 import secrets
 import socket
 import sys
+import threading
 import warnings
+import webbrowser
 from collections.abc import Callable
 from importlib import metadata
 from typing import Any
 
 from abm._engines.individuals.model import MigrationModel
 from abm._errors import InputError
-from abm._scenario.scenario import Scenario
+from abm._own.model import own_model
+from abm._scenario.scenario import Scenario, as_experiment, load_scenario
+from abm._scenario.toml import parse_setting
 
 _LOOPBACK = "127.0.0.1"
 _EXTRA = ("solara-server", "solara-assets", "altair")
@@ -25,6 +29,30 @@ _SETTINGS = {
     "SOLARA_CHECK_HOOKS": "off",  # advice on Mesa's code, of no use to a user
     "SOLARA_THEME_SHOW_BANNER": "false",
 }
+
+
+def explore(
+    source: str,
+    settings: list[str],
+    model: str | None,
+    port: int,
+    in_browser: bool,
+    tell: Callable[[str], object],
+    before_compiling: Callable[[], object],
+) -> None:
+    """What `abm explore` does with its arguments."""
+    os.environ.update(_SETTINGS)  # Solara reads them when it is imported, which a user's file may do
+    chosen = load_scenario(source, dict(map(parse_setting, settings)))
+    chosen = chosen.points[0].replace({"engine": "individuals", "uncertain": {}})
+    own = own_model(model, as_experiment(chosen))
+    before_compiling()
+
+    def announce(address: str) -> None:
+        tell(f"The page is at {address} until you press Ctrl-C.")
+        if in_browser:  # in a thread, because some browsers do not return until they are closed
+            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+
+    serve(chosen, own.kind if own else MigrationModel, port, announce)
 
 
 def serve(scenario: Scenario, model: type[MigrationModel], port: int, on_ready: Callable[[str], None]) -> None:
@@ -41,7 +69,6 @@ def serve(scenario: Scenario, model: type[MigrationModel], port: int, on_ready: 
         (trial := Walk(Choices(theory, whole_years=True))).step()  # compiles the seasons now, not at the first click
         if trial.error:
             raise InputError(trial.error)
-        os.environ.update(_SETTINGS)
         warnings.filterwarnings("ignore", "Cookies with samesite")  # advice for public servers
         import uvicorn
         from solara.server.starlette import app
