@@ -4,9 +4,12 @@ PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11; do \
 VENV ?= .venv
 BIN = $(VENV)/bin
 LOWEST = .venv-lowest
+NEWEST = .venv-constraints
 SCENARIO ?= partial-migration
+VERSIONS ?= --constraint constraints.txt
+INSTALL = $(BIN)/pip install --quiet --disable-pip-version-check $(VERSIONS)
 
-.PHONY: run test test-slow docs test-docs lint long lowest experiments benchmark
+.PHONY: run test test-slow docs test-docs lint long lowest constraints experiments benchmark
 
 run: $(VENV)/installed
 	$(BIN)/abm run $(SCENARIO)
@@ -44,6 +47,13 @@ lowest: | $(BIN)/pip
 		-e '.[cluster,explore,test]'
 	$(LOWEST)/bin/pytest -q -n auto --maxprocesses 4 --dist loadfile -m 'not long and not docs' $(TESTS)
 
+# The newest versions that the oldest supported Python can have, so that the later ones can install them too.
+constraints:
+	python3.11 -m venv --clear $(NEWEST)
+	$(NEWEST)/bin/pip install --quiet --disable-pip-version-check -e '.[dev]'
+	{ head -n 1 constraints.txt && $(NEWEST)/bin/pip freeze --exclude-editable; } > $(NEWEST)/constraints.txt
+	mv $(NEWEST)/constraints.txt constraints.txt
+
 experiments: $(VENV)/installed
 	$(BIN)/python -m experiments.run_all
 
@@ -54,14 +64,14 @@ $(BIN)/pip:
 	@test -n "$(PYTHON)" || { echo "Python 3.11 or later is needed. Name one, as in: make PYTHON=python3.12 run"; exit 1; }
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/installed: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check -e .
+$(VENV)/installed: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) -e .
 	@touch $@
 
-$(VENV)/installed-docs: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check -e '.[docs]'
+$(VENV)/installed-docs: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) -e '.[docs]'
 	@touch $@ $(VENV)/installed
 
-$(VENV)/installed-dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check -e '.[dev]'
+$(VENV)/installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) -e '.[dev]'
 	@touch $@ $(VENV)/installed $(VENV)/installed-docs

@@ -45,7 +45,8 @@ def open_workbook(content: bytes, source: str) -> list[Tab]:
                     return _xlsx_tabs(content, source, archive.read("xl/workbook.xml"))
                 if "content.xml" in archive.namelist():
                     _check_ods_is_compact(archive.read("content.xml"), source)
-        return _other_tabs(content, source)
+                    return _other_tabs(content, source, knows_merges=False)
+        return _other_tabs(content, source, knows_merges=True)
 
 
 @contextmanager
@@ -100,26 +101,31 @@ def _xlsx_text(cell: Any) -> str:
     return as_cell(cell.value)
 
 
-def _other_tabs(content: bytes, source: str) -> list[Tab]:
+def _other_tabs(content: bytes, source: str, knows_merges: bool) -> list[Tab]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     return [
-        Tab(page.name, page.visible == SheetVisibleEnum.Visible, partial(_other_rows, book, page.name, source))
+        Tab(
+            page.name,
+            page.visible == SheetVisibleEnum.Visible,
+            partial(_other_rows, book, page.name, source, knows_merges),
+        )
         for page in book.sheets_metadata
         if page.typ == SheetTypeEnum.WorkSheet
     ]
 
 
-def _other_rows(book: Any, name: str, source: str) -> Rows:
+def _other_rows(book: Any, name: str, source: str, knows_merges: bool) -> Rows:
     rows: Rows = []
     with _reading(source):
-        page = book.get_sheet_by_name(name)
+        page = book.get_sheet_by_name(name, load_merged_cells=knows_merges)
         for row, values in enumerate(page.to_python(skip_empty_area=False)):
             for column, value in enumerate(values):
                 if value != "":
                     _put(rows, row, column, as_cell(value))
-    _fill_merged(rows, ((top, bottom, left) for (top, left), (bottom, _) in page.merged_cell_ranges or ()))
+    if knows_merges:
+        _fill_merged(rows, ((top, bottom, left) for (top, left), (bottom, _) in page.merged_cell_ranges))
     return rows
 
 
