@@ -9,6 +9,7 @@ from abm._cli.printing import show, show_table, tell
 from abm._errors import ResultsError
 from abm._results.first_losses import has_years_to_loss, is_about_coexistence
 from abm._results.results import Results, run_of
+from abm._store.warned import noting_warnings
 from abm._views.analysed import Analysed
 from abm._views.answer.answer import Answer, answer_of, answer_without_theory
 from abm._views.report_tables import main_comparisons, tables_of_the_finding
@@ -33,8 +34,9 @@ def report_on(results: Results, folder: Path) -> None:
             "In Python, abm.load_results(...).summary() and .probabilities() cover them all."
         )
         return
-    found = analysed(results)
-    _show_answer(answer := answer_of(found))
+    with noting_warnings(run.warnings):  # those of the analysis belong in the report too
+        answer = answer_of(found := analysed(results))
+    _show_answer(answer)
     for table in _tables(found):
         if table.rows:
             show_table(table.headers, table.rows, table.title, labels=table.labels)

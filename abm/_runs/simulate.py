@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections import defaultdict
+from collections.abc import Iterator
 from contextlib import ExitStack, nullcontext
 from typing import TYPE_CHECKING, Any
 
@@ -21,6 +22,7 @@ from abm._store import writer
 from abm._store.chunks import Chunk, StoredChunk, replicates_in
 from abm._store.folder import MANIFEST, facts_in, folder_at, read_manifest
 from abm._store.run import Run, open_run
+from abm._store.warned import noting_warnings
 
 if TYPE_CHECKING:
     from abm._own.loading import ModelLike
@@ -83,6 +85,7 @@ def run_experiment(
 ) -> Results:
     if workers is not None:
         workers = whole_number("workers", workers, 1, 1024, ", or leave it out to use every core")
+    warned = list(getattr(experiment, "warnings", ()))
     folder = None if out is None else folder_at(out)
     model, cores = own.facts if own else None, workers or available_cores()
     experiment = writer.seeded(experiment, folder).extended_by(model.name if model else "")
@@ -92,14 +95,15 @@ def run_experiment(
         if (folder / MANIFEST).exists():
             experiment = experiment.with_rounding(facts_in(read_manifest(folder)).rounding)
     limits.check_size(experiment, folder)
-    points, facts = plan.whole_points(experiment)
+    with noting_warnings(warned):
+        points, facts = plan.whole_points(experiment)
 
     in_memory: list[Chunk] = []
-    of_the_model: set[str] = set()  # its warnings
     with ExitStack() as held:
         held.enter_context(own.running() if own else nullcontext())
         cluster = held.enter_context(connected(client))
-        mark, stored = held.enter_context(writer.claimed(folder, experiment, model, facts)) if folder else ("", [])
+        claim = writer.claimed(folder, experiment, model, facts, warned) if folder else nullcontext(("", []))
+        mark, stored = held.enter_context(claim)
         jobs, lifetimes = _still_to_run(points, stored), plan.Lifetimes()
         total, left = (sum(len(job.replicates) for job in each) for each in (points, jobs))
         with showing_progress(total, left, progress) as advance:
@@ -110,7 +114,6 @@ def run_experiment(
                 else:
                     in_memory.append(chunk)
                 lifetimes.note(chunk)
-                of_the_model.update(chunk.warnings)
                 advance(replicates_in([chunk]))
 
             chunks = plan.chunks(jobs, cores if cluster is None else cluster_threads(cluster), lifetimes)
@@ -125,10 +128,13 @@ def run_experiment(
         if folder:
             run = open_run(folder, experiment)
         else:
-            run = Run(writer.new_manifest(experiment, model, facts, in_memory), in_memory, None, experiment)
-    for message in sorted(of_the_model):
+            run = Run(writer.new_manifest(experiment, model, facts, warned, in_memory), in_memory, None, experiment)
+        early_ends = list(_on_early_ends(run, points))
+        if folder:
+            writer.record_early_ends(folder, early_ends)
+    run.warnings = list(dict.fromkeys([*run.warnings, *early_ends]))
+    for message in [*run.warnings_of_the_model, *early_ends]:
         warnings.warn(message, stacklevel=3)
-    _warn_of_early_ends(run, points)
     return Results(run)
 
 
@@ -146,7 +152,7 @@ def _still_to_run(points: list[Job], stored: list[StoredChunk]) -> list[Job]:
     return jobs
 
 
-def _warn_of_early_ends(run: Run, points: list[Job]) -> None:
+def _on_early_ends(run: Run, points: list[Job]) -> Iterator[str]:
     too_large: dict[tuple[str, float], int] = defaultdict(int)
     errors: list[tuple[int, int, str]] = []
     for batch in run.batches("outcomes", ["point", "replicate", "status", "error"]):
@@ -158,7 +164,7 @@ def _warn_of_early_ends(run: Run, points: list[Job]) -> None:
             elif row["status"] == "failed":
                 errors.append((row["point"], row["replicate"], row["error"]))
     for (engine, limit), replicates in too_large.items():
-        warnings.warn(too_large_message(replicates, engine, limit), stacklevel=4)
+        yield too_large_message(replicates, engine, limit)
     if not errors:
         return
     point, replicate, error = min(errors)
@@ -170,4 +176,4 @@ def _warn_of_early_ends(run: Run, points: list[Job]) -> None:
             f"{run.model.name} failed in {len(errors):,} of {run.replicates:,} replicates, which are in no figure; see "
             f"`outcomes`. In replicate {replicate}{f' of point {point} ({swept})' * bool(swept)} it raised {error}"
         )
-    warnings.warn(message, stacklevel=4)
+    yield message

@@ -22,7 +22,7 @@ USERS_TABLES = ("census", "outcomes", "classes", "individuals", "patches")
 TABLES = (*USERS_TABLES, "surprises")  # the last is for `abm.compare` alone
 RECEIPTS = "receipts"
 CHUNK_NAME = re.compile(r"\d{6,}-\d{9,}")
-_RECEIPT_KEYS = ("experiment", "spans", "rows", "checksums", "failed", "observed", "made_by")
+_RECEIPT_KEYS = ("experiment", "spans", "rows", "checksums", "failed", "observed", "warnings", "made_by")
 
 Span = tuple[int, int, int]  # point, first replicate, number of replicates
 
@@ -68,6 +68,7 @@ class StoredChunk:
     checksums: dict[str, int]
     failed: bool
     observed: list[str]
+    warnings: list[str]
     made_by: dict[str, str]  # `abm` and `code`, as in the manifest; empty before version 0.3.0
 
     def file(self, table: str) -> Path:
@@ -100,7 +101,9 @@ class StoredChunk:
     def write(cls, folder: Path, experiment: str, chunk: Chunk, made_by: dict[str, str]) -> None:
         point, first, _ = chunk.spans[0]
         name = f"{point:06d}-{first:09d}"
-        stored = cls(folder, name, experiment, chunk.spans, chunk.rows, {}, chunk.failed, chunk.observed, made_by)
+        stored = cls(
+            folder, name, experiment, chunk.spans, chunk.rows, {}, chunk.failed, chunk.observed, chunk.warnings, made_by
+        )
         for name, content in chunk.files.items():
             # Not in the table's folder, where some readers take every file for Parquet, even one that a kill left.
             with replacing(stored.file(name), scratch=folder) as temporary:
@@ -118,7 +121,7 @@ class StoredChunk:
             body = json.loads(path.read_bytes())
             if body.pop("checksum") == json_checksum(body):
                 body["spans"] = [(point, first, count) for point, first, count in body["spans"]]
-                body = {"observed": [], "made_by": {}} | body
+                body = {"observed": [], "warnings": [], "made_by": {}} | body
                 return cls(path.parent.parent, path.stem, **{name: body[name] for name in _RECEIPT_KEYS})
         except (ValueError, KeyError, TypeError, AttributeError):
             pass

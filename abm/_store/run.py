@@ -20,6 +20,7 @@ from abm._store.older import VISIBLE, with_years_visible
 from abm._terms import CENSUSES
 
 MAX_ROWS_IN_MEMORY = 40_000_000
+_NO_PROVENANCE = ("scenario", "points", "warnings", "early_ends")
 
 Some = int | Iterable[int] | None
 
@@ -41,13 +42,16 @@ class Run:
         experiment: Experiment | None,
     ) -> None:
         self.folder, self.facts, self.saved_scenario = folder, facts_in(manifest), manifest["scenario"]
-        self.provenance = {key: value for key, value in manifest.items() if key not in ("scenario", "points")}
+        self.provenance = {key: value for key, value in manifest.items() if key not in _NO_PROVENANCE}
         self.replicates, self.failed = replicates_in(chunks), any(chunk.failed for chunk in chunks)
         self.complete = self.replicates == sum(self.facts.replicates)
         self._experiment, self._chunks = experiment, sorted(chunks, key=lambda chunk: chunk.spans[0])
         self.provenance["made_by"] = makers_of(manifest, self._chunks)
         self.model = model_in(manifest)
         self.observed = list(dict.fromkeys(name for chunk in self._chunks for name in chunk.observed))
+        self.warnings_of_the_model = sorted({message for chunk in chunks for message in chunk.warnings})
+        # All that were given as the scenario was read and run, whichever command did that part.
+        self.warnings = [*manifest.get("warnings", ()), *self.warnings_of_the_model, *manifest.get("early_ends", ())]
         self._completed: dict[Span, pa.Table] = {}  # the outcomes of older chunks, which are slow to work out
 
     @cached_property

@@ -41,7 +41,7 @@ _OUR_NAMES = (SCENARIO, RECEIPTS, *TABLES, *FINDINGS, "report.html", "figure.png
 
 
 def new_manifest(
-    experiment: Experiment, model: ModelFacts | None, facts: PointFacts, chunks: Iterable[Chunk] = ()
+    experiment: Experiment, model: ModelFacts | None, facts: PointFacts, warned: list[str], chunks: Iterable[Chunk] = ()
 ) -> dict[str, Any]:
     """`chunks` are those of a run without a folder, which is described only once it is over."""
     workers = {tuple(chunk.made_with.items()) for chunk in chunks if chunk.made_with}
@@ -55,6 +55,8 @@ def new_manifest(
         "versions": {name: version for name, version in versions().items() if name != "platform"},
         "platform": versions()["platform"],
         **({"workers": [dict(each) for each in sorted(workers)]} if workers else {}),
+        "warnings": warned,
+        "early_ends": [],  # the warnings on them, once the run is over
         "scenario": experiment.to_dict(),
         "points": facts.to_dict(),
     }
@@ -181,18 +183,19 @@ def make_folder(folder: Path) -> None:
 
 @contextmanager
 def claimed(
-    folder: Path, experiment: Experiment, model: ModelFacts | None, facts: PointFacts
+    folder: Path, experiment: Experiment, model: ModelFacts | None, facts: PointFacts, warned: list[str]
 ) -> Iterator[tuple[str, list[StoredChunk]]]:
     """Hold the folder for this run. Gives the experiment's mark, and the chunks that need not be run again."""
     try:
         make_folder(folder)
         with locked(folder):
             check_folder(folder, experiment, model)  # again, now that nobody else can change it
-            manifest = _write_manifest(folder, experiment, model, facts)
+            manifest = _write_manifest(folder, experiment, model, facts, warned)
             clear_temporary_files(folder)
             stored = sound_chunks(folder, manifest)
             if replicates_in(stored) < sum(facts.replicates):
                 _note_other_versions(folder, manifest)
+                record_early_ends(folder, [])
                 for name in FINDINGS:
                     (folder / name).unlink(missing_ok=True)
             try:
@@ -207,15 +210,15 @@ def claimed(
 
 
 def _write_manifest(
-    folder: Path, experiment: Experiment, model: ModelFacts | None, facts: PointFacts
+    folder: Path, experiment: Experiment, model: ModelFacts | None, facts: PointFacts, warned: list[str]
 ) -> dict[str, Any]:
-    manifest, saved = new_manifest(experiment, model, facts), None
+    manifest, saved = new_manifest(experiment, model, facts, warned), None
     if (folder / MANIFEST).exists() and model_in(read_manifest(folder)) != model:
         for path in [*receipt_files(folder), folder / SCENARIO]:  # the failures of a class that has been mended
             path.unlink(missing_ok=True)
     elif (folder / MANIFEST).exists():
         saved = read_manifest(folder)
-        manifest = saved.copy()
+        manifest = saved | {"warnings": list(dict.fromkeys([*saved.get("warnings", ()), *warned]))}
         if saved["scenario"]["replicates"] != experiment.stated.replicates:
             manifest |= {"scenario": experiment.to_dict(), "points": facts.to_dict()}
             write_text(folder / SCENARIO, experiment.to_toml())  # first, so that a crash cannot leave it behind
@@ -242,3 +245,9 @@ def record_versions(folder: Path, key: str, used: dict[str, str]) -> None:
     manifest = read_manifest(folder)
     if used not in (known := manifest.get(key, [])):
         write_text(folder / MANIFEST, sealed(manifest | {key: [*known, used]}, indent=1), sync=True)
+
+
+def record_early_ends(folder: Path, warned: list[str]) -> None:
+    manifest = read_manifest(folder)
+    if warned != manifest.get("early_ends", []):
+        write_text(folder / MANIFEST, sealed(manifest | {"early_ends": warned}, indent=1), sync=True)
