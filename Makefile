@@ -9,7 +9,7 @@ SCENARIO ?= partial-migration
 VERSIONS ?= --constraint constraints.txt
 INSTALL = $(BIN)/pip install --quiet --disable-pip-version-check $(VERSIONS)
 
-.PHONY: run test test-slow docs test-docs lint long lowest constraints experiments benchmark
+.PHONY: run test test-slow docs reference test-docs lint long lowest constraints experiments benchmark
 
 run: $(VENV)/installed
 	$(BIN)/abm run $(SCENARIO)
@@ -25,6 +25,9 @@ docs: $(VENV)/installed-docs
 	rm -rf docs/_build
 	$(BIN)/sphinx-build --fail-on-warning docs docs/_build/html
 	@echo "Open docs/_build/html/index.html"
+
+reference: $(VENV)/installed
+	$(BIN)/python docs/_ext/write_reference.py
 
 test-docs: $(VENV)/installed-dev docs
 	$(MAKE) test TESTS="-m docs"

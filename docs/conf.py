@@ -13,8 +13,9 @@ sys.path.insert(0, str(Path(__file__).parent / "_ext"))
 project = html_title = "Partial migration"
 release = abm.__version__
 
-extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx_copybutton", "examples", "reference"]
-exclude_patterns = ["_build", "**/.ipynb_checkpoints", "tutorials/outputs"]
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx_copybutton"]
+extensions += ["examples", "reference", "tutorials"]  # our own, in _ext
+exclude_patterns = ["_build", "**/.ipynb_checkpoints"]
 default_role = "code"
 myst_heading_anchors = 4
 smartquotes = False  # it would turn the two hyphens of an option into a dash

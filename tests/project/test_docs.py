@@ -14,6 +14,7 @@ from abm._cli.app import app
 
 ROOT = Path(__file__).parents[2]
 README, DOCS = ROOT / "README.md", ROOT / "docs"
+NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
 PAGES = [README, ROOT / "CONTRIBUTING.md", *sorted(DOCS.glob("*.md")), *sorted(DOCS.glob("reference/*.md"))]
 
 
@@ -53,7 +54,7 @@ def test_shell_examples_use_commands_and_options_that_exist(page):
             assert {word.split("=")[0] for word in rest if word.startswith("--")} <= known, line
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES + NOTEBOOKS, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for target, heading in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
         linked = page.parent / target if target else page
@@ -65,5 +66,5 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_lists_every_page():
     readme = README.read_text(encoding="utf-8")
-    pages = [page.relative_to(ROOT).as_posix() for page in (*DOCS.glob("*.md"), *DOCS.glob("tutorials/*.ipynb"))]
+    pages = [page.relative_to(ROOT).as_posix() for page in (*DOCS.glob("*.md"), *NOTEBOOKS)]
     assert {page for page in pages if page not in readme} == {"docs/index.md", "docs/contributing.md"}  # for the site

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-FOLDER = Path(__file__).parents[2] / "docs" / "tutorials"
+FOLDER = Path(__file__).parents[2] / "notebooks"
 
 
 # Each function holds what one tutorial says. It is run after the last cell, on the variables that it names.
