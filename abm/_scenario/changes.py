@@ -95,7 +95,9 @@ def _completed(change: Change, where: str) -> Change:
     kind = change.kind
     if kind == "ramp":
         change = change.changed(year=change.year or 0)
-    for name in sorted(change.entries().keys() - {"key", "kind", *["first_year"] * (kind == "series")} ^ _NEEDS[kind]):
+    for name in sorted(
+        change.entries().keys() - {"key", "kind", *["first_year", "after"] * (kind == "series")} ^ _NEEDS[kind]
+    ):
         problem = "is needed for" if name in _NEEDS[kind] else "does not belong to"
         raise ScenarioError(
             f"{where}.{name}: this key {problem} a {kind}, which takes {', '.join(sorted(_NEEDS[kind]))}."

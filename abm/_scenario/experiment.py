@@ -1,7 +1,8 @@
 """An experiment: the settings as stated, their sweep and alternatives, and the points that those make."""
 
+import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -29,10 +30,21 @@ class Experiment:
     sweep: Sweep = field(default_factory=dict)
     swept_points: tuple[Point, ...] = ()  # each of the sweep's, followed by its alternatives
     alternatives: named.Alternatives = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()  # given as it was read, and stored with its run
 
     @classmethod
     def read(cls, written: dict[str, Any], overrides: dict[str, Any], folder: Path) -> "Experiment":
         """`folder` is where files that the scenario names are looked for."""
+        with warnings.catch_warnings(record=True) as raised:
+            warnings.simplefilter("always", UserWarning)
+            experiment = cls._read(written, overrides, folder)
+        given = tuple(dict.fromkeys(str(each.message) for each in raised if each.category is UserWarning))
+        for message in given:
+            warnings.warn(message, stacklevel=2)
+        return replace(experiment, warnings=given)
+
+    @classmethod
+    def _read(cls, written: dict[str, Any], overrides: dict[str, Any], folder: Path) -> "Experiment":
         written = overridden(written, overrides)
         written = named.with_their_own_uncertain(written) if isinstance(written, dict) else written
         stated, sweep = resolve_centred(written, folder), read_sweep(written.get("sweep", {}), folder)
@@ -115,7 +127,7 @@ class Experiment:
         return self if name == self.stated.extended_by else self._with(lambda point: point.changed(extended_by=name))
 
     def _with(self, change: Callable[[Point], Point]) -> "Experiment":
-        return Experiment(change(self.stated), self.sweep, tuple(map(change, self.swept_points)), self.alternatives)
+        return replace(self, stated=change(self.stated), swept_points=tuple(map(change, self.swept_points)))
 
 
 def _points(stated: Point, sweep: Sweep, alternatives: named.Alternatives) -> tuple[Point, ...]:

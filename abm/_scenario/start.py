@@ -44,6 +44,11 @@ def starting_attractor(point: Point) -> Attractor:
     return settle(cycle, few_founders(cycle, point.start.frequency))
 
 
+def starts_at_equilibrium(point: Point) -> bool:
+    """Whether the start, before rounding and without start.add, is the point's own `starting_attractor`."""
+    return point.start.size == "equilibrium"
+
+
 def make_start(point: Point) -> Start:
     """The start of a simulation: checked against the engine's limit, and with a warning if it looks unintended."""
     expected, ages = _expected_start(point)

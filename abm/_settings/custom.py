@@ -45,6 +45,13 @@ class Custom(Checked):
     """The patches where residents can last the year. By default they are the residents' own. A further patch gives weak
     seasonality, in which residents can live there too.
     """
+    strays: Literal["die", "travel"] | None = None
+    """What becomes of residents that are born on, or disperse to, a patch where they cannot last the year. It is needed
+    if there can be any.
+
+    With `"die"` they crowd that patch for a winter, and none survives it. With `"travel"` they make the autumn journey
+    to the residents' winter patch, at the risk of `autumn_survival`.
+    """
     dispersal_to: Derived[Annotated[Mapping[str, str], FROZEN]] = UNSET
     """Where newborns disperse to from each patch. An example is `{ home = "away", away = "home" }`. With two patches,
     it is by default the other one.

@@ -117,6 +117,17 @@ def repeating_covariates(settings: Settings) -> dict[str, Covariate]:
     return {name: each for name, each in acting_covariates(settings).items() if each.after == "repeat"}
 
 
+def open_ended(settings: Settings) -> str | None:
+    """The dotted key of a series or covariate that leaves the years after the run unknown, so there is no long run."""
+    environment = settings.environment
+    series = [name for name, each in environment.changes.items() if each.kind == "series" and each.after != "last"]
+    covariates = [name for name, each in acting_covariates(settings).items() if each.after is None]
+    keys = [f"environment.changes.{name}" for name in series] + [
+        f"environment.covariates.{name}" for name in covariates
+    ]
+    return next(iter(keys), None)
+
+
 def get_key(data: Any, key: str) -> Any:
     """From settings, or from the tables of a file."""
     return [*_walk(data, key)][-1][-1]

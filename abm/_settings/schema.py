@@ -272,6 +272,12 @@ class Change(Checked):
     """The values of a series, one for each year."""
     first_year: CalendarYear | None = None
     """The calendar year of the first value of a series. It lines the series up on the scenario's own `first_year`."""
+    after: Literal["last", "repeat"] | None = None
+    """What follows a series. `"last"` keeps its last value, and `"repeat"` goes through its values again. It is needed
+    if the series ends before the run does.
+
+    Theory has a long run only with `"last"`. To ask it about years that repeat, use a covariate.
+    """
     file: str | None = None  # this and the next two give way to `values` when the scenario is resolved
     """A text table or workbook to read in place of `values`. It is looked for beside the scenario."""
     column: str | None = None
