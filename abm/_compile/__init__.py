@@ -14,6 +14,7 @@ from llvmlite import ir
 from numba.extending import intrinsic
 
 from abm import _fingerprint
+from abm._compile.cache import KernelCache
 from abm._compile.folder import cache_folder
 from abm._compile.pieces import INLINED, LONG_LOOPS, SHORT_LOOPS, KernelCompiler, let_kernels_call
 from abm._compile.references import by_reference as by_reference
@@ -51,12 +52,10 @@ def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep it on disk for the next run."""
     if _UNCOMPILED:  # compiled code lets numbers overflow in silence, and the random streams rely on it
         return np.errstate(all="ignore")(function)
-    folder = "" if _fingerprint.edited_since_import() else cache_folder()
-    users_choice, _SETTINGS.CACHE_DIR = _SETTINGS.CACHE_DIR, folder
-    try:
-        return numba.njit(cache=bool(folder), pipeline_class=KernelCompiler, **_OPTIONS)(function)
-    finally:
-        _SETTINGS.CACHE_DIR = users_choice
+    compiled = numba.njit(pipeline_class=KernelCompiler, **_OPTIONS)(function)
+    if not _fingerprint.edited_since_import() and cache_folder():
+        compiled._cache = KernelCache(function, Path(cache_folder()))  # noqa: SLF001 - numba has no public way
+    return compiled
 
 
 def always_alike(compiled: Any) -> Any:
@@ -91,7 +90,7 @@ rarely: Any = bool if _UNCOMPILED else _expect_false
 
 
 def nothing_compiled_yet() -> bool:
-    return not _UNCOMPILED and not (cache_folder() and any(Path(cache_folder()).rglob("*.nbi")))
+    return not _UNCOMPILED and not (cache_folder() and any(Path(cache_folder()).glob("*.nbc")))
 
 
 # Plain loops, because numba's slice assignment is slow to compile and may allocate.

@@ -1,5 +1,6 @@
 """Our own steps of compiling: pieces, references, vectors, and the second process of a first run."""
 
+import errno
 import os
 import subprocess
 import sys
@@ -10,7 +11,7 @@ import numpy as np
 import psutil
 import pytest
 
-from abm._compile import by_reference, inlined, inner, unsigned, vectors
+from abm._compile import by_reference, inlined, inner, kernel, unsigned, vectors
 from abm._compile.pieces import KernelCompiler
 
 compiled = numba.njit(pipeline_class=KernelCompiler, _nrt=False)
@@ -81,6 +82,40 @@ def test_vector_steps_do_what_their_plain_forms_do(first):
     ours = animals.copy()
     assert compiled(steps)(ours, table, places, first) == steps(animals, table, places, first)
     assert (ours == animals).all()
+
+
+def doubled(numbers):
+    return 2 * numbers[0]
+
+
+def in_a_new_run():
+    """What a kernel gives for two types, and for how many of them the cache served."""
+    fresh = kernel(doubled)
+    return fresh(np.array([3])), fresh(np.array([0.25])), len(fresh.stats.cache_hits)
+
+
+@pytest.fixture
+def cache(tmp_path, monkeypatch):
+    monkeypatch.setattr("abm._compile.cache_folder", lambda: str(tmp_path))
+    return tmp_path
+
+
+def test_a_file_of_the_cache_that_is_of_other_types_or_damaged_is_made_anew(cache):
+    assert [in_a_new_run(), in_a_new_run()] == [(6, 0.5, 0), (6, 0.5, 2)]
+    first, second = cache.iterdir()
+    whole = second.read_bytes()
+    for wrong in (first.read_bytes(), b"", whole[:-100] + bytes(100)):
+        second.write_bytes(wrong)
+        assert [in_a_new_run(), in_a_new_run()] == [(6, 0.5, 1), (6, 0.5, 2)]
+
+
+def test_a_cache_without_room_only_costs_time(cache, monkeypatch):
+    def no_room(*arguments):
+        raise OSError(errno.EFBIG, "File too large")
+
+    monkeypatch.setattr("pathlib.Path.write_bytes", no_room)
+    assert in_a_new_run() == (6, 0.5, 0)
+    assert not list(cache.iterdir())
 
 
 LEFT_TO_COMPILE = """
