@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from abm._errors import ResultsError
-from abm._lifecycle.census import QUANTITIES
+from abm._lifecycle.census import QUANTITIES, SHARES
 from abm._results.endings import COLUMNS, as_of_the_last_year, endings_of
 from abm._results.probabilities import check_confidence
 from abm._results.sample import Sample
@@ -27,6 +27,7 @@ Row = tuple[float, float, float, float, float, int, str]
 class _Means:
     """Of one census column, over the pairs in which both have a value."""
 
+    most: float  # that two means can differ by
     baseline: Sample = field(default_factory=Sample)
     difference: Sample = field(default_factory=Sample)
     pairs: int = 0
@@ -40,12 +41,13 @@ class _Means:
     def row(self, miss: float) -> Row:
         before, gap = self.baseline.mean, self.difference
         if self.early:
-            note = f"in {self.early:,} of {self.pairs:,} pairs one ended before the last year, so that has no mean"
+            note = f"in {self.early:,} of {self.pairs:,} pairs one failed or ended early, so the last year has no mean"
             return math.nan, math.nan, math.nan, math.nan, math.nan, self.pairs, note
         note = "this leaves out the pairs in which either has no value, as after dying out" * (gap.size < self.pairs)
         if gap.size < 2:
             note = note or "a single pair has no interval"
-        return before, before + gap.mean, gap.mean, *gap.interval_of_the_mean(miss), gap.size, note
+        low, high = np.clip(gap.interval_of_the_mean(miss), -self.most, self.most).tolist()
+        return before, before + gap.mean, gap.mean, low, high, gap.size, note
 
 
 @dataclass
@@ -67,7 +69,7 @@ class _Chances:
         # Each end supposes that all the undecided went its way.
         low = _paired_interval(counts[_NO, _YES], counts[_UNDECIDED:, :_YES].sum(), pairs, miss)[0]
         high = _paired_interval(counts[:_YES, _UNDECIDED:].sum(), counts[_YES, _NO], pairs, miss)[1]
-        note = "some replicates ended early, and the interval allows for all that they might have done"
+        note = "some replicates failed or ended early, and the interval allows for all that they might have done"
         return before, after, after - before, low, high, pairs, note * math.isnan(before + after)
 
 
@@ -107,7 +109,7 @@ def _pairs(run: Run, baseline: int, others: list[int]) -> Iterator[tuple[int, tu
     for first in range(0, facts.replicates[baseline], size):
         wanted = range(first, min(first + size, facts.replicates[baseline]))
         outcomes = run.read("outcomes", columns=columns, points=[baseline, *others], replicates=wanted)
-        outcomes = as_of_the_last_year(outcomes[outcomes["status"] != "failed"], facts, run.observed)
+        outcomes = as_of_the_last_year(outcomes, facts, run.observed)
         by_point = {point: rows.set_index("replicate") for point, rows in outcomes.groupby("point")}
         for point in (point for point in others if {point, baseline} <= by_point.keys()):
             ours, theirs = by_point[baseline], by_point[point]
@@ -120,7 +122,9 @@ def _add(run: Run, sums: dict[str, _Means | _Chances], *pair: pd.DataFrame) -> N
     ends = [endings_of(each, facts) for each in pair]
     has_alleles = all(facts.inheritance[point] != "maternal" for point in points)
     for name in [*QUANTITIES[: 4 + has_alleles], *run.observed]:
-        means = sums.setdefault(name if name in QUANTITIES else f"mean of {name}", _Means())
+        means = sums.setdefault(
+            name if name in QUANTITIES else f"mean of {name}", _Means(1 if name in SHARES else math.inf)
+        )
         assert isinstance(means, _Means)
         ours, theirs = (each[name].to_numpy(float, na_value=np.nan) for each in pair)
         means.add(ours, theirs, ends[0].early | ends[1].early)

@@ -20,14 +20,14 @@ class Endings:
 
     failed: np.ndarray
     extinct: np.ndarray
-    early: np.ndarray  # a rule or a limit ended it before its last year, so its last census is not known
-    left: np.ndarray  # [type, replicate]: the type was there when it ended
+    early: np.ndarray  # a rule, a limit or a failure ended it before its last year, so its last census is not known
+    left: np.ndarray  # [type, replicate]: the type was there when it ended, or may have been if it failed
     won: np.ndarray  # [type, replicate]: it was stopped because the other type was lost, or this one got far enough
 
     @property
     def followed(self) -> np.ndarray:
         """The last census is known. That of an extinct replicate is empty."""
-        return ~self.failed & ~self.early
+        return ~self.early
 
     def undecided(self, heritable_type: int | np.ndarray) -> np.ndarray:
         """A stop settles the fate of a type that is gone, and of one that met the goal set for it, and no more."""
@@ -44,18 +44,19 @@ def endings_of(outcomes: pd.DataFrame, points: PointFacts) -> Endings:
         return np.array([values[number] for number in numbers])[at]
 
     census = {name: outcomes[name].to_numpy(float, na_value=np.nan) for name in QUANTITIES}
-    early = np.isin(status, ["stopped", "too-large"]) & (
-        outcomes["last_year"].to_numpy(float, na_value=np.nan) < of_points(points.years)
-    )
+    # A model may fail just where the population is small, so those that did not fail are no fair sample.
+    failed = status == "failed"
+    is_short = outcomes["last_year"].to_numpy(float, na_value=np.nan) < of_points(points.years)
+    early = failed | (np.isin(status, ["stopped", "too-large"]) & is_short)
     maternal = of_points(points.inheritance) == "maternal"
     frequency = np.where(maternal, census["migrant_share"], census["allele_frequency"])  # NaN where nobody is left
-    left, won = np.array([frequency < 1, frequency > 0]), np.zeros((2, len(at)), bool)
+    left, won = np.array([frequency < 1, frequency > 0]) | failed, np.zeros((2, len(at)), bool)
     for each, name in enumerate(STRATEGIES):
         for_good = np.array([name in points.lost_for_good[number] for number in numbers], bool)[at]
         left[each] &= ~(for_good & outcomes[f"{name}_allele_lost"].notna().to_numpy())
     for each in (RESIDENT, MIGRANT):
         won[each] = (status == "stopped") & left[each] & _in_favour(each, rules, at, census, left[1 - each])
-    return Endings(status == "failed", status == "extinct", early, left, won)
+    return Endings(failed, status == "extinct", early, left, won)
 
 
 def as_of_the_last_year(outcomes: pd.DataFrame, points: PointFacts, observed: list[str]) -> pd.DataFrame:

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow.compute as pc
 
 from abm._errors import ResultsError, suggest
 from abm._results.endings import COLUMNS, endings_of
@@ -49,7 +48,7 @@ def probabilities(run: Run, confidence: float, allele: str | None) -> pd.DataFra
 
 
 def _count_events(run: Run, followed: np.ndarray) -> np.ndarray:
-    """[event, one of _COUNTED, point], counted a chunk at a time. Failed replicates are in none of the counts."""
+    """[event, one of _COUNTED, point], counted a chunk at a time."""
     counts = np.zeros((len(_EVENTS), len(_COUNTED), len(followed)), np.int64)
     for batch in run.batches("outcomes", COLUMNS):
         point, ends = batch["point"].to_numpy(), endings_of(batch.to_pandas(), run.facts)
@@ -57,16 +56,16 @@ def _count_events(run: Run, followed: np.ndarray) -> np.ndarray:
         there, rival, open_ = ends.left[own, rows], ends.left[1 - own, rows], ends.undecided(own)
         events = ((there, open_), (there & ~rival, open_ | (ends.early & there & rival)), (ends.extinct, ends.early))
         for at, (happened, undecided) in enumerate(events):
-            for kind, which in enumerate((happened & ~undecided, ~ends.failed, ends.early, undecided)):
+            for kind, which in enumerate((happened & ~undecided, rows, ends.early, undecided)):
                 np.add.at(counts[at, kind], point[which], 1)
     return counts
 
 
 def replicates_run(run: Run, points: list[int] | None) -> np.ndarray:
-    """[point], without those that failed."""
+    """[point], with those that failed."""
     counts = np.zeros(len(run.facts), np.int64)
-    for batch in run.batches("outcomes", ["point", "status"], {} if points is None else {"point": points}):
-        np.add.at(counts, batch["point"].to_numpy()[pc.not_equal(batch["status"], "failed").to_numpy()], 1)
+    for batch in run.batches("outcomes", ["point"], {} if points is None else {"point": points}):
+        np.add.at(counts, batch["point"].to_numpy(), 1)
     return counts
 
 

@@ -135,8 +135,8 @@ class Results:
     ) -> pd.DataFrame:
         """Give the mean, standard deviation and quantiles of each census column, over the replicates.
 
-        A replicate that died out counts as 0 in numbers, and is left out of shares. Once some replicates have been
-        stopped, the figures are of those still running, and there are none for numbers if others have died out.
+        A replicate that died out counts as 0 in numbers, and is left out of shares. Once a replicate has been
+        stopped, or if one failed, the rest are no fair sample, and the figures are missing.
 
         Args:
             quantiles: The levels of the quantiles, from 0 to 1. They show the spread of the replicates, and are no
@@ -146,8 +146,8 @@ class Results:
 
         Returns:
             A DataFrame with a row for each point, year, season and `quantity`. It has the `mean`, the `sd` and a column
-            such as `q2.5` for each quantile. `replicates` counts the values that went into the row, `extinct` the
-            replicates that had died out, and `ended_early` those that had been stopped or grown too large.
+            such as `q2.5` for each quantile. `replicates` counts those that have a value, `extinct` those that had
+            died out, and `ended_early` those that had been stopped, had grown too large or failed.
         """
         return summaries.by_year(self._run, quantiles, self._run.among_points(points), chosen_numbers(years))
 
@@ -163,8 +163,8 @@ class Results:
 
         Returns:
             A DataFrame with a row for each point and `event`. It has the `count` among the `replicates`, and the
-            `probability` with its interval from `low` to `high`. Where a stop rule left replicates `undecided`, the
-            probability is missing, and the interval allows for all that they might have done.
+            `probability` with its interval from `low` to `high`. Where a stop rule or a failure left replicates
+            `undecided`, the probability is missing, and the interval allows for all that they might have done.
         """
         return probabilities.probabilities(self._run, confidence, allele)
 
@@ -173,7 +173,8 @@ class Results:
     ) -> pd.DataFrame:
         """Give the chance of having been below a level at some breeding census so far, year by year.
 
-        A replicate that died out is below every level. One that was stopped above the level is undecided from then on.
+        A replicate that died out is below every level. One that was stopped above the level is undecided from then on,
+        and one that failed is undecided throughout.
 
         Args:
             quantity: A column of the census, such as `"migrants"`.

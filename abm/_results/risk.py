@@ -12,7 +12,7 @@ import pyarrow as pa
 from abm._errors import ResultsError, suggest
 from abm._lifecycle.census import QUANTITIES, SHARES, is_below
 from abm._results.blocks import gathered
-from abm._results.probabilities import check_confidence, exact_interval
+from abm._results.probabilities import check_confidence, exact_interval, replicates_run
 from abm._store.facts import fell_below
 from abm._store.run import MAX_ROWS_IN_MEMORY, Run
 from abm._terms import ALTERNATIVE, BASELINE
@@ -45,10 +45,12 @@ def risk(run: Run, quantity: str, below: float | None, confidence: float, points
     # Each point has a stretch of its own in the counts, with one more place for what never happened.
     first, last = np.zeros(len(facts), int), np.array(facts.years)
     first[chosen] = np.cumsum(lengths + 1) - lengths - 1
-    fallen, unseen, ran = *np.zeros((2, (lengths + 1).sum()), np.int64), np.zeros(len(facts), np.int64)
+    fallen, unseen, ran = *np.zeros((2, (lengths + 1).sum()), np.int64), replicates_run(run, chosen)
+    # A replicate that failed left no census, so it is undecided from the start. The loop takes off all the others.
+    unseen[first[chosen]] = ran[chosen]
     for point, year, seen_until in _falls(run, quantity, levels):
         never = np.isinf(year)
-        np.add.at(ran, point, 1)
+        np.add.at(unseen, first[point], -1)
         np.add.at(fallen, (first[point] + year)[~never].astype(int), 1)
         np.add.at(unseen, (first[point] + np.minimum(seen_until, last[point]) + 1)[never].astype(int), 1)
 

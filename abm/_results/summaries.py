@@ -17,7 +17,6 @@ from abm._terms import CENSUSES
 
 QUANTILES: Sequence[float] = (0.025, 0.5, 0.975)
 _SUMMARISED = (*QUANTITIES, "breeding_value_mean", "breeding_value_variance")
-_NUMBERS = QUANTITIES[:3]
 _TICKS = 2**32  # more censuses than any run has, so that one number can name a point and a census
 
 
@@ -61,10 +60,9 @@ def _describe(census: pa.Table, names: list[str], levels: list[float], finished:
         figures.append(_across_replicates(values, levels))
     extinct = np.bincount(row[census["total"].to_numpy() == 0], minlength=len(cells))
     ended_early = finished[cells // _TICKS] - np.bincount(row, minlength=len(cells))
-    # Those that were stopped alive are missing, so the zeros of the extinct would weigh far too much.
-    for name, found in zip(names, figures, strict=True):
-        for statistic in found.keys() - {"replicates"} if name in _NUMBERS else ():
-            found[statistic] = np.where((extinct > 0) & (ended_early > 0), np.nan, found[statistic])
+    for found in figures:
+        for statistic in found.keys() - {"replicates"}:
+            found[statistic][ended_early > 0] = np.nan  # those that are still running are no fair sample
     by_cell = {
         "point": cells // _TICKS,
         "year": (cells % _TICKS // 2).astype(np.int32),

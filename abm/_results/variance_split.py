@@ -44,7 +44,7 @@ def variance_split(run: Run, quantities: Sequence[str], confidence: float, point
         if keys := facts.uncertain[point]:
             first = range(min(facts.replicates[point], MOST_REPLICATES))
             outcomes = run.read("outcomes", columns=[*COLUMNS, *run.observed, *keys], points=point, replicates=first)
-            outcomes = as_of_the_last_year(outcomes[outcomes["status"] != "failed"], facts, run.observed)
+            outcomes = as_of_the_last_year(outcomes, facts, run.observed)
             for name in quantities if len(outcomes) else ():
                 rows += [(point, name, *row) for row in _rows(run, point, outcomes, name, 1 - confidence)]
     table = pd.DataFrame(rows, columns=["point", "quantity", *_FIGURES])
@@ -57,7 +57,7 @@ def _rows(run: Run, point: int, outcomes: pd.DataFrame, name: str, miss: float) 
     keys, has_value = run.facts.uncertain[point], outcomes[name].notna()
     drawn, ends = outcomes.loc[has_value, keys].to_numpy(float), outcomes.loc[has_value, name].to_numpy(float)
     if early := int(endings_of(outcomes, run.facts).early.sum()):
-        obstacle = f"{early:,} of {len(outcomes):,} replicates ended before the last year"
+        obstacle = f"{early:,} of {len(outcomes):,} replicates failed or ended before the last year"
     elif len(ends) < (fewest := _FOR_EACH_TERM * (len(keys) + 4)):
         obstacle = f"{len(ends):,} replicates have a value, and a split of these takes at least {fewest:,}"
     elif not np.isfinite(ends).all():

@@ -68,6 +68,7 @@ class LastCensus:
     def __init__(self, run: Run, steps: int | None = None, in_a_row: bool = False) -> None:
         self.points, self.axis = run.experiment.points, axis_of_points(run.experiment)
         self.outcomes = samples.first_outcomes(run)
+        self.failed = run.failed
         self.note = samples.outcomes_note(run, self.outcomes)
         self.ended_early, self.whole = self.outcomes["early"].any(), samples.of_whole_points(self.outcomes)
         self.is_cloud = not in_a_row and len(run.experiment.swept_keys) > 1 and len(self.points) > MOST_IN_A_ROW
@@ -100,7 +101,9 @@ class LastCensus:
         when = f"in year {years.pop():,}" if len(years) == 1 else "in the last year"
         ax.set_ylabel(f"{quantity_label(quantity)}\n{when}")
         if self.ended_early:
-            keys.append(marks.line_key("No mean where replicates ended early", linestyle=""))
+            keys.append(
+                marks.line_key(f"No mean where replicates {'failed or ' * self.failed}ended early", linestyle="")
+            )
         if self.is_cloud:
             marks.scale_for(ax, quantity, "x")
             ax.set_xlabel(f"{marks.deterministic_label(self.points)}, last year")
@@ -122,11 +125,15 @@ class LastCensus:
         figures = {"mean": values.mean(), "low": values.quantile(0.025), "high": values.quantile(0.975)}
         return pd.DataFrame(figures).reindex(self.shown)
 
+    def _mean_label(self, column: str) -> str:
+        points = self.whole[column].groupby(self.whole["point"]).agg(["count", "size"]).query("0 < count < size")
+        return samples.mean_label(column, points["count"], len(self.outcomes), f"Mean of {self.note}")
+
     def _draw_cloud(self, ax: Axes, column: str, deterministic: np.ndarray) -> list[Artist]:
         means = self._simulated(column)["mean"]
         ax.plot(deterministic, means, marker_of(column), color=colour_of(column), markersize=3, alpha=0.6)
         some = f"{len(self.shown):,} of " * (len(self.shown) < len(self.points))
-        label = f"Mean of {self.note}, at {some}{len(self.points):,} points"
+        label = f"{self._mean_label(column)}, at {some}{len(self.points):,} points"
         return [
             marks.line_key(label, color=style.TOTAL, marker="o", markersize=3, linestyle=""),
             ax.axline(
@@ -141,7 +148,7 @@ class LastCensus:
         x, simulated = self.axis.of_points[self.shown], self._simulated(column)
         dots: dict[str, Any] = marks.OUTLINED | {"marker": "o", "markersize": 5 if len(x) <= MOST_IN_A_ROW else 2.5}
         ax.plot(x, simulated["mean"], color=colour, zorder=3, **dots)[0].set_marker(marker_of(column))
-        keys: list[Artist] = [marks.line_key(f"Mean of {self.note}", color=style.TOTAL, **dots)]
+        keys: list[Artist] = [marks.line_key(self._mean_label(column), color=style.TOTAL, **dots)]
         if (simulated["high"] > simulated["low"]).any():
             ax.vlines(x, simulated["low"], simulated["high"], color=colour, linewidth=1.3, alpha=0.6)
             keys.append(marks.interval_key("Simulated central 95%"))

@@ -27,7 +27,7 @@ _NO_VALUE: dict[str, Any] = {"facecolor": "white", "hatch": "xxxx", "edgecolor":
 
 def draw_histogram(ax: Axes, point: Point, quantity: str, outcomes: pd.DataFrame, course: Course) -> list[Artist]:
     """The last census of each replicate. Returns the legend's entries."""
-    keys = marks.strategy_keys(bars=True) if quantity == "numbers" else []
+    keys = marks.strategy_keys("bars") if quantity == "numbers" else []
     columns = {name: outcomes[name].dropna().to_numpy(float) for name in samples.columns_of(quantity)}
     ended_early = outcomes["early"].any()
     every = np.concatenate(list(columns.values()))
@@ -56,13 +56,14 @@ def draw_histogram(ax: Axes, point: Point, quantity: str, outcomes: pd.DataFrame
 def draw_losses(ax: Axes, point: Point, outcomes: pd.DataFrame) -> list[Artist]:
     """The share of replicates that had lost a type, or died out, by each year. Returns the legend's entries."""
     has_alleles = samples.has_alleles([point])
-    last = outcomes["last_year"].to_numpy(float)
+    last = outcomes["last_year"].fillna(0)
     events = {
         "Migratory allele lost" if has_alleles else "Migrants lost": (outcomes["migrant_allele_lost"], style.RESIDENT),
         "Resident allele lost" if has_alleles else "Residents lost": (outcomes["resident_allele_lost"], style.MIGRANT),
         "Extinct": (outcomes["last_year"].where(outcomes["status"] == "extinct"), style.THEORY),
         "Stopped at a level": (outcomes["last_year"].where(outcomes["end"] == "stopped"), style.PARTIAL),
         "Too large": (outcomes["last_year"].where(outcomes["end"] == "too-large"), style.ALLELE),
+        "Failed, so undecided": (last.where(outcomes["end"] == "failed"), style.TOTAL),
     }
     years = marks.spaced(int(max(last.max(), 1)) + 1, samples.MOST_YEARS)
     keys: list[Artist] = []
@@ -114,7 +115,8 @@ def draw_heat_map(ax: Axes, experiment: Experiment, quantity: str, outcomes: pd.
     """The mean of the last year over two swept keys. Returns the legend's entries."""
     whole, is_share = samples.of_whole_points(outcomes), quantity in SHARES
     means = whole[quantity].astype(float).groupby(whole["point"]).mean()
-    label = f"{QUANTITY_LABELS[quantity]}: last year's mean"
+    whose = "survivors'" if is_share and whole[quantity].isna().any() else "last year's"
+    label = f"{QUANTITY_LABELS[quantity]}: {whose} mean"
     if is_share:
         return _draw_cells(ax, experiment, means, label, _RESIDENT_TO_MIGRANT)
     return _draw_cells(ax, experiment, means, label, "Purples", max(means.fillna(0).to_numpy().max(initial=1), 1))

@@ -62,7 +62,7 @@ class Fates:
 
     @property
     def ran(self) -> int:
-        return int(self.counts[: Fate.FAILED].sum())
+        return int(self.counts.sum())
 
     @property
     def alive(self) -> int:
@@ -71,12 +71,13 @@ class Fates:
 
     @property
     def early(self) -> int:
+        """With those that failed."""
         return self.ran - self.alive - self[Fate.DIED_OUT]
 
     @property
     def met(self) -> list[Fate]:
-        """The commonest first, and without FAILED."""
-        return sorted((fate for fate in Fate if fate != Fate.FAILED and self[fate]), key=lambda fate: -self[fate])
+        """The commonest first."""
+        return sorted((fate for fate in Fate if self[fate]), key=lambda fate: -self[fate])
 
     @property
     def total(self) -> Estimate:
@@ -85,7 +86,7 @@ class Fates:
 
     @property
     def share(self) -> Estimate:
-        return Estimate(math.nan) if self.early or not self.alive else mean(self.shares, is_share=True)
+        return Estimate(math.nan) if self.early or not self.alive else mean(self.shares, 1, is_share=True)
 
     @property
     def observations(self) -> list[Estimate]:
@@ -100,9 +101,9 @@ class Fates:
         return Estimate(math.nan if undecided else count / self.ran, low, high, is_share=True)
 
 
-def mean(sample: Sample, is_share: bool = False) -> Estimate:
-    """Of something that cannot be negative."""
-    low, high = np.clip(sample.interval_of_the_mean(MISS), 0, 1 if is_share else math.inf).tolist()
+def mean(sample: Sample, most: float = math.inf, is_share: bool = False) -> Estimate:
+    """Of something that lies between 0 and `most`."""
+    low, high = np.clip(sample.interval_of_the_mean(MISS), 0, most).tolist()
     return Estimate(sample.mean, low, high, is_share)
 
 

@@ -13,6 +13,14 @@ from matplotlib.text import Text
 from matplotlib.ticker import FixedLocator, MaxNLocator
 
 _FEWEST_LETTERS = 8  # on a line
+_SEAM = "\v"  # a space to textwrap, and one that no line of a label holds
+
+
+def lines_of(text: str, letters: int, break_long_words: bool = True) -> list[str]:
+    """A key that is too long for a line breaks after a dot, and not in the middle of a word."""
+    parted = re.sub(rf"\S{{{letters + 1},}}", lambda key: re.sub(r"(?<=\.)(?=[^\W\d])", _SEAM, key[0]), text)
+    lines = textwrap.wrap(parted, letters, break_long_words=break_long_words, replace_whitespace=False)
+    return [line.replace(_SEAM, "") for line in lines]
 
 
 class Wrapper:
@@ -29,20 +37,20 @@ class Wrapper:
         glued = re.sub(r"\$.*?\$", lambda maths: maths[0].replace(" ", "\0"), whole) if has_maths else whole
         parts = re.sub(r"\n(?=[a-z])", " ", glued).splitlines()  # a break before a capital or a sign is meant
 
-        def lines_of(letters: int) -> list[str]:
-            return [line for part in parts for line in textwrap.wrap(part, letters, break_long_words=not has_maths)]
+        def lines_at(letters: int) -> list[str]:
+            return [line for part in parts for line in lines_of(part, letters, break_long_words=not has_maths)]
 
         def fits(lines: list[str]) -> bool:
             text.set_text("\n".join(lines).replace("\0", " "))
             return _length(text) <= room
 
         letters = max(int(1.1 * max(map(len, whole.splitlines())) * room / _length(text)), _FEWEST_LETTERS)
-        while not fits(lines := lines_of(letters)) and letters > _FEWEST_LETTERS:
+        while not fits(lines := lines_at(letters)) and letters > _FEWEST_LETTERS:
             letters -= 1
         # As even as those lines can be, so that no word stands alone.
-        while letters > max(map(len, glued.split())) and len(lines_of(letters - 1)) == len(lines):
+        while letters > max(map(len, glued.split())) and len(lines_at(letters - 1)) == len(lines):
             letters -= 1
-        if not fits(lines_of(letters)):
+        if not fits(lines_at(letters)):
             fits(lines)
 
     def reflow(self, legend: Legend, room: float) -> None:

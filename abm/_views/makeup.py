@@ -51,11 +51,10 @@ def makeup(
         year = (chosen.years - 1) // every * every if census else chosen.years
     simulated = _simulated(run, number, year, season)
     outcomes = samples.first_outcomes(run, number, samples.MOST_CURVES)
-    running = len(simulated) < int((outcomes["status"] != "failed").sum())
-    if running and not simulated.any(axis=(1, 2, 3)).all():
+    if missing := len(outcomes) - len(simulated):
         raise InputError(
-            f"year = {year}: some replicates had been stopped by then and others had died out, so a mean would "
-            "mislead. Choose an earlier year."
+            f"year = {year}: {missing:,} of {len(outcomes):,} replicates had been stopped by then or failed, so a mean "
+            "would mislead. Choose a year that all of them reached."
         )
     expected = _expected(chosen, year, census)
 
@@ -85,9 +84,9 @@ def makeup(
     ax.set_ylim(bottom=0)
     ax.set_xlabel(f"{'Genotype and stage' if genotypes > 1 else 'Stage'} at the {season} census of year {year:,}")
     if legend:
-        note = samples.sample_note(len(simulated), chosen.replicates_run) + ", those still running" * running
+        note = samples.sample_note(len(simulated), chosen.replicates_run)
         spread = marks.interval_key(f"Mean and central 95% of {note}")
-        keys = [*marks.strategy_keys(bars=True), marks.line_key(marks.deterministic_label([chosen]), **_THEORY)]
+        keys = [*marks.strategy_keys("bars"), marks.line_key(marks.deterministic_label([chosen]), **_THEORY)]
         marks.with_legend(ax, keys + [spread] * (len(simulated) > 1))
     return ax
 

@@ -1,10 +1,10 @@
 """The marks, axes and legends that several pictures share."""
 
-import textwrap
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -19,7 +19,7 @@ from matplotlib.transforms import ScaledTranslation
 from abm._lifecycle.census import SHARES
 from abm._scenario.point import Point
 from abm._views import style
-from abm._views.lettering import Wrapper
+from abm._views.lettering import Wrapper, lines_of
 from abm._views.names import NUMBERS, QUANTITY_LABELS, colour_of, marker_of, outcome_label, quantity_label
 
 DETERMINISTIC: dict[str, Any] = {"color": style.THEORY, "linewidth": 1.1, "linestyle": (0, (5, 2.5)), "zorder": 5}
@@ -37,7 +37,6 @@ _ENDS = {
 }
 _INK = "#222222"  # around a marker, so that a light one shows in grey
 OUTLINED: dict[str, Any] = {"mec": _INK, "mew": 0.5, "linestyle": ""}
-_MARKERS_ON_A_CURVE = 6
 _SPACING = {"columnspacing": 1.2, "handlelength": 2.6, "handleheight": 0.9, "handletextpad": 0.6}
 
 
@@ -60,12 +59,13 @@ def interval_key(label: str, marker: str = "|") -> Line2D:
     return line_key(label, color=style.TOTAL, marker=marker, markersize=10, linestyle="")
 
 
-def mark_curve(ax: Axes, x: Any, y: Any, marker: str, colour: str, turn: float = 0.5) -> None:
-    """A few markers, which name a curve in grey. `turn`, from 0 to 1, staggers those of several curves."""
-    x, y = np.asarray(x, float), np.asarray(y, float)
-    if len(known := x[np.isfinite(y)]):
-        at = known[0] + np.ptp(known) * (np.arange(_MARKERS_ON_A_CURVE) + turn) / _MARKERS_ON_A_CURVE
-        ax.scatter(at, np.interp(at, x, y), 30, colour, marker=marker, edgecolors=_INK, linewidths=0.5, zorder=10)
+def missing_keys(outcomes: pd.DataFrame) -> list[Artist]:
+    counts, ends = outcomes["status"].value_counts(), {"extinct": "died out", "failed": "failed, so there is no mean"}
+    return [
+        line_key(f"{counts[end]:,} of {len(outcomes):,} {said}", linestyle="")
+        for end, said in ends.items()
+        if counts.get(end)
+    ]
 
 
 def bar_look(quantity: str) -> dict[str, Any]:
@@ -73,13 +73,14 @@ def bar_look(quantity: str) -> dict[str, Any]:
     return {"facecolor": colour_of(quantity), "linewidth": 0} | hatch
 
 
-def strategy_keys(bars: bool = False) -> list[Artist]:
-    return [
-        Patch(label=QUANTITY_LABELS[name], **bar_look(name))
-        if bars
-        else line_key(QUANTITY_LABELS[name], color=colour_of(name), marker=marker_of(name), **OUTLINED)
-        for name in ("residents", "migrants")
-    ]
+def strategy_keys(drawn_as: Literal["dots", "lines", "bars"] = "dots") -> list[Artist]:
+    def key(name: str) -> Artist:
+        if drawn_as == "bars":
+            return Patch(label=QUANTITY_LABELS[name], **bar_look(name))
+        look = {"linewidth": 3} if drawn_as == "lines" else {"marker": marker_of(name), **OUTLINED}
+        return line_key(QUANTITY_LABELS[name], color=colour_of(name), **look)
+
+    return [key("residents"), key("migrants")]
 
 
 def end_look(end: str) -> dict[str, Any]:
@@ -155,4 +156,4 @@ def spaced(count: int, most: int) -> np.ndarray:
 
 
 def wrapped(text: str, width: int) -> str:
-    return "\n".join(textwrap.fill(line, width) for line in text.splitlines())
+    return "\n".join(line for part in text.splitlines() for line in lines_of(part, width) or [""])

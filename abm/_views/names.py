@@ -1,5 +1,7 @@
 """What quantities, outcomes and scenario keys are called on figures and pages."""
 
+import re
+
 from abm._scenario.point import Point
 from abm._views import style
 from abm._views.table import short_key
@@ -87,12 +89,25 @@ _PLAIN = {
     "inheritance.mutation": "Mutation rate",
     "inheritance.heritability": "Heritability at the start",
 }
+_OF_THE_ENVIRONMENT = {
+    r"catastrophes\.(.+)\.chance": "Yearly chance of {}",
+    r"catastrophes\.(.+)\.factor": "Factor on the rate in {}",
+    r"noise\.(.+)\.sd": "Noise in {}, sd",
+    r"noise\.(.+)\.autocorrelation": "Noise in {}, autocorrelation",
+    r"noise\.(.+)\.correlation": "Noise in {}, correlation between patches",
+    r"changes\.(.+)\.to": "New value under {}",
+    r"changes\.(.+)\.year": "First year of {}",
+    r"changes\.(.+)\.until": "Last year of {}",
+}
 
 
 def key_label(key: str) -> str:
     """A dotted key in words, with its symbol. A key that has no wording here stands as it is typed."""
     if key in _MEANINGS:
         return f"{_MEANINGS[key]}, {key.rpartition('.')[2]}"
-    if key.startswith("alternatives."):
-        return key.removeprefix("alternatives.").replace(".environment.changes.", ": ").replace(".parameters.", ": ")
-    return _PLAIN.get(key, short_key(key))
+    if found := re.fullmatch(r"alternatives\.(.+?)\.((?:environment|parameters)\..+)", key):
+        return f"{found[1]}: {key_label(found[2])}"
+    for pattern, words in _OF_THE_ENVIRONMENT.items():
+        if found := re.fullmatch(rf"environment\.{pattern}", key):
+            return words.format(found[1].replace("_", " "))
+    return _PLAIN.get(key, short_key(key).removeprefix("alternatives."))

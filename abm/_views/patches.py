@@ -9,11 +9,8 @@ from abm._results.results import Results, run_of
 from abm._terms import CENSUSES, MIGRANT, RESIDENT
 from abm._views import marks, samples, style
 from abm._views.expected import expected_course
-from abm._views.trajectories import FEWEST_FOR_A_BAND
 
 _STRATEGIES = {"total": (RESIDENT, MIGRANT), "residents": (RESIDENT,), "migrants": (MIGRANT,)}
-# Paul Tol's muted palette, since blue and orange stand for the two strategies.
-_COLOURS = ("#332288", "#117733", "#CC6677", "#88CCEE", "#999933", "#AA4499", "#44AA99", "#882255")
 
 
 @style.styled()
@@ -54,26 +51,26 @@ def patches(
     counted = np.isin(classes["strategy"], _STRATEGIES[quantity]) & ~classes["stray"]
     course = expected_course(chosen, years, CENSUSES.index(season), band=False).classes
 
-    ax, keys, has_band = style.axes_or_new(ax), list[Artist](), len(replicates) >= FEWEST_FOR_A_BAND
-    for patch, (name, colour) in enumerate(zip(names, _COLOURS, strict=False)):
+    ax, keys, has_band = style.axes_or_new(ax), list[Artist](), len(replicates) >= samples.FEWEST_FOR_A_BAND
+    for patch, name in enumerate(names):
         expected = course @ (counted & (classes["patch"] == patch))
         if not (values[patch] > 0).any() and not (expected > 0).any():
             continue
-        # A stopped replicate is NaN from then on, and so is the mean: the rest are no fair sample.
-        mean, marker = values[patch].mean(axis=0), style.MARKERS[patch]
-        ax.plot(years, mean, color=colour, linewidth=1.8, zorder=3)
-        marks.mark_curve(ax, years, mean, marker, colour, (patch + 0.5) / len(names))
+        colour, line = style.OTHERS[patch % len(style.OTHERS)], style.LINES[patch % len(style.LINES)]
+        # A replicate that ended early is NaN from then on, and so is the mean: the rest are no fair sample.
+        ax.plot(years, values[patch].mean(axis=0), color=colour, linestyle=line, linewidth=1.8, zorder=3)
         if has_band:
             low, high = np.quantile(values[patch], [0.025, 0.975], axis=0)
             ax.fill_between(years, low, high, color=colour, alpha=0.2, linewidth=0)
         if not chosen.is_fixed:
             ax.plot(years, expected, **marks.DETERMINISTIC)
-        keys.append(marks.line_key(name, color=colour, marker=marker, **marks.OUTLINED))
+        keys.append(marks.line_key(name, color=colour, linestyle=line, linewidth=1.8))
     until = "" if curves.all_followed.all() else ", until one stops"
     label = "Deterministic" if chosen.is_fixed else f"Mean of {len(replicates):,}{until}"
     keys.append(marks.line_key(label, color=style.TOTAL, linewidth=1.8))
     keys += [marks.band_key("Simulated central 95%")] * has_band
     keys += [marks.line_key(marks.deterministic_label([chosen]), **marks.DETERMINISTIC)] * (not chosen.is_fixed)
+    keys += marks.missing_keys(curves.outcomes)
     ax.set(xlim=(0, max(years[-1], 1)), xlabel=f"Year ({season} census)")
     marks.whole_numbers(ax.xaxis)
     marks.scale_for(ax, quantity)

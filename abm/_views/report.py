@@ -69,12 +69,14 @@ def write_report(found: Analysed, answer: Answer, folder: Path) -> None:
     environment.filters["typeset"] = _typeset
     template = environment.from_string(resources.files(__package__).joinpath("report.html").read_text("utf-8"))
     lines, methods = experiment.to_toml().splitlines(), _methods(run)
-    analysis = f"{theory.methods} {analysis_paragraph(found, answer)}".strip()
+    tables = list(tables_of_the_finding(found, MOST_ROWS // 2, is_whole=True))
+    analysis = f"{theory.methods} {analysis_paragraph(found, answer, tables)}".strip()
     page = template.render(
         answer=answer,
         look=_verdict_look(found.comparison),
         pictures=pictures,
-        tables=list(tables_of_the_finding(found, MOST_ROWS // 2, is_whole=True)),
+        tables=tables,
+        warnings=run.warnings,
         theory=theory.rows,
         central=bool(experiment.uncertain_keys),
         summary=summary_of(found),
@@ -96,7 +98,7 @@ def write_report(found: Analysed, answer: Answer, folder: Path) -> None:
 @style.styled()
 def _picture(figure: Figure) -> Picture:
     add_letters(figure)
-    return Picture(style.png(figure), str(figure.get_label()))
+    return Picture(style.png(figure), f"{figure.get_label()} {style.undrawn(figure)}".strip())
 
 
 @style.styled()
@@ -104,7 +106,11 @@ def _figures(run: Run, comparison: Comparison) -> list[Figure]:
     figures, experiment = [run_figure(run, comparison)], run.experiment
     figures += [observed_figure(run)] if run.observed else []
     stated = experiment.stated
-    if run.rows("patches") and stated.years and not (experiment.swept_keys or stated.record.outcomes_only):
+    if (
+        run.rows("patches")
+        and stated.years
+        and not (run.failed or experiment.swept_keys or stated.record.outcomes_only)
+    ):
         figures.append(Figure(figsize=(12, 4.2), dpi=style.DPI, layout="constrained"))
         for season, ax in zip(CENSUSES, figures[-1].subplots(1, 2), strict=True):
             patches(Results(run), season=season, ax=ax)
@@ -145,7 +151,7 @@ def _methods(run: Run) -> str:
     status, asked = run.read("outcomes", columns="status")["status"], sum(run.facts.replicates)
     counts = {
         "had not been run": asked - len(status),
-        "failed": int((status == "failed").sum()),
+        "failed and counted as undecided": int((status == "failed").sum()),
         "ended early on passing the limit on animals": int((status == "too-large").sum()),
     }
     missing = [f"{count:,} {words}" for words, count in counts.items() if count]

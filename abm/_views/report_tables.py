@@ -42,6 +42,7 @@ _MEANINGS = {
 _COEXISTENCE = {
     "years_visible": "years with both visible",
     "years_visible_if_fixed": "the same, where the rarer type wins",
+    "years_to_loss_within_run": "years with both types, within the run",
     "years_to_loss": "years until a type is lost",
 }
 

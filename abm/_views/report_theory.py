@@ -43,7 +43,7 @@ def theory_of(found: Analysed) -> Theory:
     if not isinstance(free := finding.analysis.free_growth, Missing):
         rows["Yearly growth of the whole population without crowding"] = with_error(free.growth)
         if (share := share_without_crowding(finding)) is not None:
-            rows["The share of migrants that this tends to"] = share
+            rows["The share of migrants that it would tend to without crowding"] = share
     written = {name: value if isinstance(value, str) else f"{value:.6g}" for name, value in rows.items()}
     # Under weather the elasticities would keep the user waiting, and `abm sensitivity` gives them.
     if finding.herd is None or finding.analysis.has_weather:

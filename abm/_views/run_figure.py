@@ -110,14 +110,14 @@ def _through_the_years(axes: list[Axes], run: Run) -> tuple[list[Artist], str]:
     caption = (
         f"The breeding census, year by year, of {samples.sample_note(len(curves.outcomes), point.replicates_run)}."
     )
-    caption += samples.on_the_extinct(curves.outcomes)
+    caption += samples.on_the_missing(curves.outcomes)
     if course.band and np.isnan(course.band["total"]).any():
         caption += " The predicted band is left out where its approximation fails, as when a type may be lost."
     return keys, caption
 
 
 def _last_census(axes: list[Axes], run: Run) -> tuple[list[Artist], str]:
-    point, outcomes = run.experiment.points[0], samples.first_outcomes(run).query("status != 'failed'")
+    point, outcomes = run.experiment.points[0], samples.first_outcomes(run)
     course, keys = expected_course(point, np.array([point.years]), band=False), []
     quantities = main_quantities(point)
     lost = outcomes[["migrant_allele_lost", "resident_allele_lost"]].notna().any(axis=None)
@@ -126,7 +126,8 @@ def _last_census(axes: list[Axes], run: Run) -> tuple[list[Artist], str]:
     for ax, quantity in zip(axes, quantities, strict=False):
         keys += endings.draw_histogram(ax, point, quantity, outcomes, course)
     note = samples.sample_note(len(outcomes), point.replicates_run)
-    return [*keys, marks.line_key(note, linestyle="")], f"The breeding census at which each of {note} ended."
+    caption = f"The breeding census at which each of {note} ended.{samples.on_the_missing(outcomes)}"
+    return [*keys, marks.line_key(note, linestyle="")], caption
 
 
 def _over_the_points(axes: list[Axes], run: Run, comparison: Comparison | None) -> tuple[list[Artist], str]:
@@ -138,7 +139,7 @@ def _over_the_points(axes: list[Axes], run: Run, comparison: Comparison | None) 
     )
     if keys:
         caption += " (a) The chance that the mutants' line lasts, from all replicates, with the table's interval."
-    caption += samples.on_the_extinct(last.outcomes)
+    caption += samples.on_the_missing(last.outcomes)
     if last.ended_early:
         caption += " A point has no mean of the last year if a replicate ended before it."
     if last.is_cloud:
@@ -147,7 +148,7 @@ def _over_the_points(axes: list[Axes], run: Run, comparison: Comparison | None) 
     if last.ended_early:
         if not keys and 2 * last.whole["point"].nunique() < len(experiment.points):
             endings.draw_early_shares(axes[0], last.axis, last.outcomes)
-            caption = f"How and when {last.note} ended at each point.{samples.on_the_extinct(last.outcomes)}"
+            caption = f"How and when {last.note} ended at each point.{samples.on_the_missing(last.outcomes)}"
         elif not keys:
             keys = last.draw(axes[0], "migrant_share")
         keys += last.draw_lengths(axes[1])
@@ -169,7 +170,7 @@ def _over_two_keys(axes: list[Axes], run: Run) -> tuple[list[Artist], str]:
         rest = "(b, c) Means of the last breeding census; a hatched cell has nobody to count."
     return keys, (
         f"(a) The outcome that theory predicts in the long run, and over it what was left at the end of "
-        f"{samples.outcomes_note(run, outcomes)} a point. {rest}{samples.on_the_extinct(outcomes)}"
+        f"{samples.outcomes_note(run, outcomes)} a point. {rest}{samples.on_the_missing(outcomes)}"
     )
 
 

@@ -1,6 +1,6 @@
 """Reading no more of a run than a picture can show. Replicates are independent, so the first are a fair sample."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from numbers import Integral
 from typing import NamedTuple
 
@@ -12,11 +12,12 @@ from abm._results.endings import as_of_the_last_year, endings_of
 from abm._scenario.point import Point
 from abm._store.run import Run
 from abm._terms import MIGRANT, RESIDENT
-from abm._views.names import QUANTITY_LABELS
+from abm._views.names import NUMBERS, QUANTITY_LABELS, quantity_label
 
 MOST_CURVES = 1_000
 MOST_YEARS = 1_000
 MOST_OUTCOMES = 200_000
+FEWEST_FOR_A_BAND = 20
 ENDS = ("resident", "partial", "migrant", "extinct", "stopped", "too-large", "failed")
 
 
@@ -100,27 +101,57 @@ def outcomes_note(run: Run, outcomes: pd.DataFrame) -> str:
     return sample_note(shown.iloc[0], max(run.facts.replicates))
 
 
-def on_the_extinct(outcomes: pd.DataFrame) -> str:
-    extinct = (outcomes["status"] == "extinct").sum()
-    words = f" {extinct:,} of {len(outcomes):,} died out: they count as 0 in numbers, and are left out of shares."
-    return words if extinct else ""
+def on_the_missing(outcomes: pd.DataFrame) -> str:
+    """For a caption."""
+    meanings = {
+        "extinct": "died out: they count as 0 in numbers, and are left out of shares",
+        "failed": "failed: they count as undecided, and leave their point with no mean",
+    }
+    counts = outcomes["status"].value_counts()
+    return "".join(
+        f" {counts[end]:,} of {len(outcomes):,} {said}." for end, said in meanings.items() if counts.get(end)
+    )
+
+
+def mean_label(column: str, known: Iterable[int], replicates: int, usual: str) -> str:
+    """`known` counts the values in each mean. An extinct replicate has numbers, but no share and no genes."""
+    if column in NUMBERS or (fewest := min(known, default=replicates)) == replicates:
+        return usual
+    whom = "the survivors" if column in QUANTITY_LABELS else "those with a value"
+    return f"{quantity_label(column)}: mean of {whom}, as few as {fewest:,}"
 
 
 class Curves(NamedTuple):
     years: np.ndarray
     values: dict[str, np.ndarray]  # [replicate, year]; NaN after an early end, and for a share of nobody
-    all_followed: np.ndarray  # [year]: no replicate has been stopped yet, so that a mean is a fair one
+    all_followed: np.ndarray  # [year]: none failed or has been stopped yet, so that a mean is a fair one
     outcomes: pd.DataFrame
+
+    def known(self, column: str) -> np.ndarray:
+        """[year]: how many values go into the mean. Once a replicate has ended early, the rest are no fair sample."""
+        return np.isfinite(self.values[column]).sum(axis=0) * self.all_followed
+
+    def mean_and_band(self, column: str) -> np.ndarray:
+        """[mean, low or high, year]. The band holds the central 95%."""
+        known, figures = self.known(column), np.full((3, len(self.years)), np.nan)
+        if (values := self.values[column][:, known > 0]).size:
+            figures[:, known > 0] = np.nanmean(values, axis=0), *np.nanquantile(values, [0.025, 0.975], axis=0)
+        figures[1:, known < FEWEST_FOR_A_BAND] = np.nan
+        return figures
+
+    def mean_label(self, column: str, usual: str) -> str:
+        known = self.known(column)
+        return mean_label(column, known[known > 0], len(self.outcomes), usual)
 
 
 def first_curves(run: Run, point: int, season: str) -> Curves:
     chosen = run.experiment.points[point]
     if chosen.record.outcomes_only:
         raise InputError("record.outcomes_only = true: this run kept no yearly census to draw. Run it without.")
-    outcomes = first_outcomes(run, point, MOST_CURVES).query("status != 'failed'")
+    outcomes = first_outcomes(run, point, MOST_CURVES)
     if outcomes.empty:
         raise InputError(f"point = {point}: no replicate has run to its end. See results.outcomes.")
-    years = _years_to_show(chosen, int(outcomes["last_year"].max()), season)
+    years = _years_to_show(chosen, int(outcomes["last_year"].fillna(0).max()), season)
     replicates = outcomes["replicate"].to_numpy()
     census = run.read(points=point, replicates=replicates.tolist(), years=years.tolist(), season=season)
     at = np.searchsorted(replicates, census["replicate"]), np.searchsorted(years, census["year"])

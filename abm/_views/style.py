@@ -13,6 +13,7 @@ from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from abm._writable import replacing
 
@@ -24,6 +25,8 @@ ALLELE = "#CC79A7"
 SECOND_THEORY = "#E69F00"
 TOTAL = "#666666"
 THEORY = "#000000"
+# From Paul Tol's muted palette, for patches, alternatives and swept values: blue and orange stand for the strategies.
+OTHERS = ("#117733", "#AA4499", "#999933", "#44AA99", "#882255", "#CC6677", "#332288", "#88CCEE")
 
 # The same colours by name, for users who draw on our axes: `abm.plots.COLOURS`.
 COLOURS = {
@@ -42,8 +45,6 @@ LINES: tuple[Any, ...] = ("-", (0, (5, 1.5)), (0, (5, 1.5, 1, 1.5)), (0, (1, 1))
 _Layout = Literal["constrained", "compressed"]  # the second is for axes of a fixed shape
 
 DPI = 130
-# Fonts that come with Windows, macOS or Linux and have the scripts that matplotlib's own lacks.
-_WIDER_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS", "Hiragino Sans")
 
 STYLE: dict[Any, Any] = {
     "axes.spines.top": False,
@@ -95,17 +96,63 @@ def new_figure(width: float, height: float, layout: _Layout = "constrained") -> 
 
 
 def fonts_for(text: str) -> list[str]:
-    """The usual font, and after it any installed ones that may have the letters it lacks."""
-    installed = set() if text.isascii() else set(font_manager.fontManager.get_font_names())
-    return [*matplotlib.rcParams["font.family"], *(name for name in _WIDER_FONTS if name in installed)]
+    """The usual fonts, and after them any installed ones that have letters which those lack."""
+    families = [*matplotlib.rcParams["font.family"]]
+    if lacking := _lacking(text, families):
+        for name, letters in _installed(lacking):
+            if lacking & letters:
+                families, lacking = [*families, name], lacking - letters
+    return families
+
+
+def _lacking(text: str, families: list[str]) -> frozenset[str]:
+    lacking = frozenset(letter for letter in text if not letter.isascii())
+    for family in families if lacking else ():
+        lacking -= _drawn_by(font_manager.findfont(font_manager.FontProperties(family=[family])), lacking)
+    return lacking
+
+
+def _drawn_by(file: str, letters: frozenset[str]) -> frozenset[str]:
+    font = font_manager.get_font(file)
+    return frozenset(letter for letter in letters if font.get_char_index(ord(letter)))
+
+
+def _installed(letters: frozenset[str]) -> list[tuple[str, frozenset[str]]]:
+    """Each upright font, with those of the letters that it has. The fullest come first."""
+    fonts = [each for each in font_manager.fontManager.ttflist if (each.style, each.weight) == ("normal", 400)]
+    # A font of last resort claims every letter, and draws a box for it.
+    usable = [each for each in fonts if "lastresort" not in each.name.lower().replace(" ", "")]
+    found = {each.name: _drawn_by(each.fname, letters) for each in usable if Path(each.fname).exists()}
+    return sorted(found.items(), key=lambda font: (-len(font[1]), font[0]))
+
+
+def undrawn(figure: Figure) -> str:
+    """A sentence on the letters that no font has, if there are any."""
+    texts = figure.findobj(Text)
+    lacking = {letter for text in texts for letter in _lacking(text.get_text(), text.get_fontfamily())}
+    letters = "".join(sorted(lacking)[:10])
+    return f"No installed font has the letters {letters}, so the figure shows boxes for them." if letters else ""
+
+
+@contextmanager
+def _one_word_on_fonts(figure: Figure) -> Iterator[None]:
+    """In place of matplotlib's warning for each letter, which gives no remedy."""
+    if said := undrawn(figure):
+        warnings.warn(
+            f"{said} Install one that has them, such as Noto Sans CJK, delete matplotlib's list of fonts in "
+            f"{matplotlib.get_cachedir()}, and draw the figure again.",
+            stacklevel=2,
+        )
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
 
 
 @styled()
 def png(figure: Figure) -> bytes:
     """For a web page. Straight through the canvas: `savefig` would draw the figure twice."""
     file = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the page shows the title in the browser's fonts
+    with _one_word_on_fonts(figure):
         FigureCanvasAgg(figure).print_png(file, pil_kwargs={"compress_level": 3})
     return file.getvalue()
 
@@ -114,5 +161,8 @@ def png(figure: Figure) -> bytes:
 def save(figure: Figure, path: Path, dpi: float = DPI) -> None:
     """Write PNG, SVG or PDF, as the file's ending says, and whole or not at all."""
     logging.getLogger("fontTools").setLevel(logging.ERROR)  # it remarks on the dates inside matplotlib's maths fonts
+    file = io.BytesIO()  # on a full disk, matplotlib's own writer of PDF fails again as it closes
+    with _one_word_on_fonts(figure):
+        figure.savefig(file, format=path.suffix[1:].lower(), dpi=dpi)
     with replacing(path) as temporary:
-        figure.savefig(temporary, format=path.suffix[1:].lower(), dpi=dpi)
+        temporary.write_bytes(file.getvalue())

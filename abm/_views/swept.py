@@ -82,7 +82,8 @@ class SweptAxis:
             ax.ticklabel_format(axis=along, scilimits=(-3, 6), useOffset=False, useMathText=True)  # type: ignore[arg-type]
         if not self.is_numeric:
             ax.set(**{f"{along}lim": (-0.5, len(self.labels) - 0.5)})
-        axis.set_label_text(marks.wrapped(key_label(self.key), 44), parse_math=False)
+        label = marks.wrapped(key_label(self.key), 44)
+        axis.set_label_text(label, parse_math=False, fontfamily=style.fonts_for(label))
 
 
 def swept_axes(experiment: Experiment) -> list[SweptAxis]:

@@ -14,12 +14,11 @@ from abm._scenario.point import Point
 from abm._terms import CENSUSES
 from abm._views import marks, samples, style
 from abm._views.expected import Course, expected_course
-from abm._views.names import colour_of, marker_of
+from abm._views.names import colour_of
 from abm._views.samples import Curves
 
 _LINES = 10
 _LINES_WITHOUT_BAND = 100
-FEWEST_FOR_A_BAND = 20
 _RARE = 0.1  # a share that stays below this is drawn on a larger scale
 
 
@@ -64,10 +63,8 @@ def trajectories(
 
 def draw_curves(ax: Axes, point: Point, quantity: str, curves: Curves, course: Course) -> list[Artist]:
     """Returns the legend's entries."""
-    keys = marks.strategy_keys() if quantity == "numbers" else []
+    keys = marks.strategy_keys("lines") if quantity == "numbers" else []
     for column in samples.columns_of(quantity):
-        if quantity == "numbers":
-            _mark_strategy(ax, curves, column)
         if point.is_fixed:
             ax.plot(curves.years, curves.values[column][0], color=colour_of(column), linewidth=1.8)
             keys.append(marks.line_key("Deterministic", color=style.TOTAL, linewidth=1.8))
@@ -79,9 +76,7 @@ def draw_curves(ax: Axes, point: Point, quantity: str, curves: Curves, course: C
     marks.scale_for(ax, quantity)
     if quantity in SHARES and 0 < (highest := np.nan_to_num(curves.values[quantity]).max()) < _RARE:
         ax.set_ylim(-0.025 * highest, 1.25 * highest)
-    if extinct := (curves.outcomes["status"] == "extinct").sum():
-        keys.append(marks.line_key(f"{extinct:,} of {len(curves.outcomes):,} died out", linestyle=""))
-    return keys
+    return keys + marks.missing_keys(curves.outcomes)
 
 
 def draw_theory(
@@ -103,34 +98,22 @@ def draw_theory(
     return keys
 
 
-def _mark_strategy(ax: Axes, curves: Curves, column: str) -> None:
-    """On the mean, or where that soon ends, on the longest replicate that is drawn."""
-    values = curves.values[column]
-    if curves.all_followed.mean() > 0.5:
-        course = values.mean(axis=0)
-    else:
-        course = values[np.isfinite(values[:_LINES_WITHOUT_BAND]).sum(axis=1).argmax()]
-    marks.mark_curve(ax, curves.years, course, marker_of(column), colour_of(column), 0.3 + 0.4 * (column == "migrants"))
-
-
 def _draw_replicates(ax: Axes, curves: Curves, column: str, replicates: int) -> list[Artist]:
-    values, colour = curves.values[column], colour_of(column)
-    # Once some replicates have been stopped, the rest are no fair sample, so they get no mean and no band.
-    fair = curves.all_followed & ~np.isnan(values).all(axis=0)
-    mostly_fair = curves.all_followed.mean() > 0.5
-    shown = values[: _LINES if mostly_fair and len(values) >= FEWEST_FOR_A_BAND else _LINES_WITHOUT_BAND]
+    values, colour = curves.values[column][(curves.outcomes["status"] != "failed").to_numpy()], colour_of(column)
+    has_band = curves.all_followed.mean() > 0.5 and len(values) >= samples.FEWEST_FOR_A_BAND
+    shown = values[: _LINES if has_band else _LINES_WITHOUT_BAND]
     look = {"linewidth": 1.3, "alpha": 1.0} if len(values) == 1 else {"linewidth": 0.6, "alpha": 0.35}
     ax.add_collection(LineCollection([np.column_stack([curves.years, each]) for each in shown], color=colour, **look))
     ax.autoscale_view()
     keys: list[Artist] = [marks.line_key(samples.sample_note(len(shown), replicates), color=style.TOTAL, **look)]
-    if len(values) == 1 or fair.sum() < 2:
+    mean, low, high = curves.mean_and_band(column)
+    if len(values) == 1 or np.isfinite(mean).sum() < 2:
         return keys
-    summary = np.full((3, len(fair)), np.nan)
-    summary[:, fair] = np.nanmean(values[:, fair], axis=0), *np.nanquantile(values[:, fair], [0.025, 0.975], axis=0)
-    ax.plot(curves.years, summary[0], color=colour, linewidth=1.8, zorder=3)
+    ax.plot(curves.years, mean, color=colour, linewidth=1.8, zorder=3)
     until = "" if curves.all_followed.all() else ", until one stops"
-    keys.append(marks.line_key(f"Mean of {len(values):,}{until}", color=style.TOTAL, linewidth=1.8))
-    if (enough := np.isfinite(values).sum(axis=0) >= FEWEST_FOR_A_BAND).any():
-        ax.fill_between(curves.years, summary[1], summary[2], where=enough, color=colour, alpha=0.2, linewidth=0)
+    label = curves.mean_label(column, f"Mean of {len(values):,}")
+    keys.append(marks.line_key(label + until, color=style.TOTAL, linewidth=1.8))
+    if np.isfinite(low).any():
+        ax.fill_between(curves.years, low, high, color=colour, alpha=0.2, linewidth=0)
         keys.append(marks.band_key("Simulated central 95%"))
     return keys

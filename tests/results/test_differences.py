@@ -63,9 +63,19 @@ def test_the_extinct_count_in_numbers_and_not_in_shares():
 def test_stopped_replicates_leave_no_mean_and_widen_a_chance():
     scenario = deer({"start.size": 40, "alternatives.fence": FENCE, "risk.migrants": 8})
     whole, cut = rows(abm.simulate(scenario)), rows(abm.simulate(scenario.replace({"stop.above.total": 70})))
-    assert cut["difference"].isna().all() and "ended before the last year" in cut["note"]["total"]
+    assert cut["difference"].isna().all() and "ended early" in cut["note"]["total"]
     for name in ("extinction", "migrants below 8"):
         assert cut["low"][name] < whole["low"][name] and whole["high"][name] <= cut["high"][name]
+
+
+def test_no_interval_reaches_beyond_what_shares_can_differ_by():
+    shares = differences._Means(most=1)
+    shares.add(np.array([0.0, 1.0]), np.array([0.2, 0.0]), np.zeros(2, bool))
+    assert shares.row(0.05)[2:5] == pytest.approx((-0.4, -1, 1))
+    few = {"start.size": 6, "years": 3, "replicates": 3, "sweep.seed": list(range(8))}
+    table = abm.simulate(deer(few | {"alternatives.hard": {"switching.to_migrant": 0.3}})).differences()
+    assert table.query("quantity == 'migrant_share'")[["low", "high"]].abs().max(axis=None) == 1
+    assert table.query("quantity == 'total'")[["low", "high"]].abs().max(axis=None) > 1
 
 
 def test_without_chance_the_difference_is_exact_and_has_no_interval():

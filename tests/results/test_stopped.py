@@ -41,6 +41,16 @@ def test_no_mean_comes_from_the_extinct_alone():
     assert np.isnan(found["probability"]["extinction"])
 
 
+def test_the_summary_gives_the_true_mean_until_a_replicate_is_stopped_and_none_after():
+    growing = griswold({"start.size": 20, "years": 12, "replicates": 50})
+    whole, results = run(growing).summary(), run(growing, {"stop.above.total": 60})
+    cut = results.summary().merge(whole, on=["year", "season", "quantity"], suffixes=("", "_true"))
+    fair = cut["ended_early"] == 0
+    assert fair.any() and (cut["replicates"][~fair] > 1).any() and not cut["extinct"].any()
+    assert cut["mean"][fair].equals(cut["mean_true"][fair])
+    assert cut.loc[~fair, ["mean", "sd", "q2.5", "q50", "q97.5"]].isna().all(axis=None)
+
+
 @pytest.mark.parametrize(
     ("level", "settles"), [({"migrants": 80}, True), ({"allele_frequency": 0.01}, True), ({"total": 19_000}, False)]
 )

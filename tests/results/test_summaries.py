@@ -34,10 +34,9 @@ def test_the_summary_is_what_pandas_makes_of_the_census(mixed, block, monkeypatc
     for quantity in QUANTITIES:
         values, rows = groups[quantity], summary[summary["quantity"] == quantity]
         expected = [values.count(), values.mean(), values.std(), values.quantile(0.1), values.median()]
-        if quantity in QUANTITIES[:3]:  # the zeros of the extinct, without those stopped alive, are no fair sample
-            unfair = (groups["total"].min() == 0) & (groups.size() < 80)
-            assert 0 < unfair.mean() < 1
-            expected[1:] = [each.mask(unfair) for each in expected[1:]]
+        unfair = groups.size() < 80  # those that a rule has spared are no fair sample
+        assert 0 < unfair.mean() < 1
+        expected[1:] = [each.mask(unfair) for each in expected[1:]]
         assert rows.index.tolist() == expected[0].index.tolist()
         np.testing.assert_allclose(rows[["replicates", "mean", "sd", "q10", "q50"]].T, expected, atol=1e-12)
     assert rows["extinct"].tolist() == groups["total"].agg(lambda total: (total == 0).sum()).tolist()

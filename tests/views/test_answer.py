@@ -57,6 +57,31 @@ def test_the_counts_and_means_are_those_of_the_outcomes():
     assert numbers_after("dying out by then was", said)[1:3] == pytest.approx([100 * end for end in exact], abs=0.5)
 
 
+@pytest.mark.parametrize(("replicates", "ends"), [(200, [0.025, 0.975]), (12, [0, 1])])
+@pytest.mark.parametrize("more", [{}, {"alternatives.fence": FENCE}])
+def test_the_range_of_populations_stands_apart_from_the_interval_of_their_mean(replicates, ends, more):
+    unsure = {"parameters.brood": {"mean": 0.45, "se": 0.05}}
+    said, results = told(deer({"uncertain": unsure, "years": 12, "replicates": replicates} | more))
+    totals = results.outcomes.query("point == 0")["total"]
+    assert numbers_after("single populations had from", said)[:2] == pytest.approx(totals.quantile(ends), abs=0.5)
+    assert ("central 95% of single" in said) == (replicates == 200)
+
+
+@pytest.mark.parametrize(
+    ("changes", "words", "has_a_risk"),
+    [
+        ({"alternatives.fence": FENCE}, "was already below 500 at the start, so that risk is 100% whatever", False),
+        ({"engine": "deterministic"}, "was already below 500 at the start, so", False),
+        ({"alternatives.more": {"start.size": 2000}}, "at the start in the baseline, so", True),
+        ({"sweep": {"start.size": [800, 900, 2000]}}, "at the start at 2 of the 3 points", True),
+        ({"uncertain": {"start.size": {"low": 800, "high": 1200}}}, "of the 20 replicates, and those count", True),
+    ],
+)
+def test_a_level_that_the_start_lies_below_does_not_pass_for_a_finding(changes, words, has_a_risk):
+    said, _ = told(deer({"risk.migrants": 500, "years": 12, "replicates": 20} | changes))
+    assert words in said and ("in some year" in said) == has_a_risk, said
+
+
 def test_blocks_of_any_size_give_the_same_fates(monkeypatch):
     chunks_of(100, monkeypatch)
     run = run_of(abm.simulate(small(sweep={"scale": [0.001, 0.004]}), workers=1))
@@ -123,8 +148,20 @@ def test_a_sweep_says_where_each_outcome_holds():
         ([(10, 5, 15), (12, 7, 17), (14, 9, 19)], "lay between 10 and 14, with no clear difference"),
         ([(10, 9, 11), (40, 39, 41), (30, 29, 31)], "ranged from 10.0 (95% interval 9.0 to 11.0) at k = 0 to 40.0"),
         ([(10,), (20,), (30,)], "ranged from 10 at k = 0 to 30 at k = 2"),  # one replicate shows no trend
-        ([(10, 9, 11), (20, 19, 21), (math.nan, 500, math.inf)], "to at least 500 at k = 2"),
-        ([(10, 9, 11), (math.nan, 500, math.inf), (900, 800, 990)], "was 10.0"),  # the second may be the longest
+        (
+            [(10, 9, 11), (20, 19, 21), (math.nan, 500, math.inf)],
+            "at k = 1, and has only a lower bound at k = 2, of at",
+        ),
+        ([(10, 9, 11), (math.nan, 500, math.inf), (900, 800, 990)], "and has only a lower bound at k = 1"),
+        (
+            [(10, 9, 11), (math.nan, 200, math.inf), (math.nan, 8000, math.inf)],
+            "It was 10.0 (95% interval 9.0 to 11.0) at k = 0, and has only a lower bound at the other 2 points, of at "
+            "least 200.",
+        ),
+        (
+            [(math.nan, low, math.inf) for low in (200, 300, 8000)],
+            "only a lower bound at every point, of at least 200.",
+        ),
         ([(10, 9, 11), (math.nan,), (30, 29, 31)], ", where it is known, rose"),
     ],
 )
@@ -149,7 +186,7 @@ def test_missing_replicates_are_named_first(tmp_path, monkeypatch):
     run = run_of(abm.simulate(small(sweep={"scale": [0.1, 0.2]}), workers=1, out=tmp_path))
     answer = answer_without_theory(run)
     assert "20 of 40 replicates failed" in answer.warning
-    assert "at scale = 0.1" in answer.finding and "every value" not in answer.finding
+    assert "at scale = 0.1 and had failed at scale = 0.2" in answer.finding
 
 
 def test_a_decision_gives_the_differences_and_the_risk():
@@ -201,7 +238,7 @@ def test_a_model_is_cited_only_where_it_is_used():
 )
 def test_a_method_is_cited_only_where_it_is_used(changes, works):
     found = analysed(abm.simulate(small(changes), workers=1))
-    said = analysis_paragraph(found, answer_of(found))
+    said = analysis_paragraph(found, answer_of(found), [])
     assert cited(said) == works | {"Harris", "Lam"}  # NumPy and Numba
     assert len(cited_in(said)) == len(re.findall(r"(?:19|20)\d\d\)", said))
 

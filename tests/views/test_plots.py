@@ -4,12 +4,15 @@ import matplotlib
 import numpy as np
 import pytest
 from matplotlib import pyplot as plt
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
 
 import abm
 from abm import plots
+from abm._views import style
+from abm._views.swept import SweptAxis
 
 RESIDENT, MIGRANT = (plots.COLOURS[name].lower() for name in ("resident", "migrant"))
 SMALL = {"scale": 0.2, "start.size": 400}
@@ -86,6 +89,15 @@ def test_the_extinct_count_as_nobody_and_have_no_share():
     assert coloured(figure.axes[0], RESIDENT)[-1] == pytest.approx(results.outcomes["residents"].sum() / 25)
     assert coloured(figure.axes[1], MIGRANT)[-1] == pytest.approx(results.outcomes["migrant_share"].dropna().mean())
     assert f"{extinct} of 25 died out" in legend_of(figure)
+    assert f"Migrant share: mean of the survivors, as few as {25 - extinct}" in legend_of(figure)
+    assert "Mean of 25" not in legend_of(plots.trajectories(results, "migrant_share", ax=Figure().subplots()))
+    swept = run("taylor-norris", {"years": 12, "sweep": {"parameters.d": [0.3, 0.9]}})
+    assert "mean of the survivors" in legend_of(plots.against_theory(swept, ax=Figure().subplots()))[0]
+
+
+def test_curves_carry_no_markers_that_could_pass_for_counts(plain):
+    for ax in plots.overview(plain).axes:
+        assert not ax.findobj(PathCollection) and {line.get_marker() for line in ax.lines} == {"None"}
 
 
 def test_no_mean_is_drawn_of_the_replicates_that_a_stop_rule_spared(ax):
@@ -217,6 +229,34 @@ def test_a_title_is_saved_as_typed_in_every_format(tmp_path, ending, start):
         plots.overview(run("liu", {"title": title, "replicates": 2})).savefig(path)
     assert path.read_bytes().startswith(start)
     assert ending != "svg" or r">&lt;b&gt;Cost&lt;/b&gt;: $5 &amp; $x_1^$ \frac<" in path.read_text("utf-8")
+
+
+def test_a_letter_that_the_usual_font_lacks_comes_from_another(tmp_path, recwarn):
+    figure = plots.overview(run("liu", {"title": "の", "replicates": 2}))  # matplotlib's own STIX fonts have it
+    figure.savefig(tmp_path / "figure.png")
+    assert not recwarn and not style.undrawn(figure)
+
+
+def test_letters_that_no_font_has_get_one_warning_with_the_remedy(tmp_path, monkeypatch):
+    bundled = [each for each in fontManager.ttflist if each.fname.startswith(matplotlib.get_data_path())]
+    monkeypatch.setattr(fontManager, "ttflist", bundled)
+    figure = plots.overview(run("liu", {"title": "部分迁徙", "replicates": 2}))
+    with pytest.warns(UserWarning, match="letters 分徙迁部, so the figure shows boxes.* Install") as said:
+        plots.save(figure, tmp_path / "figure.png")
+    assert len(said) == 1
+
+
+@pytest.mark.parametrize(
+    ("key", "label"),
+    [
+        ("environment.catastrophes.extreme_winter.chance", "Yearly chance of extreme winter"),
+        ("alternatives.fence.environment.changes.road.to", "fence: New value under road"),
+        ("parameters.winter_survival.migrant.yearling.effects.snow", "winter_survival.migrant.yearling.effects.\nsnow"),
+    ],
+)
+def test_an_axis_is_labelled_in_whole_words(ax, key, label):
+    SweptAxis(key, [0.1, 0.2]).label(ax)
+    assert ax.get_xlabel() == label
 
 
 def test_swept_text_stays_text(ax):

@@ -44,8 +44,8 @@ def answer_without_theory(run: Run) -> Answer:
 def _answer(
     run: Run, fates: dict[int, Fates], coexistence: "Coexistence | None", durations: "YearsToLoss | None", theory: str
 ) -> Answer:
-    known = {point: each for point, each in fates.items() if each.ran}
-    sentences = [*_on_the_run(run, known, coexistence, durations)] if known else []
+    is_known = any(each[Fate.FAILED] < each.ran for each in fates.values())
+    sentences = [*_on_the_run(run, fates, coexistence, durations)] if is_known else []
     before, first, after = " ".join(sentences).partition(INTERVAL)
     return Answer(
         title=run.experiment.stated.title or run.experiment.stated.model,
@@ -71,7 +71,7 @@ def _on_the_run(
     elif axes.values:
         yield from Sweep(run, fates, axes).sentences()
     else:
-        yield from on_one_point(run.experiment.points[0], fates[0], coexistence)
+        yield from on_one_point(run, fates[0], coexistence)
     yield from on_risks(run, fates, axes)
     if max(each.ran for each in fates.values()) == 1 and not is_one_course(run):
         yield "A single replicate cannot show how much of this is chance."
@@ -87,4 +87,7 @@ def _on_what_is_missing(run: Run, fates: dict[int, Fates]) -> Iterator[str]:
         done = f"{run.replicates:,} of its {counted(sum(run.facts.replicates), 'replicate')}"
         yield f"This run is unfinished, and what follows covers {done}."
     if failed := sum(each[Fate.FAILED] for each in fates.values()):
-        yield f"{failed:,} of {counted(run.replicates, 'replicate')} failed, and no figure includes them."
+        yield (
+            f"{failed:,} of {counted(run.replicates, 'replicate')} failed. They count as undecided, since the rest may "
+            "be no fair sample. The outcomes table gives their errors."
+        )

@@ -7,10 +7,9 @@ import pandas as pd
 
 from abm._errors import listed
 from abm._results.differences import differences
-from abm._scenario.point import Point
 from abm._store.run import Run
 from abm._views.answer import words
-from abm._views.answer.single import how_they_ended, on_size
+from abm._views.answer.single import how_they_ended, on_size, on_the_range
 from abm._views.answer.sweep import Sweep
 from abm._views.answer.trends import trend
 from abm._views.answer.words import OnAChance, with_interval
@@ -36,7 +35,7 @@ def on_alternatives(run: Run, fates: dict[int, Fates], axes: SweepAxes) -> Itera
         sweep = Sweep(run, baselines, axes)
         yield f"In the baseline, {in_mid_sentence(words.when(sweep.points))}, {sweep.how_they_ended()}."
     else:
-        yield from _on_the_baseline(run.experiment.points[0], fates[0])
+        yield from _on_the_baseline(run, fates[0])
     if len(baselines) <= _MOST_BASELINES:
         yield from _on_differences(run, differences(run, 1 - MISS, [*baselines]), is_swept=bool(axes.values))
     stochastic = {point: found for point, found in fates.items() if run.facts.engine[point] != "deterministic"}
@@ -45,15 +44,17 @@ def on_alternatives(run: Run, fates: dict[int, Fates], axes: SweepAxes) -> Itera
         yield OnAChance(f"The chance of dying out {_by_alternative(run, chances)}.")
 
 
-def _on_the_baseline(point: Point, fates: Fates) -> Iterator[str]:
+def _on_the_baseline(run: Run, fates: Fates) -> Iterator[str]:
+    point = run.experiment.points[0]
     opening = f"In the baseline, {in_mid_sentence(words.when([point]))}, {how_they_ended(point, fates)}"
     if fates.met == [Fate.BOTH]:  # then it all fits in one sentence
         size = f"{'a mean of ' * (fates.ran > 1 and not point.is_fixed)}{with_interval(fates.total, ' animals')}"
         yield f"{opening}, with {size} and {with_interval(fates.share, ' migrants')}."
-        return
-    yield f"{opening}."
-    if fates.alive and not fates.early:
-        yield on_size(point, fates)
+    else:
+        yield f"{opening}."
+        if fates.alive and not fates.early:
+            yield on_size(point, fates)
+    yield from on_the_range(run, fates)
 
 
 def _on_differences(run: Run, table: pd.DataFrame, is_swept: bool) -> Iterator[str]:
@@ -76,7 +77,8 @@ def _on_differences(run: Run, table: pd.DataFrame, is_swept: bool) -> Iterator[s
     if len(unknown):
         which = listed(f"“{name}”" for name in unknown) if len(unknown) <= _MOST_NAMED else "some alternatives"
         where = " at some points" * is_swept
-        yield f"The last year cannot be compared for {which}{where}, since a replicate or its baseline ended early."
+        why = f"a replicate or its baseline {'failed or ' * run.failed}ended early"
+        yield f"The last year cannot be compared for {which}{where}, since {why}."
 
 
 def _is_unclear(rows: pd.DataFrame) -> bool:
@@ -123,6 +125,10 @@ def on_risks(run: Run, fates: dict[int, Fates], axes: SweepAxes) -> Iterator[str
             continue
         level = as_typed(float(rows["below"].iloc[0])) if rows["below"].nunique() == 1 else "its level"
         name = f"the {'number of ' * quantity.endswith('ts')}{quantity.replace('_', ' ')}"
+        if rows["at_the_start"].any():
+            yield _on_the_start(run, rows, f"{name} was already below {level} at the start")
+        if (rows["at_the_start"] == rows["replicates"]).all():
+            continue
         if is_one_course(run) or max(run.facts.replicates) == 1:
             yield from _on_falls(run, rows, f"{name} fell below {level}")
             continue
@@ -132,6 +138,21 @@ def on_risks(run: Run, fates: dict[int, Fates], axes: SweepAxes) -> Iterator[str
             yield from map(OnAChance, trend(subject, risks, axes))
         else:
             yield OnAChance(sentence(f"{subject} {_by_alternative(run, risks)}"))
+
+
+def _on_the_start(run: Run, rows: pd.DataFrame, was_below: str) -> str:
+    """The risk is then certain whatever follows, which could pass for a finding."""
+    below = rows[rows["at_the_start"] > 0]
+    if (below["at_the_start"] < below["replicates"]).any():
+        where = f" in {below['at_the_start'].sum():,} of the {rows['replicates'].sum():,} replicates"
+        return sentence(f"{was_below}{where}, and those count as having fallen")
+    if len(below) == len(rows):
+        where = ""
+    elif len(run.facts) == len(run.facts.names):
+        where = f" {listed(map(under, below['alternative']))}"
+    else:
+        where = f" at {len(below):,} of the {len(rows):,} points"
+    return sentence(f"{was_below}{where}, so that risk is 100% whatever follows. Choose a lower level in [risk]")
 
 
 def _on_falls(run: Run, rows: pd.DataFrame, fell: str) -> Iterator[str]:

@@ -4,7 +4,10 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from abm._scenario.point import Point
+from abm._store.run import Run
 from abm._views.answer import words
 from abm._views.answer.words import OnAChance, with_interval
 from abm._views.digits import Estimate
@@ -13,6 +16,8 @@ from abm._views.fates import Fate, Fates, mean
 if TYPE_CHECKING:
     from abm._analysis.coexistence.measure import Coexistence
 
+_MOST_FOR_A_RANGE = 1_000_000  # replicates
+_FEWEST_TO_TRIM = 40  # with fewer, 2.5% is less than one replicate
 _EVENTS = {
     Fate.DIED_OUT: "of dying out by then",
     Fate.BOTH: "of ending with both strategies",
@@ -20,7 +25,8 @@ _EVENTS = {
 }
 
 
-def on_one_point(point: Point, fates: Fates, coexistence: "Coexistence | None") -> Iterator[str]:
+def on_one_point(run: Run, fates: Fates, coexistence: "Coexistence | None") -> Iterator[str]:
+    point = run.experiment.points[0]
     yield f"{words.when([point], is_over=not fates.alive)}, {how_they_ended(point, fates)}."
     yield from words.on_the_types(fates, [point])
     durations = _on_durations(point, fates, coexistence) if coexistence and _is_about_losses(point, fates) else ()
@@ -28,9 +34,13 @@ def on_one_point(point: Point, fates: Fates, coexistence: "Coexistence | None") 
     topics = (_on_the_mutants(point, fates), durations, _on_the_chance(point, fates), _on_the_end(point, fates))
     yield from next(filter(None, map(list, topics)), [])
     if fates.early and not (point.is_fixed or fates.ran == 1):
-        yield "Those that ended early count neither as surviving nor as extinct, so there is no mean of the last year."
+        yield (
+            f"Those that {words.ended_early(fates)} count neither as surviving nor as extinct, so there is no mean of "
+            "the last year."
+        )
     elif fates.alive:
         yield on_size(point, fates)
+        yield from on_the_range(run, fates)
 
 
 def _is_about_losses(point: Point, fates: Fates) -> bool:
@@ -67,6 +77,19 @@ def on_size(point: Point, fates: Fates) -> str:
     return f"{size}{f' mean share of migrants was {with_interval(share)}' * has_share}."
 
 
+def on_the_range(run: Run, fates: Fates) -> Iterator[str]:
+    """Of the first point. The interval of a mean is easily taken for the range of what may happen."""
+    if not fates.total.has_interval:
+        return
+    first = range(min(run.facts.replicates[0], _MOST_FOR_A_RANGE))
+    totals = run.read("outcomes", points=0, replicates=first, columns="total")["total"].to_numpy(float)
+    tail = 0.025 if len(totals) >= _FEWEST_TO_TRIM else 0
+    low, high = (f"{each:,.0f}" for each in np.quantile(totals, [tail, 1 - tail]))
+    which = "the central 95% of single populations" if tail else "single populations"
+    if low != high:
+        yield f"An interval shows only how well a mean is known: {which} had from {low} to {high} animals."
+
+
 def _on_the_mutants(point: Point, fates: Fates) -> Iterator[str]:
     added = words.mutant_type(point)
     if added is not None and fates.ran > 1 and not (fates.never_had[added] or fates.undecided[added]):
@@ -75,7 +98,10 @@ def _on_the_mutants(point: Point, fates: Fates) -> Iterator[str]:
 
 
 def _on_the_chance(point: Point, fates: Fates) -> Iterator[str]:
-    if len(fates.met) > 1 and not fates.early:
+    if fates[Fate.FAILED] and fates[Fate.DIED_OUT]:
+        chance = fates.chance(fates[Fate.DIED_OUT], fates.early)
+        yield OnAChance(f"The chance {_EVENTS[Fate.DIED_OUT]} was {with_interval(chance)}.")
+    elif len(fates.met) > 1 and not fates.early:
         fate = next(each for each in _EVENTS if fates[each])
         yield OnAChance(f"The chance {_EVENTS[fate]} was {with_interval(fates.chance(fates[fate]))}.")
 
@@ -86,7 +112,7 @@ def _on_the_end(point: Point, fates: Fates) -> Iterator[str]:
         return
     if point.engine == "deterministic" and not fates.early:  # it goes on with fractions of an animal
         return
-    if (years := mean(fates.last_years)).has_interval:
+    if (years := mean(fates.last_years, point.years)).has_interval:
         yield f"On average they ended after {with_interval(years, ' years')}."
     else:
         calendar = f" ({point.first_year + round(years.value)})" if point.first_year else ""

@@ -25,7 +25,7 @@ _MOST_TRENDS = 3
 
 
 class Sweep:
-    """Some points of a run, each with a replicate that did not fail."""
+    """Some points of a run."""
 
     def __init__(self, run: Run, fates: dict[int, Fates], axes: SweepAxes) -> None:
         self.fates, self.axes = fates, axes
@@ -39,13 +39,13 @@ class Sweep:
         lacks_means = self.in_all.early > 0 and not self.is_fixed
         yield from islice(self._trends(), _MOST_TRENDS - lacks_means)
         if lacks_means:
-            yield "A point at which any replicate ended early has no mean of the last year."
+            yield f"A point at which any replicate {words.ended_early(self.in_all)} has no mean of the last year."
 
     def on_durations(self, durations: "YearsToLoss") -> Iterator[str]:
         table, a_type = durations.table, words.a_type(self.points)
         years = {point.years for point in self.points}
         within = f"Within {years.pop():,} years" if len(years) == 1 else "Within the run"
-        count, ran = table["lost"].sum(), table["replicates"].sum()
+        count, ran = table["lost"].sum(), self.in_all.ran
         lost = f"{'all' if count == ran else f'{count:,} of the'} {ran:,} replicates lost {a_type}"
         lost += " or began without it" * bool(self.in_all.never_had.any())
         extinct = self.in_all[Fate.DIED_OUT]
@@ -53,7 +53,7 @@ class Sweep:
         times = {point: Estimate(*table.loc[point, ["simulated", "low", "high"]]) for point in self.fates}
         yield from trend("the mean time until that loss", times, self.axes, " years")
         # Where some keep both, the winners so far are only those of the quickest losses.
-        if (table["lost"] == table["replicates"]).all():
+        if count == self.in_all.ran:
             wins = {point: each.chance(each.outlasted[MIGRANT]) for point, each in self.fates.items()}
             subject = f"the chance that {words.mutants(MIGRANT, self.points)} outlasted the other"
             yield from map(OnAChance, trend(subject, wins, self.axes))

@@ -15,45 +15,55 @@ from abm._views.table import sentence
 
 
 def trend(subject: str, by_point: dict[int, Estimate], axes: SweepAxes, unit: str = "") -> Iterator[str]:
-    """One sentence, or none if fewer than two points have a figure."""
-    found = {point: each for point, each in by_point.items() if not math.isnan(each.value) or each.is_bound}
-    if len(found) > 1:
-        some = ", where it is known," * (len(found) < len(by_point))
-        yield sentence(f"{subject}{some} {_course(found, axes, unit)}")
+    """One sentence, or none if fewer than two points have a figure.
+
+    Lower bounds stand apart. They depend on how long and how many the replicates were, so they show no trend.
+    """
+    bounds = {point: each for point, each in by_point.items() if each.is_bound}
+    found = {point: each for point, each in by_point.items() if not math.isnan(each.value) and point not in bounds}
+    if len(found) + len(bounds) < 2:
+        return
+    parts = [_course(found, axes, unit, at_every_point=not bounds)] if found else []
+    if bounds:
+        least = min(bounds, key=lambda point: bounds[point].low)
+        if len(bounds) == 1:
+            where = axes.where(least)
+        else:
+            where = f"at the other {len(bounds):,} points" if found else "at every point"
+        parts.append(f"has only a lower bound {where}, of {with_interval(bounds[least], unit)}")
+    some = ", where it is known," * (len(found) + len(bounds) < len(by_point))
+    yield sentence(f"{subject}{some} {', and '.join(parts)}")
 
 
-def _course(found: dict[int, Estimate], axes: SweepAxes, unit: str) -> str:
+def _course(found: dict[int, Estimate], axes: SweepAxes, unit: str, at_every_point: bool) -> str:
     def size(point: int) -> float:
-        return found[point].low if found[point].is_bound else found[point].value
+        return found[point].value
 
     def at(point: int, unit: str = "") -> str:
         return f"{with_interval(found[point], unit)} {axes.where(point)}"
 
-    measured = [point for point, each in found.items() if not each.is_bound]
-    if not measured:
-        return f"was {with_interval(found[min(found, key=size)], unit)} at every point"
-    least, most, ends = min(measured, key=size), max(found, key=size), _surely_within(found)
-    is_known = len(measured) == len(found)
+    least, most, ends = min(found, key=size), max(found, key=size), _surely_within(found)
+    if len(found) == 1:
+        return f"was {at(least, unit)}"
     roughest = max(found[least], found[most], key=lambda each: each.high - each.low)
     span = dict.fromkeys(roughest.written(size(point)) for point in (least, most))
-    if is_known and len(span) == 1:
-        return f"was {'estimated at ' * roughest.has_interval}{listed(span)}{unit} at every point"
+    points = f"{len(found):,} points"
+    if len(span) == 1:
+        where = "every point" if at_every_point else points
+        return f"was {'estimated at ' * roughest.has_interval}{listed(span)}{unit} at {where}"
     lows, highs = np.array([*ends.values()]).T
-    if is_known and np.isfinite(lows).all() and lows.max() <= highs.min():
-        return f"lay between {listed(span)}{unit}, with no clear difference among the points"
+    if np.isfinite(lows).all() and lows.max() <= highs.min():
+        among = "the points" if at_every_point else points
+        return f"lay between {listed(span)}{unit}, with no clear difference among {among}"
     slopes = {key: slope for key in axes.ordered if (slope := _slope(axes.lines(key, [*found]), ends))}
     if (key := axes.only_key) in slopes:
         first, *_, last = axes.lines(key, [*found])[0]
         lower, higher = (first, last)[:: slopes[key]]
-        if ends[lower][1] < ends[higher][0] and (is_known or found[higher].is_bound):
+        if ends[lower][1] < ends[higher][0]:
             return f"{'rose' if slopes[key] > 0 else 'fell'} from {at(first, unit)} to {at(last)}"
     ways = [f"{'rise' if slope > 0 else 'fall'} with {spoken(key)}" for key, slope in slopes.items()]
     tends = f", and tended to {listed(ways)}" if ways and not axes.only_key else ""
-    if least == most:
-        return f"was {at(least, unit)}, and has only a lower bound elsewhere"
-    if is_known or (found[most].is_bound and size(least) <= min(map(size, found))):
-        return f"ranged from {at(least, unit)} to {at(most)}{tends}"
-    return f"was {at(least, unit)} and {at(most)}{tends}"
+    return f"ranged from {at(least, unit)} to {at(most)}{tends}"
 
 
 def _surely_within(found: dict[int, Estimate]) -> dict[int, tuple[float, float]]:
@@ -61,8 +71,6 @@ def _surely_within(found: dict[int, Estimate]) -> dict[int, tuple[float, float]]
     wider = float(ndtri(MISS / 2 / len(found)) / ndtri(MISS / 2))
 
     def ends(each: Estimate) -> tuple[float, float]:
-        if each.is_bound:
-            return each.low, math.inf
         if math.isnan(each.low):
             return -math.inf, math.inf
         rounding = 1e-6 * (1 if each.is_share else abs(each.value))

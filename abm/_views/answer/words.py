@@ -17,6 +17,7 @@ _STATES = {
     Fate.ONLY_MIGRANTS: "only migrants",
     Fate.DIED_OUT: "died out",
     Fate.TOO_LARGE: "outgrown the engine's limit",
+    Fate.FAILED: "failed",
 }
 
 
@@ -52,6 +53,11 @@ def had(fate: Fate, points: Iterable[Point]) -> str:
         levels = set(map(_levels, points))
         return f"been stopped with {levels.pop()}" if len(levels) == 1 else "been stopped at a level"
     return f"been stopped with no {type_name(int(fate == Fate.STOPPED_WITHOUT_MIGRANT_TYPE), points)}"
+
+
+def ended_early(fates: Fates) -> str:
+    ways = {"failed": fates[Fate.FAILED], "ended early": fates.early - fates[Fate.FAILED]}
+    return listed([way for way, count in ways.items() if count], "or")
 
 
 def _levels(point: Point) -> str:

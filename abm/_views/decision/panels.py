@@ -36,7 +36,7 @@ def of_alternatives(axes: list[Axes], run: Run) -> tuple[list[Artist], str]:
         for ax, quantity in zip(axes, USUAL, strict=True):
             keys += pictures.draw_differences(ax, run, table, quantity, _axis(experiment) if experiment.sweep else None)
         caption = "Each alternative's mean difference from the baseline at the last census, with a paired 95% interval."
-        return [*pictures.keys_for(run), *marks.of_panels("a–c", keys)], f"(a–c) {caption}{some}"
+        return [*pictures.keys_for(run, has_markers=True), *marks.of_panels("a–c", keys)], f"(a–c) {caption}{some}"
     curves = [samples.first_curves(run, point, "breeding") for point in shown]
     for ax, quantity in zip(axes, USUAL, strict=True):
         keys += pictures.draw_courses(ax, curves, quantity)
@@ -44,10 +44,10 @@ def of_alternatives(axes: list[Axes], run: Run) -> tuple[list[Artist], str]:
     caption = "(a–c) The breeding census of each alternative, year by year."
     if len(outcomes) > len(curves):
         caption += f" Lines are means of {samples.outcomes_note(run, outcomes)}, and any bands hold their central 95%."
-    if outcomes["early"].any():
+    if (outcomes["early"] & (outcomes["end"] != "failed")).any():
         caption += " A curve ends when the first of its replicates is stopped."
-    keys = [*pictures.keys_for(run), *marks.of_panels("a–c", keys)]
-    return keys, caption + samples.on_the_extinct(outcomes) + some
+    keys = [*pictures.keys_for(run, has_markers=any(run.facts.uncertain)), *marks.of_panels("a–c", keys)]
+    return keys, caption + samples.on_the_missing(outcomes) + some
 
 
 def second_row(place: SubplotSpec, run: Run) -> tuple[list[Artist], str]:

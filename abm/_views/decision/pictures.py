@@ -15,10 +15,9 @@ from abm._store.run import Run
 from abm._views import marks, samples, style
 from abm._views.names import key_label, quantity_label
 from abm._views.swept import SweptAxis, shortened
-from abm._views.trajectories import FEWEST_FOR_A_BAND
 
 # The baseline comes first. The lines and markers differ too, for print in grey.
-_COLOURS = ("#333333", style.MIGRANT, style.RESIDENT, style.PARTIAL, style.ALLELE, style.SECOND_THEORY, "#56B4E9")
+_COLOURS = ("#333333", *style.OTHERS[:6])
 MOST_SHOWN = len(_COLOURS)
 _MOST_VALUES = 8
 
@@ -98,7 +97,7 @@ def variance_split(
     """
     run = run_of(results)
     table, ax = splits.variance_split(run, [quantity], 0.95, side_by_side(run, point)), style.axes_or_new(ax)
-    keys = [*keys_for(run), *draw_ranking(ax, run, table, quantity)]
+    keys = [*keys_for(run, has_markers=True), *draw_ranking(ax, run, table, quantity)]
     return marks.with_legend(ax, keys) if legend and keys else ax
 
 
@@ -109,10 +108,10 @@ def side_by_side(run: Run, point: int | None) -> list[int]:
     return [chosen - chosen % each + at for at in range(min(each, MOST_SHOWN))]
 
 
-def keys_for(run: Run) -> list[Artist]:
+def keys_for(run: Run, has_markers: bool = False) -> list[Artist]:
     names = run.facts.names[:MOST_SHOWN] if len(run.facts.names) > 1 else []
     return [
-        marks.line_key(marks.wrapped(name, 44), **_look(at), marker=style.MARKERS[at], markersize=5)
+        marks.line_key(marks.wrapped(name, 44), **_look(at), marker=style.MARKERS[at] * has_markers, markersize=5)
         for at, name in enumerate(names)
     ]
 
@@ -121,12 +120,8 @@ def _look(alternative: int) -> dict[str, Any]:
     return {"color": _COLOURS[alternative], "linestyle": style.LINES[alternative % len(style.LINES)], "linewidth": 1.8}
 
 
-def _draw_curve(ax: Axes, years: Any, values: Any, alternative: int, among: int) -> None:
+def _draw_curve(ax: Axes, years: Any, values: Any, alternative: int) -> None:
     ax.plot(years, values, zorder=9 - alternative, **_look(alternative))
-    if among > 1:
-        marks.mark_curve(
-            ax, years, values, style.MARKERS[alternative], _COLOURS[alternative], (alternative + 0.5) / among
-        )
 
 
 def _draw_band(ax: Axes, years: Any, low: Any, high: Any, alternative: int) -> None:
@@ -139,18 +134,19 @@ def draw_courses(ax: Axes, curves: list[samples.Curves], quantity: str) -> list[
     """Returns the legend's entries, as do the other panels."""
     keys: list[Artist] = []
     for at, each in enumerate(curves):
-        values = each.values[quantity]
-        # Once some replicates have been stopped, the rest are no fair sample.
-        fair, figures = each.all_followed & ~np.isnan(values).all(axis=0), np.full((3, len(each.years)), np.nan)
-        if fair.any():
-            figures[:, fair] = np.nanmean(values[:, fair], 0), *np.nanquantile(values[:, fair], [0.025, 0.975], axis=0)
-        _draw_curve(ax, each.years, figures[0], at, len(curves))
-        if len(values) > 1:
-            keys.append(marks.line_key("Mean of the replicates", color=style.TOTAL, linewidth=1.8))
-        figures[1:, np.isfinite(values).sum(axis=0) < FEWEST_FOR_A_BAND] = np.nan
-        if np.isfinite(figures[1]).any():
-            _draw_band(ax, each.years, figures[1], figures[2], at)
+        mean, low, high = each.mean_and_band(quantity)
+        _draw_curve(ax, each.years, mean, at)
+        if np.isfinite(low).any():
+            _draw_band(ax, each.years, low, high, at)
             keys.append(marks.band_key("Central 95% of the replicates"))
+    if max(len(each.outcomes) for each in curves) > 1:
+        # That of the alternative with the fewest survivors.
+        worst = min(
+            curves, key=lambda each: min(filter(None, each.known(quantity)), default=np.inf) / len(each.outcomes)
+        )
+        label = worst.mean_label(quantity, "Mean of the replicates")
+        keys.insert(0, marks.line_key(label, color=style.TOTAL, linewidth=1.8))
+    keys += marks.missing_keys(pd.concat([each.outcomes for each in curves]))
     _years_along(ax, max(each.years[-1] for each in curves))
     marks.scale_for(ax, quantity)
     return keys
@@ -166,7 +162,7 @@ def draw_risk(ax: Axes, run: Run, table: pd.DataFrame) -> list[Artist]:
     for point, rows in table.groupby("point"):
         changes = rows[["count", "undecided"]].diff().ne(0).any(axis=1)
         rows = rows[changes | changes.shift(-1, fill_value=True)]
-        _draw_curve(ax, rows["year"], rows["probability"], point % each, min(each, MOST_SHOWN))
+        _draw_curve(ax, rows["year"], rows["probability"], point % each)
         _draw_band(ax, rows["year"], rows["low"], rows["high"], point % each)
     _years_along(ax, max(table["year"], default=0))
     _label_risk(ax, table)
@@ -220,7 +216,7 @@ def draw_differences(ax: Axes, run: Run, table: pd.DataFrame, quantity: str, axi
         ax.set(xticks=[], xlim=(0.4, min(len(run.facts), MOST_SHOWN) - 0.4), xlabel="Alternative")
     ax.set(title=quantity_label(quantity), ylabel="Difference from the baseline\nin the last year")
     if table["difference"].isna().any():
-        _say(ax, "No mean where replicates ended early or died out", 0.04)
+        _say(ax, "No mean where replicates failed, ended early or died out", 0.04)
     return _interval_keys(table, "Paired 95% interval of the difference")
 
 

@@ -78,10 +78,14 @@ def _events(run: Run, points: list[int]) -> set[str]:
 
 
 def last_risks(run: Run, quantity: str, points: list[int]) -> pd.DataFrame:
-    """The last row of each of these points that watched this quantity."""
+    """The last row of each of these points that watched this quantity, and the count `at_the_start`."""
     points = [point for point in points if quantity in run.facts.risk[point]]
-    parts = [risk(run, quantity, None, 0.95, few).groupby("point").tail(1) for few in few_at_a_time(run, points)]
-    return pd.concat(parts or [risk(run, quantity, None, 0.95, [])])
+    parts = []
+    for few in [*few_at_a_time(run, points)] or [[]]:
+        table = risk(run, quantity, None, 0.95, few)
+        table["at_the_start"] = table.groupby("point")["count"].transform("first")
+        parts.append(table.groupby("point").tail(1))
+    return pd.concat(parts)
 
 
 def _risks(run: Run, points: list[int]) -> Table:
@@ -92,10 +96,11 @@ def _risks(run: Run, points: list[int]) -> Table:
         figures = [f"{row['count']:,} of {row['replicates']:,}", chance.centre, chance.span]
         fell = "yes" if row["count"] else "not before it ended" if row["undecided"] else "no"
         event = below_label(row["quantity"], row["below"]).replace("_", " ")
+        event += ", from the start" * (row["at_the_start"] == row["replicates"])
         rows.append([*key_cells(run.facts, row["point"]), event, *([fell] if is_fixed else figures)])
     notes = [
-        "Where replicates ended early above the level, no chance is given, and the interval allows for all that they "
-        "might have done."
+        "Where replicates failed, or ended early above the level, no chance is given, and the interval allows for all "
+        "that they might have done."
     ] * bool(found["undecided"].any() and not is_fixed)
     if "deterministic" in run.facts.engine:
         notes.append("The deterministic engine leaves out demographic chance, which adds to the risk of a small herd.")

@@ -11,11 +11,16 @@ from abm._analysis.persistence.losses import SPLITTING
 from abm._errors import listed
 from abm._views.analysed import Analysed
 from abm._views.answer.answer import Answer
+from abm._views.digits import NOTHING
 from abm._views.fates import is_one_course
+from abm._views.table import Table
 
 
-def analysis_paragraph(found: Analysed, answer: Answer) -> str:
-    return " ".join([*_intervals(found, answer), *_durations(found), *_theory(found), _software(found)])
+def analysis_paragraph(found: Analysed, answer: Answer, tables: list[Table]) -> str:
+    """`tables` are those of the report."""
+    return " ".join(
+        [*_intervals(found, answer), *_decision(tables), *_durations(found), *_theory(found), _software(found)]
+    )
 
 
 def _intervals(found: Analysed, answer: Answer) -> Iterator[str]:
@@ -24,10 +29,29 @@ def _intervals(found: Analysed, answer: Answer) -> Iterator[str]:
     table = found.comparison.table
     rows = table[table["low"] < table["high"]]
     is_a_chance = (rows["check"] == WHOLE_RUN) & (rows["quantity"] != HOW_SOON)
-    if found.durations or found.coexistence or not is_a_chance.all():
+    has_means = any(each.total.has_interval for each in found.fates.values())
+    if found.durations or found.coexistence or has_means or not is_a_chance.all():
         yield "Intervals of means were Student's, lengthened for skew by Edgeworth's series (Hall 1992)."
     if is_a_chance.any() or answer.gives_a_chance or found.coexistence or found.run.facts.watched:
         yield "Intervals of single chances were exact (Clopper and Pearson 1934)."
+
+
+def _decision(tables: list[Table]) -> Iterator[str]:
+    for table in (table for table in tables if table.rows):
+        if table.name == "variance-split":
+            yield (
+                "We split the variance of the last census by regressing it on the drawn values, with a piecewise "
+                "linear curve for each and further terms for their joint effects, and took the rest as chance."
+            )
+        elif table.name == "differences" and "95% interval" in table.headers:
+            at = table.headers.index("95% interval")
+            are_chances = {row[table.keys].startswith("chance of ") for row in table.rows if row[at] != NOTHING}
+            ways = {
+                False: "Student's for means, lengthened for skew",
+                True: "those of Bonett and Price (2012) for chances",
+            }
+            used = ", and ".join(ways[each] for each in sorted(are_chances))
+            yield f"Differences from the baseline have paired 95% intervals: {used}."
 
 
 def _durations(found: Analysed) -> Iterator[str]:
@@ -39,7 +63,8 @@ def _durations(found: Analysed) -> Iterator[str]:
         is_censored = found.fates[0].kept_both > 0
         if len(found.coexistence.survival):
             yield "The curve of the years with both strategies visible was that of Kaplan and Meier (1958)."
-        yield "We set the course of coexistence beside the steady replacement of Singh and Leonardsson (2014)."
+        if not found.run.model and found.coexistence.table["paper"].notna().any():
+            yield "We set the course of coexistence beside the steady replacement of Singh and Leonardsson (2014)."
     else:
         return
     if is_timed:

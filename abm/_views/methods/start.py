@@ -10,13 +10,31 @@ from abm._scenario.point import Point
 from abm._scenario.start import unchecked_start
 from abm._settings.labels import Shares
 from abm._settings.schema import Addition, BySex, Settings
-from abm._terms import MALE
+from abm._terms import MALE, STRATEGIES
 from abm._views.methods.words import number, several, shares
 
 _MOST_POINTS = 200  # an equilibrium takes a moment to find
 
 
 def as_stated(settings: Settings) -> Iterator[str]:
+    start = settings.start
+    if start.size:
+        yield from _by_size(settings)
+    if added := [_added(each) for each in start.add if each.count]:
+        yield f"{'To this we added' if start.size else 'We started from'} {listed(added)}."
+    if start.born and _unplaced(settings):
+        who = "founders" if start.size == "equilibrium" else "starters"
+        others = " with no birthplace given" * any(each.born for each in start.add)
+        yield f"Of the {who}{others}, {shares(start.born, '{share} were born in {name}')}."
+
+
+def _unplaced(settings: Settings) -> set[str]:
+    """The strategies of the starters that have no birthplace of their own."""
+    start = settings.start
+    return set(STRATEGIES) if start.size else {each.strategy for each in start.add if each.count and not each.born}
+
+
+def _by_size(settings: Settings) -> Iterator[str]:
     start, kind = settings.start, settings.inheritance.kind
     if kind == "one-locus":
         mix = f"the migratory allele A at {number(start.allele_frequency)}"
@@ -41,11 +59,6 @@ def as_stated(settings: Settings) -> Iterator[str]:
             yield f"We aimed to start from the numbers at which the deterministic model settles{when}, with {mix}."
         else:
             yield f"We started where the deterministic model settles{when}, from a few founders with {mix}."
-    if start.born:
-        who = "founders" if start.size == "equilibrium" else "starters"
-        yield f"Of the {who}, {shares(start.born, '{share} were born in {name}')}."
-    if added := [_added(each) for each in start.add if each.count]:
-        yield f"To this we added {listed(added)}."
 
 
 def _added(animals: Addition) -> str:
@@ -65,9 +78,15 @@ def as_made(points: Sequence[Point]) -> str:
     if all(cycle.genotypes == 3 for cycle in cycles):
         noun = "copy" if set(copies) == {1} else "copies"
         alleles = f", with {_span(copies)} {noun} of A{_share('frequency', copies, 2 * animals)}"
-    evenly = any(not point.start.born and max(map(len, point.cycle.homes)) > 1 for point in points)
-    born = " Each strategy's founders were born in equal numbers on its breeding patches." * evenly
-    return f"The start had {_span(animals)} whole animals, {listed(parts)}{alleles}.{born}"
+    evenly = [_are_born_evenly(point) for point in points]
+    where = "Where" if all(evenly) else "At some points, where"
+    born = f" {where} no birthplace is given, starters were shared equally among their strategy's breeding patches."
+    return f"The start had {_span(animals)} whole animals, {listed(parts)}{alleles}.{born * any(evenly)}"
+
+
+def _are_born_evenly(point: Point) -> bool:
+    homes = (point.cycle.homes[STRATEGIES.index(name)] for name in _unplaced(point))
+    return not point.start.born and any(len(patches) > 1 for patches in homes)
 
 
 def _counts(point: Point) -> tuple[float, float, float, float]:
