@@ -13,6 +13,7 @@ from abm._lifecycle.census import QUANTITIES
 from abm._results.results import Results, run_of
 from abm._scenario.point import Point
 from abm._scenario.varying import varied
+from abm._settings.keys import open_ended
 from abm._store.run import Run
 from abm._theory.analysis import Analysis
 from abm._theory.prediction import described
@@ -180,7 +181,7 @@ class LastCensus:
 
 def _equilibrium(point: Point) -> dict[str, float | None]:
     """Left out where the population has none, and with many loci, where it takes thousands of years to find."""
-    if point.inheritance.kind == "polygenic":
+    if point.inheritance.kind == "polygenic" or open_ended(point):
         return {}
     found = described(analysis := Analysis(point), analysis.reached)
     settles = found["dynamics"] in ("equilibrium", "neutral", "extinct")

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from abm._analysis.comparison.compare import Comparison
+from abm._settings.keys import open_ended
 from abm._store.run import Run
 from abm._theory.finding import Finding
 from abm._views.fates import Fates, fates_of
@@ -27,8 +28,8 @@ class Analysed:
 
     @cached_property
     def finding(self) -> Finding | None:
-        """Of a single point. With many loci the long run would take seconds, and of a user's model it is not known."""
+        """Of a single point whose long run is known. With many loci it would take seconds to find."""
         point = self.run.experiment.stated
-        return (
-            None if self.run.facts.swept or self.run.model or point.inheritance.kind == "polygenic" else Finding(point)
-        )
+        if self.run.facts.swept or self.run.model or point.inheritance.kind == "polygenic" or open_ended(point):
+            return None
+        return Finding(point)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from abm._analysis.evidence import AGREES, DISAGREES, NO_VERDICT
 from abm._analysis.persistence.words import in_years
+from abm._lifecycle.census import SHARES
 from abm._views.analysed import Analysed
 from abm._views.decision.tables import tables_of
 from abm._views.digits import NOTHING, Estimate
@@ -29,6 +30,7 @@ _ENDS = {
     "failed": [Fate.FAILED],
 }
 _MOST_OBSERVED = 3  # columns of a user's own model; the comparison has them all
+_IN_PER_CENT = rf"(mean|equilibrium) ({'|'.join(SHARES)})$|\w+ type wins|establishment"  # as in the answer
 _MEANINGS = {
     "sd ": "An sd is the standard deviation among replicates.",
     "equilibrium ": "An equilibrium row holds the last census against the long run.",
@@ -135,7 +137,7 @@ def _comparisons(found: Analysed, chosen: pd.DataFrame, title: str, is_whole: bo
     reasons = [] if run.model else list(dict.fromkeys(filter(None, chosen["reason"])))
 
     def cells(row: dict[Any, Any]) -> list[str]:
-        simulated = Estimate(row["simulated"], row["low"], row["high"])
+        simulated = Estimate(row["simulated"], row["low"], row["high"], bool(re.match(_IN_PER_CENT, row["quantity"])))
         is_fixed = run.experiment.points[row["point"]].is_fixed
         verdict = f"none ({reasons.index(row['reason']) + 1})" if row["reason"] in reasons else row["verdict"]
         return [
@@ -145,7 +147,7 @@ def _comparisons(found: Analysed, chosen: pd.DataFrame, title: str, is_whole: bo
             NOTHING if is_fixed else simulated.span,
             simulated.written(row["predicted"], _figures(row)),
             NOTHING if is_fixed else simulated.written(row["deterministic"], _figures(row)),
-            Estimate(float(f"{row['would_catch']:.2g}")).centre if is_whole else NOTHING,
+            Estimate(float(f"{row['would_catch']:.2g}"), is_share=simulated.is_share).centre if is_whole else NOTHING,
             NOTHING if run.model else verdict + " *" * (row["predicted_by"] == "simulation" and not row["reason"]),
         ]
 

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from abm._dynamics.invasion import Growth
 from abm._scenario.point import Point
+from abm._settings.keys import open_ended
 from abm._terms import MIGRANT, RESIDENT
 from abm._theory.analysis import TYPES
 from abm._theory.missing import Missing
@@ -30,6 +31,8 @@ def theory_of(found: Analysed) -> Theory:
     experiment, finding = found.run.experiment, found.finding
     if experiment.swept_keys or found.run.model:
         return Theory({})
+    if key := open_ended(experiment.stated):
+        return Theory({"The long run": f"It is not known, because {key} does not say what follows the last year."})
     if finding is None:
         return _of_many_loci(experiment.stated)
     outcome = outcome_label(finding.outcome.name, samples.has_alleles(experiment.points))

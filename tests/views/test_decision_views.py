@@ -48,6 +48,7 @@ def test_the_command_and_the_report_give_the_figures_of_the_tables(tmp_path):
     ):
         assert words in methods
     assert "At some points" not in methods
+    assert page.count("We split the variance") == page.count("those of Bonett and Price") == 1
 
 
 def test_names_stay_text(tmp_path):
@@ -85,6 +86,7 @@ def test_every_kind_of_run_gets_its_report(changes, tmp_path):
     printed, page = run(scenario, tmp_path)
     assert "The risk of having fallen" in printed and 'id="risk"' in page
     assert not re.search(r"\bnan\b|None|&lt;NA", re.sub(r'src="[^"]*"', "", page))
+    assert ("We split the variance" in page) == ('id="variance-split"' in page)
     assert command("theory", saved(scenario, tmp_path)).stdout.count("central values") == bool(scenario["uncertain"])
 
 

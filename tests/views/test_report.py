@@ -85,7 +85,7 @@ def test_the_report_stands_alone_in_a_browser(folder, tmp_path):
         assert page.locator("h1 + p").inner_text().startswith("After 40 years, all 30 replicates had both")
         assert page.locator("#summary").inner_text().startswith(comparison.summary.partition(". ")[0])
         shown = page.locator("#comparison tbody td:nth-child(2)").all_inner_texts()
-        gaps = [float(text.replace("−", "-")) for text in shown] - comparison.table["simulated"]
+        gaps = [float(text.replace("−", "-").replace("%", "e-2")) for text in shown] - comparison.table["simulated"]
         assert (gaps.abs() < (comparison.table["high"] - comparison.table["low"]) / 10).all()
         assert abm.Scenario.from_dict(tomllib.loads(page.locator("#scenario").text_content())) == results.scenario
         assert "30 independent replicates of 40 years from seed 3" in page.locator("#methods").inner_text()
@@ -100,6 +100,17 @@ def test_abm_report_writes_the_same_files_again(folder):
         path.unlink()
     command("report", folder)
     assert {path: path.read_bytes() for path in before} == before
+
+
+def test_the_report_shows_the_warnings_of_the_run(tmp_path):
+    (tmp_path / "big.toml").write_text(
+        'model = "liu"\nengine = "counts"\nyears = 9\nlimits.counts = 400\nstart.size = 300'
+    )
+    command("run", tmp_path / "big.toml", "--replicates", 2, "--seed", 1, "--workers", 1, "--out", tmp_path / "run")
+    (tmp_path / "run" / "report.html").unlink()
+    command("report", tmp_path / "run")
+    page = (tmp_path / "run" / "report.html").read_text("utf-8")
+    assert "limits.counts" in re.search(r'id="warnings".*?</ul>', page, re.DOTALL)[0]
 
 
 def test_a_long_table_keeps_its_disagreements(tmp_path, monkeypatch):
@@ -225,6 +236,14 @@ def test_the_methods_give_the_start_and_the_slopes_that_the_run_had():
     assert "k = 0.0001 for residents" in methods("griswold-breeding", {"scale": 0.1, "carry_over.resident": 1e-5})
     lone = {"start": {"size": 50, "allele_frequency": 0.003}}
     assert "0 copies of A (a frequency of 0)" in methods("griswold-breeding", lone)
+
+
+@pytest.mark.parametrize("born", [{}, {"born": "north"}])
+def test_the_methods_of_a_start_of_added_animals_say_nothing_of_others(born):
+    added = {"strategy": "migrant", "genotype": "AA", "count": 20} | born
+    said = methods("seabird", {"start": {"size": 0, "add": [added]}})
+    assert "We started from 20 AA migrant" in said and not re.search("aimed|Hardy|To this", said)
+    assert ("shared equally" in said) == (not born)
 
 
 @pytest.mark.parametrize(

@@ -70,6 +70,8 @@ def on_size(point: Point, fates: Fates) -> str:
         animals = f"{total.centre} animal{'s' * (total.value != 1)}"
         return f"Before breeding it had {animals}{f', of which {share.centre} were migrants' * has_share}."
     size = f"Before breeding, the mean size was {with_interval(total, ' animals')}"
+    if fates.alive == 1 and has_share:
+        return f"{size}, counting those that died out, and the one survivor had {share.centre} migrants."
     if fates[Fate.DIED_OUT]:
         size += ", counting those that died out" + ", and the survivors'" * has_share
     elif has_share:
