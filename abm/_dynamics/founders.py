@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from abm._dynamics.recursion import trajectory, typical_size
+from abm._dynamics.year_classes import year_classes
 from abm._lifecycle.census import carried
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.inheritance import strategy_and_sex
@@ -18,7 +19,8 @@ from abm._lifecycle.tables import Tables, empty_state
 def founders(cycle: LifeCycle, frequency: float, stages: np.ndarray | None = None) -> np.ndarray:
     """The state of one animal's worth, in Hardy-Weinberg proportions.
 
-    They are first-time breeders, unless `stages` gives their shares, by [strategy, sex, stage].
+    They are first-time breeders or, where year classes never mix, of every year class. `stages` gives other shares, by
+    [strategy, sex, stage].
     """
     heredity = cycle.heredity
     if heredity.kind == "one-locus":
@@ -31,16 +33,30 @@ def founders(cycle: LifeCycle, frequency: float, stages: np.ndarray | None = Non
     state = empty_state(cycle.tables)
     for (genotype, strategy, sex), share in np.ndenumerate(shares):
         if stages is None:
-            _add(state, cycle.starter(genotype, strategy, sex), share)
+            _add(state, _founder(cycle, genotype, strategy, sex), share)
             continue
         for stage in np.flatnonzero(stages[strategy, sex]).tolist():
             _add(state, cycle.starter(genotype, strategy, sex, stage), share * stages[strategy, sex, stage])
     return state
 
 
-def few_founders(cycle: LifeCycle, frequency: float) -> np.ndarray:
+def _founder(cycle: LifeCycle, genotype: int, strategy: int, sex: int) -> dict[int, float]:
+    """The chance that it is in each class."""
+    if not (separate := year_classes(cycle)):
+        return cycle.starter(genotype, strategy, sex)
+    state = np.zeros(len(cycle.tables.classes))
+    for born, share in cycle.born[strategy].items():
+        if found := separate.get((genotype, strategy, born)):
+            numbers = found.numbers * (cycle.tables.classes["sex"] == sex)
+            state += share * numbers / numbers.sum()
+        else:
+            _add(state, cycle.starter(genotype, strategy, sex, born=born), share)
+    return {number: state[number] for number in np.flatnonzero(state).tolist()}
+
+
+def few_founders(cycle: LifeCycle, frequency: float, stages: np.ndarray | None = None) -> np.ndarray:
     """So few that they hardly compete."""
-    return founders(cycle, frequency) * 0.01 * reference_size(cycle.tables)
+    return founders(cycle, frequency, stages) * 0.01 * reference_size(cycle.tables)
 
 
 def foundings(cycle: LifeCycle, frequency: float) -> Iterator[np.ndarray]:
@@ -91,7 +107,7 @@ def first_carriers(cycle: LifeCycle, invader: int) -> np.ndarray:
     state = empty_state(cycle.tables)
     for strategy in range(2):
         for sex, share in enumerate(cycle.heredity.sex_shares):
-            _add(state, cycle.starter(1, strategy, sex), share / 2)
+            _add(state, _founder(cycle, 1, strategy, sex), share / 2)
     return state
 
 

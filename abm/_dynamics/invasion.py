@@ -1,12 +1,13 @@
 """The long-run yearly growth of a vanishingly rare type."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from abm._dynamics.founders import first_carriers, founders, reference_size
-from abm._dynamics.recursion import grow_rare
+from abm._dynamics.recursion import grow_rare, trajectory
+from abm._dynamics.year_classes import in_each_stage, period_of
 from abm._lifecycle.census import animals_in, carried, types_in
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.environment import CALM
@@ -15,6 +16,7 @@ from abm._lifecycle.tables import new_conditions
 NEUTRAL = 1e-9  # a rate this close to 1 counts as 1
 SCARCE = 1e-3
 _VANISHING = 1e-40
+_LOST = 1e-100  # the share of the animals at which a year class is gone
 _LONGEST = 65_536
 WEATHER_YEARS, BRIEF_WEATHER_YEARS = 262_144, 16_384
 BATCHES = 32
@@ -50,29 +52,75 @@ def invasion_growth(
     """
     tables, animals = cycle.tables, animals_in(cycle.tables, established)
     weights, amount = carried(tables, invader), frequency * (animals or reference_size(tables))
-    rare = first_carriers(cycle, invader) if animals else founders(cycle, float(invader))
+    rare = invaders(cycle, established, invader) if animals else founders(cycle, float(invader))
     state, now = established + rare * amount / (types_in(tables, rare)[invader] or 1.0), new_conditions(tables)
     # Growth in frequency has the same mean as growth in number, without the swings of the whole population.
     measure, rarity = (weights + carried(tables, 1 - invader), frequency) if animals else (np.empty(0), amount)
+    period = period_of(cycle)
+
+    def follow(years: int, weather: np.ndarray = CALM) -> np.ndarray:
+        logs, stride = np.empty(years), years if period == 1 else 32 * period
+        for first in range(0, years, stride):
+            ahead = weather[first:] if cycle.has_weather else weather
+            grow_rare(tables, ahead, state, weights, measure, rarity, logs[first : first + stride], now)
+            # A year class that fades must lose both types at once, and not the rare one first, by underflow.
+            state[np.flatnonzero(in_each_stage(tables, state) < _LOST * animals)] = 0.0
+        return logs
 
     if cycle.has_weather:
-        logs = np.empty(years_of_weather)
         # Always the same weather, so that the rate is a smooth function of the parameters.
-        grow_rare(tables, cycle.climate.weather(0, 0, len(logs)), state, weights, measure, rarity, logs, now)
-        return averaged(logs[len(logs) // 64 :])
+        logs = follow(years_of_weather, cycle.climate.weather(0, 0, years_of_weather))[years_of_weather // 64 :]
+        growth = averaged(logs)
+        if not cycle.climate.is_random and np.isfinite(logs).all():
+            early, late = map(_tapered_mean, np.array_split(logs, 2))
+            growth = Growth(math.exp(late)) if abs(late - early) < NEUTRAL else growth
+    else:
+        previous, logs = math.inf, follow(32 * period)
+        while (growth := _in_calm_years(logs, previous, period)) is None:
+            previous, logs = _calm_mean(logs, period), follow(2 * len(logs))
+    # Scaling the carriers back is itself slight selection, where their frequency swings and is not vanishing.
+    slack = frequency * float(logs.var()) if np.isfinite(logs).all() else 0.0
+    return replace(growth, error=max(growth.error, slack)) if period > 1 and slack > NEUTRAL / 10 else growth
 
-    previous, years = math.inf, 32
-    while True:
-        logs = np.empty(years)
-        grow_rare(tables, CALM, state, weights, measure, rarity, logs, now)
-        if not np.isfinite(logs).all():
-            return averaged(logs)
-        estimate = logs[-1] if np.ptp(logs[-8:]) < 1e-13 else _tapered_mean(logs)
-        if np.ptp(logs[years // 2 :]) < 1e-13 or abs(estimate - previous) < 1e-12:
-            return Growth(math.exp(estimate))
-        if years >= _LONGEST:
-            return Growth(math.exp(estimate)) if abs(estimate - previous) < 1e-7 else averaged(logs)
-        previous, years = estimate, 2 * years
+
+def _in_calm_years(logs: np.ndarray, previous: float, period: int) -> Growth | None:
+    """None if more years are needed. `previous` is the mean of the years before these."""
+    if not np.isfinite(logs).all():
+        return averaged(logs)
+    estimate = _calm_mean(logs, period)
+    if np.ptp(logs[len(logs) // 2 :]) < 1e-13 or abs(estimate - previous) < 1e-12:
+        return Growth(math.exp(estimate))
+    if len(logs) < _LONGEST:
+        return None
+    return Growth(math.exp(estimate)) if abs(estimate - previous) < 1e-7 and period == 1 else averaged(logs)
+
+
+def _calm_mean(logs: np.ndarray, period: int) -> float:
+    return logs[-1] if np.ptp(logs[-8 * period :]) < 1e-13 else _tapered_mean(logs)
+
+
+def invaders(cycle: LifeCycle, established: np.ndarray, invader: int) -> np.ndarray:
+    """One animal's worth of the first carriers. Where year classes never mix, they are a like share of each.
+
+    They also try an empty year class, unless the established type could fill it too. That would be no test of the types.
+    """
+    tables, rare, period = cycle.tables, first_carriers(cycle, invader), period_of(cycle)
+    if period == 1:
+        return rare
+    classes, animals = len(tables.classes), animals_in(tables, established)
+    present, usual = in_each_stage(tables, established) / animals, in_each_stage(tables, rare)
+    wanted = np.maximum(present, SCARCE * usual)
+    few = founders(cycle, 1.0 - invader)
+    few[:classes] *= _LOST * animals * (empty := present < NEUTRAL)
+    if few.any():
+        state, years = established + few, 256 * period
+        state[:classes][empty] = few[:classes][empty]
+        weather = cycle.climate.weather(0, 0, years) if cycle.has_weather else CALM
+        later = trajectory(tables, state, years, weather)[years :: 2 * period].max(axis=0)
+        open_to_all = empty & (in_each_stage(tables, later) > in_each_stage(tables, few))
+        wanted *= ~open_to_all if usual[~open_to_all].any() else 1.0
+    rare[:classes] *= np.divide(wanted, usual, out=np.zeros(classes), where=usual > 0)
+    return rare / rare.sum()
 
 
 def deciding_growth(

@@ -14,11 +14,16 @@ NEGLIGIBLE = 1e-14  # a shrinking class below this share of the population is as
 AT_REST, MOVING, DIED_OUT, UNBOUNDED = range(4)
 
 
-def trajectory(tables: Tables, state: np.ndarray, years: int, weather: np.ndarray = CALM) -> np.ndarray:
-    """[tick, state]: every census, from this breeding census to the one so many years on."""
+def trajectory(
+    tables: Tables, state: np.ndarray, years: int, weather: np.ndarray = CALM, now: Conditions | None = None
+) -> np.ndarray:
+    """[tick, state]: every census, from this breeding census to the one so many years on.
+
+    `now` is left with the last year's rates.
+    """
     path = np.empty((2 * years + 1, len(state)))
     path[0] = state
-    _fill_path(tables, weather, path, new_conditions(tables))
+    _fill_path(tables, weather, path, now or new_conditions(tables))
     return path
 
 

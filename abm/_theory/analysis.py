@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from abm._dynamics.attractor import Attractor, largest_multiplier, settle, without_residue
-from abm._dynamics.founders import few_founders, first_carriers, founders, foundings, reference_size, without
+from abm._dynamics.founders import few_founders, founders, foundings, reference_size, without
 from abm._dynamics.infinitesimal import follow_many_loci
 from abm._dynamics.invasion import (
     BRIEF_WEATHER_YEARS,
@@ -17,6 +17,7 @@ from abm._dynamics.invasion import (
     Growth,
     can_invade,
     deciding_growth,
+    invaders,
     invasion_growth,
 )
 from abm._dynamics.recursion import trajectory
@@ -180,7 +181,7 @@ class Analysis:
 
     def _nearly_all(self, common: int) -> np.ndarray:
         if not self.no_pure_population(common) and (own := self.run_of(common)).persists:
-            return own.state + first_carriers(self.cycle, 1 - common) * 0.02 * animals_in(self.tables, own.state)
+            return own.state + invaders(self.cycle, own.state, 1 - common) * 0.02 * animals_in(self.tables, own.state)
         size = animals_in(self.tables, self._established(1 - common)) or reference_size(self.tables)
         return founders(self.cycle, abs(common - 0.01)) * size
 
