@@ -1,10 +1,13 @@
 """Whether a folder can be written to, and writing a file whole or not at all."""
 
+import errno
 import os
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def temporary_name(folder: Path) -> Path:
@@ -31,15 +34,27 @@ def is_writable(folder: Path) -> bool:
 
 
 @contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """The system's errors name no file, or a temporary one. From here they name this one, and a remedy."""
+    try:
+        yield
+    except OSError as error:
+        remedy = "Make room, and try again" if error.errno in NO_ROOM else "Choose a place that you can write to"
+        cause = os.strerror(error.errno) if error.errno else error
+        raise OSError(error.errno, f"Cannot write {path}: {cause}. {remedy}.") from None
+
+
+@contextmanager
 def replacing(path: Path, scratch: Path | None = None) -> Iterator[Path]:
     """A temporary name to write to. The file takes its real name in one step, once it is whole."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    temporary = temporary_name(scratch or path.parent)
-    try:
-        yield temporary
-        os.replace(temporary, path)
-    finally:
-        temporary.unlink(missing_ok=True)
+    with writing(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        temporary = temporary_name(scratch or path.parent)
+        try:
+            yield temporary
+            os.replace(temporary, path)
+        finally:
+            temporary.unlink(missing_ok=True)
 
 
 def write_text(path: Path, text: str, sync: bool = False) -> None:

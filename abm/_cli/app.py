@@ -11,7 +11,7 @@ import typer
 
 from abm import __version__
 from abm._cli.commands import explore, export, new, presets, report, run, theory
-from abm._cli.printing import tell
+from abm._cli.printing import outliving_its_reader, tell
 from abm._cli.sensitivity import sensitivity
 from abm._cli.spelling import spelling_out
 from abm._cli.transient import transient
@@ -48,10 +48,11 @@ def _register(command: Any) -> None:
         except InputError as error:
             tell(f"Error: {error}")
             raise typer.Exit(2) from None
-        except BrokenPipeError:  # as after `| head`; Typer ends quietly
-            raise
-        except (OSError, MemoryError) as error:
+        except MemoryError as error:
             tell(f"Error: {str(error) or 'out of memory'}")
+            raise typer.Exit(1) from None
+        except OSError as error:
+            tell(f"Error: {error if error.filename or not error.strerror else error.strerror}")
             raise typer.Exit(1) from None
 
     app.command()(guarded)
@@ -72,7 +73,7 @@ def main() -> None:
     gc.set_threshold(100_000)  # importing and compiling make many objects, and little garbage
     sys.unraisablehook = _lost_error
     warnings.showwarning = lambda message, *where: tell(f"Warning: {message}")
-    sys.stdout, sys.stderr = spelling_out(sys.stdout), spelling_out(sys.stderr)
+    sys.stdout, sys.stderr = (spelling_out(outliving_its_reader(each)) for each in (sys.stdout, sys.stderr))
     try:
         app()
     except SystemExit as ending:

@@ -2,7 +2,6 @@
 
 import sys
 import tempfile
-import threading
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated, Any
@@ -82,13 +81,13 @@ def run(
     """Run a scenario, and set the result beside theory.
 
     Saves tables, a figure and a report. The same command again resumes an interrupted run, and runs only
-    the replicates that are new.
+    the replicates that are new. After an upgrade, or an edit to your own model, it starts a new folder.
     """
     chosen = read_scenario(scenario, settings, years=years, replicates=replicates, seed=seed, engine=engine)
 
     from abm._results.results import run_of
     from abm._runs.simulate import checked_model, run_experiment
-    from abm._runs.workers import available_cores
+    from abm._runs.workers import available_cores, using_cores
     from abm._scenario.scenario import as_experiment
     from abm._store.writer import fitting_folder
 
@@ -107,7 +106,8 @@ def run(
             raise
         from abm._cli.findings import report_on
 
-        report_on(results, folder)
+        with using_cores(workers):
+            report_on(results, folder)
     if run_of(results).failed:
         raise typer.Exit(1)
 
@@ -134,7 +134,7 @@ def report(folder: Folder, figure: FigureFile = None, width: Width = None) -> No
 def export(
     folder: Folder,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write. Default: FOLDER/csv.")] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace CSV files that are already there.")] = False,
+    force: Annotated[bool, typer.Option("--force", help="Replace the CSV files of an earlier export.")] = False,
 ) -> None:
     """Write a run's tables as CSV, for R and spreadsheets."""
     from abm._results.export import saved_findings, write_csv_files
@@ -143,7 +143,8 @@ def export(
     from abm._store.folder import folder_at
 
     run = run_of(abm.load_results(folder))
-    if not (findings := saved_findings(run)) and has_years_to_loss(run):
+    findings = saved_findings(run)
+    if not (findings and run.is_of_this_code) and has_years_to_loss(run):
         from abm._views.years_to_loss import YearsToLoss
 
         findings = YearsToLoss(run).files()
@@ -233,7 +234,9 @@ def new(
 
 
 def explore(
-    scenario: ScenarioName = "partial-migration",
+    scenario: Annotated[
+        str, typer.Argument(metavar="SCENARIO", help="A TOML file, a preset, or a .py file with a SolaraViz page.")
+    ] = "partial-migration",
     settings: Settings = None,
     port: Annotated[
         int | None, typer.Option(min=1, max=65535, help="The port of the page. Default: any free one.")
@@ -245,26 +248,6 @@ def explore(
 
     Needs the optional extra 'explore'. The page is served to this computer alone.
     """
-    import webbrowser
+    from abm._views.explorer import server
 
-    from abm._own.model import own_model
-    from abm._scenario.scenario import as_experiment
-    from abm._views.explorer.server import serve
-
-    chosen = read_scenario(scenario, settings)
-    if chosen.swept_keys:
-        first = "the baseline" if chosen.swept_keys == ["alternative"] else "the first point of the sweep"
-        tell(f"The page follows one population, so it starts from {first}.")
-    if chosen["uncertain"]:
-        tell("The sliders set every value, so the uncertain ones start at their central values and are not drawn.")
-
-    chosen = chosen.points[0].replace({"engine": "individuals", "uncertain": {}})
-    own = own_model(model, as_experiment(chosen))
-    excuse_the_first_run()
-
-    def announce(address: str) -> None:
-        tell(f"The page is at {address} until you press Ctrl-C.")
-        if not no_browser:  # in a thread, because some browsers do not return until they are closed
-            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
-
-    serve(chosen, own.kind if own else abm.MigrationModel, port or 0, announce)
+    server.explore(scenario, settings or [], model, port or 0, not no_browser, tell, excuse_the_first_run)

@@ -14,6 +14,7 @@ from abm._views.analysed import Analysed
 from abm._views.answer.answer import Answer, answer_of, answer_without_theory
 from abm._views.report_tables import main_comparisons, tables_of_the_finding
 from abm._views.table import Table
+from abm._writable import is_writable
 
 if TYPE_CHECKING:
     from abm._analysis.coexistence.measure import Coexistence
@@ -42,6 +43,11 @@ def report_on(results: Results, folder: Path) -> None:
             show_table(table.headers, table.rows, table.title, labels=table.labels)
         if table.notes:
             show("\n".join([*table.notes, ""]))
+    if not is_writable(folder):
+        raise ResultsError(
+            f"Cannot write the report in {folder}. Copy that folder to a place that you can write to, and run "
+            "`abm report` on the copy."
+        )
     from abm._views.report import write_report  # the tables need not wait for matplotlib
 
     write_report(found, answer, folder)

@@ -1,11 +1,31 @@
 """Tables and messages. Results go to standard output, and all else to standard error."""
 
+import errno
+import io
 import math
 import sys
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, TextIO
 
 from abm._cli.spelling import spelled
+
+
+class _Pipe(io.FileIO):
+    def write(self, content: Any) -> int:
+        try:
+            return super().write(content)
+        except OSError as error:
+            if error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows gives the second
+                raise
+            return len(content)
+
+
+def outliving_its_reader(stream: TextIO) -> TextIO:
+    """The stream to use in place of this one, so that a command still saves its files after `| head`."""
+    if not isinstance(stream, io.TextIOWrapper) or stream.isatty() or stream.seekable():
+        return stream
+    pipe = io.BufferedWriter(_Pipe(stream.fileno(), "w", closefd=False))
+    return io.TextIOWrapper(pipe, stream.encoding, line_buffering=True)
 
 
 def tell(message: str) -> None:

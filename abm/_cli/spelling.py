@@ -39,6 +39,12 @@ def _in_ascii(piece: str) -> str:
 
 
 class _SpellingOutput(io.TextIOWrapper):
+    def __init__(self, stream: io.TextIOWrapper) -> None:
+        super().__init__(
+            stream.buffer, stream.encoding, line_buffering=stream.line_buffering, write_through=stream.write_through
+        )
+        self._stream = stream  # or Python would clear it away, and close the buffer that both share
+
     def write(self, text: str) -> int:
         super().write(spelled(text, self.encoding))
         return len(text)
@@ -51,6 +57,4 @@ def spelling_out(stream: TextIO) -> TextIO:
     stream.reconfigure(errors="backslashreplace")  # even UTF-8 lacks the stray bytes of a file's name
     if codecs.lookup(stream.encoding).name.startswith("utf"):
         return stream
-    return _SpellingOutput(
-        stream.buffer, stream.encoding, line_buffering=stream.line_buffering, write_through=stream.write_through
-    )
+    return _SpellingOutput(stream)

@@ -3,8 +3,8 @@
 import codecs
 import filecmp
 import io
-import json
 import os
+import shutil
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, suppress
@@ -26,10 +26,11 @@ from abm._store.chunks import USERS_TABLES
 from abm._store.folder import FINDINGS
 from abm._store.run import MAX_ROWS_IN_MEMORY, Run
 from abm._store.writer import make_folder
-from abm._writable import temporary_name
+from abm._writable import replacing, temporary_name, writing
 
 SPREADSHEET_ROWS = 1_048_575  # below its header
 _SUMMARIES = ("summary", "probabilities", "risk", "differences", "variance_split")
+_NAMES = (*(f"{table}.csv" for table in (*USERS_TABLES, *_SUMMARIES)), *FINDINGS)
 _from_frame = partial(pa.Table.from_pandas, preserve_index=False)
 
 
@@ -38,22 +39,12 @@ def saved_findings(run: Run) -> dict[str, bytes]:
 
 
 def as_csv(run: Run, table: pd.DataFrame) -> bytes:
-    file = io.BytesIO()
-    _write(file, [_from_frame(table)], _mark(run))
-    return file.getvalue()
+    return frame_as_csv(table)
 
 
 def frame_as_csv(table: pd.DataFrame) -> bytes:
-    """For a table that belongs to no run."""
     file = io.BytesIO()
-    _write(file, [_from_frame(table)], b"")
-    return file.getvalue() if file.getvalue().isascii() else codecs.BOM_UTF8 + file.getvalue()
-
-
-def _mark(run: Run) -> bytes:
-    """Excel needs it to read accents, but older R trips over it. So it is there only when needed."""
-    users_words = json.dumps([run.saved_scenario | {"title": ""}, run.observed], ensure_ascii=False)
-    return b"" if users_words.isascii() else codecs.BOM_UTF8
+    return (codecs.BOM_UTF8 if _write(file, [_from_frame(table)]) else b"") + file.getvalue()
 
 
 def write_csv_files(run: Run, folder: Path, overwrite: bool, findings: dict[str, bytes]) -> list[Path]:
@@ -67,6 +58,12 @@ def write_csv_files(run: Run, folder: Path, overwrite: bool, findings: dict[str,
         tables |= {name: map(_from_frame, parts) for name, parts in _for_a_decision(run).items()}
     contents = {f"{name}.csv": pieces for name, pieces in tables.items()} | findings
     paths = [folder / name for name in contents]
+    others = [folder / name for name in _NAMES if name not in contents and _was_exported(folder / name)]
+    if others and not overwrite:
+        raise ResultsError(
+            f"{others[0]} is from another run, and this one has no such table. Give another folder, or remove it "
+            "with --force (in Python, overwrite=True)."
+        )
     with ExitStack() as tidying:
         changed = {}
         for path, pieces in zip(paths, contents.values(), strict=True):
@@ -74,11 +71,8 @@ def write_csv_files(run: Run, folder: Path, overwrite: bool, findings: dict[str,
                 raise ResultsError(f"{path} is a folder, so no file can take its name. Give another folder.")
             temporary = temporary_name(folder)
             tidying.callback(temporary.unlink, missing_ok=True)
-            with temporary.open("wb") as file:
-                if isinstance(pieces, bytes):
-                    file.write(pieces)
-                else:
-                    _write(file, pieces, _mark(run))
+            with writing(path):
+                _write_file(temporary, pieces)
             if _holds_the_same(path, temporary):
                 continue
             if path.exists() and not overwrite:
@@ -87,13 +81,7 @@ def write_csv_files(run: Run, folder: Path, overwrite: bool, findings: dict[str,
                     "--force (in Python, overwrite=True)."
                 )
             changed[path] = temporary
-        _replace_all_or_none(changed)
-    for name in (*(f"{table}.csv" for table in (*USERS_TABLES, *_SUMMARIES)), *FINDINGS):
-        if name not in contents and (folder / name).exists():
-            warnings.warn(
-                f"{folder / name} is not from this run, which has no such table. Move it away from the others.",
-                stacklevel=3,
-            )
+        _replace_all_or_none(changed, others)
     for name in (name for name in USERS_TABLES if run.rows(name) > SPREADSHEET_ROWS):
         warnings.warn(
             f"{name}.csv has {run.rows(name):,} rows, and a spreadsheet shows only the first "
@@ -118,6 +106,15 @@ def _for_a_decision(run: Run) -> dict[str, Iterable[pd.DataFrame]]:
     return tables
 
 
+def _was_exported(path: Path) -> bool:
+    """A user's own file may have such a name as patches.csv, but every table of ours opens with the same column."""
+    try:
+        with path.with_suffix(".csv").open("rb") as file:  # a figure goes with its table
+            return path.is_file() and file.read(20).removeprefix(codecs.BOM_UTF8).startswith(b'"point",')
+    except OSError:
+        return False
+
+
 def _holds_the_same(path: Path, other: Path) -> bool:
     try:
         return filecmp.cmp(path, other, shallow=False)
@@ -125,9 +122,10 @@ def _holds_the_same(path: Path, other: Path) -> bool:
         return False
 
 
-def _replace_all_or_none(new_files: dict[Path, Path]) -> None:
+def _replace_all_or_none(new_files: dict[Path, Path], removed: list[Path]) -> None:
     """Every old file is set aside before any new one takes its name, so that those of two runs never mix."""
-    aside = {path: temporary_name(path.parent).with_suffix(f".{path.name}.old") for path in new_files if path.exists()}
+    old_files = [path for path in (*new_files, *removed) if path.exists()]
+    aside = {path: temporary_name(path.parent).with_suffix(f".{path.name}.old") for path in old_files}
     with ExitStack() as undo:
         try:
             for path, old in aside.items():
@@ -154,13 +152,29 @@ def _in_pieces(run: Run, name: str) -> Iterator[pa.Table]:
         yield run.select(name, None, {})
 
 
-def _write(file: BinaryIO, pieces: Iterable[pa.Table], mark: bytes) -> None:
+def _write_file(path: Path, content: Iterable[pa.Table] | bytes) -> None:
+    with path.open("w+b") as file:
+        if isinstance(content, bytes):
+            file.write(content)
+        elif _write(file, content):
+            file.seek(0)
+            with replacing(path) as temporary, temporary.open("wb") as marked:
+                marked.write(codecs.BOM_UTF8)
+                shutil.copyfileobj(file, marked)
+                file.close()  # or Windows would not replace it
+
+
+def _write(file: BinaryIO, pieces: Iterable[pa.Table]) -> bool:
+    """Returns whether it needs a byte-order mark. Excel reads accents only with one, but older R trips over it."""
     from pyarrow import csv
 
-    file.write(mark)
+    is_ascii = True
     for number, piece in enumerate(pieces):
         inert = pa.table([_as_text(column) for column in piece.columns], piece.column_names)
         csv.write_csv(inert, file, csv.WriteOptions(include_header=number == 0))
+        texts = (pc.string_is_ascii(column) for column in inert.columns if pa.types.is_string(column.type))
+        is_ascii &= "".join(inert.column_names).isascii() and all(pc.all(each, min_count=0).as_py() for each in texts)
+    return not is_ascii
 
 
 def _as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:

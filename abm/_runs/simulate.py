@@ -20,7 +20,7 @@ from abm._scenario.experiment import Experiment
 from abm._scenario.scenario import ScenarioLike, as_experiment
 from abm._store import writer
 from abm._store.chunks import Chunk, StoredChunk, replicates_in
-from abm._store.folder import MANIFEST, facts_in, folder_at, read_manifest
+from abm._store.folder import folder_at
 from abm._store.run import Run, open_run
 from abm._store.warned import noting_warnings
 
@@ -45,9 +45,10 @@ def simulate(
 
     Args:
         scenario: An `abm.Scenario`, a dictionary of its keys, the path of a TOML file, or the name of a preset.
-        workers: How many of this computer's cores to use. By default, the run may use them all.
+        workers: How many of this computer's cores to use. By default, the run may use all that it is allowed.
         out: A folder in which the results are saved as they are finished. Calling again with the same folder resumes an
-            interrupted run, or adds the replicates that are new. Without a folder, the results are held in memory.
+            interrupted run, or adds the replicates that are new, as long as the code is the same. Without a folder, the
+            results are held in memory.
         client: A Dask client, or the address of a Dask scheduler. The replicates then run on that cluster.
         progress: Whether to show how far the run has got.
         model: Your own subclass of `abm.MigrationModel`, or its place in a file, as in `"mine.py:Mine"`. Each replicate
@@ -60,7 +61,7 @@ def simulate(
 
     Raises:
         ScenarioError: The scenario cannot be run as it is written.
-        ResultsError: The folder cannot be written to, or holds another experiment.
+        ResultsError: The folder cannot be written to, holds another experiment, or was made by other code.
     """
     experiment = as_experiment(scenario)
     return run_experiment(experiment, checked_model(model, experiment), workers, out, client, progress)
@@ -85,32 +86,32 @@ def run_experiment(
 ) -> Results:
     if workers is not None:
         workers = whole_number("workers", workers, 1, 1024, ", or leave it out to use every core")
-    warned = list(getattr(experiment, "warnings", ()))
+    warned = list(experiment.warnings)
     folder = None if out is None else folder_at(out)
     model, cores = own.facts if own else None, workers or available_cores()
     experiment = writer.seeded(experiment, folder).extended_by(model.name if model else "")
     packed = own.packed if own and (client is not None or cores > 1) else None
     if folder:
         writer.check_folder(folder, experiment, model)
-        if (folder / MANIFEST).exists():
-            experiment = experiment.with_rounding(facts_in(read_manifest(folder)).rounding)
-    limits.check_size(experiment, folder)
     with noting_warnings(warned):
+        limits.check_size(experiment, folder)
         points, facts = plan.whole_points(experiment)
 
     in_memory: list[Chunk] = []
     with ExitStack() as held:
         held.enter_context(own.running() if own else nullcontext())
-        cluster = held.enter_context(connected(client))
-        claim = writer.claimed(folder, experiment, model, facts, warned) if folder else nullcontext(("", []))
-        mark, stored = held.enter_context(claim)
+        with noting_warnings(warned):
+            cluster = held.enter_context(connected(client))
+            mark, stored = held.enter_context(writer.claimed(folder, experiment, model, facts)) if folder else ("", [])
+        if folder:
+            writer.record_warnings(folder, warned)
         jobs, lifetimes = _still_to_run(points, stored), plan.Lifetimes()
         total, left = (sum(len(job.replicates) for job in each) for each in (points, jobs))
         with showing_progress(total, left, progress) as advance:
 
             def keep(chunk: Chunk) -> None:
                 if folder:
-                    StoredChunk.write(folder, mark, chunk, writer.this_code())
+                    StoredChunk.write(folder, mark, chunk)
                 else:
                     in_memory.append(chunk)
                 lifetimes.note(chunk)
@@ -128,10 +129,11 @@ def run_experiment(
         if folder:
             run = open_run(folder, experiment)
         else:
-            run = Run(writer.new_manifest(experiment, model, facts, warned, in_memory), in_memory, None, experiment)
+            manifest = writer.new_manifest(experiment, model, facts, in_memory) | {"warnings": warned}
+            run = Run(manifest, in_memory, None, experiment)
         early_ends = list(_on_early_ends(run, points))
         if folder:
-            writer.record_early_ends(folder, early_ends)
+            writer.finish(folder, run, early_ends)
     run.warnings = list(dict.fromkeys([*run.warnings, *early_ends]))
     for message in [*run.warnings_of_the_model, *early_ends]:
         warnings.warn(message, stacklevel=3)
@@ -173,7 +175,7 @@ def _on_early_ends(run: Run, points: list[Job]) -> Iterator[str]:
     else:
         swept = ", ".join(f"{key} = {values[point]!r}" for key, values in run.facts.swept.items())
         message = (
-            f"{run.model.name} failed in {len(errors):,} of {run.replicates:,} replicates, which are in no figure; see "
-            f"`outcomes`. In replicate {replicate}{f' of point {point} ({swept})' * bool(swept)} it raised {error}"
+            f"{run.model.name} failed in {len(errors):,} of {run.replicates:,} replicates, which count as undecided; "
+            f"see `outcomes`. In replicate {replicate}{f' of point {point} ({swept})' * bool(swept)} it raised {error}"
         )
     yield message

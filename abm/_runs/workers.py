@@ -1,11 +1,11 @@
 """Sharing chunks among local threads, or among the workers of a Dask cluster."""
 
-import os
 import pickle
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from contextvars import ContextVar
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -23,9 +23,24 @@ _SECONDS_TO_CONNECT = 10
 
 Keep = Callable[[Chunk], None]  # must be safe to call from any thread
 
+_most_cores: ContextVar[int | None] = ContextVar("most_cores", default=None)
+
 
 def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    from loky import cpu_count  # it knows of a container's quota, and of the cores that a batch queue gave
+
+    cores: int = cpu_count()
+    return min(cores, _most_cores.get() or cores)
+
+
+@contextmanager
+def using_cores(most: int | None) -> Iterator[None]:
+    """A limit for all the work inside, such as simulations that an analysis makes."""
+    before = _most_cores.set(most)
+    try:
+        yield
+    finally:
+        _most_cores.reset(before)
 
 
 def run_locally(chunks: Iterator[list[Job]], workers: int, folder: Path | None, keep: Keep) -> None:
@@ -52,24 +67,26 @@ def run_locally(chunks: Iterator[list[Job]], workers: int, folder: Path | None, 
 @contextmanager
 def connected(client: Any) -> Iterator[Any]:
     """The user's Dask client, or one of our own for a scheduler's address."""
-    if not isinstance(client, str):
-        if client is not None and not hasattr(client, "nthreads"):
+    with _client_at(client) if isinstance(client, str) else nullcontext(client) as cluster:
+        if cluster is not None and not hasattr(cluster, "nthreads"):
             raise InputError(f"client = {client!r}: give a Dask client, or the address of a Dask scheduler.")
-        yield client
-        return
+        if cluster is not None and not cluster.nthreads():
+            warnings.warn("The Dask cluster has no workers yet. The run waits for them.", stacklevel=3)
+        yield cluster
+
+
+def _client_at(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
         raise InputError('A cluster needs Dask. In the project\'s folder, run: pip install ".[cluster]"') from None
     try:
-        ours = Client(client, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+        return Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
-            f"No Dask scheduler answers at {client!r} ({error}). Check that it runs, and give its address as "
+            f"No Dask scheduler answers at {address!r} ({error}). Check that it runs, and give its address as "
             "tcp://HOST:PORT."
         ) from None
-    with ours:
-        yield ours
 
 
 def run_on_cluster(
@@ -89,8 +106,6 @@ def run_on_cluster(
             running[future] = jobs
             finished.add(future)
 
-    if not client.nthreads():
-        warnings.warn("The Dask cluster has no workers yet. The run waits for them.", stacklevel=3)
     try:
         top_up()
         for future in finished:

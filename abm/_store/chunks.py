@@ -22,7 +22,7 @@ USERS_TABLES = ("census", "outcomes", "classes", "individuals", "patches")
 TABLES = (*USERS_TABLES, "surprises")  # the last is for `abm.compare` alone
 RECEIPTS = "receipts"
 CHUNK_NAME = re.compile(r"\d{6,}-\d{9,}")
-_RECEIPT_KEYS = ("experiment", "spans", "rows", "checksums", "failed", "observed", "warnings", "made_by")
+_RECEIPT_KEYS = ("experiment", "spans", "rows", "checksums", "failed", "observed", "warnings", "inputs")
 
 Span = tuple[int, int, int]  # point, first replicate, number of replicates
 
@@ -40,6 +40,7 @@ class Chunk:
     failed: bool = False
     observed: list[str] = field(default_factory=list)  # the columns that a user's model added to census and outcomes
     warnings: list[str] = field(default_factory=list)  # of a user's model
+    inputs: dict[str, str] = field(default_factory=dict)  # the files that a user's model read, with their digests
     slowness: float = 0.0  # of a user's model: the time that it took, over the time that was guessed
     made_with: dict[str, str] | None = None  # the versions of a Dask worker
 
@@ -52,7 +53,10 @@ class Chunk:
 
 class DamagedError(ResultsError):
     def __init__(self, path: Path) -> None:
-        super().__init__(f"{path} is damaged or missing. Run the same command again, and it will be made anew.")
+        super().__init__(
+            f"{path} is damaged or missing. Restore it from a copy, or run the same command again with the code that "
+            "made it."
+        )
         self.path = path
 
 
@@ -69,7 +73,7 @@ class StoredChunk:
     failed: bool
     observed: list[str]
     warnings: list[str]
-    made_by: dict[str, str]  # `abm` and `code`, as in the manifest; empty before version 0.3.0
+    inputs: dict[str, str]
 
     def file(self, table: str) -> Path:
         return self.folder / table / f"{self.name}.parquet"
@@ -98,12 +102,11 @@ class StoredChunk:
                 yield file.read_row_group(group, columns and [name for name in known if name in columns])
 
     @classmethod
-    def write(cls, folder: Path, experiment: str, chunk: Chunk, made_by: dict[str, str]) -> None:
+    def write(cls, folder: Path, experiment: str, chunk: Chunk) -> None:
         point, first, _ = chunk.spans[0]
         name = f"{point:06d}-{first:09d}"
-        stored = cls(
-            folder, name, experiment, chunk.spans, chunk.rows, {}, chunk.failed, chunk.observed, chunk.warnings, made_by
-        )
+        said = {key: getattr(chunk, key) for key in _RECEIPT_KEYS if key not in ("experiment", "checksums")}
+        stored = cls(folder, name, experiment, checksums={}, **said)
         for name, content in chunk.files.items():
             # Not in the table's folder, where some readers take every file for Parquet, even one that a kill left.
             with replacing(stored.file(name), scratch=folder) as temporary:
@@ -121,7 +124,7 @@ class StoredChunk:
             body = json.loads(path.read_bytes())
             if body.pop("checksum") == json_checksum(body):
                 body["spans"] = [(point, first, count) for point, first, count in body["spans"]]
-                body = {"observed": [], "warnings": [], "made_by": {}} | body
+                body = {"observed": [], "warnings": [], "inputs": {}} | body
                 return cls(path.parent.parent, path.stem, **{name: body[name] for name in _RECEIPT_KEYS})
         except (ValueError, KeyError, TypeError, AttributeError):
             pass

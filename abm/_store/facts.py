@@ -1,7 +1,8 @@
 """What the results need to know of each point. It is saved with them, so that reading them needs no scenario."""
 
 import json
-from dataclasses import dataclass, fields
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any
 
@@ -43,7 +44,7 @@ class PointFacts:
         return list(dict.fromkeys(self.swept.get(ALTERNATIVE, [BASELINE])))
 
     def to_dict(self) -> dict[str, Any]:
-        return {field.name: plain(getattr(self, field.name)) for field in fields(self)}
+        return {each.name: plain(getattr(self, each.name)) for each in fields(self)}
 
     def __len__(self) -> int:
         return len(self.years)
@@ -89,3 +90,5 @@ class ModelFacts:
 
     name: str
     fingerprint: str  # of its source
+    # Which of the files that it once read, given with their digests, are no longer the same. It is not saved.
+    edited: Callable[[dict[str, str]], list[str]] = field(default=lambda inputs: [], compare=False, repr=False)

@@ -14,7 +14,8 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from abm._errors import ResultsError
+from abm import __version__, _fingerprint
+from abm._errors import ResultsError, counted
 from abm._scenario.sweep import point_changes
 from abm._settings.keys import with_key
 from abm._settings.schema import Stop
@@ -23,8 +24,9 @@ from abm._store.facts import ModelFacts, PointFacts
 
 FORMAT_VERSION = 1
 MANIFEST, SCENARIO = "run.json", "scenario.toml"
-# What `abm run` draws from the replicates so far, and an export takes along. More replicates make them out of date.
-FINDINGS = ("years_to_loss.csv", "years_to_loss.png")
+FINDINGS = ("years_to_loss.csv", "years_to_loss.png")  # an export takes these along
+# What `abm run` makes from the replicates so far. Other replicates put them out of date.
+REPORTED = (*FINDINGS, "figure.png", "report.html")
 _TEMPORARY = re.compile(r"\.[0-9a-f]{32}\.tmp")
 
 
@@ -73,6 +75,11 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     return manifest
 
 
+def is_of_this_code(manifest: dict[str, Any]) -> bool:
+    """Versions of Python and of libraries do not count: they may change a draw, but not the model."""
+    return (manifest["versions"]["abm"], manifest["versions"].get("code")) == (__version__, _fingerprint.CODE)
+
+
 def sound_chunks(folder: Path, manifest: dict[str, Any]) -> list[StoredChunk]:
     """Verify every chunk, and clear away what is damaged, failed or half-written."""
     whole, damaged = [], []
@@ -85,8 +92,10 @@ def sound_chunks(folder: Path, manifest: dict[str, Any]) -> list[StoredChunk]:
         except DamagedError as error:
             damaged.append(error.path)
     foreign = {stored.path for stored in misfits(whole, manifest)}
-    for path in [*damaged, *sorted(foreign)]:
-        warnings.warn(f"{path} is damaged or missing, so its replicates are run again.", stacklevel=2)
+    if faulty := [*damaged, *sorted(foreign)]:
+        others = f", like {counted(len(faulty) - 1, 'other file')}" if faulty[1:] else ""
+        name = faulty[0].relative_to(folder).as_posix()
+        warnings.warn(f"{name} is damaged or missing{others}, so those replicates are run again.", stacklevel=2)
     sound = {stored.name: stored for stored in whole if not stored.failed and stored.path not in foreign}
     tables = (file for table in TABLES for file in (folder / table).glob("*.parquet"))
     for path in [*receipt_files(folder), *tables]:

@@ -1,6 +1,5 @@
 """Keeping a second run out of a folder that is being written."""
 
-import errno
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -9,8 +8,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from abm._errors import ResultsError
-
-NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+from abm._writable import NO_ROOM
 
 
 @contextmanager
@@ -33,9 +31,10 @@ def locked(folder: Path) -> Iterator[None]:
         except OSError as error:
             if error.errno in NO_ROOM:
                 raise
+            # A second run could spoil some chunks, but their receipts would show it.
             warnings.warn(
-                f"This filesystem cannot lock {path} ({error.strerror}). The run goes on, but nothing keeps a second "
-                "run out of its folder, so do not start one there.",
+                f"This filesystem cannot lock files ({error.strerror}), so nothing keeps a second run out of the "
+                "results folder. Do not start one there.",
                 stacklevel=2,
             )
         yield

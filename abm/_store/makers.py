@@ -12,7 +12,7 @@ def makers_of(manifest: dict[str, Any], chunks: Sequence[Chunk | StoredChunk]) -
     """Each has `abm`, `code` and its `spans`. The chunks must be in order."""
     spans_of, otherwise = dict[tuple[str, str], list[list[int]]](), _without_a_receipt(manifest)
     for chunk in chunks:
-        said = chunk.made_by if isinstance(chunk, StoredChunk) else {}
+        said = dict[str, str]()
         spans = spans_of.setdefault((said["abm"], said["code"]) if said else otherwise, [])
         for point, first, count in chunk.spans:
             if spans and spans[-1][0] == point and spans[-1][1] + spans[-1][2] == first:

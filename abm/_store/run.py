@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from abm._errors import ResultsError, suggest
 from abm._scenario.experiment import Experiment
 from abm._store.chunks import USERS_TABLES, Chunk, DamagedError, Span, StoredChunk, receipt_files, replicates_in
-from abm._store.folder import facts_in, misfits, model_in, read_manifest
+from abm._store.folder import facts_in, is_of_this_code, misfits, model_in, read_manifest
 from abm._store.makers import makers_of
 from abm._store.older import VISIBLE, with_years_visible
 from abm._terms import CENSUSES
@@ -47,7 +47,11 @@ class Run:
         self.complete = self.replicates == sum(self.facts.replicates)
         self._experiment, self._chunks = experiment, sorted(chunks, key=lambda chunk: chunk.spans[0])
         self.provenance["made_by"] = makers_of(manifest, self._chunks)
-        self.model = model_in(manifest)
+        self.model, self.is_of_this_code = model_in(manifest), is_of_this_code(manifest)
+        # Versions of this package. In format 1, one could add to the folder of another.
+        self.made_by = [
+            *dict.fromkeys(each["abm"] for each in (manifest["versions"], *manifest.get("resumed_with", ())))
+        ]
         self.observed = list(dict.fromkeys(name for chunk in self._chunks for name in chunk.observed))
         self.warnings_of_the_model = sorted({message for chunk in chunks for message in chunk.warnings})
         # All that were given as the scenario was read and run, whichever command did that part.
@@ -59,6 +63,25 @@ class Run:
         """Checked only when asked for: the tables open whatever a later release makes of the scenario."""
         stated = self._experiment or Experiment.read(self.saved_scenario, {}, Path())
         return stated.with_rounding(self.facts.rounding).extended_by(self.model.name if self.model else "")
+
+    @property
+    def unfinished(self) -> str:
+        """In words, or "" for a run that is complete."""
+        if self.complete:
+            return ""
+        remedy = "Run the same command again" if self.is_of_this_code else "Run it with the code that began it"
+        return (
+            f"The run is unfinished, with {self.replicates:,} of its {sum(self.facts.replicates):,} replicates. "
+            f"{remedy} to complete it."
+        )
+
+    @property
+    def tables_with_uneven_columns(self) -> list[str]:
+        return [
+            table
+            for table in USERS_TABLES
+            if any(self._lacks_observed(each, table) for each in self._chunks_with(table, {}))
+        ]
 
     def read(
         self, table: str = "census", season: str | None = None, columns: Sequence[str] | None = None, **chosen: Some

@@ -56,7 +56,7 @@ def save(figure: Figure | Axes, path: str | os.PathLike[str], *, width: str | fl
     try:
         style.save(copy, file, _PRINT_DPI if wanted else style.DPI)
     except OSError as error:
-        raise InputError(f"Cannot write the figure {file}: {error.strerror}. Choose another place.") from None
+        raise InputError(error.strerror) from None
     return file
 
 

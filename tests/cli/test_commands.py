@@ -1,12 +1,13 @@
 """The commands as a user meets them: what they print, what they save, and how they refuse."""
 
 import json
+import os
 import subprocess
 import sys
 import tomllib
 
 import pytest
-from small_runs import SINGLE_PRESETS
+from small_runs import SINGLE_PRESETS, in_a_new_process
 from typer.testing import CliRunner
 
 import abm
@@ -37,6 +38,16 @@ def test_run_prints_simulation_beside_theory_and_saves_it(tmp_path):
     assert "Running 20 replicates" in result.stderr
     assert (saved.seed, saved.scenario.years) == (1, 20)
     assert {"figure.png", "report.html"} <= {path.name for path in folder.iterdir()}
+
+
+def test_a_run_saves_its_report_though_nobody_reads_its_output(tmp_path):
+    """As after `2>&1 | head`."""
+    reader, pipe = os.pipe()
+    os.close(reader)
+    line = in_a_new_process("run", "liu", *SMALL, "--engine", "counts", "--workers", 1, "--out", "run")
+    with open(pipe, "wb") as unread:
+        assert subprocess.run(line, stdout=unread, stderr=unread, timeout=300).returncode == 0
+    assert {"figure.png", "report.html"} <= {path.name for path in (tmp_path / "run").iterdir()}
 
 
 def test_another_scenario_never_overwrites_the_first(tmp_path):

@@ -1,14 +1,17 @@
 """Other systems and libraries: no locks, files that Windows will not give up, outputs that lack our characters."""
 
 import ast
+import codecs
 import errno
 import os
 import subprocess
 import tempfile
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
-from small_runs import assert_same, command, contents, in_a_new_process, saved, small
+from matplotlib.figure import Figure
+from small_runs import TWO_POINTS, assert_same, chunks_of, command, contents, in_a_new_process, saved, small
 
 import abm
 from abm._cli.spelling import spelled
@@ -27,7 +30,7 @@ def refusing(number):
 def test_a_run_starts_and_resumes_where_files_cannot_be_locked(answer, left_behind, tmp_path, monkeypatch):
     monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", refusing(answer))
     for replicates in (3, 5):
-        with pytest.warns(UserWarning, match=r"cannot lock .*\.lock .*nothing keeps a second run out") as raised:
+        with pytest.warns(UserWarning, match=r"cannot lock files .*nothing keeps a second run out") as raised:
             results = abm.simulate(small(replicates=replicates), workers=1, out=tmp_path)
         assert len(raised) == 1
         (tmp_path / ".lock").write_text(left_behind)
@@ -91,11 +94,58 @@ def test_an_interrupted_export_leaves_the_old_files(two_runs, monkeypatch):
     assert contents(csv) == before
 
 
-def test_a_table_that_another_run_left_among_the_csv_files_is_named_and_kept(tmp_path):
-    abm.simulate(small({"record.classes": True}), workers=1).export(tmp_path)
-    with pytest.warns(UserWarning, match=r"classes\.csv is not from this run"):
-        abm.simulate(small(seed=6), workers=1).export(tmp_path, overwrite=True)
-    assert (tmp_path / "classes.csv").exists()
+def test_an_export_leaves_no_table_of_another_run_and_spares_the_users_own(tmp_path):
+    abm.simulate(small({"risk.total": 5}), workers=1).export(tmp_path)
+    (tmp_path / "patches.csv").write_text("patch,area\nhome,3\n")
+    before, second = contents(tmp_path), abm.simulate(small(seed=6), workers=1)
+    with pytest.raises(abm.ResultsError, match=r"risk\.csv is from another run"):
+        second.export(tmp_path)
+    assert contents(tmp_path) == before
+    written = second.export(tmp_path, overwrite=True)
+    assert set(tmp_path.iterdir()) == {*written, tmp_path / "patches.csv"}
+
+
+def test_a_file_has_a_byte_order_mark_wherever_its_accents_come_from(tmp_path, monkeypatch):
+    class Islanders(abm.MigrationModel):
+        island = abm.Trait("Gotland")
+
+        def spring(self):
+            super().spring()
+            self.animals["island"] = "Öland" if self.scenario["parameters.b_M"] > 1 else "Gotland"
+
+    chunks_of(1, monkeypatch)
+    scenario = small({"record.individuals": True}, engine="individuals", years=2, replicates=1, sweep=TWO_POINTS)
+    abm.simulate(scenario, workers=1, out=tmp_path, model=Islanders).export(tmp_path / "csv")
+    files = contents(tmp_path / "csv")
+    assert [name for name, content in files.items() if content.startswith(codecs.BOM_UTF8)] == ["individuals.csv"]
+    assert files["individuals.csv"].decode("utf-8-sig").startswith('"point"')
+    assert "Öland" in files["individuals.csv"].decode()
+
+
+@pytest.fixture
+def little_room():
+    """Inside what it gives, no file can grow beyond some bytes."""
+    resource = pytest.importorskip("resource")
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+
+    @contextmanager
+    def limited(size):
+        resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
+        try:
+            yield
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, before)
+
+    return limited
+
+
+@pytest.mark.parametrize("name", ["census.csv", "a.pdf", "a.svg", "a.png"])
+def test_a_file_without_room_is_named_with_the_remedy(name, little_room, tmp_path):
+    results, figure = abm.simulate(small(), workers=1), Figure()
+    figure.subplots().plot([1, 2])
+    with pytest.raises((OSError, abm.InputError), match=rf"Cannot write .*{name}: .* Make room"), little_room(1000):
+        results.export(tmp_path) if name.endswith("csv") else abm.plots.save(figure, tmp_path / name)
+    assert not contents(tmp_path)
 
 
 @pytest.fixture
@@ -126,6 +176,8 @@ def test_a_read_only_folder_is_refused_for_writing_and_can_still_be_summarised(
     read_only_on_windows()
     with pytest.raises(abm.ResultsError, match="Cannot write to"):
         abm.simulate(small(), workers=1, out=tmp_path / "other")
+    ending = command("report", results.folder)
+    assert ending.exit_code == 2 and f"{results.folder}. Copy that folder" in ending.stderr
     monkeypatch.setattr(blocks, "_BLOCK_ROWS", 100)  # so that it needs a scratch file
     assert abm.load_results(results.folder).summary().equals(expected)
 

@@ -6,7 +6,7 @@ import threading
 import weakref
 
 import pytest
-from small_runs import SMALL, TWO_POINTS, assert_same, chunks_of, small, watch
+from small_runs import SMALL, TWO_POINTS, assert_same, chunks_of, command, saved, small, watch
 
 import abm
 from abm._runs import plan, workers
@@ -67,6 +67,20 @@ def test_all_cores_work_at_once_by_default(monkeypatch):
     assert set(abm.simulate(small(replicates=2 * cores)).outcomes["status"]) == {"finished"}
 
 
+def test_a_containers_quota_limits_the_cores(monkeypatch):
+    monkeypatch.setattr("loky.backend.context._cpu_count_cgroup", lambda cores: 1)
+    assert workers.available_cores() == 1
+
+
+def test_the_option_for_workers_also_limits_the_analysis(tmp_path, monkeypatch):
+    found = []
+    monkeypatch.setattr("loky.cpu_count", lambda: 8)
+    monkeypatch.setattr("abm._cli.findings.report_on", lambda *given: found.append(workers.available_cores()))
+    for options in (["--workers", 1], []):
+        command("run", saved(small(), tmp_path), "--out", tmp_path / "run", *options)
+    assert found == [1, 8]
+
+
 def test_a_script_needs_no_main_guard(tmp_path):
     expected = abm.simulate(SMALL, workers=1).census["total"].sum()
     script = tmp_path / "script.py"
@@ -93,10 +107,10 @@ def test_a_notebook_runs_on_several_workers(tmp_path, monkeypatch):
 def test_a_run_to_disk_holds_only_the_chunks_in_hand(tmp_path, monkeypatch):
     write_chunk, written, most_alive = StoredChunk.write, [], []
 
-    def watched(folder, experiment, done, made_by):
+    def watched(folder, experiment, done):
         written.append(weakref.ref(done))
         most_alive.append(sum(chunk() is not None for chunk in written))
-        write_chunk(folder, experiment, done, made_by)
+        write_chunk(folder, experiment, done)
 
     monkeypatch.setattr(StoredChunk, "write", watched)
     chunks_of(1, monkeypatch)

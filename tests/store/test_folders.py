@@ -5,12 +5,16 @@ import json
 import os
 import pickle
 import shutil
+from contextlib import contextmanager, suppress
+from unittest.mock import Mock
 
+import pandas as pd
 import pytest
 from small_runs import SMALL, TWO_POINTS, assert_same, chunks_of, command, contents, saved, small, watch
 
 import abm
 from abm._store import writer
+from abm._store.folder import FORMAT_VERSION, REPORTED
 
 SECOND = "000000-000000005"  # the chunk of replicates 5 to 9 of point 0
 
@@ -39,7 +43,7 @@ def no_report(monkeypatch):
 def test_a_folder_says_how_it_was_made(folder, scenario):
     results = abm.load_results(folder)
     assert results.scenario == abm.load_scenario(folder / "scenario.toml") == scenario
-    assert (results.seed, results.provenance["format_version"]) == (5, 1)
+    assert (results.seed, results.provenance["format_version"]) == (5, FORMAT_VERSION)
     assert results.provenance["versions"]["abm"] == abm.__version__
     assert not any(os.fsencode(folder.parent.name) in content for content in contents(folder).values())
 
@@ -157,7 +161,7 @@ def test_an_unfinished_run_opens_with_a_warning(folder):
     assert results.summary()["ended_early"].max() == 0
 
 
-@pytest.mark.parametrize(("change", "message"), [({"seed": 6}, "was edited"), ({"format_version": 2}, "Upgrade")])
+@pytest.mark.parametrize(("change", "message"), [({"seed": 6}, "was edited"), ({"format_version": 99}, "Upgrade")])
 def test_an_edited_or_newer_manifest_is_refused(change, message, folder):
     path = folder / "run.json"
     path.write_text(json.dumps(json.loads(path.read_text()) | change))
@@ -167,30 +171,74 @@ def test_an_edited_or_newer_manifest_is_refused(change, message, folder):
         assert message in ending.stderr
 
 
-def test_another_release_may_add_to_a_run_and_is_recorded(folder, scenario, monkeypatch):
-    later = writer.versions() | {"abm": "99.0"}
-    monkeypatch.setattr(writer, "versions", lambda: later)
-    with pytest.warns(UserWarning, match=f"begun with version {abm.__version__}"):
-        results = abm.simulate(scenario.replace({"replicates": 21}), workers=1, out=folder)
-    assert results.provenance["versions"]["abm"] == abm.__version__
-    assert results.provenance["resumed_with"] == [later | {"platform": results.provenance["platform"]}]
-    first, second = results.provenance["made_by"]
-    assert (first["abm"], second["abm"]) == (abm.__version__, "99.0")
-    assert {(start, count) for _, start, count in first["spans"]} == {(0, scenario.replicates)}
-    assert {(start, start + count) for _, start, count in second["spans"]} == {(scenario.replicates, 21)}
-    assert command("report", folder).exit_code == 0
-    assert "made by version 99.0" in (folder / "report.html").read_text("utf-8")
+@pytest.fixture(params=[{"abm": "0.0.1"}, {"code": "0" * 12}], ids=["another release", "other source"])
+def as_other_code(request):
+    @contextmanager
+    def pretending():
+        with pytest.MonkeyPatch.context() as patch:
+            theirs = writer.versions() | request.param
+            patch.setattr(writer, "versions", lambda: theirs)
+            yield
+
+    return pretending
 
 
-def test_only_versions_that_add_replicates_are_recorded(folder, scenario, monkeypatch):
+def test_a_folder_of_other_code_is_refused_and_left_as_it_was(as_other_code, tmp_path):
+    with as_other_code():
+        folder = abm.simulate(small(), workers=1, out=tmp_path).folder
     before = contents(folder)
-    on_windows = writer.versions() | {"platform": "Windows AMD64"}
+    for replicates in (20, 21):
+        with pytest.raises(abm.ResultsError, match=r"made by other code .* Give another folder"):
+            abm.simulate(small(replicates=replicates), workers=1, out=folder)
+    assert contents(folder) == before
+
+
+def test_the_same_command_after_an_upgrade_runs_anew(as_other_code, tmp_path, monkeypatch, no_report):
+    monkeypatch.chdir(tmp_path)
+    with as_other_code():
+        command("run", file := saved(small(), tmp_path))
+    before, seen = contents(tmp_path / "outputs" / "experiment"), watch(monkeypatch)
+    assert [command("run", file).exit_code for _ in range(2)] == [0, 0]
+    assert len(seen) == 20
+    assert sorted(path.name for path in (tmp_path / "outputs").iterdir()) == ["experiment", "experiment-2"]
+    assert contents(tmp_path / "outputs" / "experiment") == before
+
+
+@pytest.mark.parametrize("interrupted", [False, True])
+def test_more_replicates_leave_no_report_of_the_fewer(interrupted, folder, scenario, monkeypatch):
+    for name in REPORTED:
+        (folder / name).write_text("of 20 replicates")
+    abm.simulate(scenario, workers=1, out=folder)
+    assert all((folder / name).exists() for name in REPORTED)
+    if interrupted:
+        watch(monkeypatch, Mock(side_effect=KeyboardInterrupt))
+    with suppress(KeyboardInterrupt):
+        abm.simulate(scenario.replace({"replicates": 21}), workers=1, out=folder)
+    assert not any((folder / name).exists() for name in REPORTED)
+
+
+def test_any_reader_of_parquet_finds_a_column_that_the_first_chunk_lacks(tmp_path, monkeypatch):
+    class Late(abm.MigrationModel):
+        def observe(self):
+            return {"late": 1.0} if self.scenario["parameters.b_M"] > 1 else {}
+
+    chunks_of(1, monkeypatch)
+    scenario = small(engine="individuals", years=2, replicates=2, sweep=TWO_POINTS)
+    results = abm.simulate(scenario, workers=1, out=tmp_path, model=Late)
+    assert results.outcomes["late"].notna().tolist() == [False, False, True, True]
+    for table in ("census", "outcomes"):
+        assert pd.read_parquet(tmp_path / table)["late"].equals(results.read(table)["late"])
+
+
+def test_another_python_or_system_may_add_replicates_and_is_then_recorded(folder, scenario, monkeypatch):
+    before = contents(folder)
+    on_windows = writer.versions() | {"platform": "Windows AMD64", "python": "3.99.0", "numpy": "99.0"}
     monkeypatch.setattr(writer, "versions", lambda: on_windows)
     abm.simulate(scenario, workers=1, out=folder)
     assert contents(folder) == before
     for replicates in (21, 22):
         results = abm.simulate(scenario.replace({"replicates": replicates}), workers=1, out=folder)
-    assert results.provenance["resumed_with"] == [results.provenance["versions"] | {"platform": "Windows AMD64"}]
+    assert results.provenance["resumed_with"] == [on_windows]
 
 
 def test_reading_never_unpickles(folder, expected, monkeypatch):

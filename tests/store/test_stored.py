@@ -1,6 +1,5 @@
 """Folders that earlier releases wrote still open whole."""
 
-import json
 import shutil
 import tomllib
 from pathlib import Path
@@ -8,18 +7,15 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
-from small_runs import command, watch
+from small_runs import command, contents
 
 import abm
 from abm._runs import tabulate
 from abm._scenario.experiment import Experiment
 from abm._settings.keys import leaves
-from abm._store.chunks import USERS_TABLES
-from abm._store.folder import FORMAT_VERSION
-from abm._store.writer import this_code
+from abm._store.folder import FORMAT_VERSION, REPORTED
 
 STORED = Path(__file__).parents[1] / "stored"
-adds_replicates = pytest.mark.filterwarnings("ignore:.*was begun with version", "ignore:.*keeps the start that version")
 
 
 @pytest.fixture(params=sorted(STORED.glob("*/*/run.json")), ids=lambda path: "/".join(path.parts[-3:-1]))
@@ -33,25 +29,6 @@ def stored(name):
 
 def model_of(folder):
     return f"{file}:Conditioned" if (file := folder / "written" / "model.py").exists() else None
-
-
-def replicates_of(spans):
-    return sorted((point, first + each) for point, first, count in spans for each in range(count))
-
-
-def assert_still_there(folder, tables):
-    """Each row of these tables, whatever has been added since."""
-    results = abm.load_results(folder)
-    assert results.complete
-    for name, before in tables.items():
-        who = ["point", "replicate"]
-        now = results.read(name).merge(before[who].drop_duplicates(), on=who)
-        assert_frame_equal(now, before.reset_index(drop=True), check_exact=True)
-
-
-def tables_in(folder):
-    results = abm.load_results(folder)
-    return {name: results.read(name) for name in USERS_TABLES if (folder / name).is_dir()}
 
 
 def test_every_format_has_its_folder():
@@ -74,6 +51,10 @@ def test_tables_and_summaries_are_what_they_were(folder, tmp_path, monkeypatch):
             assert found["probability"][open_].isna().all()
             assert ((found["low"] <= expected["low"] + 1e-9) & (expected["high"] <= found["high"] + 1e-9))[open_].all()
             expected, found = expected[~open_], found[~open_]
+        if path.name == "summary.csv":  # earlier releases gave the mean of just those that were still running
+            biased = expected["ended_early"] > 0
+            assert found["mean"][biased].isna().all()
+            expected, found = expected[~biased], found[~biased]
         assert_frame_equal(found[list(expected)], expected, rtol=1e-9)
 
 
@@ -90,41 +71,24 @@ def test_windows_line_ends_do_no_harm(folder):
     assert abm.load_results(folder).complete
 
 
-@adds_replicates
-def test_the_run_can_be_extended_and_reported(folder):
-    before, tables = abm.load_results(folder), tables_in(folder)
-    asked, had = before.scenario.replicates, before.outcomes.groupby("point").size()
-    options = ["--replicates", asked + 1, "--workers", 1, "--out", folder]
-    options += ["--model", model] if (model := model_of(folder)) else []
-    assert command("run", folder / "scenario.toml", *options).exit_code == 0
-    assert_still_there(folder, tables)
-
-    old, *new = abm.load_results(folder).provenance["made_by"]
-    assert old["abm"] == before.provenance["versions"]["abm"]
-    assert replicates_of(old["spans"]) == replicates_of([point, 0, count] for point, count in had.items())
-    added = [[point, asked, 1] for point, count in had.items() if count == asked]
-    assert new == [this_code() | {"spans": added}] * bool(added)
+def test_the_run_is_reported_and_exported(folder, tmp_path):
+    before, made_by = contents(folder), abm.load_results(folder).provenance["versions"]["abm"]
+    assert command("export", folder, "--out", tmp_path / "csv").exit_code == 0
+    assert {path.name for path in (folder / "csv").iterdir()} <= set(contents(tmp_path / "csv"))
+    assert command("report", folder).exit_code == 0
     page = (folder / "report.html").read_text("utf-8")
-    assert f"abm {old['abm']} (code" in page
-    assert ("it repeats this run" in page) == (old["abm"] == abm.__version__)
+    assert f"abm {made_by}" in page and "it repeats this run" not in page
+    assert {name for name, content in contents(folder).items() if before.get(name) != content} <= set(REPORTED)
 
 
-@adds_replicates
-def test_an_interrupted_run_is_resumed_with_just_what_it_lacks(folder, monkeypatch):
-    whole = abm.load_results(folder)
-    tables, scenario = tables_in(folder), whole.scenario
-    receipt = max((folder / "receipts").iterdir())
-    lost = replicates_of(json.loads(receipt.read_bytes())["spans"])
-    receipt.unlink()
+def test_nothing_is_added_to_the_run(folder):
+    max((folder / "receipts").iterdir()).unlink()
     with pytest.warns(UserWarning, match="unfinished"):
-        assert not abm.load_results(folder).complete
-    seen = watch(monkeypatch)
-    resumed = abm.simulate(scenario, workers=1, out=folder, model=model_of(folder))
-    assert sorted(seen) == lost
-    assert_still_there(
-        folder, {name: rows[~rows.set_index(["point", "replicate"]).index.isin(lost)] for name, rows in tables.items()}
-    )
-    assert resumed.outcomes.dtypes.equals(tables["outcomes"].dtypes)
+        scenario = abm.load_results(folder).scenario
+    before = contents(folder)
+    with pytest.raises(abm.ResultsError, match="made by other code"):
+        abm.simulate(scenario, workers=1, out=folder, model=model_of(folder))
+    assert contents(folder) == before
 
 
 @pytest.mark.parametrize("written", sorted(STORED.glob("*/*/written")), ids=lambda path: path.parent.name)
@@ -151,14 +115,9 @@ def test_a_stored_decision_keeps_its_draws_and_the_levels_that_it_watched():
     assert len(set(counts)) > 2
 
 
-def test_a_stored_run_of_a_users_model_opens_without_its_code_and_refuses_other_code(tmp_path):
-    folder = shutil.copytree(stored("own-model").folder, tmp_path / "run")
-    file = folder / "written" / "model.py"
-    file.write_text(file.read_text("utf-8").replace("0.5 *", "0.6 *"), "utf-8")
+def test_a_stored_run_of_a_users_model_opens_without_its_code(tmp_path):
+    folder = shutil.copytree(stored("own-model").folder, tmp_path / "run", ignore=shutil.ignore_patterns("*.py"))
     results = abm.load_results(folder)
-    with pytest.raises(abm.ResultsError, match="a version of it whose code differs"):
-        abm.simulate(results.scenario, workers=1, out=folder, model=model_of(folder))
-    file.unlink()
     assert results.provenance["model"]["name"] == "Conditioned"
     assert results.outcomes["summed_condition"].notna().tolist() == [False, False, True, True]
     assert abm.compare(results).agrees is None

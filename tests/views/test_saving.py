@@ -130,7 +130,7 @@ def test_panels_that_have_letters_get_no_more(tmp_path):
     [
         (lambda: "figure", "a.pdf", None, "give a matplotlib figure"),
         (line, "a.docx", None, "ends in .pdf, .svg or .png"),
-        (line, "file/a.pdf", None, "Cannot write the figure"),
+        (line, "file/a.pdf", None, "Cannot write .*a.pdf"),
         (lambda: Figure().subfigures(1, 2)[0].subplots(), "a.pdf", "page", "subfigures"),
         *((line, "a.pdf", width, "'column' .84 mm.") for width in ("wide", 3.3, True, float("nan"), [84])),
     ],
