@@ -22,7 +22,7 @@ from abm._settings.schema import Stop
 from abm._store.chunks import CHUNK_NAME, RECEIPTS, TABLES, DamagedError, StoredChunk, json_checksum, receipt_files
 from abm._store.facts import ModelFacts, PointFacts
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST, SCENARIO = "run.json", "scenario.toml"
 FINDINGS = ("years_to_loss.csv", "years_to_loss.png")  # an export takes these along
 # What `abm run` makes from the replicates so far. Other replicates put them out of date.
