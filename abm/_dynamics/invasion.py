@@ -1,6 +1,7 @@
 """The long-run yearly growth of a vanishingly rare type."""
 
 import math
+import zlib
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from abm._dynamics.recursion import grow_rare, trajectory
 from abm._dynamics.year_classes import in_each_stage, period_of
 from abm._lifecycle.census import animals_in, carried, types_in
 from abm._lifecycle.cycle import LifeCycle
-from abm._lifecycle.environment import CALM
+from abm._lifecycle.environment import CALM, FACTOR, Climate
 from abm._lifecycle.tables import new_conditions
 
 NEUTRAL = 1e-9  # a rate this close to 1 counts as 1
@@ -20,6 +21,7 @@ _LOST = 1e-100  # the share of the animals at which a year class is gone
 _LONGEST = 65_536
 WEATHER_YEARS, BRIEF_WEATHER_YEARS = 262_144, 16_384
 BATCHES = 32
+_LEFT_OUT = 64  # the first of so many parts of the weather lets the rare type settle
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,9 @@ def invasion_growth(
 
     if cycle.has_weather:
         # Always the same weather, so that the rate is a smooth function of the parameters.
-        logs = follow(years_of_weather, cycle.climate.weather(0, 0, years_of_weather))[years_of_weather // 64 :]
+        logs = follow(years_of_weather, _stratified_weather(cycle.climate, years_of_weather))[
+            years_of_weather // _LEFT_OUT :
+        ]
         growth = averaged(logs)
         if not cycle.climate.is_random and np.isfinite(logs).all():
             early, late = map(_tapered_mean, np.array_split(logs, 2))
@@ -81,6 +85,24 @@ def invasion_growth(
     # Scaling the carriers back is itself slight selection, where their frequency swings and is not vanishing.
     slack = frequency * float(logs.var()) if np.isfinite(logs).all() else 0.0
     return replace(growth, error=max(growth.error, slack)) if period > 1 and slack > NEUTRAL / 10 else growth
+
+
+def _stratified_weather(climate: Climate, years: int) -> np.ndarray:
+    """Weather in which each catastrophe strikes just as often as its chance says.
+
+    The mere luck of how often a rare one came would otherwise be most of a rate's error.
+    """
+    first, lots = years // _LEFT_OUT, []
+    length = (years - first) // BATCHES
+    for name, _ in climate.catastrophes:
+        rng = np.random.default_rng(zlib.crc32(name.encode()))
+        evenly = (np.arange(length * BATCHES) + 0.5) / (length * BATCHES)
+        by_batch = rng.permuted(rng.permutation(evenly.reshape(length, BATCHES).T), axis=1)
+        lots.append(np.r_[rng.random(first), by_batch.ravel(), rng.random(years - first - evenly.size)])
+    weather = replace(climate, catastrophes=()).weather(0, 0, years)
+    if lots:
+        weather[..., FACTOR] = replace(climate, noise=()).weather_from(np.arange(years), [], lots)[..., FACTOR]
+    return weather
 
 
 def _in_calm_years(logs: np.ndarray, previous: float, period: int) -> Growth | None:
@@ -102,7 +124,7 @@ def _calm_mean(logs: np.ndarray, period: int) -> float:
 def invaders(cycle: LifeCycle, established: np.ndarray, invader: int) -> np.ndarray:
     """One animal's worth of the first carriers. Where year classes never mix, they are a like share of each.
 
-    They also try an empty year class, unless the established type could fill it too. That would be no test of the types.
+    They also try an empty year class, unless the established type could fill it too, which is no test of the types.
     """
     tables, rare, period = cycle.tables, first_carriers(cycle, invader), period_of(cycle)
     if period == 1:

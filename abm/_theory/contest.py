@@ -11,7 +11,7 @@ from abm._dynamics.attractor import settle
 from abm._dynamics.founders import foundings
 from abm._dynamics.invasion import BRIEF_WEATHER_YEARS, Growth, invasion_growth
 from abm._lifecycle.cycle import LifeCycle
-from abm._lifecycle.inheritance import offspring_chances
+from abm._lifecycle.inheritance import offspring_chances, strategy_and_sex
 from abm._lifecycle.tables import empty_state
 from abm._scenario.point import Point
 from abm._settings.schema import OneLocus
@@ -20,7 +20,8 @@ from abm._theory.growth import held_steady
 from abm._theory.long_run import BRIEF_YEARS, under_weather
 
 # Both strategies are always there in some number, so that the rare animals breed with the others wherever they go.
-EDGE = 1e-5
+# It is so small that it gives no rival an advantage that can be measured.
+EDGE = 1e-9
 
 
 class Gradient(NamedTuple):
@@ -31,7 +32,7 @@ class Gradient(NamedTuple):
 
 
 class Contest:
-    """The rare chance is that of a dominant allele, so it spreads through fathers as well as mothers."""
+    """The rare chance is that of a dominant allele. Under maternal inheritance, mothers alone pass it on."""
 
     def __init__(self, point: Point) -> None:
         changes = {n: each for n, each in point.environment.changes.items() if not each.key.startswith("inheritance.")}
@@ -40,12 +41,18 @@ class Contest:
         )
         cycle = plain.cycle.frozen_at(-1)
         self.cycle = cycle if cycle.feels_density else held_steady(cycle)
+        self._is_maternal = point.inheritance.kind == "maternal"
         self._established: dict[float, np.ndarray | None] = {}
 
     def _with(self, common: float, rare: float) -> LifeCycle:
         chances = tuple((chance,) * self.cycle.sexes for chance in (common, rare, rare))
         heredity = self.cycle.heredity._replace(migration_chance=chances)
-        tables = self.cycle.tables._replace(offspring=offspring_chances(heredity)[None])
+        offspring = offspring_chances(heredity)
+        if self._is_maternal:  # the young have their mother's genotype, whoever the father is
+            born = strategy_and_sex(heredity, np.array(chances))
+            by_mother = np.repeat((np.eye(3)[:, :, None, None] * born).reshape(3, 1, -1), 2, axis=0)
+            offspring = np.broadcast_to(by_mother, offspring.shape).copy()
+        tables = self.cycle.tables._replace(offspring=offspring[None])
         return replace(self.cycle, heredities=(heredity,), tables=tables)
 
     def established(self, common: float) -> np.ndarray | None:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 _SCAN, _RIVALS = np.linspace(0, 1, 11).tolist(), np.linspace(0, 1, 21).tolist()
 _NOT_GIVEN = "No stable chance to migrate is given"
-_FLAT = 1e-7  # a gain in growth that rounding could give
+FLAT = 1e-7  # a gain in growth that rounding could give
 
 
 class _Rest(NamedTuple):
@@ -105,7 +105,8 @@ def stable_strategy(scenario: ScenarioLike) -> StableStrategy:
 
     Args:
         scenario: An `abm.Scenario`, a dictionary of its keys, the path of a TOML file, or the name of a preset. It must
-            have no sweep and no alternatives. Its inheritance plays no part.
+            have no sweep and no alternatives. Under maternal inheritance, mothers alone pass the chance on, and
+            otherwise both parents do. The other keys of its inheritance play no part.
 
     Returns:
         An `abm.StableStrategy`, which `abm.plots.invasibility` draws.
@@ -137,35 +138,63 @@ def stable_strategy_of(point: Point) -> StableStrategy:
 
 def _sign(gradient: Gradient) -> int:
     """0 where it cannot be told."""
-    return int(np.sign(gradient.value)) if abs(gradient.value) > _FLAT + 3 * gradient.error else 0
+    return int(np.sign(gradient.value)) if abs(gradient.value) > FLAT + 3 * gradient.error else 0
 
 
 def _rests(contest: Contest, scan: dict[float, Gradient]) -> Iterator[_Rest]:
+    clear = [chance for chance, gradient in scan.items() if _sign(gradient)]
+    for low, high in pairwise(clear):
+        between = [scan[each].value for each in scan if low < each < high]
+        if _sign(scan[low]) != _sign(scan[high]) and not np.isnan(between).any():
+            yield from _rest_between(contest, low, high)
+    for chance in clear:
+        onwards = [each for each in scan if (each - chance) * _sign(scan[chance]) > 0][:: _sign(scan[chance])]
+        ahead = list(takewhile(lambda each: each not in clear and not math.isnan(scan[each].value), onwards))
+        if ahead == onwards:  # nothing clearly stops selection before 0 or 1
+            edge = onwards[-1] if onwards else chance
+            turns = scan[edge].value * _sign(scan[chance]) < -FLAT
+            yield from _rest_between(contest, *sorted((chance, edge))) if turns else [_Rest(edge, 0.0, True)]
+        elif onwards[len(ahead)] not in clear:
+            yield from _rest_before_collapse(contest, chance, onwards[len(ahead)])
+
+
+def _rest_between(contest: Contest, low: float, high: float) -> Iterator[_Rest]:
+    """Selection has opposite directions at the two."""
     from scipy.optimize import brentq
 
     def slope(chance: float) -> float:
         return float(np.nan_to_num(contest.gradient(chance).value))
 
-    clear = [chance for chance, gradient in scan.items() if _sign(gradient)]
-    for low, high in pairwise(clear):
-        between = [scan[each].value for each in scan if low < each < high]
-        if _sign(scan[low]) != _sign(scan[high]) and not np.isnan(between).any():
-            steepness = abs(scan[high].value - scan[low].value) / (high - low)
-            rough = max(scan[low].error, scan[high].error) / steepness
-            # Where two breeding grounds each hold a line of their own, the gradient leaps past 0, and nothing rests.
-            if _sign(scan[low]) < 0 and abs(slope(brentq(slope, low, high, xtol=1e-3))) > 0.005 * steepness:
-                continue
-            chance = brentq(slope, low, high, xtol=max(rough / 10, 1e-9))
-            error = contest.gradient(chance).error / steepness if rough else 0.0
-            yield _Rest(float(chance), float(error), _sign(scan[low]) > 0)
-    for edge, nearest, outwards in ((0.0, clear[:1], -1), (1.0, clear[-1:], 1)):
-        if nearest and _sign(scan[nearest[0]]) == outwards:
-            yield _Rest(edge, 0.0, True)
+    lower, upper = contest.gradient(low), contest.gradient(high)
+    is_rough, convergent = bool(lower.error or upper.error), lower.value > 0
+    # Where two breeding grounds each hold a line of their own, the gradient leaps past 0, and nothing rests.
+    steepness = abs(upper.value - lower.value) / (high - low)
+    if not convergent and abs(slope(brentq(slope, low, high, xtol=1e-3))) > 0.005 * steepness:
+        return
+    chance, error = float(brentq(slope, low, high, xtol=1e-5 if is_rough else 1e-9)), 0.0
+    if is_rough and 0 < chance < 1:
+        step = min(chance, 1 - chance) / 10
+        error = contest.gradient(chance).error * 2 * step / abs(slope(chance + step) - slope(chance - step))
+    yield _Rest(chance, float(error), convergent)
+
+
+def _rest_before_collapse(contest: Contest, lasting: float, failing: float) -> Iterator[_Rest]:
+    """Selection leads towards a chance that gives no lasting population. It may turn just short of it."""
+    direction = np.sign(failing - lasting)
+    for _ in range(10):
+        middle = (lasting + failing) / 2
+        if math.isnan(gain := contest.gradient(middle).value * direction):
+            failing = middle
+        elif gain > 0:
+            lasting = middle
+        else:
+            yield from _rest_between(contest, *sorted((lasting, middle)))
+            return
 
 
 def _resists_all(contest: Contest, chance: float) -> bool:
     rivals = (contest.growth(chance, rare) for rare in _RIVALS if abs(rare - chance) > EDGE)
-    return all(growth.rate <= 1 + _FLAT + 4 * growth.error for growth in rivals)
+    return all(growth.rate <= 1 + FLAT + 4 * growth.error for growth in rivals)
 
 
 def _why_none(contest: Contest, scan: dict[float, Gradient], rests: list[_Rest]) -> str:

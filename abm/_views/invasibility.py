@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from abm._errors import InputError
-from abm._theory.stable_strategy import StableStrategy
+from abm._theory.stable_strategy import FLAT, StableStrategy
 from abm._views import style
 
 _SPREADS, _FADES = "#74C4AB", "#FFFFFF"
@@ -40,7 +40,7 @@ def invasibility(
     growth = strategy.invasibility(steps).pivot(index="rare", columns="common", values="growth")
     chances, gain = growth.index.to_numpy(), growth.to_numpy() - 1
     ax = style.axes_or_new(ax, "compressed")
-    _shade(ax, chances, np.where(np.abs(gain) < 1e-9, 0.0, gain))
+    _shade(ax, chances, np.where(np.abs(gain) < FLAT, 0.0, gain))
     ax.axline((0, 0), slope=1, color=style.THEORY, linewidth=0.8, zorder=1.2)
     keys: list[Artist] = [
         Patch(facecolor=_SPREADS, edgecolor=style.TOTAL, label="The rare chance spreads"),
