@@ -29,9 +29,9 @@ def load_results(folder: str | os.PathLike[str]) -> "Results":
     Raises:
         ResultsError: The folder holds no results, or they are damaged.
     """
-    results = Results(open_run(folder_at(folder)))
+    results = Results(run := open_run(folder_at(folder)))
     if not results.complete:
-        warnings.warn(f"The run in {folder} is unfinished. Run the same command again to complete it.", stacklevel=2)
+        warnings.warn(run.unfinished, stacklevel=2)
     return results
 
 
@@ -45,7 +45,7 @@ class Results:
     Attributes:
         folder: The path of the folder that holds the run, or None if it is held in memory.
         provenance: A dictionary of how the run was made, with the `seed`, the time when it was `created` and the
-            `versions` of the packages. Its `made_by` says which version of this package made which replicates.
+            `versions` of the packages.
     """
 
     def __init__(self, run: Run) -> None:
@@ -242,7 +242,7 @@ class Results:
 
         Args:
             folder: Where to write the files. It is made if it is not there.
-            overwrite: Whether to replace files of the same names whose content differs.
+            overwrite: Whether to replace the files of another export, and remove its tables that this run lacks.
 
         Returns:
             The paths of the files.

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, NamedTuple
 from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
-from abm import __version__
 from abm._analysis.comparison.compare import Comparison
 from abm._errors import listed
 from abm._results.results import Results
@@ -85,12 +84,11 @@ def write_report(found: Analysed, answer: Answer, folder: Path) -> None:
         methods=methods,
         analysis=analysis,
         references=cited_in(f"{methods} {analysis}"),
-        versions=_versions(run),
+        versions=listed(run.made_by),
         scenario="\n".join(lines[:_MOST_SCENARIO_LINES]),
         scenario_is_cut=len(lines) > _MOST_SCENARIO_LINES,
-        same_start=run.facts.rounding == "totals",
         provenance=run.provenance,
-        other_versions=sorted({each["abm"] for each in run.provenance["made_by"]} - {__version__}),
+        is_of_this_code=run.is_of_this_code,
     )
     write_text(Path(folder) / "report.html", page)
 
@@ -142,11 +140,6 @@ def _coexistence_figure(found: "Coexistence", has_census: bool) -> Figure:
     return figure
 
 
-def _versions(run: Run) -> str:
-    provenance = run.provenance
-    return listed(dict.fromkeys(each["abm"] for each in (provenance["versions"], *provenance.get("resumed_with", ()))))
-
-
 def _methods(run: Run) -> str:
     status, asked = run.read("outcomes", columns="status")["status"], sum(run.facts.replicates)
     counts = {
@@ -156,7 +149,7 @@ def _methods(run: Run) -> str:
     }
     missing = [f"{count:,} {words}" for words, count in counts.items() if count]
     shortfall = f"Of the {asked:,} replicates in all, {listed(missing)}." if missing else ""
-    return methods_paragraph(run.experiment, _versions(run), shortfall, run.model.fingerprint if run.model else "")
+    return methods_paragraph(run.experiment, listed(run.made_by), shortfall, run.model.fingerprint if run.model else "")
 
 
 def _verdict_look(comparison: Comparison) -> str:

@@ -110,7 +110,7 @@ def test_the_report_shows_the_warnings_of_the_run(tmp_path):
     (tmp_path / "run" / "report.html").unlink()
     command("report", tmp_path / "run")
     page = (tmp_path / "run" / "report.html").read_text("utf-8")
-    assert "limits.counts" in re.search(r'id="warnings".*?</ul>', page, re.DOTALL)[0]
+    assert "limit of 400 animals" in re.search(r'id="warnings".*?</ul>', page, re.DOTALL)[0]
 
 
 def test_a_long_table_keeps_its_disagreements(tmp_path, monkeypatch):
