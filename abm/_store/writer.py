@@ -45,7 +45,7 @@ def new_manifest(
 ) -> dict[str, Any]:
     """`chunks` are those of a run without a folder, which is described only once it is over."""
     workers = {tuple(chunk.made_with.items()) for chunk in chunks if chunk.made_with}
-    identity = _but_for_replicates(experiment.to_dict()) + (model.fingerprint if model else "")
+    identity = _but_for_replicates(experiment.to_dict()) + (model.fingerprint if model else "") + versions()["code"]
     return {
         "format_version": FORMAT_VERSION,
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
