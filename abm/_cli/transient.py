@@ -36,7 +36,7 @@ def transient(
     total: Annotated[str | None, _column("the number of animals")] = None,
     share: Annotated[str | None, _column("a proportion or percentage of either strategy")] = None,
     sheet: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The workbook's sheet. Default: the first that fits.")
+        str | None, typer.Option(metavar="NAME", help="The workbook's sheet, if more than one fits.")
     ] = None,
     animal: Annotated[str | None, _column("each animal's name or tag")] = None,
     repeats: Annotated[

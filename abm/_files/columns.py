@@ -1,16 +1,18 @@
 """Finding the named columns in a file that a scenario names: sweep points or a yearly series."""
 
-import warnings
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from abm._errors import InputError, ScenarioError
 from abm._files.cells import BareFormula, fold
-from abm._files.numbers import decimal_mark, is_number, parse_number, without_percent
-from abm._files.sheets import Sheet, is_comment, read_sheets
+from abm._files.numbers import decimal_mark, either_way, is_number, may_be_thousands, parse_number, without_percent
+from abm._files.sheets import Sheet, is_comment, read_sheets, several_fit
+from abm._files.years import names_time
 
 MAX_BYTES = 20_000_000
 _HEADER_WITHIN = 50  # rows that are not empty
@@ -37,10 +39,20 @@ class Columns:
         self.sheet.check_width(row, self.width)
         return self.sheet.cell(row, position)
 
-    def number(self, row: int, position: int) -> float | None:
+    @cached_property
+    def _may_group_by_points(self) -> set[int]:
+        """The columns in which 1.200 may be 1200: semicolons go with that habit, and so does a 950 beside it."""
+        if self.decimal or self.sheet.separator == ";":
+            return set() if self.decimal else set(self.names)
+        return {at for at in self.names if any(re.fullmatch(r"[1-9]\d\d", cell) for cell in self.peek(at))}
+
+    def number(self, row: int, position: int, *, is_count: bool = False) -> float | None:
         """None if the cell holds something else. 45% is 0.45."""
         cell = self.cell(row, position)
         try:
+            in_doubt = is_count and self.decimal != ("," if "." in cell else ".")
+            if may_be_thousands(cell) and (in_doubt or position in self._may_group_by_points):
+                raise either_way(cell)
             number = parse_number(without_percent(cell), decimal=self.decimal)
         except InputError as error:
             raise InputError(f"{self.place(row, position)}: {error}") from None
@@ -63,19 +75,18 @@ def read_columns(path: Path, recognises: Recognises, sheet: str | None = None) -
     found = [table for page in read_sheets(path, sheet, max_bytes=MAX_BYTES) if (table := _find(page, recognises))]
     if not found:
         raise InputError(f"{path} needs a row of column names and at least one row of values.")
-    scores = [(sum(map(recognises, table.names.values())), _has_numbers(table)) for table in found]
-    first, *others = (table for table, score in zip(found, scores, strict=True) if score == max(scores))
-    if others:
-        warnings.warn(
-            f"Read {first.sheet.source}, though {others[0].sheet.source} fits as well. To read another sheet, move "
-            "it to the front, or give a series the key `sheet`.",
-            stacklevel=1,
-        )
-    return first
+    fits = [_fit(table, recognises) for table in found]
+    best = [table for table, fit in zip(found, fits, strict=True) if fit == max(fits)]
+    if len(best) > 1:
+        raise several_fit([table.sheet for table in best], "Hide all but one. A series can also name its `sheet`.")
+    return best[0]
 
 
-def _has_numbers(table: Columns) -> bool:
-    return any(is_number(cell) for row in table.rows for cell in table.sheet.rows[row])
+def _fit(table: Columns, recognises: Recognises) -> tuple[bool, ...]:
+    """A sheet with a column that was asked for goes before one that only has years, and that before one of notes."""
+    known = [name for name in table.names.values() if recognises(name)]
+    has_numbers = any(is_number(cell) for row in table.rows for cell in table.sheet.rows[row])
+    return not all(map(names_time, known)), bool(known), has_numbers
 
 
 def _find(sheet: Sheet, recognises: Recognises) -> Columns | None:

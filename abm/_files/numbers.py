@@ -47,6 +47,13 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     return marks.pop() if len(marks) == 1 else None
 
 
+def either_way(cell: str) -> InputError:
+    """For a cell that may be in thousands."""
+    text = _tidy_number(cell).replace(",", ".")
+    decimals = f"{float(text):g}" if text.endswith("0") else f"{text}0"  # in a form that leaves no doubt
+    return InputError(f"{cell!r} could mean {text.replace('.', '')} or {decimals}. Write one of those.")
+
+
 def parse_number(cell: str, *, decimal: str | None = None) -> float | None:
     """The finite number in a cell, or None if it holds something else.
 
@@ -58,8 +65,7 @@ def parse_number(cell: str, *, decimal: str | None = None) -> float | None:
     decimal = "." if isinstance(cell, StoredNumber) else decimal
     if _EITHER.fullmatch(text):
         if decimal is None and "," in text:
-            whole, fraction = text.replace(",", ""), text.replace(",", ".")
-            raise InputError(f"{cell!r} could mean {whole} or {fraction}. Write one of those.")
+            raise either_way(cell)
         if (decimal or ".") not in text:
             text = re.sub("[.,]", "", text)
     elif grouped := _GROUPED.fullmatch(text):

@@ -80,6 +80,12 @@ def read_sheets(path: Path, sheet: str | None = None, *, max_bytes: int = MAX_BY
         yield Sheet(f"{path.name}, sheet {tab.name!r}", tab.read())
 
 
+def several_fit(sheets: list[Sheet], remedy: str) -> InputError:
+    return InputError(
+        f"More than one sheet could hold the table: {'; '.join(each.source for each in sheets)}. {remedy}"
+    )
+
+
 def sheet_of_frame(frame: Any) -> Sheet:
     labels = [as_cell(label) for label in frame.index]
     # An index that is named, or is not numbers, is a column like the others.

@@ -1,7 +1,7 @@
 """The sheets of a workbook, as rows of text.
 
-openpyxl reads .xlsx. calamine reads the other kinds only, because it turns errors and formulas without values into
-empty cells, knows no percentages, and ends the process when a filled cell lies far from the rest.
+openpyxl reads .xlsx. calamine reads the other kinds only, because it turns formulas without values into empty cells,
+knows no percentages, and ends the process when a filled cell lies far from the rest.
 """
 
 import io
@@ -21,6 +21,7 @@ _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _MOST_CELLS = 20_000_000
 _ODS_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_STRICT = re.compile(rb"(?<=[\"'])http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument)/")
 
 Rows = list[list[str]]
 
@@ -29,6 +30,13 @@ class Tab(NamedTuple):
     name: str
     visible: bool
     read: Callable[[], Rows]  # only when asked, since one sheet is usually enough
+
+
+class _Unseen(NamedTuple):
+    """What calamine overlooks in a sheet of an .ods file."""
+
+    merged: list[tuple[int, int, int]]  # top, bottom and column
+    formulas: list[tuple[int, int, str]]  # row, column, and what stands there if there is no value
 
 
 def is_workbook(content: bytes) -> bool:
@@ -42,11 +50,11 @@ def open_workbook(content: bytes, source: str) -> list[Tab]:
                 if sum(part.file_size for part in archive.infolist()) > 4 * MAX_BYTES:
                     raise InputError(f"{source} is too large. Copy the table to a new workbook, or save it as CSV.")
                 if "xl/workbook.xml" in archive.namelist():
-                    return _xlsx_tabs(content, source, archive.read("xl/workbook.xml"))
+                    settings = archive.read("xl/workbook.xml")
+                    return _xlsx_tabs(_not_strict(archive) if _STRICT.search(settings) else content, source, settings)
                 if "content.xml" in archive.namelist():
-                    _check_ods_is_compact(archive.read("content.xml"), source)
-                    return _other_tabs(content, source, knows_merges=False)
-        return _other_tabs(content, source, knows_merges=True)
+                    return _other_tabs(content, source, _look_through_ods(archive.read("content.xml"), source))
+        return _other_tabs(content, source, {})
 
 
 @contextmanager
@@ -63,6 +71,14 @@ def _reading(source: str) -> Iterator[None]:
         raise InputError(
             f"{source} is damaged, is locked, or is not a workbook. Save it as .xlsx or CSV, without a password."
         ) from None
+
+
+def _not_strict(archive: zipfile.ZipFile) -> bytes:
+    """Strict Open XML holds its cells as any .xlsx does, under names of its own that openpyxl does not know."""
+    with zipfile.ZipFile(usual := io.BytesIO(), "w") as copy:
+        for name in archive.namelist():
+            copy.writestr(name, _STRICT.sub(rb"http://schemas.openxmlformats.org/\1/2006/", archive.read(name)))
+    return usual.getvalue()
 
 
 def _xlsx_tabs(content: bytes, source: str, settings: bytes) -> list[Tab]:
@@ -101,7 +117,7 @@ def _xlsx_text(cell: Any) -> str:
     return as_cell(cell.value)
 
 
-def _other_tabs(content: bytes, source: str, knows_merges: bool) -> list[Tab]:
+def _other_tabs(content: bytes, source: str, unseen: dict[str, _Unseen]) -> list[Tab]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -109,43 +125,56 @@ def _other_tabs(content: bytes, source: str, knows_merges: bool) -> list[Tab]:
         Tab(
             page.name,
             page.visible == SheetVisibleEnum.Visible,
-            partial(_other_rows, book, page.name, source, knows_merges),
+            partial(_other_rows, book, page.name, source, unseen.get(page.name)),
         )
         for page in book.sheets_metadata
         if page.typ == SheetTypeEnum.WorkSheet
     ]
 
 
-def _other_rows(book: Any, name: str, source: str, knows_merges: bool) -> Rows:
+def _other_rows(book: Any, name: str, source: str, unseen: _Unseen | None) -> Rows:
+    from python_calamine import CellError
+
     rows: Rows = []
     with _reading(source):
-        page = book.get_sheet_by_name(name, load_merged_cells=knows_merges)
-        for row, values in enumerate(page.to_python(skip_empty_area=False)):
+        page = book.get_sheet_by_name(name, load_merged_cells=unseen is None)
+        for row, values in enumerate(page.to_python(skip_empty_area=False, preserve_errors=True)):
             for column, value in enumerate(values):
                 if value != "":
-                    _put(rows, row, column, as_cell(value))
-    if knows_merges:
-        _fill_merged(rows, ((top, bottom, left) for (top, left), (bottom, _) in page.merged_cell_ranges))
+                    _put(rows, row, column, value.value if isinstance(value, CellError) else as_cell(value))
+    if unseen is None:
+        unseen = _Unseen([(top, bottom, left) for (top, left), (bottom, _) in page.merged_cell_ranges], [])
+    for row, column, text in unseen.formulas:
+        _put(rows, row, column, text)
+    _fill_merged(rows, unseen.merged)
     return rows
 
 
-def _check_ods_is_compact(content: bytes, source: str) -> None:
-    """calamine takes memory for the whole rectangle round the filled cells. That of an .xls file is never large."""
+def _look_through_ods(content: bytes, source: str) -> dict[str, _Unseen]:
+    """It also refuses a far cell, since calamine takes memory for the whole rectangle round the filled ones."""
     from xml.etree.ElementTree import fromstring
 
+    found = {}
     for table in fromstring(content).iter(f"{_ODS_TABLE}table"):
-        height = width = 0
+        unseen = found[table.get(f"{_ODS_TABLE}name", "")] = _Unseen([], [])
+        bottom = width = 0
         for row in table.iter(f"{_ODS_TABLE}table-row"):
-            height += int(row.get(f"{_ODS_TABLE}number-rows-repeated", 1))
-            column = 0
+            top, bottom, right = bottom, bottom + int(row.get(f"{_ODS_TABLE}number-rows-repeated", 1)), 0
             for cell in row:
-                column += int(cell.get(f"{_ODS_TABLE}number-columns-repeated", 1))
-                filled = any(name.endswith(("value-type", "formula")) for name in cell.attrib)
-                if filled and height * (width := max(width, column)) > _MOST_CELLS:
+                said = {name.rpartition("}")[2]: value for name, value in cell.attrib.items()}
+                left, right = right, right + int(said.get("number-columns-repeated", 1))
+                if said.keys() & {"value-type", "formula"} and bottom * (width := max(width, right)) > _MOST_CELLS:
                     raise InputError(
-                        f"{source} has filled cells as far as row {height} and column {width}, which is too large. "
+                        f"{source} has filled cells as far as row {bottom} and column {width}, which is too large. "
                         "Clear the stray cells, or save it as .xlsx."
                     )
+                if "number-rows-spanned" in said:
+                    unseen.merged.append((top, top + int(said["number-rows-spanned"]) - 1, left))
+                # An error is kept only as the text that the cell shows, and an empty result as an empty paragraph.
+                if "formula" in said and ("value-type" not in said or "error" in said.values()):
+                    text = as_cell("".join(cell.itertext())) if len(cell) else BareFormula("=…")
+                    unseen.formulas.extend((at, to, text) for at in range(top, bottom) for to in range(left, right))
+    return found
 
 
 def _put(rows: Rows, row: int, column: int, text: str) -> None:

@@ -24,6 +24,7 @@ _FORMS = [
         r"([12]\d{3})\W*[^\W\d].*",  # 2001-Mar-15, 2001 Q1
     )
 ]
+_DATED = re.compile(r"(\d\d?[-/.]){2}\d{2,4}|(?<!\d)(?<!\d[.,])(1[89]|20)\d\d([-–/.]\d{1,4}|\d{4})*(?!\d)")
 _TWO_DIGITS = re.compile(r"(?:\d{1,2}[-/.]\d{1,2}[-/.]|(?:\d{1,2}[- ])?[a-z]{3}[- ])(\d\d)(?: \d+:.*)?")
 
 
@@ -35,6 +36,11 @@ def year_in(cell: str) -> int | None:
     if short := _TWO_DIGITS.fullmatch(text):
         return 1969 + (int(short[1]) - 69) % 100  # as C and Python read two digits
     return next((int(found[1]) for form in _FORMS if (found := form.fullmatch(text))), None)
+
+
+def without_year(cell: str) -> str:
+    """What is left of a label such as "Elk, winter 2011/12" once its year or date is taken out."""
+    return _DATED.sub("", cell)
 
 
 def names_years(heading: str) -> bool:

@@ -1,10 +1,12 @@
 """The points of a sweep, from a file with a key at the head of each column."""
 
+import re
 from pathlib import Path
 
 from abm._errors import InputError
 from abm._files.cells import fold
 from abm._files.columns import Columns, check_names_differ, no_header, read_columns, reading
+from abm._scenario.toml import COUNTS
 from abm._settings.schema import Settings
 
 _REMARKS = {"note", "remark", "comment"}  # any other unknown heading may be a mistyped key, and is refused
@@ -31,7 +33,7 @@ def _value(table: Columns, row: int, position: int) -> object:
         raise InputError(f"{table.place(row, position)}: the cell is empty. Fill it in, or remove the row.")
     if cell.isdecimal():
         return int(cell)  # exactly, for seeds
-    number = table.number(row, position)
+    number = table.number(row, position, is_count=bool(re.search(f"{COUNTS}$", table.names[position])))
     if number is None:
         return {"true": True, "false": False}.get(cell.lower(), str(cell))
     return int(number) if number.is_integer() and abs(number) < 1e15 else number

@@ -14,6 +14,8 @@ from pydantic_core import CoreSchema, core_schema
 from abm._errors import ScenarioError, suggest, unknown_key, wrong
 
 T = TypeVar("T")
+MAX_DEPTH = 50  # the parts of a dotted key
+TOO_DEEP = f"is nested too deeply. A key can have at most {MAX_DEPTH} parts, so shorten it or remove it."
 
 
 @dataclass(frozen=True)
@@ -101,14 +103,20 @@ def within(*hints: Any) -> Iterator[Any]:
         yield from within(*get_args(hint))
 
 
-def plain(value: Any) -> Any:
-    """A deep copy made of built-in types, as a file would hold it. NumPy numbers then pass the strict checks."""
+def plain(value: Any, key: str = "") -> Any:
+    """A deep copy made of built-in types, as a file would hold it. NumPy numbers then pass the strict checks.
+
+    Whatever a user gives comes through here, so no later walk meets tables that are nested without end.
+    """
+    if key.count(".") > MAX_DEPTH:
+        raise ScenarioError(f"{key[1:61]}... {TOO_DEEP}")
     if type(value) in (float, int, str):
         return value
     if isinstance(value, Mapping | Checked):
-        return {key: plain(item) for key, item in (value.entries() if isinstance(value, Checked) else value).items()}
+        entries = value.entries() if isinstance(value, Checked) else value
+        return {name: plain(item, f"{key}.{name}") for name, item in entries.items()}
     if isinstance(value, list | tuple | range):
-        return [plain(item) for item in value]
+        return [plain(item, f"{key}.{at}") for at, item in enumerate(value)]
     return value.tolist() if isinstance(value, np.generic | np.ndarray) else value
 
 
@@ -138,6 +146,6 @@ def _describe(model: Any, problem: Any, where: str) -> str:
     else:
         message = problem["msg"].removeprefix("Value error, ").replace("Input should", "this should")
         remedy = _REMEDIES.get(problem["type"], message.replace(" after validation", "").replace("Tuple", "this") + ".")
-        if problem["type"] in ("int_type", "float_type") and isinstance(problem["input"], str):
+        if problem["type"] in ("int_type", "float_type", "bool_type") and isinstance(problem["input"], str):
             remedy = remedy.replace(".", ", without quotes.")
     return str(wrong(key, problem["input"], remedy))

@@ -98,7 +98,9 @@ def test_workbooks():
         each.append(line.split(","))
     each.merge_cells("A2:A21")
     book.save("data.xlsx")
-    for sheet, used in ((None, "Shares"), ("each", "Each")):
+    with pytest.raises(abm.DataError, match=r"More than one sheet.*'Shares'.*'Each'.*--sheet"):
+        abm.transient_test("data.xlsx")
+    for sheet, used in (("Shares", "Shares"), ("each", "Each")):
         test = abm.transient_test("data.xlsx", sheet=sheet)
         assert test == run(CLEAN)
         assert used in test.reading[0]
@@ -129,8 +131,10 @@ def test_a_count_beside_a_status_is_not_ignored():
     assert run(text, total="count") == run(CLEAN)
 
 
-def test_two_spellings_of_a_name_are_pointed_out():
-    assert "'Bäck' and 'Back'" in run(animals() + "Back,M\nBack,R\n").notes[0]
+def test_two_spellings_of_a_name_are_refused():
+    with pytest.raises(abm.DataError, match="'Bäck' and 'Back' may be one"):
+        run(animals() + "Back,M\nBack,R\n")
+    assert run(animals().replace("Are", "Plot 1.1").replace("Cam", "Plot 11")).populations == 3
 
 
 def test_a_share_below_the_default_f_min_lowers_it():
@@ -152,6 +156,16 @@ def test_years_count_as_populations_only_when_asked_and_with_a_warning():
     assert test.populations == 2
     assert "'year' holds years" in test.notes[0]
     assert run("site,year,migrants,total\nAre,1991,3,20\nBäck,1992,30,40\nCam,1992,10,25\n") == run(CLEAN)
+
+
+@pytest.mark.parametrize("heading", ["Brood year", "Jahrgang"])
+@pytest.mark.parametrize("label", ["201{}", "BY201{}", "201{}/1x", "1{0}/1{0}", "{}", "15.3.201{}", "Ridge 201{}"])
+def test_rows_that_may_be_years_need_a_flag_under_any_heading(heading, label):
+    frame = pd.DataFrame({heading: map(label.format, (1, 2, 3)), "migrants": [3, 30, 10], "n": [20, 40, 25]})
+    with pytest.raises(abm.DataError, match=f"years of one population.*--group '{heading}'"):
+        abm.transient_test(frame)
+    assert abm.transient_test(frame, group=heading).paper == run(CLEAN).paper
+    assert abm.transient_test(frame.assign(site=["Are", "Bäck", "Cam"])) == run(CLEAN)
 
 
 def test_one_herd_needs_no_group():
@@ -199,6 +213,9 @@ def test_verdicts():
         ("year,migrants,n\n1991,3,20\n1992,5,20\n", {}, "column 'year'.*years of one population"),
         ("Winter,migrants,n,notes\n1991/92,3,20,dry\n1992/93,5,20,dry\n", {}, "column 'Winter'"),
         ("site,year,migrants,n\nA,1991,3,20\nA,1992,5,20\n", {}, "Keep one year of column 'year'"),
+        ("site,migrants,n\nAre 1991,3,20\nAre 1992,5,20\n", {}, "column 'site'.*years of one population"),
+        ("Jg,migrants,n,Wetter\n1991,3,20,nass\n1992,5,20,kalt\n", {}, "column 'Jg'.*years of one population"),
+        (",migrants,n\n1991,3,20\n1992,5,20\n", {}, "column 1.*years of one population"),
         (CLEAN, {"repeats": "last"}, "no animals to count"),
         (CLEAN, {"animal": "site", "total": "total"}, "different kinds of table"),
         ("site,status\nA,M\n,R\n", {}, "row 3, column 'site'"),

@@ -32,14 +32,22 @@ def test_animals_are_found_under_any_heading(heading, label):
     assert test.missing_statuses == 0
 
 
-def test_without_years_an_unknown_heading_is_pointed_out_and_can_be_named():
-    frame = table(STEADY, "Tier").drop(columns="year")
-    assert "give --animal 'Tier'" in abm.transient_test(frame).notes[0]
+@pytest.mark.parametrize("label", ["cow {}", "{}", "1400{}", "150.1{}1", "200{}"])
+@pytest.mark.parametrize("years", [None, "Jahrgang"])
+@pytest.mark.parametrize("fixes", [1, 30])
+def test_a_column_that_may_name_the_animals_needs_a_flag(label, years, fixes):
+    frame = table(STEADY * fixes, "Tier", label)
+    frame = frame.rename(columns={"year": years}) if years else frame.drop(columns="year")
+    with pytest.raises(abm.DataError, match=r"--animal 'Tier'.*--repeats rows"):
+        abm.transient_test(frame)
     assert counts(frame, animal="Tier") == counts(frame.rename(columns={"Tier": "tag"})) == (1, 4)
+    assert counts(frame, repeats="rows") == (3 * fixes, 6 * fixes)
 
 
-def test_years_without_any_names_are_pointed_out():
-    assert "spans several years" in abm.transient_test(table(STEADY).drop(columns="animal")).notes[0]
+def test_one_animal_that_recurs_among_many_is_not_overlooked():
+    frame = table([(0, 1992, "M"), *((n, 1991, "R" if n else "M") for n in range(20))], "Tier", "{}")
+    with pytest.raises(abm.DataError, match="--animal 'Tier'"):
+        abm.transient_test(frame)
 
 
 def test_a_change_of_status_stops_until_the_user_chooses():
@@ -78,7 +86,7 @@ def test_what_only_looks_like_a_name_merges_nobody():
         {"collar": ["GPS", "GPS", "VHF", "VHF"] * 5},
         {"animal": range(20), "collar": used_again},
         {"tag": ["unmarked"] * 4 + list(range(16))},
-        {"girth": [100, *range(100, 119)]},
+        {"girth": [100.5, 100.5, *range(101, 119)], "age": [1, 2, 3, 4, 5] * 4, "habitat": list("abc" * 7)[1:]},
     ):
         assert counts(herd.assign(**columns)) == (5, 20)
 

@@ -42,6 +42,8 @@ def edit(path, old, new):
 
 def save_ods(path, rows, more=""):
     def cell(value):
+        if str(value).startswith("<"):
+            return value
         if isinstance(value, str):
             return f'<table:table-cell office:value-type="string"><text:p>{value}</text:p></table:table-cell>'
         return f'<table:table-cell office:value-type="float" office:value="{value}"/>'
@@ -49,6 +51,7 @@ def save_ods(path, rows, more=""):
     spaces = (
         f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"' for name in ("office", "table", "text")
     )
+    spaces = [*spaces, 'xmlns:calcext="urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0"']
     body = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in rows)
     with zipfile.ZipFile(path, "w") as archive:
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
@@ -120,8 +123,11 @@ def test_a_series_comes_from_the_sheet_that_has_it(path):
     book = book_of(Notes=[["Counted by us"], ["in March"]], North=north, South=[["year", "survival"], [1995, 0.7]])
     book["North"]["B2"].number_format = "0%"
     book.save(path)
-    with pytest.warns(UserWarning, match="Read book.xlsx, sheet 'North', though .*'South' fits as well"):
-        series = read_series(path, "series")
+    with pytest.raises(abm.ScenarioError, match=r"More than one sheet.*'North'.*'South'.*`sheet`"):
+        read_series(path, "series")
+    book["South"].sheet_state = "hidden"
+    book.save(path)
+    series = read_series(path, "series")
     assert (series.first_year, series.values) == (1991, (0.5, 0.625))
     change = {"key": "parameters.d_M", "kind": "series", "file": str(path), "sheet": "south"}
     scenario = abm.load_scenario("griswold-breeding", {"environment.changes.winter": change})
@@ -132,6 +138,51 @@ def test_points_come_from_a_workbook(path):
     book_of(Points=[["Our runs"], ["parameters.b_M", "record.classes"], [1.125, True], [1, False]]).save(path)
     points = abm.load_scenario("griswold-breeding", {"sweep.points": path})["sweep.points"]
     assert [list(point.values()) for point in points] == [[1.125, True], [1, False]]
+
+
+def test_two_sheets_of_points_are_refused_though_one_has_more_keys(path):
+    book_of(A=[["scale"], [1]], B=[["scale", "parameters.b_M"], [2, 1]]).save(path)
+    with pytest.raises(abm.ScenarioError, match=r"sweep\.points: More than one sheet.*'A'.*'B'"):
+        abm.load_scenario("griswold-breeding", {"sweep.points": path})
+
+
+def test_a_named_column_tells_its_sheet(path):
+    book_of(Rain=[["year", "rain"], [1991, 3]], Snow=[["year", "snow"], [1991, 7]]).save(path)
+    assert read_series(path, "series", column="snow").values == (7,)
+
+
+def test_strict_open_xml_is_read_as_any_other(path):
+    book = book_of(Survey=[["site", "date", "migrants", "n"], ["Are", datetime.date(1991, 3, 1), 0.15, 20]])
+    book.active["C2"].number_format = "0%"
+    book.iso_dates = True
+    book.save(path)
+    for part in (b"spreadsheetml/2006/main", b"officeDocument/2006/relationships"):
+        edit(path, b"schemas.openxmlformats.org/" + part, b"purl.oclc.org/ooxml/" + part.replace(b"2006/", b""))
+    edit(path, b"<workbook ", b'<workbook conformance="strict" ')
+    assert next(read_sheets(path)).rows[1] == ["Are", "1991-03-01", "15%", "20"]
+
+
+def test_a_merged_cell_of_an_open_document_fills_its_rows(tmp_path):
+    merged = '<table:table-cell table:number-rows-spanned="2" office:value-type="float" office:value="40"/>'
+    rows = [SURVEY[0], ["Are", 6, merged], ["Bäck", 30, "<table:covered-table-cell/>"]]
+    assert shares(save_ods(tmp_path / "survey.ods", rows)) == SHARES
+
+
+@pytest.mark.parametrize(
+    ("rest", "message"),
+    [
+        ("/>", "row 3: cell 2 is a formula with no stored value"),
+        (
+            'office:value-type="string" office:string-value="" calcext:value-type="error"><text:p>#DIV/0!</text:p>'
+            "</table:table-cell>",
+            "row 3, column 'migrants': '#DIV/0!' is not a number",
+        ),
+    ],
+)
+def test_a_formula_that_failed_in_an_open_document_is_no_empty_cell(rest, message, tmp_path):
+    rows = [*SURVEY[:2], ["Bäck", f'<table:table-cell table:formula="of:=1/0" {rest}', 40]]
+    with pytest.raises(abm.DataError, match=message):
+        abm.transient_test(save_ods(tmp_path / "survey.ods", rows))
 
 
 def test_old_excel_and_open_document_files(tmp_path):

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 from abm._analysis.field import words
 from abm._analysis.field.numbers import Numbers
-from abm._analysis.field.recurring import Record, one_record_each
-from abm._analysis.field.survey import Population, Survey
+from abm._analysis.field.recurring import one_record_each
+from abm._analysis.field.survey import Population, Record, Survey
 from abm._analysis.field.table import Table
 from abm._errors import DataError, suggest
 from abm._files.cells import fold, is_missing
@@ -35,7 +35,10 @@ def read_animals(table: Table, status_map: Mapping[object, str], repeats: str | 
     spellings: dict[str, str] = {}
     for name, tally in tallies.items():
         if (twin := spellings.setdefault(words.letters(name), name)) != name:
-            survey.notes.append(f"{twin!r} and {name!r} count as two populations. Check the spelling.")
+            raise DataError(
+                f"{place}: {twin!r} and {name!r} may be one population. Spell them alike, or give them names that "
+                "differ by more than accents, spaces and punctuation."
+            )
         if known := tally["migrant"] + tally["resident"]:
             survey.add(Population.from_counts(name, tally["migrant"], known, place))
         else:

@@ -1,14 +1,17 @@
 """Tables with one row a population."""
 
+import re
+
 from abm._analysis.field.numbers import Numbers
 from abm._analysis.field.survey import Population, Survey
 from abm._analysis.field.table import Table
 from abm._analysis.field.words import column_role, strategy_named
 from abm._errors import DataError
-from abm._files.cells import fold
-from abm._files.years import year_in
+from abm._files.cells import fold, is_missing
+from abm._files.years import names_time, without_year
 
 Counts = dict[str, int | None]
+_NUMBERING = re.compile(r"\d\d?([-–/]\d\d)?")
 
 
 def read_populations(table: Table, *, group_named: bool) -> Survey:
@@ -19,7 +22,9 @@ def read_populations(table: Table, *, group_named: bool) -> Survey:
     shares = numbers.shares() if "share" in table.columns else {}
     _drop_unmarked_total(table, counts, shares)
 
-    survey = Survey(notes=_check_rows_are_not_years(table, list(counts), group_named))
+    if not group_named:
+        _check_rows_are_not_years(table, list(counts))
+    survey = Survey()
     first_seen: dict[str, int] = {}
     for row in counts:
         name = table.cell(row, "group") or table.sheet.row_name(row)
@@ -41,24 +46,27 @@ def read_populations(table: Table, *, group_named: bool) -> Survey:
     return survey
 
 
-def _check_rows_are_not_years(table: Table, rows: list[int], group_named: bool) -> list[str]:
-    """The years of one population are not independent populations. Gives a note where the rows may be either."""
-    years, label = table.year_column(rows), table.columns.get("group")
-    if years is None or len({year_in(cell) for cell in table.peek(rows, years)} - {None}) < 2:
-        return []
-    heading = table.header[years]
-    if group_named or (label is not None and column_role(table.header[label]) == "group"):
-        return []
-    if label not in (None, years) and len(set(table.peek(rows, table.columns["group"]))) == len(rows):
-        return [
-            f"The rows are taken for populations, named by column {table.heading('group')!r}. If they are the years "
-            f"of one population (column {heading!r}), the test does not apply."
-        ]
-    raise DataError(
-        f"{table.sheet.source}: the rows differ in column {heading!r} and no column tells populations apart, so they "
-        "look like the years of one population. The test compares separate populations. If each row is one, add a "
-        f"column 'population', or give --group {heading!r}."
-    )
+def _check_rows_are_not_years(table: Table, rows: list[int]) -> None:
+    """The years of one population are not separate populations, so rows that may be either need --group."""
+    label = table.columns.get("group")
+    suspects = table.other_columns() + ([] if label is None else [label])
+    if label is not None and column_role(table.header[label]) == "group":
+        names = table.peek(rows, label)
+        if len(set(map(without_year, names))) == len(set(names)):
+            return
+        suspects = [label]
+    for at in suspects:
+        heading, cells = table.header[at], [cell for cell in table.peek(rows, at) if not is_missing(cell)]
+        is_dated = 2 * sum(without_year(cell) != cell for cell in cells) > len(cells)
+        # Where nothing else names the rows, 1, 2, 3 or 11/12, 12/13 may count years as well as populations.
+        numbers_rows = label is None and len(set(cells)) == len(rows) and all(map(_NUMBERING.fullmatch, cells))
+        if len(set(cells)) > 1 and (is_dated or names_time(heading) or (heading and numbers_rows)):
+            name = table.header[at if label is None else label]
+            raise DataError(
+                f"{table.sheet.source}: the rows differ in column {heading or at + 1!r}, so they may be the years of "
+                "one population. The test compares separate populations. If each row is one, name the column that "
+                f"tells them apart, as in --group {name or 'population'!r} (group in Python)."
+            )
 
 
 def _drop_unmarked_total(table: Table, counts: dict[int, Counts], shares: dict[int, tuple[float, float]]) -> None:

@@ -1,9 +1,9 @@
 """Counting an animal once, however many years it was followed."""
 
 from collections import Counter, defaultdict
-from typing import NamedTuple
 
 from abm._analysis.field.identity import find_identity, is_unnamed
+from abm._analysis.field.survey import Record
 from abm._analysis.field.table import Table
 from abm._analysis.field.words import status_key
 from abm._errors import DataError, suggest
@@ -21,26 +21,17 @@ _RULES = {
 _EVERY_ROW = "rows"
 
 
-class Record(NamedTuple):
-    row: int
-    population: str
-    strategy: str  # migrant, resident or missing
-    animals: int
-
-
 def one_record_each(table: Table, records: list[Record], repeats: str | None) -> tuple[list[Record], list[str]]:
     """The records with one left for each animal, and notes that say what was done."""
     rule = None if repeats is None else fold(str(repeats))
     if rule not in (None, *_RULES, _EVERY_ROW):
         raise DataError(f"--repeats {repeats!r} is not known. {suggest(repeats, [*_RULES, _EVERY_ROW])}")
     if rule == _EVERY_ROW:
-        return records, ["Every row counts as an animal, as asked. An animal's years are not independent samples."]
+        return records, ["Every row counts as an animal, as asked."]
     if "animal" not in table.columns and "total" not in table.columns:
-        identity = find_identity(table, {record.row: record.population for record in records})
-        if identity.doubt and not rule:
-            return records, [identity.doubt]
-        if identity.column is not None:
-            table.columns["animal"] = identity.column
+        column = find_identity(table, records)
+        if column is not None:
+            table.columns["animal"] = column
     if "animal" in table.columns:
         return _merged(table, records, rule)
     unused = "--repeats changes nothing, as no animal was seen to recur. Name their column with --animal."

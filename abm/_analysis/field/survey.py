@@ -1,6 +1,16 @@
 """What a table of field data comes down to."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
+
+
+class Record(NamedTuple):
+    """A row of a table of animals."""
+
+    row: int
+    population: str
+    strategy: str  # migrant, resident or missing
+    animals: int
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from itertools import islice
 from abm._analysis.field.words import column_role, strategy_of, yes_or_no
 from abm._errors import DataError, suggest
 from abm._files.cells import BareFormula, fold, is_missing, is_summary
-from abm._files.sheets import BARE_FORMULA, Sheet
+from abm._files.sheets import BARE_FORMULA, Sheet, several_fit
 from abm._files.years import holds_years, names_years
 
 _HEADER_WITHIN = 50  # rows that are not empty
@@ -76,16 +76,17 @@ class Table:
 
 
 def find_table(sheets: Iterable[Sheet], named: Mapping[str, str]) -> Table:
-    """The table in the first sheet that holds one. `named` gives the user's own header for some roles."""
-    seen = []
-    for sheet in sheets:
-        fitting = list(_possible_headers(sheet, named))
-        if fitting:
-            # A title such as "Proportion of migrants" fits too, but the real header names more.
-            row, roles = max(fitting, key=lambda fit: (len(fit[1]), sum(map(bool, sheet.rows[fit[0]])) > 1))
-            return _settle(sheet, row, roles)
-        seen.append(sheet)
-    raise DataError(_why_none_fits(seen, named))
+    """The table in the one sheet that holds one. `named` gives the user's own header for some roles."""
+    sheets = list(sheets)
+    found = [(sheet, fitting) for sheet in sheets if (fitting := list(_possible_headers(sheet, named)))]
+    if not found:
+        raise DataError(_why_none_fits(sheets, named))
+    if len(found) > 1:
+        raise several_fit([sheet for sheet, _ in found], "Name one with --sheet (sheet in Python).")
+    sheet, fitting = found[0]
+    # A title such as "Proportion of migrants" fits too, but the real header names more.
+    row, roles = max(fitting, key=lambda fit: (len(fit[1]), sum(map(bool, sheet.rows[fit[0]])) > 1))
+    return _settle(sheet, row, roles)
 
 
 def _possible_headers(sheet: Sheet, named: Mapping[str, str]) -> Iterator[tuple[int, dict[str, list[int]]]]:

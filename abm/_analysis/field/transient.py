@@ -58,7 +58,7 @@ def transient_test(
         residents: The heading of the column with the number of residents.
         total: The heading of the column with the number of animals.
         share: The heading of the column with the proportion or percentage of migrants, or with F.
-        sheet: The name of a workbook's sheet. By default, the first visible sheet that fits is read.
+        sheet: The name of a workbook's sheet. It is needed if more than one visible sheet fits.
         animal: The heading of the column that names the animal. An animal with several rows counts once.
         repeats: How to count an animal whose status changes. `"first"` and `"last"` take the status of that year, and
             `"majority"` the commoner one. `"migrant"`, `"resident"` and `"missing"` count it as that. `"rows"` counts

@@ -18,8 +18,8 @@ _FILLER = {"of", "the", "in", "is", "no", "nr", "num", "number", "observed"}
 
 
 def letters(text: str) -> str:
-    """A name without its accents, spaces and punctuation."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", fold(text))))
+    """A name without its accents, spaces and punctuation. Site 1.1 is still not site 11."""
+    return re.sub(r"(?<!\d)[\W_]|[\W_](?!\d)", "", unicodedata.normalize("NFKD", fold(text)))
 
 
 def column_role(header: str) -> str | None:
