@@ -15,7 +15,6 @@ from abm._errors import ResultsError, suggest
 from abm._scenario.experiment import Experiment
 from abm._store.chunks import USERS_TABLES, Chunk, DamagedError, Span, StoredChunk, receipt_files, replicates_in
 from abm._store.folder import facts_in, is_of_this_code, misfits, model_in, read_manifest
-from abm._store.makers import makers_of
 from abm._store.older import VISIBLE, with_years_visible
 from abm._terms import CENSUSES
 
@@ -46,7 +45,6 @@ class Run:
         self.replicates, self.failed = replicates_in(chunks), any(chunk.failed for chunk in chunks)
         self.complete = self.replicates == sum(self.facts.replicates)
         self._experiment, self._chunks = experiment, sorted(chunks, key=lambda chunk: chunk.spans[0])
-        self.provenance["made_by"] = makers_of(manifest, self._chunks)
         self.model, self.is_of_this_code = model_in(manifest), is_of_this_code(manifest)
         # Versions of this package. In format 1, one could add to the folder of another.
         self.made_by = [
