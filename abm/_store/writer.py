@@ -124,10 +124,10 @@ def _has_only_failures(folder: Path) -> bool:
 
 
 def _other_code(folder: Path, version: str) -> ResultsError:
-    other = f"version {version} of this package" if version != __version__ else "this package, with other source"
+    other = f"version {version} of this package" + (", with other source" if version == __version__ else "")
     return ResultsError(
-        f"{folder} was made by other code ({other}), so nothing is added "
-        "to it. It is left as it is, and can still be opened, exported and reported. Give another folder."
+        f"{folder} was made by other code ({other}), so nothing is added to it. It is left as it is, and can still be "
+        "opened, exported and reported. Give another folder."
     )
 
 
