@@ -22,7 +22,7 @@ from abm._theory.prediction import Prediction, finding_of, predict
 from abm._theory.sensitivity import sensitivity_of
 from abm._theory.sentences import in_the_long_run, outcome_meaning, share_without_crowding, too_few, with_error
 from abm._theory.stable_strategy import StableStrategy, stable_strategy_of
-from abm._theory.threshold import threshold as find_threshold
+from abm._theory.threshold import crossings
 from abm._views.digits import NOTHING, Estimate
 from abm._views.sweep_axes import SweepAxes
 from abm._views.table import Table, sentence, short_key
@@ -56,9 +56,10 @@ def show_theory(
     """Returns the stable strategy, so that a plot need not search for it again. A sweep has none."""
     prediction, experiment = predict(chosen), as_experiment(chosen)
     slopes = sensitivity_of(single_point(experiment, "a sensitivity")) if sensitivity else None
-    crossings = {name: find_threshold(chosen, *threshold, invader=name) for name in STRATEGIES} if threshold else {}
+    passes = {name: crossings(chosen, *threshold, name) for name in STRATEGIES} if threshold else {}
     if as_json:
-        found: dict[str, Any] = {"threshold": {"key": threshold[0], **crossings}} if threshold else {}
+        lowest = {name: min(at, default=None) for name, at in passes.items()}
+        found: dict[str, Any] = {"threshold": {"key": threshold[0], **lowest, "all": passes}} if threshold else {}
         found |= {} if slopes is None else {"sensitivity": as_records(slopes)}
         strategy = None if chosen.swept_keys else stable_strategy_of(experiment.stated)
         found |= {} if strategy is None else {"stable_strategy": strategy.to_dict()}
@@ -66,7 +67,7 @@ def show_theory(
         return strategy
     show(chosen.title or chosen.model, style="bold")
     if threshold:
-        show(f"\n{_on_thresholds(*threshold, crossings)}")
+        show(f"\n{_on_thresholds(*threshold, passes)}")
     if chosen.swept_keys:
         _show_sweep(prediction)
         _show_durations(prediction)
@@ -82,11 +83,10 @@ def show_theory(
     return strategy
 
 
-def _on_thresholds(key: str, low: float, high: float, crossings: dict[str, float | None]) -> str:
+def _on_thresholds(key: str, low: float, high: float, passes: dict[str, list[float]]) -> str:
     def clause(strategy: int) -> str:
-        at = crossings[STRATEGIES[strategy]]
-        passes = "was not found to pass 1" if at is None else f"passes 1 at {figure(at)}"
-        return f"of a rare {TYPES[strategy]} type {passes}"
+        at = [*map(figure, passes[STRATEGIES[strategy]])]
+        return f"of a rare {TYPES[strategy]} type " + (f"passes 1 at {listed(at)}" if at else "was not found to pass 1")
 
     span = f"As {key} goes from {figure(low)} to {figure(high)}"
     return f"{span}, the yearly growth {clause(MIGRANT)}, and that {clause(RESIDENT)}."
@@ -128,12 +128,12 @@ def _show_sweep(prediction: Prediction) -> None:
         f"\nIn a large population that holds both types, {listed(f'{_OUTCOMES[each]} {at}' for each, at in places)}.\n"
     )
     columns = ["outcome", "growth_rate", "stable_share", "migrant_invasion_rate", "resident_invasion_rate"]
-    columns += ["total", "migrant_share", *["dynamics"] * (set(table["dynamics"]) != {"equilibrium"})]
+    columns += ["total", "migrant_share", "trough", *["dynamics"] * (set(table["dynamics"]) != {"equilibrium"})]
     columns = [name for name in columns if name in table and table[name].notna().any()]
     headers = [*map(short_key, scenario.swept_keys), *(name.replace("_", " ") for name in columns)]
     rows = table[[*scenario.swept_keys, *columns]].astype(object).itertuples(index=False)
     show_table(headers, rows, digits=6)
-    show(" ".join(_notes_on_a_sweep(scenario)))
+    show(" ".join(_notes_on_a_sweep(scenario, "trough" in columns)))
 
 
 def _show_durations(prediction: Prediction) -> None:
@@ -172,13 +172,15 @@ def _show_durations(prediction: Prediction) -> None:
     )
 
 
-def _notes_on_a_sweep(scenario: Scenario) -> Iterator[str]:
+def _notes_on_a_sweep(scenario: Scenario, has_trough: bool) -> Iterator[str]:
     cycles = [point.cycle for point in as_experiment(scenario).points]
     yield "The types are the alleles, or the maternal lines."
     yield "An invasion rate is a type's yearly growth while it is rare, so above 1 it spreads."
     yield "The total and the migrant share are where each point's own start leads, before breeding."
+    if has_trough:
+        yield "A trough is the fewest animals on the way there, in all or of one type. So few may well be lost."
     if any(each.has_weather for each in cycles):
-        yield "Those two are for calm years, while the outcome and the invasion rates allow for the weather."
+        yield "The numbers are for calm years, while the outcome and the invasion rates allow for the weather."
     if any(each.changes_with_time for each in cycles):
         yield "Every figure is for the rates that hold once the environment has stopped changing."
     if as_experiment(scenario).uncertain_keys:
@@ -213,7 +215,7 @@ def _show_figures(prediction: Prediction) -> None:
         show(" ".join(notes))
     by_note = defaultdict[str, dict[str, None]](dict)
     for key, note in found["notes"].items():
-        if key in ("outcome", "uncertain"):  # the answer has these
+        if key in ("outcome", "trough", "uncertain"):  # the answer has these
             continue
         by_note[note][_TOPICS[key.partition(".")[0]]] = None
     for note, topics in by_note.items():

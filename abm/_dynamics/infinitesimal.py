@@ -5,12 +5,16 @@ deviation. Young are normal around the mean of their parents, with half the star
 """
 
 import math
+from collections import deque
 from collections.abc import Iterator
-from itertools import count
+from itertools import count, islice
+from typing import NamedTuple
 
 import numpy as np
 
 from abm._compile import kernel
+from abm._dynamics.attractor import Attractor
+from abm._dynamics.year_classes import period_of
 from abm._lifecycle.census import group_weights
 from abm._lifecycle.conditions import refine
 from abm._lifecycle.cycle import LifeCycle
@@ -21,6 +25,7 @@ from abm._lifecycle.tables import Conditions
 from abm._terms import BREEDING, WINTER
 
 LONGEST = 3_000
+_LAST_YEARS = 12  # which stand for a population that has not come to rest, and may be in a short cycle
 _refine = kernel(refine)
 
 
@@ -93,14 +98,26 @@ def calm_censuses(cycle: LifeCycle, start: np.ndarray) -> Iterator[tuple[np.ndar
         population.advance(tick % 2, tick // 2, CALM)
 
 
-def follow_many_loci(cycle: LifeCycle, start: np.ndarray) -> tuple[np.ndarray, list[float], bool]:
-    """Both censuses of the last year followed, their allele frequencies, and whether the population is at rest."""
+class ManyLoci(NamedTuple):
+    end: Attractor  # the last years followed. Its dynamics is "equilibrium", "cycle" or "still changing".
+    frequencies: np.ndarray  # [census]: the mean allele frequency that those years imply
+    totals: np.ndarray  # [year]: every breeding census on the way
+
+
+def follow_many_loci(cycle: LifeCycle, start: np.ndarray) -> ManyLoci:
+    """Until the population rests, dies out or grows without bound, or the years run out."""
     censuses, weights = calm_censuses(cycle, start), group_weights(cycle.tables.classes)[:2]
-    changing, later = len(cycle.tables.formulas) - 1, next(censuses)
+    changing, period = len(cycle.tables.formulas) - 1, period_of(cycle.frozen_at(-1))
+    last, groups = deque[tuple[np.ndarray, tuple[float, float, float]]](maxlen=2 * _LAST_YEARS * period), []
+    dynamics, years = "still changing", _LAST_YEARS * period
     for year in range(changing + LONGEST):
-        summer, winter, later = later, next(censuses), next(censuses)
-        before, after = (weights @ state[: weights.shape[1]] for state, _ in (summer, later))
-        at_rest = year >= changing and bool((np.abs(after - before) <= 1e-10 * after).all())
-        if at_rest or not 1e-9 < after.sum() < 1e30:
+        last.extend(islice(censuses, 2))
+        groups.append(now := weights @ last[-2][0][: weights.shape[1]])
+        if not 1e-9 < now.sum() < 1e30:
+            years = 1
             break
-    return np.array([summer[0], winter[0]]), [summer[1][0], winter[1][0]], at_rest
+        if year >= changing + 2 * period - 1 and np.allclose(groups[-period:], groups[-2 * period : -period], 1e-10, 0):
+            dynamics, years = ("equilibrium", 1) if np.allclose(groups[-period:], now, 1e-7, 0) else ("cycle", period)
+            break
+    path, genetics = (np.array(each[-2 * years :]) for each in zip(*last, strict=True))
+    return ManyLoci(Attractor(dynamics, path), genetics[:, 0].reshape(-1, 2).mean(axis=0), np.sum(groups, axis=1))

@@ -22,6 +22,7 @@ _SLIGHT = 1e-3  # the share of a mother's young below which breeding at another 
 
 class YearClasses(NamedTuple):
     period: int  # how many there are. Mothers breed only at multiples of this age.
+    genes_apart: int  # as `period`, but for the ages of the fathers too, where they pass on genes
     numbers: np.ndarray  # [class]: the animals of all ages, if equally many are born each year
 
 
@@ -47,6 +48,13 @@ def period_of(cycle: LifeCycle) -> int:
     return math.lcm(*(each.period for each in year_classes(cycle).values()))
 
 
+def gene_pools(cycle: LifeCycle) -> int:
+    """How many year classes there are between which no genes ever pass."""
+    found = year_classes(cycle).values()
+    is_true_of_all = len(found) == cycle.genotypes * sum(map(len, cycle.born))
+    return math.gcd(*(each.genes_apart for each in found)) if is_true_of_all else 1
+
+
 def _life_tables(cycle: LifeCycle, strategy: int, born: int) -> dict[int, YearClasses]:
     """Follows one year's young through their lives, for each genotype."""
     tables = cycle.frozen_at(0).tables
@@ -64,7 +72,9 @@ def _life_tables(cycle: LifeCycle, strategy: int, born: int) -> dict[int, YearCl
         ages = np.flatnonzero(young > _SLIGHT * young.sum()) + 1
         if (period := math.gcd(*ages)) > 1:
             numbers = own[: max(ages[0], len(cycle.stages) - 1)].sum(axis=0)
-            found[genotype] = YearClasses(period, numbers * (classes["strategy"] == strategy))
+            sires = own @ (classes["sire"] * now.values[classes["success"]]) * (cycle.heredity.kind != "maternal")
+            apart = math.gcd(period, *np.flatnonzero(sires > _SLIGHT * sires.sum()) + 1)
+            found[genotype] = YearClasses(period, apart, numbers * (classes["strategy"] == strategy))
     return found
 
 

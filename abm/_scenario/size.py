@@ -1,7 +1,6 @@
 """`equilibrium_size`: the scale at which the deterministic breeding census settles at a given total."""
 
 import math
-import warnings
 from functools import lru_cache
 from itertools import product
 
@@ -69,12 +68,7 @@ def _scale_of(biology: Point) -> float:
         point = biology.changed(scale=scale)
         total = _total(point, reached := settle(point.cycle, unchecked_start(point).state, first_round=2_000))
         if not total and point.start.size != "equilibrium":
-            warnings.warn(
-                f"equilibrium_size = {size:g}: at this scale a start of {point.start.size:,} animals dies out before "
-                'it settles. Give a start.size nearer to it, or start.size = "equilibrium".',
-                stacklevel=1,
-            )
-            return scale
+            return scale  # of the founders' equilibrium, which this start does not reach
         if not total:
             raise _NoScaleError('start.size = "equilibrium" then dies out. Give start.size a number, or more animals')
         # An irregular course has only an estimate of its mean, and rounding moves a neutral equilibrium a little.
@@ -89,8 +83,7 @@ def _scale_of(biology: Point) -> float:
 @lru_cache(maxsize=256)
 def _scale_of_many_loci(biology: Point) -> float:
     point = biology.changed(scale=_scale_for_founders(biology))
-    path, _, _ = follow_many_loci(point.cycle, unchecked_start(point).state)
-    total = census_of(point.cycle.tables.classes, path[BREEDING], False)["total"]
+    total = _total(point, follow_many_loci(point.cycle, unchecked_start(point).state).end)
     if not 1e-4 < total / _LARGE < 1e4:
         raise _NoScaleError("the numbers do not settle as the population evolves. Give scale instead")
     return point.scale * _LARGE / total

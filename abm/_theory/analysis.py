@@ -8,7 +8,7 @@ import numpy as np
 
 from abm._dynamics.attractor import Attractor, largest_multiplier, settle, without_residue
 from abm._dynamics.founders import few_founders, founders, foundings, reference_size, without
-from abm._dynamics.infinitesimal import follow_many_loci
+from abm._dynamics.infinitesimal import ManyLoci, follow_many_loci
 from abm._dynamics.invasion import (
     BRIEF_WEATHER_YEARS,
     NEUTRAL,
@@ -22,11 +22,12 @@ from abm._dynamics.invasion import (
 )
 from abm._dynamics.recursion import trajectory
 from abm._dynamics.renewal import brought_back_by
+from abm._dynamics.year_classes import in_each_stage
 from abm._errors import ScenarioError
-from abm._lifecycle.census import animals_in, census_of, if_a_frequency, types_in
+from abm._lifecycle.census import animals_in, census_of, group_weights, if_a_frequency, types_in
 from abm._lifecycle.tables import empty_state
 from abm._scenario.point import Point
-from abm._scenario.start import starting_attractor, unchecked_start
+from abm._scenario.start import starting_attractor, starts_at_equilibrium, unchecked_start
 from abm._terms import BREEDING, MIGRANT, RESIDENT, STRATEGIES
 from abm._theory import fluctuations
 from abm._theory.establishment import line_survival
@@ -47,6 +48,7 @@ from abm._theory.spread import Spread
 
 TYPES = ("resident", "migratory")
 _MANY = 50  # animals
+_YEARS_OF_A_COURSE = 2_000
 _UNSETTLED = "thousands of years do not settle which type is left"
 
 
@@ -109,10 +111,13 @@ class Analysis:
             if not self.has_weather:
                 run = on_attractor(self.tables, calm)
             else:
-                has_state = calm.dynamics not in ("extinct", "unbounded")
-                run = under_weather(
-                    self.cycle, calm.state if has_state else few_founders(self.cycle, frequency), self._years
-                )
+                state = calm.state
+                if calm.dynamics in ("extinct", "unbounded"):
+                    state = few_founders(self.cycle, frequency)
+                elif 0 < frequency < 1 and not (self.holds(calm, RESIDENT) and self.holds(calm, MIGRANT)):
+                    # The weather may keep a type that calm years lose.
+                    state = founders(self.cycle, frequency) * animals_in(self.tables, state)
+                run = under_weather(self.cycle, state, self._years)
             self._runs[frequency] = self._to_its_end(run)
         return self._runs[frequency]
 
@@ -223,8 +228,8 @@ class Analysis:
         if self.start is None:
             return starting_attractor(self.point)
         if self.is_polygenic:
-            return self._many_loci[0]
-        if self.point.start.size == "equilibrium" and len(changing.formulas) == 1:
+            return self._many_loci.end
+        if starts_at_equilibrium(self.point) and len(changing.formulas) == 1:
             first = without_residue(self.tables, starting_attractor(self.point))
             # Among a few, rounding can take away a type, or its only mate.
             amounts = [amount for amount in types_in(self.tables, first.state) if amount]
@@ -233,15 +238,27 @@ class Analysis:
         return self._settle(trajectory(changing, self.start, len(changing.formulas) - 1)[-1])
 
     @cached_property
-    def _many_loci(self) -> tuple[Attractor, np.ndarray]:
-        """With the allele frequency at each census."""
+    def _many_loci(self) -> ManyLoci:
         assert self.start is not None
-        path, implied, at_rest = follow_many_loci(self.point.cycle, self.start)
-        total, frequencies = animals_in(self.tables, path[BREEDING]), if_a_frequency(np.array(implied))
-        if total < 1e-6 or total > 1e20:
-            nowhere = Attractor("extinct", path * 0) if total < 1 else Attractor("unbounded", path * math.nan)
-            return nowhere, frequencies
-        return Attractor("equilibrium" if at_rest else "still changing", path), frequencies
+        end, implied, totals = follow_many_loci(self.point.cycle, self.start)
+        if not 1e-6 <= totals[-1] <= 1e20:
+            end = (
+                Attractor("extinct", end.path[:2] * 0)
+                if totals[-1] < 1
+                else Attractor("unbounded", end.path * math.nan)
+            )
+        return ManyLoci(end, if_a_frequency(implied), totals)
+
+    @np.errstate(all="ignore")  # a population may grow without bound
+    def course(self) -> np.ndarray:
+        """[year, the total or a type]: the breeding censuses that follow from the start, in calm years."""
+        assert self.start is not None
+        if self.is_polygenic:
+            return self._many_loci.totals[:, None]
+        tables = self.point.cycle.tables
+        path = trajectory(tables, self.start, len(tables.formulas) + _YEARS_OF_A_COURSE)[::2, : len(tables.classes)]
+        residents, migrants, *types = group_weights(tables.classes) @ path.T
+        return np.array([residents + migrants, *types]).T
 
     @cached_property
     def long_run(self) -> LongRun:
@@ -278,7 +295,7 @@ class Analysis:
         if self.has_weather:
             return unknown("theory does not follow many loci through weather")
         run = on_attractor(self.tables, self.reached)
-        if run.persists and np.isnan(self._many_loci[1]).any():
+        if run.persists and np.isnan(self._many_loci.frequencies).any():
             return unknown(f"the infinitesimal model evolves further than {self.cycle.heredity.loci} loci allow")
         crowding = run.groups[..., :2].sum() / reference_size(self.tables)
         if run.persists and not run.settled and not 1e-4 < crowding < 1e4:
@@ -292,7 +309,7 @@ class Analysis:
     def census(self, attractor: Attractor, census: int) -> dict[str, float]:
         figures = census_of(self.tables.classes, attractor.mean(census), self.cycle.genotypes == 3)
         if self.is_polygenic and figures["total"] > 0:
-            figures["allele_frequency"] = float(self._many_loci[1][census])
+            figures["allele_frequency"] = float(self._many_loci.frequencies[census])
         return figures
 
     def multiplier(self, attractor: Attractor) -> float:
@@ -349,7 +366,12 @@ class Analysis:
             if chance
         }
         survival = self.line_survival(MIGRANT if diploid else strategy, [*mutants])
-        return survival if isinstance(survival, Missing) else float(survival.mean(axis=0) @ [*mutants.values()])
+        if isinstance(survival, Missing):
+            return survival
+        # A mutant is born of the others, and so arises only in a year class that they have.
+        natives = self.founded(1 - (MIGRANT if diploid else strategy)).path[BREEDING::2]
+        peers = np.array([in_each_stage(self.tables, each)[[*mutants]].max() > GONE * each.sum() for each in natives])
+        return float(survival[peers if peers.any() else ~peers].mean(axis=0) @ [*mutants.values()])
 
     @cached_property
     def memory(self) -> float:

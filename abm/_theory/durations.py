@@ -5,12 +5,14 @@ import math
 import numpy as np
 from scipy.special import pdtrc, softmax
 
+from abm._dynamics.year_classes import gene_pools, in_each_stage, period_of
 from abm._scenario.point import Point
 from abm._settings.labels import branches
 from abm._terms import MIGRANT, RESIDENT
 from abm._theory.diffusion import Diffusion
 from abm._theory.finding import Finding
 from abm._theory.forces import NoDiffusionError, Profile, force_profile
+from abm._theory.long_run import GONE
 from abm._theory.sentences import renewal
 from abm._theory.spread import Spread
 
@@ -30,7 +32,19 @@ def no_loss_to_time(finding: Finding) -> str:
         return "with many loci there is no single allele to lose"
     if finding.analysis.start is None or finding.long_run.ending == "unbounded":
         return "the population grows without bound"
-    return "" if all(finding.types_at_start) else "the start does not hold both types"
+    if not all(finding.types_at_start):
+        return "the start does not hold both types"
+    if _has_several_gene_pools(finding):
+        return "the year classes never mix, so one may keep for ever a type that another has lost"
+    return ""
+
+
+def _has_several_gene_pools(finding: Finding) -> bool:
+    cycle, run = finding.analysis.cycle, finding.long_run
+    if (pools := gene_pools(cycle)) == 1 or not run.persists:
+        return False
+    stages = cycle.tables.classes["stage"][in_each_stage(cycle.tables, run.state) > GONE * run.state.sum()]
+    return len(set(stages % pools)) > 1 or pools >= len(cycle.stages)  # stages tell year classes only up to the last
 
 
 def profile_of(finding: Finding) -> Profile:
@@ -47,6 +61,8 @@ def profile_of(finding: Finding) -> Profile:
         raise NoDiffusionError("the diffusion needs rates that stay the same from year to year")
     if cycle.female_lines:
         raise NoDiffusionError("the diffusion does not follow maternal lines whose sons and daughters differ")
+    if period_of(cycle) > 1:
+        raise NoDiffusionError("the diffusion follows one frequency, and each year class may have its own")
     if cycle.by_birthplace or max(map(len, cycle.homes)) > 1 or len(cycle.born[RESIDENT]) > 1:
         raise NoDiffusionError("the diffusion follows one frequency, and each breeding patch may have its own")
     try:

@@ -23,6 +23,7 @@ from abm._theory.long_run import LongRun
 from abm._theory.missing import Missing
 
 Kind = Literal["protected", "transient", "neutral", "maintained", "absent", "unknown"]
+FEW_ANIMALS = 50
 _YEARS_OF_THE_RUN = 2_000  # the most that are searched for a stop
 
 
@@ -66,6 +67,15 @@ class Cause(Enum):
 class Verdict:
     kind: Kind
     cause: Cause
+
+
+@dataclass(frozen=True)
+class Trough:
+    """Where the deterministic course recovers from so few animals that a real population may not."""
+
+    year: int
+    animals: float
+    of_type: int | None  # None for the whole population
 
 
 class Finding:
@@ -249,6 +259,22 @@ class Finding:
     def fewest_animals(self) -> float:
         """The lowest breeding census that is expected in the long run, at the scenario's own scale."""
         return float(self.long_run.totals.min(initial=math.inf))
+
+    @cached_property
+    def trough(self) -> Trough | None:
+        """Of the whole population or, failing that, of a type that nothing brings back."""
+        if not any(self.types_at_start) or self.long_run.ending == "extinct":
+            return None
+        for of_type, amounts in zip((None, RESIDENT, MIGRANT), self.analysis.course().T, strict=False):
+            year, later = int(np.nanargmin(amounts)), np.fmin.reduce(amounts[-len(amounts) // 4 :], initial=math.inf)
+            if of_type is None:
+                low = min(FEW_ANIMALS, amounts[0] / 2, later / 2)
+            else:  # the first carriers of a type often dwindle a little before they spread
+                lasts = self.long_run.keeps(of_type) and not self.analysis.renewal[of_type]
+                low = lasts * min(FEW_ANIMALS, amounts[0], later) / 10
+            if 0 < amounts[year] < low:
+                return Trough(year, float(amounts[year]), of_type)
+        return None
 
     @cached_property
     @np.errstate(all="ignore")

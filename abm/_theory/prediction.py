@@ -18,7 +18,7 @@ from abm._theory.finding import Basis, Finding
 from abm._theory.formulas import paper_formulas
 from abm._theory.missing import Missing
 from abm._theory.mixed import mixed_attractor
-from abm._theory.sentences import outcome_meaning
+from abm._theory.sentences import on_the_trough, outcome_meaning
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -200,6 +200,7 @@ class Prediction:
         )
         notes["growth_rate"] = getattr(self._analysis.free_growth, "reason", "")
         notes["stable_share"] = self._note_on_the_stable_share()
+        notes["trough"] = on_the_trough(finding) if finding.trough else ""
         notes["equilibrium"] = "; ".join(self._remarks())
         notes["uncertain"] = CENTRAL_VALUES * bool(finding.point.uncertain)
         return {key: note for key, note in notes.items() if note}
@@ -273,7 +274,8 @@ class Prediction:
     def table(self) -> "pd.DataFrame":
         """A DataFrame with a row for each point, of the outcome, both invasion rates and the equilibrium.
 
-        If some point has no density dependence, it also has `growth_rate` and `stable_share`.
+        If some point has no density dependence, it also has `growth_rate` and `stable_share`. If some point reaches
+        its equilibrium only by way of very few animals, in all or of one type, `trough` gives how few.
         """
         import pandas as pd
 
@@ -302,6 +304,8 @@ def _row(prediction: Prediction, with_growth: bool) -> dict[str, Any]:
     }
     if with_growth:
         figures |= {"growth_rate": prediction.growth_rate, "stable_share": prediction.stable_share}
+    if trough := finding_of(prediction).trough:
+        figures["trough"] = trough.animals
     return {
         "outcome": prediction.outcome,
         "strategies_coexist": prediction.strategies_coexist,

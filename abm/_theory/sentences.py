@@ -5,13 +5,12 @@ import math
 from abm._dynamics.invasion import NEUTRAL, Growth
 from abm._dynamics.renewal import switches_to
 from abm._errors import listed
+from abm._scenario.start import starts_at_equilibrium
 from abm._terms import MIGRANT, RESIDENT, STRATEGIES
 from abm._theory.analysis import TYPES
-from abm._theory.finding import Basis, Cause, Finding
+from abm._theory.finding import FEW_ANIMALS, Basis, Cause, Finding
 from abm._theory.growth import FreeGrowth
 from abm._theory.missing import Missing
-
-_FEW_ANIMALS = 50
 
 
 def outcome_meaning(finding: Finding) -> str:
@@ -158,7 +157,7 @@ def _left_alone(finding: Finding) -> str:
 def on_finite_size(finding: Finding) -> str:
     """For where both strategies last in a large population, and no duration says how long they do in this one."""
     fewest = finding.fewest_animals
-    if fewest >= _FEW_ANIMALS:
+    if fewest >= FEW_ANIMALS:
         return "In a finite population, chance can still end it."
     size = "under two animals" if fewest < 2 else f"about {fewest:.0f} animals"
     verb = (
@@ -176,18 +175,38 @@ def _on_the_run(finding: Finding) -> list[str]:
         year = len(point.cycle.tables.formulas) - 1
         after = ", after the run has ended" * (year > point.years)
         sentences.append(f"This is for the rates that hold from year {year:,} on{after}.")
+    if finding.trough:
+        sentences.append(f"On the way, {on_the_trough(finding)}.")
     if finding.stop_year == 0:
         sentences.append("The start already meets a stop rule, so a run ends at once.")
     elif finding.stop_year is not None:
-        course = "course of calm years" if finding.analysis.has_weather else "deterministic course"
-        sentences.append(f"A run may end sooner: the {course} meets a stop rule in year {finding.stop_year:,}.")
+        sentences.append(
+            f"A run may end sooner: the {_course(finding)} meets a stop rule in year {finding.stop_year:,}."
+        )
     if any(finding.analysis.renewal[each] and point.stop.on_losing(each) for each in (RESIDENT, MIGRANT)):
         sentences.append("A run stops when a type is lost, though it could come back.")
     return sentences
 
 
+def _course(finding: Finding) -> str:
+    return "course of calm years" if finding.analysis.has_weather else "deterministic course"
+
+
+def on_the_trough(finding: Finding) -> str:
+    """A clause. There must be a trough."""
+    trough = finding.trough
+    assert trough is not None
+    whose, fate = "", "die out"
+    if trough.of_type is not None:
+        whose, fate = f" of the {TYPES[trough.of_type]} type", "lose it"
+    return (
+        f"the {_course(finding)} passes through {trough.animals:.2g} animals{whose} in year {trough.year:,}, so a "
+        f"population of this size {'will probably' if trough.animals < 0.5 else 'may'} {fate} first"
+    )
+
+
 def _hint(finding: Finding) -> str:
-    settled = finding.point.start.size == "equilibrium" and 0 < finding.point.start.frequency < 1
+    settled = starts_at_equilibrium(finding.point) and 0 < finding.point.start.frequency < 1
     return ' (start.size = "equilibrium" is where selection has finished; give a number of animals)' * settled
 
 

@@ -86,9 +86,8 @@ def test_where_there_is_no_such_scale(written, words):
         abm.Scenario.from_dict({"model": "taylor-norris", "equilibrium_size": 200} | written)
 
 
-def test_a_start_that_is_far_too_large_is_pointed_out():
-    with pytest.warns(UserWarning, match="start of 10,000 animals dies out"):
-        scenario = abm.load_scenario("griswold-breeding", {"equilibrium_size": 123})
+def test_a_start_that_dies_out_leaves_the_scale_as_it_is():
+    scenario = abm.load_scenario("griswold-breeding", {"equilibrium_size": 123})
     assert scenario.scale == pytest.approx(sized("griswold-breeding", 123).scale)
 
 
