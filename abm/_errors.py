@@ -60,13 +60,13 @@ def wrong(key: str, value: object, remedy: str) -> ScenarioError:
     if isinstance(value, str) and re.fullmatch(r"\s*[-+]?\d*,\d+([eE][-+]?\d+)?\s*", value):
         remedy = f"this looks like a decimal comma. Write it with a point: {value.replace(',', '.')}"
     if isinstance(value, Mapping):
-        remedy += _about_a_spread(key, value)
+        remedy = _about_a_spread(key, value) or remedy
     return ScenarioError(f"{key} = {shown}: {remedy}")
 
 
 def unknown_key(key: str, known: Iterable[str]) -> ScenarioError:
     table, _, name = key.rpartition(".")
-    return ScenarioError(f"{key}: unknown key.{_about_a_spread(table, [name])} {suggest(name, known)}")
+    return ScenarioError(f"{key}: unknown key. {_about_a_spread(table, [name]) or suggest(name, known)}")
 
 
 def _about_a_spread(key: str, names: Iterable[str]) -> str:
@@ -75,8 +75,8 @@ def _about_a_spread(key: str, names: Iterable[str]) -> str:
     if not takes_none or {"mean", "se", "sd", "low", "high"}.isdisjoint(names):
         return ""
     return (
-        f" Give {key} one number, and put its error under [uncertain], as in "
-        f'"{key}" = {{ mean = 0.9, se = 0.01 }}. A spread between years goes under [environment.noise].'
+        f"Give {key} one number, and put its error under [uncertain], as in "
+        f'"{key}" = {{ mean = ..., se = ... }}. A spread between years goes under [environment.noise].'
     )
 
 

@@ -10,7 +10,7 @@ from abm._settings.checked import MAX_DEPTH, TOO_DEEP, plain
 # The last words of the keys that count animals or years.
 COUNTS = r"\b(years|replicates|size|equilibrium_size|count|counts|individuals|total|migrants|residents)"
 
-_PROSE = re.compile(r"""(?s:"{3}(\\.|.)*?("{3}|\Z)|'{3}.*?('{3}|\Z))|"(\\.|[^"\n])*"?|'[^'\n]*'|#.*""")
+_PROSE = re.compile(r"""(?s:"{3}(?:[^"\\]+|\\.|"(?!""))*+"*|'{3}.*?(?:'{3}|\Z))|"(?:[^"\\\n]+|\\.)*+"?|'[^'\n]*'|#.*""")
 # tomllib takes time and memory with the square of a key's parts.
 _LONG_KEY = re.compile(rf'(\.[ \t]*+[\w"-]++[ \t]*+){{{MAX_DEPTH}}}')
 # Valid TOML, but meant as two numbers rather than four: [1,2, 1,4].
@@ -61,7 +61,8 @@ def _blanked(prose: re.Match[str]) -> str:
     """Text or a comment that keeps only its place. A key in quotes stays as it is."""
     if re.fullmatch(r'"[\w.]+"', prose[0]):
         return prose[0]
-    return re.sub(".", " " if prose[0].startswith("#") else '"', prose[0])
+    blank = " " if prose[0].startswith("#") else '"'
+    return "\n".join(blank * len(line) for line in prose[0].split("\n"))
 
 
 def _line_at(text: str, position: int) -> int:
@@ -83,7 +84,10 @@ def _explained(text: str, code: str, error: str) -> str:
     before, after = lines[number - 1][:column], lines[number - 1][column:]
     still_open: list[str] = []
     for bracket in re.findall(r"[][{}]", "".join(lines[: number - 1]) + before):
-        still_open = [*still_open, bracket] if bracket in "[{" else still_open[:-1]
+        if bracket in "[{":
+            still_open.append(bracket)
+        else:
+            del still_open[-1:]
     marked, shown = f"{before}▮{after}".strip(), _quoted(text, number)
 
     if re.search("overwrite|twice|Duplicate", error):

@@ -85,10 +85,11 @@ def find_identity(table: Table, records: list[Record]) -> int | None:
     if len(sure := [each for each in suspects if each.are_animals]) == 1:
         return sure[0].position
     if suspects:
-        headings = [table.header[each.position] for each in sorted(suspects, key=lambda each: -each.distinct)]
-        shown = listed([repr(heading) if heading else "one with no heading" for heading in headings[:8]])
+        suspects.sort(key=lambda each: (each.are_measured, -each.distinct))
+        headings = [table.header[each.position] for each in suspects]
+        shown = listed([repr(heading) if heading else "an empty heading" for heading in headings[:8]])
         raise DataError(
-            f"{table.sheet.source}: an animal may have several rows, since values repeat in column {shown}. Name the "
+            f"{table.sheet.source}: an animal may have several rows, since values repeat under {shown}. Name the "
             f"column of the animals, as in --animal {headings[0] or 'animal'!r}. If every row is another animal, give "
             "--repeats rows (animal and repeats in Python)."
         )
