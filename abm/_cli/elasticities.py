@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 from abm._cli.printing import figure, show, show_table
 from abm._errors import listed
 from abm._theory.sensitivity import largest
+from abm._views.digits import Estimate
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,7 +34,7 @@ def show_largest(table: "pd.DataFrame") -> None:
         if rows["predicted"].isna().all():
             show(f"There is no figure for the {LABELS[name]}: {rows['note'].iloc[0]}.\n")
             continue
-        title = f"The {LABELS[name]} is {figure(float(rows['predicted'].iloc[0]), digits + 1)}"
+        title = f"The {LABELS[name]} is {_with_its_error(*rows[['predicted', 'predicted_se']].iloc[0])}"
         if tops[name].empty:
             show(f"{title}, and none of the numbers varied has an elasticity other than 0.\n")
             continue
@@ -47,6 +48,13 @@ def show_largest(table: "pd.DataFrame") -> None:
         * any(top["note"].str.startswith("one-sided").any() for top in tops.values())
         + f" In the full table, {len(without):,} of the rows have a reason in place of a figure." * bool(len(without))
     )
+
+
+def _with_its_error(level: float, error: float) -> str:
+    estimate = Estimate(level, level - error, level + error)
+    if error > 1e-6 * level:
+        return f"{estimate.centre} (standard error {estimate.written(error)})"
+    return figure(level, 6)
 
 
 def _on_the_largest(label: str, top: "pd.DataFrame") -> str:

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from abm._cli.commands import FigureFile, ScenarioName, Settings, Width, figure_width, outputs_folder, read_scenario
+from abm._cli.names import unclaimed
 from abm._cli.printing import excuse_the_first_run, show, tell
 from abm._errors import InputError
 
@@ -49,9 +50,10 @@ def sensitivity(
     from abm._views.sensitivity import sensitivity_figure
 
     make_folder(folder := out or outputs_folder())
-    paths = [folder / f"{Path(scenario).stem}-sensitivity.csv"]
+    content = frame_as_csv(table)
+    paths = [unclaimed(folder / f"{Path(scenario).stem}-sensitivity.csv", content)]
     with replacing(paths[0]) as temporary:
-        temporary.write_bytes(frame_as_csv(table))
+        temporary.write_bytes(content)
     if drawn := sensitivity_figure(table):
         paths.append(save(drawn, figure or paths[0].with_suffix(".png"), width=millimetres))
     elif figure:

@@ -41,6 +41,8 @@ def validate(
         found = f"{simulated} ({low_end} to {high_end})"
         show(f"{case}: {claim.quantity} should be {predicted}, and is {found}. {claim.obstacle}")
     show("A gap is the distance from the prediction, and 1 is the most that passes.")
-    path = save(validation_figure(validation), file or (out or outputs_folder()) / "validation.png", width=millimetres)
+    # Each trial has a name of its own, so that none replaces another's figure.
+    name = f"validation{'-full' if full else ''}{'' if seed == 1 else f'-seed-{seed}'}.png"
+    path = save(validation_figure(validation), file or (out or outputs_folder()) / name, width=millimetres)
     tell(f"The figure is {path}.")
     raise typer.Exit(1 if validation.failures else 0)

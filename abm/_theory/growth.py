@@ -23,7 +23,7 @@ class FreeGrowth:
     @property
     def share(self) -> float | Missing:
         if not self.run.persists:
-            return Missing("the animals leave no young that breed")
+            return Missing("the population dies out even without crowding")
         return self.run.share if self.run.settled else Missing("the share has not settled after thousands of years")
 
     @property

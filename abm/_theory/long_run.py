@@ -94,9 +94,17 @@ def under_weather(cycle: LifeCycle, start: np.ndarray, years: int = YEARS) -> Lo
         return LongRun(endings[0])
     run = LongRun("persists", np.array(groups), states[0], regular=False)
     change, error = trend(run.shares)
-    # The weather can hold each history in a state of its own for thousands of years.
     agree = run.shares.mean(axis=1).std(ddof=1) / math.sqrt(HISTORIES) < 0.01
-    return replace(run, settled=bool(agree and abs(change) < 0.004 + 4 * error))
+    return replace(run, settled=bool((agree or _forgets(run.shares)) and abs(change) < 0.004 + 4 * error))
+
+
+def _forgets(values: np.ndarray) -> bool:
+    """Whether one stretch of years says little of the next, in values by [history, year].
+
+    Histories then differ only by sampling error. Otherwise the weather holds each in a state of its own.
+    """
+    gaps = np.array([stretch.mean(axis=1) for stretch in np.array_split(values, 16, axis=1)]) - values.mean()
+    return bool((gaps[1:] * gaps[:-1]).mean() < 0.4 * (gaps**2).mean())  # three standard errors of a correlation
 
 
 def trend(values: np.ndarray) -> tuple[float, float]:

@@ -28,9 +28,17 @@ _CHAOS = Missing("the population never repeats itself, so its means are too roug
 _ENDINGS = {"extinct": "the population dies out", "unbounded": "the population grows without bound"}
 
 
-def responses(point: Point, quantities: Iterable[str]) -> Responses:
-    analysis = Analysis(point, brief=True)
+def responses(point: Point, quantities: Iterable[str], brief: bool) -> Responses:
+    """`brief` follows less weather."""
+    analysis = Analysis(point, brief)
     return {name: _response(analysis, name) for name in quantities}
+
+
+def mean_and_error(values: np.ndarray | Missing) -> tuple[float, float]:
+    """The error is the standard error."""
+    if isinstance(values, Missing):
+        return math.nan, math.nan
+    return float(values.mean()), float(values.std(ddof=1) / math.sqrt(len(values))) if len(values) > 1 else 0.0
 
 
 def _response(analysis: Analysis, name: str) -> np.ndarray | Missing:

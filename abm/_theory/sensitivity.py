@@ -16,7 +16,7 @@ from abm._settings.checked import plain
 from abm._settings.keys import get_key, leaves, place_of
 from abm._settings.labels import REST, Shares
 from abm._theory.missing import Missing
-from abm._theory.responses import QUANTITIES, SHARES, Responses, responses
+from abm._theory.responses import QUANTITIES, SHARES, Responses, mean_and_error, responses
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,6 +26,17 @@ _STEPS = (1e-4, 3e-6, 1e-7)  # relative to the value; each is tried where the on
 _STEPS_FROM_ZERO = (1e-5, 1e-7, 1e-9, 1e-11)  # it may be a slope on a density of millions
 _ROUNDING = 2e-11  # relative, of a prediction
 _NOT_SMOOTH = "it jumps or bends at this value, so it has no single slope"
+_COLUMNS = [
+    "key",
+    "quantity",
+    "sensitivity",
+    "elasticity",
+    "value",
+    "predicted",
+    "predicted_se",
+    "sensitivity_se",
+    "note",
+]
 
 
 class _Slope(NamedTuple):
@@ -47,9 +58,9 @@ def sensitivity(scenario: ScenarioLike, keys: str | Iterable[str] | None = None)
 
     Returns:
         A DataFrame with a row for each `key` and `quantity`, whose own values are `value` and `predicted`.
-        `sensitivity` is the change in the quantity for each unit of the key, and `sensitivity_se` is its standard error
-        under weather. `elasticity` is the change in per cent for each per cent of the key. `note` says why a figure is
-        missing or one-sided.
+        `sensitivity` is the change in the quantity for each unit of the key, and `elasticity` is the change in per cent
+        for each per cent of the key. Under weather these are estimates, with standard errors in `predicted_se` and
+        `sensitivity_se`. `note` says why a figure is missing or one-sided.
     """
     return sensitivity_of(single_point(for_theory(scenario), "a sensitivity"), keys)
 
@@ -67,16 +78,31 @@ def sensitivity_of(
             raise ScenarioError(f"keys: {key!r} is no number that can change a little. {suggest(str(key), known)}")
     rows = []
     with warnings.catch_warnings(action="ignore"):  # the scenario itself has given them
-        base = responses(point, quantities)
+        levels = responses(point, quantities, brief=False)
+        base, brief = _base_of_the_slopes(point, levels)
         for key in chosen:
             value = float(get_key(point, key))
-            for name, (slope, error, note) in _slopes(point, key, base).items():
-                level = math.nan if isinstance(found := base[name], Missing) else float(found.mean())
+            for name, (slope, error, note) in _slopes(point, key, base, brief).items():
+                level, level_error = mean_and_error(levels[name])
                 if level == 0:
                     note = "; ".join(filter(None, [note, "the quantity is 0, so it has no elasticity"]))
-                rows.append((key, name, slope, slope * value / (level or math.nan) + 0.0, value, level, error, note))
-    columns = ["key", "quantity", "sensitivity", "elasticity", "value", "predicted", "sensitivity_se", "note"]
-    return pd.DataFrame(rows, columns=columns)
+                elif (
+                    slope and name not in SHARES
+                ):  # the luck of the brief weather scales a quantity and its slope alike
+                    slope, error = np.multiply((slope, error), level / mean_and_error(base[name])[0])
+                elasticity = slope * value / (level or math.nan) + 0.0
+                rows.append((key, name, slope, elasticity, value, level, level_error, error, note))
+    return pd.DataFrame(rows, columns=_COLUMNS)
+
+
+def _base_of_the_slopes(point: Point, levels: Responses) -> tuple[Responses, bool]:
+    """With whether it is of brief weather. Nearby values meet the same years, so a slope needs fewer than a level."""
+    known = [name for name, level in levels.items() if not isinstance(level, Missing)]
+    if point.cycle.has_weather:
+        brief = responses(point, known, brief=True)
+        if not any(isinstance(each, Missing) for each in brief.values()):
+            return levels | brief, True
+    return levels, False
 
 
 def largest(table: "pd.DataFrame", quantity: str, most: int) -> "pd.DataFrame":
@@ -111,56 +137,64 @@ def _with_value(point: Point, key: str, value: float) -> Point:
     return varied(point, changes)
 
 
-def _slopes(point: Point, key: str, base: Responses) -> dict[str, _Slope]:
-    value, slopes = float(get_key(point, key)), dict[str, _Slope]()
-    wanted = [name for name, found in base.items() if not isinstance(found, Missing)]
+def _slopes(point: Point, key: str, base: Responses, brief: bool) -> dict[str, _Slope]:
+    """A step may be too long in many ways, so a slope is missing only if the shortest step fails too."""
+    value = float(get_key(point, key))
+    slopes: dict[str, _Slope | Missing] = {name: each for name, each in base.items() if isinstance(each, Missing)}
+    wanted = [name for name in base if name not in slopes]
 
     @cache
     def at(change: float) -> Responses | ScenarioError:
         try:
-            return responses(_with_value(point, key, value + change), [name for name in wanted if name not in slopes])
+            return responses(_with_value(point, key, value + change), wanted, brief)
         except ScenarioError as error:
             return error
 
     # A slight change in this chance adds or removes hardly a single catastrophe.
     is_lumpy = key.startswith("environment.catastrophes.") and key.endswith(".chance")
-    steps = [abs(value) * each for each in _STEPS] if value else _STEPS_FROM_ZERO
+    # A step relative to a tiny value, such as a mutation rate, would be lost in rounding.
+    steps = [each for each in _STEPS_FROM_ZERO if each > abs(value)] + [abs(value) * each for each in _STEPS if value]
     for step in [min(value, 1 - value) / 4 or 0.01] if is_lumpy else steps:
         may_rise, may_fall = (isinstance(at(change), dict) for change in (step, -step))
         side = 0 if may_rise and may_fall else -1 if may_fall else 1
         near, far = (at(step), at(-step)) if not side else (at(side * step), at(2 * side * step))
-        for name in (name for name in wanted if name not in slopes):
+        for name in wanted:
             if isinstance(near, ScenarioError) or isinstance(far, ScenarioError):
                 refusal = near if isinstance(near, ScenarioError) else far
-                slopes[name] = _Slope(math.nan, math.nan, f"a value near this one is refused: {refusal}")
-            elif found := _slope(name, (base[name], near[name], far[name]), step, side, is_lumpy):
-                slopes[name] = found
-        if len(slopes) == len(wanted):
+                slopes[name] = Missing(f"a value near this one is refused: {refusal}")
+            else:
+                slopes[name] = _slope(name, (base[name], near[name], far[name]), step, side, is_lumpy)
+        if not (wanted := [name for name in wanted if isinstance(slopes[name], Missing)]):
             break
     replaced = point.environment.change_to(key)
-    for name, level in base.items():
-        unknown = _Slope(math.nan, math.nan, level.reason if isinstance(level, Missing) else _NOT_SMOOTH)
-        if slopes.setdefault(name, unknown).value == 0 and replaced:
-            slopes[name] = _Slope(0.0, 0.0, f"environment.changes.{replaced} replaces this value in the end")
-    return {name: slopes[name] for name in base}
+
+    def explained(found: _Slope | Missing) -> _Slope:
+        if isinstance(found, Missing):
+            return _Slope(math.nan, math.nan, found.reason)
+        if found.value == 0 and replaced:
+            return _Slope(0.0, 0.0, f"environment.changes.{replaced} replaces this value in the end")
+        return found
+
+    return {name: explained(slopes[name]) for name in base}
 
 
-def _slope(name: str, found: tuple[np.ndarray | Missing, ...], step: float, side: int, is_lumpy: bool) -> _Slope | None:
-    """From the quantity here and at two values nearby: one on each side, or both on `side`. None if they disagree."""
+def _slope(
+    name: str, found: tuple[np.ndarray | Missing, ...], step: float, side: int, is_lumpy: bool
+) -> _Slope | Missing:
+    """From the quantity here and at two values nearby: one on each side, or both on `side`."""
     for each in found:
         if isinstance(each, Missing):
-            return _Slope(math.nan, math.nan, f"once this number changes, {each.reason}")
+            return Missing(f"once this number changes, {each.reason}")
     here, near, far = np.broadcast_arrays(*found)  # type: ignore[arg-type]
     size = 1.0 if name in SHARES else abs(here.mean())
     first, second = (near - here, far - near) if side else (near - here, here - far)
     largest = max(abs(first.mean()), abs(second.mean()))
     if not is_lumpy and (largest > 0.02 * size or abs((first - second).mean()) > 0.01 * largest + _ROUNDING * size):
-        return None
+        return Missing(_NOT_SMOOTH)
     change = side * (3 * first - second) / 2 if side else (first + second) / 2
     note = f"one-sided, for a {'rise' if side > 0 else 'fall'}, since the value is at the edge of its range" * bool(
         side
     )
     if largest <= _ROUNDING * size:
         return _Slope(0.0, 0.0, note)
-    error = change.std(ddof=1) / math.sqrt(len(change)) if len(change) > 1 else 0.0
-    return _Slope(float(change.mean() / step), float(error / step), note)
+    return _Slope(*mean_and_error(change / step), note)

@@ -11,6 +11,8 @@ from scipy import special, stats
 from small_runs import command, saved
 
 import abm
+from abm._scenario.scenario import as_experiment
+from abm._theory.analysis import Analysis
 
 
 def test_the_deer_grow_and_keep_both_strategies():
@@ -62,12 +64,24 @@ def test_under_weather_growth_is_the_geometric_mean():
     assert theory.strategies_coexist is True
 
 
+@pytest.mark.parametrize(("inherited", "settled"), [(0.98, True), (1, False)])
+def test_a_share_that_swings_widely_is_settled_only_if_it_forgets(inherited, settled):
+    """The strategies are equal. Young that change sides pull the share back to a half, and otherwise nothing does."""
+    changes = {
+        "inheritance": {"kind": "maternal", "p": inherited, "q": inherited},
+        "environment.noise.winter_survival": {"sd": 0.6 if settled else 0.05, "autocorrelation": 0.5},
+    }
+    run = Analysis(as_experiment(annuals(2.0, 0.5, 0.5, changes)).stated, brief=True).free_growth.run
+    assert run.shares.mean(axis=1).std(ddof=1) > 0.02  # so the histories' means alone could not tell
+    assert run.settled == settled
+
+
 def test_many_loci_and_barren_animals_have_reasons():
     theory = abm.predict(deer({"inheritance": {"kind": "polygenic"}, "engine": "individuals"}))
     assert theory.growth_rate is theory.stable_share is None
     barren = abm.predict(annuals(0.0, 0.5, 0.5))
     assert (barren.growth_rate, barren.stable_share) == (0, None)
-    assert "no young" in barren.notes["stable_share"]
+    assert "dies out even without crowding" in barren.notes["stable_share"]
 
 
 def test_the_commands_and_a_sweep_give_the_growth(tmp_path):

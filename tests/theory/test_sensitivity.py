@@ -93,6 +93,43 @@ def test_under_weather_slopes_have_standard_errors():
         assert abs(row["sensitivity"] - slope * row["predicted"]) < Z * row["sensitivity_se"] < abs(slope) / 2
 
 
+def test_a_level_under_weather_is_that_of_the_theory_with_its_error(tmp_path):
+    floods = {"environment.catastrophes.flood": {"chance": 0.1, "factor": 0.5}, "start.allele_frequency": 1}
+    scenario = annuals(2.141, 0.5, 0.5, floods)
+    row = slopes(scenario, "parameters.brood").loc["parameters.brood", "growth_rate"]
+    assert abs(row["predicted"] - 1.0705 * 0.5**0.1) < Z * row["predicted_se"] < Z * 0.0006
+    assert (row["predicted"], row["elasticity"]) == pytest.approx((abm.predict(scenario).growth_rate, 1))
+    ran = command("sensitivity", saved(scenario, tmp_path), "--key", "parameters.brood", "--out", tmp_path)
+    assert "(standard error 0.0005)" in " ".join(ran.stdout.split())
+
+
+def test_a_step_that_is_too_long_is_shortened():
+    """Below b = 0 survival rises with density, and a long step that way lets the herd escape its limit."""
+    survival = {"form": "linear", "a": 0.87, "b": 0}
+    herd = annuals(crowded(0.5, 1e-3), 0.7, 0.7, {"start.allele_frequency": 0}).replace(
+        {
+            "parameters.stages": ["calf", "cow"],
+            "parameters.breeding_stages": ["cow"],
+            "parameters.summer_survival": 1,
+            "parameters.winter_survival": {"calf": 0.7, "cow": survival},
+        }
+    )
+    # At equilibrium 0.7 f + 0.87 - b N (1 + f) = 1, for a brood f = 0.5 / (1 + N / 1000).
+    brood = 0.13 / 0.7
+    total = 1000 * (0.5 / brood - 1)
+    row = slopes(herd, "parameters.winter_survival.cow.b").xs("total", level="quantity").iloc[0]
+    by_hand = -total * (1 + brood) / (0.7 * brood**2 / 500)
+    assert (row["predicted"], row["sensitivity"]) == pytest.approx((total, by_hand), rel=1e-4)
+
+
+def test_the_slope_at_a_tiny_value_is_not_lost_in_rounding():
+    at_zero, tiny = (
+        slopes(deer({"switching.to_migrant": value}), "switching.to_migrant")["sensitivity"].iloc[1]
+        for value in (0, 1e-9)
+    )
+    assert tiny == pytest.approx(at_zero, rel=1e-4) and at_zero > 1
+
+
 def test_bad_arguments(of_deer):
     with pytest.raises(abm.ScenarioError, match=r"parameters\.brod.*parameters\.brood"):
         abm.sensitivity(deer(), "parameters.brod")
@@ -115,3 +152,14 @@ def test_the_command_prints_and_saves(tmp_path):
     assert "0.13041" in ran.stdout
     assert pd.read_csv(tmp_path / "experiment-sensitivity.csv")["elasticity"][0] == pytest.approx(0.130410, abs=1e-6)
     assert (tmp_path / "experiment-sensitivity.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_other_values_do_not_replace_the_first_files(tmp_path, monkeypatch):
+    monkeypatch.setattr("abm._views.sensitivity.sensitivity_figure", lambda table: None)
+    path = saved(deer(), tmp_path)
+    for brood in (0.3, 0.4, 0.3):
+        command(
+            "sensitivity", path, "--set", f"parameters.brood={brood}", "--key", "parameters.brood", "--out", tmp_path
+        )
+    values = {file.name: pd.read_csv(file)["value"][0] for file in tmp_path.glob("*.csv")}
+    assert values == {"experiment-sensitivity.csv": 0.3, "experiment-sensitivity-2.csv": 0.4}
