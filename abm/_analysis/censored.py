@@ -1,7 +1,7 @@
 """The mean time to an event, from replicates of which some ended before it came.
 
 Those are taken to go on meeting it at the steady yearly rate of the last part of the run. That part must be long, and
-the rate must be seen to be steady in it. Otherwise there is only a lower bound.
+the rate must be seen to be steady in it, and theory must expect it to stay so. Otherwise there is only a lower bound.
 """
 
 import math
@@ -16,7 +16,6 @@ MISS = 0.05  # intervals are 95%
 FEWEST_EVENTS = 10
 _TREND = 2.326  # standard deviations: a steady rate shows more in one run of fifty
 _MOST_BIAS = 0.1
-_FEW_CENSORED = 0.05
 
 
 class MeanTime(NamedTuple):
@@ -48,24 +47,32 @@ class Shape(NamedTuple):
         return float((np.trapezoid(1 - happened, years) + to_come) / self.mean - 1)
 
 
+def only_a_bound(years: np.ndarray) -> MeanTime:
+    """It assumes nothing of the years after those that were followed."""
+    return MeanTime(math.nan, _bound(years), math.inf)
+
+
 def mean_time(years: np.ndarray, happened: np.ndarray, shape: Shape | None) -> MeanTime:
-    """`years` holds the year of the event, or else the last that was followed. `shape` may forbid an estimate."""
-    last, bound = int(years.max()), MeanTime(math.nan, _bound(years), math.inf)
+    """`years` holds the year of the event, or else the last that was followed. Only a `shape` can bear a tail."""
+    last, bound = int(years.max()), only_a_bound(years)
     if happened.all():
         if shape and shape.share_after_the_run > 2 * _MOST_BIAS:  # it lies in rare, long courses that none took
             return bound
         low, high = (found := mean_of(years)).interval(MISS)
         return MeanTime(found.value, float(np.maximum(low, 0)), high)
-    if (years[~happened] < last).any():  # they may have been ended just because it was near
+    # Those that are left may differ from the rest for good, or may have been ended just because the event was near.
+    if shape is None or (years[~happened] < last).any():
         return bound
     for start in _starts(years, happened):
-        bias = shape.bias(start) if shape else 0.0 if happened.mean() >= 1 - _FEW_CENSORED else math.inf
+        bias = shape.bias(start)
         if abs(bias) < _MOST_BIAS and abs(_trend(years, happened, start)) < _TREND:
             mean = _with_a_steady_tail(years, happened, start)
             return mean._replace(low=mean.low / (1 + max(bias, 0)), high=mean.high / (1 + min(bias, 0)))
-    too_few = (happened & (years > last // 4)).sum() < FEWEST_EVENTS
-    if too_few and shape and shape.bias(last // 4) < _MOST_BIAS:
-        return max(bound, _with_a_steady_tail(years, happened, last // 4), key=lambda each: each.low)
+    if (happened & (years > last // 4)).sum() < FEWEST_EVENTS:
+        steady = _with_a_steady_tail(years, happened, last // 4)
+        # Where events are very rare, the bias is mere rounding error, and theory's mean lies far beyond the bound.
+        if steady.low > bound.low and (steady.low < shape.mean or shape.bias(last // 4) < _MOST_BIAS):
+            return steady
     return bound
 
 

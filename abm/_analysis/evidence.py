@@ -35,6 +35,7 @@ class Claim:
     simulated_prediction: bool = False  # it then shares the engine's draws and rules
     check: str = "last census"  # what kind of check it is
     departure: str = ""  # why the estimate is not the deterministic value
+    replicates: int | None = None  # how many it uses, if not all
 
     def would_catch(self, miss: float) -> float:
         """The error, in the quantity's own units, that would be said to disagree nine times in ten."""
@@ -97,9 +98,9 @@ def widest(*estimates: Estimate) -> Estimate:
     return Estimate(estimates[0].value, interval)
 
 
-def clipped(estimate: Estimate, most: float) -> Estimate:
+def clipped(estimate: Estimate, most: float, least: float = 0.0) -> Estimate:
     """Without the impossible part of its interval. The rest holds the truth just as often."""
-    return Estimate(estimate.value, lambda miss: tuple(np.clip(estimate.interval(miss), 0, most).tolist()))
+    return Estimate(estimate.value, lambda miss: tuple(np.clip(estimate.interval(miss), least, most).tolist()))
 
 
 def mean_of(values: np.ndarray | Sample) -> Estimate:
@@ -125,6 +126,13 @@ def chance_from(count: int, trials: int) -> Estimate:
     if not trials:
         return without_interval(math.nan)
     return Estimate(count / trials, lambda miss: tuple(np.array(exact_interval(count, trials, 1 - miss)).tolist()))
+
+
+def chance_unless_unknown(happened: np.ndarray, unknown: int) -> Estimate:
+    """No figure if the fate of some is unknown. The interval holds whatever that fate was."""
+    count, trials = int(happened.sum()), len(happened)
+    least, most = chance_from(count, trials), chance_from(count + unknown, trials)
+    return widest(least, most)._replace(value=math.nan) if unknown else least
 
 
 def ratio_of(later: np.ndarray, earlier: np.ndarray) -> Estimate:

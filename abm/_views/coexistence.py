@@ -85,7 +85,10 @@ def f_distribution(
     found = _measured(found, point)
     table = _of_point(found.distribution, point)
     if table["simulated"].isna().all() and _of_point(found.replicates, point)["years_visible"].ne(0).any():
-        raise InputError("record.outcomes_only = true: this run kept no yearly census of F. Run again without it.")
+        raise InputError(
+            "F needs the yearly census of every replicate. Run again without record.outcomes_only = true, and so that "
+            "no replicate fails."
+        )
     check_among("invasions", [invasions], INVASIONS)
     table, ax = table[table["invasions"] == invasions], style.axes_or_new(ax)
     f = (table["f_low"] + table["f_high"]) / 2

@@ -18,12 +18,10 @@ from abm._scenario.experiment import Experiment
 from abm._scenario.overrides import SIZES
 from abm._terms import BREEDING
 from abm._theory.analysis import Analysis
-from abm._theory.durations import FOR_EVER
 from abm._views import marks, samples, style
 from abm._views.names import key_label
 from abm._views.swept import SweptAxis, shortened, swept_axes
 
-_COLOURS = (style.RESIDENT, style.MIGRANT, style.PARTIAL, style.ALLELE, style.SECOND_THEORY)
 _MOST_CURVES = len(style.MARKERS)
 _THEORY = {DIFFUSION: ("o", "Theory: diffusion"), SPLITTING: ("x", "Theory: simulated by splitting")}
 _ARROW = [(-4, 0), (4, 0), (0, 0), (0, 14), (-2.5, 10), (0, 14), (2.5, 10), (0, 14), (0, 0), (-4, 0)]
@@ -86,8 +84,9 @@ def draw_years_to_loss(ax: Axes, experiment: Experiment, table: pd.DataFrame, x:
     along, names = _axis_and_curves(experiment, x)
     curves, keys = list(dict.fromkeys(names)), []
     table = table.loc[:, "lost":].assign(x=along.of_points, curve=names).sort_values("x")
-    colours: Any = _COLOURS if len(curves) <= len(_COLOURS) else colormaps["viridis"](np.linspace(0, 0.9, len(curves)))
-    colours = [style.PARTIAL] if len(curves) == 1 else colours
+    colours: Any = [style.PARTIAL] if len(curves) == 1 else style.OTHERS
+    if len(curves) > len(colours):
+        colours = colormaps["viridis"](np.linspace(0, 0.9, len(curves)))
     for at, name in enumerate(curves):
         rows, colour, marker = table[table["curve"] == name], colours[at], style.MARKERS[at]
         # Side by side, since lower bounds are often all alike.
@@ -102,20 +101,19 @@ def draw_years_to_loss(ax: Axes, experiment: Experiment, table: pd.DataFrame, x:
 
 
 def _draw_theory(ax: Axes, rows: pd.DataFrame, colour: Any, line: Any) -> None:
-    finite = rows["predicted"].replace(np.inf, np.nan)
-    ax.plot(rows["x"], finite, color=colour, linewidth=1, linestyle=line, label="_theory")
+    ax.plot(rows["x"], rows["predicted"], color=colour, linewidth=1, linestyle=line, label="_theory")
     for method, (marker, _) in _THEORY.items():
         ax.plot(
             rows["x"],
-            finite.where(rows["method"] == method),
+            rows["predicted"].where(rows["method"] == method),
             marker,
             color=colour,
             markersize=9,
             mew=0.8,
             fillstyle="none",
         )
-    beyond = rows[rows["predicted"] == np.inf]
-    ax.plot(beyond["x"], [FOR_EVER] * len(beyond), marker=10, linestyle="", color=colour, markersize=7)
+    beyond = rows[rows["predicted_over"].notna()]
+    ax.plot(beyond["x"], beyond["predicted_over"], marker=10, linestyle="", color=colour, markersize=7)
 
 
 def _draw_replicates(ax: Axes, rows: pd.DataFrame, colour: Any, marker: str, beside: Transform) -> None:
@@ -138,11 +136,7 @@ def _label(ax: Axes, along: SweptAxis, experiment: Experiment, table: pd.DataFra
             ax.xaxis.set_minor_locator(ticker.NullLocator())
         if along.key == "scale" and not experiment.stated.extended_by:
             _add_animals(ax, experiment)
-    figures = (
-        table[["simulated", "low", "high"]]
-        .replace(np.inf, np.nan)
-        .assign(theory=table["predicted"].clip(upper=FOR_EVER))
-    )
+    figures = table[["simulated", "low", "high", "predicted", "predicted_over"]].replace(np.inf, np.nan)
     shown = figures.to_numpy(float)[figures.to_numpy(float) > 0]
     low, high = (shown.min(), shown.max()) if len(shown) else (1, 10)
     room = max(high / low, 10) ** 0.1
@@ -179,9 +173,8 @@ def _explain(ax: Axes, experiment: Experiment, table: pd.DataFrame) -> Iterator[
         )
     for method, (marker, label) in _THEORY.items():
         if np.isfinite(table["predicted"][table["method"] == method]).any():
-            label += ", central values" * bool(experiment.uncertain_keys)
             yield marks.line_key(label, marker=marker, markersize=7, mew=0.8, fillstyle="none", linewidth=1, **grey)
-    if (table["predicted"] == np.inf).any():
+    if table["predicted_over"].notna().any():
         yield marks.line_key("Theory: beyond 10⁹ years", marker=10, linestyle="", **grey)
     lengths, (bottom, top) = {point.years for point in experiment.points}, ax.get_ylim()
     if len(lengths) == 1 and bottom < min(lengths) < top:

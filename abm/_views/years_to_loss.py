@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from abm._analysis.coexistence.time_to_loss import years_to_loss_table
 from abm._analysis.persistence.losses import SPLITTING
 from abm._analysis.persistence.words import in_years, rounded
-from abm._results.export import as_csv
+from abm._results.export import frame_as_csv
 from abm._store.folder import FINDINGS
 from abm._store.run import Run
 from abm._views import marks, style
@@ -31,7 +31,7 @@ class YearsToLoss:
 
     def as_table(self) -> Table:
         facts, notes = self.run.facts, list(dict.fromkeys(filter(None, self._notes)))
-        rows = []
+        rows, is_drawn = [], bool(self.run.experiment.uncertain_keys)  # drawn values leave only the mean within the run
         for point, row in enumerate(self.table.loc[:, "replicates":].to_dict("records")):
             if row["high"] == math.inf:
                 measured = [f"over {rounded(row['low']) if row['low'] >= 0.01 else 0}", NOTHING]
@@ -39,15 +39,19 @@ class YearsToLoss:
                 years = Estimate(row["simulated"], row["low"], row["high"])
                 measured = [years.centre, years.span]
             mark = f"({notes.index(self._notes[point]) + 1})" if self._notes[point] else ""
-            lost, predicted = (
-                f"{row['lost']:,} of {row['replicates']:,}",
-                in_years(row["predicted"], row["predicted_se"]),
+            lost = f"{row['lost']:,} of {row['replicates']:,}"
+            predicted = in_years(math.inf if row["predicted_over"] > 0 else row["predicted"], row["predicted_se"])
+            within_run = Estimate(row["within_run"], row["within_run_low"], row["within_run_high"]).cell
+            rows.append(
+                [*key_cells(facts, point), lost, *measured, within_run if is_drawn else NOTHING, predicted, mark]
             )
-            rows.append([*key_cells(facts, point), lost, *measured, predicted, mark])
         said = "The years are means, to the first loss of an allele or a maternal line."
         if (self.table["method"] == SPLITTING).any():
             said += " A prediction with a ± was itself simulated, and that is its standard error."
-        headers = [*key_headers(facts), "replicates with a loss", "years", "95% interval", "predicted", "note"]
+        if is_drawn:
+            said += " Within the run, a replicate that keeps both types counts the length of the run."
+        figures = ["years", "95% interval", "within the run", "predicted"]
+        headers = [*key_headers(facts), "replicates with a loss", *figures, "note"]
         notes = [said, *(f"({number}) {note}" for number, note in enumerate(notes, 1))]
         table = Table(
             "years-to-loss", "Years until a type is lost", headers, rows, notes, len(facts.swept), is_by_point=True
@@ -67,5 +71,5 @@ class YearsToLoss:
         return style.png(figure)
 
     def files(self) -> dict[str, bytes]:
-        made = (as_csv(self.run, self.table), self.png)
+        made = (frame_as_csv(self.table), self.png)
         return {name: content for name, content in zip(FINDINGS, made, strict=True) if content}

@@ -87,7 +87,7 @@ def test_the_years_visible_are_those_of_the_census(finished):
 @pytest.mark.parametrize("run", ["finished", "cut_short"])
 def test_winners_and_durations_against_the_diffusion(run, request):
     table = abm.coexistence(request.getfixturevalue(run), f_min=0.05).table.dropna(subset="diffusion")
-    assert len(table) == 6
+    assert len(table) == 7
     table = table.dropna(subset="simulated")  # a run cut short has only a lower bound on the years to loss
     assert_within_error(table, table["diffusion"], 0.03 * table["diffusion"])
 

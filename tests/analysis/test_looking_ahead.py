@@ -132,6 +132,53 @@ def test_an_error_of_the_stated_size_is_caught_nine_times_in_ten():
         assert least <= verdicts.count("disagrees") / runs <= most
 
 
+def test_the_stated_power_is_that_for_the_rarer_strategy():
+    scenario = annuals(1.6, 0.625, 0.63, {"inheritance": {"kind": "maternal"}, "engine": "counts", "seed": 1})
+    scenario = scenario.replace({"start": {"size": 2000, "migrant_share": 0.01}, "years": 8, "replicates": 20})
+    comparison = abm.compare(abm.simulate(scenario, workers=1))
+    power = comparison.table.set_index("quantity")["would_catch"]
+    size = power["surprise in breeding migrants"]
+    assert size > 5 * power["surprise in breeding total"]
+    assert f"An error of {100 * size:.2g}% in the migrants" in comparison.summary
+
+    def migrants_alone(cycle, weather):
+        formulas = np.where(cycle.tables.formulas == 0.63, 0.63 * (1 - size), cycle.tables.formulas)
+        return replace(cycle, tables=cycle.tables._replace(formulas=formulas)), weather
+
+    runs = 20
+    with planted(migrants_alone):
+        verdicts = [
+            rows(scenario.replace({"seed": seed})).loc["surprise in breeding migrants", "verdict"]
+            for seed in range(runs)
+        ]
+    assert verdicts.count("disagrees") / runs >= 0.9 - Z * (0.09 / runs) ** 0.5
+    few = abm.compare(abm.simulate(scenario.replace({"start.migrant_share": 0.0005, "years": 1}), workers=1))
+    assert "in the migrants that survive the winter could well be missed" in few.summary
+
+
+def snowy(snow, **changes):
+    survival = {"form": "logistic", "a": 0, "effects": {"snow": -1}}
+    snow = {"values": [0.4, -1.2, 1.0, -0.1], **snow}
+    weather = {"environment.covariates.snow": snow, "parameters.winter_survival": survival}
+    return annuals(crowded(4, 1e-3), 0.5, 0.5, weather | changes)
+
+
+def test_weather_that_all_replicates_share_leaves_a_verdict_on_the_mean():
+    scenario = snowy(snow={"after": "repeat"}, years=7, engine="counts", seed=1)
+    assert rows(scenario).loc["mean total", "verdict"] == "agrees"
+    with planted(errors.winter_survival_off):
+        assert rows(scenario).loc["mean total", "verdict"] == "disagrees"
+
+
+@pytest.mark.parametrize("engine", ["counts", "deterministic"])
+def test_no_equilibrium_is_predicted_from_the_last_year_of_the_data(engine):
+    predicted = {
+        name: rows(snowy(snow=snow, years=3, engine=engine))["predicted"].filter(like="equilibrium").notna().any()
+        for name, snow in {"unsaid": {}, "repeat": {"after": "repeat"}, "last": {"after": "last"}}.items()
+    }
+    assert predicted == {"unsaid": False, "repeat": False, "last": True}
+
+
 def test_each_agreement_has_its_kind_and_its_strength():
     comparison = abm.compare(abm.simulate(preset("liu", WEATHER | {"scale": 10})))
     table = comparison.table

@@ -25,7 +25,8 @@ def test_a_right_run_agrees_on_its_course(engine):
     own = comparison.table.query("check == 'own values'")
     assert comparison.agrees and own["verdict"].tolist() == ["agrees"] * 4
     assert comparison.table.query("quantity.str.startswith('mean')")["predicted"].isna().all()
-    assert "its own drawn values" in comparison.summary
+    assert own["replicates"].tolist() == [30] * 4
+    assert "its own drawn values, and use 30 of the 40 replicates" in comparison.summary
 
 
 def test_the_deterministic_column_is_the_mean_over_the_draws():
@@ -65,4 +66,6 @@ def test_no_verdict_rests_on_the_theory_of_the_central_values():
     results = abm.simulate(small({"stop.lost": "either"}, uncertain=unsure, years=3000, replicates=100))
     comparison = abm.compare(results)
     assert comparison.agrees and not comparison.table["quantity"].str.contains("wins|years|establish").any()
-    assert any("central values" in note for note in abm.coexistence(results, quick=True).notes[0])
+    found = abm.coexistence(results)
+    assert found.table[["paper", "diffusion", "predicted"]].isna().all(axis=None)
+    assert any("central values" in note for note in found.notes[0])

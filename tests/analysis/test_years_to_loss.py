@@ -12,6 +12,7 @@ from waits import CASES, coverage
 
 import abm
 from abm._analysis.censored import mean_time
+from abm._analysis.coexistence.time_to_loss import years_to_loss_table
 from abm._analysis.persistence import losses
 from abm._results.results import run_of
 from abm._scenario.scenario import as_experiment
@@ -81,6 +82,59 @@ def test_a_lower_bound_where_the_data_can_bear_no_more(scenario, truth, least):
     found = to_loss(abm.simulate(scenario(), workers=1))
     assert math.isnan(found["simulated"]) and found["high"] == math.inf
     assert least < found["low"] < truth
+
+
+def test_without_a_prediction_even_a_few_survivors_leave_only_a_bound():
+    """One replicate in fifty is of a kind that lasts for ever, which the losses in a run of this length do not show."""
+    rng = np.random.default_rng(1)
+    drawn = np.where(rng.random(300) < 1 / 50, np.inf, rng.geometric(1 / 20, 300))
+    found = mean_time(np.minimum(drawn, 80), drawn <= 80, None)
+    assert math.isnan(found.value) and found.high == math.inf
+
+
+@pytest.mark.parametrize("replicates", [5, 300])
+def test_drawn_values_leave_a_bound_and_a_mean_within_the_run(replicates):
+    unsure = {"uncertain": {"scale": {"low": 0.5, "high": 1.5}}}
+    results = abm.simulate(SMALL.scenario(years=400, replicates=replicates, **TO_A_LOSS, **unsure), workers=1)
+    table = abm.coexistence(results).table.set_index("quantity")
+    assert (results.outcomes["status"] != "finished").all() == (replicates == 5)
+    assert math.isnan(table["simulated"]["years_to_loss"]) and table["high"]["years_to_loss"] == math.inf
+    assert table["simulated"]["years_to_loss_within_run"] == pytest.approx(results.outcomes["last_year"].mean())
+
+
+def test_the_mean_within_the_run_is_that_of_the_exact_chain(censored):
+    lost, left, _ = SMALL.losses(25)
+    found = abm.coexistence(censored).table.set_index("quantity").loc["years_to_loss_within_run"]
+    exact = lost.sum(axis=1) @ np.arange(26) + 25 * left
+    assert abs(found["simulated"] - exact) < Z * (found["high"] - found["low"]) / 3.92 < 0.05 * exact
+    assert found["predicted"] == pytest.approx(exact, rel=0.05)
+
+
+def test_points_without_a_loss_get_one_bound_and_no_infinite_prediction():
+    sizes = {"sweep.equilibrium_size": [10**4, 10**5, 10**6], "start.size": "equilibrium", "engine": "counts"}
+    scenario = abm.load_scenario("partial-migration", sizes | {"years": 40, "replicates": 20, "seed": 1})
+    table = years_to_loss_table(run_of(abm.simulate(scenario, workers=1)))
+    assert table["low"].nunique() == 1 and table["low"][0] > 40
+    assert table["predicted"].isna().all() and (table["predicted_over"] == 1e9).all()
+
+
+def test_failed_replicates_are_undecided():
+    class Fragile(abm.MigrationModel):
+        def step(self):
+            super().step()
+            self.animals["age"][self.animals["strategy"] == "migrant"].max()  # fails once they are gone
+
+    with pytest.warns(UserWarning, match="failed"):
+        results = abm.simulate(SMALL.scenario(years=30, replicates=30, engine="individuals"), model=Fragile, workers=1)
+    failed = (results.outcomes["status"] == "failed").to_numpy()
+    found = abm.coexistence(results)
+    table = found.table.set_index("quantity")
+    assert 0 < failed.sum() < 30 and (found.replicates["winner"][failed] == "undecided").all()
+    assert table["simulated"].drop("undecided").isna().all()
+    assert table["high"]["residents_win"] > failed.mean() and table["high"]["years_to_loss"] == math.inf
+    comparison = abm.compare(results)
+    assert comparison.table["simulated"].isna().all()
+    assert f"{failed.sum()} of 30 replicates failed" in comparison.summary
 
 
 def test_another_f_min_needs_the_census(censored):

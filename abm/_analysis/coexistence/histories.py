@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from abm._analysis.persistence.losses import beyond_theory
 from abm._errors import ResultsError
 from abm._results.endings import endings_of
 from abm._scenario.point import Point
@@ -20,7 +21,9 @@ _ROWS_AT_ONCE = 4_000_000
 
 
 def chosen_points(run: Run, points: int | Iterable[int] | None) -> list[int]:
-    if not (chosen := run.among_points(range(len(run.facts)) if points is None else points)):
+    """By default all, but for those that were left out of the run."""
+    every = [point for point, replicates in enumerate(run.facts.replicates) if replicates]
+    if not (chosen := run.among_points(every if points is None else points)):
         raise ResultsError(f"points = {points}: choose whole numbers from 0 to {len(run.facts) - 1}.")
     return sorted(set(chosen))
 
@@ -49,6 +52,11 @@ class Histories:
     @property
     def replicates(self) -> np.ndarray:
         return self.outcomes["replicate"].to_numpy()
+
+    @property
+    def failed(self) -> np.ndarray:
+        """Nothing is known of these, so they are undecided. They may well have failed because of how they fared."""
+        return (self.outcomes["status"] == "failed").to_numpy()
 
     @property
     def invader(self) -> int:
@@ -96,16 +104,16 @@ def histories_of(run: Run, point: int, f_min: float) -> Histories:
     """A strategy has lost if it is gone, or has fallen out of sight and selection or a stop rule keeps it there."""
     settings, where = run.experiment.points[point], f"Point {point}: " * bool(run.experiment.swept_keys)
     ends = run.read("outcomes", points=point)
-    if ends.empty or (ends["status"] == "failed").any():
-        raise ResultsError(f"{where}Replicates have failed or are not yet run. See results.outcomes.")
+    if ends.empty:
+        raise ResultsError(f"{where}No replicate has been run. Finish the run, or choose other `points`.")
     finding, hiding_wins = Finding(settings), np.zeros(2, bool)
     first = finding.first_share
     share, ended = ends["migrant_share"].to_numpy(float), endings_of(ends, run.facts)
-    early, returns = ended.early, np.zeros(len(ends), bool)
+    early, returns = ended.early & ~ended.failed, np.zeros(len(ends), bool)
 
     winner, gone = np.full(len(ends), UNDECIDED, object), np.zeros(len(ends), bool)
-    # Theory cannot say what a user's own model keeps out of sight, or brings back. There only an absence is a loss.
-    is_plain = not settings.extended_by
+    # Where theory cannot say what keeps a strategy out of sight, or brings it back, only an absence is a loss.
+    is_plain = not beyond_theory(settings)
     for loser, began, left in ((RESIDENT, 1 - first, 1 - share), (MIGRANT, first, share)):
         lost = ends[f"{STRATEGIES[loser]}_allele_lost"].notna().to_numpy() & ~ended.extinct
         if not is_plain:
@@ -116,7 +124,7 @@ def histories_of(run: Run, point: int, f_min: float) -> Histories:
         hiding_wins[1 - loser] = is_plain and began >= f_min * (1 - _ROUNDING) and finding.stays_hidden(loser, f_min)
         fell = (left <= f_min * (1 + _ROUNDING)) & (hiding_wins[1 - loser] | early & (left < began))
         winner[lost | fell], gone = STRATEGIES[1 - loser], gone | lost
-    winner[ended.extinct] = EXTINCT
+    winner[ended.extinct], winner[ended.failed] = EXTINCT, UNDECIDED
     if open_ended := int((early & (winner == UNDECIDED)).sum()):
         raise ResultsError(
             f"{where}A stop rule or a size limit ended {open_ended} replicate(s) before either strategy had won, so "

@@ -12,15 +12,15 @@ from abm._analysis import evidence
 from abm._analysis.censored import MISS
 from abm._analysis.coexistence.histories import EXTINCT, UNDECIDED, Histories, chosen_points, histories_of
 from abm._analysis.coexistence.predictions import FiniteRun, Replacement
-from abm._analysis.coexistence.time_to_loss import AT_THE_CENTRE, measured_years_to_loss
-from abm._analysis.persistence.losses import ByDiffusion, BySplitting, Forecast, Losses, losses_of
+from abm._analysis.coexistence.time_to_loss import measured_years_to_loss
+from abm._analysis.persistence.losses import ByDiffusion, BySplitting, Forecast, Losses, beyond_theory, losses_of
 from abm._analysis.persistence.persistence import checked_f_min
 from abm._analysis.persistence.words import in_years, why_visible_years_are_missing
 from abm._errors import ResultsError, whole_number
 from abm._results.probabilities import exact_interval
 from abm._results.results import Results, run_of
 from abm._terms import STRATEGIES
-from abm._theory.missing import EXTENDED, Missing
+from abm._theory.missing import Missing
 from abm.papers import singh_leonardsson as paper
 
 INVASIONS = ("all", "fixed")
@@ -43,7 +43,7 @@ class Coexistence:
         distribution: A DataFrame of the share of the visible years that falls in each class of F, the share of the
             rarer strategy.
         replicates: A DataFrame with a row for each replicate. It has the `winner`, the `years_visible`, and whether
-            those are `censored` because the run ended undecided.
+            those are `censored` because the replicate ended undecided, or failed.
         f_min: The smallest share at which a strategy counted as visible. It is NaN if the points differ in it.
         notes: For the number of each point, a list of sentences on why a figure is missing, or how it must be read.
     """
@@ -104,7 +104,7 @@ def coexistence(
                 f"{record.f_min:g}. Leave f_min out, or run again with it as record.f_min."
             )
     histories = [histories_of(run, point, f_mins[point]) for point in chosen]
-    forecasts = [Forecast(each.finding, f_mins[each.point]) for each in histories]
+    forecasts = [Forecast.for_a_run(each.finding, f_mins[each.point]) for each in histories]
     parts, notes, swept = [], {}, run.experiment.swept_values
     for each, forecast, losses in zip(histories, forecasts, losses_of(forecasts, quick, progress), strict=True):
         point, found = each.point, _Measures(each, np.linspace(forecast.f_min, 0.5, bins + 1), forecast, losses)
@@ -128,6 +128,7 @@ class _Measures:
         self.forecast, self.losses = forecast, losses
         self.to_loss = measured_years_to_loss(histories.finding, histories.outcomes, losses)
         record, counted = histories.settings.record, histories.outcomes["years_visible"].to_numpy(float)
+        counted, self.failed = np.where(histories.failed, 0, counted), int(histories.failed.sum())
         self.by_f = np.full((len(counted), len(edges) - 1), math.nan)
         if not record.outcomes_only:
             self.by_f = histories.years_by_f(edges)
@@ -145,35 +146,44 @@ class _Measures:
         wins = sweep.wins * (sweep.years <= last)
         if_fixed = sweep.years if wins[histories.invader] == 1 else math.nan
         rows = [
-            (f"{name}s_win", evidence.chance_of(histories.winner == name), wins[each], finite.wins[each])
-            for each, name in enumerate(STRATEGIES)
+            (f"{name}s_win", self._chance(name), wins[each], finite.wins[each]) for each, name in enumerate(STRATEGIES)
         ] + [
             (UNDECIDED, evidence.chance_of(self.censored), 1 - wins.sum(), np.maximum(1 - finite.wins.sum(), 0)),
-            (EXTINCT, evidence.chance_of(histories.winner == EXTINCT), math.nan, math.nan),
-            ("years_visible", evidence.mean_of(self.years), np.minimum(sweep.years, last), finite.years_by_f[0].sum()),
-            (
-                "years_visible_if_fixed",
-                evidence.mean_of(self.years[histories.fixed]),
-                if_fixed,
-                finite.years_by_f[1].sum(),
-            ),
+            (EXTINCT, self._chance(EXTINCT), math.nan, math.nan),
+            ("years_visible", self._mean(self.years), np.minimum(sweep.years, last), finite.years_by_f[0].sum()),
+            ("years_visible_if_fixed", self._mean(self.years[histories.fixed]), if_fixed, finite.years_by_f[1].sum()),
         ]
-        diffusion = self.forecast.diffusion
-        to_loss = ByDiffusion(diffusion, self.f_min).years_to_loss if diffusion else math.nan
+        within_run = to_loss = math.nan
+        if diffusion := self.forecast.diffusion:
+            losses = ByDiffusion(diffusion, self.f_min)
+            within_run, to_loss = losses.in_a_run_of(last).expected.years, losses.years_to_loss
         table = pd.DataFrame(
             [(name, found.value, *self._interval(found), *expected) for name, found, *expected in rows]
-            + [("years_to_loss", *self.to_loss[:3], math.nan, to_loss)],
+            + [("years_to_loss_within_run", *self.to_loss.within_run, math.nan, within_run)]
+            + [("years_to_loss", *self.to_loss.to_loss, math.nan, to_loss)],
             columns=["quantity", "simulated", "low", "high", "paper", "diffusion"],
         )
         best = table["quantity"].map(self._simulated_predictions())
         return table.assign(predicted=best.fillna(table["diffusion"]).astype(float))
+
+    def _chance(self, winner: str) -> evidence.Estimate:
+        return evidence.chance_unless_unknown(self.histories.winner == winner, self.failed)
+
+    def _mean(self, years: np.ndarray) -> evidence.Estimate:
+        if self.failed:
+            return evidence.without_interval(math.nan)
+        return evidence.clipped(evidence.mean_of(years), self.histories.settings.years)
 
     def _simulated_predictions(self) -> dict[str, float]:
         """They end at the first loss. So they say who wins only where nothing else decides that."""
         histories, losses = self.histories, self.losses
         if not isinstance(losses, BySplitting):
             return {}
-        figures, course = {"years_to_loss": losses.years_to_loss}, losses.simulated.course
+        course = losses.simulated.course
+        figures = {
+            "years_to_loss": losses.years_to_loss,
+            "years_to_loss_within_run": course.within(histories.settings.years).years,
+        }
         if histories.cut_short or histories.settings.engine == "deterministic":
             return figures
         if not why_visible_years_are_missing(self.forecast, losses):
@@ -211,7 +221,7 @@ class _Measures:
             {
                 "years": years,
                 "at_risk": at_risk,
-                "simulated": simulated,
+                "simulated": math.nan if self.failed else simulated,
                 "low": low if len(self.years) > 1 else math.nan,
                 "high": high if len(self.years) > 1 else math.nan,
                 "paper": math.nan if self.sweep.reason else 1.0 * (years < self.sweep.years),
@@ -224,7 +234,7 @@ class _Measures:
         transient, uniform = np.diff(paper.cdf(self.edges, self.f_min)), 1 / (len(self.edges) - 1)
         groups, rows = (self.by_f, self.by_f[self.histories.fixed]), []
         for invasions, years, expected in zip(INVASIONS, groups, self.finite.years_by_f, strict=True):
-            whole = years.sum(axis=1)
+            whole = np.zeros(len(years)) if self.failed else years.sum(axis=1)
             for k, part in enumerate(years.T):
                 found = evidence.ratio_of(part, whole) if whole.sum() > 0 else evidence.within(math.nan, 0)
                 low, high = np.clip(found.interval(MISS), 0, 1) if (part > 0).sum() >= _FEWEST else (math.nan,) * 2
@@ -243,6 +253,8 @@ class _Measures:
                 f"them as censored. All figures but years_to_loss describe just the run's {histories.settings.years:,} "
                 "years."
             )
+        if self.failed:
+            notes.append(f"Of those, {self.failed:,} failed. Their fate is unknown, so there are only bounds.")
         if beaten := histories.may_return.sum():
             notes.append(
                 f"In {beaten:,} replicate(s) that count as won, the loser is out of sight but not gone for good."
@@ -258,9 +270,11 @@ class _Measures:
             )
         notes += [self.to_loss.note] * bool(self.to_loss.note)
         if histories.settings.extended_by:
-            beaten = "A strategy is beaten if it lost its allele or line and ended absent. The class may bring it back."
-            return [*notes, beaten, f"Nothing is predicted: {EXTENDED.reason}."]
-        notes += [AT_THE_CENTRE] * bool(histories.settings.uncertain)
+            notes.append(
+                "A strategy is beaten if it lost its allele or line and ended absent. The class may bring it back."
+            )
+        if reason := beyond_theory(histories.settings):
+            return [*notes, f"Nothing is predicted: {reason}."]
         if self.sweep.reason:
             notes.append(f"The paper gives no winner or duration: {self.sweep.reason}.")
         if self.finite.reason:

@@ -6,11 +6,11 @@ import numpy as np
 from scipy.special import logit
 
 from abm._analysis.coexistence.histories import Histories
+from abm._analysis.persistence.losses import beyond_theory
 from abm._analysis.persistence.words import sizes_in_words
 from abm._terms import STRATEGIES
 from abm._theory.durations import checked_diffusion, profile_of, sizes_of
 from abm._theory.forces import NoDiffusionError, Profile
-from abm._theory.missing import EXTENDED
 from abm.papers import singh_leonardsson as paper
 
 
@@ -21,8 +21,8 @@ class Replacement:
         self.wins, self.years, self.reason = np.full(2, math.nan), math.nan, ""
         finding = histories.finding
         analysis = finding.analysis
-        if histories.settings.extended_by:
-            self.reason = EXTENDED.reason
+        if reason := beyond_theory(histories.settings):
+            self.reason = reason
             return
         if analysis.is_polygenic or histories.settings.cycle.changes_with_time:
             self.reason = "it assumes two types and a constant advantage"
@@ -51,8 +51,8 @@ class FiniteRun:
         self.f_min, self.reason, self.sizes, self._diffusion = f_min, "", "", None
         self.wins, self.years_by_f = np.full(2, math.nan), np.full((2, len(edges) - 1), math.nan)
         try:
-            if histories.settings.extended_by:
-                raise NoDiffusionError(EXTENDED.reason)
+            if reason := beyond_theory(histories.settings):
+                raise NoDiffusionError(reason)
             if histories.settings.engine == "deterministic":
                 raise NoDiffusionError("the deterministic engine has no drift")
             profile = profile_of(histories.finding)

@@ -11,6 +11,7 @@ import pandas as pd
 from abm._analysis.censored import MISS
 from abm._analysis.coexistence.histories import UNDECIDED, Histories, chosen_points, histories_of
 from abm._analysis.coexistence.measure import INVASIONS
+from abm._analysis.persistence.losses import beyond_theory
 from abm._errors import ResultsError, whole_number
 from abm._results.results import Results, run_of
 from abm._runs.simulate import simulate
@@ -62,7 +63,13 @@ def survey(
     rng = np.random.default_rng(np.random.SeedSequence(results.seed, spawn_key=(_SURVEY_STREAM,)))
     pools: dict[tuple[str, str], list[tuple[Histories, np.ndarray]]] = defaultdict(list)
     for point in chosen:
+        if reason := beyond_theory(run.experiment.points[point]):
+            raise ResultsError(
+                f"A survey needs theory to say what goes on in each population, but {reason}. Survey another run."
+            )
         histories = histories_of(run, point, 1 / animals)
+        if histories.failed.any():
+            raise ResultsError(f"Point {point} cannot be surveyed, since some replicates failed. Run it again.")
         process, tagged = _process(histories, 1 / animals), _tag(histories, animals, rng)
         pools[process, INVASIONS[0]].append((histories, tagged))
         if process != "balance":

@@ -19,10 +19,11 @@ from abm._analysis.evidence import (
     without_interval,
 )
 from abm._store.run import Run
+from abm._terms import STRATEGIES
 from abm._theory.surprises import sums
 
 AHEAD = A_CENSUS_AHEAD, A_YEAR_AHEAD = "a census ahead", "a year ahead"
-WINTER_SURVIVORS = f"surprise in {sums.QUANTITIES[sums.BREEDING_TOTAL]}"
+WINTER_SURVIVORS = {f"surprise in {sums.QUANTITIES[sums.SURVIVORS + at]}": name for at, name in enumerate(STRATEGIES)}
 # The summed variance from which a sum is near enough to normal. Squares are far more skewed.
 _ENOUGH, _ENOUGH_SQUARES = 10, 400
 _TOO_FEW = "too few replicates had enough chance events in their sampled years"
@@ -59,6 +60,7 @@ def looking_ahead(surprises: pd.DataFrame | None, counts: Counts) -> Iterator[Cl
                 _moved(estimate, predicted),
                 obstacle=_TOO_FEW * (replicates < FEWEST_REPLICATES),
                 check=A_YEAR_AHEAD,
+                replicates=replicates,
             )
             continue
         enough = _ENOUGH_SQUARES if row in (sums.VARIANCE, sums.DRIFT) else _ENOUGH
@@ -66,7 +68,14 @@ def looking_ahead(surprises: pd.DataFrame | None, counts: Counts) -> Iterator[Cl
         too_few = replicates < FEWEST_REPLICATES or max(variance.sum(), abs(surprise.sum())) < enough
         # A sample may miss the rare, large surprises, which the tables' variance allows for.
         estimate = widest(estimate, normal(estimate.value, math.sqrt(variance.sum()) / scale.sum()))
-        yield Claim(f"surprise in {name}", 0.0, estimate, obstacle=_TOO_FEW * bool(too_few), check=A_CENSUS_AHEAD)
+        yield Claim(
+            f"surprise in {name}",
+            0.0,
+            estimate,
+            obstacle=_TOO_FEW * bool(too_few),
+            check=A_CENSUS_AHEAD,
+            replicates=replicates,
+        )
 
 
 def _moved(estimate: Estimate, by: float) -> Estimate:

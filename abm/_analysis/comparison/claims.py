@@ -12,6 +12,7 @@ from abm._analysis.evidence import Claim, Estimate, clipped, mean_of, sd_of, wit
 from abm._dynamics.recursion import trajectory
 from abm._lifecycle.census import QUANTITIES, SHARES
 from abm._scenario.point import Point
+from abm._settings.keys import open_ended
 from abm._store.run import Run
 from abm._terms import BREEDING
 from abm._theory.analysis import Analysis
@@ -48,6 +49,10 @@ def _possible(estimate: Estimate, name: str) -> Estimate:
     return clipped(estimate, 1 if name in SHARES else math.inf)
 
 
+def possible_gap(estimate: Estimate, name: str) -> Estimate:
+    return clipped(estimate, 1, -1) if name in SHARES else estimate
+
+
 def lost_what_theory_keeps(block: Block, present: np.ndarray) -> np.ndarray:
     """[replicate]. `present` says which of the four groups theory keeps."""
     groups = np.vstack([block.values("residents") > 0, block.values("migrants") > 0, block.ends.left])
@@ -74,12 +79,20 @@ def at_equilibrium(expected: Expected, replicates: Replicates) -> Iterator[Claim
     for name in quantities(expected.point):
         size, predicted = 1.0 if name in SHARES else equilibrium["total"], equilibrium[name]
         obstacle = "" if abs(expected.deterministic[name] - predicted) <= 1e-7 * size else _NOT_YET
-        if reached.dynamics != "equilibrium":
-            obstacle, predicted = f"there is no equilibrium ({reached.dynamics})", math.nan
+        if why := _why_no_equilibrium(expected):
+            obstacle, predicted = f"there is no equilibrium ({why})", math.nan
         value = float(followed[name].iloc[0]) if len(followed) else math.nan
         estimate = _possible(within(value, 1e-6 * size), name)
         obstacle = obstacle if len(followed) else "the run ended early"
         yield Claim(f"equilibrium {name}", predicted, estimate, 0.0, obstacle, expected.deterministic[name])
+
+
+def _why_no_equilibrium(expected: Expected) -> str:
+    if key := open_ended(expected.point):
+        return f"nothing says what {key} would be in the long run"
+    if expected.analysis.has_weather:
+        return "a covariate keeps changing"
+    return "" if (dynamics := expected.analysis.reached.dynamics) == "equilibrium" else dynamics
 
 
 def settled_growth(run: Run, number: int) -> Iterator[Claim]:
@@ -89,6 +102,7 @@ def settled_growth(run: Run, number: int) -> Iterator[Claim]:
     if (
         point.cycle.feels_density
         or point.cycle.has_weather
+        or open_ended(point)
         or not every
         or not 0 < point.years <= 20_000
         or analysis.start is None
@@ -147,7 +161,7 @@ def last_census(expected: Expected, replicates: Replicates) -> Iterator[Claim]:
 
 def _equilibrium(expected: Expected, means: dict[str, Claim], replicates: int) -> Iterator[Claim]:
     analysis, stationary = expected.analysis, expected.analysis.stationary
-    if isinstance(stationary, Missing):
+    if isinstance(stationary, Missing) or _why_no_equilibrium(expected):
         return
     deterministic = analysis.census(analysis.reached, BREEDING)
     for name in ("total", "migrant_share"):

@@ -7,7 +7,6 @@ from functools import partial
 from numbers import Real
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from abm._analysis.comparison import summary
@@ -71,7 +70,7 @@ def compare(
     """Test whether a run agrees with what theory predicts.
 
     Some checks are on the last breeding census, and some look one census ahead from each replicate's own state. Where
-    replicates lose an allele or a maternal line, who wins and how soon are checked too. With uncertain values, each
+    replicates lose an allele or a maternal line, who wins and how soon are checked too. With uncertain values, a
     replicate is held against the values that it drew.
 
     Theory knows nothing of a model of your own. The rows of such a run have the simulated means, and no prediction or
@@ -92,46 +91,48 @@ def compare(
         raise ResultsError(f"false_alarm_rate = {false_alarm_rate!r}: give a number between 0 and 1, such as 0.01.")
     chosen, every = run.among_points(points), run.experiment.points
     by_number, counts = _claims(run, chosen, progress)
-    table = _table(by_number, every, false_alarm_rate)
-    sentences = [summary.on_verdicts(table, false_alarm_rate), *summary.on_their_strength(table)]
+    table = _table(by_number, counts, every, false_alarm_rate)
+    sentences = [summary.on_verdicts(table, false_alarm_rate), *summary.on_own_values(table, counts)]
+    sentences.extend(summary.on_their_strength(table))
     if run.model:
         sentences = [f"Theory gives no verdict on this run, because it knows nothing of the class {run.model.name}."]
-    elif any(point.uncertain for point in every):
-        sentences.insert(1, "Each replicate is held against its own drawn values.")
     if len(by_number) < len(every):
         sentences.append(f"This covers {len(by_number):,} of the {len(every):,} points.")
     if not all(point.is_fixed for point in every):
         if table["low"].notna().any():
             miss = chance_to_miss([claim for claims in by_number.values() for claim in claims], false_alarm_rate)
             sentences.append(f"Low to high is a {100 * (1 - float(f'{miss:.2g}')):.12g}% interval.")
-        sentences.extend(summary.on_endings(counts, bool(run.observed)))
+        sentences.extend(summary.on_endings(Counts.added(counts.values()), bool(run.observed)))
     if not (table["verdict"] == DISAGREES).any():  # or the engine itself might be the cause
         sentences.extend(on_departures(table, len(every) > 1))
     return Comparison(run.facts.label(table), float(false_alarm_rate), " ".join(sentences))
 
 
-def _table(by_number: dict[int, list[Claim]], points: tuple[Point, ...], false_alarm_rate: float) -> pd.DataFrame:
+def _table(
+    by_number: dict[int, list[Claim]], counts: dict[int, Counts], points: tuple[Point, ...], false_alarm_rate: float
+) -> pd.DataFrame:
     numbers = [number for number, claims in by_number.items() for _ in claims]
     claims = [claim for claims in by_number.values() for claim in claims]
     miss, rows = chance_to_miss(claims, false_alarm_rate), []
     for n, c, verdict in zip(numbers, claims, judge(claims, false_alarm_rate), strict=True):
         figures = (n, c.quantity, points[n].years, c.deterministic, c.predicted, c.estimate.value, *verdict)
         would_catch = c.would_catch(miss) if verdict.verdict == AGREES else math.nan
-        rows.append((*figures, "simulation" if c.simulated_prediction else "theory", c.check, would_catch, c.departure))
-    return pd.DataFrame(rows, columns=[*_COLUMNS, "predicted_by", "check", "would_catch", "departure"])
+        by, used = "simulation" if c.simulated_prediction else "theory", c.replicates
+        rows.append((*figures, by, c.check, would_catch, c.departure, counts[n].ran if used is None else used))
+    return pd.DataFrame(rows, columns=[*_COLUMNS, "predicted_by", "check", "would_catch", "departure", "replicates"])
 
 
-def _claims(run: Run, chosen: list[int] | None, progress: bool) -> tuple[dict[int, list[Claim]], Counts]:
-    """By point, and the replicates of them all."""
+def _claims(run: Run, chosen: list[int] | None, progress: bool) -> tuple[dict[int, list[Claim]], dict[int, Counts]]:
+    """Both are by point."""
     points, is_the_question = run.experiment.points, not run.model and is_about_coexistence(run)
     too_many = Missing(f"over {_MOST_SLOW_POINTS} points have weather, so compare fewer at once")
     at_once = len(points if chosen is None else set(chosen))
     is_slow = at_once > _MOST_SLOW_POINTS
-    claims, winners, counts = dict[int, list[Claim]](), dict[int, Winners](), np.zeros(len(Counts._fields), int)
+    claims, winners, counts = dict[int, list[Claim]](), dict[int, Winners](), dict[int, Counts]()
     for group in groups_of_points(run, chosen):
         surprises = surprises_by_point(run, group)
         for n, replicates in by_point(run, group):
-            point, counts = points[n], counts + replicates.counts
+            point, counts[n] = points[n], replicates.counts
             if run.model:
                 claims[n] = list(without_theory(point, replicates, run.observed))
                 continue
@@ -152,10 +153,10 @@ def _claims(run: Run, chosen: list[int] | None, progress: bool) -> tuple[dict[in
     if len(winners) > _MOST_SLOW_POINTS and not is_the_question:
         losses: Any = [Missing(f"over {_MOST_SLOW_POINTS} points lose a type, so compare fewer at once")] * len(winners)
     else:
-        losses = losses_of([Forecast(Finding(points[n])) for n in winners], not is_the_question, progress)
+        losses = losses_of([Forecast.for_a_run(Finding(points[n])) for n in winners], not is_the_question, progress)
     for (n, found), expected in zip(winners.items(), losses, strict=True):
         claims[n] += _if_enough(who_wins(found, points[n].years, expected), found.years.size)
-    return claims, Counts(*counts.tolist())
+    return claims, counts
 
 
 def on_the_ends(point: Point, replicates: Replicates, obstacle_under_weather: Missing | None = None) -> list[Claim]:
@@ -167,7 +168,7 @@ def on_the_ends(point: Point, replicates: Replicates, obstacle_under_weather: Mi
     if point.engine != "deterministic" and point.uncertain:
         claims = with_departures(claims, [*gaps(expected, replicates, DRAWN)], expected, replicates.counts)
     elif point.engine != "deterministic":
-        own = [*gaps(expected, replicates, obstacle_under_weather)] if point.cycle.has_weather else []
+        own = [*gaps(expected, replicates, obstacle_under_weather)] if point.cycle.climate.is_random else []
         claims = with_departures(claims, own, expected, replicates.counts) + own
     return _if_enough(claims, replicates.counts.ran)
 

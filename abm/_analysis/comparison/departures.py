@@ -17,7 +17,7 @@ _SAMPLING = "sampling error can explain that"
 def with_departures(claims: list[Claim], gaps: list[Claim], expected: Expected, counts: Counts) -> list[Claim]:
     """Where each replicate has a course of its own, the `gaps` are far sharper than the means, and speak for them."""
     sharper = {gap.quantity.replace("gap in", "mean"): gap for gap in gaps}
-    has_one_course = not (expected.analysis.has_weather or expected.point.uncertain)
+    has_one_course = not (expected.point.cycle.climate.is_random or expected.point.uncertain)
     return [
         replace(claim, departure=_why(sharper.get(claim.quantity, claim), expected, counts))
         if claim.quantity.startswith("mean ") and (claim.quantity in sharper or has_one_course)

@@ -12,7 +12,8 @@ from abm._analysis.comparison.replicates import Block, Replicates
 from abm._analysis.comparison.who_wins import WHOLE_RUN
 from abm._analysis.evidence import Claim, chance_from, without_interval
 from abm._lifecycle.census import carried
-from abm._scenario.start import added_animals
+from abm._scenario.start import added_animals, starts_at_equilibrium
+from abm._settings.keys import open_ended
 from abm._terms import BREEDING, MIGRANT, RESIDENT, STRATEGIES
 from abm._theory.missing import Missing
 
@@ -20,7 +21,7 @@ from abm._theory.missing import Missing
 def establishment(expected: Expected, replicates: Replicates) -> Iterator[Claim]:
     """One row, if the start is a few mutants in the other type's equilibrium."""
     point, analysis = expected.point, expected.analysis
-    if point.start.size != "equilibrium" or analysis.is_polygenic:
+    if not starts_at_equilibrium(point) or analysis.is_polygenic:
         return
     classes = len(analysis.tables.classes)
     added = added_animals(point)[:classes]
@@ -39,7 +40,7 @@ def _of_one_type(expected: Expected, replicates: Replicates, invader: int, added
     analysis, mutants, counts = expected.analysis, np.flatnonzero(added), replicates.counts
     claim = partial(Claim, f"establishment of the {STRATEGIES[invader]} type", check=WHOLE_RUN)
     survival = analysis.line_survival(invader, mutants.tolist())
-    if expected.point.cycle.changes_with_time:
+    if expected.point.cycle.changes_with_time or open_ended(expected.point):
         survival = Missing("the rates change while the mutants are rare")
     each = 0.0 if isinstance(survival, Missing) else float(survival[0].max())
 
@@ -51,7 +52,7 @@ def _of_one_type(expected: Expected, replicates: Replicates, invader: int, added
     lasted, open_, yet_to_be_lost = replicates.total(of_block).tolist()
     estimate = chance_from(int(lasted), counts.ran)
     if open_:
-        why = f"{counts.of_all(open_)} were stopped before the mutants' fate was settled"
+        why = f"{counts.of_all(open_)} failed or were stopped before the mutants' fate was settled"
         return claim(math.nan, without_interval(math.nan), obstacle=why)
     if isinstance(survival, Missing):
         return claim(math.nan, estimate, obstacle=survival.reason)

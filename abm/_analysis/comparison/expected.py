@@ -59,11 +59,15 @@ class Expected:
         """Up to the last census, or until they have stopped changing."""
         if self.point.uncertain:
             return DRAWN
-        if self.analysis.has_weather and not self.analysis.is_polygenic:
+        if self.point.cycle.climate.is_random and not self.analysis.is_polygenic:
             return Missing("this mean depends on the weather that the replicates happened to have")
         if obstacle := self._obstacle:
             return obstacle
         tables, years = self.point.cycle.tables, min(self.point.years, self.most_years)
+        if self.analysis.has_weather:  # covariates that repeat, which every replicate meets alike
+            if years < self.point.years:
+                return Missing(f"theory follows this population through {years:,} years of weather at most")
+            return along_path(tables, self.start, years, self.point.cycle.climate.weather(0, 0, years + 1))
         moments = along_path(tables, self.start, years)
         if (
             years < self.point.years
@@ -96,7 +100,7 @@ class Expected:
     def spreads_under_weather(self) -> list[Spread] | Missing:
         """Of each of the first few replicates, around its own course."""
         cycle, years, spreads = self.point.cycle, self.point.years, []
-        histories = min(_HISTORIES, self.point.replicates) if cycle.climate.is_random else 1
+        histories = min(_HISTORIES, self.point.replicates)
         if obstacle := self._obstacle:
             return obstacle
         if histories * years > self.most_years:

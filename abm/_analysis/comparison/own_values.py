@@ -10,7 +10,7 @@ from typing import NamedTuple, cast
 import numpy as np
 import pandas as pd
 
-from abm._analysis.comparison.claims import lost_what_theory_keeps, quantities
+from abm._analysis.comparison.claims import lost_what_theory_keeps, possible_gap, quantities
 from abm._analysis.comparison.expected import Expected
 from abm._analysis.comparison.replicates import Block
 from abm._analysis.evidence import FEWEST_REPLICATES, Claim, mean_of, within, without_interval
@@ -41,13 +41,13 @@ def against_own_values(run: Run, number: int, points: int) -> list[Claim]:
     """`points` is how many are compared at once."""
     point = run.experiment.points[number]
     columns, first = [*COLUMNS, "replicate", *point.uncertain], range(_MOST_REPLICATES)
-    outcomes = run.read("outcomes", columns=columns, points=number, replicates=first).query("status != 'failed'")
+    outcomes = run.read("outcomes", columns=columns, points=number, replicates=first)
     if outcomes.empty or not point.years:
         return []
     if point.engine == "deterministic":
-        return list(_exactly(point, outcomes))
+        return list(_exactly(point, outcomes.query("status != 'failed'")))
     too_many = Missing(f"over {_MOST_POINTS} points have uncertain values, so compare fewer at once")
-    block = Block(outcomes, endings_of(outcomes, run.facts), 0)
+    block = Block(outcomes, endings_of(outcomes, run.facts))
     return list(_allowing_for_chance(point, block, too_many if points > _MOST_POINTS else None))
 
 
@@ -81,7 +81,7 @@ def _exactly(point: Point, outcomes: pd.DataFrame) -> Iterator[Claim]:
         gaps = np.nan_to_num((ours - theirs) / (np.maximum(theirs, 1e-300) if name == "total" else 1))
         largest = within(float(gaps[np.abs(gaps).argmax()]), 1e-6) if len(gaps) else without_interval(math.nan)
         obstacle = "" if len(gaps) else f"theory follows such courses for {most_years:,} years at most"
-        yield Claim(f"largest gap in {name}", 0.0, largest, 0.0, obstacle, 0.0, check=OWN_VALUES)
+        yield Claim(f"largest gap in {name}", 0.0, largest, 0.0, obstacle, 0.0, check=OWN_VALUES, replicates=len(gaps))
 
 
 def _allowing_for_chance(point: Point, block: Block, obstacle: Missing | None) -> Iterator[Claim]:
@@ -112,7 +112,9 @@ def _allowing_for_chance(point: Point, block: Block, obstacle: Missing | None) -
             means, sds = np.array([spreads[at].of(name) for at in kept]).T
             course = np.array([courses[at][name] for at in kept])
             allowance = float(np.mean(sds * np.array([spreads[at].noise[-1] for at in kept]) ** 3))
-            gap, shift = mean_of(block.values(name)[kept] - course), float((means - course).mean())
-            yield Claim(f"gap in {name}", shift, gap, allowance, "", 0.0, check=OWN_VALUES)
+            gap, shift = possible_gap(mean_of(block.values(name)[kept] - course), name), float((means - course).mean())
+            yield Claim(f"gap in {name}", shift, gap, allowance, "", 0.0, check=OWN_VALUES, replicates=len(kept))
             continue
-        yield Claim(f"gap in {name}", math.nan, without_interval(math.nan), 0.0, reason, 0.0, check=OWN_VALUES)
+        yield Claim(
+            f"gap in {name}", math.nan, without_interval(math.nan), 0.0, reason, 0.0, check=OWN_VALUES, replicates=0
+        )

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from abm._analysis.comparison.claims import astray, lost_what_theory_keeps, quantities
+from abm._analysis.comparison.claims import astray, lost_what_theory_keeps, possible_gap, quantities
 from abm._analysis.comparison.expected import Expected
 from abm._analysis.comparison.replicates import Block, Replicates
 from abm._analysis.evidence import Claim, mean_of
@@ -42,4 +42,6 @@ def gaps(expected: Expected, replicates: Replicates, obstacle: Missing | None) -
             # Other weather gives another shift, and so few histories cannot say how much it varies.
             allowance = float(np.abs(shifts).max() + sds.max() * max(each.noise[-1] for each in spreads) ** 3)
             predicted = float(shifts.mean())
-        yield Claim(f"gap in {name}", predicted, mean_of(sample), allowance, reason, 0.0, check=OWN_WEATHER)
+        yield Claim(
+            f"gap in {name}", predicted, possible_gap(mean_of(sample), name), allowance, reason, 0.0, check=OWN_WEATHER
+        )

@@ -19,9 +19,8 @@ BLOCK_ROWS = 20_000
 
 
 class Block(NamedTuple):
-    outcomes: pd.DataFrame  # of those that did not fail
+    outcomes: pd.DataFrame
     ends: Endings
-    failed: int
 
     def values(self, name: str) -> np.ndarray:
         return self.outcomes[name].to_numpy(float, na_value=math.nan)
@@ -35,16 +34,20 @@ class Counts(NamedTuple):
     """Of replicates."""
 
     ran: int
-    failed: int
     extinct: int
-    stopped: int  # before their last year, as are the next
+    failed: int  # before their last year, as are the next two
+    stopped: int
     too_large: int
     never_began: int  # they ended in year 0
     lost_a_type: int  # one that they had at the start, and lived on
 
+    @classmethod
+    def added(cls, parts: Iterable["Counts"]) -> "Counts":
+        return cls(*sum(map(np.array, parts), np.zeros(len(cls._fields), int)).tolist())
+
     @property
     def early(self) -> int:
-        return self.stopped + self.too_large
+        return self.failed + self.stopped + self.too_large
 
     def of_all(self, some: float) -> str:
         return f"{int(some):,} of {self.ran:,} replicates"
@@ -65,13 +68,12 @@ class Replicates:
 
 
 def _counts(block: Block) -> np.ndarray:
-    outcomes, ends, failed = block
+    outcomes, ends = block
     early = [(ends.early & (outcomes["status"] == status).to_numpy()).sum() for status in ("stopped", "too-large")]
     had = np.array([block.values(f"{name}_allele_lost") > 0 for name in ("resident", "migrant")])
     lost = (had & ~ends.left).any(axis=0) & ~ends.extinct
-    return np.array(
-        [len(outcomes), failed, ends.extinct.sum(), *early, (block.values("last_year") == 0).sum(), lost.sum()]
-    )
+    never_began = block.values("last_year") == 0
+    return np.array([len(outcomes), ends.extinct.sum(), ends.failed.sum(), *early, never_began.sum(), lost.sum()])
 
 
 def groups_of_points(run: Run, points: list[int] | None) -> Iterator[list[int]]:
@@ -105,5 +107,5 @@ def by_point(run: Run, group: list[int]) -> Iterator[tuple[int, Replicates]]:
 
 
 def _block(run: Run, outcomes: pd.DataFrame) -> Block:
-    ended = as_of_the_last_year(outcomes[outcomes["status"] != "failed"], run.facts, run.observed)
-    return Block(ended, endings_of(ended, run.facts), len(outcomes) - len(ended))
+    ended = as_of_the_last_year(outcomes, run.facts, run.observed)
+    return Block(ended, endings_of(ended, run.facts))

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 
+import numpy as np
+
 from abm._analysis.comparison.replicates import Block
 from abm._analysis.evidence import Claim, Estimate, chance_from, clipped, mean_of, normal, widest, without_interval
 from abm._analysis.persistence.losses import BySplitting, Losses
@@ -29,9 +31,9 @@ class Winners:
     @classmethod
     def of(cls, length: int, block: Block) -> "Winners":
         """`length` is that of the run."""
-        years, lost, wins = first_losses(block.outcomes)
-        counted = (lost, years == 0, ~lost & (years < length), *wins)
-        return cls(Sample.of(years), *(int(each.sum()) for each in counted))
+        (years, lost, wins), failed = first_losses(block.outcomes), block.ends.failed
+        counted = (lost, (years == 0) & ~failed, failed | (~lost & (years < length)), *wins)
+        return cls(Sample.of(np.where(failed, 0, years)), *(int(each.sum()) for each in counted))
 
     def __add__(self, other: "Winners") -> "Winners":
         return Winners(*(getattr(self, each.name) + getattr(other, each.name) for each in fields(self)))
@@ -46,7 +48,9 @@ def who_wins(found: Winners, years: int, losses: Losses | Missing) -> Iterator[C
     estimates = [chance_from(found.residents, replicates), chance_from(found.migrants, replicates)]
     estimates.append(_years_with_both(found.years, years, 0))
     if found.cut_short:
-        losses = Missing(f"{found.cut_short:,} of {replicates:,} replicates were ended early with both types left")
+        losses = Missing(
+            f"{found.cut_short:,} of {replicates:,} replicates failed or were ended early with both types left"
+        )
         estimates = [without_interval(math.nan)] * 3
     claims = [Claim(name, math.nan, each, check=WHOLE_RUN) for name, each in zip(names, estimates, strict=False)]
     if isinstance(losses, Missing):

@@ -16,6 +16,7 @@ from abm._errors import counted
 from abm._runs.progress import showing_share_done
 from abm._runs.workers import available_cores
 from abm._scenario.point import Point
+from abm._settings.keys import open_ended
 from abm._theory.diffusion import Diffusion
 from abm._theory.durations import FOR_EVER, checked_diffusion, doubt_about, no_loss_to_time, profile_of
 from abm._theory.finding import Finding
@@ -108,20 +109,35 @@ class BySplitting:
 Losses = ByDiffusion | BySplitting
 
 
+def beyond_theory(point: Point) -> str:
+    """Why no long run that theory works out is that of this point's replicates. Empty if it is."""
+    if point.extended_by:
+        return EXTENDED.reason
+    if point.uncertain:
+        return "each replicate drew values of its own, and `abm theory` speaks only of the central values"
+    key = open_ended(point)
+    return f"nothing says what {key} would be in the long run" if key else ""
+
+
 class Forecast:
     """Of one point. What is quick is worked out here, and `losses_of` adds what takes seconds."""
 
-    def __init__(self, finding: Finding, f_min: float | None = None) -> None:
+    def __init__(self, finding: Finding, f_min: float | None = None, obstacle: str = "") -> None:
         self.finding, self.f_min = finding, f_min or finding.point.record.f_min
         self.diffusion: Diffusion | None = None
-        self.obstacle = EXTENDED.reason if finding.point.extended_by else no_loss_to_time(finding)  # to every method
-        self.doubt = self.obstacle  # about the diffusion
+        self.obstacle = obstacle or (EXTENDED.reason if finding.point.extended_by else no_loss_to_time(finding))
+        self.doubt = self.obstacle  # about the diffusion, whereas an obstacle bars every method
         if not self.obstacle:
             try:
                 self.diffusion = checked_diffusion(finding, profile_of(finding))
                 self.doubt = doubt_about(finding, self.diffusion)
             except NoDiffusionError as error:
                 self.doubt = str(error)
+
+    @classmethod
+    def for_a_run(cls, finding: Finding, f_min: float | None = None) -> "Forecast":
+        """It will stand beside replicates, so it must be of the same populations."""
+        return cls(finding, f_min, beyond_theory(finding.point))
 
     @property
     def needs_simulation(self) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 
 from abm._compile import by_reference, fill, inlined
 from abm._lifecycle.tables import TO_WINTER, Conditions, Tables, mean_brood
-from abm._terms import NEWBORN
+from abm._terms import MIGRANT, NEWBORN
 
 MEASURES = 6
 TOTAL, MIGRANTS, ALLELES = range(3)  # the first measures; sex, stage and patch follow
@@ -72,6 +72,21 @@ def follow_fates(tables: Tables, census: int, now: Conditions, measures: Measure
         if not (unborn and tables.classes[c]["stage"] == NEWBORN):
             for m in range(MEASURES):
                 measures.variance[m] += now.setting_out[c] * (second[c, m] - first[c, m] * first[c, m])
+
+
+@inlined
+def survivors(measures: Measures, now: Conditions, found: np.ndarray, strategy: int) -> tuple[float, float, float]:
+    """After `follow_fates`: the surprise in the number that arrive with this strategy, its variance, and their mean."""
+    arrived = expected = variance = 0.0
+    for c in range(len(measures.values)):
+        migrant = measures.values[c, MIGRANTS]
+        arrived += found[c] * (migrant if strategy == MIGRANT else measures.values[c, TOTAL] - migrant)
+        if now.setting_out[c] != 0.0:
+            as_migrant = measures.first[c, MIGRANTS] + measures.centre[MIGRANTS] * measures.first[c, TOTAL]
+            chance = as_migrant if strategy == MIGRANT else measures.first[c, TOTAL] - as_migrant
+            expected += now.setting_out[c] * chance
+            variance += now.setting_out[c] * chance * (1.0 - chance)
+    return arrived - expected, variance, expected
 
 
 @inlined

@@ -25,6 +25,7 @@ from abm._theory.surprises.classes import (
     measure,
     new_measures,
     stop_at_birth,
+    survivors,
 )
 from abm._theory.surprises.genes import Loci, add_development, add_inheritance, add_selection, loci_of
 from abm._theory.surprises.sums import add, add_along, add_squared
@@ -155,6 +156,10 @@ def _add_step(
     animals = now.density.sum()
     for m in range(MEASURES):
         add(sums[rows.BORN + step if m == TOTAL else rows.SHARE + m - MIGRANTS], surprise[m], variance[m], total)
+    if step == _WINTER:  # an error in a rare strategy would hardly show in the total
+        for strategy in range(2):
+            excess, its_variance, expected = survivors(measures, now, states[A_YEAR_ON], strategy)
+            add(sums[rows.SURVIVORS + strategy], excess, its_variance, expected)
     add_squared(sums[rows.VARIANCE], surprise[TOTAL], variance[TOTAL], animals)
     if check.heritable >= 0:
         add_squared(sums[rows.DRIFT], surprise[check.heritable], variance[check.heritable], animals)

@@ -26,9 +26,12 @@ QUANTITIES = (
     "response to selection",
     "effect of the genes",
     "yearly growth",
+    "breeding residents",
+    "breeding migrants",
 )
 BORN, WINTER_TOTAL, BREEDING_TOTAL, SHARE, ALLELE, MALES, STAGE, PATCH = range(8)
 VARIANCE, DRIFT, WEATHER, RESPONSE, GENES, GROWTH = range(8, 14)
+SURVIVORS = 14  # of the winter, in a row for each strategy
 
 # The columns. The surprise, and what was expected, are in the quantity's own units once they are divided by the scale.
 COLUMNS = ("surprise", "variance", "scale", "expected")
