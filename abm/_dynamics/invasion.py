@@ -21,7 +21,7 @@ _LOST = 1e-100  # the share of the animals at which a year class is gone
 _LONGEST = 65_536
 WEATHER_YEARS, BRIEF_WEATHER_YEARS = 262_144, 16_384
 BATCHES = 32
-_LEFT_OUT = 64  # the first of so many parts of the weather lets the rare type settle
+LEFT_OUT = 64  # the first of so many parts of the weather lets the rare type settle
 
 
 @dataclass(frozen=True)
@@ -71,8 +71,8 @@ def invasion_growth(
 
     if cycle.has_weather:
         # Always the same weather, so that the rate is a smooth function of the parameters.
-        logs = follow(years_of_weather, _stratified_weather(cycle.climate, years_of_weather))[
-            years_of_weather // _LEFT_OUT :
+        logs = follow(years_of_weather, stratified_weather(cycle.climate, years_of_weather))[
+            years_of_weather // LEFT_OUT :
         ]
         growth = averaged(logs)
         if not cycle.climate.is_random and np.isfinite(logs).all():
@@ -87,12 +87,12 @@ def invasion_growth(
     return replace(growth, error=max(growth.error, slack)) if period > 1 and slack > NEUTRAL / 10 else growth
 
 
-def _stratified_weather(climate: Climate, years: int) -> np.ndarray:
+def stratified_weather(climate: Climate, years: int) -> np.ndarray:
     """Weather in which each catastrophe strikes just as often as its chance says.
 
     The mere luck of how often a rare one came would otherwise be most of a rate's error.
     """
-    first, lots = years // _LEFT_OUT, []
+    first, lots = years // LEFT_OUT, []
     length = (years - first) // BATCHES
     for name, _ in climate.catastrophes:
         rng = np.random.default_rng(zlib.crc32(name.encode()))
