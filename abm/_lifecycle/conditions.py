@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from abm._compile import copy, fill, inlined, inner, unsigned
-from abm._lifecycle.environment import FACTOR, SHIFT
+from abm._lifecycle.environment import FACTOR, SHIFT, raised_to_keep_its_mean
 from abm._lifecycle.rates import CONSTANT, rate_at
 from abm._lifecycle.tables import Conditions, Details, Tables
 from abm._terms import BREEDING
@@ -33,7 +33,7 @@ def assess(tables: Tables, census: int, year: int, weather: np.ndarray, state: n
         if rate["census"] == census:
             patch = unsigned(rate["patch"])
             density = state[unsigned(len(tables.classes)) + patch] if rate["lagged"] else now.density[patch]
-            value = _rate(rate, formulas, 0.0, density, year, weather)
+            value = _in_this_weather(rate, _in_calm_weather(rate, formulas, 0.0, density), year, weather)
             now.values[unsigned(2 * r + 2)], now.values[unsigned(2 * r + 3)] = value, 1.0 - value
     multiply_out(tables, census, now.values)
     refine(tables.details, tables, census, year, weather, now)
@@ -45,13 +45,17 @@ def assess(tables: Tables, census: int, year: int, weather: np.ndarray, state: n
 
 
 @inlined
-def _rate(rate: np.void, formulas: np.ndarray, effect: float, density: float, year: int, weather: np.ndarray) -> float:
-    formula, slot = formulas[unsigned(rate["leaf"])], rate["weather"]
+def _in_calm_weather(rate: np.void, formulas: np.ndarray, effect: float, density: float) -> float:
+    formula = formulas[unsigned(rate["leaf"])]
     value = formula[1] + effect
     if formula[0] != CONSTANT:
         value = rate_at(int(formula[0]), value, formula[2], formula[3], formula[4], formula[5], density)
-    if rate["is_chance"]:
-        value = min(value, 1.0)
+    return min(value, 1.0) if rate["is_chance"] else value
+
+
+@inlined
+def _in_this_weather(rate: np.void, value: float, year: int, weather: np.ndarray) -> float:
+    slot = rate["weather"]
     if not 0 <= slot < weather.shape[1]:
         return value
     scaled = value * math.exp(weather[year, slot, SHIFT])
@@ -93,9 +97,14 @@ def _refine_rates(
             density += formulas[details.neighbours[k]["leaf"], 1] * now.setting_out[details.neighbours[k]["of"]]
         for k in range(each["first_effect"], each["end_effect"] if weather.shape[1] else 0):
             effect += formulas[details.effects[k]["leaf"], 1] * weather[year, details.effects[k]["of"], SHIFT]
-        value = _rate(rate, formulas, effect, density, year, weather)
+        calm, slot = _in_calm_weather(rate, formulas, effect, density), rate["weather"]
+        value = _in_this_weather(rate, calm, year, weather)
         if each["is_brood"] and shape < 0.0:  # no year is so good that a mother has more than the most
-            value = min(value, -1.0 / shape / max(tables.brood_factor, 1.0))
+            most = -1.0 / shape / max(tables.brood_factor, 1.0)
+            value = min(value, most)
+            if details.brood_noise >= 0 and 0 <= slot < weather.shape[1] and weather[year, slot, SHIFT] != 0.0:
+                raised = raised_to_keep_its_mean(calm, most, formulas[details.brood_noise, 1])
+                value = min(raised * math.exp(weather[year, slot, SHIFT]), most) * weather[year, slot, FACTOR]
         now.values[2 * each["rate"] + 2], now.values[2 * each["rate"] + 3] = value, 1.0 - value
     multiply_out(tables, census, now.values)
 

@@ -147,7 +147,7 @@ def _seasons(settings: Settings, general: Custom, rates: tuple[Path, ...], formu
     )
     patches = len(general.patches)
     classes = genotypes * 2 * settings.mating.sexes * len(general.stages) * patches * (1 + patches * any(remembers))
-    is_simple = general.resident.are_names and general.migrant.are_names and classes <= MAX_CLASSES
+    is_simple = general.resident.stays and general.migrant.are_names and classes <= MAX_CLASSES
     is_simple &= not (by_birthplace or settings.switching.season or settings.mating.success is not None)
     is_simple &= not any(path[0].endswith(".weights") for path in rates)
     return Seasons(
@@ -156,7 +156,8 @@ def _seasons(settings: Settings, general: Custom, rates: tuple[Path, ...], formu
         breeding_stages=tuple(sorted(map(general.stages.index, general.breeding_stages))),
         year_round=tuple(map(patch, general.year_round)),
         routes=routes,
-        residents_stay=general.resident.are_names,
+        residents_stay=general.resident.stays,
+        strays_travel=general.strays == "travel",
         dispersal_to=tuple(patch(general.dispersal_to.get(here, here)) for here in general.patches),
         switching_census=switching_census,
         genotypes=genotypes,

@@ -1,5 +1,6 @@
 """Weather: good and bad years, rare catastrophes, and covariates that repeat."""
 
+import math
 import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -33,9 +34,7 @@ class Climate:
         events = tuple((name, one) for name, one in environment.catastrophes.items() if one.chance and one.factor < 1)
         touched = [(rate, each.patches) for rate, each in noise] + [(each.rate, each.patches) for _, each in events]
         slots = {(rate, patches.index(patch)) for rate, names in touched for patch in names}
-        rounds = [
-            np.roll(each.values, -each.years_before(settings.first_year)) - each.mean for each in repeating.values()
-        ]
+        rounds = [np.array(each.values) - each.mean for each in repeating.values()]
         named = ((f"effects.{name}", -1) for name in repeating)
         return cls(patches, noise, events, (*sorted(slots), *named), tuple(tuple(each.tolist()) for each in rounds))
 
@@ -90,6 +89,22 @@ def across_patches(noise: Noise, draws: np.ndarray) -> np.ndarray:
     deviations = np.sqrt(1 - noise.correlation) * (draws - shared)
     deviations += np.sqrt(max(1 + (patches - 1) * noise.correlation, 0.0)) * shared
     return deviations
+
+
+@inner
+def raised_to_keep_its_mean(mean: float, most: float, sd: float) -> float:
+    """The brood whose lognormal ups and downs, once they are cut off at `most`, have this mean."""
+    if mean >= most * (1 - 1e-12):
+        return math.inf
+    raised = mean
+    for _ in range(200 if mean > 0 and sd > 0 else 0):  # Newton's steps, which rise steadily to the answer
+        above = (math.log(raised / most) + sd * sd / 2) / sd
+        uncut, cut_off = math.erfc(above / math.sqrt(2)) / 2, math.erfc((sd - above) / math.sqrt(2)) / 2
+        short = mean - raised * uncut - most * cut_off
+        if short <= 1e-14 * mean:
+            break
+        raised += short / uncut
+    return raised
 
 
 @inner

@@ -47,6 +47,8 @@ def rows_of(settings: Settings, general: Custom, repeating: Collection[str]) -> 
     rows |= {("carry_over", who): _carry_over(slope) for who, slope in settings.carry_over}
     if settings.mating.brood_sizes:
         rows["brood_shape",] = constant(_shape(settings.mating.brood_sizes))
+    if (sd := settings.noise_under_a_cap()) is not None:
+        rows["brood_noise",] = constant(sd)
     return rows | _route_chances(general)
 
 

@@ -164,6 +164,7 @@ def _details(
         neighbours=np.array(neighbours, _TERM),
         effects=np.array(effects, _TERM),
         brood_shape=shape,
+        brood_noise=seasons.rates.index(("brood_noise",)) if seasons.has("brood_noise") else -1,
         sires=sires,
         first_sire=np.searchsorted(pools[sires], np.arange(len(seasons.patches) * kinds + 1)).astype(np.int64),
     )

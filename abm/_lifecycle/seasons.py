@@ -59,6 +59,7 @@ class Seasons:
     year_round: tuple[int, ...]  # patches where residents can last the year
     routes: tuple[Route, ...]
     residents_stay: bool  # wherever they are; or else they follow their routes, as migrants do
+    strays_travel: bool  # to the residents' winter patch; or else they stay, and die in winter
     dispersal_to: tuple[int, ...]  # [patch]
     switching_census: int
     genotypes: int  # 3 with one locus, otherwise 1
@@ -83,7 +84,14 @@ class Seasons:
                 yield arrived, choice + declines + journey
             if may_disperse:
                 trip = Event("dispersal", chosen), Event("dispersal_survival", chosen)
-                yield self._moved(chosen, BREEDING, self.dispersal_to[chosen.patch]), choice + trip
+                for patch, onward in self._after_dispersal(chosen._replace(patch=self.dispersal_to[chosen.patch])):
+                    yield self._moved(chosen, BREEDING, patch), choice + trip + onward
+
+    def _after_dispersal(self, landed: AnimalClass) -> list[tuple[int, tuple[Event, ...]]]:
+        """Where it spends the winter."""
+        if self.strays_travel and self.is_stray(landed):
+            return [(arrived.patch, journey) for arrived, journey in self.travel(landed, BREEDING, landed.stage)]
+        return [(landed.patch, ())]
 
     def overwinter(self, animal: AnimalClass) -> Iterator[Fate]:
         if not self.is_stray(animal):
@@ -117,8 +125,9 @@ class Seasons:
     def travel(self, animal: AnimalClass, census: int, stage: int, has_switched: bool = False) -> Iterator[Fate]:
         """The animal arrives in this stage, and picks its route by it."""
         grown = animal._replace(stage=stage)
-        # One that has just given up migrating where it cannot stay goes to the residents' patch.
-        goes_home = has_switched and self.is_stray(animal) and not self.is_simple
+        # One that has just given up migrating where it cannot stay goes to the residents' patch, as any stray may.
+        may_go = (has_switched and not self.is_simple) or (self.strays_travel and census == BREEDING)
+        goes_home = may_go and self.is_stray(animal)
         stays = animal.strategy == RESIDENT and self.residents_stay and not goes_home
         choice = Event(ROUTES[census][animal.strategy], grown)
         if stays or (route := self.route_of(choice)) is None:

@@ -28,6 +28,7 @@ class Details(NamedTuple):
     neighbours: np.ndarray  # each is `of` a class, with the `leaf` of its weight
     effects: np.ndarray  # each is `of` a slot of the weather, with the `leaf` of its slope
     brood_shape: int  # a position among the values. A brood with mean m has variance m + shape × m².
+    brood_noise: int  # the leaf with the standard deviation of the noise on broods that have a largest size, or -1
     sires: np.ndarray  # classes, by patch and kind; none if all do equally well
     first_sire: np.ndarray  # [patch * kinds + kind]: a position in `sires`
 

@@ -6,16 +6,19 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import cast
 
+import numpy as np
+
 from abm._dynamics.renewal import lines_lost_for_good
 from abm._engines.recorder import make_rules
 from abm._errors import ScenarioError, listed
-from abm._lifecycle.census import census_of, types_in
+from abm._lifecycle.census import types_in
 from abm._lifecycle.samples import numbers_kept
+from abm._lifecycle.tables import empty_state
 from abm._runs import limits
 from abm._runs.job import Job
 from abm._scenario.draws import SOME_DRAWS, Draws
 from abm._scenario.experiment import Experiment
-from abm._scenario.start import Start, make_start
+from abm._scenario.start import NoStartError, Start, make_start
 from abm._scenario.uncertain import distribution_of
 from abm._scenario.varying import at_point
 from abm._store.chunks import Chunk
@@ -30,14 +33,15 @@ _MOST_CHUNKS = 20_000
 
 def whole_points(experiment: Experiment) -> tuple[list[Job], PointFacts]:
     """One job a point. Working out every start first means that a bad point is found before any runs."""
-    starts, points = _starts(experiment), experiment.points
+    (starts, left_out), points = _starts(experiment), experiment.points
+    replicates = [0 if number in left_out else point.replicates_run for number, point in enumerate(points)]
     rules = [make_rules(point, point.engine) for point in points]
     types = [types_in(point.cycle.tables, start.state) for point, start in zip(points, starts, strict=True)]
     facts = PointFacts(
         swept=swept_columns(experiment),
         engine=[point.engine for point in points],
         inheritance=[point.inheritance.kind for point in points],
-        replicates=[point.replicates_run for point in points],
+        replicates=replicates,
         years=[point.years for point in points],
         every=[each.every for each in rules],
         rarer=["migrant" if migratory <= sedentary else "resident" for sedentary, migratory in types],
@@ -47,7 +51,6 @@ def whole_points(experiment: Experiment) -> tuple[list[Job], PointFacts]:
         uncertain=[list(point.uncertain) for point in points],
         risk=[point.risk.entries() for point in points],
     )
-    _warn_of_other_starts(experiment, starts)
     drawn_columns = {key: distribution_of(point, key).domain.whole for point in points for key in point.uncertain}
     whole_numbers, polygenic_columns = "deterministic" not in facts.engine, "polygenic" in facts.inheritance
     birthplace_column = any(point.cycle.by_birthplace for point in points)
@@ -55,7 +58,7 @@ def whole_points(experiment: Experiment) -> tuple[list[Job], PointFacts]:
         Job(
             point=number,
             stream=experiment.stream_of(number),
-            replicates=range(point.replicates_run),
+            replicates=range(replicates[number]),
             engine=point.engine,
             cycle=point.cycle,
             start=starts[number],
@@ -76,8 +79,9 @@ def whole_points(experiment: Experiment) -> tuple[list[Job], PointFacts]:
     ], facts
 
 
-def _starts(experiment: Experiment) -> list[Start]:
-    starts, read_in_full = [], set()
+def _starts(experiment: Experiment) -> tuple[list[Start], set[int]]:
+    """With the points that are left out, whose starts are empty."""
+    starts, read_in_full, without = [], set(), dict[int, ScenarioError]()
     with warnings.catch_warnings(record=True) as raised:
         warnings.simplefilter("always", UserWarning)
         for number, point in enumerate(experiment.points):
@@ -87,38 +91,47 @@ def _starts(experiment: Experiment) -> list[Start]:
                     kind = (point.uncertain, point.alternative, point.model, point.inheritance.kind, point.seed)
                     Draws(point).check(range(point.replicates), in_full=kind not in read_in_full)
                     read_in_full.add(kind)
+            except NoStartError as error:
+                starts.append(Start(empty_state(point.cycle.tables), np.ones(len(point.cycle.tables.classes), int)))
+                without[number] = error
             except ScenarioError as error:
                 raise (
                     at_point(number, experiment.swept_values[number], error) if experiment.swept_keys else error
                 ) from None
+    left_out = _left_out(experiment, without)
     # One of each kind: a sweep's points would each give the same warning with other numbers.
     kinds = defaultdict(list)
     for warning in raised:
-        kinds[re.sub(r"\d[\d.,e+-]*", "", str(warning.message))].append(str(warning.message))
+        kinds[_kind_of(warning.message)].append(str(warning.message))
     for alike in kinds.values():
         if alike[0].startswith(SOME_DRAWS):  # each extreme gives it, so there is no count of points
             warnings.warn(alike[0], stacklevel=5)
             continue
         where = f" ({'At' if len(set(alike)) == 1 else 'This or the like at'} {len(alike)} of the points.)"
         warnings.warn(alike[0] + where * (len(starts) > 1), stacklevel=5)
-    return starts
+    return starts, left_out
 
 
-def _warn_of_other_starts(experiment: Experiment, starts: list[Start]) -> None:
-    """An alternative that starts at its own equilibrium has already had its effect in year 0."""
-    points, names, others = experiment.points, experiment.names, []
-    for number, point in enumerate(points):
-        first = number - number % len(names)
-        if number > first and point.start == points[first].start and point.start.size == "equilibrium":
-            ours, theirs = (census_of(points[n].cycle.tables.classes, starts[n].state, False) for n in (number, first))
-            others += [point.alternative] * any(ours[name] != theirs[name] for name in ("residents", "migrants"))
-    if others:
-        warnings.warn(
-            f'start.size = "equilibrium": {listed(dict.fromkeys(others))} would start at another equilibrium than the '
-            "baseline. To start from the same animals, give start.size a number, or make the difference a change in "
-            "year 1.",
-            stacklevel=5,
-        )
+def _kind_of(message: object) -> str:
+    return re.sub(r"\d[\d.,e+-]*", "", str(message))
+
+
+def _left_out(experiment: Experiment, without: dict[int, ScenarioError]) -> set[int]:
+    """The points without a start, and the alternatives that they would have been paired with."""
+    every = len(experiment.names)
+    left_out = {number - number % every + at for number in without for at in range(every)}
+    if len(left_out) == len(experiment.points):
+        number, error = next(iter(without.items()))
+        raise at_point(number, experiment.swept_values[number], error) if experiment.swept_keys else error
+    kinds = defaultdict(list)
+    for number, error in without.items():
+        kinds[_kind_of(error)].append(number)
+    for first, *others in kinds.values():
+        numbers = [*map(str, others[:20]), *[f"{len(others) - 20:,} more"] * (len(others) > 20)]
+        more = f" So {'is point' if len(others) == 1 else 'are points'} {listed(numbers)}." if others else ""
+        values = ", ".join(f"{key} = {value!r}" for key, value in experiment.swept_values[first].items())
+        warnings.warn(f"Point {first} ({values}) is left out.{more} {without[first]}", stacklevel=6)
+    return left_out
 
 
 class Lifetimes:

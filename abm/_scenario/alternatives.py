@@ -1,14 +1,17 @@
 """[alternatives]: named changes, each of which runs beside the baseline at every point of the sweep."""
 
+import re
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from immutabledict import immutabledict
 
 from abm._errors import ScenarioError, listed, suggest, wrong
-from abm._scenario.clashes import warn_of_changes
-from abm._scenario.overrides import SIZES
+from abm._scenario.overrides import SIZES, overridden
 from abm._scenario.point import Point
+from abm._scenario.series import dates_in, needs_a_first_year
 from abm._scenario.sweep import dotted_changes
 from abm._scenario.uncertain import check_not_set, check_not_swept, overlap, read_uncertain
 from abm._scenario.varying import changed_in_full, points_of
@@ -19,6 +22,7 @@ from abm._terms import BASELINE
 MAX_ALTERNATIVES = 100
 Alternatives = dict[str, dict[str, Any]]  # by name, the dotted keys that each sets
 
+_NAMES_A_FILE = re.compile(r"(draws|environment\.\w+\..+)\.(file|sheet|column|columns\..+)")
 _SHARED = ("seed", "replicates", "years", "title", "record", "risk", "sweep", "alternatives")
 
 
@@ -74,19 +78,43 @@ def with_their_own_uncertain(written: dict[str, Any]) -> dict[str, Any]:
     return written | {"uncertain": kept, "alternatives": alternatives}
 
 
-def without_files(alternatives: Alternatives, stated: Point, folder: Path) -> Alternatives:
-    """A series is read now and kept as numbers, so that the saved scenario stands alone."""
+def without_files(alternatives: Alternatives, written: dict[str, Any], stated: Point, folder: Path) -> Alternatives:
+    """A series or a table of draws is read now and kept as numbers, so that the saved scenario stands alone."""
     kept = {}
     for name, changes in alternatives.items():
         given = (key for outer, value in changes.items() for key, _ in leaves(value, outer))
-        series = [key.removesuffix(".file") for key in given if holds("environment", key) and key.endswith(".file")]
-        if series:
-            point = _alternative(stated, name, changes, folder)
-            read = [next((key for key in changes if holds(key, each)), each) for each in series]
+        tables = [found[1] for key in given if (found := _NAMES_A_FILE.fullmatch(key))]
+        if tables:
+            # The baseline has only its numbers by now, and the alternative may name just another column of its file.
+            sources = {table: _written_at(written, table) for table in tables}
+            unread = {table: each for table, each in sources.items() if each is not None} | changes
+            point = _alternative(stated, name, unread, folder)
+            read = [next((key for key in changes if holds(key, each)), each) for each in tables]
             changes = {key: value for key, value in changes.items() if not any(holds(each, key) for each in read)}
             changes |= {key: plain(get_key(point, key)) for key in read}
         kept[name] = changes
     return kept
+
+
+def _written_at(written: dict[str, Any], key: str) -> Any:
+    try:
+        return get_key(written, key)
+    except ScenarioError:
+        return None
+
+
+def lined_up(written: dict[str, Any], alternatives: Alternatives, folder: Path) -> dict[str, Any]:
+    """With a first_year, if the data of the alternatives begin in other years than those of the baseline."""
+    dated = [each for each in alternatives.values() if any(holds("environment", key) for key in each)]
+    if written.get("first_year") or not dated:
+        return written
+    own, others = dates_in(written, folder), set[int]()
+    for changes in dated:
+        with suppress(ScenarioError):  # reading the alternative names its fault
+            others |= set() if "first_year" in changes else dates_in(overridden(written, changes), folder)
+    if len(others) > 1 and not own:
+        raise needs_a_first_year(others)
+    return written | {"first_year": min(own)} if own and others - own else written
 
 
 def of_the_baseline(swept: dict[str, Any]) -> dict[str, Any]:
@@ -141,7 +169,8 @@ def beside(
                 point.changed(uncertain=immutabledict({**point.uncertain, size: baseline.uncertain[size]}))
                 for point, baseline in zip(columns[name], baselines, strict=True)
             )
-        warn_of_changes([key for key in changes if not key.startswith("environment")], columns[name])
+        if keeps_the_scale and not any(map(_sets_the_start, [*changes, *alone[0]])):
+            columns[name] = tuple(map(partial(_starting_as, name), columns[name], baselines))
     # What changes later in one alternative is in play in all, so that they make the same draws until then.
     later = {each.key for points in columns.values() for point in points for each in point.environment.changes.values()}
     points = []
@@ -149,6 +178,27 @@ def beside(
         shared = {"in_play": tuple(sorted(later)), "is_paired": not all(point.is_fixed for point in row)}
         points += [point.changed(alternative=name, **shared) for name, point in zip(columns, row, strict=True)]
     return tuple(points)
+
+
+def _sets_the_start(key: str) -> bool:
+    """Animals that are added join the baseline's."""
+    key = key.removeprefix("uncertain.")
+    return holds("start", key) and not holds("start.add", key)
+
+
+def _starting_as(name: str, point: Point, baseline: Point) -> Point:
+    ours, theirs = (
+        (each.inheritance.kind, each.mating.sexes, each.parameters.general().stages) for each in (point, baseline)
+    )
+    if ours == theirs:
+        return point.changed(baseline=baseline)
+    if point.start.size == "equilibrium":
+        raise ScenarioError(
+            f"alternatives.{name}: it has other stages, sexes or inheritance than the baseline, so it cannot start "
+            'with the same animals. Give start.size a number, or give the alternative "start.size" = "equilibrium" '
+            "for an equilibrium of its own."
+        )
+    return point  # it has as many animals, at the same frequency
 
 
 def _alternative(stated: Point, name: str, changes: dict[str, Any], folder: Path) -> Point:

@@ -1,6 +1,5 @@
 """Numbers that change with the years: by a step, a ramp, or a series from a file."""
 
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -33,10 +32,14 @@ def read_changes(settings: Settings, folder: Path) -> Environment:
         if change.key in (earlier.key for earlier in changes.values()):
             raise wrong(f"{where}.key", change.key, "it changes twice. Use one series.")
         if change.kind == "series":
-            series = stated_series(change, where, folder)
+            series = stated_series(change, where, folder, settings.first_year if change.year is None else None)
             change = change.changed(values=series.values, file=None, column=None, sheet=None)
             if change.first_year or (settings.first_year and series.by_calendar and change.year is None):
                 change = _lined_up(change, change.first_year or series.first_year, settings.first_year, where)
+            elif series.by_calendar and change.in_run_years(settings.first_year) is not change:
+                if change.year != series.first_year:
+                    remedy = f"the file has its own years, from {series.first_year}. Remove this key to go by those."
+                    raise wrong(f"{where}.year", change.year, remedy)
             elif change.year is None:
                 change = change.changed(year=_first_year(series, where))
                 dates |= {series.first_year} if series.by_calendar else set()
@@ -83,10 +86,9 @@ def _lined_up(change: Change, begins: int, first_year: int | None, where: str) -
 def _first_year(series: Series, where: str) -> int:
     year = 0 if series.by_calendar else series.first_year
     if year and (series.year_heading or "year").lower() != "year":
-        warnings.warn(  # they may be calendar years of two digits
-            f"{where}: column {series.year_heading} begins with {year}, so the series starts in year {year} "
-            f"of the run. To choose its start, set {where}.year.",
-            stacklevel=1,
+        raise ScenarioError(
+            f"{where}.year: column {series.year_heading} begins with {year}, which may be a year of the run or a "
+            "calendar year of two digits. Give this key the year in which the series starts."
         )
     return year
 
@@ -109,7 +111,7 @@ def _completed(change: Change, where: str) -> Change:
 
 def telling_years(settings: Settings) -> Iterator[tuple[int, Settings]]:
     """For each change, the first year in which it leaves its domain, or else those of its extremes."""
-    for change in settings.environment.changes.values():
+    for change in settings.changes_in_run_years().values():
         place = place_of(settings, change.key)
         assert place is not None
         values = change.by_year(place.value)

@@ -1,59 +1,87 @@
-"""Settings that another setting undoes. The user is told, since the run would look as if they had been used."""
+"""Settings that can have no effect. A run would find "no difference", so they are refused."""
 
 import warnings
-from collections.abc import Iterable
-from functools import cache
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
-from abm._errors import wrong
+from abm._errors import ScenarioError, wrong
+from abm._lifecycle.formulas import constant
+from abm._scenario.point import Point
 from abm._scenario.sweep import Sweep, swept_keys
 from abm._settings.keys import holds, leaves
-from abm._settings.schema import Change, Settings
 
 
 def check_against_sweep(overrides: dict[str, Any], sweep: Sweep) -> None:
     """An override takes a list of its own key out of the sweep. Any other overlap would go the sweep's way."""
     given = [leaf for key, value in overrides.items() for leaf, _ in leaves(value, key)]
-    for swept in swept_keys(sweep):
-        for key in overrides:
-            if holds(swept, key) and key not in sweep:
-                raise wrong(key, overrides[key], f"the sweep sets {swept} at every point. Change it there.")
-        if any(holds(swept, leaf) or holds(leaf, swept) for leaf in given):
-            warnings.warn(
-                f"The sweep sets {swept} at every point, so the other value given for it is never used. "
-                "Remove one of the two.",
-                stacklevel=1,
-            )
-    for key in overrides:
+    for key, value in overrides.items():
+        for swept in (swept for swept in swept_keys(sweep) if holds(swept, key)):
+            raise wrong(key, value, f"the sweep sets {swept} at every point. Change it there.")
         still_swept = any(holds(key, swept) for swept in sweep)
         if not still_swept and any(holds(f"sweep.{key}", leaf) for leaf in given):
-            warnings.warn(
-                f"{key} is given one value, which takes it out of the sweep given with it. Remove one of the two.",
-                stacklevel=1,
+            raise wrong(key, value, "this is given one value, and a sweep too. Remove one of the two.")
+
+
+def check_they_act(keys: Collection[str], points: Sequence[Point], where: str = "") -> None:
+    """Each key, which is set, swept or drawn under `where`, must be able to act at one of these points."""
+    for key in keys:
+        reasons = (_why_idle(key, point, keys) for point in points)
+        if (reason := next(reasons)) and all(reasons):
+            raise ScenarioError(f"{where}{key}: this can have no effect, because {reason}.")
+
+
+def _why_idle(key: str, point: Point, beside: Collection[str]) -> str:
+    for name, change in point.changes_in_run_years().items():
+        comes_with_it = any(holds(each, f"environment.changes.{name}") for each in beside)
+        if change.key == key and (change.until or change.year) == 0 and not comes_with_it:
+            return f"environment.changes.{name} replaces it from year 0 on. Vary that change, or start it later"
+    for name in point.environment.covariates:
+        if holds(f"environment.covariates.{name}", key) and not _is_named(name, point):
+            return f"no rate names {name}. {_how_to_name(name)}"
+    if holds("parameters.advance", key) and len(point.parameters.general().stages) == 2:
+        return "no stage lies between the first and the last. Add one to parameters.stages"
+    return ""
+
+
+def _is_named(covariate: str, point: Point) -> bool:
+    return any(covariate in (formula.effects or ()) for _, formula in point.formulas())
+
+
+def _how_to_name(covariate: str) -> str:
+    return f"Put effects = {{ {covariate} = SLOPE }} in a formula, or remove the covariate"
+
+
+def check_environment_acts(points: Sequence[Point]) -> None:
+    """Each covariate and each noise must be able to act at some point."""
+    for name in dict.fromkeys(name for point in points for name in point.environment.covariates):
+        if not any(_is_named(name, point) for point in points):
+            raise ScenarioError(f"environment.covariates.{name}: no rate names it. {_how_to_name(name)}.")
+    for rate in dict.fromkeys(rate for point in points for rate, each in point.environment.noise.items() if each.sd):
+        if rate != "brood" and not any(_can_vary(rate, point) for point in points if rate in point.environment.noise):
+            raise ScenarioError(
+                f"environment.noise.{rate}: this chance is 0 or 1 for every animal there, and noise acts on its logit, "
+                "so nothing would vary. Give the chance a value in between, or use a catastrophe."
             )
 
 
-def warn_of_changes(keys: list[str], points: Iterable[Settings], if_never_used: bool = False) -> None:
-    """Warn once of each change that takes over from one of these swept, drawn or overridden keys."""
-    replacing: dict[tuple[str, str], dict[int, Change]] = {}
-    is_replaced = cache(lambda changed: any(holds(key, changed) for key in keys))
+def _can_vary(rate: str, point: Point) -> bool:
+    cycle, patches = point.cycle, point.environment.noise[rate].patches
+    rows = zip(cycle.rate_names, cycle.tables.rates, strict=True)
+    met = [row["leaf"] for name, row in rows if name == rate and cycle.patches[row["patch"]] in patches]
+    formulas = cycle.tables.formulas[:, met]
+    return not ((formulas == constant(0.0)).all(axis=-1) | (formulas == constant(1.0)).all(axis=-1)).all()
+
+
+def warn_of_changes(keys: Collection[str], points: Iterable[Point]) -> None:
+    """Say when a change takes over, later in the run, from one of these swept or set keys."""
+    first_years: dict[tuple[str, str], int] = {}
     for point in points:
-        for name, change in point.environment.changes.items():
-            if is_replaced(change.key):  # from this year on, the stated value plays no part
-                replacing.setdefault((name, change.key), {})[change.until or change.year] = change
-    for (name, key), by_year in replacing.items():
-        year = min(by_year)
-        change = by_year[year]
-        when = f"from year {year} on" + " at some points" * (len(by_year) > 1)
-        if year and if_never_used:
-            continue
-        if year == 0:
-            effect = "is never used. Vary the change itself, start it later, or remove it."
-        else:
-            role = "is only where the ramp starts" if change.kind == "ramp" else "holds only before then"
-            effect = f"{role}. To vary the later years, vary the change itself."
+        for name, change in point.changes_in_run_years().items():
+            if change.key in keys and 0 < (year := change.until or change.year) < point.years:
+                first_years[name, change.key] = min(year, first_years.get((name, change.key), year))
+    for (name, key), year in first_years.items():
         warnings.warn(
-            f"The {change.kind} environment.changes.{name} replaces {key} {when}, so a value "
-            f"{'drawn' if if_never_used else 'swept or set'} for it {effect}",
+            f"From year {year} on, environment.changes.{name} replaces the value that is swept or set for {key}. To "
+            "vary the later years, vary the change itself.",
             stacklevel=1,
         )

@@ -1,19 +1,14 @@
 """Settings that are each fine alone, and cannot be had together."""
 
-import warnings
-
 from abm._errors import ScenarioError, wrong
-from abm._files.years import CALENDAR
 from abm._lifecycle.formulas import uncrowded
 from abm._settings.custom import Custom
-from abm._settings.keys import year_by_year
+from abm._settings.keys import acting_covariates, year_by_year
 from abm._settings.labels import ByLabel, Shares, branches
 from abm._settings.rates import is_always
 from abm._settings.routes import patches_in
-from abm._settings.schema import MAX_COUNT, MAX_START, Mating, Settings
+from abm._settings.schema import MAX_CHANGING_YEARS, MAX_COUNT, MAX_START, Mating, Settings
 from abm._terms import STRATEGIES
-
-MAX_CHANGING_YEARS = 100_000
 
 
 def check_numbers_together(settings: Settings) -> None:
@@ -25,19 +20,14 @@ def check_numbers_together(settings: Settings) -> None:
     start = settings.start
     animals = 0 if start.size == "equilibrium" else start.size
     check_start_fits(settings, settings.engine, animals + sum([each.count for each in start.add]))
-    for name, change in settings.environment.changes.items():
+    for name, change in settings.changes_in_run_years().items():
         if change.until is not None and change.until <= change.year:
-            remedy = f"the ramp must end after its first year, {change.year}."
-            raise wrong(f"environment.changes.{name}.until", change.until, remedy)
+            stated = settings.environment.changes[name]
+            remedy = f"the ramp must end after its first year, {stated.year}."
+            raise wrong(f"environment.changes.{name}.until", stated.until, remedy)
         if change.last_year > MAX_CHANGING_YEARS:
             remedy = f"rates can change only until year {MAX_CHANGING_YEARS:,}. End it earlier."
             raise ScenarioError(f"environment.changes.{name}: {remedy}")
-        if settings.years < change.year and change.year in CALENDAR:
-            warnings.warn(
-                f"environment.changes.{name}.year = {change.year} comes after the last year of the run. Years count "
-                "from 0, not by the calendar.",
-                stacklevel=1,
-            )
     if start.born:
         start.born.check_sum("start.born")
     if type(start.stages) is Shares:
@@ -69,8 +59,9 @@ def _check_rates_together(settings: Settings, general: Custom) -> None:
             raise wrong(f"{key}.low", formula.low, f"this is above its high of {high:g}. Lower it, or raise high.")
     if settings.mating.brood_sizes and (most := settings.mating.brood_sizes.most):
         times = max(settings.broods_per_mother(general), 1)
+        covariates = {**settings.environment.covariates, **acting_covariates(settings)}
         for path, leaf in branches(general.brood, "parameters", "brood"):
-            if (mean := times * uncrowded(leaf, settings.environment.covariates)) > most * (1 + 1e-12):
+            if (mean := times * uncrowded(leaf, covariates)) > most * (1 + 1e-12):
                 key = ".".join(path) if general is settings.parameters else "parameters"
                 twice = ", which is twice the brood per breeder" * (times == 2)
                 per_female = ' If it was measured per female, add parameters.brood_per = "female".'

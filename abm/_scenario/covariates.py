@@ -1,45 +1,36 @@
 """Named yearly measurements, such as the depth of snow, that rates can respond to."""
 
 import re
-import warnings
 from pathlib import Path
 
 from immutabledict import immutabledict
 
 from abm._errors import ScenarioError, suggest, wrong
-from abm._scenario.combinations import MAX_CHANGING_YEARS
-from abm._scenario.series import stated_series
-from abm._settings.schema import Covariate, Environment, Settings
+from abm._scenario.series import needs_a_first_year, stated_series
+from abm._settings.schema import MAX_CHANGING_YEARS, Covariate, Environment, Settings
 
 
 def read_covariates(settings: Settings, folder: Path) -> Environment:
     """Each file is read now, and kept whole with its first year, so that the saved scenario stands alone."""
-    stated, used = settings.environment.covariates, set[str]()
+    stated = settings.environment.covariates
     for key, formula in settings.formulas():
-        used |= set(formula.effects or ())
         for name in (name for name in formula.effects or () if name not in stated):
             hint = f" {suggest(name, stated)}" if stated else ""
             raise ScenarioError(f"{key}.effects.{name}: give its values under [environment.covariates.{name}].{hint}")
-    covariates = {name: _read(each, name, folder) for name, each in stated.items()}
+    covariates = {name: _read(each, name, folder, settings.first_year) for name, each in stated.items()}
     dates = {each.first_year for each in covariates.values() if each.first_year}
     if len(dates) > 1 and not settings.first_year:
-        raise ScenarioError(
-            f"first_year: this key is needed, as the covariates begin in {min(dates)} and {max(dates)}. Give the "
-            "calendar year of year 0, above the first [table]."
-        )
+        raise needs_a_first_year(dates)
     for name, covariate in covariates.items():
-        _check_it_covers_the_run(covariate, where := f"environment.covariates.{name}", settings, name in used)
-        if name not in used:
-            remedy = f"To use it, put effects = {{ {name} = SLOPE }} in a formula."
-            warnings.warn(f"{where} changes nothing, because no rate names it. {remedy}", stacklevel=1)
+        _check_it_has_year_0(covariate, f"environment.covariates.{name}", settings)
     return settings.environment.changed(covariates=immutabledict(covariates))
 
 
-def _read(covariate: Covariate, name: str, folder: Path) -> Covariate:
+def _read(covariate: Covariate, name: str, folder: Path, since: int | None) -> Covariate:
     where = f"environment.covariates.{name}"
     if not re.fullmatch(r"\w[\w -]*", name):
         raise wrong("environment.covariates", name, "use only letters, digits, spaces, _ and - in a name.")
-    series = stated_series(covariate, where, folder)
+    series = stated_series(covariate, where, folder, since)
     if not 0 < len(series.values) <= MAX_CHANGING_YEARS:
         raise wrong(f"{where}.values", list(series.values), f"give from 1 to {MAX_CHANGING_YEARS:,} values.")
     if max(map(abs, series.values)) > 1e100:
@@ -53,7 +44,7 @@ def _read(covariate: Covariate, name: str, folder: Path) -> Covariate:
     return covariate.changed(values=series.values, first_year=first_year, file=None, column=None, sheet=None)
 
 
-def _check_it_covers_the_run(covariate: Covariate, where: str, settings: Settings, is_used: bool) -> None:
+def _check_it_has_year_0(covariate: Covariate, where: str, settings: Settings) -> None:
     early, first_year = covariate.years_before(settings.first_year), settings.first_year
     last = len(covariate.values) - early - 1
     if early < 0:
@@ -65,10 +56,4 @@ def _check_it_covers_the_run(covariate: Covariate, where: str, settings: Setting
         raise ScenarioError(
             f"{where}: it ends in {(first_year or 0) + last}, before first_year = {first_year}. "
             "Add the later years, or give an earlier first_year."
-        )
-    if last < settings.years - 1 and covariate.after is None and is_used:
-        warnings.warn(
-            f"{where} ends in year {last:,} of {settings.years:,}, and its last value, {covariate.values[-1]:g}, holds "
-            f'from then on. Give {where}.after = "last" if you mean that, or "repeat" to go through it again.',
-            stacklevel=1,
         )

@@ -15,10 +15,13 @@ from abm._scenario.combinations import check_numbers_together
 from abm._scenario.point import Point
 from abm._scenario.start import DrawnStarts, Start
 from abm._scenario.uncertain import distribution_of, place_drawn
+from abm._scenario.unmeant import check_years
 from abm._scenario.varying import varied
 from abm._settings.keys import Many, setter
+from abm._settings.uncertain import Column
 
 SOME_DRAWS = "With some of the uncertain values that are drawn"
+_WITHIN_BOUNDS = "To keep a key's draws within bounds, give it low and high, beside its mean and se or in their place."
 _DRAWS_STREAM = 3  # demography has stream 0, weather stream 1, and a user's model stream 2
 _BLOCK = 100_000  # replicates
 
@@ -30,6 +33,16 @@ def quantiles(seed: int, key: str, replicates: range) -> np.ndarray:
     sequence = np.random.SeedSequence(seed, spawn_key=(_DRAWS_STREAM, zlib.crc32(key.encode())))
     words = np.random.PCG64(sequence).advance(replicates.start).random_raw(len(replicates))
     return ((words >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+def row_quantiles(seed: int, rows: int, replicates: range) -> np.ndarray:
+    """As `quantiles`, of the rows of joint draws. No row is taken twice until all have been."""
+    return (_order_of_rows(seed, rows)[np.arange(replicates.start, replicates.stop) % rows] + 0.5) / rows
+
+
+@lru_cache(maxsize=8)
+def _order_of_rows(seed: int, rows: int) -> np.ndarray:
+    return np.argsort(quantiles(seed, "draws", range(rows)), kind="stable")
 
 
 class Draws:
@@ -44,7 +57,20 @@ class Draws:
         self._with_values, self._starts = setter(self.central, self.places, remember=False), DrawnStarts(point)
 
     def of(self, replicates: range) -> dict[str, np.ndarray]:
-        return {key: each.at(quantiles(self.seed, key, replicates)) for key, each in self._distributions.items()}
+        return {key: each.at(self._quantiles(key, replicates)) for key, each in self._distributions.items()}
+
+    def _quantiles(self, key: str, replicates: range) -> np.ndarray:
+        if isinstance(stated := self.point.uncertain[key], Column):
+            return row_quantiles(self.seed, len(stated.values), replicates)
+        return quantiles(self.seed, key, replicates)
+
+    def _ends(self, key: str, replicates: range) -> tuple[tuple[float, int], ...]:
+        """The quantiles of the lowest and the highest value, each with its replicate."""
+        if not isinstance(stated := self.point.uncertain[key], Column):
+            return _extremes(self.seed, key, replicates)
+        shares = self._quantiles(key, replicates[: len(stated.values)])
+        values = self._distributions[key].at(shares)
+        return tuple((float(shares[at]), replicates[at]) for at in (values.argmin(), values.argmax()))
 
     def each(self, replicates: range) -> Iterator[Values]:
         for first in range(0, len(replicates), _BLOCK):
@@ -73,7 +99,7 @@ class Draws:
 
     def check(self, replicates: range, in_full: bool = True) -> None:
         """Refuse draws that no scenario could have, before any work. `in_full` is as for the points of a sweep."""
-        ends = {key: _extremes(self.seed, key, replicates) for key in self.keys}
+        ends = {key: self._ends(key, replicates) for key in self.keys}
         ranges = {
             key: self._distributions[key].at(np.array([share for share, _ in both])).tolist()
             for key, both in ends.items()
@@ -101,12 +127,16 @@ class Draws:
         try:
             with warnings.catch_warnings(record=True) as raised:
                 warnings.simplefilter("always")
-                varied(self.settings_with(values), {})
+                point = varied(self.settings_with(values), {})
+            if not point.is_format_1:
+                check_years(point)
         except (ScenarioError, OverflowError) as error:
             drawn = ", ".join(f"{key} = {value:.6g}" for key, value in values.items())
+            table, remedy = "uncertain", _WITHIN_BOUNDS
+            if all(each.kind == "joint" for each in self._distributions.values()):
+                table, remedy = "draws", "Correct the draws, or fit a model that keeps them within bounds."
             raise ScenarioError(
-                f"uncertain: replicate {replicate} would draw {drawn}, which cannot be run. {error}\nTo keep a key's "
-                "draws within bounds, give it low and high, beside its mean and se or in their place."
+                f"{table}: replicate {replicate} would draw {drawn}, which cannot be run. {error}\n{remedy}"
             ) from None
         for warning in raised:  # such as a density slope whose sign has turned
             if any(key.startswith(str(warning.message).partition(" ")[0]) for key in self.keys):

@@ -7,6 +7,7 @@ from typing import Any
 from abm._errors import InputError, ScenarioError, suggest, wrong
 from abm._files.text import read_text
 from abm._scenario.experiment import Experiment
+from abm._scenario.stored import as_saved_in
 from abm._scenario.toml import parse_toml
 
 MAX_BYTES = 20_000_000
@@ -32,7 +33,7 @@ def load_experiment(source: str | os.PathLike[str], overrides: dict[str, Any] | 
     if isinstance(changes, dict):
         # A file named in an override is relative to where the user is, not to the scenario.
         changes = {key: os.path.abspath(value) if _names_file(key, value) else value for key, value in changes.items()}
-    return Experiment.read(written, changes, path.parent)
+    return Experiment.read(as_saved_in(path, written), changes, path.parent, from_a_preset=path.parent == PRESETS)
 
 
 def _names_file(key: Any, value: Any) -> bool:

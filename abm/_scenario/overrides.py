@@ -3,16 +3,17 @@
 from collections.abc import Collection
 from typing import Any
 
-from abm._errors import wrong
+from abm._errors import ScenarioError, wrong
 from abm._scenario.resolve import inheritance_kind
 from abm._scenario.sweep import RANGE_KEYS, without_axis
 from abm._settings.checked import plain
-from abm._settings.keys import holds, with_key
+from abm._settings.keys import get_key, holds, with_key
 from abm._settings.papers import PAPERS
 from abm._settings.schema import INHERITANCE, frequency_key
 
 SIZES = {"scale", "equilibrium_size"}
-_NAMED = ("uncertain.", "alternatives.")
+FREQUENCIES = ("start.allele_frequency", "start.migrant_share")
+_NAMED = ("uncertain.", "alternatives.", "draws.")
 
 
 def overridden(data: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:
@@ -40,6 +41,13 @@ def overridden(data: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any
     return data
 
 
+def without_frequency(data: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:
+    """For a preset with these changes made. Its frequency goes with its own size, though many loci must keep one."""
+    if overrides.get("start.size") != "equilibrium" or inheritance_kind(data) == "polygenic":
+        return data
+    return data | {"start": {key: each for key, each in data["start"].items() if f"start.{key}" not in FREQUENCIES}}
+
+
 def without_other_size(data: dict[str, Any], keys: Collection[str]) -> dict[str, Any]:
     """`scale` and `equilibrium_size` say one thing, so a new value of either takes the place of both."""
     return data if SIZES.isdisjoint(keys) else {key: value for key, value in data.items() if key not in SIZES - {*keys}}
@@ -57,11 +65,29 @@ def _ready_for(data: dict[str, Any], key: str) -> dict[str, Any]:
     paper, parameters = PAPERS.get(str(data.get("model"))), data.get("parameters", {})
     if paper and key.startswith("parameters.") and key.rpartition(".")[2].isdecimal():
         return data | {"parameters": plain(paper.read(parameters, "parameters"))}
+    if key.endswith((".file", ".values")) and key.startswith(("environment.", "draws.")):
+        return _without_other_source(data, *key.rsplit(".", 1))
     if key == "parameters.stages" and isinstance(parameters, dict) and isinstance(parameters.get("stages"), list):
         every_stage_breeds = parameters.get("breeding_stages") == parameters["stages"][1:]
         if every_stage_breeds:
             return data | {"parameters": {name: v for name, v in parameters.items() if name != "breeding_stages"}}
     return data
+
+
+def _without_other_source(data: dict[str, Any], where: str, source: str) -> dict[str, Any]:
+    """A file takes the place of the values, with the years that came with them, and values take the place of a file."""
+    try:
+        table = get_key(data, where)
+    except ScenarioError:
+        return data
+    if not isinstance(table, dict) or ("values" if source == "file" else "file") not in table:
+        return data
+    outdated = (
+        ["values", "first_year", *["year"] * ("first_year" in table)]
+        if source == "file"
+        else ["file", "column", "sheet"]
+    )
+    return with_key(data, where, {name: each for name, each in table.items() if name not in outdated})
 
 
 def _with_model(data: dict[str, Any], model: Any) -> dict[str, Any]:

@@ -4,6 +4,7 @@ from typing import Any
 
 from abm._lifecycle.cycle import LifeCycle, make_life_cycle
 from abm._settings.schema import Settings
+from abm._settings.uncertain import as_stated
 from abm._terms import BASELINE
 
 
@@ -13,6 +14,8 @@ class Point(Settings):
     __slots__ = ("_cycle",)  # apart from the settings, so that no copy takes it along
 
     rounding: str = "totals"  # how the start is made whole; "classes" in a folder that version 0.1.0 began
+    is_format_1: bool = False  # it was stored by a release that refused less, and let a largest brood lower the mean
+    baseline: "Point | None" = None  # of an alternative that starts with the same animals
     extended_by: str = ""  # in a run of a user's own model, the name of its class; theory knows nothing of it
     alternative: str = BASELINE
     is_paired: bool = False  # with an alternative in which chance plays a part
@@ -20,6 +23,9 @@ class Point(Settings):
 
     def may_differ(self, key: str) -> bool:
         return super().may_differ(key) or any(f"{each}.".startswith(f"{key}.") for each in self.in_play)
+
+    def noise_under_a_cap(self) -> float | None:
+        return None if self.is_format_1 else super().noise_under_a_cap()
 
     @property
     def cycle(self) -> LifeCycle:
@@ -40,16 +46,18 @@ class Point(Settings):
     def entries(self) -> dict[str, Any]:
         unsaid = [
             "rounding",
+            "is_format_1",
+            "baseline",
             "extended_by",
             "alternative",
             "is_paired",
             "in_play",
             *["scale"] * bool(self.equilibrium_size),
             *["extension"] * (not self.extension),
-            *["uncertain"] * (not self.uncertain),
             *["risk"] * (not self.risk.entries()),
         ]
-        return {name: value for name, value in super().entries().items() if name not in unsaid}
+        stated = super().entries() | as_stated(self.uncertain)
+        return {name: value for name, value in stated.items() if name not in unsaid and value is not None}
 
     def with_cycle(self, cycle: LifeCycle) -> "Point":
         """For a copy that differs in nothing that the life cycle is made from."""

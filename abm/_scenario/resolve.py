@@ -29,8 +29,8 @@ class File(Settings):
     """Run every combination of the values that are listed here. KEY is a dotted key, which takes a list of values or a
     range.
 
-    Every point is checked before the first is run. Setting a swept key with `--set` takes it out of the sweep. Any
-    other setting that the sweep would undo gives an error or a warning.
+    Every point is checked before the first is run. Setting a swept key with `--set` takes it out of the sweep. A
+    key that can act at no point is refused.
     """
     alternatives: dict[str, Any] = Field(default_factory=dict)
     """Other courses of action, which each run beside the baseline. There may be up to 100.
@@ -140,8 +140,10 @@ def _resolve_start(point: Point) -> Start:
     key = frequency_key(kind)
     for other in start.entries().keys() & {"allele_frequency", "migrant_share"} - {key}:
         raise wrong(f"start.{other}", getattr(start, other), f"with {kind} inheritance, give start.{key} instead.")
-    if kind == "polygenic" and not 1e-4 <= start.frequency <= 1 - 1e-4:
-        raise wrong(f"start.{key}", start.frequency, "with polygenic inheritance, give a share from 0.0001 to 0.9999.")
+    if kind == "polygenic" and (start.stated_frequency == "equilibrium" or not 1e-4 <= start.frequency <= 1 - 1e-4):
+        raise wrong(
+            f"start.{key}", start.stated_frequency, "with polygenic inheritance, give a share from 0.0001 to 0.9999."
+        )
     for number, added in enumerate(start.add):
         where = f"start.add.{number}"
         if added.genotype and kind != "one-locus":
@@ -156,9 +158,7 @@ def _resolve_start(point: Point) -> Start:
         start = start.changed(born=Shares.read(start.born, "start.born", general.patches))
     if start.stages not in (None, "stable"):
         start = start.changed(stages=_read_stages(start, general))
-    usual = "Aa" if kind == "one-locus" else None
-    add = tuple(added.changed(genotype=added.genotype or usual) for added in start.add)
-    return start.changed(**{key: start.frequency, "add": add})
+    return start
 
 
 def _read_stages(start: Start, general: Custom) -> Shares:

@@ -12,10 +12,11 @@ from abm._scenario.experiment import Experiment
 from abm._scenario.loading import load_experiment
 from abm._scenario.point import Point
 from abm._settings.checked import plain
-from abm._settings.keys import get_key
+from abm._settings.keys import get_key, open_ended
+from abm._settings.schema import frequency_key
 
 CENTRAL_VALUES = "theory's figures are for the central values, and leave out how uncertain those are"
-_ALWAYS_THERE = ("seed", "scale", "equilibrium_size", "extension", "uncertain", "risk", "alternative")
+_ALWAYS_THERE = ("seed", "scale", "equilibrium_size", "extension", "risk", "alternative")
 
 
 def _stated(key: str, meaning: str) -> Any:
@@ -71,7 +72,7 @@ class Scenario:
         Raises:
             ScenarioError: A key is unknown, or its value cannot be used.
         """
-        return type(self)(Experiment.read(self.to_dict(), overrides, Path()))
+        return type(self)(Experiment.read(self.to_dict(), overrides, Path(), self._experiment.has_a_presets_frequency))
 
     def to_dict(self) -> dict[str, Any]:
         """Write the scenario out as plain Python values.
@@ -91,8 +92,12 @@ class Scenario:
 
     @cached_property
     def points(self) -> tuple["Scenario", ...]:
-        """A tuple with one scenario for each point of the sweep and each alternative, or just this one."""
-        return tuple(type(self)(Experiment(point)) for point in self._experiment.swept_points) or (self,)
+        """A tuple with one scenario for each point of the sweep and each alternative, or just this one.
+
+        Each stands by itself, so an alternative then has the start that its own keys give.
+        """
+        alone = (point.changed(baseline=None) if point.baseline else point for point in self._experiment.swept_points)
+        return tuple(type(self)(Experiment(point)) for point in alone) or (self,)
 
     @property
     def swept_keys(self) -> list[str]:
@@ -103,8 +108,11 @@ class Scenario:
         experiment = self._experiment
         if key in _ALWAYS_THERE or key == "alternatives":
             return plain(getattr(experiment if key == "alternatives" else experiment.stated, key))
+        stated = experiment.stated
+        if key == f"start.{frequency_key(stated.inheritance.kind)}" and stated.start.stated_frequency is None:
+            return "equilibrium" if stated.start.settles and stated.inheritance.kind != "polygenic" else 0.5
         tables = {"sweep": experiment.sweep} | ({"alternatives": each} if (each := experiment.alternatives) else {})
-        return plain(get_key(experiment.stated.entries() | tables, key))
+        return plain(get_key({"uncertain": {}, "draws": {}} | stated.entries() | tables, key))
 
     __iter__ = None  # or Python would try the keys 0, 1, 2, ...
 
@@ -152,6 +160,12 @@ def load_scenario(source: str | os.PathLike[str], overrides: dict[str, Any] | No
 def for_theory(given: ScenarioLike) -> Experiment:
     """As `as_experiment`, with a warning where the scenario holds something that theory leaves out."""
     experiment = as_experiment(given)
+    for key in filter(None, map(open_ended, experiment.points)):
+        again = '"repeat" to go through them again' if "covariates" in key else 'use a covariate with "repeat"'
+        raise ScenarioError(
+            f'{key}.after: theory is about the long run, and these values end. Give "last" to keep the last one for '
+            f"ever, or {again}."
+        )
     if any(point.extension for point in experiment.points):
         warnings.warn(
             "extension: theory knows nothing of your own model, so these figures are for the plain one.", stacklevel=3

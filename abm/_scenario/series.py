@@ -5,7 +5,7 @@ import warnings
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from abm._errors import InputError, ScenarioError, suggest, wrong
 from abm._files.cells import fold, is_missing, is_summary
@@ -36,8 +36,8 @@ class _Entry(NamedTuple):
     value: float | None
 
 
-def stated_series(stated: Change | Covariate, where: str, folder: Path) -> Series:
-    """As it is listed, or from its file."""
+def stated_series(stated: Change | Covariate, where: str, folder: Path, since: int | None = None) -> Series:
+    """As it is listed, or from its file. Before the calendar year `since`, a file may have gaps."""
     if stated.values is not None and stated.entries().keys() & {"file", "column", "sheet"}:
         raise ScenarioError(
             f"{where}: this series has its values already, so it takes no file, column or sheet. A file is read once, "
@@ -47,13 +47,33 @@ def stated_series(stated: Change | Covariate, where: str, folder: Path) -> Serie
         return Series(0, stated.values)
     if stated.file is None:
         raise ScenarioError(f'{where}: a series takes either values = [...] or file = "name.csv". Give one of them.')
-    series = read_series(folder / stated.file, where, column=stated.column, sheet=stated.sheet)
+    series = read_series(folder / stated.file, where, column=stated.column, sheet=stated.sheet, since=since)
     if series.by_calendar and stated.first_year not in (None, series.first_year):
         raise wrong(f"{where}.first_year", stated.first_year, f"the file begins in {series.first_year}. Remove it.")
     return series
 
 
-def read_series(path: Path, where: str, *, column: str | None = None, sheet: str | None = None) -> Series:
+def dates_in(written: dict[str, Any], folder: Path) -> set[int]:
+    """The calendar years in which the covariates, and the series that say no other year, of a sound scenario begin."""
+    tables, dates = written.get("environment", {}), set()
+    changes = [Change.read(each) for each in tables.get("changes", {}).values()]
+    stated: list[Change | Covariate] = [each for each in changes if each.year is None or each.first_year]
+    for each in stated + [Covariate.read(each) for each in tables.get("covariates", {}).values()]:
+        series = stated_series(each, "environment", folder) if each.file else Series(0, ())
+        dates.add(series.first_year if series.by_calendar else each.first_year)
+    return {date for date in dates if date is not None}
+
+
+def needs_a_first_year(dates: set[int]) -> ScenarioError:
+    return ScenarioError(
+        f"first_year: this key is needed, as the data begin in {min(dates)} and {max(dates)}. Give the calendar year "
+        "of year 0, above the first [table]."
+    )
+
+
+def read_series(
+    path: Path, where: str, *, column: str | None = None, sheet: str | None = None, since: int | None = None
+) -> Series:
     """`where` is the dotted key of the table that holds `file`, `column` and `sheet`."""
 
     def recognises(heading: str) -> bool:
@@ -67,7 +87,10 @@ def read_series(path: Path, where: str, *, column: str | None = None, sheet: str
         values = _value_column(table, years, column, where)
         check_names_differ(table, [at for at in (years, values) if at is not None])
         entries = _by_row(table, values) if years is None else _by_year(table, years, values)
-        return _without_missing(table, values, entries, where, None if years is None else table.names.get(years, ""))
+        heading = None if years is None else table.names.get(years, "")
+        return _without_missing(
+            table, values, entries, where, heading, since if entries and entries[0].year in CALENDAR else None
+        )
 
 
 def _year_column(table: Columns, column: str | None) -> int | None:
@@ -179,13 +202,15 @@ def _missing_codes(values: list[float]) -> set[float]:
 
 
 def _without_missing(
-    table: Columns, position: int, entries: list[_Entry], where: str, year_heading: str | None
+    table: Columns, position: int, entries: list[_Entry], where: str, year_heading: str | None, since: int | None
 ) -> Series:
     """Missing values at the ends only shorten a series. One in the middle would have to be made up."""
     codes = _missing_codes([entry.value for entry in entries if entry.value is not None])
     known = {year: value for year, _, value in entries if value is not None and value not in codes}
     if not known:
         raise InputError(f"{table.sheet.source}, column {table.names[position]} has no values. Fill it in.")
+    after_gaps = [later for year, later in pairwise(known) if year + 1 < later <= (since or 0)]
+    known = {year: value for year, value in known.items() if year >= max(after_gaps, default=year)}
     first, last, rows = min(known), max(known), {entry.year: entry.row for entry in entries}
 
     def shown(year: int) -> str:
@@ -199,7 +224,7 @@ def _without_missing(
             if year + 1 in rows:
                 found = f"{table.place(rows[year + 1], position)}: {shown(year + 1)} marks a missing value, in"
             raise InputError(f"{found} {gap}. A series can have no gap. Fill it in, or keep the years on one side.")
-    if dropped := [year for year in rows if year not in known]:
+    if dropped := [year for year in rows if year not in known and year >= (since or 0)]:
         marks = ", ".join(dict.fromkeys(map(shown, dropped)))
         span = f"row {rows[first] + 1} to row {rows[last] + 1}" if year_heading is None else f"{first} to {last}"
         warnings.warn(

@@ -10,19 +10,25 @@ import numpy as np
 from abm._dynamics.attractor import Attractor, settle
 from abm._dynamics.founders import few_founders, founders, stable_stages
 from abm._dynamics.recursion import trajectory
-from abm._errors import wrong
+from abm._errors import ScenarioError
 from abm._lifecycle.census import census_of
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.environment import CALM
 from abm._lifecycle.matrices import conditions_at
 from abm._lifecycle.rates import LINEAR
+from abm._lifecycle.same_animals import same_animals
 from abm._lifecycle.tables import empty_state, rates_in
 from abm._scenario.combinations import check_start_fits
 from abm._scenario.point import Point
 from abm._scenario.rounding import by_largest_remainders, keeping_totals
+from abm._scenario.unmeant import check_genotypes
 from abm._settings.labels import Shares
 from abm._settings.schema import frequency_key
 from abm._terms import BREEDING, GENOTYPES, SEXES, STRATEGIES, WINTER
+
+
+class NoStartError(ScenarioError):
+    """The start that is asked for does not exist. A sweep leaves such a point out."""
 
 
 class Start(NamedTuple):
@@ -46,24 +52,40 @@ def starting_attractor(point: Point) -> Attractor:
 
 def starts_at_equilibrium(point: Point) -> bool:
     """Whether the start, before rounding and without start.add, is the point's own `starting_attractor`."""
-    return point.start.size == "equilibrium"
+    if point.start.size != "equilibrium":
+        return False
+    if point.baseline is None and (point.start.settles or point.inheritance.kind == "polygenic"):
+        return True
+    try:
+        return np.allclose(_expected_start(point)[0], starting_attractor(point).state, rtol=1e-7, atol=1e-7)
+    except NoStartError:
+        return point.baseline is None
 
 
 def make_start(point: Point) -> Start:
-    """The start of a simulation: checked against the engine's limit, and with a warning if it looks unintended."""
+    """The start of a simulation. It is refused unless it is the population that the scenario describes."""
     expected, ages = _expected_start(point)
     start = _in_whole_animals(point, expected, ages)
     check_start_fits(point, point.engine, start.animals)
-    _warn_if_not_as_stated(point, start, expected)
+    if point.is_format_1:
+        return start
+    others = start.animals - sum(each.count for each in point.start.add)
+    if point.start.size == "equilibrium" and not others:
+        raise _no_equilibrium(point, "a few founders die out" if not expected.any() else "it has less than one animal")
+    check_genotypes(point, others)
+    if others:
+        _check_it_is_as_stated(point, start, expected)
     if point.start.size != "equilibrium":
         _warn_if_crowded(point.cycle, start.state)
-    elif not start.animals:
-        warnings.warn(
-            'start.size = "equilibrium" gives no animals: a few founders die out in calm years, or the scale is too '
-            "small. Give start.size a number.",
-            stacklevel=2,
-        )
     return start
+
+
+def _no_equilibrium(point: Point, why: str) -> NoStartError:
+    key = "size" if point.start.size == "equilibrium" else frequency_key(point.inheritance.kind)
+    return NoStartError(
+        f'start.{key} = "equilibrium": this population cannot start at an equilibrium, because {why}. Give start.{key} '
+        "a number."
+    )
 
 
 def unchecked_start(point: Point) -> Start:
@@ -102,34 +124,71 @@ def _in_whole_animals(point: Point, expected: np.ndarray, ages: np.ndarray) -> S
 def _expected_start(point: Point) -> tuple[np.ndarray, np.ndarray]:
     """The state in fractions of animals, without start.add, and the age in each class."""
     # The run, its theory and its figures each ask for it, at every point of a sweep.
-    asked, known = (point.start, point.rounding), _last_expected.get(point.cycle)
+    asked, known = (point.start, point.rounding, point.baseline), _last_expected.get(point.cycle)
     if known is None or known[0] != asked:
         known = _last_expected[point.cycle] = asked, *_work_out_start(point)
     return known[1].copy(), known[2].copy()
 
 
 def _work_out_start(point: Point) -> tuple[np.ndarray, np.ndarray]:
-    cycle, size = point.cycle, point.start.size
-    classes = cycle.tables.classes
-    if size == "equilibrium":
-        attractor = starting_attractor(point)
-        if attractor.dynamics == "unbounded":
-            raise wrong("start.size", size, "this population grows without bound. Give a number of animals.")
-        # The recursion knows no ages, so each animal gets the youngest that its stage allows.
-        state, ages = attractor.state.copy(), classes["stage"].astype(np.int64)
-        if cycle.heredity.kind == "polygenic":
-            _restore_shares(state, founders(cycle, point.start.frequency), classes, point.rounding)
-    elif point.start.stages:
-        state, ages = founders(cycle, point.start.frequency, _stages(point)) * size, classes["stage"].astype(np.int64)
-    else:
-        state, ages = (founders(cycle, point.start.frequency) * size, np.ones(len(classes), np.int64))
-    return state, ages
+    cycle, start, classes = point.cycle, point.start, point.cycle.tables.classes
+    # Of an equilibrium or of stated stages, each animal gets the youngest age that its stage allows.
+    by_stage = start.size == "equilibrium" or start.stages
+    ages = classes["stage"].astype(np.int64) if by_stage else np.ones(len(classes), np.int64)
+    if (baseline := point.baseline) is not None:
+        shared = start.changed(add=baseline.start.add)  # a draw may have another start than the central one
+        baseline = baseline if shared == baseline.start else baseline.changed(start=shared)
+        return same_animals(baseline.cycle, _expected_start(baseline)[0], cycle), ages
+    if start.size == "equilibrium":
+        return _at_the_equilibrium(point), ages
+    frequency = start.frequency
+    if start.settles:
+        if not (settled := _settled(point)).any():
+            raise _no_equilibrium(point, "a few founders die out")
+        frequency = _frequency_in(cycle, settled)
+    return founders(cycle, frequency, _stages(point, frequency) if start.stages else None) * start.size, ages
 
 
-def _stages(point: Point) -> np.ndarray:
+def _settled(point: Point) -> np.ndarray:
+    if (attractor := starting_attractor(point)).dynamics == "unbounded":
+        raise _no_equilibrium(point, "it grows without bound")
+    return attractor.state.copy()
+
+
+def _frequency_in(cycle: LifeCycle, state: np.ndarray) -> float:
+    return census_of(cycle.tables.classes, state, cycle.genotypes == 3)[frequency_key(cycle.heredity.kind)]
+
+
+def _at_the_equilibrium(point: Point) -> np.ndarray:
+    cycle, frequency, state = point.cycle, point.start.frequency, _settled(point)
+    if cycle.heredity.kind == "polygenic":
+        _restore_shares(state, founders(cycle, frequency), cycle.tables.classes, point.rounding)
+    elif not point.start.settles and state.any() and abs(_frequency_in(cycle, state) - frequency) > 1e-9:
+        return _held_at(cycle, frequency, state)
+    return state
+
+
+def _held_at(cycle: LifeCycle, frequency: float, settled: np.ndarray) -> np.ndarray:
+    """As many animals, in the stages, sexes and places that they tend to while this frequency is held still."""
+    tables, classes = cycle.frozen_at(0).tables, cycle.tables.classes
+    state = founders(cycle, frequency) * census_of(classes, settled, False)["total"]
+    state[len(classes) :] = settled[len(classes) :]
+    numbers, group = state[: len(classes)], classes["genotype" if cycle.genotypes == 3 else "strategy"]
+    wanted = np.bincount(group, numbers)[group]
+    for _ in range(5_000):
+        after = trajectory(tables, state, 1)[-1, : len(classes)] * ~classes["stray"]
+        found = np.bincount(group, after)[group]
+        after = np.divide(after * wanted, found, out=numbers.copy(), where=found > 0)
+        if np.abs(after - numbers).sum() < 1e-9 * numbers.sum():
+            break
+        numbers[:] = (numbers + after) / 2  # or the cohorts of a species that breeds once would take turns for ever
+    return state
+
+
+def _stages(point: Point, frequency: float) -> np.ndarray:
     cycle, stated = point.cycle, point.start.stages
     if not isinstance(stated, Shares):
-        return stable_stages(cycle, point.start.frequency)
+        return stable_stages(cycle, frequency)
     shares = [stated.as_numbers().get(stage, 0.0) for stage in cycle.stages]
     return np.broadcast_to(shares, (2, cycle.sexes, len(shares)))
 
@@ -152,7 +211,7 @@ def added_animals(point: Point) -> np.ndarray:
     state = empty_state(cycle.tables)
     for added in point.start.add:
         sexes = np.eye(2)[SEXES.index(added.sex)] if added.sex else np.array(cycle.heredity.sex_shares)
-        genotype, strategy = GENOTYPES.index(added.genotype or "aa"), STRATEGIES.index(added.strategy)
+        genotype, strategy = GENOTYPES.index(added.genotype or "Aa") % cycle.genotypes, STRATEGIES.index(added.strategy)
         stage = cycle.stages.index(added.stage) if added.stage else None
         born = cycle.patches.index(added.born) if added.born else None
         for sex, number in enumerate(by_largest_remainders(sexes * added.count)):
@@ -161,34 +220,35 @@ def added_animals(point: Point) -> np.ndarray:
     return state
 
 
-def _warn_if_not_as_stated(point: Point, start: Start, expected: np.ndarray) -> None:
+def _check_it_is_as_stated(point: Point, start: Start, expected: np.ndarray) -> None:
     """Some starts cannot be had in whole animals."""
-    size, key = point.start.size, frequency_key(point.cycle.heredity.kind)
-    cycle, stated = point.cycle, point.start.frequency
+    cycle, key = point.cycle, frequency_key(point.cycle.heredity.kind)
     classes, diploid = cycle.tables.classes, cycle.genotypes == 3
     made, wanted = (census_of(classes, state, diploid) for state in (start.state - added_animals(point), expected))
-    if size == "equilibrium" and cycle.heredity.kind != "polygenic":
-        opening, stated = 'start.size = "equilibrium"', wanted[key]
-        amiss = 1e-3 < stated < 1 - 1e-3 and made[key] in (0, 1)
-    else:
-        opening, amiss = f"start.{key} = {stated:g}", abs(made[key] - stated) > 0.05 * min(stated, 1 - stated)
-    if abs(wanted[key] - stated) > 1e-9:
+    settles = point.start.settles and cycle.heredity.kind != "polygenic"
+    stated = wanted[key] if settles else point.start.frequency
+    opening = f"start.{key} = {stated:g}" if not settles else f"start.{key}, which settles at {stated:.3g}"
+    trace = 1e-3 if settles else 0.0  # of a type that selection has all but removed
+    if trace < wanted[key] < 1 - trace and made[key] in (0, 1):
+        rarer = ("allele A", "allele a")[int(made[key])] if diploid else ("migrant", "resident")[int(made[key])]
+        raise NoStartError(
+            f"{opening}: among {made['total']:,.0f} animals this rounds to no {rarer} at all. Start with more animals, "
+            f"or give start.{key} = {made[key]:g} and name any rare ones in start.add."
+        )
+    if abs(wanted[key] - stated) > 1e-8:
         found, why = f"a migrant share of {made[key]:.3g}", "mating.migration lowers it, as it does for all newborns"
-    elif amiss:
+    elif not settles and abs(made[key] - stated) > 0.05 * min(stated, 1 - stated):
         count = f"{2 * made['total'] * made[key]:,.0f} of allele A" if diploid else f"{made['migrants']:,.0f} migrating"
         found, why = f"{count}, which is {made[key]:.3g} in place of {stated:.3g}", "whole animals come no closer"
     elif abs(made["migrants"] - wanted["migrants"]) > 0.5 + 1e-9 * wanted["total"]:
-        found, why = (
-            f"{made['migrants']:,.0f} migrating in place of {wanted['migrants']:.1f}",
-            "the copies of A come first",
-        )
+        found = f"{made['migrants']:,.0f} migrating in place of {wanted['migrants']:.1f}"
+        why = "the copies of A come first"
     else:
         return
-    remedy = f"{why}. To name the animals exactly, use start.add"
-    if point.rounding != "totals":
-        remedy = "this run keeps the start that version 0.1.0 gave it. A new folder gets a closer one"
     warnings.warn(
-        f"{opening}: the start has {made['total']:,.0f} animals with {found}, because {remedy}.", stacklevel=3
+        f"{opening}: the start has {made['total']:,.0f} animals with {found}, because {why}. To name the animals "
+        "exactly, use start.add.",
+        stacklevel=3,
     )
 
 

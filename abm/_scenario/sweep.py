@@ -63,6 +63,8 @@ def read_sweep(written: dict[str, Any], folder: Path) -> Sweep:
 
 def _check_names_no_file(sweep: Sweep) -> None:
     """Only the file's name would be saved with the results, and they could not be repeated without it."""
+    for key in (key for key in swept_keys(sweep) if re.match(r"(alternatives\..*\.)?draws(\.|$)", key)):
+        raise ScenarioError(f"sweep.{key}: a sweep cannot change the draws. Give other draws to an alternative.")
     for key, axis in sweep.items():
         if not any("environment" in name for name in swept_keys({key: axis})):
             continue

@@ -22,7 +22,7 @@ def varied(point: Point, changes: dict[str, Any]) -> Point:
 
 def changed_in_full(point: Point, changes: dict[str, Any], folder: Path = Path()) -> Point:
     other = resolve_centred(overridden(plain(point), changes), folder)
-    return other.changed(rounding=point.rounding, extended_by=point.extended_by)
+    return other.changed(rounding=point.rounding, is_format_1=point.is_format_1, extended_by=point.extended_by)
 
 
 def at_point(number: int, changes: dict[str, Any], error: ScenarioError) -> ScenarioError:

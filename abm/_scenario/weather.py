@@ -1,6 +1,5 @@
 """Checking a scenario's noise and catastrophes. Weather that could touch nobody is a slip, not a calm."""
 
-import warnings
 from typing import TypeVar
 
 from immutabledict import immutabledict
@@ -9,7 +8,6 @@ from abm._errors import check_among, wrong
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.seasons import JOURNEYS
 from abm._settings.custom import Custom
-from abm._settings.rates import is_always
 from abm._settings.schema import Catastrophe, Environment, Noise, Settings
 from abm._terms import SWITCHES, WINTER
 
@@ -29,13 +27,6 @@ def resolve_weather(settings: Settings) -> Environment:
         if each.correlation * (others := len(general.patches) - 1) < -1:
             remedy = f"{others + 1} patches cannot all be correlated below {-1 / others:.3g}."
             raise wrong(f"environment.noise.{rate}.correlation", each.correlation, remedy)
-        stated = getattr(settings.switching if rate in SWITCHES else general, rate)
-        if each.sd and rate != "brood" and is_always(stated, 0, 1) and not environment.changes:
-            warnings.warn(
-                f"environment.noise.{rate} changes nothing, because this chance is 0 or 1 for every animal, and noise "
-                "acts on its logit. Give it a value in between, or use a catastrophe.",
-                stacklevel=1,
-            )
     return environment.changed(noise=immutabledict(noise), catastrophes=immutabledict(catastrophes))
 
 

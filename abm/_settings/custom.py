@@ -33,12 +33,12 @@ class Kinds(NamedTuple):
 class Custom(Checked):
     patches: Annotated[Several[str], Field(min_length=1, max_length=8)]
     """The places where animals live and compete."""
-    stages: Annotated[Several[str], Field(min_length=2)] = ("juvenile", "adult")
+    stages: Annotated[Several[str], Field(min_length=2, max_length=1000)] = ("juvenile", "adult")
     """The life stages, in order. The first is the newborns', and lasts until their first spring."""
-    breeding_stages: Derived[Annotated[Several[str], Field(min_length=1)]] = UNSET
+    breeding_stages: Derived[Annotated[Several[str], Field(min_length=1, max_length=1000)]] = UNSET
     """The stages that breed. By default, all but the first do."""
     resident: Homes
-    """The routes of the residents. If each is just one patch, it must be the same patch."""
+    """The routes of the residents. If both are the same plain patch, residents never travel."""
     migrant: Homes
     """The routes of the migrants."""
     year_round: Derived[Several[str]] = UNSET
@@ -157,8 +157,10 @@ def _check_names(custom: Custom) -> None:
     reserved = {*STRATEGIES, *SEXES, "default", *FORMULA_KEYS}
     for key, names in (("patches", custom.patches), ("stages", custom.stages)):
         for name in names:
-            if not re.fullmatch(r"\w[\w -]*", name) or names.count(name) > 1:
-                raise wrong(f"parameters.{key}", name, "use each name once, and only letters, digits, _ and -.")
+            if not re.fullmatch(r"\w[\w +-]*", name) or names.count(name) > 1:
+                raise wrong(
+                    f"parameters.{key}", name, "use each name once, and only letters, digits, spaces, _, + and -."
+                )
             if key == "stages" and (name in reserved or name.startswith(("summer_", "winter_", "mate_"))):
                 raise wrong("parameters.stages", name, "this word already labels rates. Choose another name.")
 
@@ -168,7 +170,5 @@ def _check_places(custom: Custom) -> None:
     check_among("parameters.dispersal_to", [*custom.dispersal_to, *custom.dispersal_to.values()], custom.patches)
     check_among("parameters.breeding_stages", custom.breeding_stages, custom.stages[1:])
     summer, winter = custom.resident.breeding, custom.resident.wintering
-    if custom.resident.are_names and winter != summer:
-        raise wrong("parameters.resident.wintering", winter, f"residents stay: give {summer!r}.")
     for home in (patch for patch in patches_in(summer, winter) if patch not in custom.year_round):
         raise wrong("parameters.year_round", list(custom.year_round), f"add the residents' own patch, {home!r}.")

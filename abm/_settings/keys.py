@@ -84,13 +84,16 @@ def _setter(node: Any, paths: dict[int, Path], remember: bool) -> Callable[[Sequ
 
 def year_by_year(settings: SomeSettings) -> Iterator[SomeSettings]:
     """The settings as they stand in each year, until their numbers stop changing."""
-    changes = {place: each for each in settings.environment.changes.values() if (place := place_of(settings, each.key))}
+    changes = {
+        place: each for each in settings.changes_in_run_years().values() if (place := place_of(settings, each.key))
+    }
     series: dict[Place, Sequence[Any]] = {place: each.by_year(place.value) for place, each in changes.items()}
     for name, covariate in acting_covariates(settings).items():
-        if covariate.after != "repeat":  # one that repeats never stops changing, and so counts as weather
-            values = covariate.values[covariate.years_before(settings.first_year) :]
-            place = Place(("environment", "covariates", name), Domain(), 0.0)
-            series[place] = [covariate.changed(values=(value,), first_year=None) for value in values]
+        place = Place(("environment", "covariates", name), Domain(), 0.0)
+        if covariate.after == "repeat":  # it never stops changing, and so counts as weather
+            series[place] = [covariate]
+        else:
+            series[place] = [covariate.changed(values=(value,), first_year=None) for value in covariate.values]
     if not series:
         yield settings
         return
@@ -100,7 +103,7 @@ def year_by_year(settings: SomeSettings) -> Iterator[SomeSettings]:
 
 
 def acting_covariates(settings: Settings) -> dict[str, Covariate]:
-    """Those that have an effect on some rate, from the start or by a change."""
+    """Those that have an effect on some rate, from the start or by a change. Their values begin in year 0."""
     environment = settings.environment
     if not environment.covariates:
         return {}
@@ -110,7 +113,7 @@ def acting_covariates(settings: Settings) -> dict[str, Covariate]:
         for name, slope in (formula.effects or {}).items()
         if settings.may_differ(term := f"{key}.effects.{name}") or environment.change_to(term) or slope
     }
-    return {name: covariate for name, covariate in environment.covariates.items() if name in acting}
+    return {name: each.since(settings.first_year) for name, each in environment.covariates.items() if name in acting}
 
 
 def repeating_covariates(settings: Settings) -> dict[str, Covariate]:

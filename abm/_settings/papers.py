@@ -14,6 +14,7 @@ _WINTERING_AWAY = Custom.model_construct(
     patches=("home", "away"),
     resident=Homes.model_construct(breeding="home", wintering="home"),
     migrant=Homes.model_construct(breeding="home", wintering="away"),
+    strays="die",
     brood=0.0,
     winter_survival=0.0,
 ).completed()

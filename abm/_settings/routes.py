@@ -22,6 +22,11 @@ class Homes(Checked):
         """Whether each is just one patch."""
         return isinstance(self.breeding, str) and isinstance(self.wintering, str)
 
+    @property
+    def stays(self) -> bool:
+        """Whether both are one and the same patch."""
+        return self.are_names and self.breeding == self.wintering
+
 
 def read_destination(written: Any, key: str, labels: Labels, patches: Sequence[str]) -> Destination:
     def read(leaf: Any, where: str) -> str | Shares:

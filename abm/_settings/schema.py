@@ -5,6 +5,7 @@ The docstring under a key is its meaning in the reference, and its first sentenc
 
 import math
 from collections.abc import Iterator, Mapping
+from itertools import cycle, islice
 from typing import Annotated, Any, Literal
 
 from immutabledict import immutabledict
@@ -29,10 +30,11 @@ from abm._settings.labels import ByLabel, Shares, branches
 from abm._settings.papers import Paper
 from abm._settings.rates import WITH_LABELS, ChanceRate, Formula, Rate
 from abm._settings.routes import patches_in
-from abm._settings.uncertain import Uncertain
+from abm._settings.uncertain import JointDraws, Uncertain
 from abm._terms import BREEDING, SEXES, STRATEGIES, WINTER
 
 MAX_YEARS = 10_000_000
+MAX_CHANGING_YEARS = 100_000
 MAX_COUNT = 10**12
 MAX_START = 10**18
 F_MIN, F_MINS = 0.01, Domain(ge=1e-9, lt=0.5)  # the smallest share at which a strategy counts as visible
@@ -107,7 +109,7 @@ class BroodSizes(Checked):
     most: Annotated[int, Domain(ge=1, le=1000, whole=True)] | None = None
     """The largest brood that a mother can have. Her brood is then binomial, with this many tries.
 
-    A stated mean above it is refused, and a mean that good weather has raised is cut off there.
+    A stated mean above it is refused, and a mean that a covariate has raised is cut off there.
     """
     dispersion: Annotated[float, Domain(ge=1e-6, le=1e12)] | None = None
     """The lower this is, the more broods vary. They are negative binomial, with the variance `m + m² / dispersion` at a
@@ -147,7 +149,9 @@ class Addition(Checked):
     strategy: Literal["resident", "migrant"]
     """The strategy of these extra animals."""
     genotype: Literal["aa", "Aa", "AA"] | None = None
-    """Their genotype, where there is one locus. By default it is `"Aa"`."""
+    """Their genotype, where there is one locus. By default it is `"Aa"`, as for new mutants. It must be given if such
+    animals are over a twentieth of the start.
+    """
     stage: str | None = None
     """Their stage, which cannot be the newborns'. By default it is the first breeding stage."""
     sex: Literal["female", "male"] | None = None
@@ -169,24 +173,39 @@ def _size(value: Any) -> Any:
     return int(value) if whole else value
 
 
+def _frequency(value: Any) -> Any:
+    if value is None or value == "equilibrium":
+        return value
+    if (frequency := CHANCE.take(value)) is None:
+        raise ValueError('this should be a number from 0 to 1 without quotes, or "equilibrium"')
+    return frequency
+
+
+_Frequency = Annotated[float | Literal["equilibrium"] | None, CHANCE, PlainValidator(_frequency)]
+
+
 class Start(Checked):
     size: Annotated[int | Literal["equilibrium"], _COUNT, PlainValidator(_size)] = "equilibrium"
     """The number of animals in year 0, or `"equilibrium"`.
 
-    An equilibrium is the whole state at which the expected numbers settle from the starting frequency, under the rates
-    of year 0 and in calm weather. Selection has then run its course, so the frequency in year 0 is the settled one and
-    not the one that you gave.
+    The equilibrium is where the expected numbers settle from a few founders, under the rates of year 0 and in calm
+    weather. A population that has none cannot start there.
+    """
+    allele_frequency: _Frequency = None
+    """The starting frequency of the migratory allele, for one locus. The genotypes are in Hardy-Weinberg proportions.
 
-    Many loci are the exception. Only the numbers and stages settle, and year 0 has the stated `start.migrant_share` and
-    `inheritance.heritability`. `mating.migration` lowers that share, as it does for all newborns.
+    With `"equilibrium"` it is the frequency at which selection comes to rest, from 0.5. That is the default for a start
+    at the equilibrium. For a start whose size is a number, the default is 0.5.
     """
-    allele_frequency: Chance | None = None  # a resolved scenario has just one of these two
-    """The starting frequency of the migratory allele. It is for one locus, and by default it is 0.5. The genotypes are
-    in Hardy-Weinberg proportions.
+    migrant_share: _Frequency = None
+    """The starting share of migrants, for maternal inheritance and many loci. It acts as `start.allele_frequency` does.
+
+    Many loci have no settled share, so theirs is 0.5 by default, and must lie from 0.0001 to 0.9999. `mating.migration`
+    lowers it, as it does for all newborns.
     """
-    migrant_share: Chance | None = None
-    """The starting share of migrants. It is for maternal inheritance and many loci, and by default it is 0.5. With
-    many loci it must lie from 0.0001 to 0.9999.
+    settle: bool | None = None
+    """Whether a start at the equilibrium lets selection move the stated frequency first. Use it to choose among several
+    equilibria. By default the stated frequency is kept.
     """
     stages: Annotated[Literal["stable"] | Shares | None, CHANCE, WITH_LABELS] = None
     """The shares of the stages, for a start whose size is a number. An example is `{ yearling = 0.2, adult = "rest" }`.
@@ -205,9 +224,20 @@ class Start(Checked):
     """Extra animals, as in `[{ strategy = "migrant", count = 1 }]`. N is an entry's position in this list, from 0."""
 
     @property
+    def stated_frequency(self) -> float | str | None:
+        return self.migrant_share if self.allele_frequency is None else self.allele_frequency
+
+    @property
     def frequency(self) -> float:
-        """How common migration is."""
-        return next((each for each in (self.allele_frequency, self.migrant_share) if each is not None), 0.5)
+        """How common migration is, before any settling."""
+        stated = self.stated_frequency
+        return 0.5 if stated is None or isinstance(stated, str) else stated
+
+    @property
+    def settles(self) -> bool:
+        """Whether selection has run its course by year 0. It never has with many loci, whatever this says."""
+        stated = self.stated_frequency
+        return stated == "equilibrium" or (self.size == "equilibrium" and (stated is None or bool(self.settle)))
 
 
 def frequency_key(kind: Any) -> str:
@@ -259,15 +289,16 @@ class Change(Checked):
     kind: Literal["step", "ramp", "series"]
     """Whether the number leaps once, moves in a straight line, or has a value for each year."""
     year: Derived[Year] = UNSET
-    """When the change begins, counted from year 0. It is the first year of a step's new value or of a series, and the
-    last year of a ramp's old value.
+    """When the change begins. It is the first year of a step's new value or of a series, and the last year of a ramp's
+    old value.
 
-    A step needs it. Otherwise it is 0 by default, unless a series takes it from its file or its `first_year`.
+    It is a calendar year if the scenario has a `first_year` and this is not below it. Otherwise it counts from year 0.
+    A step needs it. For the others it is 0 by default, unless a series takes it from its file or its `first_year`.
     """
     to: Number | None = None
     """The new value. A step and a ramp need it."""
     until: Year | None = None
-    """The year in which a ramp reaches its new value. A ramp needs it."""
+    """The year in which a ramp reaches its new value. A ramp needs it, and it is read as `year` is."""
     values: Several[Number] | None = None
     """The values of a series, one for each year."""
     first_year: CalendarYear | None = None
@@ -286,6 +317,21 @@ class Change(Checked):
     """
     sheet: str | None = None
     """The workbook's sheet to read. By default it is the first that fits."""
+
+    def in_run_years(self, first_year: int | None) -> "Change":
+        """With its calendar years counted from year 0. A series that has a `first_year` of its own is so already."""
+        if first_year is None or self.first_year:
+            return self
+        years = {"year": self.year, "until": self.until}
+        calendar = {name: year - first_year for name, year in years.items() if year and year >= first_year}
+        return self.changed(**calendar) if calendar else self
+
+    def repeated_for(self, years: int) -> "Change":
+        """A series that repeats, written out to the end of the run, or to just past the limit on changes."""
+        needed = min(years, MAX_CHANGING_YEARS + 2) - self.year
+        if self.after != "repeat" or not self.values or needed <= len(self.values):
+            return self
+        return self.changed(values=tuple(islice(cycle(self.values), needed)))
 
     @property
     def last_year(self) -> int:
@@ -307,11 +353,12 @@ class Covariate(Checked):
     """The calendar year of the first value. By default it comes from the file. Unless the scenario has a `first_year`
     too, the first value is that of year 0.
 
-    A covariate is refused if it has a gap, begins after the scenario's `first_year`, or ends before it.
+    Values from before the scenario's `first_year` are never used. A covariate is refused if it lacks that year, or has
+    a gap after it.
     """
     after: Literal["last", "repeat"] | None = None
     """What happens once the values run out. `"last"` keeps the last value, and `"repeat"` goes through them all again
-    from the first. By default it is as for `"last"`, but with a warning if the run gets that far.
+    from year 0. It is needed if they end before the run does, and for theory's long run.
 
     Theory treats `"last"` as a change, so its long run is for the last value. It treats `"repeat"` as weather that is
     the same in every replicate, and its calm years then have the covariate at its mean.
@@ -331,6 +378,11 @@ class Covariate(Checked):
         """How many of the values come before year 0."""
         return first_year - self.first_year if first_year and self.first_year else 0
 
+    def since(self, first_year: int | None) -> "Covariate":
+        """Without those values."""
+        early = self.years_before(first_year)
+        return self.changed(values=self.values[early:], first_year=first_year) if early else self
+
 
 WEATHERED = [*RATE_DEFAULTS, "to_migrant", "to_resident"]
 WeatheredRate = Annotated[str, GetPydanticSchema(lambda *_: core_schema.literal_schema(WEATHERED))]
@@ -341,8 +393,8 @@ class Noise(Checked):
     """The standard deviation of the rate's yearly ups and downs. They are normal, on the log scale for a brood and on
     the logit scale for a chance.
 
-    Noise keeps the mean of a brood and the median of a chance. A chance of exactly 0 or 1 has no logit, and does not
-    vary.
+    Noise keeps the mean of a brood and the median of a chance. Where `mating.brood_sizes.most` cuts off the best years,
+    all years are raised to make up for it. A chance of exactly 0 or 1 has no logit, and does not vary.
     """
     patches: Derived[Several[str]] = UNSET
     """The patches where the rate varies. By default it varies on all. A journey counts on the patch that it leaves."""
@@ -367,7 +419,7 @@ class Environment(Checked):
     changes: Annotated[Mapping[str, Change], FROZEN] = immutabledict()
     """Numbers of the scenario that change through the years. NAME is any name that you choose.
 
-    Before a change the stated value holds, and after it the last value. Changes must end by year 100,000.
+    Before a change the stated value holds, and after a step or a ramp the new one. Changes must end by year 100,000.
     """
     noise: Annotated[Mapping[WeatheredRate, Noise], FROZEN] = immutabledict()
     """Good and bad years for a rate. RATE is the name of that rate."""
@@ -480,8 +532,8 @@ class Settings(Checked):
     years: Year = 200
     """How many years to run. Year 0 is the start, and the last census is the breeding census of this year."""
     first_year: CalendarYear | None = None
-    """The calendar year of year 0. Every file with calendar years is lined up on it. Results and changes still count
-    their years from 0.
+    """The calendar year of year 0. Every file with calendar years is lined up on it, and changes may then be given
+    in calendar years. Results count their years from 0.
     """
     replicates: Annotated[int, Domain(ge=1, le=100_000_000, whole=True)] = 100
     """How many populations to run, at each point of a sweep. The deterministic engine runs just one, unless there is
@@ -520,13 +572,26 @@ class Settings(Checked):
     uncertain: Annotated[Mapping[str, Uncertain], FROZEN] = immutabledict()
     """Numbers that each replicate draws for itself, once. KEY is the dotted key of such a number, in quotes.
 
-    Give its `mean` and `se`, its `low` and `high`, or all four. The values are drawn independently of each other.
+    Give its `mean` and `se`, its `low` and `high`, or all four. The values are drawn independently of each other. For
+    values that go together, use `[draws]`.
     """
+    draws: JointDraws | None = None  # in a resolved scenario its columns are among `uncertain`
+    """Joint draws of several numbers, such as a posterior from JAGS, NIMBLE or Stan. Each replicate takes one row."""
     risk: Risk = Field(default_factory=Risk)
 
     def may_differ(self, key: str) -> bool:
         """Whether this key, or a number inside it, may have another value elsewhere in the run."""
         return any(f"{each}.".startswith(f"{key}.") for each in self.uncertain)
+
+    def changes_in_run_years(self) -> dict[str, Change]:
+        """By name: each change as the run meets it."""
+        changes = self.environment.changes
+        return {name: each.in_run_years(self.first_year).repeated_for(self.years) for name, each in changes.items()}
+
+    def noise_under_a_cap(self) -> float | None:
+        """The standard deviation of the noise on broods, if they have a largest size."""
+        noise, sizes = self.environment.noise.get("brood"), self.mating.brood_sizes
+        return noise.sd if noise and sizes and sizes.most is not None else None
 
     def rates(self, general: Custom) -> dict[str, Rate]:
         """Every rate, by its name. `general` is the general form of the parameters."""

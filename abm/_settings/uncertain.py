@@ -1,8 +1,9 @@
-"""An entry of [uncertain], and the distribution that it stands for."""
+"""An entry of [uncertain] or a column of [draws], and the distribution that it stands for."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -44,13 +45,46 @@ class Uncertain(Checked):
             raise wrong(f"{where}.high", self.high, f"give a value above low, {self.low:g}.")
 
 
+class JointDraws(Checked):
+    file: str | None = None  # this and the sheet give way to `values` when the scenario is resolved
+    """A text table or workbook with a row for each draw. It is looked for beside the scenario."""
+    sheet: str | None = None
+    """The workbook's sheet to read. It can be left out if only one fits."""
+    columns: dict[str, Any] = Field(default_factory=dict)
+    """The heading of the column for each dotted key, as in `{ "parameters.brood" = "fert" }`. A column whose heading is
+    a key needs no entry, and other columns are ignored.
+    """
+    values: dict[str, Any] | None = None
+    """The draws themselves, in place of a `file`. Give lists of equal length under dotted keys."""
+
+
+class Column(Uncertain):
+    """Of joint draws. Its `mean` and `se` are those of its values."""
+
+    values: tuple[float, ...]
+    heading: str | None = None  # unless that was its key
+
+
+def as_stated(uncertain: Mapping[str, Uncertain]) -> dict[str, Any]:
+    """The tables [uncertain] and [draws] that give these, with None for an empty one."""
+    columns = {key: each for key, each in uncertain.items() if isinstance(each, Column)}
+    headings = {key: each.heading for key, each in columns.items() if each.heading}
+    draws = ({"columns": headings} if headings else {}) | {
+        "values": {key: each.values for key, each in columns.items()}
+    }
+    apart = {key: each for key, each in uncertain.items() if key not in columns}
+    return {"uncertain": apart or None, "draws": draws if columns else None}
+
+
 @dataclass(frozen=True)
 class Distribution:
     stated: Uncertain
     domain: Domain  # of its key
 
     @property
-    def kind(self) -> Literal["uniform", "beta", "lognormal", "normal"]:
+    def kind(self) -> Literal["uniform", "beta", "lognormal", "normal", "joint"]:
+        if isinstance(self.stated, Column):
+            return "joint"
         if self.stated.mean is None:
             return "uniform"
         if self.ends:
@@ -76,8 +110,16 @@ class Distribution:
     def _moments(self) -> tuple[float, float]:
         return self.stated.centre, self.stated.se or 0.0
 
-    def check(self, where: str) -> None:
-        """`where` is its dotted key in the scenario."""
+    def check(self, key: str) -> None:
+        where = f"uncertain.{key}"
+        if isinstance(self.stated, Column):
+            values = np.rint(self.stated.values).tolist() if self.domain.whole else self.stated.values
+            for value in (end for end in (min(values), max(values)) if self.domain.take(end) is None):
+                raise ScenarioError(
+                    f"draws: draw {values.index(value) + 1:,} of {self.stated.heading or key} is {value:g}, and {key} "
+                    f"takes {self.domain.in_words}. If the column is on a log or logit scale, transform it back first."
+                )
+            return
         for name in ("low", "high"):
             if (end := getattr(self.stated, name)) is not None and self.domain.take(end) is None:
                 raise wrong(
@@ -99,7 +141,10 @@ class Distribution:
             )
 
     def at(self, quantiles: np.ndarray) -> np.ndarray:
-        """The values below which these shares of the draws lie."""
+        """The values below which these shares of the draws lie. For joint draws, they are shares of the rows."""
+        if isinstance(self.stated, Column):
+            values = np.array(self.stated.values)[(quantiles * len(self.stated.values)).astype(int)]
+            return np.rint(values) if self.domain.whole else values
         from scipy.special import betaincinv, ndtri
 
         (mean, se), (low, high) = self._moments, self.ends or (-math.inf, math.inf)

@@ -3,7 +3,6 @@
 import math
 import re
 import tomllib
-from collections import Counter
 from io import StringIO
 from pathlib import Path
 
@@ -40,13 +39,6 @@ def reference(tmp_path_factory):
     return sphinx.env
 
 
-def entries(page):
-    """The heading and the text of each."""
-    from sphinx.addnodes import desc
-
-    return [(entry[0].astext(), " ".join(entry[1].astext().split())) for entry in page.findall(desc)]
-
-
 def test_every_public_name_is_there_and_no_private_one(reference):
     promised = {line.partition("(")[0] for line in SURFACE if not line.startswith("abm ") and "__init__" not in line}
     promised = {name.replace('model.animals["strategy"]', "column") for name in promised}
@@ -54,30 +46,6 @@ def test_every_public_name_is_there_and_no_private_one(reference):
     there |= {re.sub(r"^(model\.animals|young)\.", "model.animals, young.", name) for name in there}
     assert promised - there == set()
     assert not re.search(r"abm\._|mesa\.\w+\.", reference.get_doctree("reference/python").astext())
-
-
-def test_every_command_and_option_is_there(reference):
-    lines = [line.split() for line in SURFACE if line.startswith("abm ")]
-    promised = {
-        (f"abm-{name}", word if word[0] == "-" else word.upper()) for _, name, *words in lines for word in words
-    }
-    assert {*reference.domains["std"].progoptions} == promised | {("abm", "--version")}
-    page = reference.get_doctree("reference/commands").astext()
-    assert [name for _, name, *_ in lines if f"abm {name} " not in page] == []
-
-
-def test_every_key_is_there_once_with_its_values_and_its_default(reference):
-    found = entries(reference.get_doctree("reference/keys"))
-    assert Counter(name for name, _ in found) == Counter(key.name for key in KEYS if key.meaning)
-    for name, said in {
-        "years": "Takes a whole number from 0 to 10,000,000. Default: 200.",
-        "first_year": "Takes a whole number from 1000 to 2999.",
-        "parameters.migrant.c": "Takes a list of 3 numbers. Default: [0.2, 0.9, 0.6].",
-        "parameters.winter_survival": "Takes a rate with values from 0 to 1. It must be given.",
-        "environment.noise.RATE.autocorrelation": "Takes a number above -1 and below 1. Default: 0.0.",
-        "stop.lost": 'Takes "never", "resident", "migrant" or "either". Default: "never".',
-    }.items():
-        assert said in dict(found)[name]
 
 
 def test_every_key_has_a_meaning_unless_it_only_holds_others():

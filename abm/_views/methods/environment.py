@@ -14,14 +14,14 @@ def covariates(settings: Settings) -> Iterator[str]:
     if settings.first_year:
         yield f"Year 0 was {settings.first_year}."
     for name, covariate in acting_covariates(settings).items():
-        values, early = covariate.values, covariate.years_before(settings.first_year)
+        values = covariate.values
         span = (
             f" for {covariate.first_year} to {covariate.first_year + len(values) - 1}" if covariate.first_year else ""
         )
         then = "was then repeated from its beginning" if covariate.after == "repeat" else "then kept its last value"
-        is_used_up = not isinstance(settings.years, int) or len(values) - early < settings.years
+        is_used_up = not isinstance(settings.years, int) or len(values) < settings.years
         yield (
-            f"The covariate {name} had {several(len(values), 'yearly value')}{span}, with {number(values[early])} in "
+            f"The covariate {name} had {several(len(values), 'yearly value')}{span}, with {number(values[0])} in "
             f"year 0 and {number(values[-1])} at the end{f', and {then}' * is_used_up}."
         )
 
@@ -31,11 +31,10 @@ def changes(settings: Settings) -> Iterator[str]:
 
 
 def weather(settings: Settings) -> Iterator[str]:
-    table, sizes = settings.environment, settings.mating.brood_sizes
-    is_cut_off = bool(sizes and sizes.most)
+    table = settings.environment
     for name, noise in table.noise.items():
         if noise.sd:
-            scale = "logit scale" if name != "brood" else "log scale" + ", keeping its mean" * (not is_cut_off)
+            scale = "logit scale" if name != "brood" else "log scale" + _on_the_mean(settings)
             yield (
                 f"The {rate_name(name)} in {listed(noise.patches)} varied between years by normal noise on the "
                 f"{scale}, with standard deviation {number(noise.sd)}, first-order autocorrelation "
@@ -49,9 +48,18 @@ def weather(settings: Settings) -> Iterator[str]:
             )
 
 
+def _on_the_mean(settings: Settings) -> str:
+    if not (settings.mating.brood_sizes and settings.mating.brood_sizes.most):
+        return ", keeping its mean"
+    kept = "" if settings.noise_under_a_cap() is None else " and raised so as to keep its mean"
+    return f", cut off at the largest brood{kept}"
+
+
 def _change(change: Change, settings: Settings) -> str:
     """As far as the run got. The rates of year y act between its breeding census and the next."""
     key, kind, first, years = change.key, change.kind, change.year, settings.years
+    known = all(isinstance(year, int) for year in (first, years, change.until or 0, settings.first_year or 0))
+    run = change.in_run_years(settings.first_year) if known else change
     is_slope = re.fullmatch(r"carry_over\..*|.*_prime|.*(?<!\.effects)\.b|parameters\.\w+\.d", key)
 
     def value(stated: Any) -> str:
@@ -59,18 +67,18 @@ def _change(change: Change, settings: Settings) -> str:
 
     what = f"The value of {key.removeprefix('parameters.')}"
     what += ", after scaling," * bool(is_slope and settings.scale != 1)
-    known = all(isinstance(year, int) for year in (first, years, change.until or 0))
-    if known and first >= years:
+    if known and run.year >= years:
         return f"{what} was set to change in year {number(first)}, too late to affect the run."
-    instead = ", so that the value given above was never used" * (first == 0 and kind != "ramp")
+    instead = ", so that the value given above was never used" * (run.year == 0 and kind != "ramp")
     if kind == "step":
         return f"{what} changed to {value(change.to)} in year {number(first)}{instead}."
     if kind == "ramp":
-        unfinished = ", and the run ended on the way" * (known and change.last_year > years)
+        unfinished = ", and the run ended on the way" * (known and run.last_year > years)
         span = f"between years {number(first)} and {number(change.until)}"
         return f"{what} changed linearly to {value(change.to)} {span}{unfinished}."
-    values = (change.values or ())[: years - first if known else None]
-    then = "ending at" if known and first + len(values) >= years else "and then stayed at the last,"
+    values = (change.values or ())[: years - run.year if known else None]
+    then = "and repeated from the first after" if change.after == "repeat" else "and then stayed at the last,"
+    then = "ending at" if known and run.year + len(values) >= years else then
     return (
         f"{what} followed a series of {several(len(values), 'yearly value')} from year {number(first)}, beginning at "
         f"{value(values[0])}, {then} {value(values[-1])}{instead}."
