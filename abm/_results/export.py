@@ -38,10 +38,6 @@ def saved_findings(run: Run) -> dict[str, bytes]:
     return {name: path.read_bytes() for name in FINDINGS if run.folder and (path := run.folder / name).is_file()}
 
 
-def as_csv(run: Run, table: pd.DataFrame) -> bytes:
-    return frame_as_csv(table)
-
-
 def frame_as_csv(table: pd.DataFrame) -> bytes:
     file = io.BytesIO()
     return (codecs.BOM_UTF8 if _write(file, [_from_frame(table)]) else b"") + file.getvalue()
