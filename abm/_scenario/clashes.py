@@ -1,7 +1,7 @@
 """Settings that can have no effect. A run would find "no difference", so they are refused."""
 
 import warnings
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 from abm._errors import ScenarioError, wrong
@@ -22,19 +22,32 @@ def check_against_sweep(overrides: dict[str, Any], sweep: Sweep) -> None:
             raise wrong(key, value, "this is given one value, and a sweep too. Remove one of the two.")
 
 
-def check_they_act(keys: Collection[str], points: Sequence[Point], where: str = "") -> None:
-    """Each key, which is set, swept or drawn under `where`, must be able to act at one of these points."""
-    for key in keys:
-        reasons = (_why_idle(key, point, keys) for point in points)
+def _keys_inside(key: str, values: Sequence[Any]) -> list[str]:
+    """The dotted keys that these values of a key set. Of several values, only those in which they differ."""
+    tables = [dict(leaves(value, key)) for value in values] if any(type(each) is dict for each in values) else []
+    inner = dict.fromkeys(name for table in tables for name in table)
+    return (
+        [name for name in inner if any(table.get(name) != tables[0].get(name) for table in tables)] or [*inner] or [key]
+    )
+
+
+def check_they_act(given: Mapping[str, Sequence[Any]], points: Sequence[Point], where: str = "") -> None:
+    """Each key, with the values that it is given under `where`, must be able to act at one of these points.
+
+    An uncertain key has no values here.
+    """
+    for key, values in given.items():
+        reasons = (_why_idle(each, point, given) for each in _keys_inside(key, values) for point in points)
         if (reason := next(reasons)) and all(reasons):
             raise ScenarioError(f"{where}{key}: this can have no effect, because {reason}.")
+    _warn_of_changes({each for key, values in given.items() for each in _keys_inside(key, values) if values}, points)
 
 
 def _why_idle(key: str, point: Point, beside: Collection[str]) -> str:
     for name, change in point.changes_in_run_years().items():
         comes_with_it = any(holds(each, f"environment.changes.{name}") for each in beside)
         if change.key == key and (change.until or change.year) == 0 and not comes_with_it:
-            return f"environment.changes.{name} replaces it from year 0 on. Vary that change, or start it later"
+            return f"environment.changes.{name} replaces {key} from year 0 on. Vary that change, or start it later"
     for name in point.environment.covariates:
         if holds(f"environment.covariates.{name}", key) and not _is_named(name, point):
             return f"no rate names {name}. {_how_to_name(name)}"
@@ -72,7 +85,7 @@ def _can_vary(rate: str, point: Point) -> bool:
     return not ((formulas == constant(0.0)).all(axis=-1) | (formulas == constant(1.0)).all(axis=-1)).all()
 
 
-def warn_of_changes(keys: Collection[str], points: Iterable[Point]) -> None:
+def _warn_of_changes(keys: Collection[str], points: Iterable[Point]) -> None:
     """Say when a change takes over, later in the run, from one of these swept or set keys."""
     first_years: dict[tuple[str, str], int] = {}
     for point in points:

@@ -12,11 +12,11 @@ import tomli_w
 from abm._errors import ScenarioError
 from abm._garbage import collecting_no_garbage
 from abm._scenario import alternatives as named
-from abm._scenario.clashes import check_against_sweep, check_environment_acts, check_they_act, warn_of_changes
+from abm._scenario.clashes import check_against_sweep, check_environment_acts, check_they_act
 from abm._scenario.overrides import FREQUENCIES, SIZES, overridden, without_frequency, without_other_size
 from abm._scenario.point import Point
 from abm._scenario.size import both_given
-from abm._scenario.sweep import MAX_POINTS, Sweep, point_changes, read_sweep, swept_keys
+from abm._scenario.sweep import MAX_POINTS, Sweep, point_changes, read_sweep, swept_keys, values_by_key
 from abm._scenario.uncertain import check_not_set, check_not_swept, fixed_as_asked, overlap, resolve_centred
 from abm._scenario.unmeant import check_dates, check_genotypes, check_routes, check_years
 from abm._scenario.varying import at_point, points_of
@@ -153,7 +153,7 @@ class Experiment:
 
 
 def _check_it_is_meant(experiment: Experiment, overrides: dict[str, Any]) -> None:
-    points, swept, every = experiment.points, swept_keys(experiment.sweep), len(experiment.names)
+    points, swept, every = experiment.points, values_by_key(experiment.sweep), len(experiment.names)
     check_against_sweep(overrides, experiment.sweep)
     for number, point in enumerate(points):
         try:
@@ -166,16 +166,16 @@ def _check_it_is_meant(experiment: Experiment, overrides: dict[str, Any]) -> Non
             ) from None
     check_routes(points)
     check_dates(points)
-    check_they_act(overrides, points)
+    check_they_act({key: [plain(value)] for key, value in overrides.items()}, points)
     check_they_act(swept, points, "sweep.")
-    check_they_act(experiment.stated.uncertain, points, "uncertain.")
-    warn_of_changes([*overrides, *swept], points)
+    check_they_act(dict.fromkeys(experiment.stated.uncertain, ()), points, "uncertain.")
     for at, (name, changes) in enumerate(experiment.alternatives.items(), 1):
         prefix, own = f"alternatives.{name}.", points[at::every]
         check_not_set(named.within(prefix, overrides), own[0], prefix)
-        keys = [*changes, *named.within(prefix, dict.fromkeys(swept))]
-        check_they_act([key.removeprefix("uncertain.") for key in keys], own, prefix)
-        warn_of_changes(keys, own)
+        drawn = dict.fromkeys(own[0].uncertain.keys() - experiment.stated.uncertain.keys(), ())
+        check_they_act(
+            {key: [value] for key, value in changes.items()} | named.within(prefix, swept) | drawn, own, prefix
+        )
     check_environment_acts(points)
 
 

@@ -20,13 +20,13 @@ def overridden(data: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any
     """A copy of `data` with the changes made. It still has to be checked."""
     if not isinstance(overrides, dict) or not all(isinstance(key, str) for key in overrides):
         raise wrong("overrides", overrides, 'give a dictionary of dotted keys, such as {"parameters.b_M": 1.2}.')
-    data = without_other_size(data, overrides)
+    data, overrides = without_other_size(data, overrides), plain(overrides)
     if any('"' in key for key in overrides):  # as in uncertain."parameters.brood".se
         overrides = {key.replace('"', "") if key.startswith(_NAMED) else key: v for key, v in overrides.items()}
     if any(holds("inheritance.chances", key) for key in overrides) and isinstance(data.get("inheritance"), dict):
         data = data | {"inheritance": {key: v for key, v in data["inheritance"].items() if key not in ("x", "h")}}
     for key in _in_order(overrides):
-        value = plain(overrides[key])
+        value = overrides[key]
         if key == "model":
             data = _with_model(data, value)
         elif key in ("inheritance", "inheritance.kind"):

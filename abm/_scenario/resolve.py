@@ -5,6 +5,7 @@ from typing import Any
 
 from pydantic import Field
 
+from abm._dynamics.year_classes import year_classes
 from abm._errors import ScenarioError, check_among, suggest, wrong
 from abm._scenario.changes import read_changes, telling_years
 from abm._scenario.combinations import check_numbers_together, check_sexes, check_the_rest
@@ -59,6 +60,9 @@ def resolve(written: Any, folder: Path) -> Point:
         except ScenarioError as error:
             raise ScenarioError(f"environment.changes: in year {year}, {error}") from None
     check_weather_is_met(point, point.cycle)  # making the cycle finds the rates that are missing or unused
+    if point.start.size == "equilibrium" and isinstance(point.start.stages, Shares) and not year_classes(point.cycle):
+        remedy = "an equilibrium has stages of its own. Give start.size a number."
+        raise wrong("start.stages", plain(point.start.stages), remedy)
     return sized(point)
 
 
@@ -165,8 +169,6 @@ def _read_stages(start: Start, general: Custom) -> Shares:
     written: Any = start.stages
     if not isinstance(written, dict):
         raise wrong("start.stages", written, f'give "stable", or shares as in {{ {general.stages[-1]} = 1.0 }}.')
-    if start.size == "equilibrium":
-        raise wrong("start.stages", written, "an equilibrium has stages of its own. Give start.size a number.")
     if (first := general.stages[0]) in written:
         remedy = "a run starts just before the births, when last year's young are in the second stage. Put them there."
         raise wrong(f"start.stages.{first}", written[first], remedy)

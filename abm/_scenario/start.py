@@ -10,6 +10,7 @@ import numpy as np
 from abm._dynamics.attractor import Attractor, settle
 from abm._dynamics.founders import few_founders, founders, stable_stages
 from abm._dynamics.recursion import trajectory
+from abm._dynamics.year_classes import year_classes
 from abm._errors import ScenarioError
 from abm._lifecycle.census import census_of
 from abm._lifecycle.cycle import LifeCycle
@@ -47,7 +48,8 @@ _last_expected = WeakKeyDictionary[LifeCycle, tuple[Any, np.ndarray, np.ndarray]
 def starting_attractor(point: Point) -> Attractor:
     """What `start.size = "equilibrium"` means: where a few founders settle, under the rates of year 0."""
     cycle = point.cycle.frozen_at(0)
-    return settle(cycle, few_founders(cycle, point.start.frequency))
+    stages = _stages(point, point.start.frequency) if isinstance(point.start.stages, Shares) else None
+    return settle(cycle, few_founders(cycle, point.start.frequency, stages))
 
 
 def starts_at_equilibrium(point: Point) -> bool:
@@ -133,7 +135,7 @@ def _expected_start(point: Point) -> tuple[np.ndarray, np.ndarray]:
 def _work_out_start(point: Point) -> tuple[np.ndarray, np.ndarray]:
     cycle, start, classes = point.cycle, point.start, point.cycle.tables.classes
     # Of an equilibrium or of stated stages, each animal gets the youngest age that its stage allows.
-    by_stage = start.size == "equilibrium" or start.stages
+    by_stage = start.size == "equilibrium" or start.stages or year_classes(cycle)
     ages = classes["stage"].astype(np.int64) if by_stage else np.ones(len(classes), np.int64)
     if (baseline := point.baseline) is not None:
         shared = start.changed(add=baseline.start.add)  # a draw may have another start than the central one
@@ -164,6 +166,8 @@ def _at_the_equilibrium(point: Point) -> np.ndarray:
     if cycle.heredity.kind == "polygenic":
         _restore_shares(state, founders(cycle, frequency), cycle.tables.classes, point.rounding)
     elif not point.start.settles and state.any() and abs(_frequency_in(cycle, state) - frequency) > 1e-9:
+        if isinstance(point.start.stages, Shares):  # only some of the year classes are there
+            return founders(cycle, frequency, _stages(point, frequency)) * state[: len(cycle.tables.classes)].sum()
         return _held_at(cycle, frequency, state)
     return state
 

@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from abm._dynamics.year_classes import year_classes
 from abm._scenario.experiment import Experiment
 from abm._scenario.overrides import FREQUENCIES
 from abm._settings.keys import holds, leaves
@@ -58,7 +59,20 @@ def from_format_1(saved: dict[str, Any]) -> dict[str, Any]:
         now["alternatives"] = {
             name: each_of(changes) | ({} if "start" in changes else own_start) for name, changes in alternatives.items()
         }
-    return saved | now
+    return _with_one_year_class(saved | now)
+
+
+def _with_one_year_class(tables: dict[str, Any]) -> dict[str, Any]:
+    """All starters were first-time breeders, even of a species whose year classes never mix."""
+    start, parameters = tables["start"], tables["parameters"]
+    has_its_stages = "stages" in start and start["size"] != "equilibrium"
+    if has_its_stages or len(parameters.get("stages", ())) < 3:
+        return tables
+    first = next(stage for stage in parameters["stages"] if stage in parameters["breeding_stages"])
+    stated = {key: each for key, each in tables.items() if key not in ("sweep", "alternatives", "equilibrium_size")}
+    if not year_classes(Experiment.stored(stated).stated.cycle):
+        return tables
+    return tables | {"start": start | {"stages": {first: 1.0}}}
 
 
 def _walked(key: str, value: Any, restated: Callable[[str, Any], Any]) -> Any:

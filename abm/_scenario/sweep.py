@@ -81,6 +81,11 @@ def swept_keys(sweep: Sweep) -> list[str]:
     return [name for key, axis in sweep.items() for name in (axis[0] if key == "points" else [key])]
 
 
+def values_by_key(sweep: Sweep) -> dict[str, list[Any]]:
+    listed = sweep.get("points", [{}])
+    return {key: sweep[key] if key in sweep else [each[key] for each in listed] for key in swept_keys(sweep)}
+
+
 def without_axis(sweep: dict[str, Any], key: str) -> dict[str, Any]:
     """A sweep as written, less the list or range of one key, whether that has quotes round it or not."""
     rest = {}

@@ -213,6 +213,9 @@ class Start(Checked):
     With `"stable"`, each strategy and sex has the stages that growth without crowding tends to. By default, all are
     one-year-olds in the first breeding stage. A run begins just before the births, so nobody starts in the newborns'
     stage.
+
+    A species that breeds only at one age starts with every year class filled, as if equally many were born each year.
+    For such a species, this key also gives the founders of an equilibrium, which may then lack some year classes.
     """
     born: Annotated[Shares | None, CHANCE, WITH_LABELS] = None
     """The shares of the starters' birthplaces. An example is `{ north = 0.6, south = 0.4 }`.

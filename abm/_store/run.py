@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 
 from abm._errors import ResultsError, suggest
 from abm._scenario.experiment import Experiment
+from abm._scenario.stored import stored_experiment
 from abm._store.chunks import USERS_TABLES, Chunk, DamagedError, Span, StoredChunk, receipt_files, replicates_in
 from abm._store.folder import facts_in, is_of_this_code, misfits, model_in, read_manifest
 from abm._store.older import VISIBLE, with_years_visible
@@ -59,7 +60,7 @@ class Run:
     @cached_property
     def experiment(self) -> Experiment:
         """Checked only when asked for: the tables open whatever a later release makes of the scenario."""
-        stated = self._experiment or Experiment.read(self.saved_scenario, {}, Path())
+        stated = self._experiment or stored_experiment(self.saved_scenario, self.provenance["format_version"])
         return stated.with_rounding(self.facts.rounding).extended_by(self.model.name if self.model else "")
 
     @property

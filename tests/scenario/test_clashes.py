@@ -10,7 +10,7 @@ import abm
 from abm._scenario.expand import expanded
 from abm._settings.schema import Change, Environment
 
-SERIES = {"key": "parameters.S", "kind": "series", "values": [0.6, 0.7]}
+SERIES = {"key": "parameters.S", "kind": "series", "values": [0.6, 0.7], "after": "last"}
 STEP = {"key": "parameters.S", "kind": "step", "to": 0.7}
 BROODS = """
 model = "custom"
@@ -38,28 +38,33 @@ def broods(sweep):
 
 
 @pytest.mark.parametrize(
-    ("change", "message"),
+    ("change", "year"),
     [
-        (SERIES, "from year 0 on, .* is never used"),
-        (STEP | {"year": 0}, "from year 0 on, .* is never used"),
-        (SERIES | {"year": 8}, "from year 8 on, .* holds only before then"),
-        (STEP | {"year": 20}, "from year 20 on, .* holds only before then"),
-        (STEP | {"kind": "ramp", "until": 30}, "from year 30 on, .* only where the ramp starts"),
+        (SERIES, 0),
+        (STEP | {"year": 0}, 0),
+        (SERIES | {"year": 8}, 8),
+        (STEP | {"year": 20}, 20),
+        (STEP | {"kind": "ramp", "until": 30}, 30),
     ],
 )
 @pytest.mark.parametrize(
     "settings",
     [
         {"sweep": {"parameters.S": [0.1, 0.5]}},
-        {"sweep": {"parameters": [{"S": 0.1}, {"S": 0.5}]}},
+        {"sweep": {"parameters": [{"S": 0.1, "d": 0.9}, {"S": 0.5, "d": 0.9}]}},
         {"sweep.points": [{"parameters": {"S": 0.1}}, {"parameters": {"S": 0.5}}]},
         {"parameters.S": 0.1},
         {"parameters": {"S": 0.1}},
     ],
 )
-def test_a_change_that_replaces_a_swept_or_set_key_is_named_once(change, message, settings):
-    with pytest.warns(UserWarning, match=f"environment.changes.journey replaces parameters.S {message}") as told:
-        abm.Scenario.from_dict(changing(change)).replace(settings)
+def test_a_key_that_a_change_replaces_is_refused_unless_it_acts_before_then(change, year, settings):
+    scenario = abm.Scenario.from_dict(changing(change))
+    if year == 0:
+        with pytest.raises(abm.ScenarioError, match=r"changes\.journey replaces parameters\.S from year 0 on"):
+            scenario.replace(settings)
+        return
+    with pytest.warns(UserWarning, match=f"From year {year} on, environment.changes.journey replaces") as told:
+        scenario.replace(settings)
     assert len(told) == 1
 
 
@@ -92,14 +97,13 @@ def test_a_table_does_not_undo_a_key_set_with_it():
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"inheritance": {"h": 0.2}}, "The sweep sets inheritance.h at every point"),
-        ({"years": 3, "sweep.years": [1, 2]}, "The sweep sets years at every point"),
-        ({"years": 3, "sweep": {"years": [1, 2]}}, "The sweep sets years at every point"),
-        ({"sweep": {"years": [1, 2]}, "years": 3}, "takes it out of the sweep"),
+        ({"years": 3, "sweep.years": [1, 2]}, "the sweep sets years at every point"),
+        ({"years": 3, "sweep": {"years": [1, 2]}}, "the sweep sets years at every point"),
+        ({"sweep": {"years": [1, 2]}, "years": 3}, "one value, and a sweep too"),
     ],
 )
-def test_a_setting_that_clashes_with_the_sweep_is_named(settings, message):
-    with pytest.warns(UserWarning, match=message):
+def test_a_setting_that_clashes_with_the_sweep_is_refused(settings, message):
+    with pytest.raises(abm.ScenarioError, match=message):
         small(sweep={"inheritance.h": [0, 1]}).replace(settings)
 
 

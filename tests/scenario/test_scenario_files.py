@@ -51,7 +51,7 @@ def test_what_is_no_scenario_file_is_named(tmp_path):
 
 def with_series(folder, table, more="", encoding="utf-8"):
     (folder / "food.csv").write_bytes(table.encode(encoding))
-    series = 'key = "parameters.b_M"\nkind = "series"\nfile = "food.csv"'
+    series = 'key = "parameters.b_M"\nkind = "series"\nfile = "food.csv"\nafter = "last"'
     (folder / "run.toml").write_text(f'model = "griswold"\n[environment.changes.food]\n{series}\n{more}')
     return abm.load_scenario(folder / "run.toml")
 
@@ -91,7 +91,7 @@ def with_series(folder, table, more="", encoding="utf-8"):
 )
 def test_a_series_is_read_beside_its_scenario_and_kept_as_numbers(table, more, first_year, encoding, tmp_path):
     series = with_series(tmp_path, table, more, encoding)["environment.changes.food"]
-    assert series == {"key": "parameters.b_M", "kind": "series", "year": first_year, "values": [1.25, 0.5, 2]}
+    assert (series["year"], series["values"], "file" in series) == (first_year, [1.25, 0.5, 2], False)
 
 
 @pytest.mark.parametrize("mark", ["", "NA", "-99.99", "-9.99", "-999", "-99", "9999", "99.9", "1e20"])
@@ -115,7 +115,7 @@ def test_without_years_a_missing_first_value_leaves_the_others_in_their_years(tm
 
 
 def test_years_of_two_digits_do_not_delay_a_series_in_silence(tmp_path):
-    with pytest.warns(UserWarning, match="starts in year 85 of the run"):
+    with pytest.raises(abm.ScenarioError, match=r"food\.year: column yr begins with 85"):
         with_series(tmp_path, "yr,brood\n85,1.2\n86,1.3\n")
 
 

@@ -11,6 +11,7 @@ def deer(changes=()):
         "breeding_stages": ["adult"],
         "resident": {"breeding": "low", "wintering": "low"},
         "migrant": {"breeding": "high", "wintering": "low"},
+        "strays": "die",
         "brood": 0.45,
         "winter_survival": {"migrant": {"calf": 0.35, "default": 0.88}, "resident": {"calf": 0.45, "default": 0.84}},
     }

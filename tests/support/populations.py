@@ -14,6 +14,7 @@ STILL = {
         "patches": ["home", "away"],
         "resident": {"breeding": "home", "wintering": "home"},
         "migrant": {"breeding": "home", "wintering": "away"},
+        "strays": "die",
         "brood": 0.0,
         "winter_survival": 1.0,
     },
@@ -32,7 +33,9 @@ def migrants(count, **traits):
 
 def still(*animals, settings=(), **parameters):
     changes = {f"parameters.{name}": value for name, value in parameters.items()}
-    return abm.Scenario.from_dict(STILL).replace(changes | {"start.add": list(animals)} | dict(settings))
+    kind = dict(settings).get("inheritance.kind") or dict(settings).get("inheritance", {}).get("kind", "one-locus")
+    add = [{"genotype": "Aa"} | each if kind == "one-locus" else each for each in animals]
+    return abm.Scenario.from_dict(STILL).replace(changes | {"start.add": add} | dict(settings))
 
 
 def run(scenario, engine, replicates=4000, **settings):

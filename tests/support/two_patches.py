@@ -21,6 +21,7 @@ def species(brood, winter, keys=(), *, breeds="home", **rates):
         "patches": ["home", "away"],
         "resident": {"breeding": "home", "wintering": "home"},
         "migrant": {"breeding": breeds, "wintering": "home" if breeds == "away" else "away"},
+        "strays": "die",
         "brood": brood,
         "winter_survival": winter,
     }
