@@ -90,7 +90,7 @@ class Results:
     @cached_property
     def scenario(self) -> Scenario:
         """The `abm.Scenario` that was run, with its seed."""
-        return Scenario(self._run.experiment.extended_by(""))
+        return Scenario(self._run.experiment.for_new_runs())
 
     @property
     def seed(self) -> int:

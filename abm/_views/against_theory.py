@@ -18,7 +18,7 @@ from abm._store.run import Run
 from abm._theory.analysis import Analysis
 from abm._theory.prediction import described
 from abm._views import marks, samples, style
-from abm._views.expected import expected_course
+from abm._views.expected import NO_COURSE, expected_course
 from abm._views.names import colour_of, marker_of, quantity_label
 from abm._views.swept import axis_of_points, check_steps
 
@@ -76,7 +76,10 @@ class LastCensus:
         order = np.argsort(self.axis.of_points, kind="stable")
         self.shown = order[marks.spaced(len(order), _MOST_IN_A_CLOUD if self.is_cloud else _MOST_ON_A_CURVE)]
         own = {self.axis.of_points[number]: self.points[number] for number in self.shown}
-        between = set(self.axis.finer(None if self.ended_early else steps).tolist()) - set(self.axis.distinct)
+        left_out = set(self.axis.of_points[np.array(run.facts.replicates) == 0])  # theory has no start there either
+        between = set(self.axis.finer(None if self.ended_early or left_out else steps).tolist()) - set(
+            self.axis.distinct
+        )
         theory = dict(own)
         for value in between:
             with suppress(ScenarioError):  # no scale may give the equilibrium_size there
@@ -84,9 +87,12 @@ class LastCensus:
         self.x = np.array(sorted(theory))
         banded = len(self.points) <= MOST_IN_A_ROW and not self.ended_early
         self.courses = [
-            expected_course(theory[x], np.array([theory[x].years]), band=banded and x in own) for x in self.x
+            NO_COURSE
+            if x in left_out
+            else expected_course(theory[x], np.array([theory[x].years]), band=banded and x in own)
+            for x in self.x
         ]
-        self.equilibria = [] if self.is_cloud else [_equilibrium(theory[x]) for x in self.x]
+        self.equilibria = [] if self.is_cloud else [{} if x in left_out else _equilibrium(theory[x]) for x in self.x]
         # Where replicates were cut short there is no mean of the last year to set theory beside.
         cut_short = self.outcomes["point"][self.outcomes["early"]]
         self.comparable = np.where(np.isin(self.x, self.axis.of_points[cut_short]), np.nan, 1)

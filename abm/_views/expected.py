@@ -30,6 +30,9 @@ class Course(NamedTuple):
     classes: np.ndarray  # [year, class]
 
 
+NO_COURSE = Course({}, {}, np.empty(0))
+
+
 @np.errstate(all="ignore")  # a population may die out or grow without bound
 def expected_course(point: Point, years: np.ndarray, census: int = BREEDING, *, band: bool = True) -> Course:
     """From the scenario's own start, at its central values, in calm weather, and whatever its stop rules."""

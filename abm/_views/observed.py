@@ -8,12 +8,11 @@ from abm._store.run import Run
 from abm._terms import CENSUSES
 from abm._views import endings, marks, samples, style
 from abm._views.against_theory import LastCensus
-from abm._views.expected import Course
+from abm._views.expected import NO_COURSE
 from abm._views.panels import add_letters
 from abm._views.trajectories import draw_curves
 
 _MOST_PANELS, _IN_A_ROW = 9, 3
-_NO_THEORY = Course({}, {}, np.empty(0))
 
 
 @style.styled()
@@ -30,12 +29,12 @@ def observed_figure(run: Run) -> Figure:
         by_season, when = [samples.first_curves(run, 0, season) for season in CENSUSES], "year by year"
         for ax, name in zip(axes, names, strict=True):
             census = int(np.isnan(by_season[0].values[name]).all())  # some things can be seen only in winter
-            keys += draw_curves(ax, point, name, by_season[census], _NO_THEORY)
+            keys += draw_curves(ax, point, name, by_season[census], NO_COURSE)
             ax.set_xlabel(f"Year ({CENSUSES[census]} census)")
     else:
         outcomes, when = samples.first_outcomes(run), "at the last breeding census of each replicate"
         for ax, name in zip(axes, names, strict=True):
-            endings.draw_histogram(ax, point, name, outcomes, _NO_THEORY)
+            endings.draw_histogram(ax, point, name, outcomes, NO_COURSE)
     marks.legend_below(figure, keys)
     add_letters(figure)
     some = f" These are the first {len(names)} of {len(run.observed)} columns." * (len(names) < len(run.observed))

@@ -149,7 +149,10 @@ def _methods(run: Run) -> str:
     }
     missing = [f"{count:,} {words}" for words, count in counts.items() if count]
     shortfall = f"Of the {asked:,} replicates in all, {listed(missing)}." if missing else ""
-    return methods_paragraph(run.experiment, listed(run.made_by), shortfall, run.model.fingerprint if run.model else "")
+    left_out = {point for point, replicates in enumerate(run.facts.replicates) if not replicates}
+    return methods_paragraph(
+        run.experiment, listed(run.made_by), shortfall, run.model.fingerprint if run.model else "", left_out
+    )
 
 
 def _verdict_look(comparison: Comparison) -> str:

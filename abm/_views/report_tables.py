@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from abm._analysis.comparison.ahead import A_YEAR_AHEAD
 from abm._analysis.evidence import AGREES, DISAGREES, NO_VERDICT
 from abm._analysis.persistence.words import in_years
 from abm._lifecycle.census import SHARES
@@ -39,8 +40,10 @@ _MEANINGS = {
         "A surprise is a census, less what was expected from the replicate's census before it, averaged over a sample "
         "of years. For numbers, variances and effects it is relative, so 0.01 is 1%."
     ),
-    ".* wins": "A type wins if the other is lost first, within the run.",
+    ".* wins": "A type is lost when its allele or maternal line is gone, which may be long after it fell out of sight.",
 }
+# The table of coexistence calls it a win once the other strategy is out of sight, so these go by another name.
+_QUANTITIES = {"migrant type wins": "resident type lost first", "resident type wins": "migrant type lost first"}
 _COEXISTENCE = {
     "years_visible": "years with both visible",
     "years_visible_if_fixed": "the same, where the rarer type wins",
@@ -62,7 +65,7 @@ def tables_of_the_finding(found: Analysed, most_rows: int, is_whole: bool) -> It
             else Table("points", "", [], [], ["The report has a table of the points."])
         )
     if found.coexistence:
-        yield _coexistence(found.coexistence, not run.model, is_whole)
+        yield _coexistence(found.coexistence, not run.model, is_whole, bool(found.comparison.agrees))
     yield from tables_of(run, most_rows)
 
 
@@ -113,7 +116,7 @@ def summary_of(found: Analysed) -> str:
 def main_comparisons(found: Analysed, most_rows: int) -> Table:
     """For the terminal: all that disagrees and, of a single point, the figures that a reader looks for first."""
     table, facts = found.comparison.table, found.run.facts
-    starts = ["equilibrium " if is_one_course(found.run) else "mean ", "yearly growth", "establishment"]
+    starts = ["equilibrium ", "yearly growth"] if is_one_course(found.run) else ["mean ", "establishment"]
     starts += [] if found.coexistence else [".* wins", "years to loss"]
     main = table["quantity"].str.match("|".join(starts)) & table["simulated"].notna() & (not facts.swept)
     rows = table[main | (table["verdict"] == DISAGREES)].head(most_rows)
@@ -142,16 +145,26 @@ def _comparisons(found: Analysed, chosen: pd.DataFrame, title: str, is_whole: bo
         verdict = f"none ({reasons.index(row['reason']) + 1})" if row["reason"] in reasons else row["verdict"]
         return [
             *key_cells(run.facts, row["point"]),
-            row["quantity"].replace("_", " ") if not row["quantity"].startswith("mean of ") else row["quantity"],
+            _quantity(row),
             simulated.centre,
             NOTHING if is_fixed else simulated.span,
             simulated.written(row["predicted"], _figures(row)),
             NOTHING if is_fixed else simulated.written(row["deterministic"], _figures(row)),
             Estimate(float(f"{row['would_catch']:.2g}"), is_share=simulated.is_share).centre if is_whole else NOTHING,
+            f"{row['replicates']:,.0f}" if 0 < row["replicates"] < found.fates[row["point"]].ran else NOTHING,
             NOTHING if run.model else verdict + " *" * (row["predicted_by"] == "simulation" and not row["reason"]),
         ]
 
-    columns = ["quantity", "simulated", "interval", "predicted", "deterministic", "would catch", "verdict"]
+    columns = [
+        "quantity",
+        "simulated",
+        "interval",
+        "predicted",
+        "deterministic",
+        "would catch",
+        "replicates",
+        "verdict",
+    ]
     rows = [*map(cells, chosen.to_dict("records"))]
     table = Table("comparison", title, key_headers(run.facts) + columns, rows, [], len(run.facts.swept))
     table = table.without_empty_columns()
@@ -161,6 +174,12 @@ def _comparisons(found: Analysed, chosen: pd.DataFrame, title: str, is_whole: bo
         rest = "abm.compare(results).table has all" if is_whole else "the report has more"
         notes.append(f"This table has {len(rows):,} of the {every:,} comparisons, and {rest}.")
     return table._replace(notes=[*filter(None, notes)] if rows else [])
+
+
+def _quantity(row: dict[Any, Any]) -> str:
+    if (name := row["quantity"]) == "yearly growth" and row["check"] == A_YEAR_AHEAD:
+        return "growth in the sampled years"  # which is not the rate of the whole run
+    return name if name.startswith("mean of ") else _QUANTITIES.get(name, name.replace("_", " "))
 
 
 def _figures(row: dict[Any, Any]) -> int:
@@ -181,11 +200,13 @@ def _on_the_columns(found: Analysed, table: Table, chosen: pd.DataFrame) -> Iter
     if "would catch" in columns:
         yield "'Would catch' is the error that the comparison would have found nine times in ten."
     yield from (meaning for start, meaning in _MEANINGS.items() if chosen["quantity"].str.match(start).any())
+    if "replicates" in columns:
+        yield "A row with a number under 'replicates' rests on only so many."
     if any(row[-1].endswith(" *") for row in table.rows):
         yield "A * marks a prediction that was itself simulated."
 
 
-def _coexistence(found: "Coexistence", has_theory: bool, is_whole: bool) -> Table:
+def _coexistence(found: "Coexistence", has_theory: bool, is_whole: bool, agrees: bool) -> Table:
     """The terminal's leaves out all theory but the best."""
     theories = [*["paper", "diffusion"] * is_whole, "predicted"] * has_theory
     rows = []
@@ -202,6 +223,11 @@ def _coexistence(found: "Coexistence", has_theory: bool, is_whole: bool) -> Tabl
         notes.append(
             "'Paper' is the steady replacement of Singh and Leonardsson (2014), 'diffusion' allows for chance, and "
             "'predicted' is the best theory that there is."
+        )
+    if agrees and found.table.eval("predicted < low or predicted > high").any():
+        notes.append(
+            "A prediction lies outside its interval here, as a right one does one time in twenty, and these rows rise "
+            "and fall together. The verdict of theory uses wider intervals, which allow for all its comparisons."
         )
     headers = ["quantity", "simulated", "95% interval", *theories]
     table = Table("coexistence", "Who wins, and how soon", headers, rows, [" ".join([*notes, *found.notes[0]])])

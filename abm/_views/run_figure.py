@@ -81,6 +81,10 @@ def run_figure(run: Run, comparison: Comparison | None = None) -> Figure:
             caption += " Each replicate drew its own uncertain values, and theory is for the central ones."
         more, said = panels.second_row(rows[1], run)
         keys, caption = keys + more, caption + said
+    if left_out := run.facts.replicates.count(0):
+        caption += (
+            f" The stated start does not exist at {left_out:,} of the {len(run.facts):,} points, which are blank."
+        )
     if run.model:
         caption += f" The replicates are of the class {run.model.name}. Any theory is for the plain model, without it."
     finish(figure, experiment, keys)

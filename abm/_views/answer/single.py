@@ -123,13 +123,16 @@ def _on_the_end(point: Point, fates: Fates) -> Iterator[str]:
 
 def _on_durations(point: Point, fates: Fates, found: "Coexistence") -> Iterator[str]:
     figures = found.table.set_index("quantity")[["simulated", "low", "high"]]
-    visible, to_loss = (Estimate(*figures.loc[name]) for name in ("years_visible", "years_to_loss"))
+    names = ("years_visible", "years_to_loss_within_run", "years_to_loss")
+    visible, within, to_loss = (Estimate(*figures.loc[name]) for name in names)
     is_mean = len(found.replicates) > 1
     if not math.isnan(visible.value):
         yield (
             f"Within the run, both strategies were visible, each at {100 * found.f_min:g}% or more of the animals, for "
             f"{'a mean of ' * is_mean}{with_interval(visible, ' years')}."
         )
+    if to_loss.is_bound and point.uncertain and not math.isnan(within.value):
+        yield f"Within the run, both types lasted a mean of {with_interval(within, ' years')}."
     if not math.isnan(to_loss.value) or (to_loss.is_bound and to_loss.low >= 1):
         time = f"The {'mean ' * (is_mean or to_loss.is_bound)}time until {words.a_type([point])} was first lost"
         # A few very long waits can make a mean that describes hardly any replicate.

@@ -30,7 +30,7 @@ def on_theory(found: Analysed) -> Iterator[str]:
             yield f"Chance alone does that in at most {rate} of runs, so try another seed first."
     else:
         yield from _on_agreement(found)
-    if (covered := table["point"].nunique()) < len(run.facts):
+    if (covered := table["point"].nunique()) < len(run.facts) - run.facts.replicates.count(0):
         yield f"This covers {covered:,} of the {len(run.facts):,} points."
     if finding := found.finding:
         point, said = finding.point, on_coexistence(finding, finding.point.record.f_min)

@@ -54,7 +54,8 @@ def second_row(place: SubplotSpec, run: Run) -> tuple[list[Artist], str]:
     """The risks, and then the ranking, in three panels at most. Returns the legend's entries, and a caption."""
     experiment, ranked = run.experiment, [*["total", "migrant_share", "migrants"] * any(run.facts.uncertain)]
     levels = run.facts.watched[: 3 - bool(ranked)]
-    ranked, first = ranked[: 3 - len(levels)], pictures.side_by_side(run, 0)
+    first_run = next(point for point, replicates in enumerate(run.facts.replicates) if replicates)
+    ranked, first = ranked[: 3 - len(levels)], pictures.side_by_side(run, first_run)
     axes = list(place.subgridspec(1, len(levels) + len(ranked)).subplots(squeeze=False)[0])
     keys, said = list[Artist](), ""
     of_risks, of_ranks = ", ".join(_LETTERS[: len(levels)]), ", ".join(_LETTERS[len(levels) :])
@@ -72,7 +73,7 @@ def second_row(place: SubplotSpec, run: Run) -> tuple[list[Artist], str]:
         for ax, quantity in zip(axes, ranked, strict=True):
             drawn = pictures.draw_ranking(ax, run, table[table["quantity"] == quantity], quantity)
             keys += marks.of_panels(of_ranks, drawn)
-        where = " at the first point of the sweep" * bool(experiment.sweep)
+        where = f" at the first point of the sweep{' that was run' * bool(first_run)}" * bool(experiment.sweep)
         said += f" ({of_ranks}) The uncertain values ranked by their shares of the variance"
         said += f"{where}, with 95% intervals."
     may_stop = levels and any(point.stop != Stop() for point in experiment.points)

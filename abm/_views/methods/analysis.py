@@ -69,7 +69,9 @@ def _durations(found: Analysed) -> Iterator[str]:
         return
     if is_timed:
         yield "We measured the mean time until an allele or a maternal line was first lost."
-    if is_timed and is_censored:
+    if is_timed and is_censored and (found.run.model or any(found.run.facts.uncertain)):
+        yield "Where replicates outlasted the run, we give the mean within the run, and a lower bound for the whole."
+    elif is_timed and is_censored:
         yield (
             "Replicates that outlasted the run were treated as censored, with an exponential tail fitted to the later "
             "years where Laplace's test (Cox and Lewis 1966) found no trend in the rate of loss and theory expected "

@@ -48,6 +48,13 @@ _PAPERS = {
         "are not taken from that paper."
     ),
 }
+_STRAYS = {
+    "die": "A resident that met the winter anywhere else added to the density there, and died.",
+    "travel": (
+        "A resident that found itself anywhere else in autumn made the journey to the residents' winter patch, at "
+        "the same risk as any other."
+    ),
+}
 
 
 def life_cycle(settings: Settings) -> Iterator[str]:
@@ -128,8 +135,8 @@ def _custom(cycle: Custom, disperses: bool) -> Iterator[str]:
     yield from _routes(cycle)
     if cycle.year_round != patches_in(resident.breeding, resident.wintering):
         yield f"Residents could last the year in {listed(cycle.year_round)}."
-    if disperses or (resident.are_names and not set(patches_in(migrant.breeding)) <= set(cycle.year_round)):
-        yield "A resident that met the winter anywhere else added to the density there, and died."
+    if cycle.strays and (disperses or not set(patches_in(migrant.breeding)) <= set(cycle.year_round)):
+        yield _STRAYS[cycle.strays]
     yield "The rates, with N the number on the animal's patch, were as follows."
     for name, default in RATE_DEFAULTS.items():
         if (stated := getattr(cycle, name)) != default:
@@ -142,14 +149,14 @@ def _custom(cycle: Custom, disperses: bool) -> Iterator[str]:
 
 def _routes(cycle: Custom) -> Iterator[str]:
     resident, migrant = cycle.resident, cycle.migrant
-    if resident.are_names and migrant.are_names:
+    if resident.stays and migrant.are_names:
         yield (
             f"Residents stayed in {resident.breeding}; migrants bred in {migrant.breeding} and wintered in "
             f"{migrant.wintering}."
         )
         return
     for who, homes in zip(STRATEGIES, (resident, migrant), strict=True):
-        if homes is resident and homes.are_names:
+        if homes is resident and homes.stays:
             yield f"Residents stayed {f'in {homes.breeding}' if len(cycle.year_round) == 1 else 'where they were'}."
             continue
         autumn, spring = (by_class(each, _destination) for each in (homes.wintering, homes.breeding))

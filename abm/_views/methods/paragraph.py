@@ -1,6 +1,6 @@
 """The whole paragraph: the software, the biology, the start, the stop rules and the sweep."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from abm._errors import listed
@@ -21,13 +21,16 @@ _ENGINES = {
 }
 
 
-def methods_paragraph(experiment: Experiment, version: str, shortfall: str = "", fingerprint: str = "") -> str:
+def methods_paragraph(
+    experiment: Experiment, version: str, shortfall: str = "", fingerprint: str = "", left_out: Collection[int] = ()
+) -> str:
     """`shortfall` is a sentence on replicates that the scenario asks for and the run does not have.
 
-    `fingerprint` is that of a user's own class.
+    `fingerprint` is that of a user's own class. The points that are `left_out` had no start.
     """
     whole, experiment = experiment, experiment.without_alternatives()
     variants = _variants(experiment)
+    ran = [point for at, point in enumerate(experiment.points) if at * len(whole.names) not in left_out]
     sentences = [f"We modelled partial migration with partial-migration-abm {version}."]
     if name := experiment.stated.extended_by:
         swept = [key.split(".")[1] for key in experiment.swept_keys if key.startswith("extension.")]
@@ -58,8 +61,11 @@ def methods_paragraph(experiment: Experiment, version: str, shortfall: str = "",
             everywhere = all(sentence in variant for variant in said)
             sentences.append(sentence if everywhere else f"At some points, {in_mid_sentence(sentence)}")
         if topic is start.as_stated:
-            sentences.append(start.as_made(experiment.points))
-    sentences += [*decision.uncertain(whole), *_sweep(experiment), *decision.alternatives(whole), *decision.risk(whole)]
+            sentences.append(start.as_made(ran))
+    sentences += [*decision.uncertain(whole), *_sweep(experiment)]
+    if without := len(experiment.points) - len(ran):
+        sentences.append(f"We left out {without:,} of them, at which the stated start did not exist.")
+    sentences += [*decision.alternatives(whole), *decision.risk(whole)]
     return " ".join([*sentences, shortfall]).strip()
 
 

@@ -20,7 +20,7 @@ def as_stated(settings: Settings) -> Iterator[str]:
     start = settings.start
     if start.size:
         yield from _by_size(settings)
-    if added := [_added(each) for each in start.add if each.count]:
+    if added := [_added(each, settings) for each in start.add if each.count]:
         yield f"{'To this we added' if start.size else 'We started from'} {listed(added)}."
     if start.born and _unplaced(settings):
         who = "founders" if start.size == "equilibrium" else "starters"
@@ -35,13 +35,22 @@ def _unplaced(settings: Settings) -> set[str]:
 
 
 def _by_size(settings: Settings) -> Iterator[str]:
-    start, kind = settings.start, settings.inheritance.kind
+    start, kind, environment = settings.start, settings.inheritance.kind, settings.environment
+    # In a sweep, what is stated may be a span in words.
+    frequency = number(start.frequency if start.stated_frequency in (None, "equilibrium") else start.stated_frequency)
     if kind == "one-locus":
-        mix = f"the migratory allele A at {number(start.allele_frequency)}"
+        mix = f"the migratory allele A at {frequency}"
     else:
         by_sex = kind == "polygenic" and settings.mating.migration != BySex()
-        mix = f"{number(start.migrant_share)} of them migrants{' before the factors for sex' * by_sex}"
+        mix = f"{frequency} of them migrants{' before the factors for sex' * by_sex}"
+    when = ", at the rates of year 0" * bool(environment.changes)
+    when += ", without weather" * bool(environment.noise or environment.catastrophes)
+    repeats = any(each.after == "repeat" for each in environment.covariates.values())
+    when += ", with each repeated covariate at its mean" * repeats
     if start.size != "equilibrium":
+        if start.settles:
+            what = "the migratory allele A at the frequency" if kind == "one-locus" else "migrants at the share"
+            mix = f"{what} at which the deterministic model settles{when}{',' * bool(when and kind == 'one-locus')}"
         proportions = " in Hardy–Weinberg proportions" * (kind == "one-locus")
         animals = several(start.size, "animal" if start.stages else "one-year-old breeder")
         yield f"We aimed to start from {animals}, with {mix}{proportions}."
@@ -49,20 +58,15 @@ def _by_size(settings: Settings) -> Iterator[str]:
             yield f"Their shares by stage were {shares(start.stages, '{share} {name}')}."
         elif start.stages:
             yield "Each strategy and sex had the stable stage distribution of growth without crowding."
+    elif start.settles and kind != "polygenic":
+        yield f"We started where the deterministic model settles{when}, from a few founders with {mix}."
     else:
-        environment = settings.environment
-        when = ", at the rates of year 0" * bool(environment.changes)
-        when += ", without weather" * bool(environment.noise or environment.catastrophes)
-        repeats = any(each.after == "repeat" for each in environment.covariates.values())
-        when += ", with each repeated covariate at its mean" * repeats
-        if kind == "polygenic":
-            yield f"We aimed to start from the numbers at which the deterministic model settles{when}, with {mix}."
-        else:
-            yield f"We started where the deterministic model settles{when}, from a few founders with {mix}."
+        yield f"We aimed to start from the number of animals at which the deterministic model settles{when}, with {mix}."
 
 
-def _added(animals: Addition) -> str:
-    traits = filter(None, (animals.genotype, animals.sex, animals.stage, animals.strategy))
+def _added(animals: Addition, settings: Settings) -> str:
+    genotype = animals.genotype or "Aa" * (settings.inheritance.kind == "one-locus")
+    traits = filter(None, (genotype, animals.sex, animals.stage, animals.strategy))
     return several(animals.count, " ".join(traits)) + f" born in {animals.born}" * bool(animals.born)
 
 
