@@ -160,7 +160,7 @@ def snowy(snow, **changes):
     survival = {"form": "logistic", "a": 0, "effects": {"snow": -1}}
     snow = {"values": [0.4, -1.2, 1.0, -0.1], **snow}
     weather = {"environment.covariates.snow": snow, "parameters.winter_survival": survival}
-    return annuals(crowded(4, 1e-3), 0.5, 0.5, weather | changes)
+    return annuals(crowded(4, 1e-3), 0.5, 0.5, weather | {"start.allele_frequency": 0} | changes)
 
 
 def test_weather_that_all_replicates_share_leaves_a_verdict_on_the_mean():

@@ -115,6 +115,7 @@ def test_points_without_a_loss_get_one_bound_and_no_infinite_prediction():
     scenario = abm.load_scenario("partial-migration", sizes | {"years": 40, "replicates": 20, "seed": 1})
     table = years_to_loss_table(run_of(abm.simulate(scenario, workers=1)))
     assert table["low"].nunique() == 1 and table["low"][0] > 40
+    assert (table["within_run"] == 40).all() and (table["within_run_low"] < 40).all()
     assert table["predicted"].isna().all() and (table["predicted_over"] == 1e9).all()
 
 

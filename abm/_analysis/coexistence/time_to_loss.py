@@ -47,13 +47,16 @@ def measured_years_to_loss(finding: Finding, outcomes: pd.DataFrame, losses: Los
     shape = None if isinstance(losses, Missing) else losses.shape(point.years)
     # A rare draw may last so much longer than the others that there is no finite mean, even if all of these were lost.
     found = only_a_bound(years) if point.uncertain else mean_time(years, lost, shape)
-    within_run, kept = clipped(mean_of(years), point.years), int((~lost & ~failed).sum())
-    is_cut_short = (years[~lost] < point.years).any()
+    kept, is_cut_short = int((~lost & ~failed).sum()), (years[~lost] < point.years).any()
     notes = [f"{kept:,} of {len(lost):,} replicates kept both types."] if kept else []
     notes.append(_on_the_mean(found, point, years, lost, shape))
-    return Measured(
-        found[:3], _NONE if is_cut_short else (within_run.value, *within_run.interval(MISS)), " ".join(notes).strip()
-    )
+    return Measured(found[:3], _NONE if is_cut_short else _within_the_run(years, point.years), " ".join(notes).strip())
+
+
+def _within_the_run(years: np.ndarray, length: int) -> Figures:
+    """The low end is that of a bound, which allows for losses even where no replicate had one."""
+    mean, (_, high) = float(years.mean()), clipped(mean_of(years), length).interval(MISS)
+    return mean, math.nan if math.isnan(high) else only_a_bound(years).low, high
 
 
 def _on_the_mean(found: MeanTime, point: Point, years: np.ndarray, lost: np.ndarray, shape: Shape | None) -> str:
