@@ -11,6 +11,7 @@ from functools import cached_property
 
 import numpy as np
 from chance import Z
+from ordinary import with_equal_strategies
 from small_runs import command, saved
 
 import abm
@@ -31,6 +32,7 @@ class Audit:
         checks = [
             self.impossible_figures,
             self.contradictions,
+            self.symmetry,
             self.against_a_large_population,
             self.types_that_come_back,
             self.against_the_replicates,
@@ -129,6 +131,22 @@ class Audit:
                 same = ours == row["value"] if isinstance(ours, str) else math.isclose(ours, row["value"], rel_tol=1e-5)
                 if not same:
                     yield "contradiction", f"{row} beside {ours}"
+
+    @cached_property
+    def theory_of_equals(self):
+        return abm.predict(with_equal_strategies(self.written)).to_dict()
+
+    def symmetry(self):
+        """Two equal strategies are neutral, whatever the life cycle."""
+        if self.written["model"] != "custom" or self.kind == "polygenic":
+            return
+        theory = self.theory_of_equals
+        if theory["outcome"] not in ("neutral", "extinct", "unbounded", "unknown"):
+            yield "not symmetric", f"equal strategies give the outcome {theory['outcome']}"
+        for name in ("migrant_invasion_rate", "resident_invasion_rate"):
+            rate, among_others = theory[name], "empty habitat" not in theory["notes"].get(name, "")
+            if rate is not None and among_others and abs(rate - 1) > 1e-9 + 3 * theory[f"{name}_se"]:
+                yield "not symmetric", f"equal strategies give a {name} of {rate}"
 
     def against_a_large_population(self):
         """The same start and life cycle with a hundred million animals, for 20,000 years."""

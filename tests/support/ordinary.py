@@ -82,7 +82,8 @@ def ordinary(number, decision=None):
     dice = Dice(f"{number} life cycle")
     animals = round(dice.spread(40, 8000))
     scenario = {"seed": number, "years": dice.choice([30, 100, 200, 300]), "replicates": 100}
-    scenario |= (papers_model if dice.chance(0.2) else own_species)(dice, animals)
+    species = papers_model if dice.chance(0.2) else own_species
+    scenario |= (fixed_age if Dice(f"{number} fixed age").chance(0.12) else species)(dice, animals)
     for feature in FEATURES:
         feature(scenario, Dice(f"{number} {feature.__name__}"), animals)
     for feature, chance in DECISION.items():
@@ -136,8 +137,45 @@ def own_species(dice, animals):
         parameters["advance"] = advance
     if dice.chance(0.3):
         parameters |= {"dispersal": dice.between(0.01, 0.15), "dispersal_survival": dice.between(0.7, 1)}
+    parameters["strays"] = "die"
     start = {} if crowded else {"size": animals}
     return {"title": name, "model": "custom", "parameters": parameters, "start": start}
+
+
+def fixed_age(dice, animals):
+    """Like a salmon, it breeds once and dies. Its year classes may crowd each other, or only themselves."""
+    age = dice.choice([2, 3, 3, 4, 5])
+    stages = ["egg", *["one", "two", "three", "four"][: age - 1], "spawner"]
+    ages = {"resident": age - (age > 2 and dice.chance(0.3)), "migrant": age}
+    eggs, winter = dice.spread(0.02, 0.3), [dice.between(0.4, 0.8) for _ in range(age)]
+    surplus, form = dice.spread(1.5, 6), dice.among({"beverton-holt": 5, "exponential": 2})
+    apart, broods, winters = dice.chance(0.6), {}, {}
+    for who, own in ages.items():
+        alive = [math.prod(winter[:years]) for years in range(1, own + 1)]
+        crowd = animals * (alive[-1] / sum(alive) if apart else 1)
+        brood = brood_formula(form, surplus * dice.between(0.9, 1.2) / (eggs * alive[-1]), surplus, 1 / crowd)
+        brood |= {"weights": {stages[own]: 1}} if apart else {}
+        broods[who] = brood if len(set(ages.values())) == 1 else {stages[own]: brood, "default": 0.0}
+        winters[who] = {}
+        for stage, survival in zip(stages[:own], winter, strict=False):
+            b = -dice.spread(0.02, 0.3) / animals
+            winters[who][stage] = {"form": "logistic", "a": tidy(math.log(survival / (1 - survival))), "b": tidy(b)}
+            winters[who][stage] |= {"weights": {stage: 1}} if apart else {}
+        winters[who]["default"] = 0.0
+    parameters = {
+        "patches": ["home", "away"],
+        "stages": stages,
+        "breeding_stages": stages[ages["resident"] :],
+        "resident": {"breeding": "home", "wintering": "home"},
+        "migrant": {"breeding": "home", "wintering": "away"},
+        "brood": broods,
+        "summer_survival": {"egg": eggs, "default": 1.0},
+        "autumn_survival": dice.between(0.95, 1),
+        "winter_survival": winters,
+        "spring_survival": dice.between(0.95, 1),
+        "strays": "die",
+    }
+    return {"title": "salmon", "model": "custom", "parameters": parameters, "start": {}}
 
 
 def brood_formula(form, brood, surplus, slope):
@@ -221,6 +259,7 @@ def changes(scenario, dice, animals):
             ]
         )
         key = JOURNEY[scenario["model"]]
+        change |= {"after": "last"} if change["kind"] == "series" else {}
         scenario["environment"]["changes"] = {"route": {"key": key, "year": year} | change}
 
 
@@ -249,6 +288,7 @@ def start(scenario, dice, animals):
         table[key] = float(dice.chance(0.25))
         if way == "mutants":
             table["add"] = [{"strategy": STRATEGIES[not table[key]], "count": dice.choice([1, 1, 4])}]
+            table["add"][0] |= {"genotype": "Aa"} if kind == "one-locus" else {}
     if kind == "polygenic":
         table[key] = max(table[key], 0.001)
 
@@ -297,6 +337,11 @@ def routes(scenario, dice, animals):
         table["dispersal_to"] = {patch: "away" if patch == "home" else "home" for patch in table["patches"]}
     if "switching" in scenario:
         scenario["switching"]["season"] = dice.choice(["autumn", "spring"])
+
+
+def strays(scenario, dice, animals):
+    if scenario["model"] == "custom" and dice.chance(0.3):
+        scenario["parameters"]["strays"] = "travel"
 
 
 def formulas_in(rate):
@@ -373,6 +418,30 @@ def start_by_stage(scenario, dice, animals):
         scenario["start"]["stages"] = dice.choice(["stable", by_hand])
 
 
+def with_equal_strategies(scenario):
+    """The same species of one's own, but its migrants live just as its residents do, and both breed true."""
+    table = dict(scenario["parameters"], migrant=scenario["parameters"]["resident"])
+    table = {key: value for key, value in table.items() if not key.startswith(("dispersal", "autumn", "spring"))}
+
+    def alike(rate):
+        if not isinstance(rate, dict):
+            return rate
+        if "migrant" in rate:
+            return rate["migrant" if "effects" in str(rate["migrant"]) else "resident"]
+        return {label: alike(branch) for label, branch in rate.items()}
+
+    table |= {name: alike(table[name]) for name in ("brood", "winter_survival")}
+    mating = {key: value for key, value in scenario.get("mating", {}).items() if key not in ("migration", "success")}
+    return {
+        "model": "custom",
+        "parameters": table,
+        "inheritance": {key: value for key, value in scenario["inheritance"].items() if key in ("kind", "h", "x")},
+        "mating": mating,
+        "environment": {key: value for key, value in scenario["environment"].items() if key != "changes"},
+        "start": {"size": 1000},
+    } | {key: scenario[key] for key in ("first_year",) if key in scenario}
+
+
 def numbers_in(table, prefix=""):
     for name, value in table.items() if isinstance(table, dict) else enumerate(table):
         if isinstance(value, dict | list):
@@ -438,6 +507,7 @@ FEATURES = (
     stop_rules,
     engine,
     routes,
+    strays,
     weights,
     covariates,
     genotypes,
