@@ -38,7 +38,7 @@ def test_animals_are_found_under_any_heading(heading, label):
 def test_a_column_that_may_name_the_animals_needs_a_flag(label, years, fixes):
     frame = table(STEADY * fixes, "Tier", label)
     frame = frame.rename(columns={"year": years}) if years else frame.drop(columns="year")
-    with pytest.raises(abm.DataError, match=r"--animal 'Tier'.*--repeats rows"):
+    with pytest.raises(abm.DataError, match=r"'Tier'.*--animal.*--repeats rows"):
         abm.transient_test(frame)
     assert counts(frame, animal="Tier") == counts(frame.rename(columns={"Tier": "tag"})) == (1, 4)
     assert counts(frame, repeats="rows") == (3 * fixes, 6 * fixes)
@@ -46,7 +46,7 @@ def test_a_column_that_may_name_the_animals_needs_a_flag(label, years, fixes):
 
 def test_one_animal_that_recurs_among_many_is_not_overlooked():
     frame = table([(0, 1992, "M"), *((n, 1991, "R" if n else "M") for n in range(20))], "Tier", "{}")
-    with pytest.raises(abm.DataError, match="--animal 'Tier'"):
+    with pytest.raises(abm.DataError, match=r"'Tier'.*--animal"):
         abm.transient_test(frame)
 
 

@@ -85,13 +85,12 @@ def find_identity(table: Table, records: list[Record]) -> int | None:
     if len(sure := [each for each in suspects if each.are_animals]) == 1:
         return sure[0].position
     if suspects:
-        suspects.sort(key=lambda each: (each.are_measured, -each.distinct))
         headings = [table.header[each.position] for each in suspects]
         shown = listed([repr(heading) if heading else "an empty heading" for heading in headings[:8]])
         raise DataError(
             f"{table.sheet.source}: an animal may have several rows, since values repeat under {shown}. Name the "
-            f"column of the animals, as in --animal {headings[0] or 'animal'!r}. If every row is another animal, give "
-            "--repeats rows (animal and repeats in Python)."
+            "column of the animals with --animal. If every row is another animal, give --repeats rows (animal and "
+            "repeats in Python)."
         )
     return None
 
