@@ -114,7 +114,7 @@ def draw_establishment(ax: Axes, axis: SweptAxis, table: pd.DataFrame) -> list[A
 def draw_heat_map(ax: Axes, experiment: Experiment, quantity: str, outcomes: pd.DataFrame) -> list[Artist]:
     """The mean of the last year over two swept keys. Returns the legend's entries."""
     whole, is_share = samples.of_whole_points(outcomes), quantity in SHARES
-    means = whole[quantity].astype(float).groupby(whole["point"]).mean()
+    means = whole[quantity].astype(float).groupby(whole["point"]).mean().reindex(outcomes["point"].unique())
     whose = "survivors'" if is_share and whole[quantity].isna().any() else "last year's"
     label = f"{QUANTITY_LABELS[quantity]}: {whose} mean"
     if is_share:
@@ -132,6 +132,7 @@ def _draw_cells(
 ) -> list[Artist]:
     """A cell for each simulated point. They are not smoothed, since nothing was simulated between them."""
     grid, (x, y) = grid_of_points(experiment), swept_axes(experiment)
+    ran = by_point.index.to_numpy()
     values = by_point.reindex(range(len(experiment.points))).to_numpy(float)[grid]
     seamless: dict[str, Any] = {"edgecolor": "face", "linewidth": 0.3}  # or PDF viewers show lines between cells
     edges = x.edges(x.distinct), y.edges(y.distinct)
@@ -149,7 +150,7 @@ def _draw_cells(
     keys: list[Artist] = []
     if values.size <= _MOST_DOTS:
         dots: dict[str, Any] = {"color": "black", "markersize": 3, "mec": "white", "mew": 0.5}
-        keys += ax.plot(x.of_points, y.of_points, "o", label="The simulated point of a cell", **dots)
+        keys += ax.plot(x.of_points[ran], y.of_points[ran], "o", label="The simulated point of a cell", **dots)
     if np.isnan(values).any():
         ax.patch.set(**_NO_VALUE)
         keys.append(Patch(label="No mean", linewidth=0.5, **_NO_VALUE))

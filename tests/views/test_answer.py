@@ -22,7 +22,6 @@ from abm._views.methods.paragraph import methods_paragraph
 from abm._views.methods.references import cited_in
 from abm._views.sweep_axes import SweepAxes
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 DECLINING = {"parameters.b_R": 0.1, "parameters.b_M": 0.1, "start.size": 100, "years": 100, "replicates": 30}
 
 

@@ -87,7 +87,7 @@ def _on_what_is_missing(run: Run, fates: dict[int, Fates]) -> Iterator[str]:
         done = f"{run.replicates:,} of its {counted(sum(run.facts.replicates), 'replicate')}"
         yield f"This run is unfinished, and what follows covers {done}."
     if left_out := run.facts.replicates.count(0):
-        yield f"The stated start does not exist at {left_out:,} of the {len(run.facts):,} points, so those are left out."
+        yield f"The stated start does not exist at {left_out:,} of the {len(run.facts):,} points, which are left out."
     if failed := sum(each[Fate.FAILED] for each in fates.values()):
         yield (
             f"{failed:,} of {counted(run.replicates, 'replicate')} failed. They count as undecided, since the rest may "

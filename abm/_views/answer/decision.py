@@ -152,7 +152,7 @@ def _on_the_start(run: Run, rows: pd.DataFrame, was_below: str) -> str:
         where = f" {listed(map(under, below['alternative']))}"
     else:
         where = f" at {len(below):,} of the {len(rows):,} points"
-    return sentence(f"{was_below}{where}, so that risk is 100% whatever follows. Choose a lower level in [risk]")
+    return sentence(f"{was_below}{where}, so that risk is 100%{' there' * bool(where)} whatever follows")
 
 
 def _on_falls(run: Run, rows: pd.DataFrame, fell: str) -> Iterator[str]:

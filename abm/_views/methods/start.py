@@ -61,7 +61,7 @@ def _by_size(settings: Settings) -> Iterator[str]:
     elif start.settles and kind != "polygenic":
         yield f"We started where the deterministic model settles{when}, from a few founders with {mix}."
     else:
-        yield f"We aimed to start from the number of animals at which the deterministic model settles{when}, with {mix}."
+        yield f"We aimed to start from the total at which the deterministic model settles{when}, with {mix}."
 
 
 def _added(animals: Addition, settings: Settings) -> str:
