@@ -3,11 +3,10 @@
 import gc
 import inspect
 import math
-import random
 import re
-import threading
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import nullcontext
 from numbers import Real
 from typing import Any
 
@@ -23,6 +22,7 @@ from abm._engines.recorder import (
     ONE_LOCUS_OR_NONE,
     RUNNING,
     STOPPED,
+    TICK,
     TOO_LARGE,
     YEARS,
     Recorder,
@@ -31,6 +31,7 @@ from abm._engines.recorder import (
 )
 from abm._errors import InputError, ModelFailed, wrong
 from abm._lifecycle.census import QUANTITIES
+from abm._own.generators import RunSpoiled, check_not_repeated, generators_of
 from abm._own.source import with_users_lines
 from abm._scenario.experiment import Experiment
 from abm._scenario.point import Point
@@ -43,14 +44,10 @@ _TAKEN = {
     *("point", "replicate", "year", "season", "status", "error", "strays", "years_visible", "numbers", *YEARS),
     *(*QUANTITIES, "breeding_value_mean", "breeding_value_variance", "end", "early"),
 }
-_ENDED_THOUGH_RELEASING = (
-    "Replicates that died out were ended, and count as 0 from then on, although this model adds animals. To let them "
-    "go on, put stops_when_empty = False in its class."
-)
-_UNSEEDED = (
-    "The model seems to draw from numpy.random or random themselves, so the run's seed will not repeat it. Draw from "
-    "self.rng or self.random instead."
-)
+_IF_EMPTY = " No animal was left. If none can come back, put stops_when_empty = True in the class."
+
+# Called with the model, the season that comes next (0 to 3, from the summer), and what the model last observed.
+Watch = Callable[[MigrationModel, int, dict[str, float]], None]
 
 
 class _DroppedModels:
@@ -81,31 +78,30 @@ class Replicate:
     ) -> None:
         """`recorder` has room for just this replicate. `taken` are the columns that this run adds to the results."""
         ticket = Ticket.of(settings, start, point, recorder.first_replicate)
-        self.warnings = ticket.warnings
         self.ticket, self.rules, self.recorder, self.on_record = ticket, rules, recorder, on_record
-        self.observed: list[dict[str, float]] = []  # by row of the recorder
+        self.watch: Watch | None = None
+        self.observed: list[dict[str, float]] = []  # by row of the recorder, once the replicate has ended
         self.year: int | None = None  # until the model has been made
+        self._seen: list[dict[str, float]] = []  # by tick
+        self._emptied: tuple[int, int] | None = None  # the year and row since which no census has found an animal
         self._names, self._taken = set[str](), {*_TAKEN, *taken}
         self._record_census = always_alike(stepping.record_census)
 
-    def run(self, kind: type[MigrationModel]) -> list[dict[str, float]]:
-        """Returns what the model observed, by row of the recorder."""
-        shared = _shared_chances()
+    def years(self, kind: type[MigrationModel], adds_animals: bool = True) -> Iterator[None]:
+        """Live the replicate, pausing before each step. Without `adds_animals`, an empty model stays empty."""
         try:
-            self._live(kind)
+            yield from self._live(kind, adds_animals)
         except (Exception, SystemExit) as error:
-            if isinstance(error, OSError) and error.errno in NO_ROOM:
+            if isinstance(error, RunSpoiled) or (isinstance(error, OSError) and error.errno in NO_ROOM):
                 raise
             when = "at the start" if self.year is None else f"in year {self.year}"
-            raise ModelFailed(f"{with_users_lines(error)}\n  That was {when}.") from error
+            hint = _IF_EMPTY if self._emptied else ""
+            raise ModelFailed(f"{with_users_lines(error)}\n  That was {when}.{hint}") from error
         rows = population_of(self._model).rows
         del self._model, self._observe
         _dropped.add(rows)
-        if _shared_chances() != shared:
-            self.warnings.append(_UNSEEDED)
-        return self.observed
 
-    def _live(self, kind: type[MigrationModel]) -> None:
+    def _live(self, kind: type[MigrationModel], adds_animals: bool) -> Iterator[None]:
         settings = self.ticket.settings
         model = kind(Scenario(Experiment(settings)), rng=self.ticket, **plain(settings.extension))
         if not self.ticket.was_used:
@@ -118,63 +114,103 @@ class Replicate:
                 f"{kind.__name__} changes the kinds of animal in its scenario. Do that in the scenario itself."
             )
         self._model, self._observe = model, observer_of(model)
-        autumn = model.autumn
-
-        def autumn_and_census(*arguments: Any, **keywords: Any) -> None:
-            autumn(*arguments, **keywords)
-            self._autumns += 1
-            if self._autumns == 1 and model.status != "too-large":
-                self._take_census(2 * year + 1)
-
-        model.autumn = autumn_and_census  # type: ignore[method-assign]
+        self._watch_the_seasons(model)
+        generators = generators_of(model)
         for year in range(self.rules.years + 1):
             self.year, self._autumns = year, 0
             update_status(model)  # its own `step` may have acted after the year's end
-            if (status := self._status(self._take_census(2 * year))) != RUNNING or self.recorder.cancelled[0]:
+            status = self._status(self._take_census(2 * year))
+            self._show(0)
+            if status != RUNNING or self.recorder.cancelled[0]:
                 break
-            model.step()
-            if model.status == "too-large":
-                status = TOO_LARGE
+            yield
+            try:
+                status = self._step(year)
+            except Exception:
+                # Code that cannot do without animals, and cannot bring any back, has lost nothing by failing now.
+                if adds_animals or not self._emptied:
+                    raise
+                status = EXTINCT
+            if status != RUNNING:
                 break
-            if (model.year, self._autumns) != (year + 1, 1) and not model.running and model.year == year:
-                status = STOPPED  # its step ended the run, in place of living the year
-                break
-            if (model.year, self._autumns) != (year + 1, 1):
-                raise InputError(
-                    f"Each step() of {kind.__name__} must be one year, with one call of self.autumn(). Call "
-                    "super().step() once. To leave a season out, override it with a method that does nothing."
-                )
+        check_not_repeated(model, generators, self.ticket.replicate)
         self._end(status, year)
+
+    def _watch_the_seasons(self, model: MigrationModel) -> None:
+        autumn, spring = model.autumn, model.spring
+
+        def autumn_and_census(*arguments: Any, **keywords: Any) -> None:
+            self._show(1)
+            autumn(*arguments, **keywords)
+            self._autumns += 1
+            if self._autumns == 1 and model.status != "too-large":
+                self._take_census(len(self._seen))
+                self._show(2)
+
+        def shown_spring(*arguments: Any, **keywords: Any) -> None:
+            self._show(3)
+            spring(*arguments, **keywords)
+
+        vars(model).update(autumn=autumn_and_census, **{"spring": shown_spring} if self.watch else {})
+
+    def _show(self, season: int) -> None:
+        if self.watch:
+            self.watch(self._model, season, self._seen[-1])
+
+    def _step(self, year: int) -> int:
+        model = self._model
+        # The mean of no animals is no news, and a model that goes on stepping would warn of it every year.
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning) if self._emptied else nullcontext():
+            model.step()
+        if model.status == "too-large":
+            return TOO_LARGE
+        if (model.year, self._autumns) == (year + 1, 1):
+            return RUNNING
+        if not model.running and model.year == year:  # its step ended the run, in place of living the year
+            return EXTINCT if self._emptied and not model.total else STOPPED
+        raise InputError(
+            f"Each step() of {type(model).__name__} must be one year, with one call of self.autumn(). Call "
+            "super().step() once. To leave a season out, override it with a method that does nothing."
+        )
 
     def _status(self, by_the_rules: int) -> int:
         """The model has a say too, through `running`."""
         model = self._model
-        status = unless_it_goes_on_empty(model, by_the_rules, self.rules.years - (self.year or 0))
-        return STOPPED if status == RUNNING and not model.running and model.status != "finished" else status
+        if not model.running and model.status != "finished":
+            return STOPPED if by_the_rules == RUNNING else by_the_rules
+        return unless_it_goes_on_empty(model, by_the_rules, self.rules, self.year or 0)
 
     def _take_census(self, tick: int) -> int:
-        population, recorder = population_of(self._model), self.recorder
+        population = population_of(self._model)
         # At every census, so that a model's course does not depend on how much is recorded.
-        seen = self._checked(self._observe())
-        genetics = (
-            ONE_LOCUS_OR_NONE
-            if population.genes is None
-            else population.kernels.genetics(population.herd, population.scratch, population.genes)
-        )
-        recorder.cursor["tick"], row = tick, int(recorder.cursor["row"])
-        status = self._record_census(population.tables.classes, self.rules, recorder, population.state(), genetics)
-        if (is_kept := is_recorded(self.rules, tick // 2)) or tick % 2 == 0:
-            self.observed[row:] = [seen]
-        if self.on_record and (is_kept or (tick % 2 == 0 and self._status(status) != RUNNING)):
+        self._seen.append(self._checked(self._observe()))
+        row, status = int(self.recorder.cursor["row"]), self._record(tick)
+        if status == EXTINCT:
+            self._emptied = self._emptied or (tick // 2, row)
+        elif self._emptied and len(population.living()):
+            self._emptied = None
+        is_last = tick % 2 == 0 and self._status(status) != RUNNING
+        if self.on_record and (is_last or is_recorded(self.rules, tick // 2)):
             self.on_record(population, self.ticket.replicate, tick)
         return status
 
+    def _record(self, tick: int) -> int:
+        population = population_of(self._model)
+        state, genetics = population.state(), ONE_LOCUS_OR_NONE
+        if population.genes is not None:
+            genetics = population.kernels.genetics(population.herd, population.scratch, population.genes)
+        self.recorder.cursor["tick"] = tick
+        return self._record_census(population.tables.classes, self.rules, self.recorder, state, genetics)
+
     def _end(self, status: int, year: int) -> None:
-        self.recorder.cursor["tick"] = 2 * year
-        stepping.end_replicate(self.rules, self.recorder, status)
-        del self.observed[self.recorder.outcomes[0]["last_row"] + 1 :]
-        if status == EXTINCT and year < self.rules.years and population_of(self._model).has_releases:
-            self.ticket.warnings.append(_ENDED_THOUGH_RELEASING)
+        recorder = self.recorder
+        if status == EXTINCT and self._emptied:  # it died out when it was first found empty, as a plain run would
+            year, recorder.cursor["row"] = self._emptied
+            self._record(2 * year)
+        recorder.cursor["tick"] = 2 * year
+        stepping.end_replicate(self.rules, recorder, status)
+        ticks = recorder.rows[TICK, : recorder.cursor["row"]].astype(int).tolist()
+        self.observed = [self._seen[tick] if tick < len(self._seen) else {} for tick in ticks]
 
     def _checked(self, seen: Any) -> dict[str, float]:
         if seen is None:
@@ -191,14 +227,6 @@ class Replicate:
             if not isinstance(value, Real | np.bool_ | None):
                 raise wrong(f"observe(): {name}", value, "give one number, such as a mean or a count.")
         return {name: math.nan if value is None else float(value) for name, value in seen.items()}
-
-
-def _shared_chances() -> tuple[Any, ...]:
-    """The states of the generators that a whole process shares."""
-    _, words, *rest = np.random.get_state()
-    # A Dask worker runs the model on a side thread, while its main thread draws from `random` for its own ends.
-    is_main = threading.current_thread() is threading.main_thread()
-    return np.asarray(words).tobytes(), rest, random.getstate() if is_main else None
 
 
 def observer_of(model: MigrationModel) -> Callable[[], Any]:

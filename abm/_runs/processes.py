@@ -4,9 +4,11 @@ import os
 import signal
 import sys
 import threading
-import warnings
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, ThreadPoolExecutor, wait
+from contextlib import suppress
+from multiprocessing import Pipe
+from multiprocessing.connection import Connection
 from pathlib import Path
 
 import loky
@@ -24,6 +26,8 @@ _KEPT_IDLE = 120  # seconds for which a process waits for another run
 _DIED = ChildProcessError("a worker process died while these replicates ran, perhaps for lack of memory")
 _LOKY = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}  # it would take a large population for a leak
 
+# Nothing is ever sent. The other processes just see it close, however this one ends.
+_LIFELINE, _HELD_HERE = Pipe(duplex=False)
 _idle: list[loky.ProcessPoolExecutor] = []  # each has one process, so that its death costs only one chunk
 
 
@@ -37,7 +41,7 @@ class Processes:
         self._model, self._chunks, self._folder, self._keep = model, chunks, folder, keep
         self._taking, self._none_left, self._cancelled = threading.Lock(), threading.Event(), threading.Event()
         self._handed_back: list[list[Job]] = []
-        self._trouble = ""
+        self.warnings: list[str] = []
 
     def run(self, workers: int, as_needed: bool) -> None:
         """With `as_needed`, the others start only if the run turns out to be long, and it never waits for that."""
@@ -57,10 +61,6 @@ class Processes:
             finally:
                 self._cancelled.set()
                 self._none_left.set()
-        if self._trouble:
-            warnings.warn(
-                f"Other processes could not take part, so this one did the work. {self._trouble}", stacklevel=4
-            )
 
     def _take(self) -> list[Job] | None:
         with self._taking:
@@ -69,7 +69,7 @@ class Processes:
             return jobs
 
     def _run_here(self, jobs: list[Job]) -> None:
-        for chunk in run_chunk(jobs, self._folder, None, self._model.kind):
+        for chunk in run_chunk(jobs, self._folder, None, self._model):
             self._keep(chunk)
 
     def _supply(self, jobs: list[Job] | None) -> None:
@@ -86,6 +86,9 @@ class Processes:
                 jobs = None
             except CancelledError:
                 return
+            except BaseException:
+                other.shutdown(kill_workers=True)
+                raise
             else:
                 _idle.append(other)
                 return
@@ -97,14 +100,16 @@ class Processes:
             other = _idle.pop() if _idle else None
         is_new = other is None
         try:
-            other = other or loky.ProcessPoolExecutor(1, timeout=_KEPT_IDLE, initializer=_leave_ctrl_c_alone, env=_LOKY)
+            other = other or loky.ProcessPoolExecutor(
+                1, timeout=_KEPT_IDLE, initializer=_serve, initargs=(_LIFELINE,), env=_LOKY
+            )
             self._send(other, [], until)
         except CancelledError:
             return None
         except Exception as error:
             if not is_new:  # it may have died while it waited
                 return self._ready(until)
-            self._trouble = str(error)
+            self.warnings = [f"Other processes could not take part, so this one did the work. {error}"]
             return None
         return other
 
@@ -127,8 +132,16 @@ def end_other_processes() -> None:
             thread.join(timeout=5)
 
 
-def _leave_ctrl_c_alone() -> None:
+def _serve(lifeline: Connection) -> None:
+    """Ctrl-C is for the process that began the run, and this one must not outlive it."""
+
+    def end_with_it() -> None:
+        with suppress(EOFError, OSError):
+            lifeline.recv_bytes()
+        os._exit(1)
+
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=end_with_it, daemon=True).start()
 
 
 def _run_there(
@@ -142,5 +155,5 @@ def _run_there(
     if environment != dict(os.environ):
         os.environ.clear()
         os.environ.update(environment)
-    kind = unpacked(model)
-    return run_chunk(jobs, folder, None, kind) if jobs else []
+    own = unpacked(model)
+    return run_chunk(jobs, folder, None, own) if jobs else []

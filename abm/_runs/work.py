@@ -2,8 +2,9 @@
 
 import os
 import time
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
@@ -15,6 +16,7 @@ from abm._engines.randomness import stream_key
 from abm._engines.recorder import STOPPED, Recorder, new_recorder
 from abm._errors import InputError, ModelFailed
 from abm._lifecycle.samples import new_samples
+from abm._own.generators import RunSpoiled
 from abm._runs import tabulate
 from abm._runs.job import Job
 from abm._store.chunks import Chunk, Span
@@ -24,11 +26,15 @@ from abm._theory.surprises.gather import surprises
 from abm._theory.surprises.sums import COLUMNS
 from abm._writable import temporary_name
 
+if TYPE_CHECKING:  # they bring in Mesa
+    from abm._own.model import OwnModel
+    from abm._own.replicate import Replicate
+
 _ROW_GROUP = 250_000
 
 
 def run_chunk(
-    jobs: list[Job], folder: Path | None, cancelled: np.ndarray | None = None, model: type | None = None
+    jobs: list[Job], folder: Path | None, cancelled: np.ndarray | None = None, model: "OwnModel | None" = None
 ) -> list[Chunk]:
     """What was finished and, in a chunk of its own, what raised an error. Nothing if cancelled.
 
@@ -44,19 +50,20 @@ def run_chunk(
             "Give a folder on a filesystem that they all share."
         )
     try:
-        for job in [each.of(range(r, r + 1)) for each in jobs for r in each.replicates] if model else jobs:
-            try:
-                tables = _run_job(job, stream, cancelled, chunk, model)
-            except OSError:  # a full disk is no fault of the point's
-                raise
-            except Exception as error:
-                failures.append((job, _in_words(error)))
-                continue
-            if cancelled[0]:
-                return []
-            _add_span(chunk.spans, job)
-            for name, table in tables.items():
-                parts.setdefault(name, []).append(table)
+        with model.watching(chunk) if model else nullcontext():
+            for job in [each.of(range(r, r + 1)) for each in jobs for r in each.replicates] if model else jobs:
+                try:
+                    tables = _run_job(job, stream, cancelled, chunk, model)
+                except (OSError, RunSpoiled):  # a full disk is no fault of the point's
+                    raise
+                except Exception as error:
+                    failures.append((job, _in_words(error)))
+                    continue
+                if cancelled[0]:
+                    return []
+                _add_span(chunk.spans, job)
+                for name, table in tables.items():
+                    parts.setdefault(name, []).append(table)
         if not failures:
             chunk.individuals = stream.finish()
             chunk.rows |= {"individuals": stream.rows} if stream.rows else {}
@@ -115,7 +122,7 @@ def _add_span(spans: list[Span], job: Job) -> None:
 
 
 def _run_job(
-    job: Job, stream: "_IndividualsFile", cancelled: np.ndarray, chunk: Chunk, model: type | None
+    job: Job, stream: "_IndividualsFile", cancelled: np.ndarray, chunk: Chunk, model: "OwnModel | None"
 ) -> dict[str, pa.Table]:
     classes = len(job.cycle.tables.classes) * (job.record.classes or job.record.patches)
     recorder = new_recorder(job.rules, job.replicates.start, len(job.replicates), classes, cancelled)
@@ -128,7 +135,10 @@ def _run_job(
 
     on_record, observed, sums = write_individuals if job.record.individuals else None, [], None
     if model is not None:
-        observed = _run_own_model(job, model, recorder, on_record, chunk)
+        own = replicate_of(job, recorder, on_record)
+        for _ in own.years(model.kind, model.adds_animals):
+            pass
+        observed = own.observed
     else:
         sums = _run_engine(job, recorder, on_record)
     if cancelled[0]:
@@ -167,10 +177,8 @@ def _run_engine(job: Job, recorder: Recorder, on_record: replicates.Observer | N
     return np.concatenate(sums) if sums else None
 
 
-def _run_own_model(
-    job: Job, model: type, recorder: Recorder, on_record: replicates.Observer | None, chunk: Chunk
-) -> list[dict[str, float]]:
-    """For a job of one replicate. Returns what the model observed."""
+def replicate_of(job: Job, recorder: Recorder, on_record: replicates.Observer | None = None) -> "Replicate":
+    """For a job of one replicate, which a Mesa model is to live."""
     from abm._own.replicate import Replicate  # only now, since it brings in Mesa
 
     settings, start = job.settings, job.start
@@ -179,10 +187,7 @@ def _run_own_model(
         start = draws.start_with(settings)
     assert settings is not None
     taken = [*job.swept.column_names, *job.drawn_columns, *map(fell_below, job.risk_columns)]
-    own = Replicate(settings, start, job.stream, job.rules, recorder, on_record, taken)
-    observed = own.run(model)
-    chunk.warnings = list(dict.fromkeys(chunk.warnings + own.warnings))
-    return observed
+    return Replicate(settings, start, job.stream, job.rules, recorder, on_record, taken)
 
 
 class _IndividualsFile:

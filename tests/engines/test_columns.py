@@ -116,6 +116,21 @@ def test_what_is_made_from_a_column_is_an_ordinary_array(model):
     assert isinstance(ages.mean(), float) and np.median(ages) == np.median(ages.tolist())
 
 
+def test_young_are_not_counted_as_one_for_each_mother():
+    class Counting(Marked):
+        def on_birth(self, young):
+            mothers, self.born = young.mothers, len(young)
+            mothers["tagged"] |= True
+            with pytest.raises(abm.InputError, match=r'mothers\[first\]\["ring"\] \+= times'):
+                young.mothers["ring"] += 1
+            _, first, times = np.unique(mothers["unique_id"], return_index=True, return_counts=True)
+            mothers[first]["ring"] += times
+            self.counted = self.animals["ring"].sum()
+
+    model = stepped(Counting("partial-migration", rng=1), 1)
+    assert model.counted == model.born > 300
+
+
 def write(name, value):
     return lambda animals: animals.__setitem__(name, value)
 
@@ -151,6 +166,11 @@ def one_wrong(name, right, wrong):
         (lambda animals: animals[[0, 10**6]].remove(), "give positions below"),
         (lambda animals: animals[animals["weight"]], "True or False for each animal"),
         (lambda animals: animals[[0, 0]].__setitem__("weight", [1, 2]), "more than once"),
+        (lambda animals: np.add.at(animals["ring"], [0, 0], 1), "would change no animal"),
+        (lambda animals: np.minimum(animals["weight"], 1, out=animals["weight"]), "would change no animal"),
+        (lambda animals: animals["weight"].fill(0), "would change no animal"),
+        (lambda animals: setattr(animals, "weight", 2.0), r'as in animals\["weight"\]'),
+        (lambda animals: setattr(animals[:3], "strategy", "migrant"), "would change no animal"),
         (list, "use model.agents"),
     ],
 )

@@ -153,6 +153,8 @@ def test_the_years_pass_whichever_season_is_replaced(season):
 
 def test_what_a_subclass_does_after_spring_counts_for_that_year():
     class Plague(MigrationModel):
+        stops_when_empty = True
+
         def spring(self):
             super().spring()
             self.remove_all_agents()

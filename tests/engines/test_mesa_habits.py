@@ -207,12 +207,19 @@ def batch(parameters, **arguments):
 
 
 @pytest.mark.filterwarnings("ignore:The `iterations` keyword")
-def test_a_batch_of_identical_runs_is_warned_of():
-    with pytest.warns(UserWarning, match="takes the scenario's seed, 3, and its iterations will be identical"):
-        assert len(set(batch({"scenario": scenario(years=3, seed=3)}, iterations=4))) == 1
+def test_a_batch_of_identical_runs_is_refused():
+    with pytest.raises(abm.InputError, match="every iteration would repeat the scenario's seed, 3"):
+        batch({"scenario": scenario(years=3, seed=3)}, iterations=4)
 
 
-def test_the_remedy_that_the_warning_names_gives_each_run_its_seed():
+def test_a_copy_of_the_agents_is_an_ordinary_set():
+    model = MigrationModel("partial-migration", rng=1)
+    some = model.agents.copy()
+    some.remove(some[0])
+    assert len(some) + 1 == len(model.agents) == model.total
+
+
+def test_the_remedy_for_such_a_batch_gives_each_run_its_seed():
     chosen, seeds = scenario(years=3, seed=3), [1, 2, 3]
     with warnings.catch_warnings():
         warnings.simplefilter("error", UserWarning)

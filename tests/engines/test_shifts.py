@@ -1,7 +1,5 @@
 """Rates of single animals, against formulas and quadrature. Each tolerance is four standard errors."""
 
-import warnings
-
 import numpy as np
 import pytest
 from models import roll_call, stepped
@@ -161,30 +159,48 @@ def test_a_shift_of_nothing_changes_no_draw():
     assert roll_call(stepped(herd(300, Idle), 3)) == roll_call(stepped(herd(300), 3))
 
 
-def test_a_certain_chance_is_warned_of_once():
+def test_a_chance_that_the_scenario_makes_certain_cannot_be_shifted():
     model = herd(
         300, **{"parameters.spring_survival": 1.0, "parameters.winter_survival": {"resident": 1.0, "migrant": 0.5}}
     )
     for rate in ("spring_survival", "to_migrant"):
-        with pytest.warns(UserWarning, match=f"{rate} did nothing for any of the animals") as warned:
+        with pytest.raises(abm.InputError, match=f"{rate} can do nothing: in this scenario"):
             model.animals.shift(rate, -1)
-        assert warned[0].filename == __file__
-    with warnings.catch_warnings(action="error"):
-        model.animals.shift("spring_survival", -1)
-        model.animals[model.animals["strategy"] == "migrant"].shift("winter_survival", -1)
+    model.animals[model.animals["strategy"] == "migrant"].shift("winter_survival", -1)
+    model.overwinter()
+    model.animals.shift("winter_survival", 1)  # which leaves a chance of 1 where it should be
+    model.overwinter()
+    model.animals.shift("winter_survival", -1)
+    with pytest.raises(abm.InputError, match="winter_survival can do nothing for some of its animals"):
         model.overwinter()
-    residents = model.residents
-    model.animals.shift("winter_survival", -1e6)
-    with pytest.warns(UserWarning, match="winter_survival did nothing for some animals"):
-        model.overwinter()
-    assert (model.residents, model.migrants) == (residents, 0)
+
+
+def test_a_chance_that_the_weather_takes_to_0_stays_there():
+    lethal = {"catastrophes": {"frost": {"chance": 1, "factor": 0}}}
+    model, saved = herd(300, environment=lethal), herd(300, environment=lethal)
+    model.animals.shift("winter_survival", 5)
+    model.overwinter()
+    assert model.total == 0
+    saved.animals.shift("winter_survival", np.inf)
+    with pytest.raises(abm.InputError, match="exactly 0 or 1"):
+        saved.overwinter()
+
+
+@pytest.mark.parametrize("changes", [{}, {"inheritance": {"kind": "polygenic"}}, {"mating.brood_sizes.most": 2}])
+def test_an_infinite_shift_makes_a_thing_certain(changes):
+    model = herd(300, **changes)
+    model.animals.shift("brood", -np.inf)
+    model.animals.shift("summer_survival", np.resize([np.inf, -np.inf, np.inf], 300))
+    model.breed()
+    assert len(model.animals) == 200 and (model.animals["age"] > 0).all()
 
 
 @pytest.mark.parametrize(
     ("rate", "by", "message"),
     [
         ("winter", 1, "Did you mean 'winter_survival'"),
-        ("brood", np.nan, "give finite numbers"),
+        ("brood", np.nan, "give a number for every animal"),
+        ("brood", np.inf, "no brood can be infinite"),
         ("brood", [1, 2], "2 values for 300 animals"),
         ("brood", "more", "give numbers"),
     ],

@@ -1,22 +1,26 @@
 """Finding a class in a file, and knowing it again."""
 
+import ast
 import importlib
-import sys
+import linecache
 
 import pytest
 from small_runs import command
 
 import abm
 from abm._own.fingerprint import Fingerprint
-from abm._own.loading import model_class
-from abm._own.model import OwnModel, unpacked
+from abm._own.imports import Imports
+from abm._own.model import own_model, unpacked
+from abm._own.source import remember_lines
+from abm._own.syntax import syntax_of
+from abm._scenario.scenario import as_experiment
 
 pytestmark = pytest.mark.mesa
 
 HELPER = "LIMIT = 3\nUNUSED = 1\n\ndef capped(value):\n    return min(value, LIMIT)\n"
 MODEL = """
-import dataclasses, functools
-import numpy as np, pandas as pd, scipy.stats
+import dataclasses, enum, functools, typing
+import numpy as np, pandas as pd, scipy.interpolate, scipy.stats
 import abm, toll_helper
 
 TOLL, BY_SEX, CURVE, ELSEWHERE = 0.1, {"female": [0.2], "male": {"a", "b"}}, np.arange(4.0), 1
@@ -25,12 +29,22 @@ TABLE, NOISE = pd.DataFrame({"snow": [5, 6]}), scipy.stats.norm(0, 0.7)
 @dataclasses.dataclass
 class Season:
     days: int = 30
+    bags: list = dataclasses.field(default_factory=lambda: [17])
+
+class Weapon(enum.Enum):
+    BOW = 61
+
+class Gate(typing.NamedTuple):
+    width: int = 71
 
 SEASON = Season(days=45)
 
 @functools.cache
 def risk(age):
     return age / 11
+
+SPLINE = scipy.interpolate.CubicSpline([1, 2], [91, 0])
+spline = lambda: SPLINE(1)
 
 def make(strength):
     class Base(abm.MigrationModel):
@@ -40,7 +54,7 @@ def make(strength):
 
 class Mine(make(0.25)):
     weight = abm.Trait(1.5)
-    quota = 20
+    quota, _private, __mangled, steps_up = 20, 81, 83, [85]
 
     def autumn(self, share=0.5):
         # a comment
@@ -48,22 +62,25 @@ class Mine(make(0.25)):
 
     @property
     def bag(self):
-        return 99
+        from late_helper import LATE
+        return 99, LATE, Weapon.BOW, Gate(), f"{self._private!r:>{self.__mangled}} {self.steps_up}", spline()
 """
 
 
-@pytest.fixture
-def mark_of(tmp_path, monkeypatch):
-    monkeypatch.setattr(sys, "path", [*sys.path])
-    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+FILES = {"mine.py": MODEL, "toll_helper.py": HELPER, "late_helper.py": "LATE = 51"}
 
+
+def checked(model):
+    return own_model(model, as_experiment("liu"))
+
+
+@pytest.fixture
+def mark_of(tmp_path):
     def mark_of(old="", new=""):
-        assert old in MODEL + HELPER
-        sys.modules.pop("toll_helper", None)
-        for name, text in (("mine.py", MODEL), ("toll_helper.py", HELPER)):
+        assert old in "".join(FILES.values())
+        for name, text in FILES.items():
             (tmp_path / name).write_text(text.replace(old, new) if old else text)
-        importlib.invalidate_caches()
-        return Fingerprint(model_class(f"{tmp_path / 'mine.py'}:Mine")).mark
+        return checked(f"{tmp_path / 'mine.py'}:Mine").facts.fingerprint
 
     return mark_of
 
@@ -74,6 +91,7 @@ def mark_of(tmp_path, monkeypatch):
         *(("TOLL * 2", "TOLL * 3"), ("= 0.1,", "= 0.2,"), ("[0.2]", "[0.3]"), ('"b"', '"c"'), ("4.0", "5.0")),
         *(("[5, 6]", "[5, 7]"), ("0.7", "0.8"), ("45", "46"), ("/ 11", "/ 12"), ("0.25", "0.26"), ("1.5", "1.6")),
         *(("= 20", "= 21"), ("=0.5", "=0.6"), ("99", "98"), ("LIMIT = 3", "LIMIT = 4"), ("min(", "max(")),
+        *((str(number), str(number + 1)) for number in (17, 51, 61, 71, 81, 83, 85, 91)),
     ],
 )
 def test_whatever_the_class_uses_is_in_its_fingerprint(mark_of, old, new):
@@ -82,18 +100,45 @@ def test_whatever_the_class_uses_is_in_its_fingerprint(mark_of, old, new):
 
 @pytest.mark.parametrize(
     ("old", "new"),
-    [("# a comment", "\n# another"), ("TOLL * 2", "(TOLL*2)"), ("4.0), 1", "4.0), 2"), ("D = 1", "D = 2")],
+    [
+        ("# a comment", "\n# another"),
+        ("# a comment", "'Words.'"),
+        ("TOLL * 2", "(TOLL*2)"),
+        ("4.0), 1", "4.0), 2"),
+        ("D = 1", "D = 2"),
+    ],
 )
 def test_comments_layout_and_what_it_does_not_use_are_not(mark_of, old, new):
     assert mark_of(old, new) == mark_of()
 
 
-def test_an_imported_class_has_the_files_fingerprint_but_not_that_of_a_later_edit(mark_of, tmp_path, monkeypatch):
+def test_an_imported_class_has_the_files_fingerprint_but_not_that_of_a_later_edit(mark_of, tmp_path):
     before = mark_of()
-    monkeypatch.delitem(sys.modules, "mine", raising=False)
-    imported = importlib.import_module("mine").Mine
-    assert Fingerprint(imported).mark == before
-    assert mark_of("TOLL * 2", "TOLL * 3") != Fingerprint(imported).mark
+    with Imports(str(tmp_path)).in_force():
+        imported = importlib.import_module("mine").Mine
+        assert Fingerprint(imported).mark == before
+        (tmp_path / "mine.py").write_text(MODEL.replace("TOLL * 2", "TOLL * 30"))
+        linecache.clearcache()
+        stale = Fingerprint(imported).mark
+    assert mark_of("TOLL * 2", "TOLL * 30") != stale
+
+
+def test_the_fingerprint_is_the_same_under_every_python_and_mesa(mark_of):
+    """CI runs this under two of each. The spline is left out, as SciPy may change what it holds."""
+    assert mark_of("SPLINE(1)", "0") == "b6226b8a0e958394"
+
+
+def test_a_notebooks_class_is_known_by_its_syntax_and_the_values_of_other_cells():
+    def mark(toll, layout):
+        cell = f"import abm, math\nclass Mine(abm.MigrationModel):\n def spring(self):{layout}math.exp(TOLL)\n"
+        remember_lines("<cell 2>", cell.splitlines(keepends=True))
+        space = {"TOLL": toll, "__name__": "__main__"}
+        for statement in ast.parse(cell).body:  # one by one, as IPython does
+            exec(compile(ast.Module([statement], []), "<cell 2>", "exec"), space)
+        assert syntax_of(space["Mine"].spring.__code__)
+        return Fingerprint(space["Mine"]).mark
+
+    assert mark(1, " ") == mark(1, "\n  ") != mark(2, " ")
 
 
 def test_a_class_without_source_has_a_fingerprint_too():
@@ -122,8 +167,10 @@ def test_notes_that_a_run_leaves_outside_the_model_do_not_stop_it_being_extended
 
 
 def test_a_worker_with_another_python_refuses_the_class():
-    packed = OwnModel(type("Mine", (abm.MigrationModel,), {})).packed
-    assert unpacked(packed).__name__ == "Mine"
+    own = checked(type("Mine", (abm.MigrationModel,), {}))
+    with own.running():
+        packed = own.packed
+        assert unpacked(packed).kind.__name__ == "Mine"
     with pytest.raises(abm.InputError, match="this run has Python 2"):
         unpacked(packed.replace(b"Python 3", b"Python 2", 1))
 

@@ -2,16 +2,15 @@
 
 import copy
 import os
-import random
 import signal
 import subprocess
 import sys
 import threading
 import time
 import weakref
+from contextlib import suppress
 
 import mesa
-import numpy as np
 import pandas as pd
 import psutil
 import pytest
@@ -60,8 +59,16 @@ def test_a_replicate_is_the_model_that_one_would_make_by_hand():
     last = simulate(chosen, workers=1, model=Conditioned).outcomes.iloc[4]
     model = stepped(Conditioned(chosen, replicate=4, **chosen["extension"]), 8)
     assert (model.total, model.observe()["mean_condition"]) == (last["total"], last["mean_condition"])
-    with pytest.warns(UserWarning, match="made without extension.effect"):
+    with pytest.raises(abm.InputError, match=r"made without extension\.effect"):
         Conditioned(chosen)
+
+
+def test_a_model_that_is_made_by_hand_needs_the_keyword_that_its_replicate_draws():
+    chosen = brief(extension={"effect": 1.0}, uncertain={"extension.effect": {"mean": 1.0, "se": 0.2}})
+    last = simulate(chosen, workers=1, model=Conditioned).outcomes.iloc[4]
+    with pytest.raises(abm.InputError, match=f"with rng=3, effect={last['extension.effect']}"):
+        Conditioned(chosen, replicate=4, **chosen["extension"])
+    assert stepped(Conditioned(chosen, replicate=4, effect=last["extension.effect"]), 8).total == last["total"]
 
 
 def test_the_censuses_come_before_breed_and_after_the_whole_of_autumn():
@@ -208,9 +215,8 @@ def test_a_class_that_finished_nothing_can_be_mended_in_its_folder(tmp_path):
         ({"observe": lambda self: {"=cmd()": 3}}, "use only letters"),
         ({"observe": lambda self: {"ages": self.animals["age"]}}, "give one number"),
         ({"spring": lambda self: sys.exit(1)}, "SystemExit"),
-        ({"breed": lambda self: self.animals.shift("to_migrant", 1)}, "to_migrant did nothing"),
-        ({"breed": lambda self: np.random.random()}, "will not repeat it"),
-        ({"breed": lambda self: random.random()}, "will not repeat it"),
+        ({"breed": lambda self: self.animals.shift("to_migrant", 1)}, "to_migrant can do nothing"),
+        ({"breed": lambda self: self.animals.shift("brood", 1)}, "leaves out the season"),
     ],
 )
 def test_a_slip_that_would_give_wrong_numbers_is_told_once(methods, message):
@@ -232,6 +238,9 @@ def test_a_slip_that_would_give_wrong_numbers_is_told_once(methods, message):
         ({}, with_methods(__init__=lambda self, scenario, toll, rng: None), r"'toll'. Give it under \[extension\]"),
         ({}, with_methods(__init__=lambda self, scenario: None), "unexpected keyword argument 'rng'"),
         ({}, with_methods(lock=threading.Lock()), "workers = 1"),
+        ({}, with_methods(on_births=lambda self, young: None), "on_births would never be called. .* on_birth"),
+        ({}, with_methods(winter=lambda self: None), "Did you mean overwinter"),
+        ({}, with_methods(observed=lambda self: {}), "Did you mean observe"),
         ({}, mesa.Model, "give a subclass of abm.MigrationModel"),
     ],
 )
@@ -274,20 +283,66 @@ def test_a_model_ends_its_replicate_through_running_or_by_its_last_act():
     assert results.read(years=range(1, 9))["oldest"].isna().all()
 
 
-def test_a_model_that_restocks_can_go_on_past_extinction_and_is_told_so():
-    class Restocked(MigrationModel):
-        def step(self):
+class Released(MigrationModel):
+    def step(self):
+        super().step()
+        if self.year == 2:
+            self.animals.remove()
+        if self.year == 5:
             abm.Animal.create_agents(self, 50)
-            super().step()
-            if self.year == 2:
-                self.remove_all_agents()
 
-    with pytest.warns(UserWarning, match="stops_when_empty = False"):
-        assert set(simulate(brief(), 1, model=Restocked).outcomes["last_year"]) == {2}
-    results = simulate(brief(), 1, model=type("Lasting", (Restocked,), {"stops_when_empty": False}))
-    assert (
-        set(results.outcomes["status"]) == {"finished"} and not results.read(years=2, season="breeding")["total"].any()
-    )
+    def observe(self):
+        return {"living": len(self.animals)}
+
+
+def test_an_empty_model_goes_on_stepping_since_animals_may_come_back():
+    results = simulate(brief(), 1, model=Released)
+    totals = results.read(season="breeding").groupby("year")["total"]
+    assert set(results.outcomes["status"]) == {"finished"} and (totals.max()[2:5] == 0).all() and totals.min()[5] == 50
+    by_hand = Released(brief())
+    by_hand.run_model()
+    assert (by_hand.year, by_hand.total) == (8, results.outcomes["total"][0])
+
+
+@pytest.mark.parametrize(
+    ("changes", "members"), [({"years": 4}, {}), ({}, {"stops_when_empty": True}), ({"stop__below__total": 1}, {})]
+)
+def test_a_model_that_stays_empty_died_out_when_it_was_first_found_so(changes, members):
+    outcomes = simulate(brief(**changes), 1, model=type("Mine", (Released,), members)).outcomes
+    assert outcomes[["status", "last_year", "living"]].to_numpy().tolist() == [["extinct", 2, 0]] * 6
+
+
+def test_what_a_model_observes_after_it_has_died_out_is_kept():
+    census = simulate(brief(years=4, record__every=3), 1, model=Released).census
+    assert census["living"].tolist() == census["total"].tolist() and set(census["year"]) == {0, 2, 3, 4}
+
+
+def test_an_error_for_want_of_animals_fails_only_a_model_that_could_bring_some_back():
+    class Plague(MigrationModel):
+        def step(self):
+            self.oldest = self.animals["age"].max()
+            super().step()
+            self.animals.remove()
+
+    class Restocked(Plague):
+        def spring(self):
+            abm.Animal(self)
+
+    outcomes = simulate(brief(), 1, model=Plague).outcomes
+    assert set(zip(outcomes["status"], outcomes["last_year"], strict=True)) == {("extinct", 1)}
+    with pytest.warns(UserWarning, match="No animal was left"):
+        assert set(simulate(brief(), 1, model=Restocked).outcomes["status"]) == {"failed"}
+
+
+def test_a_name_near_a_seasons_is_welcome_if_the_class_calls_it():
+    class Mine(MigrationModel):
+        def winter(self):
+            self.animals.remove()
+
+        def spring(self):
+            self.winter()
+
+    assert stepped(Mine(brief()), 1).total == 0
 
 
 def test_the_death_of_another_process_fails_only_its_own_replicates():
@@ -346,7 +401,8 @@ Queue._feed = staticmethod(lambda *queue, feed=Queue._feed: feed(*queue) or time
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")
-def test_ctrl_c_ends_every_process_quietly(tmp_path):
+@pytest.mark.parametrize("ending", ["Ctrl-C", pytest.param("SIGTERM", marks=pytest.mark.slow)])
+def test_no_process_outlives_a_run_that_is_ended(ending, tmp_path):
     (tmp_path / "mine.py").write_text(
         "import abm, os\nclass Mine(abm.MigrationModel):\n"
         "    def observe(self):\n        open(f'{os.getpid()}.pid', 'w').close()\n" + SLOW_TO_TIDY_UP
@@ -357,12 +413,15 @@ def test_ctrl_c_ends_every_process_quietly(tmp_path):
         try:
             while len(workers := list(tmp_path.glob("*.pid"))) < 2 and live.poll() is None:
                 time.sleep(0.1)
-            os.killpg(live.pid, signal.SIGINT)
-            said = live.communicate(timeout=60)[1]
+            os.killpg(live.pid, signal.SIGINT) if ending == "Ctrl-C" else live.terminate()
+            said = live.communicate(timeout=60)[1]  # which ends once no process holds the pipe
         finally:
-            live.kill()
-    assert live.returncode == 130 and said.endswith("The same command resumes the run.\n")
-    assert not any(psutil.pid_exists(int(each.stem)) for each in workers)
+            with suppress(ProcessLookupError):
+                os.killpg(live.pid, signal.SIGKILL)
+    assert len(workers) == 2
+    if ending == "Ctrl-C":
+        assert live.returncode == 130 and said.endswith("The same command resumes the run.\n")
+        assert not any(psutil.pid_exists(int(each.stem)) for each in workers)
 
 
 class Watching(MigrationModel):

@@ -109,8 +109,11 @@ class LiveSet(AgentSet):
             raise InputError('model.agents holds every animal. Select without inplace=True, and .do("remove") to kill.')
         return super()._update(kept)
 
-    def __copy__(self) -> AgentSet:
+    def copy(self) -> AgentSet:
+        """The agents that are here now, as an ordinary set."""
         return AgentSet(self, random=self.random)
+
+    __copy__ = copy
 
     def __getstate__(self) -> dict[str, Any]:
         return {"agents": list(self._members), "random": self.random, "model": (self._refresh, self._choose)}

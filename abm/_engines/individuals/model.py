@@ -12,15 +12,16 @@ import numpy as np
 from abm._engines.individuals import mesa_versions, stepping
 from abm._engines.individuals.animal import Animal, OwnTrait
 from abm._engines.individuals.by_hand import number_of
+from abm._engines.individuals.overrides import check_overrides
 from abm._engines.individuals.population import Population
 from abm._engines.individuals.registry import AgentRegistry
 from abm._engines.individuals.selection import Animals, Young
 from abm._engines.individuals.ticket import Ticket, subclass_seed
 from abm._engines.individuals.traits import traits_of
 from abm._engines.randomness import stream_key
-from abm._engines.recorder import EXTINCT, RUNNING, STATUSES, make_rules, status_at, too_large_message
+from abm._engines.recorder import EXTINCT, RUNNING, STATUSES, Rules, make_rules, status_at, too_large_message
 from abm._errors import InputError, ScenarioError, listed, whole_number, wrong
-from abm._lifecycle.census import census_of, group_weights
+from abm._lifecycle.census import QUANTITIES, census_of, group_weights
 from abm._lifecycle.environment import CALM
 from abm._lifecycle.seasons import AnimalClass
 from abm._lifecycle.tables import AUTUMN, OVERWINTER, SPRING, SUMMER
@@ -30,17 +31,15 @@ from abm._scenario.experiment import Experiment
 from abm._scenario.point import Point
 from abm._scenario.scenario import Scenario, ScenarioLike, as_experiment
 from abm._scenario.start import make_start
+from abm._settings.checked import plain
 from abm._terms import BREEDING, WINTER
 
 _whole = partial(whole_number, least=0, most=2**63 - 1)
 _SAME_SEED = (
-    "mesa.batch_run gave this model no `rng`, so it takes the scenario's seed, {seed}, and its iterations will be "
-    'identical. Give seeds: rng=[1, 2, 3] under Mesa 3.5, or parameters={{"rng": [1, 2, 3]}} under Mesa 3.3.'
+    "mesa.batch_run gave this model no `rng`, so every iteration would repeat the scenario's seed, {seed}. Give seeds "
+    'in place of iterations: rng=[1, 2, 3] under Mesa 3.5, or parameters={{"rng": [1, 2, 3]}} under Mesa 3.3.'
 )
-_IN_VAIN = (
-    "A shift of {rate} did nothing for {whom}, since that chance is exactly 0 or 1 for them. Give it a value in "
-    "between in the scenario, or shift only the animals that have one."
-)
+_NUMBERS = [QUANTITIES.index(name) for name in ("residents", "migrants", "total")]
 _SET_ON_EACH_MODEL = ("year", "status", "running", "rng", "random", "steps", "time")
 
 
@@ -75,12 +74,12 @@ class MigrationModel(AgentRegistry):
             the next breeding census.
         rng: A NumPy generator for your own chances. It follows the seed, and does not disturb the seasons' draws.
         random: Python's own `random.Random`, which also follows the seed and leaves the seasons' draws alone.
-        stops_when_empty: Whether a replicate ends as extinct once no animal is left. A subclass that brings animals
-            back sets it to False.
+        stops_when_empty: Whether a subclass stops as soon as no animal is left, which saves time. By default it goes
+            on stepping, since it may bring animals back, and is extinct only if it is empty at the end.
     """
 
     animals = _TheLiving()
-    stops_when_empty = True
+    stops_when_empty = False
 
     _as_seeded: tuple[np.random.Generator, tuple[Any, ...], np.ndarray]  # `rng`, and the states of the other two
 
@@ -101,18 +100,16 @@ class MigrationModel(AgentRegistry):
         if chosen.swept_keys:
             table = "sweep" if chosen.sweep else "alternatives"
             raise ScenarioError(f"{table}: a model follows one population. Give it one of `scenario.points`.")
+        check_overrides(type(self), MigrationModel)
         point, number, start = chosen.stated, 0, None
-        self._topics_warned_of: list[str] = []
-        self._tell_the_run: Callable[[str], None] | None = None
-        if isinstance(rng, Ticket):
+        self._is_in_a_run = isinstance(rng, Ticket)
+        if self._is_in_a_run:
             seed, number, replicate = _seed_from(rng.settings.seed), rng.point, rng.replicate
-            start = rng.start if point is rng.settings else None
-            self._tell_the_run, rng.was_used = rng.warnings.append, True
+            rng.was_used = True
         else:
             seed, replicate = _seed_from(point.seed if rng is None else rng), _whole("replicate", replicate)
-            self._check_extension(point)
         if rng is None and point.seed is not None and mesa_versions.in_a_batch_run():
-            warnings.warn(_SAME_SEED.format(seed=seed), stacklevel=2)
+            raise InputError(_SAME_SEED.format(seed=seed))
         super().__init__(rng=subclass_seed(seed, number, replicate))
 
         seeded = point if point.seed == seed else point.changed(seed=seed)
@@ -121,13 +118,16 @@ class MigrationModel(AgentRegistry):
         if point.uncertain:
             point, start = Draws(point.changed(seed=seed)).one(replicate)
             seeded = point.changed(extended_by=seeded.extended_by)
+        elif self._is_in_a_run and point is rng.settings:
+            start = rng.start
+        if not self._is_in_a_run:
+            self._check_extension(point, chosen.stated, seed)
+        del self._constructor_arguments
         self._abm_scenario = Scenario(Experiment(seeded))
         self._seed_and_replicate, start = (seed, replicate), start or make_start(point)
         self._rules, self._weather = make_rules(point, "individuals"), CALM
         check_start_fits(point, "individuals", start.animals)
-        self._population = population = Population(
-            point.cycle, start.animals, int(self._rules.limit), traits_of(type(self))
-        )
+        self._population = population = Population(point.cycle, start, int(self._rules.limit), traits_of(type(self)))
         stepping.found(
             *population.arrays, population.genes, start.state, start.ages, stream_key(seed, number), replicate
         )
@@ -146,6 +146,8 @@ class MigrationModel(AgentRegistry):
 
         It calls `breed`, `autumn`, `overwinter` and `spring` in turn.
         """
+        if not self._has_room:
+            raise InputError(f"The model cannot go on. {too_large_message(1, 'individuals', self._population.limit)}")
         year = self.year
         self.breed()
         self.autumn()
@@ -301,35 +303,32 @@ class MigrationModel(AgentRegistry):
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy that is made during a run takes no census for it."""
-        return {name: value for name, value in vars(self).items() if name != "autumn" or self._tell_the_run is None}
+        watched = ("autumn", "spring") if self._is_in_a_run else ()
+        return {name: value for name, value in vars(self).items() if name not in watched}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
         OwnTrait.show(traits_of(type(self)))  # in another process, this may be the first model of its class
 
-    def _check_extension(self, point: Point) -> None:
-        """Only a run passes the table on, and a default must not stand in for it unseen."""
-        if point.extension and type(self) is MigrationModel:
-            raise needs_a_model(next(iter(point.extension)))
-        positions, keywords = self._constructor_arguments
-        given = [*list(inspect.signature(type(self).__init__).parameters)[1 : positions + 1], *keywords]
-        for key in (key for key in point.uncertain if key.startswith("extension.")):
-            warnings.warn(
-                f"uncertain.{key}: only a run passes a drawn keyword to the constructor. Here the model has the value "
-                f'that you gave it, and the drawn one is model.scenario["{key}"].',
-                stacklevel=4,
+    def _check_extension(self, drawn: Point, stated: Point, seed: int) -> None:
+        """Only a run passes the table on, and no other value may stand in for it unseen."""
+        if drawn.extension and type(self) is MigrationModel:
+            raise needs_a_model(next(iter(drawn.extension)))
+        kind, (arguments, keywords) = type(self).__name__, self._constructor_arguments
+        positions = list(inspect.signature(type(self).__init__).parameters)[1:]
+        given = dict(zip(positions, arguments, strict=False)) | keywords
+        for name, value in plain(drawn.extension).items():
+            is_drawn = any(f"{key}.".startswith(f"extension.{name}.") for key in stated.uncertain)
+            if is_drawn and given.get(name) != value:
+                raise InputError(
+                    f"uncertain.extension.{name}: only a run passes a drawn keyword on by itself. For this replicate, "
+                    f"make the {kind} with rng={seed}, {name}={value!r}."
+                )
+        if missing := [f"extension.{name}" for name in drawn.extension if name not in given]:
+            raise InputError(
+                f"This {kind} was made without {listed(missing)}, which only a run passes on by itself. "
+                f'Make it with {kind}(scenario, **scenario["extension"]).'
             )
-        if missing := [f"extension.{name}" for name in point.extension if name not in given]:
-            warnings.warn(
-                f"This {type(self).__name__} was made without {listed(missing)}, which only a run passes on by itself. "
-                f'Make it with {type(self).__name__}(scenario, **scenario["extension"]).',
-                stacklevel=4,
-            )
-
-    def _warn_once(self, topic: str, message: str, stacklevel: int) -> None:
-        if topic not in self._topics_warned_of:
-            self._topics_warned_of.append(topic)
-            (self._tell_the_run or partial(warnings.warn, stacklevel=stacklevel + 1))(message)
 
     def _add_the_young(self, with_parents: bool) -> bool:
         """False if the young would pass the limit."""
@@ -340,7 +339,7 @@ class MigrationModel(AgentRegistry):
         ):
             if not population.make_room(rows):
                 self.status, self.running = "too-large", False
-                if self._tell_the_run is None:  # a run counts these, and warns once
+                if not self._is_in_a_run:  # a run counts these, and warns once
                     warnings.warn(too_large_message(1, "individuals", population.limit), stacklevel=3)
                 return False
         population.after_season()
@@ -349,7 +348,7 @@ class MigrationModel(AgentRegistry):
 
     def _pass_season(self, season: int, meet_fates: Callable[..., None]) -> None:
         population, before = self._population, self._classes_of_objects()
-        rates, shifted = population.shifts.take(season, population.living, population.rows)
+        shifted = population.shifts.take(season, population.living, population.rows)
         meet_fates(*population.arrays, population.now, shifted)
         population.after_season(counted=season in (AUTUMN, SPRING))
         lost = self._lost_since(before)
@@ -359,14 +358,8 @@ class MigrationModel(AgentRegistry):
             self._clear_the_dead()
             self._last_winter = self.year
         self._bury_the_lost(lost)
-        for slot in np.flatnonzero(shifted.in_vain) if shifted else ():
-            self._warn_once(rates[slot], _IN_VAIN.format(rate=rates[slot], whom="some animals"), 3)
-
-    def _shift_rows(self, rate: str, rows: np.ndarray, amounts: np.ndarray) -> None:
-        if self._population.shifts.never_moves(rate):
-            self._warn_once(rate, _IN_VAIN.format(rate=rate, whom="any of the animals"), 3)
-        else:
-            self._population.shifts.add(rate, rows, amounts, self._population.rows)
+        if shifted:
+            population.shifts.check_acted(shifted)
 
     def _assess(self, census: int) -> None:
         population, climate = self._population, self._population.cycle.climate
@@ -384,6 +377,8 @@ class MigrationModel(AgentRegistry):
     def _end_year(self, year: int) -> None:
         if not self._has_room:
             return
+        if self.year == year:
+            self._population.shifts.end_year()
         if self._last_winter != year:  # a subclass replaced the season that frees the rows of the dead
             self._clear_the_dead()
         self.year, self._population.census = year + 1, BREEDING
@@ -399,7 +394,7 @@ class MigrationModel(AgentRegistry):
         if population.genes is not None:
             migratory = self.allele_frequency * (residents + migrants)
         code = status_at(self._rules, self.year, residents, migrants, sedentary, migratory)
-        code = unless_it_goes_on_empty(self, code, self._rules.years - self.year)
+        code = unless_it_goes_on_empty(self, code, self._rules, self.year)
         status = "running" if code == RUNNING else STATUSES[code]
         if status != self.status:  # otherwise `running` is left as a subclass may have set it
             self.status, self.running = status, code == RUNNING
@@ -413,7 +408,6 @@ class MigrationModel(AgentRegistry):
         population.after_arrivals(row)
         for name, value in traits.items():
             population.traits[name].values[row] = value
-        population.has_releases |= self._assessed[0] >= 0
         self._attach([animal], [row])
         self._sets_of(type(animal))  # so that its type is known from now on
         if self.status in ("extinct", "stopped"):  # a release may give it a new start
@@ -434,9 +428,11 @@ def update_status(model: MigrationModel) -> None:
     model._update_status()  # noqa: SLF001 - as above
 
 
-def unless_it_goes_on_empty(model: MigrationModel, status: int, years_left: int) -> int:
-    """A model that brings animals back is extinct only if it is empty at the end."""
-    return RUNNING if status == EXTINCT and not model.stops_when_empty and years_left > 0 else status
+def unless_it_goes_on_empty(model: MigrationModel, status: int, rules: Rules, year: int) -> int:
+    """A subclass may bring animals back, so it is extinct only at the end, or where a stop rule would end it anyway."""
+    if status != EXTINCT or type(model) is MigrationModel or model.stops_when_empty or year >= rules.years:
+        return status
+    return status if any(rules.stop_when_lost) or (rules.below[_NUMBERS] >= 0).any() else RUNNING
 
 
 def _seed_from(rng: Any) -> int:

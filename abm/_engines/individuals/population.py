@@ -13,20 +13,31 @@ from abm._engines.individuals.shifts import Shifts
 from abm._engines.individuals.traits import Trait, TraitColumn
 from abm._errors import InputError
 from abm._lifecycle.cycle import LifeCycle
-from abm._lifecycle.tables import new_conditions
+from abm._lifecycle.tables import empty_state, new_conditions
+from abm._scenario.start import Start
 from abm._terms import BREEDING, NEWBORN
 
 _BY_CLASS = ("genotype", "strategy", "sex", "stage", "patch")
 
 
+def _check_start(cycle: LifeCycle, start: Start, limit: int) -> None:
+    """A kernel checks no bounds, so it would read and write past the ends of its arrays."""
+    shapes = empty_state(cycle.tables).shape, cycle.tables.classes.shape
+    if (start.state.shape, start.ages.shape) != shapes:
+        raise ValueError(f"A start of shapes {start.state.shape, start.ages.shape} is not of this life cycle {shapes}.")
+    if not (start.state >= 0).all() or start.animals > limit:
+        raise ValueError(f"A start must have from 0 to {limit:,} animals, and no class may have fewer than none.")
+
+
 class Population:
-    def __init__(self, cycle: LifeCycle, starters: int, limit: int, traits: dict[str, Trait] | None = None) -> None:
+    def __init__(self, cycle: LifeCycle, start: Start, limit: int, traits: dict[str, Trait] | None = None) -> None:
+        _check_start(cycle, start, limit)
         self.cycle, self.tables, self.limit, self.dead = cycle, cycle.tables, limit, len(cycle.tables.classes)
         self.census = BREEDING  # the one that opened the present half of the year
         self.by_class = _BY_CLASS + ("birthplace",) * cycle.by_birthplace  # the traits that make up an animal's class
         self.at_birth = False
-        self.has_releases = False  # animals were added by hand after the start
-        room = self._room_for(starters)
+        self.read_with_repeats: set[str] = set()  # the columns that such a selection has read in this season
+        room = self._room_for(start.animals)
         self._move_into(new_herd(self.tables, room))
         self.genes = new_genes(self.tables, cycle.heredities, room)
         self.now = new_conditions(self.tables)
@@ -94,6 +105,7 @@ class Population:
     def after_season(self, counted: bool = False) -> None:
         self.seasons, self.changes, self._living = self.seasons + 1, self.changes + 1, None
         self._counted_at = self.changes if counted else -1
+        self.read_with_repeats.clear()
 
     def after_arrivals(self, first_row: int) -> None:
         self.changes, self._living = self.changes + 1, None

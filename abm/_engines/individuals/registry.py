@@ -29,11 +29,11 @@ class AgentRegistry(mesa.Model):
 
     year: int
     _population: Population
-    _constructor_arguments: tuple[int, tuple[str, ...]]  # how many by position, and which by name
+    _constructor_arguments: tuple[tuple[Any, ...], dict[str, Any]]  # until the constructor has checked them
 
     def __new__(cls, *arguments: Any, **keywords: Any) -> Any:
         model = super().__new__(cls)
-        model._constructor_arguments = len(arguments), tuple(keywords)
+        model._constructor_arguments = arguments, keywords
         return model
 
     def _open_registry(self) -> None:

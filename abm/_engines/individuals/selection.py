@@ -21,8 +21,6 @@ class Owner(Protocol):
 
     def _remove_rows(self, rows: np.ndarray) -> None: ...
 
-    def _shift_rows(self, rate: str, rows: np.ndarray, amounts: np.ndarray) -> None: ...
-
 
 class Animals:
     """Some living animals, as named columns. `model.animals` gives them all.
@@ -39,9 +37,23 @@ class Animals:
     means what it does for an `abm.Animal`. All but `unique_id` and `breeding_value` can be set.
     """
 
+    _model: Owner
+    _population: Population
+    _rows: np.ndarray
+    _repeats: bool  # whether an animal may be here more than once
+    _season: int
+    _all_alive_at: int
+
     def __init__(self, model: Owner, population: Population, rows: np.ndarray, repeats: bool = False) -> None:
-        self._model, self._population, self._rows, self._repeats = model, population, rows, repeats
-        self._season, self._all_alive_at = population.seasons, population.removals
+        vars(self).update(_model=model, _population=population, _rows=rows, _repeats=repeats)
+        vars(self).update(_season=population.seasons, _all_alive_at=population.removals)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name not in vars(self):
+            raise InputError(
+                f'Setting .{name} on a selection would change no animal. Name the column, as in animals["{name}"] = ...'
+            )
+        vars(self)[name] = value
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -101,21 +113,24 @@ class Animals:
         """Move a rate for each of these animals, for the next season in which it applies.
 
         The shift starts from the rate as density and weather have left it, and is used up in that season. Shifts that
-        are made before then add up. A chance of exactly 0 or 1 cannot be moved, and trying it gives a warning.
+        are made before then add up. It is an error to shift a rate that the life cycle lacks, or to move a chance
+        that the scenario sets to exactly 0 or 1.
 
         Args:
             rate: `"brood"`, `"summer_survival"`, `"dispersal"`, `"dispersal_survival"`, `"autumn_survival"`,
                 `"winter_survival"`, `"spring_survival"`, `"advance"`, `"to_migrant"` or `"to_resident"`.
             by: One number, or one for each animal. It is added to the logit of a chance, or to the logarithm of a
-                mother's mean brood. So 0.7 about doubles the odds, or the brood.
+                mother's mean brood. So 0.7 about doubles the odds, or the brood. Minus infinity makes either 0.
         """
         check_among("shift: rate", [rate], WEATHERED)
         rows, key = self._living_rows(), f"the shift of {rate}"
         amounts = as_numbers(key, one_or_each(key, by, len(self)), float)
-        if not np.isfinite(amounts).all():
-            raise wrong(key, amounts[~np.isfinite(amounts)].item(0), "give finite numbers.")
+        if len(rows) and np.isnan(amounts).any():
+            raise wrong(key, np.nan, "give a number for every animal.")
+        if rate == "brood" and (amounts == np.inf).any():
+            raise wrong(key, np.inf, "no brood can be infinite. Give a smaller number.")
         if len(rows) and amounts.any():
-            self._model._shift_rows(rate, rows, amounts)  # noqa: SLF001 - see `Owner`
+            self._population.shifts.add(rate, rows, amounts, self._population.rows)
 
     def __repr__(self) -> str:
         return f"<{counted(len(self), 'animal')}, with the columns {', '.join(self.keys())}>"
@@ -123,6 +138,8 @@ class Animals:
     def _read(self, name: str) -> Any:
         self._check_name(name)
         population, rows = self._population, self._living_rows()
+        if self._repeats and name not in population.by_class:
+            population.read_with_repeats.add(name)
         if name in population.traits:
             return population.traits[name].read(rows)
         if name in population.by_class:
@@ -184,13 +201,16 @@ class Animals:
         return self._rows
 
     def _agreed(self, name: str, values: np.ndarray) -> np.ndarray:
-        """Or an animal that is here twice would silently take the later value."""
+        """Or an animal that is here twice would silently take the later value, and `+= 1` would count it once."""
         if self._repeats and values.ndim:
             _, first, again = np.unique(self._rows, return_index=True, return_inverse=True)
-            if not np.array_equal(values[first][again], values, equal_nan=True):
+            may_be_a_sum = name in self._population.read_with_repeats and values.dtype != bool
+            if len(first) < len(self) and (may_be_a_sum or not np.array_equal(values[first][again], values, True)):
                 raise InputError(
                     f"{name}: an animal is in this selection more than once, as a mother is for each of her young, "
-                    "and would get different values. Give it one."
+                    "so it is not clear what value it should get. Select each once: _, first, times = "
+                    'np.unique(mothers["unique_id"], return_index=True, return_counts=True), and then write, for '
+                    f'example, mothers[first]["{name}"] += times.'
                 )
         return values
 
@@ -198,10 +218,14 @@ class Animals:
 class Young(Animals):
     """The newborns that `on_birth` is given, or some of them. They can do all that `model.animals` can."""
 
+    _mother: np.ndarray
+    _father: np.ndarray
+    _born_at: int
+
     def __init__(self, model: Owner, population: Population, first_row: int) -> None:
         super().__init__(model, population, np.arange(first_row, population.rows))
         parents: Any = population.parents() or population.genes
-        self._mother, self._father, self._born_at = parents.mother, parents.father, population.removals
+        vars(self).update(_mother=parents.mother, _father=parents.father, _born_at=population.removals)
 
     @property
     def mothers(self) -> Animals:

@@ -1,6 +1,7 @@
 """Rates that differ from one animal to the next, as a user's model shifts them."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from abm._compile import by_reference, unsigned, with_long_loops
 from abm._engines.individuals.herd import Herd
 from abm._engines.randomness import next_word, uniform_at
+from abm._errors import InputError
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.rates import CONSTANT
 from abm._lifecycle.tables import CERTAIN, SPRING, Conditions, Tables
@@ -23,7 +25,7 @@ class Shifted(NamedTuple):
     factors: np.ndarray  # [slot, animal]: what its odds are multiplied by
     slots: np.ndarray  # [position among the values]: -1 for a rate that is not shifted
     events: np.ndarray  # [class, fate, event]: its position among the values, or CERTAIN after the last
-    in_vain: np.ndarray  # [slot]: whether some animal's shift met a chance of 0 or 1
+    in_vain: np.ndarray  # [rate]: the largest factor that tried to move it from a chance of 0 or 1
 
 
 @with_long_loops
@@ -43,8 +45,9 @@ def draw_shifted_fates(tables: Tables, season: int, herd: Herd, now: Conditions,
                 if slot >= 0:
                     # A rate stands at an even position, and its complement just after it.
                     rate, factor = now.values[position - position % 2], shifted.factors[unsigned(slot), animal]
-                    if (rate == 0.0 or rate == 1.0) and factor != 1.0:
-                        shifted.in_vain[slot] = True
+                    if (rate == 0.0 and factor > 1.0) or (rate == 1.0 and factor < 1.0):
+                        index = unsigned(position // 2 - 1)
+                        shifted.in_vain[index] = max(shifted.in_vain[index], factor, 1.0 / factor)
                     value = (value if position % 2 else rate * factor) / (rate * factor + (1.0 - rate))
                 chance *= value
             # Without a branch, since the processor cannot guess it.
@@ -57,12 +60,20 @@ class Shifts:
     """Those that wait for their season."""
 
     def __init__(self, cycle: LifeCycle) -> None:
-        self._cycle, self._never_moves = cycle, dict[str, bool]()
+        self._cycle = cycle
         self._waiting: dict[str, np.ndarray] = {}  # by rate and row; rows past the end have none
+        self._used: set[str] = set()  # the rates whose shifts have ever met their season
+        self._overdue: set[str] = set()  # the others that were waiting when last year ended
         self._events: list[tuple[np.ndarray, set[str]]] = []  # [season]: as in `Shifted`, and the names of their rates
 
     def add(self, rate: str, rows: np.ndarray, amounts: np.ndarray, all_rows: int) -> None:
-        np.add.at(self._column(rate, all_rows), rows, amounts)
+        if rate not in self._movable:
+            raise InputError(
+                f"A shift of {rate} can do nothing: in this scenario no animal meets that chance, or it is exactly 0 "
+                "or 1. Give it a value in between in the scenario."
+            )
+        # An infinite shift outweighs any other, but two that are opposed must not make a NaN.
+        np.add.at(self._column(rate, all_rows), rows, np.clip(amounts, -1e300, 1e300))
 
     def keep(self, rows: np.ndarray, all_rows: int) -> None:
         """As the dead are cleared away."""
@@ -71,37 +82,57 @@ class Shifts:
     def __bool__(self) -> bool:
         return bool(self._waiting)
 
-    def never_moves(self, rate: str) -> bool:
-        """Whether the scenario makes this chance 0 or 1 for everyone and always."""
-        if rate not in self._never_moves:
-            self._never_moves[rate] = self._is_certain(rate)
-        return self._never_moves[rate]
-
-    def _is_certain(self, rate: str) -> bool:
-        tables = self._cycle.tables
-        rates = tables.rates[[name == rate for name in self._cycle.rate_names]]
-        formulas = tables.formulas[:, rates["leaf"]]
+    @cached_property
+    def _is_certain(self) -> np.ndarray:
+        """[rate]: whether the scenario makes it a chance of 0 or 1, whatever the year, the density and the weather."""
+        rates = self._cycle.tables.rates
+        formulas = self._cycle.tables.formulas[:, rates["leaf"]]
         certain = (formulas[..., 0] == CONSTANT) & (formulas[..., 1] % 1 == 0)
-        return bool((certain & rates["is_chance"] & (rates["weather"] < 0)).all())
+        return certain.all(axis=0) & rates["is_chance"] & (rates["weather"] < 0)
+
+    @cached_property
+    def _movable(self) -> set[str]:
+        return {
+            name for name, is_certain in zip(self._cycle.rate_names, self._is_certain, strict=True) if not is_certain
+        }
+
+    def check_acted(self, shifted: Shifted) -> None:
+        """Where density or weather took a chance to 0 or 1, a finite shift rightly leaves it there."""
+        if not shifted.in_vain.any():
+            return
+        for rate in np.flatnonzero(shifted.in_vain > np.where(self._is_certain, 0, np.exp(_LARGEST - 1))):
+            raise InputError(
+                f"A shift of {self._cycle.rate_names[rate]} can do nothing for some of its animals, since that chance "
+                "is exactly 0 or 1 for them. Give it a value in between in the scenario, or shift only the others."
+            )
+
+    def end_year(self) -> None:
+        for rate in sorted(self._overdue - self._used):
+            raise InputError(
+                f"A shift of {rate} has waited for over a year, because the model leaves out the season in which that "
+                "rate applies. Call the original season, as in super().overwinter()."
+            )
+        self._overdue = set(self._waiting)
 
     def take_brood_factors(self, all_rows: int) -> np.ndarray | None:
         return self._take(["brood"], np.arange(all_rows), all_rows)[0] if "brood" in self._waiting else None
 
-    def take(self, season: int, living: Callable[[], np.ndarray], all_rows: int) -> tuple[list[str], Shifted | None]:
-        """The rates of this season that have shifts, by slot, and those shifts, which are then used up."""
+    def take(self, season: int, living: Callable[[], np.ndarray], all_rows: int) -> Shifted | None:
+        """The shifts of this season's rates, which are then used up."""
         if not self._waiting:
-            return [], None
+            return None
         names = self._cycle.rate_names
         self._events = self._events or [_events_of(self._cycle, each) for each in range(SPRING + 1)]
         events, met = self._events[season]
         if not (rates := sorted(met.intersection(self._waiting))):
-            return [], None
+            return None
         slots = np.repeat([-1, *(rates.index(name) if name in rates else -1 for name in names)], 2)
         rows = living()
-        return rates, Shifted(rows, self._take(rates, rows, all_rows), slots, events, np.zeros(len(rates), bool))
+        return Shifted(rows, self._take(rates, rows, all_rows), slots, events, np.zeros(len(names)))
 
     def _take(self, rates: list[str], rows: np.ndarray, all_rows: int) -> np.ndarray:
         factors = np.empty((len(rates), len(rows)))
+        self._used.update(rates)
         for rate, of_rate in zip(rates, factors, strict=True):
             np.clip(self._column(rate, all_rows).take(rows), -_LARGEST, _LARGEST, out=of_rate)
             del self._waiting[rate]

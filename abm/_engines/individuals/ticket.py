@@ -25,7 +25,6 @@ class Ticket(int):
     start: Start  # of those settings, worked out once for all replicates
     point: int
     replicate: int
-    warnings: list[str]  # the run gives them, since a worker has nobody to tell
     was_used: bool
 
     @classmethod
@@ -34,7 +33,5 @@ class Ticket(int):
         ticket = cls(
             subclass_seed(settings.seed, point, replicate).spawn(1)[0].generate_state(1, np.uint64).item() // 2
         )
-        vars(ticket).update(
-            settings=settings, start=start, point=point, replicate=replicate, warnings=[], was_used=False
-        )
+        vars(ticket).update(settings=settings, start=start, point=point, replicate=replicate, was_used=False)
         return ticket

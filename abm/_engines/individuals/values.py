@@ -1,6 +1,7 @@
 """What a column gives when it is read, and what it takes when it is written."""
 
-from collections.abc import Iterator, Sequence
+import operator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,11 @@ def _only_a_copy(*_: Any) -> None:
         "A column that has been read is a copy, so writing into it would change no animal. Select first, as in "
         'animals[chosen]["condition"] = 1, or take column.copy() for your own use.'
     )
+
+
+def _anew(operation: Callable[[Any, Any], Any]) -> Any:
+    """So that `animals["age"] += 1` works without writing into the copy."""
+    return lambda column, other: operation(column, other)
 
 
 class Numbers(np.ndarray):
@@ -29,11 +35,29 @@ class Numbers(np.ndarray):
     def __setitem__(self, chosen: Any, value: Any) -> None:
         (_only_a_copy if self._is_as_read else super().__setitem__)(chosen, value)
 
-    def __array_wrap__(self, array: np.ndarray, context: Any = None, return_scalar: bool = False) -> Any:
-        return array[()] if return_scalar else array.view(np.ndarray)
+    def fill(self, value: Any) -> None:
+        self[...] = value
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:
+        for target in inputs[:1] if method == "at" else keywords.get("out", ()):
+            if getattr(target, "_is_as_read", False):
+                _only_a_copy()
+        if "out" in keywords:
+            keywords["out"] = tuple(map(_plain, keywords["out"]))
+        if "where" in keywords:
+            keywords["where"] = _plain(keywords["where"])
+        return getattr(ufunc, method)(*map(_plain, inputs), **keywords)
 
     def __repr__(self) -> str:
         return repr(self.view(np.ndarray))
+
+
+def _plain(value: Any) -> Any:
+    return value.view(np.ndarray) if isinstance(value, Numbers) else value
+
+
+for _name in ("add", "sub", "mul", "truediv", "floordiv", "mod", "pow", "and", "or", "xor"):
+    setattr(Numbers, f"__i{_name}__", _anew(getattr(operator, f"__{_name}__")))
 
 
 class Names:
@@ -43,7 +67,7 @@ class Names:
     NumPy array of text.
     """
 
-    __setitem__ = _only_a_copy
+    __setitem__ = fill = _only_a_copy
     __hash__ = None  # type: ignore[assignment]
 
     def __init__(self, trait: str, codes: np.ndarray, names: Sequence[str], complete: bool = True) -> None:
