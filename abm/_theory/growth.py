@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from abm._dynamics.attractor import settle
-from abm._dynamics.invasion import Growth, averaged
-from abm._dynamics.recursion import trajectory
+from abm._dynamics.invasion import LEFT_OUT, Growth, averaged, stratified_weather
+from abm._dynamics.recursion import grow_rare, trajectory
 from abm._lifecycle.cycle import LifeCycle
-from abm._theory.long_run import LongRun, on_attractor, under_weather
+from abm._lifecycle.tables import new_conditions
+from abm._theory.long_run import HISTORIES, LongRun, on_attractor, under_weather
 from abm._theory.missing import Missing
 
 HELD_AT = 1e5  # animals
@@ -49,5 +50,15 @@ def free_growth(cycle: LifeCycle, start: np.ndarray, years_of_weather: int) -> F
         run = on_attractor(held.tables, settle(held.frozen_at(-1), changed, first_round=2_000))
     if not run.persists:
         return FreeGrowth(Growth(0.0 if run.ending == "extinct" else np.nan), run)
+    if cycle.climate.is_random:
+        return FreeGrowth(_under_random_weather(held.frozen_at(-1), run.state, HISTORIES * years_of_weather), run)
     logs = np.log(run.totals.ravel() / HELD_AT)
     return FreeGrowth(Growth(float(np.exp(logs.mean()))) if run.regular else averaged(logs), run)
+
+
+def _under_random_weather(held: LifeCycle, settled: np.ndarray, years: int) -> Growth:
+    """In the years that a rare type meets, where the luck of how often a catastrophe strikes is taken out."""
+    tables, weather, logs = held.tables, stratified_weather(held.climate, years), np.empty(years)
+    counted = 1.0 * ~tables.classes["stray"]
+    grow_rare(tables, weather, settled.copy(), counted, np.empty(0), HELD_AT, logs, new_conditions(tables))
+    return averaged(logs[years // LEFT_OUT :])

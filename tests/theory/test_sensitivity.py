@@ -1,6 +1,7 @@
 """`abm.sensitivity`, against slopes worked out by hand."""
 
 import math
+import re
 
 import pandas as pd
 import pytest
@@ -97,10 +98,10 @@ def test_a_level_under_weather_is_that_of_the_theory_with_its_error(tmp_path):
     floods = {"environment.catastrophes.flood": {"chance": 0.1, "factor": 0.5}, "start.allele_frequency": 1}
     scenario = annuals(2.141, 0.5, 0.5, floods)
     row = slopes(scenario, "parameters.brood").loc["parameters.brood", "growth_rate"]
-    assert abs(row["predicted"] - 1.0705 * 0.5**0.1) < Z * row["predicted_se"] < Z * 0.0006
+    assert abs(row["predicted"] - 1.0705 * 0.5**0.1) < Z * row["predicted_se"] < Z * 0.0001
     assert (row["predicted"], row["elasticity"]) == pytest.approx((abm.predict(scenario).growth_rate, 1))
     ran = command("sensitivity", saved(scenario, tmp_path), "--key", "parameters.brood", "--out", tmp_path)
-    assert "(standard error 0.0005)" in " ".join(ran.stdout.split())
+    assert re.search(r"crowding is 0\.9988\d* \(standard error 0\.0000\d+\)", " ".join(ran.stdout.split()))
 
 
 def test_a_step_that_is_too_long_is_shortened():
