@@ -78,19 +78,28 @@ def _add(state: np.ndarray, chances: dict[int, float], animals: float) -> None:
         state[number] += animals * chance
 
 
-def stable_stages(cycle: LifeCycle, frequency: float) -> np.ndarray:
-    """[strategy, sex, stage]: the shares that growth without crowding tends to, while the frequency is held still."""
-    tables, state = cycle.frozen_at(0).tables, founders(cycle, frequency)
-    classes, tables = tables.classes, tables.uncrowded()
+def held_still(cycle: LifeCycle, tables: Tables, start: np.ndarray) -> np.ndarray:
+    """What this start tends to under these tables, while each genotype, or else each strategy, keeps its number."""
+    state, classes = start.copy(), tables.classes
     numbers, group = state[: len(classes)], classes["genotype" if cycle.genotypes == 3 else "strategy"]
-    wanted, first = np.bincount(group, numbers), numbers.copy()
+    wanted = np.bincount(group, numbers)[group]
     for _ in range(5_000):
         after = trajectory(tables, state, 1)[-1, : len(classes)] * ~classes["stray"]
         found = np.bincount(group, after)[group]
-        after = np.divide(after * wanted[group], found, out=numbers.copy(), where=found > 0)
-        if np.abs(after - numbers).sum() < 1e-12:
+        after = np.divide(after * wanted, found, out=numbers.copy(), where=found > 0)
+        if np.abs(after - numbers).sum() < 1e-12 * numbers.sum():
             break
         numbers[:] = (numbers + after) / 2  # or the cohorts of a species that breeds once would take turns for ever
+    return state
+
+
+def stable_stages(cycle: LifeCycle, frequency: float) -> np.ndarray:
+    """[strategy, sex, stage]: the shares that growth without crowding tends to, while the frequency is held still."""
+    classes, start = cycle.tables.classes, founders(cycle, frequency)
+    first, numbers = (
+        start[: len(classes)],
+        held_still(cycle, cycle.frozen_at(0).tables.uncrowded(), start)[: len(classes)],
+    )
     shares = np.zeros((2, cycle.sexes, len(cycle.stages)))
     # Animals that growth does not keep at all stay first-time breeders.
     np.add.at(

@@ -131,9 +131,9 @@ def invaders(cycle: LifeCycle, established: np.ndarray, invader: int) -> np.ndar
         return rare
     classes, animals = len(tables.classes), animals_in(tables, established)
     present, usual = in_each_stage(tables, established) / animals, in_each_stage(tables, rare)
-    wanted = np.maximum(present, SCARCE * usual)
+    wanted = np.where(empty := present < math.sqrt(_LOST), SCARCE * usual, present)
     few = founders(cycle, 1.0 - invader)
-    few[:classes] *= _LOST * animals * (empty := present < NEUTRAL)
+    few[:classes] *= _LOST * animals * empty
     if few.any():
         state, years = established + few, 256 * period
         state[:classes][empty] = few[:classes][empty]

@@ -134,6 +134,8 @@ class Finding:
     def _outcome_of(self, run: LongRun, basis: Basis) -> Outcome:
         if not run.persists:
             return Outcome(run.ending, basis, run.doubt)
+        if not any(self.analysis.renewal) and np.allclose(run.yearly_frequencies(MIGRANT), 0.5, 0, NEUTRAL):
+            return Outcome("neutral", basis)  # an even mixture stays just as it began
         if run.keeps(RESIDENT) and run.keeps(MIGRANT):
             return Outcome("partial", Basis.RENEWAL if any(self.analysis.renewal) else basis)
         return Outcome(STRATEGIES[run.keeps(MIGRANT)], Basis.MIXTURE)

@@ -12,6 +12,7 @@ from abm._dynamics.invasion import BRIEF_WEATHER_YEARS
 from abm._errors import ScenarioError, listed, wrong
 from abm._scenario.point import Point
 from abm._scenario.scenario import ScenarioLike, for_theory, single_point
+from abm._scenario.unmeant import check_strays
 from abm._theory.contest import EDGE, Contest, Gradient
 
 if TYPE_CHECKING:
@@ -117,6 +118,10 @@ def stable_strategy(scenario: ScenarioLike) -> StableStrategy:
 def stable_strategy_of(point: Point) -> StableStrategy:
     if point.cycle.by_genotype:
         return StableStrategy(f"{_NOT_GIVEN}: some rates go by genotype, so the alleles do more than set that chance.")
+    try:
+        check_strays(point, any_young=True)
+    except ScenarioError as error:
+        return StableStrategy(f"{_NOT_GIVEN}, since migrants would have resident young. {error}")
     try:
         contest = Contest(point)
     except ScenarioError:

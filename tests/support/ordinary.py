@@ -331,6 +331,8 @@ def routes(scenario, dice, animals):
             "born_home": {"far": strays, "home": "rest"},
             "born_far": {"home": strays, "far": "rest"},
         }
+        for name in ("dispersal", "dispersal_survival"):  # these routes would bring every disperser back
+            table.pop(name, None)
         if dice.chance(0.5):
             scenario["start"]["born"] = {"home": dice.between(0.2, 0.8), "far": "rest"}
     if "dispersal" in table:
