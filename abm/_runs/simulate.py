@@ -98,6 +98,7 @@ def run_experiment(
         points, facts = plan.whole_points(experiment)
 
     in_memory: list[Chunk] = []
+    late: list[str] = []  # warnings that are known only once the work is done
     with ExitStack() as held:
         held.enter_context(own.running() if own else nullcontext())
         with noting_warnings(warned):
@@ -110,6 +111,8 @@ def run_experiment(
         with showing_progress(total, left, progress) as advance:
 
             def keep(chunk: Chunk) -> None:
+                if own:
+                    own.accept(chunk)
                 if folder:
                     StoredChunk.write(folder, mark, chunk)
                 else:
@@ -123,19 +126,21 @@ def run_experiment(
             elif own is not None:
                 from abm._runs.processes import Processes
 
-                Processes(own, chunks, folder, keep).run(cores, as_needed=workers is None)
+                (processes := Processes(own, chunks, folder, keep)).run(cores, as_needed=workers is None)
+                late = processes.warnings
             else:
                 run_locally(chunks, cores, folder, keep)
         if folder:
+            writer.record_warnings(folder, late)
             run = open_run(folder, experiment)
         else:
-            manifest = writer.new_manifest(experiment, model, facts, in_memory) | {"warnings": warned}
+            manifest = writer.new_manifest(experiment, model, facts, in_memory) | {"warnings": warned + late}
             run = Run(manifest, in_memory, None, experiment)
         early_ends = list(_on_early_ends(run, points))
         if folder:
             writer.finish(folder, run, early_ends)
     run.warnings = list(dict.fromkeys([*run.warnings, *early_ends]))
-    for message in [*run.warnings_of_the_model, *early_ends]:
+    for message in [*late, *run.warnings_of_the_model, *early_ends]:
         warnings.warn(message, stacklevel=3)
     return Results(run)
 
