@@ -1,108 +1,85 @@
-"""The page: Mesa's SolaraViz plays, steps and resets, and the rest follows the model that it holds."""
+"""The page. It does nothing but answer the controls, one request at a time, so no two things ever change it at once."""
 
+import threading
 from collections.abc import Callable
-from dataclasses import replace
+from typing import Any
 
+import numpy as np
 import solara
-from mesa.visualization import SolaraViz
-from mesa.visualization.utils import update_counter
 
-from abm._errors import InputError
 from abm._views import style
 from abm._views.explorer.picture import picture
-from abm._views.explorer.sliders import Slider, moved, sliders_for
-from abm._views.explorer.walk import Choices, Theory, Walk
+from abm._views.explorer.visit import Visit
 from abm._views.methods.words import number
 
-served: dict[str, Theory] = {}  # Solara calls `Page` without arguments, so the server leaves its scenario here
+# Solara calls `Page` without arguments, so the server leaves here the way to begin a visit.
+served: dict[str, Callable[[], Visit]] = {}
+# Each visitor has a thread, and neither matplotlib nor the catching of warnings is safe among threads.
+_one_at_a_time = threading.Lock()
 
-# Mesa's own sliders wait for Reset and hide their values, so of its three cards only the first, with the buttons,
-# is shown. Ours goes below it.
 _CSS = """
 .v-navigation-drawer { max-width: 400px !important; }
-.v-navigation-drawer__content > div { display: flex; flex-direction: column; height: auto !important; }
-.v-navigation-drawer .choices { order: 1; }
-.v-navigation-drawer .v-card:not(.choices) + .v-card:not(.choices) { display: none; }
-.v-navigation-drawer .v-card__title, .v-navigation-drawer .v-input--checkbox { display: none; }
 .solara-autorouter-content > div { row-gap: 0 !important; }
 """
 
 
 @solara.component
 def Page() -> None:
-    opening = served["opening"]
-    choices = solara.use_memo(lambda: Choices(opening), [])
-    walk = solara.use_reactive(solara.use_memo(lambda: Walk(choices), []))
-    problem = solara.use_reactive("")
-    whole_years = solara.use_reactive(not opening.has_seasons, on_change=lambda on: setattr(choices, "whole_years", on))
+    answered, set_answered = solara.use_state(0)
+    with _one_at_a_time:
+        visit = solara.use_memo(served["visit"], [])
+        image = solara.use_memo(lambda: style.png(picture(visit.theory, visit.walk)), [answered])
 
-    def restart(values: dict[str, float], replicate: int) -> None:
+    def answer(request: dict[str, Any]) -> None:
         try:
-            theory = (
-                choices.theory if values == choices.values else Theory(moved(opening.scenario, values), opening.model)
-            )
-            Walk(replace(choices, theory=theory))  # the engine may refuse this start
-        except InputError as error:
-            problem.set(f"That value was not taken. {error}")
-            return
-        choices.theory, choices.values, choices.replicate = theory, values, replicate
-        walk.set(Walk(choices))
-        problem.set("")
+            with _one_at_a_time:
+                if request["restart"]:
+                    places = {each.key: each.values for each in visit.sliders}
+                    visit.restart({key: places[key][at] for key, at in request["moves"].items()}, request["skip"])
+                for _ in range(request["steps"]):
+                    visit.walk.step(request["whole_years"])
+        finally:  # the controls wait for it
+            set_answered(lambda count: count + 1)
 
-    title = opening.scenario.title or opening.scenario.model
+    title = visit.theory.scenario.title or visit.theory.scenario.model
     solara.Title(title)
     solara.Style(_CSS)
-    SolaraViz(walk, name=title, model_params={"choices": choices}, play_interval=200)
-    with solara.Sidebar(), solara.Card(classes=["choices"]):
-        with solara.Row(justify="space-between", style="align-items: center; margin-top: -16px"):
-            solara.Switch(label="Whole years", value=whole_years, disabled=not opening.has_seasons)
-            solara.Button("Next replicate", text=True, on_click=lambda: restart(choices.values, choices.replicate + 1))
-        for slider in sliders_for(opening.scenario):
-
-            def move(value: float, key: str = slider.key) -> float:
-                restart(choices.values | {key: value}, choices.replicate)
-                return choices.theory.scenario[key]
-
-            _SliderRow(slider, opening.scenario[slider.key], move)
-    if problem.value:
-        with solara.Error():
-            solara.Text(problem.value)
-    _View(walk.value)
+    with solara.AppBar():
+        solara.AppBarTitle(title)
+    with solara.Sidebar():
+        sliders = [
+            {"key": each.key, "labels": each.labels, "at": each.values.index(visit.values.get(each.key, each.own))}
+            for each in visit.sliders
+        ]
+        _Controls(answer={"count": answered, "sliders": sliders, "is_over": visit.walk.is_over}, event_request=answer)
+    _show(visit, image)
 
 
-@solara.component
-def _SliderRow(slider: Slider, first: float, move: Callable[[float], float]) -> None:
-    """The label follows the hand, and the model waits until it lets go. `move` returns the value now in force."""
-    # Answers are counted, so that a refusal, which leaves the value as it was, still reaches the browser.
-    answer, set_answer = solara.use_state({"at": slider.values.index(first), "count": 0})
-
-    def release(to: int) -> None:
-        at = slider.values.index(move(slider.values[to]))
-        set_answer(lambda last: {"at": at, "count": last["count"] + 1})
-
-    labels = [f"{slider.label} = {number(value)}" for value in slider.values]
-    _Slider(labels=labels, answer=answer, event_release=release)
-
-
-@solara.component_vue("slider.vue")
-def _Slider(labels: list[str], answer: dict[str, int], event_release: Callable[[int], None]) -> None:
+@solara.component_vue("controls.vue")
+def _Controls(answer: dict[str, Any], event_request: Callable[[dict[str, Any]], None]) -> None:
     """Solara builds the widget from this signature and the template."""
 
 
-@solara.component
-def _View(walk: Walk) -> None:
-    update_counter.get()  # SolaraViz raises it after each step
-    theory, moment = walk.theory, walk.moment
-    image = solara.use_memo(lambda: style.png(picture(theory, moment)), [walk, moment.when, moment.summary])
+def _show(visit: Visit, image: bytes) -> None:
+    theory, walk, moment = visit.theory, visit.walk, visit.walk.moment
+    stages = theory.point.cycle.stages
+    by_stage = np.bincount(moment.classes["stage"], moment.counts * (moment.classes["stray"] == 0), len(stages))
     with solara.Column(gap="4px", style="max-width: 1200px"):
+        if visit.refusal:
+            with solara.Error():
+                solara.Text(visit.refusal, style="white-space: pre-wrap")
         with solara.Row(style="align-items: baseline"):
             solara.Text(moment.when, style="font-size: 1.4rem; min-width: 18rem")
-            solara.Text(moment.summary)
+            solara.Text(walk.summary)
+        solara.Text(f"By stage: {', '.join(f'{name} {n:,.0f}' for name, n in zip(stages, by_stage, strict=True))}.")
+        if walk.drawn:
+            solara.Text(f"Drawn: {', '.join(f'{key} = {number(value)}' for key, value in walk.drawn.items())}.")
         with solara.Row():
             solara.Text(f"{theory.heading}: {theory.outcome}.", style="font-weight: 600")
             solara.Text(theory.growth)
-        if moment.trouble:
+        for note in filter(None, (walk.error, *visit.notes)):
             with solara.Warning():
-                solara.Text(moment.trouble, style="white-space: pre-wrap")
+                solara.Text(note, style="white-space: pre-wrap")
         solara.Image(image, width="100%")
-        solara.Text(f"Seed {theory.scenario.seed}, replicate {walk.choices.replicate}.", style="color: #777")
+        solara.Text(f"This is replicate {visit.command.replicate}, the last of this run:", style="color: #666")
+        solara.Text(str(visit.command), style="font-family: monospace; user-select: all", classes=["command"])

@@ -1,27 +1,23 @@
 """Serving the page to this computer alone, with nothing sent to or fetched from anywhere else."""
 
 import os
-import secrets
 import socket
 import sys
 import threading
 import warnings
 import webbrowser
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, nullcontext
+from functools import partial
 from importlib import metadata
 from typing import Any
 
-from abm._engines.individuals.model import MigrationModel
 from abm._errors import InputError
-from abm._own.model import own_model
-from abm._scenario.scenario import Scenario, as_experiment, load_scenario
-from abm._scenario.toml import parse_setting
 
 _LOOPBACK = "127.0.0.1"
 _EXTRA = ("solara-server", "solara-assets", "altair")
 # Left to itself, Solara reports its use to its makers, and fetches any script that it lacks from the internet.
 _SETTINGS = {
-    "SOLARA_APP": "abm._views.explorer.page",
     "SOLARA_MODE": "production",
     "SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false",
     "SOLARA_ASSETS_PROXY": "true",
@@ -40,45 +36,60 @@ def explore(
     tell: Callable[[str], object],
     before_compiling: Callable[[], object],
 ) -> None:
-    """What `abm explore` does with its arguments."""
-    os.environ.update(_SETTINGS)  # Solara reads them when it is imported, which a user's file may do
-    chosen = load_scenario(source, dict(map(parse_setting, settings)))
-    chosen = chosen.points[0].replace({"engine": "individuals", "uncertain": {}})
-    own = own_model(model, as_experiment(chosen))
-    before_compiling()
-
-    def announce(address: str) -> None:
-        tell(f"The page is at {address} until you press Ctrl-C.")
-        if in_browser:  # in a thread, because some browsers do not return until they are closed
-            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
-
-    serve(chosen, own.kind if own else MigrationModel, port, announce)
-
-
-def serve(scenario: Scenario, model: type[MigrationModel], port: int, on_ready: Callable[[str], None]) -> None:
-    """Until Ctrl-C. `on_ready` is given the page's address. Port 0 means any free one."""
+    """What `abm explore` does with its arguments, until Ctrl-C. Port 0 means any free one."""
     _check_extra()
-    from abm._views.explorer.sliders import with_defaults
-    from abm._views.explorer.walk import MOST_YEARS, Choices, Theory, Walk
-
-    seed = secrets.randbits(31) if scenario.seed is None else scenario.seed
-    theory = Theory(
-        with_defaults(scenario, model).replace({"years": min(scenario.years, MOST_YEARS), "seed": seed}), model
-    )
-    with _listening(port) as listener:
-        (trial := Walk(Choices(theory, whole_years=True))).step()  # compiles the seasons now, not at the first click
-        if trial.error:
-            raise InputError(trial.error)
+    is_users_page = source.endswith(".py")
+    if is_users_page and (settings or model):
+        raise InputError(f"{source} makes its own scenario and model. Leave out --set and --model.")
+    if is_users_page and not os.path.isfile(source):
+        raise InputError(f"There is no file {source!r}. Name a Python file that makes a SolaraViz page.")
+    with _listening(port) as listener, ExitStack() as held:
+        # Solara reads its settings when it is imported, so that must come before any file of the user's is run.
+        os.environ.update(_SETTINGS, SOLARA_APP=source if is_users_page else "abm._views.explorer.page")
         warnings.filterwarnings("ignore", "Cookies with samesite")  # advice for public servers
         import uvicorn
         from solara.server.starlette import app
 
-        from abm._views.explorer import page
-
-        page.served["opening"], port = theory, listener.getsockname()[1]
-        config = uvicorn.Config(_for_own_page(app, port), log_level="error", timeout_graceful_shutdown=1)
-        on_ready(f"http://{_LOOPBACK}:{port}/")
+        before_compiling()
+        if is_users_page:
+            _open_users_page(source)
+        else:
+            held.enter_context(_our_page(source, settings, model))
+        address = f"http://{_LOOPBACK}:{listener.getsockname()[1]}/"
+        config = uvicorn.Config(_for_own_page(app, address), log_level="error", timeout_graceful_shutdown=1)
+        tell(f"The page is at {address} until you press Ctrl-C.")
+        if in_browser:  # in a thread, because some browsers do not return until they are closed
+            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
         uvicorn.Server(config).run([listener])
+
+
+@contextmanager
+def _our_page(source: str, settings: list[str], model: str | None) -> Iterator[None]:
+    from abm._own.model import own_model
+    from abm._scenario.scenario import as_experiment
+    from abm._store.chunks import Chunk
+    from abm._views.explorer import page
+    from abm._views.explorer.command import Command
+    from abm._views.explorer.visit import Visit
+
+    command = Command.for_first_point(source, settings, model)
+    own = own_model(model, as_experiment(command.scenario()))
+    page.served["visit"] = partial(Visit, command, own)
+    with own.running() if own else nullcontext():
+        with own.watching(Chunk([])) if own else nullcontext():
+            page.served["visit"]().walk.step()  # refuses and compiles now, and not at the first click
+        yield
+
+
+def _open_users_page(file: str) -> None:
+    from solara.server.app import ensure_apps_initialized
+
+    from abm._own.source import with_users_lines
+
+    try:
+        ensure_apps_initialized()
+    except Exception as error:
+        raise InputError(f"{file} cannot be loaded. {with_users_lines(error)}") from error
 
 
 def _check_extra() -> None:
@@ -100,7 +111,7 @@ def _listening(port: int) -> socket.socket:
         raise InputError(f"--port {port}: {os.strerror(error.errno or 0)}. Choose another, or leave it out.") from None
 
 
-def _for_own_page(app: Any, port: int) -> Any:
+def _for_own_page(app: Any, address: str) -> Any:
     """A browser lets any site that it shows address this computer, so requests that name another are refused."""
     from starlette.datastructures import Headers
     from starlette.responses import PlainTextResponse
@@ -113,7 +124,7 @@ def _for_own_page(app: Any, port: int) -> Any:
             host = headers.get("host", "")
             own_name = host.partition(":")[0] in (_LOOPBACK, "localhost")  # at any port, so that ssh can forward it
             if not own_name or headers.get("origin", f"http://{host}") != f"http://{host}":
-                refusal = PlainTextResponse(f"Open http://{_LOOPBACK}:{port}/", 403)
+                refusal = PlainTextResponse(f"Open {address}", 403)
                 answer = refusal if scope["type"] == "http" else WebSocketClose()
         await answer(scope, receive, send)
 

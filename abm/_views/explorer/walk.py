@@ -1,33 +1,27 @@
-"""One population walked through the seasons, with what theory expects of it."""
+"""One replicate of a run, walked through the seasons, with what theory expects of it."""
 
-from dataclasses import dataclass, field
-from numbers import Real
+from collections import deque
+from pathlib import Path
 from typing import NamedTuple
 
-import mesa
 import numpy as np
 
-from abm._engines.individuals.model import MigrationModel, end_year, population_of
-from abm._engines.individuals.ticket import Ticket
-from abm._errors import InputError
-from abm._own.replicate import observer_of
-from abm._own.source import with_users_lines
+from abm._engines.individuals.model import MigrationModel, population_of
+from abm._engines.recorder import STATUSES, new_recorder
+from abm._errors import InputError, ModelFailed
+from abm._own.model import OwnModel
+from abm._runs.limits import check_size
+from abm._runs.plan import whole_points
+from abm._runs.work import replicate_of
 from abm._scenario.scenario import Scenario, as_experiment
-from abm._scenario.start import make_start
-from abm._settings.checked import plain
+from abm._settings.keys import open_ended
 from abm._theory.prediction import Prediction
 from abm._views import samples
 from abm._views.expected import expected_course
 from abm._views.names import outcome_label
 
 MOST_YEARS = 2_000
-# Each season of the model, and the moment at which it begins.
-_SEASONS = {
-    "breed": "before breeding",
-    "autumn": "end of summer",
-    "overwinter": "start of winter",
-    "spring": "end of winter",
-}
+_MOMENTS = ("before breeding", "end of summer", "start of winter", "end of winter")
 _ENDINGS = {
     "finished": "The run is over.",
     "extinct": "The population has died out.",
@@ -37,107 +31,100 @@ _ENDINGS = {
 
 
 class Theory:
-    """Worked out once for each position of the sliders."""
+    """It is the same for every replicate."""
 
-    def __init__(self, scenario: Scenario, model: type[MigrationModel] = MigrationModel) -> None:
-        self.model, own = model, "" if model is MigrationModel else model.__name__
-        self.scenario, self.years = scenario, np.arange(scenario.years + 1)
-        self.point = as_experiment(scenario).extended_by(own).stated
-        self.heading = f"The plain model's outcome, without {own}" if own else "Predicted outcome"
-        self.has_seasons = model.step is MigrationModel.step  # a `step` of the user's cannot be taken in parts
+    def __init__(self, scenario: Scenario, own: OwnModel | None = None) -> None:
+        name = own.facts.name if own else ""
+        self.scenario, self.years = scenario, np.arange(min(scenario.years, MOST_YEARS) + 1)
+        self.point = as_experiment(scenario).extended_by(name).stated
+        self.heading = f"The plain model's outcome, without {name}" if own else "Predicted outcome"
+        if self.point.uncertain:
+            self.heading += ", at the central values"
         self.course = expected_course(self.point, self.years)
+        if key := open_ended(self.point):
+            self.outcome, self.growth = "None", f"An outcome is about the long run, and the values of {key} end."
+            return
         prediction = Prediction(scenario)
         self.outcome = outcome_label(prediction.outcome, samples.has_alleles([self.point]))
         rates = {"migratory": prediction.migrant_invasion_rate, "resident": prediction.resident_invasion_rate}
-        growth = [f"{name} type ×{rate:.3f}" for name, rate in rates.items() if rate is not None]
+        growth = [f"{kind} type ×{rate:.3f}" for kind, rate in rates.items() if rate is not None]
         self.growth = f"Yearly growth when rare: {', '.join(growth)}." if growth else ""
 
 
-@dataclass
-class Choices:
-    """What one visitor has set. Mesa's Reset button makes the new model from these."""
-
-    theory: Theory
-    values: dict[str, float] = field(default_factory=dict)
-    replicate: int = 0
-    whole_years: bool = False
-
-
 class Moment(NamedTuple):
-    """All that is drawn. It never changes, so that one thread can draw it while another steps the model."""
-
-    when: str
+    year: int
+    season: int  # the one that comes next, from summer to spring
     classes: np.ndarray  # the model's, which may be more than those of the theory
     counts: np.ndarray  # [class]
-    censuses: tuple[dict[str, float], ...]  # the breeding census of each year so far
-    summary: str
-    trouble: str  # an error or a warning of a user's own model
+    census: dict[str, float]
+    observed: dict[str, float]  # by a user's model, at the last breeding or winter census
+
+    @property
+    def when(self) -> str:
+        return f"Year {self.year:,}, {_MOMENTS[self.season]}"
 
 
-class Walk(mesa.Model):
-    """What SolaraViz steps. It holds a MigrationModel and is not one, because a step here is a single season.
+class Walk:
+    """The last replicate of the scenario's run. The run's own code steps it a year at a time, ahead of the page."""
 
-    It keeps `running` after the population's run has ended, or Mesa's buttons would stay off when a slider moves.
-    """
+    def __init__(self, scenario: Scenario, own: OwnModel | None = None) -> None:
+        experiment, number = as_experiment(scenario).extended_by(own.facts.name if own else ""), scenario.replicates - 1
+        check_size(experiment, Path())
+        (job,), _ = whole_points(experiment)  # what a run refuses is refused here
+        model = own.kind if own else MigrationModel
+        if not own:  # only the job of a named class has what a Mesa model needs
+            (job,), _ = whole_points(experiment.extended_by(model.__name__))
+        job = job.of(range(number, number + 1))
+        self.drawn: dict[str, float] = {key: values.item() for key, values in job.values.items()}
+        self.censuses: list[Moment] = []  # before breeding and at the start of winter, so far
+        self._ahead, self._ending, self._error = deque[Moment](), "", ""
+        self._replicate = replicate_of(job, new_recorder(job.rules, number, 1, 0, np.zeros(1, bool)))
+        self._replicate.watch = self._watch
+        self._name, self._years = model.__name__, self._replicate.years(model, bool(own and own.adds_animals))
+        self._live_a_year()
+        if not self._ahead:
+            raise InputError(self._error)
+        self.step()
 
-    def __init__(self, choices: Choices) -> None:
-        super().__init__(rng=0)
-        self.choices, self.theory = choices, choices.theory
-        point = as_experiment(self.theory.scenario).stated
-        self._ticket = Ticket.of(point, make_start(point), 0, choices.replicate)
-        self._season, self.error, self._observed = 0, "", dict[str, object]()
+    @property
+    def is_over(self) -> bool:
+        return bool(self._ending) and not self._ahead
+
+    @property
+    def summary(self) -> str:
+        now, ending = self.moment.census, self._ending if self.is_over else ""
+        observed = "".join(f"{name}: {value:,.6g}. " for name, value in self.moment.observed.items())
+        return f"Residents {now['residents']:,}, migrants {now['migrants']:,}. {observed}{ending}"
+
+    @property
+    def error(self) -> str:
+        """What a user's model raised, once the page has come that far."""
+        return self._error if self.is_over else ""
+
+    def step(self, whole_year: bool = False) -> None:
+        """To the end of the season, or of the year."""
+        if not self._ahead and not self._ending:
+            self._live_a_year()
+        while self._ahead:
+            self.moment = self._ahead.popleft()
+            if self.moment.season % 2 == 0:
+                self.censuses.append(self.moment)
+            if not whole_year:
+                break
+
+    def _live_a_year(self) -> None:
         try:
-            self.population = self.theory.model(self.theory.scenario, rng=self._ticket, **plain(point.extension))
-            self._take_census()
-        except Exception as error:
-            raise error if self.theory.model is MigrationModel else InputError(self._in_words(error)) from None
-        self._censuses = [self.population.census()]
-        self._look()
-
-    def step(self) -> None:
-        try:
-            while self.population.running and not self.error:
-                self._advance()
-                if not self._season or not self.choices.whole_years:
-                    break
-        except Exception as error:
-            self.error = self._in_words(error)
-        self._look()
-
-    def _advance(self) -> None:
-        """One season, or else one year."""
-        population, year = self.population, self.population.year
-        if not self.theory.has_seasons:
-            population.step()
+            next(self._years)
+        except StopIteration:
+            self._ending = _ENDINGS[STATUSES[self._replicate.recorder.outcomes["status"].item()]]
+        except ModelFailed as error:
+            self._ending, self._error = "The model has failed.", f"{self._name} raised {error}"
         else:
-            getattr(population, list(_SEASONS)[self._season])()
-            self._season = (self._season + 1) % len(_SEASONS)
-            if not self._season:
-                end_year(population, year)
-        if self._season % 2 == 0:
-            self._take_census()
-        if population.year == len(self._censuses):
-            self._censuses.append(population.census())
+            if self._ahead[-1].year == MOST_YEARS:
+                self._ending = f"The page follows a run for {MOST_YEARS:,} years at most."
 
-    def _take_census(self) -> None:
-        self._observed = dict(observer_of(self.population)() or {})
-
-    def _in_words(self, error: Exception) -> str:
-        return f"{self.theory.model.__name__} raised {with_users_lines(error)}"
-
-    def _look(self) -> None:
-        population, now = self.population, self.population.census()
-        observed = "".join(f"{name}: {_figure(value)}. " for name, value in self._observed.items())
-        self.moment = Moment(
-            f"Year {population.year:,}, {list(_SEASONS.values())[self._season]}",
-            population_of(population).tables.classes,
-            population_of(population).class_counts(),
-            tuple(self._censuses),
-            f"Residents {now['residents']:,}, migrants {now['migrants']:,}. {observed}"
-            + _ENDINGS.get(population.status, ""),
-            " ".join([self.error, *self._ticket.warnings]).strip(),
-        )
-
-
-def _figure(value: object) -> str:
-    return f"{value:,.6g}" if isinstance(value, Real) else "none" if value is None else str(value)
+    def _watch(self, model: MigrationModel, season: int, observed: dict[str, float]) -> None:
+        if model.status != "too-large":  # or the young would be missing
+            population = population_of(model)
+            classes, counts = population.tables.classes, population.class_counts().copy()
+            self._ahead.append(Moment(model.year, season, classes, counts, MigrationModel.census(model), observed))
