@@ -2,12 +2,14 @@
 
 import json
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Annotated, Any
 
 import typer
 
 import abm
 from abm._cli.commands import Width, figure_width
+from abm._cli.names import unclaimed
 from abm._cli.printing import tell
 from abm._errors import DataError, InputError
 
@@ -66,7 +68,7 @@ def transient(
     tell("\n".join([*test.reading, *(test.notes if as_json else [""])]))
     print(json.dumps(test.to_dict(), indent=2) if as_json else test, flush=True)
     try:
-        _draw(test, figure, millimetres)
+        figure = _draw(test, figure, millimetres, is_named=figure == out)
     except InputError as error:
         if out is not None:
             raise
@@ -94,10 +96,14 @@ def _figure_path(out: Path, data: Path) -> Path:
     return out
 
 
-def _draw(test: "abm.TransientTest", path: Path, width: float | None) -> None:
+def _draw(test: "abm.TransientTest", path: Path, width: float | None, is_named: bool) -> Path:
     from abm._views import style
     from abm._views.field import field_data
     from abm._views.saving import save
 
     with style.styled():
-        save(field_data(test, ax=style.new_figure(6.4, 4.2).subplots()), path, width=width)
+        ax = field_data(test, ax=style.new_figure(6.4, 4.2).subplots())
+        if not is_named:
+            with TemporaryDirectory() as scratch:
+                path = unclaimed(path, save(ax, Path(scratch, path.name), width=width).read_bytes())
+        return save(ax, path, width=width)

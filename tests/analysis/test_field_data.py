@@ -244,6 +244,12 @@ def test_the_command_prints_only_json_and_draws(monkeypatch, capsys, tmp_path):
     assert (tmp_path / "outputs" / "transient-data.png").is_file()
 
 
+def test_a_figure_of_other_data_is_not_overwritten(monkeypatch, capsys):
+    for text, name in ((CLEAN, "data.png"), (CLEAN + "Dee,9,50\n", "data-2.png"), (CLEAN, "data.png")):
+        run(text)
+        assert command(monkeypatch, capsys, "data.csv")[2].endswith(f"transient-{name}\n")
+
+
 @pytest.mark.parametrize("arguments", [["absent.csv"], ["trout", "--map", "x"], ["trout", "--out", "a.csv"]])
 def test_bad_input_ends_the_command_with_status_2(monkeypatch, capsys, arguments):
     status, out, err = command(monkeypatch, capsys, *arguments)

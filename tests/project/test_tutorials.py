@@ -54,10 +54,12 @@ def own_model(hunted, stated, results):
     assert means["residents"].is_monotonic_increasing and means["migrants"].iloc[-1] > means["migrants"].iloc[0]
 
 
-def decision(differences, risk, certain, results):
+def decision(differences, risk, certain, joint, results):
     lost = differences.query("quantity == 'migrants'").set_index("alternative").eval("-difference / baseline")
     assert lost["fence"] > 0.8 and 0.4 < lost["crossing"] < 0.6
-    assert 0.05 < risk.set_index("alternative")["probability"]["crossing"] < 0.15
+    chances = risk.set_index("alternative")["probability"]
+    assert chances["baseline"] < 0.01 and 0.05 < chances["crossing"] < 0.15 and chances["fence"] > 0.98
+    assert joint.risk("migrants").query("alternative == 'crossing'")["probability"].max() < chances["crossing"] / 2
     assert certain.risk("migrants").query("alternative == 'crossing'")["probability"].max() < 0.01
     assert set(results.variance_split("migrants").query("rank == 1")["source"]) == {"parameters.winter_survival.adult"}
 
