@@ -12,6 +12,7 @@ from abm._errors import ResultsError, suggest
 from abm._lifecycle.census import QUANTITIES
 from abm._results.endings import COLUMNS, as_of_the_last_year, endings_of
 from abm._results.probabilities import check_confidence
+from abm._settings.uncertain import Column
 from abm._store.run import Run
 
 TOGETHER, CHANCE = "values together", "chance"
@@ -21,14 +22,15 @@ _FOR_EACH_TERM = 10  # replicates
 _MOST_PIECES = 12  # of a broken line
 _FEWEST_THAT_COUNT = 20  # replicates, by their weight in the variance
 _ROUGH = "the variance rests on few replicates, so the shares are less sure than their intervals say"
+_OVERLAP = "values that are drawn jointly tell of each other, so their shares overlap and may add up to more than 1"
 _FIGURES = ("source", "rank", "share", "low", "high", "variance", "replicates", "note")
 
 
 class Split(NamedTuple):
     """Each has an entry for every value, and then for TOGETHER and CHANCE."""
 
-    variances: np.ndarray
-    errors: np.ndarray  # the standard errors of their shares
+    shares: np.ndarray
+    errors: np.ndarray  # standard
 
 
 def variance_split(run: Run, quantities: Sequence[str], confidence: float, points: list[int] | None) -> pd.DataFrame:
@@ -36,7 +38,9 @@ def variance_split(run: Run, quantities: Sequence[str], confidence: float, point
     check_confidence(confidence)
     facts = run.facts
     if not any(facts.uncertain):
-        raise ResultsError("uncertain: this run has no such values, so all its variance is chance. Add [uncertain].")
+        raise ResultsError(
+            "uncertain: this run has no such values, so all its variance is chance. Add [uncertain] or [draws]."
+        )
     for name in (name for name in quantities if name not in (*QUANTITIES, *run.observed)):
         raise ResultsError(f"quantities: there is no {name!r}. {suggest(name, [*QUANTITIES, *run.observed])}")
     rows = []
@@ -67,13 +71,16 @@ def _rows(run: Run, point: int, outcomes: pd.DataFrame, name: str, miss: float) 
     if obstacle:
         yield from ((key, None, *[math.nan] * 4, len(ends), obstacle) for key in (*keys, TOGETHER, CHANCE))
         return
-    settings = run.experiment.points[point] if run.facts.engine[point] == "deterministic" else None
-    variances, errors = split(drawn, ends, has_chance=settings is None or settings.cycle.climate.is_random)
-    shares, reach = variances / variances.sum(), -ndtri(miss / 2) * errors
+    settings = run.experiment.points[point]
+    has_chance = settings.engine != "deterministic" or settings.cycle.climate.is_random
+    are_joint = sum(isinstance(each, Column) for each in settings.uncertain.values()) > 1
+    shares, errors = (split_of_joint_draws if are_joint else split)(drawn, ends, has_chance)
+    reach = -ndtri(miss / 2) * errors
     squares = ((ends - ends.mean()) / ends.std()) ** 2
     notes = {
         "this leaves out the replicates that have no value, as after dying out": not has_value.all(),
         _ROUGH: squares.sum() ** 2 / (squares**2).sum() < _FEWEST_THAT_COUNT,
+        _OVERLAP: are_joint,
     }
     note = "; ".join(text for text, holds in notes.items() if holds)
     for place, at in enumerate([*np.argsort(-shares[:-2], kind="stable"), -2, -1], 1):
@@ -89,10 +96,9 @@ def split(drawn: np.ndarray, ends: np.ndarray, has_chance: bool = True) -> Split
     values acting together, and what is left over is chance.
     """
     n, ends = len(ends), (ends - ends.mean()) / ends.std()
-    pieces = int(np.clip(n // (_FOR_EACH_TERM * (drawn.shape[1] + 1)), 1, _MOST_PIECES))
-    curves = [_broken_line(each, pieces) for each in drawn.T]
+    curves = _curves(drawn, n)
     alone = _Fit(curves, ends)
-    left = _Fit([*curves, *_together(curves, alone, ends)], ends).squares if has_chance else np.zeros(n)
+    left = _left_to_chance(curves, alone, ends) if has_chance else np.zeros(n)
 
     # Each row has a variance as its mean, and shows in its spread how much that could differ in another run.
     parts, floors, first = [], [], 1
@@ -110,7 +116,32 @@ def split(drawn: np.ndarray, ends: np.ndarray, has_chance: bool = True) -> Split
     whole = variances.sum()
     of_shares = by_replicate - np.outer(variances / whole, by_replicate.sum(axis=0))
     floor = np.r_[floors, 0, sum(floors) * has_chance] * (has_chance or len(varying) > 1)
-    return Split(variances, np.sqrt(of_shares.var(axis=1, ddof=1) / n + floor) / whole)
+    return Split(variances / whole, np.sqrt(of_shares.var(axis=1, ddof=1) / n + floor) / whole)
+
+
+def split_of_joint_draws(drawn: np.ndarray, ends: np.ndarray, has_chance: bool = True) -> Split:
+    """As `split`. Knowing a value also tells of those that go with it, so each has a curve fitted by itself."""
+    n, ends = len(ends), (ends - ends.mean()) / ends.std()
+    # Where rows are taken again and again, a supple curve would learn them by heart.
+    singly = _curves(drawn, len(np.unique(drawn, axis=0)))
+    parts = np.array([ends**2 - _Fit([curve], ends).squares for curve in singly])
+    curves = _curves(drawn, n)
+    left = _left_to_chance(curves, _Fit(curves, ends), ends) if has_chance else np.zeros(n)
+    by_replicate = np.array([*parts, ends**2 - left - parts.sum(axis=0), left])
+    shares = by_replicate.mean(axis=1)
+    floors = [2 * curve.shape[1] / n**2 for curve in singly]  # of a value that does nothing
+    spread = (by_replicate - np.outer(shares, ends**2)).var(axis=1, ddof=1) / n
+    return Split(np.clip(shares, 0.0, 1.0), np.sqrt(spread + np.r_[floors, 0, 0]))
+
+
+def _curves(drawn: np.ndarray, draws: int) -> list[np.ndarray]:
+    """A broken line for each value, with as many pieces as so many draws can bear."""
+    pieces = int(np.clip(draws // (_FOR_EACH_TERM * (drawn.shape[1] + 1)), 1, _MOST_PIECES))
+    return [_broken_line(each, pieces) for each in drawn.T]
+
+
+def _left_to_chance(curves: list[np.ndarray], alone: "_Fit", ends: np.ndarray) -> np.ndarray:
+    return _Fit([*curves, *_together(curves, alone, ends)], ends).squares
 
 
 class _Fit:

@@ -169,7 +169,7 @@ def beside(
                 point.changed(uncertain=immutabledict({**point.uncertain, size: baseline.uncertain[size]}))
                 for point, baseline in zip(columns[name], baselines, strict=True)
             )
-        if keeps_the_scale and not any(map(_sets_the_start, [*changes, *alone[0]])):
+        if not any(map(_sets_the_start, [*changes, *alone[0]])):
             columns[name] = tuple(map(partial(_starting_as, name), columns[name], baselines))
     # What changes later in one alternative is in play in all, so that they make the same draws until then.
     later = {each.key for points in columns.values() for point in points for each in point.environment.changes.values()}
@@ -181,15 +181,17 @@ def beside(
 
 
 def _sets_the_start(key: str) -> bool:
-    """Animals that are added join the baseline's."""
+    """Or the size. Animals that are added join the baseline's."""
     key = key.removeprefix("uncertain.")
-    return holds("start", key) and not holds("start.add", key)
+    return key.partition(".")[0] in ("start", *SIZES) and not holds("start.add", key)
 
 
 def _starting_as(name: str, point: Point, baseline: Point) -> Point:
     ours, theirs = (
         (each.inheritance.kind, each.mating.sexes, each.parameters.general().stages) for each in (point, baseline)
     )
+    if point.scale != baseline.scale:  # as its draws have it
+        return point
     if ours == theirs:
         return point.changed(baseline=baseline)
     if point.start.size == "equilibrium":

@@ -15,7 +15,7 @@ def check_against_sweep(overrides: dict[str, Any], sweep: Sweep) -> None:
     """An override takes a list of its own key out of the sweep. Any other overlap would go the sweep's way."""
     given = [leaf for key, value in overrides.items() for leaf, _ in leaves(value, key)]
     for key, value in overrides.items():
-        for swept in (swept for swept in swept_keys(sweep) if holds(swept, key)):
+        for swept in (swept for swept in swept_keys(sweep) if holds(swept, key) and key not in sweep):
             raise wrong(key, value, f"the sweep sets {swept} at every point. Change it there.")
         still_swept = any(holds(key, swept) for swept in sweep)
         if not still_swept and any(holds(f"sweep.{key}", leaf) for leaf in given):
@@ -90,7 +90,8 @@ def _warn_of_changes(keys: Collection[str], points: Iterable[Point]) -> None:
     first_years: dict[tuple[str, str], int] = {}
     for point in points:
         for name, change in point.changes_in_run_years().items():
-            if change.key in keys and 0 < (year := change.until or change.year) < point.years:
+            is_set_alone = change.key in keys and f"environment.changes.{name}.key" not in keys
+            if is_set_alone and 0 < (year := change.until or change.year) < point.years:
                 first_years[name, change.key] = min(year, first_years.get((name, change.key), year))
     for (name, key), year in first_years.items():
         warnings.warn(

@@ -6,7 +6,7 @@ from abm._errors import ScenarioError
 from abm._scenario.experiment import Experiment
 from abm._scenario.scenario import Scenario, as_experiment
 from abm._settings.checked import plain
-from abm._settings.keys import leaves, year_by_year
+from abm._settings.keys import leaves, open_ended, year_by_year
 from abm._settings.schema import Settings
 
 
@@ -23,8 +23,9 @@ def expanded(scenario: Scenario) -> Scenario:
     if kept != changes:
         if swept or any(key.startswith("environment.changes") for key in scenario.swept_keys):
             raise ScenarioError("sweep: a sweep over changing parameters cannot be expanded. Add the sweep afterwards.")
+        series = {"kind": "series"} | ({} if open_ended(experiment.stated) else {"after": "last"})
         general["environment"]["changes"] = kept | {
-            key.removeprefix("parameters.").replace(".", "_"): {"key": key, "kind": "series", "values": values}
+            key.removeprefix("parameters.").replace(".", "_"): {"key": key, **series, "values": values}
             for key, values in _differences(experiment.stated, *year_by_year(experiment.stated)).items()
         }
     if swept:

@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from abm._dynamics.attractor import Attractor, settle
-from abm._dynamics.founders import few_founders, founders, stable_stages
+from abm._dynamics.founders import few_founders, founders, held_still, stable_stages
 from abm._dynamics.recursion import trajectory
 from abm._dynamics.year_classes import year_classes
 from abm._errors import ScenarioError
@@ -78,7 +78,7 @@ def make_start(point: Point) -> Start:
     if others:
         _check_it_is_as_stated(point, start, expected)
     if point.start.size != "equilibrium":
-        _warn_if_crowded(point.cycle, start.state)
+        _check_it_has_room(point, start.state)
     return start
 
 
@@ -177,16 +177,7 @@ def _held_at(cycle: LifeCycle, frequency: float, settled: np.ndarray) -> np.ndar
     tables, classes = cycle.frozen_at(0).tables, cycle.tables.classes
     state = founders(cycle, frequency) * census_of(classes, settled, False)["total"]
     state[len(classes) :] = settled[len(classes) :]
-    numbers, group = state[: len(classes)], classes["genotype" if cycle.genotypes == 3 else "strategy"]
-    wanted = np.bincount(group, numbers)[group]
-    for _ in range(5_000):
-        after = trajectory(tables, state, 1)[-1, : len(classes)] * ~classes["stray"]
-        found = np.bincount(group, after)[group]
-        after = np.divide(after * wanted, found, out=numbers.copy(), where=found > 0)
-        if np.abs(after - numbers).sum() < 1e-9 * numbers.sum():
-            break
-        numbers[:] = (numbers + after) / 2  # or the cohorts of a species that breeds once would take turns for ever
-    return state
+    return held_still(cycle, tables, state)
 
 
 def _stages(point: Point, frequency: float) -> np.ndarray:
@@ -256,17 +247,18 @@ def _check_it_is_as_stated(point: Point, start: Start, expected: np.ndarray) -> 
     )
 
 
-def _warn_if_crowded(cycle: LifeCycle, state: np.ndarray) -> None:
-    tables = cycle.tables
+def _check_it_has_room(point: Point, state: np.ndarray) -> None:
+    tables, path = point.cycle.tables, trajectory(point.cycle.tables, state, 1)
     form, intercept = tables.formulas[0, tables.rates["leaf"], :2].T
-    for census, counted in zip((BREEDING, WINTER), trajectory(tables, state, 1), strict=False):
+    for census, counted in zip((BREEDING, WINTER), path, strict=False):
         values = rates_in(tables, conditions_at(tables, census, 0, CALM, counted))[:, 0]
         cut = (tables.rates["census"] == census) & (form == LINEAR) & (intercept > 0) & (values == 0)
-        if cut.any():
-            name = cycle.rate_names[cut.argmax()].replace("_", " ")
-            warnings.warn(
-                f"The start is so crowded that the first year's {name} is cut to 0 for some animals. "
-                "Lower start.size or raise the scale, which leaves a numeric start as given.",
-                stacklevel=3,
-            )
-            return
+        if not cut.any():
+            continue
+        name = point.cycle.rate_names[cut.argmax()].replace("_", " ")
+        message = f"start.size = {point.start.size}: the start is so crowded that the first year's {name} is cut to 0"
+        remedy = 'Start with fewer, or at "equilibrium". Neither scale nor equilibrium_size changes a stated size.'
+        if not path[-1, : len(tables.classes)].any():
+            raise NoStartError(f"{message}, and nobody is left. {remedy}")
+        warnings.warn(f"{message} for some animals. {remedy}", stacklevel=3)
+        return

@@ -32,7 +32,8 @@ def annual(environment, animals=10**6, years=6, **parameters):
     [
         ({"kind": "step", "year": 2, "to": 1.5}, [2, 2, 1.5, 1.5, 1.5, 1.5]),
         ({"kind": "ramp", "year": 1, "until": 4, "to": 1.4}, [2, 2, 1.8, 1.6, 1.4, 1.4]),
-        ({"kind": "series", "year": 1, "values": [2.4, 1.6, 2.2]}, [2, 2.4, 1.6, 2.2, 2.2, 2.2]),
+        ({"kind": "series", "year": 1, "values": [2.4, 1.6, 2.2], "after": "last"}, [2, 2.4, 1.6, 2.2, 2.2, 2.2]),
+        ({"kind": "series", "year": 1, "values": [2.4, 1.6], "after": "repeat"}, [2, 2.4, 1.6, 2.4, 1.6, 2.4]),
     ],
 )
 def test_a_rate_follows_its_change_and_then_stays(engine, change, broods):

@@ -34,6 +34,7 @@ EVERYTHING = {
     "parameters.spring_survival": {"third_year": 0.8, "default": 0.95},
     "parameters.advance": {"immature": {"summer_ocean": 0.4, "default": 0.6}},
     "parameters.dispersal": 0.1,
+    "parameters.strays": "die",
     "parameters.dispersal_to": {"north": "south", "south": "ocean", "ocean": "ocean"},
     "inheritance.chances": {"aa": 0.1, "Aa": {"female": 0.7, "male": 0.4}, "AA": 0.9},
     "mating.success": {"resident": {"Aa": 0.5, "default": 0.2}},

@@ -9,7 +9,7 @@ from herds import FENCE, deer, one_winter
 from scipy import stats
 
 import abm
-from abm._results.variance_split import split
+from abm._results.variance_split import split, split_of_joint_draws
 
 SUMMER, WINTER, IDLE = "parameters.summer_survival", "parameters.winter_survival", "parameters.dispersal_survival"
 UNSURE = {IDLE: {"low": 0, "high": 1}, SUMMER: {"mean": 0.4, "se": 0.15}, WINTER: {"mean": 0.3, "se": 0.2}}
@@ -61,6 +61,20 @@ def test_the_intervals_hold_the_shares_of_growth_that_compounds():
     off = np.array(shares) - truth / truth.sum()
     assert ((np.abs(off) > 1.96 * np.array(errors)).sum(axis=0) <= stats.binom.isf(FALSE_ALARM, runs, 0.05)).all()
     assert (np.abs(off.mean(axis=0))[:3] < Z * off.std(axis=0)[:3] / math.sqrt(runs)).all()
+
+
+@pytest.mark.parametrize("correlation", [-0.9, 0.6])
+def test_a_joint_value_has_the_share_that_knowing_it_alone_would_remove(correlation):
+    """Of x + y + noise, knowing x leaves y with the variance 1 - r². The third value does nothing."""
+    rng, runs, whole = np.random.default_rng(1), 100, 3 + 2 * correlation
+    own = (1 + correlation) ** 2
+    truth, missed = np.array([own, own, 0, max(whole - 1 - 2 * own, 0), 1]) / whole, []
+    for _ in range(runs):
+        drawn = rng.multivariate_normal([0, 0, 0], [[1, correlation, 0], [correlation, 1, 0], [0, 0, 1]], 1000)
+        shares, errors = split_of_joint_draws(drawn, drawn[:, :2].sum(axis=1) + rng.normal(size=1000))
+        missed.append(np.abs(shares - truth) > 1.96 * errors)
+        assert errors[:3].max() < 0.03  # taken for independent, the first two would be off by 0.3 or more
+    assert (np.sum(missed, axis=0) <= stats.binom.isf(FALSE_ALARM, runs, 0.05)).all()
 
 
 def test_a_threshold_that_two_values_cross_together_is_not_taken_for_chance():

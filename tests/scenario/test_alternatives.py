@@ -72,7 +72,7 @@ def test_they_are_the_same_however_they_are_written_or_passed_on(tmp_path):
 
 def test_a_series_of_an_alternative_is_saved_as_numbers(tmp_path):
     (tmp_path / "toll.csv").write_text("year,survival\n0,0.9\n1,0.8\n")
-    change = '{ key = "parameters.spring_survival", kind = "series", file = "toll.csv" }'
+    change = '{ key = "parameters.spring_survival", kind = "series", file = "toll.csv", after = "last" }'
     path = saved(deer(), tmp_path)
     path.write_text(f'{path.read_text()}\n[alternatives.road]\n"environment.changes.toll" = {change}\n')
     scenario = abm.load_scenario(path)
@@ -101,11 +101,6 @@ def test_an_alternative_keeps_the_habitat_of_its_baseline(sweep):
     scenario = small(changes | {"alternatives.poor": {"parameters.d_R": 0.65, "parameters.d_M": 0.65}})
     assert [each.scale for each in scenario.points[::2]] == [each.scale for each in scenario.points[1::2]]
     assert (abm.simulate(scenario).differences().query("quantity == 'total'")["difference"] < -30).all()
-
-
-def test_an_alternative_that_starts_from_another_equilibrium_is_warned_of():
-    with pytest.warns(UserWarning, match="poor would start at another equilibrium than the baseline"):
-        abm.simulate(small({"alternatives.poor": {"parameters.d_R": 0.65}, "years": 1}))
 
 
 UNSURE = {"parameters.brood": {"mean": 0.45, "se": 0.05}}

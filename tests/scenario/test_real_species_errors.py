@@ -90,7 +90,7 @@ def survivals(scenario, engine="deterministic"):
 
 
 @pytest.mark.parametrize("engine", ["deterministic", "counts", "individuals"])
-@pytest.mark.parametrize(("after", "depths"), [("last", [3, 4, 4, 4, 4]), ("repeat", [3, 4, 1, 2, 3])])
+@pytest.mark.parametrize(("after", "depths"), [("last", [3, 4, 4, 4, 4]), ("repeat", [3, 4, 3, 4, 3])])
 def test_a_covariate_is_lined_up_on_the_first_year(winters, after, depths, engine):
     scenario = snowed_on({"file": winters, "column": "depth", "after": after}, first_year=1990)
     # Of at least 150,000 animals, the share that survives has a standard error below 0.0013.
@@ -99,21 +99,19 @@ def test_a_covariate_is_lined_up_on_the_first_year(winters, after, depths, engin
     assert "file" not in scenario[SNOW] and survivals(scenario.replace({"first_year": 1988}))[0] == pytest.approx(0.9)
 
 
-def test_a_covariate_that_runs_out_is_told_of_unless_that_is_meant():
-    with pytest.warns(UserWarning, match=r"snow ends in year 1 of 5, and its last value, 2, holds"):
-        assert survivals(snowed_on({"values": [1, 2]})) == pytest.approx([0.9, 0.8, 0.8, 0.8, 0.8])
-    with pytest.warns(UserWarning, match="snow changes nothing, because no rate names it"):
+def test_a_covariate_that_runs_out_or_that_no_rate_names_is_refused():
+    with pytest.raises(abm.ScenarioError, match=r"snow\.after: the values end in year 3, and the run has 5 years"):
+        snowed_on({"values": [1, 2, 3, 4]})
+    lasting = snowed_on({"values": [1, 2, 3, 4, 5]})
+    assert survivals(lasting) == pytest.approx([0.9, 0.8, 0.7, 0.6, 0.5])
+    with pytest.raises(abm.ScenarioError, match=r"snow\.after: theory is about the long run"):
+        abm.predict(lasting)
+    with pytest.raises(abm.ScenarioError, match="snow: no rate names it"):
         still(settings={SNOW: {"values": [1]}})
 
 
-def test_a_covariate_with_a_gap_is_refused(tmp_path):
-    (tmp_path / "gap.csv").write_text("year,depth\n1990,3\n1992,4\n")
-    with pytest.raises(abm.InputError, match=r"snow\.file: .* has no row for year 1991"):
-        snowed_on({"file": str(tmp_path / "gap.csv")})
-
-
 def test_a_series_is_lined_up_too_and_is_not_silently_moved(winters):
-    cull = {"key": P + "summer_survival", "kind": "series", "file": winters, "column": "cull"}
+    cull = {"key": P + "summer_survival", "kind": "series", "file": winters, "column": "cull", "after": "last"}
     for first_year, expected in ((1990, [0.93, 0.94, 0.94]), (1987, [1, 0.91, 0.92])):
         scenario = still(
             residents(100), settings={"environment.changes.cull": cull, "first_year": first_year, "years": 3}

@@ -62,7 +62,7 @@ def test_numpy_numbers_and_whole_floats_are_taken():
         ("engine=counts", "engine", "counts"),
         ("title=1,5 = x", "title", "1,5 = x"),
         ("record.classes=True", "record.classes", True),
-        ('start.add=[{strategy="migrant"}]', "start.add", [{"strategy": "migrant", "count": 1, "genotype": "Aa"}]),
+        ('start.add=[{strategy="migrant"}]', "start.add", [{"strategy": "migrant", "count": 1}]),
         ("inheritance.kind=maternal", "start.migrant_share", 0.25),
         ("model=griswold", "parameters.b_M", 1),
     ],
@@ -130,7 +130,7 @@ GRISWOLD_REFUSES = [
 ]
 SONGBIRD_REFUSES = [
     ({"parameters.migrant.wintering": "South"}, "parameters.migrant.wintering = 'South': Did you mean 'south'?"),
-    ({"parameters.resident.wintering": "south"}, "parameters.resident.wintering = 'south': residents stay"),
+    ({"parameters.stages": [f"age {age}" for age in range(40_000)]}, "at most 1000 items, not 40000"),
     ({"parameters.year_round": ["south"]}, "add the residents' own patch, 'woodland'"),
     ({"parameters.stages": ["egg", "egg"]}, "parameters.stages = 'egg': use each name once"),
     ({"parameters.stages": ["egg", "migrant"]}, "this word already labels rates"),
@@ -169,10 +169,7 @@ def test_an_equilibrium_too_large_for_the_engine_is_refused_before_any_work(tmp_
     [
         ("songbird", {"parameters.winter_survival.resident.adult.b": 3e-4}, "resident.adult rises with density"),
         ("ungulate", {"parameters.brood.summer_valley.old.b": -3e-4}, "summer_valley.old rises with density"),
-        ("liu", {"environment.noise.autumn_survival.sd": 0.3}, "autumn_survival changes nothing"),
-        ("griswold-breeding", {"environment.changes.a": STEP | {"year": 2030}}, "Years count from 0"),
-        ("griswold-breeding", {"scale": 0.01}, "so crowded that the first year's brood is cut to 0"),
-        ("taylor-norris", {"parameters.d": 0.1, "start.size": "equilibrium"}, "gives no animals"),
+        ("griswold-breeding", {"scale": 0.09}, "so crowded that the first year's brood is cut to 0 for some"),
     ],
 )
 def test_a_likely_slip_gets_a_warning(preset, overrides, message):

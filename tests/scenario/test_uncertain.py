@@ -107,7 +107,7 @@ def test_a_distribution_can_be_swept():
         ({"uncertain": {CALF: {"mean": 1, "se": 0.01}}}, "calf.mean = 1.0: give a mean between 0 and 1"),
         (
             {"uncertain": {CALF: {"mean": 35, "se": 3}}},
-            "uncertain, at its central values: .*calf = 35.0: give a chance",
+            "uncertain, at the central values: .*calf = 35.0: give a chance",
         ),
         ({"uncertain": {CALF: {"low": 0.5, "high": 1.2}}}, "calf.high = 1.2: .* at most 1. Keep the range within"),
         ({"uncertain": {BROOD: {"low": -0.1, "high": 1}}}, "brood.low = -0.1: .* at least 0"),
@@ -186,7 +186,7 @@ def test_a_slope_whose_sign_may_turn_is_warned_of_once():
     assert [bool(re.match("With some of the .* rises with density", str(each.message))) for each in raised] == [True]
 
 
-def test_a_change_in_year_zero_that_hides_the_draws_is_warned_of():
+def test_a_change_in_year_zero_that_hides_the_draws_is_refused():
     change = {"key": BROOD, "kind": "step", "year": 0, "to": 0.3}
-    with pytest.warns(UserWarning, match="a value drawn for it is never used"):
+    with pytest.raises(abm.ScenarioError, match=r"uncertain\.parameters\.brood: this can have no effect"):
         deer({"uncertain": {BROOD: {"low": 0, "high": 1}}, "environment.changes.dry": change})

@@ -58,7 +58,12 @@ def test_a_domain_follows_from_the_rate_the_formula_and_the_key_that_is_changed(
         "parameters.brood": {"resident": 2, "migrant": {"form": "beverton-holt", "a": 2, "b": 1e-3}},
         "parameters.winter_survival": {"default": 0.5, "migrant": {"form": "logistic", "a": 0, "b": -1e-3}},
         "environment.changes.thaw": {"key": "parameters.winter_survival.default", "kind": "ramp", "until": 5, "to": 1},
-        "environment.changes.food": {"key": "parameters.brood.resident", "kind": "series", "values": [1, 3]},
+        "environment.changes.food": {
+            "key": "parameters.brood.resident",
+            "kind": "series",
+            "values": [1, 3],
+            "after": "last",
+        },
     }
     place = place_of(as_experiment(abm.load_scenario("songbird", changes)).stated, key)
     assert (place and place.domain) == domain

@@ -54,6 +54,7 @@ def life_cycles(draw):
         "breeding_stages": stages[draw(st.integers(1, len(stages) - 1)) :],
         "resident": {"breeding": "home", "wintering": "home"},
         "migrant": draw(st.fixed_dictionaries({"breeding": place, "wintering": place})),
+        "strays": "die",
         "year_round": draw(st.sampled_from([["home"], patches])),
         "dispersal_to": {patch: draw(place) for patch in patches},
         "brood": draw(by([*labels, "mate_migrant"], BROODS)),
