@@ -14,6 +14,7 @@ from abm._dynamics.invasion import Growth
 from abm._errors import ScenarioError
 from abm._scenario.experiment import Experiment
 from abm._scenario.varying import varied
+from abm._settings.keys import open_ended
 from abm._terms import MIGRANT, RESIDENT
 from abm._theory.finding import Basis, Finding
 from abm._views import marks, regions, samples
@@ -60,10 +61,12 @@ def draw_prediction(ax: Axes, experiment: Experiment, steps: int | None = None) 
     for axis, along in zip(axes, "xy", strict=True):
         axis.label(ax, along)
     xs, ys = lines = [_lines(axis, steps or search.steps) for axis in axes]
+    ax.set(xlim=xs[[0, -1]], ylim=ys[[0, -1]])
+    if any(map(open_ended, points)):
+        return [marks.line_key("No prediction: nothing says what follows the last year", linestyle="")]
     widest = max(np.diff(at).max() / np.ptp(at) for at in map(SweptAxis.scaled, axes, lines))
     halvings = max(math.ceil(math.log2(widest * search.precision)), 1)
     seen = regions.draw_regions(ax, plane.estimate if is_rough else plane.outcome, xs, ys, halvings, dashed=is_rough)
-    ax.set(xlim=xs[[0, -1]], ylim=ys[[0, -1]])
 
     whose = "Plain model predicts" if points[0].extended_by else "Predicted"
     whose += " at central values" * any(point.uncertain for point in points)

@@ -68,7 +68,9 @@ def test_a_replicate_that_was_stopped_below_the_level_is_counted():
 
 
 def test_points_may_have_their_own_years_and_levels():
-    results = abm.simulate(deer(FEW | {"risk.total": 1, "sweep": {"years": [0, 3, 2], "risk.total": [15, 21]}}))
+    results = abm.simulate(
+        deer(FEW | {"risk.total": 1}).replace({"sweep": {"years": [0, 3, 2], "risk.total": [15, 21]}})
+    )
     table = results.risk("total")
     assert table.groupby("point").size().tolist() == [1, 1, 4, 4, 3, 3] and table["below"].equals(table["risk.total"])
     assert table.query("year == 0")["probability"].tolist() == [0, 1] * 3

@@ -114,6 +114,7 @@ def test_blocks_of_any_size_give_the_same_fates(monkeypatch):
         ({"sweep.years": [1, 5]}, "At the end, every replicate", "After"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*too-large")
 def test_a_sentence_that_would_not_hold_is_left_out(changes, has, lacks):
     said, _ = told(griswold({"replicates": 30} | changes))
     assert has in said and not re.search(lacks, said), said
@@ -182,7 +183,8 @@ def test_missing_replicates_are_named_first(tmp_path, monkeypatch):
             raise MemoryError
 
     watch(monkeypatch, fail)
-    run = run_of(abm.simulate(small(sweep={"scale": [0.1, 0.2]}), workers=1, out=tmp_path))
+    with pytest.warns(UserWarning, match="MemoryError"):
+        run = run_of(abm.simulate(small(sweep={"scale": [0.1, 0.2]}), workers=1, out=tmp_path))
     answer = answer_without_theory(run)
     assert "20 of 40 replicates failed" in answer.warning
     assert "at scale = 0.1 and had failed at scale = 0.2" in answer.finding

@@ -51,6 +51,14 @@ def test_the_command_and_the_report_give_the_figures_of_the_tables(tmp_path):
     assert page.count("We split the variance") == page.count("those of Bonett and Price") == 1
 
 
+def test_joint_draws_are_ranked_and_stated(tmp_path):
+    rows = "".join(f"{0.4 + at / 600},{0.05 + at % 7 / 100}\n" for at in range(60))
+    (tmp_path / "draws.csv").write_text(f"parameters.brood,switching.to_migrant\n{rows}")
+    printed, page = run(deer({"draws.file": str(tmp_path / "draws.csv"), "years": 10}), tmp_path)
+    assert "single populations had from" in " ".join(printed.split()) and 'id="variance-split"' in page
+    assert "one of 60 joint draws of parameters.brood" in page and "independently" not in page
+
+
 def test_names_stay_text(tmp_path):
     named = {name: step("parameters.spring_survival", 0.9 - 0.1 * at) for at, name in enumerate(NAMES)}
     printed, page = run(deer(DECISION | {"alternatives": named, "alternatives.fence": FENCE}), tmp_path)
@@ -75,12 +83,13 @@ def test_names_stay_text(tmp_path):
         {"record.outcomes_only": True, "replicates": 1},
         {"years": 0},
         {"stop.below.migrants": 200},
-        {"uncertain": {}, "start.size": 3},
+        {"uncertain": {}, "start.size": 4},
         {"sweep": {"switching.to_migrant": [0.05, 0.1], "years": [5, 12]}, "replicates": 12},
         {"sweep": {"switching.to_migrant": [0.05, 0.1], "switching.to_resident": [0.05, 0.1]}, "alternatives": {}},
         {"sweep": {"uncertain.parameters.brood.se": [0.0, 0.05]}, "alternatives": {}, "replicates": 12},
     ],
 )
+@pytest.mark.filterwarnings("ignore:uncertain. theory's figures are for the central values")
 def test_every_kind_of_run_gets_its_report(changes, tmp_path):
     scenario = deer(DECISION).replace({"uncertain": changes.get("uncertain", UNSURE)}).replace(changes)
     printed, page = run(scenario, tmp_path)

@@ -26,7 +26,8 @@ TWO_KEYS = {"sweep": {"parameters.S": [0.2, 0.65, 1.0], "parameters.b_R": [0.8, 
 
 def run(preset, changes=None):
     settings = {"engine": "counts", "seed": 1, "replicates": 25, "years": 30} | (changes or {})
-    return abm.simulate(abm.load_scenario(preset, settings), workers=1)
+    unswept = {key: value for key, value in settings.items() if f"sweep.{key}" not in settings}
+    return abm.simulate(abm.load_scenario(preset, unswept), workers=1)
 
 
 def deterministic(scenario, season="breeding"):
@@ -172,6 +173,12 @@ def test_under_weather_a_map_says_that_its_borders_are_estimated(ax):
     x = abm.threshold(abm.load_scenario("taylor-norris", {"parameters.b_R": 1.95}), "parameters.S", 0.45, 0.65)
     assert abs(x - 0.55) > 0.03  # so that halfway would not pass
     assert [regions_at(ax, (x + side, 1.95)) for side in (-0.015, 0.015)] == [["resident"], ["partial"]]
+
+
+def test_a_map_predicts_no_long_run_from_a_series_that_just_ends(ax):
+    series = {"environment.changes.data": {"key": "parameters.d", "kind": "series", "values": [0.8, 0.7]}}
+    plots.outcome_map(run("taylor-norris", SMALL | TWO_KEYS | series | {"years": 2, "replicates": 2}), ax=ax)
+    assert not regions_at(ax, (0.5, 1.5)) and legend_of(ax)[0].startswith("No prediction")
 
 
 def test_makeup_adds_up_the_classes_table(plain, ax):

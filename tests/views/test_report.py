@@ -6,7 +6,8 @@ import tomllib
 
 import pytest
 from browser import opened
-from small_runs import SINGLE_PRESETS
+from herds import crowded, deer
+from small_runs import SINGLE_PRESETS, saved
 from typer.testing import CliRunner
 
 import abm
@@ -32,12 +33,19 @@ EVERYTHING = {
     "switching": {"to_migrant": {"adult": {"form": "linear", "a": 0.02, "b": -1e-5}}, "to_resident": 0.04},
     "carry_over": {"resident": 1e-5, "migrant": 2e-5},
     "parameters.dispersal": 0.05,
+    "parameters.strays": "die",
     "parameters.dispersal_survival": 0.6,
     "environment": {
         "changes": {
             "loss": {"key": "parameters.spring_survival", "kind": "ramp", "year": 10, "until": 20, "to": 0.8},
             "shift": {"key": "switching.to_resident", "kind": "step", "year": 5, "to": 0.1},
-            "data": {"key": "parameters.brood.migrant.a", "kind": "series", "year": 4, "values": [2.2, 2.1]},
+            "data": {
+                "key": "parameters.brood.migrant.a",
+                "kind": "series",
+                "year": 4,
+                "values": [2.2, 2.1],
+                "after": "last",
+            },
         },
         "noise": {"winter_survival": {"sd": 0.3, "autocorrelation": 0.2, "correlation": 0.6}},
         "catastrophes": {"ice": {"chance": 0.02, "factor": 0.5, "patches": ["woodland"]}},
@@ -102,6 +110,7 @@ def test_abm_report_writes_the_same_files_again(folder):
     assert {path: path.read_bytes() for path in before} == before
 
 
+@pytest.mark.filterwarnings("ignore:.*too-large")
 def test_the_report_shows_the_warnings_of_the_run(tmp_path):
     (tmp_path / "big.toml").write_text(
         'model = "liu"\nengine = "counts"\nyears = 9\nlimits.counts = 400\nstart.size = 300'
@@ -158,7 +167,7 @@ def test_the_scenario_with_everything_uses_every_table():
     used = {key.partition(".")[0] for key in EVERYTHING}
     used.add("equilibrium_size")  # which cannot stand beside scale, and has its own test
     used.add("extension")  # which needs a user's model, and is tested with one
-    used |= {"uncertain", "risk"}  # in test_decision_views.py
+    used |= {"uncertain", "draws", "risk"}  # in test_decision_views.py
     assert set(Settings.model_fields) - used == {"title", "model", "engine", "years", "replicates", "limits"}
 
 
@@ -189,7 +198,7 @@ def test_the_methods_state_a_real_life_cycle():
         "mean brood per female was by class (summering in north: 0.85/(1 + exp(−(3 − 0.2 × snow − 0.002 N)))",
         "0.8 + (0.96 − 0.8)/(1 + exp(−(2 − 0.002 N)))",
         "where N weighted the animals by class [fry: 1; otherwise: 0]",
-        "3 yearly values for 1989 to 1991, with 2 in year 0 and 3 at the end, and was then repeated",
+        "2 yearly values for 1990 to 1991, with 2 in year 0 and 3 at the end, and was then repeated",
         "just before the spring journey",
         "0.3 immature and 0.7 adult",
         "0.6 were born in north",
@@ -201,7 +210,7 @@ def test_the_methods_state_a_real_life_cycle():
         assert words in said
     assert "twice" not in said
     sweep = {"first_year": [1989, 1990], "parameters.migrant.breeding.adult.born_north.north": [0.9, 1]}
-    said = methods("seabird", SNOWY | {"sweep": sweep, "sweep.first_year": [1989, 1990]})
+    said = methods_paragraph(as_experiment(abm.load_scenario("seabird", SNOWY).replace({"sweep": sweep})), "1.0")
     assert (
         "At some points, year 0 was 1989" in said and "[0.9 to 1] or south with probability 1 less the others" in said
     )
@@ -236,6 +245,34 @@ def test_the_methods_give_the_start_and_the_slopes_that_the_run_had():
     assert "k = 0.0001 for residents" in methods("griswold-breeding", {"scale": 0.1, "carry_over.resident": 1e-5})
     lone = {"start": {"size": 50, "allele_frequency": 0.003}}
     assert "0 copies of A (a frequency of 0)" in methods("griswold-breeding", lone)
+
+
+@pytest.mark.parametrize(
+    ("start", "words"),
+    [
+        ({"size": "equilibrium"}, "We started where the deterministic model settles"),
+        ({"size": "equilibrium", "allele_frequency": 0.9}, "model settles, with the migratory allele A at 0.9."),
+        ({"size": 500, "allele_frequency": "equilibrium"}, "at the frequency at which the deterministic model settles"),
+        ({"size": 500, "add": [{"strategy": "migrant"}]}, "we added 1 Aa migrant"),
+    ],
+)
+def test_the_methods_tell_a_stated_frequency_from_a_settled_one(start, words):
+    assert words in methods("griswold-breeding", {"start": start})
+
+
+@pytest.mark.parametrize(("strays", "words"), [("die", "density there, and died"), ("travel", "made the journey to")])
+def test_the_methods_say_what_became_of_strays(strays, words):
+    said = methods_paragraph(as_experiment(deer({"inheritance.q": 0.5, "parameters.strays": strays})), "1.0")
+    assert words in said and said.count("A resident that") == 1
+
+
+@pytest.mark.filterwarnings("ignore:Point 0 .* is left out")
+def test_a_point_without_a_start_is_left_out_of_the_answer_the_figure_and_the_methods(tmp_path):
+    keys = {"parameters.brood": crowded(0.5, 0.001), "start": {"size": "equilibrium"}, "years": 3, "replicates": 3}
+    command("run", saved(deer(keys | {"sweep.parameters.brood.a": [0.1, 0.6]}), tmp_path), "--out", tmp_path / "run")
+    page = html.unescape((tmp_path / "run" / "report.html").read_text("utf-8"))
+    assert "does not exist at 1 of the 2 points" in page and "a few founders die out" in page
+    assert "We left out 1 of them" in page and "The start had 0" not in page
 
 
 @pytest.mark.parametrize("born", [{}, {"born": "north"}])
