@@ -32,6 +32,7 @@ class PointFacts:
     rounding: str  # how the starts were made whole: "totals", or in the first release "classes"
     uncertain: list[list[str]]  # the keys that each replicate draws
     risk: list[dict[str, float]]  # the levels that were watched, by census column
+    observes_the_extinct: bool = True  # to the last year; in format 1 their outcomes are of the year they died out
 
     @cached_property
     def watched(self) -> list[str]:

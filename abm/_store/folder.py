@@ -120,6 +120,7 @@ def facts_in(manifest: dict[str, Any]) -> PointFacts:
             "rounding": "classes",
         }
     saved = {"uncertain": [[]] * len(saved["years"]), "risk": [{}] * len(saved["years"])} | saved
+    saved = {"observes_the_extinct": manifest["format_version"] > 1} | saved
     saved = saved | {"stop": [Stop.read(each) for each in saved["stop"]]}
     return PointFacts(**{field.name: saved[field.name] for field in fields(PointFacts)})
 

@@ -14,7 +14,7 @@ import abm
 from abm._cli.app import app
 
 SMALL = ("--years", "20", "--replicates", "20", "--seed", "1")
-FIVE_MIGRANTS = 'start.add=[{strategy="migrant",count=5}]'
+FIVE_MIGRANTS = 'start.add=[{strategy="migrant",genotype="Aa",count=5}]'
 
 
 @pytest.fixture(autouse=True)

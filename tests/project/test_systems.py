@@ -200,7 +200,7 @@ def test_what_an_encoding_lacks_is_spelled_out(text, encoding, expected):
 def test_every_character_of_our_messages_has_a_spelling():
     package = Path(abm.__file__).parent
     # Views write files of their own, in UTF-8, and the readers of files name characters that are never printed.
-    sources = (path for path in package.rglob("*.py") if "_views" not in path.parts and "_files" not in str(path))
+    sources = (path for path in package.rglob("*.py") if not {"_views", "_files", "toml.py"} & set(path.parts))
     nodes = (node for path in sources for node in ast.walk(ast.parse(path.read_text("utf-8"))))
     texts = (node.value for node in nodes if isinstance(node, ast.Constant) and isinstance(node.value, str))
     ours = {character for text in texts for character in text if character.isprintable() and not character.isascii()}

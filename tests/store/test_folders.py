@@ -262,7 +262,7 @@ def test_a_failing_point_is_recorded_and_the_rest_go_on(failing, tmp_path, monke
     outcomes = abm.load_results(folder).outcomes
     assert outcomes["status"].tolist() == ["failed" if n // 20 in failing else "finished" for n in range(60)]
     assert set(outcomes["error"].dropna()) == {"MemoryError: no room for the herd"}
-    assert set(abm.load_results(folder).probabilities()["point"]) == {0, 1, 2} - failing
+    assert set(abm.load_results(folder).probabilities().dropna(subset="probability")["point"]) == {0, 1, 2} - failing
     assert (folder / "report.html").exists()
     assert_same(abm.simulate(scenario, workers=1, out=folder), abm.simulate(scenario, workers=1))
 

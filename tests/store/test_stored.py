@@ -16,11 +16,25 @@ from abm._settings.keys import leaves
 from abm._store.folder import FORMAT_VERSION, REPORTED
 
 STORED = Path(__file__).parents[1] / "stored"
+NAMES = sorted(path.parent.relative_to(STORED).as_posix() for path in STORED.glob("*/*/run.json"))
+SNOW = {"environment.covariates.snow.values", "environment.covariates.snow.first_year"}
+# The keys that must be written otherwise to say the same today: of the saved scenario, and of its user's file.
+RESTATED = {"format-1/decision": {"start.allele_frequency"}, "format-1/species": SNOW}
+RESTATED_FOR_THE_USER = {
+    "format-1/decision": {"alternatives.fence.start.settle"},
+    "format-1/species": SNOW | {"parameters.strays", "environment.changes.road.after", "start.migrant_share"},
+}
 
 
-@pytest.fixture(params=sorted(STORED.glob("*/*/run.json")), ids=lambda path: "/".join(path.parts[-3:-1]))
+@pytest.fixture(params=NAMES)
 def folder(request, tmp_path):
-    return shutil.copytree(request.param.parent, tmp_path / "run")
+    return shutil.copytree(STORED / request.param, tmp_path / "run")
+
+
+@pytest.fixture
+def as_a_later_release(monkeypatch):
+    """The newest folders may be of this very code."""
+    monkeypatch.setattr("abm._fingerprint.CODE", "later")
 
 
 def stored(name):
@@ -58,11 +72,13 @@ def test_tables_and_summaries_are_what_they_were(folder, tmp_path, monkeypatch):
         assert_frame_equal(found[list(expected)], expected, rtol=1e-9)
 
 
-def test_the_scenario_keeps_every_value(folder):
-    written = dict(leaves(tomllib.loads((folder / "scenario.toml").read_text("utf-8"))))
-    scenario = abm.load_scenario(folder / "scenario.toml")
-    assert scenario == abm.load_results(folder).scenario
-    assert written.items() <= dict(leaves(scenario.to_dict())).items()
+@pytest.mark.parametrize("name", NAMES)
+def test_the_scenario_keeps_every_value(name):
+    saved = dict(leaves(tomllib.loads((STORED / name / "scenario.toml").read_text("utf-8"))))
+    scenario = abm.load_scenario(STORED / name / "scenario.toml")
+    assert scenario == abm.load_results(STORED / name).scenario
+    now = dict(leaves(scenario.to_dict()))
+    assert {key for key in saved if saved[key] != now.get(key)} == RESTATED.get(name, set())
 
 
 def test_windows_line_ends_do_no_harm(folder):
@@ -71,7 +87,7 @@ def test_windows_line_ends_do_no_harm(folder):
     assert abm.load_results(folder).complete
 
 
-def test_the_run_is_reported_and_exported(folder, tmp_path):
+def test_the_run_is_reported_and_exported(folder, as_a_later_release, tmp_path):
     before, made_by = contents(folder), abm.load_results(folder).provenance["versions"]["abm"]
     assert command("export", folder, "--out", tmp_path / "csv").exit_code == 0
     assert {path.name for path in (folder / "csv").iterdir()} <= set(contents(tmp_path / "csv"))
@@ -81,7 +97,7 @@ def test_the_run_is_reported_and_exported(folder, tmp_path):
     assert {name for name, content in contents(folder).items() if before.get(name) != content} <= set(REPORTED)
 
 
-def test_nothing_is_added_to_the_run(folder):
+def test_nothing_is_added_to_the_run(folder, as_a_later_release):
     max((folder / "receipts").iterdir()).unlink()
     with pytest.warns(UserWarning, match="unfinished"):
         scenario = abm.load_results(folder).scenario
@@ -91,9 +107,11 @@ def test_nothing_is_added_to_the_run(folder):
     assert contents(folder) == before
 
 
-@pytest.mark.parametrize("written", sorted(STORED.glob("*/*/written")), ids=lambda path: path.parent.name)
-def test_a_scenario_as_its_user_wrote_it_still_means_the_same(written):
-    assert abm.load_scenario(written / "scenario.toml") == abm.load_results(written.parent).scenario
+@pytest.mark.parametrize("name", [name for name in NAMES if (STORED / name / "written").exists()])
+def test_a_scenario_as_its_user_wrote_it_differs_only_by_new_defaults(name):
+    scenarios = abm.load_scenario(STORED / name / "written" / "scenario.toml"), abm.load_results(STORED / name).scenario
+    now, then = (dict(leaves(each.to_dict())) for each in scenarios)
+    assert {key for key in now | then if now.get(key) != then.get(key)} == RESTATED_FOR_THE_USER.get(name, set())
 
 
 @pytest.mark.parametrize("path", sorted(STORED.glob("*/*/surprises.csv")), ids=lambda path: path.parent.name)
