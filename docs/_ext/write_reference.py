@@ -52,8 +52,8 @@ def keys(table: str, variant: str) -> Iterator[str]:
 
 def is_table(key: Key) -> bool:
     """Whether it only holds further keys."""
-    kind = key.field.annotation
-    return get_origin(kind) in (Mapping, dict) or (inspect.isclass(kind) and issubclass(kind, Checked))
+    holds_tables = any(inspect.isclass(hint) and issubclass(hint, Checked) for hint in key.hints)
+    return holds_tables or get_origin(key.field.annotation) in (Mapping, dict)
 
 
 def default(key: Key) -> str:

@@ -129,7 +129,7 @@ def test_a_series_comes_from_the_sheet_that_has_it(path):
     book.save(path)
     series = read_series(path, "series")
     assert (series.first_year, series.values) == (1991, (0.5, 0.625))
-    change = {"key": "parameters.d_M", "kind": "series", "file": str(path), "sheet": "south"}
+    change = {"key": "parameters.d_M", "kind": "series", "file": str(path), "sheet": "south", "after": "last"}
     scenario = abm.load_scenario("griswold-breeding", {"environment.changes.winter": change})
     assert scenario["environment.changes.winter.values"] == [0.7]
 

@@ -15,7 +15,7 @@ from abm._cli.app import app
 ROOT = Path(__file__).parents[2]
 README, DOCS = ROOT / "README.md", ROOT / "docs"
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
-PAGES = [README, ROOT / "CONTRIBUTING.md", *sorted(DOCS.glob("*.md")), *sorted(DOCS.glob("reference/*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(DOCS.glob("*.md")), *sorted(DOCS.glob("reference/*.md"))]
 
 
 def blocks(page, language):
@@ -67,4 +67,5 @@ def test_links_lead_somewhere(page):
 def test_the_readme_lists_every_page():
     readme = README.read_text(encoding="utf-8")
     pages = [page.relative_to(ROOT).as_posix() for page in (*DOCS.glob("*.md"), *NOTEBOOKS)]
-    assert {page for page in pages if page not in readme} == {"docs/index.md", "docs/contributing.md"}  # for the site
+    only_for_the_site = {"docs/index.md", "docs/contributing.md", "docs/changelog.md"}
+    assert {page for page in pages if page not in readme} == only_for_the_site
