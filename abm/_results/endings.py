@@ -62,6 +62,8 @@ def endings_of(outcomes: pd.DataFrame, points: PointFacts) -> Endings:
 def as_of_the_last_year(outcomes: pd.DataFrame, points: PointFacts, observed: list[str]) -> pd.DataFrame:
     """Without what a user's model observed in replicates that ended sooner. Nobody knows what it would be later."""
     sooner = outcomes["last_year"].to_numpy(float, na_value=np.nan) < np.array(points.years)[outcomes["point"]]
+    if points.observes_the_extinct:  # their model went on to the last year
+        sooner &= (outcomes["status"] != "extinct").to_numpy()
     return outcomes.assign(**{name: outcomes[name].mask(sooner) for name in observed})
 
 

@@ -91,7 +91,7 @@ _PLAIN = {
 }
 _OF_THE_ENVIRONMENT = {
     r"catastrophes\.(.+)\.chance": "Yearly chance of {}",
-    r"catastrophes\.(.+)\.factor": "Factor on the rate in {}",
+    r"catastrophes\.(.+)\.factor": "Factor of {}",
     r"noise\.(.+)\.sd": "Noise in {}, sd",
     r"noise\.(.+)\.autocorrelation": "Noise in {}, autocorrelation",
     r"noise\.(.+)\.correlation": "Noise in {}, correlation between patches",

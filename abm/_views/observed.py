@@ -38,6 +38,6 @@ def observed_figure(run: Run) -> Figure:
     marks.legend_below(figure, keys)
     add_letters(figure)
     some = f" These are the first {len(names)} of {len(run.observed)} columns." * (len(names) < len(run.observed))
-    gone = " Where a replicate has no value, as after it has died out, it is left out."
+    gone = " Where a replicate has no value, it is left out."
     figure.set_label(f"What the model observed, {when}.{gone}{some}")
     return figure

@@ -57,7 +57,7 @@ def write_report(found: Analysed, answer: Answer, folder: Path) -> None:
     run, experiment, durations, theory = found.run, found.run.experiment, found.durations, theory_of(found)
     figures = _figures(run, found.comparison)
     if found.coexistence:
-        figures.append(_coexistence_figure(found.coexistence, not experiment.stated.record.outcomes_only))
+        figures.append(_coexistence_figure(found.coexistence))
     pictures = [Picture(durations.png, CAPTION)] if durations and durations.png else []
     pictures += map(_picture, [*figures, *filter(None, [theory.figure])])
     for name, content in ({"figure.png": pictures[0].png} | (durations.files() if durations else {})).items():
@@ -124,11 +124,11 @@ def _figures(run: Run, comparison: Comparison) -> list[Figure]:
 
 
 @style.styled()
-def _coexistence_figure(found: "Coexistence", has_census: bool) -> Figure:
+def _coexistence_figure(found: "Coexistence") -> Figure:
     from abm._views.coexistence import coexistence_times, f_distribution
 
     figure = Figure(figsize=(12, 4), dpi=style.DPI, layout="constrained")
-    if not has_census:
+    if found.distribution["simulated"].isna().all():
         coexistence_times(found, ax=figure.subplots())
         figure.set_label("How long both strategies were visible.")
         return figure
