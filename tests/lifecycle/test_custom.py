@@ -145,7 +145,7 @@ def assert_follows_the_typed_out_year(scenario):
         animals[Kind(genotype, row["strategy"], sex, row["stage"], row["patch"], row["patch"], None)] += row["count"]
     for number in range(scenario.years):
         steps = {c["key"]: c["to"] for c in scenario["environment.changes"].values() if c["year"] <= number}
-        year = Year(scenario.replace(steps).to_dict(), last_winter)
+        year = Year(scenario.replace(steps | {"environment.changes": {}}).to_dict(), last_winter)
         expected.append(year.take_census(animals, "summer"))
         animals = through(year.breed(animals), year.summer, year.switch, year.autumn)
         expected.append(year.take_census(animals, "winter"))

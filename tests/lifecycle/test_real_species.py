@@ -35,6 +35,7 @@ EVERYTHING = {
     "parameters.advance": {"immature": {"summer_ocean": 0.4, "default": 0.6}},
     "parameters.dispersal": 0.1,
     "parameters.strays": "die",
+    "parameters.resident.breeding": {"winter_north": "north", "winter_south": "south"},
     "parameters.dispersal_to": {"north": "south", "south": "ocean", "ocean": "ocean"},
     "inheritance.chances": {"aa": 0.1, "Aa": {"female": 0.7, "male": 0.4}, "AA": 0.9},
     "mating.success": {"resident": {"Aa": 0.5, "default": 0.2}},
@@ -65,7 +66,15 @@ def assert_follows_the_manual(scenario, years=4):
 
 
 @pytest.mark.parametrize(
-    ("preset", "changes"), [("elk", {}), ("sea-trout", {}), ("seabird", {}), ("seabird", EVERYTHING)]
+    ("preset", "changes"),
+    [
+        ("elk", {}),
+        ("elk", {"inheritance.q": 0.7}),
+        ("sea-trout", {}),
+        ("seabird", {}),
+        ("seabird", EVERYTHING),
+        ("seabird", EVERYTHING | {"parameters.strays": "travel"}),
+    ],
 )
 def test_the_presets_follow_the_manual(preset, changes):
     assert_follows_the_manual(abm.load_scenario(preset, changes))

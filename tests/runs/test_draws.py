@@ -11,6 +11,7 @@ from pandas.testing import assert_frame_equal
 from small_runs import assert_same, chunks_of, small, watch
 
 import abm
+from abm._scenario.resolve import inheritance_kind
 from abm._runs import job, lives
 from abm._scenario import uncertain
 
@@ -43,8 +44,9 @@ def test_a_replicate_is_the_scenario_with_its_values(engine, sampled, monkeypatc
 @pytest.mark.parametrize("number", range(30))
 def test_any_numbers_of_an_ordinary_scenario_can_be_drawn(number):
     written = ordinary(number, decision=False)
-    written["start"] = {"size": 0, "add": [{"strategy": who, "count": 60} for who in ("resident", "migrant")]}
-    weather = {"environment.noise.summer_survival": {"sd": 0.01}}  # so that the plain run has replicates too
+    each = {"count": 60} | ({"genotype": "Aa"} if inheritance_kind(written) == "one-locus" else {})
+    written["start"] = {"size": 0, "add": [{"strategy": who} | each for who in ("resident", "migrant")]}
+    weather = {"environment.noise.brood": {"sd": 0.01}}  # so that the plain run has replicates too
     scenario = abm.Scenario.from_dict(written | {"engine": "deterministic", "years": 25, "stop": {}}).replace(weather)
     numbers = {
         key: value

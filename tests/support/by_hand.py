@@ -117,8 +117,11 @@ class ByHand:
 
     def journeys(self, a, before, when, labels, survival):
         homes = self.p[a.strategy]
-        stays = a.strategy == "resident" and all(isinstance(each, str) for each in homes.values())
-        if stays and (before.strategy == "resident" or a.patch in self.p["year_round"]):
+        stays = (
+            a.strategy == "resident" and isinstance(homes["breeding"], str) and homes["breeding"] == homes["wintering"]
+        )
+        goes_home = before.strategy == "migrant" or (when == "wintering" and self.p.get("strays") == "travel")
+        if stays and (not goes_home or a.patch in self.p["year_round"]):
             return [(a.patch, 1.0)]
 
         def leaf(tree):
@@ -147,9 +150,13 @@ class ByHand:
                     and a.stage == self.p["stages"][0]
                     and (leaves := rate(self.p["dispersal"], a))
                 ):
-                    arrived[moved._replace(patch=self.p["dispersal_to"][a.patch])] += (
-                        n * leaves * rate(self.p["dispersal_survival"], a)
-                    )
+                    landed = a._replace(patch=self.p["dispersal_to"][a.patch])
+                    onward = [(landed.patch, 1.0)]
+                    if self.p.get("strays") == "travel" and landed.patch not in self.p["year_round"]:
+                        survival = rate(self.p["autumn_survival"], landed)
+                        onward = self.journeys(landed, landed, "wintering", self.labels(landed), survival)
+                    for to, part in onward:
+                        arrived[moved._replace(patch=to)] += n * leaves * rate(self.p["dispersal_survival"], a) * part
                     n *= 1 - leaves
                 for to, part in self.journeys(
                     a, before, "wintering", self.labels(a), rate(self.p["autumn_survival"], a)
