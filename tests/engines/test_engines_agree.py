@@ -69,6 +69,7 @@ SMALL = {
 
 @pytest.mark.parametrize("replicates", [2000, pytest.param(100_000, marks=pytest.mark.long)])
 @pytest.mark.parametrize("preset", SMALL)
+@pytest.mark.filterwarnings("ignore:.*whole animals come no closer")
 def test_the_stochastic_engines_agree_down_to_a_few_animals(preset, replicates):
     changes = {"scale": SMALL[preset], "start.size": 6, "years": 30, "record.every": 10}
     scenario = abm.load_scenario(preset, changes)

@@ -42,7 +42,7 @@ def test_stepping_gives_every_census_of_the_compiled_loop(case):
 @pytest.mark.parametrize(
     ("overrides", "status"),
     [
-        ({"scale": 0.003, "start__size": 3}, "extinct"),
+        ({"scale": 0.003, "start__size": 4}, "extinct"),
         ({"scale": 0.05, "start__size": 20, "stop__lost": "either"}, "stopped"),
         ({"stop__above__allele_frequency": 0.4}, "stopped"),
         ({"limits__individuals": 1000}, "too-large"),

@@ -9,6 +9,8 @@ from populations import NO_OVERLAP, census, residents, run, still
 
 import abm
 
+STRAYS_DIE = {"parameters.strays": "die"}
+
 
 def polygenic(size, share=0.5, settings=(), *, brood=1.0, **inheritance):
     start = {"size": size, "migrant_share": share}
@@ -32,7 +34,8 @@ def test_the_starters_and_their_young_have_the_stated_heritability_and_share(loc
 @pytest.mark.parametrize("preset", ["liu", "ungulate"])
 def test_a_start_at_equilibrium_has_them_too_whatever_selection_and_switching_do(preset):
     start = {"size": "equilibrium", "migrant_share": 0.2}
-    scenario = abm.load_scenario(preset, {"inheritance.kind": "polygenic", "start": start, "scale": 100, "years": 0})
+    changes = {"inheritance.kind": "polygenic", "start": start, "scale": 100, "years": 0}
+    scenario = abm.load_scenario(preset, changes | (STRAYS_DIE if preset == "ungulate" else {}))
     starters = census(run(scenario, "deterministic", 1), 0).iloc[0]
     assert [starters.migrant_share, starters.breeding_value_mean, starters.breeding_value_variance] == pytest.approx(
         [0.2, 0, 0.45], abs=10 / starters.total
@@ -86,9 +89,10 @@ def test_without_heritability_selection_changes_nothing_in_the_young():
         ("liu", {}),
         ("griswold-non-breeding", {"scale": 0.5}),
         ("songbird", {"scale": 3, "carry_over.migrant": 1e-4}),
-        ("ungulate", {"scale": 10, "switching.to_migrant": 0.1, "parameters.spring_survival": 0.8}),
+        ("ungulate", {"scale": 10, "switching.to_migrant": 0.1, "parameters.spring_survival": 0.8} | STRAYS_DIE),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*mating.migration lowers it")
 def test_many_loci_follow_the_infinitesimal_model(preset, changes):
     animals, replicates = 10_000, 30
     start = {"size": animals, "migrant_share": 0.15}

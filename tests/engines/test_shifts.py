@@ -34,6 +34,7 @@ def herd(animals=60_000, kind=Varied, **changes):
         "migrant": {"breeding": "home", "wintering": "away"},
     }
     parameters = {"patches": ["home", "away"], "stages": ["calf", "young", "old"], "brood": 1.0, **places, **RATES}
+    parameters["strays"] = "die"
     stated = {"model": "custom", "parameters": parameters, "start": {"size": animals}}
     return kind(abm.Scenario.from_dict(stated).replace(changes), rng=1)
 

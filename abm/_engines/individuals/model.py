@@ -419,11 +419,6 @@ def population_of(model: MigrationModel) -> Population:
     return model._population  # noqa: SLF001 - for runs and the explorer; an attribute would be a promise
 
 
-def end_year(model: MigrationModel, year: int) -> None:
-    """For one who calls the seasons in place of `step`."""
-    model._end_year(year)  # noqa: SLF001 - as above
-
-
 def update_status(model: MigrationModel) -> None:
     model._update_status()  # noqa: SLF001 - as above
 
