@@ -60,7 +60,8 @@ def serving(folder, *arguments):
             yield int(found[1])
         finally:
             server.terminate()
-        assert server.stderr.read() == ""
+        errors = server.stderr.read()
+    assert not errors, errors
     assert not (folder / "sent").exists(), (folder / "sent").read_text()
 
 

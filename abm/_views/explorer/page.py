@@ -12,8 +12,8 @@ from abm._views.explorer.picture import picture
 from abm._views.explorer.visit import Visit
 from abm._views.methods.words import number
 
-# Solara calls `Page` without arguments, so the server leaves here the way to begin a visit.
-served: dict[str, Callable[[], Visit]] = {}
+# Solara calls `Page` without arguments, so the server leaves its own first visit here.
+served: dict[str, Visit] = {}
 # Each visitor has a thread, and neither matplotlib nor the catching of warnings is safe among threads.
 _one_at_a_time = threading.Lock()
 
@@ -27,7 +27,7 @@ _CSS = """
 def Page() -> None:
     answered, set_answered = solara.use_state(0)
     with _one_at_a_time:
-        visit = solara.use_memo(served["visit"], [])
+        visit = solara.use_memo(served["visit"].another, [])
         image = solara.use_memo(lambda: style.png(picture(visit.theory, visit.walk)), [answered])
 
     def answer(request: dict[str, Any]) -> None:
@@ -77,9 +77,10 @@ def _show(visit: Visit, image: bytes) -> None:
         with solara.Row():
             solara.Text(f"{theory.heading}: {theory.outcome}.", style="font-weight: 600")
             solara.Text(theory.growth)
+        with solara.Row(style="align-items: baseline; color: #666"):
+            solara.Text(f"This is replicate {visit.command.replicate}, the last of:", style="white-space: nowrap")
+            solara.Text(str(visit.command), style="font: 0.85rem monospace; user-select: all")
         for note in filter(None, (walk.error, *visit.notes)):
             with solara.Warning():
                 solara.Text(note, style="white-space: pre-wrap")
         solara.Image(image, width="100%")
-        solara.Text(f"This is replicate {visit.command.replicate}, the last of this run:", style="color: #666")
-        solara.Text(str(visit.command), style="font-family: monospace; user-select: all", classes=["command"])

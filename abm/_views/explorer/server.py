@@ -8,7 +8,6 @@ import warnings
 import webbrowser
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
-from functools import partial
 from importlib import metadata
 from typing import Any
 
@@ -74,10 +73,10 @@ def _our_page(source: str, settings: list[str], model: str | None) -> Iterator[N
 
     command = Command.for_first_point(source, settings, model)
     own = own_model(model, as_experiment(command.scenario()))
-    page.served["visit"] = partial(Visit, command, own)
     with own.running() if own else nullcontext():
         with own.watching(Chunk([])) if own else nullcontext():
-            page.served["visit"]().walk.step()  # refuses and compiles now, and not at the first click
+            page.served["visit"] = visit = Visit(command, own)
+            visit.walk.step()  # refuses and compiles now, and not at the first click
         yield
 
 

@@ -1,5 +1,6 @@
 """What one visitor has set, and the population that follows from it."""
 
+import copy
 import warnings
 from dataclasses import replace
 
@@ -15,6 +16,11 @@ class Visit:
     def __init__(self, opening: Command, own: OwnModel | None = None) -> None:
         self._opening, self._own, self.refusal = opening, own, ""
         self._start({}, 0, None)
+
+    def another(self) -> "Visit":
+        visit = copy.copy(self)
+        visit.restart({})
+        return visit
 
     def restart(self, moves: dict[str, Value], skip: int = 0) -> None:
         """With these sliders moved, and `skip` replicates further on. A refusal leaves all as it was."""

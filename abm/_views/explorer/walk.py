@@ -119,6 +119,8 @@ class Walk:
             self._ending = _ENDINGS[STATUSES[self._replicate.recorder.outcomes["status"].item()]]
         except ModelFailed as error:
             self._ending, self._error = "The model has failed.", f"{self._name} raised {error}"
+        except InputError as error:  # what would spoil a whole run
+            self._ending, self._error = "The model has failed.", str(error)
         else:
             if self._ahead[-1].year == MOST_YEARS:
                 self._ending = f"The page follows a run for {MOST_YEARS:,} years at most."
