@@ -86,8 +86,8 @@ def f_distribution(
     table = _of_point(found.distribution, point)
     if table["simulated"].isna().all() and _of_point(found.replicates, point)["years_visible"].ne(0).any():
         raise InputError(
-            "F needs the yearly census of every replicate. Run again without record.outcomes_only = true, and so that "
-            "no replicate fails."
+            "F needs a frequent census of every replicate. Run again with record.every = 1, without "
+            "record.outcomes_only, and so that no replicate fails."
         )
     check_among("invasions", [invasions], INVASIONS)
     table, ax = table[table["invasions"] == invasions], style.axes_or_new(ax)

@@ -144,6 +144,14 @@ def test_a_sparse_census_stands_for_the_years_between(finished):
     assert "every 5 years" in repr(sparse)
 
 
+def test_too_sparse_a_census_gives_only_what_the_engine_counted(finished):
+    results = abm.simulate(finished.scenario.replace({"record.every": 50, "replicates": 30}), workers=1)
+    found = abm.coexistence(results)
+    assert found.distribution["simulated"].isna().all() and found.replicates["years_visible"].notna().all()
+    with pytest.raises(abm.ResultsError, match=r"record\.every = 50"):
+        abm.coexistence(results, f_min=0.1)
+
+
 def test_intervals_come_from_whole_replicates(finished):
     """A bootstrap over replicates gives the same width; one over years would give a small part of it."""
     first = abm.coexistence(finished, bins=2).distribution.iloc[0]
@@ -163,11 +171,11 @@ def test_extinction_is_nobodys_win():
 
 
 def test_a_stored_sweep_gives_the_same_tables(tmp_path):
-    scenario = invasion(100, 0.05, 0.2, replicates=10, **{"sweep.seed": [1, 2]})
+    scenario = invasion(100, 0.05, 0.2, replicates=10, **{"sweep.years": [700, 800]})
     found = abm.coexistence(abm.simulate(scenario, workers=1))
     abm.simulate(scenario, workers=1, out=tmp_path / "run")
     stored = abm.coexistence(abm.load_results(tmp_path / "run"), points=1)
-    pd.testing.assert_frame_equal(stored.table, found.table.query("point == 1 and seed == 2").reset_index(drop=True))
+    pd.testing.assert_frame_equal(stored.table, found.table.query("point == 1 and years == 800").reset_index(drop=True))
     with pytest.raises(abm.InputError, match="which point"):
         abm.plots.coexistence_times(found)
 

@@ -50,7 +50,7 @@ def test_many_replicates_agree_with_the_shifted_mean_and_not_the_deterministic_v
         ("liu", {"replicates": 5}, "too few replicates"),
         ("liu", {"replicates": 1}, "too few replicates"),
         ("partial-migration", {"scale": 0.05, "start": {}}, "chance plays too large a part"),
-        ("partial-migration", {"start": {"size": 600, "allele_frequency": 0.003}, "years": 600}, "lost an allele"),
+        ("partial-migration", {"start": {"size": 500, "allele_frequency": 0.004}, "years": 600}, "lost an allele"),
         ("taylor-norris", {"parameters.b_R": 3.4, "parameters.b_R_prime": 0, "start.migrant_share": 0}, "oscillating"),
         ("liu", {"environment.noise.brood.sd": 0.2}, "weather"),
         ("liu", {"inheritance": {"kind": "polygenic"}, "engine": "individuals", "years": 10}, "many loci"),

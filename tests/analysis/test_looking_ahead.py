@@ -46,7 +46,10 @@ def surprises(results):
         preset("sea-trout", {"scale": 0.05, "start": {}}),
         preset("seabird", {"scale": 0.1, "start": {}}),
         preset("taylor-norris", MANY_LOCI | {"scale": 0.03, "start": {"size": 100}}),
-        preset("songbird", MANY_LOCI | {"scale": 0.05, "start": {"size": 100}, "mating.migration.male": 0.4}),
+        preset(
+            "songbird",
+            MANY_LOCI | {"scale": 0.05, "start": {"size": 100, "allele_frequency": 0.5}, "mating.migration.male": 0.4},
+        ),
     ],
     ids=["small", "cycling", "crowded fry", "uneven mating", "many loci with strays", "many loci in two sexes"],
 )
@@ -96,7 +99,8 @@ def test_surprises_are_the_same_on_any_workers_and_after_more_replicates(tmp_pat
     ],
 )
 def test_a_planted_error_is_caught_by_its_own_row(error, changes, quantity):
-    scenario = preset("ungulate", {"scale": 0.3, "start": {"size": 600}, "mating.sexes": 2}).replace(changes)
+    scenario = preset("ungulate", {"scale": 0.3, "start": {"size": 600}, "mating.sexes": 2})
+    scenario = scenario.replace({"parameters.strays": "die"} | changes)
     with planted(error):
         assert rows(scenario).loc[f"surprise in {quantity}", "verdict"] == "disagrees"
 
@@ -221,7 +225,7 @@ def test_the_deterministic_herd_is_judged_once_its_growth_has_settled():
         (preset("liu"), "total", "sampling error"),
         (preset("liu", {"scale": 0.01, "start.size": 4}), "total", "died out"),
         (
-            preset("partial-migration", {"start": {"size": 600, "allele_frequency": 0.003}, "years": 600}),
+            preset("partial-migration", {"start": {"size": 500, "allele_frequency": 0.004}, "years": 600}),
             "migrant_share",
             "lost an allele",
         ),

@@ -52,6 +52,7 @@ def test_a_survey_can_be_repeated(sweeps):
         ({}, {"animals": 20.5}, "animals = 20.5"),
         ({}, {"populations": 0}, "populations = 0"),
         ({}, {"animals": 500}, "Tag fewer"),
+        ({"years": 5}, {}, "still undecided"),
         ({"engine": "deterministic"}, {}, "no whole animals"),
         ({"start.migrant_share": 0}, {}, "only residents"),
     ],

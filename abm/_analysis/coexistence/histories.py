@@ -17,6 +17,7 @@ from abm._theory.finding import Finding
 
 UNDECIDED, EXTINCT = "undecided", "extinct"
 _ROUNDING = 1e-9  # 1 - 0.99 is not quite 0.01
+_FEWEST_CENSUSES = 10  # while both strategies are visible
 _ROWS_AT_ONCE = 4_000_000
 
 
@@ -67,15 +68,30 @@ class Histories:
     def fixed(self) -> np.ndarray:
         return self.winner == STRATEGIES[self.invader]
 
+    @property
+    def is_sparse(self) -> bool:
+        """Whether the shares change too much between the censuses that were kept for those to stand for the rest."""
+        every, years = self.settings.record.every, self.outcomes["years_visible"].to_numpy(float)
+        if every == 1 or not np.nansum(years):
+            return False
+        # Where a type starts out of sight, its many quick failures hold hardly any of the visible years.
+        typical = years.mean() if years.all() else np.average(years, weights=years)
+        return bool(typical < _FEWEST_CENSUSES * every)
+
     def censuses(self) -> Iterator[tuple[np.ndarray, np.ndarray, pd.DataFrame]]:
         """In blocks, the breeding censuses that hold both strategies.
 
         With each come the position of its replicate and the years that it stands for. A last census that falls
         between recorded years is there because something happened, so it is no fair sample and stands for none.
         """
+        where = f"Point {self.point}: " * bool(self.run.experiment.swept_keys)
         if self.settings.record.outcomes_only:
-            where = f"Point {self.point}: " * bool(self.run.experiment.swept_keys)
             raise ResultsError(f"{where}record.outcomes_only = true keeps no yearly census. Run again without it.")
+        if self.is_sparse:
+            raise ResultsError(
+                f"{where}record.every = {self.settings.record.every} keeps too few censuses of the years with both "
+                "strategies. Run again with record.every = 1."
+            )
         recorded = np.union1d(np.arange(0, self.settings.years, self.settings.record.every), [self.settings.years])
         gaps = np.diff(recorded)
         stands_for = (np.r_[0, gaps] + np.r_[gaps, 0]) / 2

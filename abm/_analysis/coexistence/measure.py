@@ -91,7 +91,8 @@ def coexistence(
         An `abm.Coexistence`, which `abm.plots.coexistence_times` and `abm.plots.f_distribution` draw.
 
     Raises:
-        ResultsError: A stop rule ended replicates that nobody had won.
+        ResultsError: A stop rule ended replicates that nobody had won, or another `f_min` needs more censuses than
+            were kept.
     """
     run = run_of(results)
     chosen, given = chosen_points(run, points), None if f_min is None else checked_f_min(f_min)
@@ -130,9 +131,9 @@ class _Measures:
         record, counted = histories.settings.record, histories.outcomes["years_visible"].to_numpy(float)
         counted, self.failed = np.where(histories.failed, 0, counted), int(histories.failed.sum())
         self.by_f = np.full((len(counted), len(edges) - 1), math.nan)
-        if not record.outcomes_only:
-            self.by_f = histories.years_by_f(edges)
         self.was_counted = self.f_min == record.f_min and not np.isnan(counted).any()
+        if not (record.outcomes_only or (histories.is_sparse and self.was_counted)):
+            self.by_f = histories.years_by_f(edges)
         self.years = counted if self.was_counted else self.by_f.sum(axis=1)
         self.censored = histories.winner == UNDECIDED
 
@@ -262,12 +263,10 @@ class _Measures:
         if histories.settings.record.outcomes_only:
             visible = "" if self.was_counted else ", and version 0.1.0 did not count the years visible"
             notes.append(f"No yearly census was kept, so there is no distribution of F{visible}.")
+        elif histories.is_sparse:
+            notes.append(f"The census was kept every {every:,} years, which is too seldom for a distribution of F.")
         elif every > 1:
-            durations = "" if self.was_counted else "each duration is uncertain by about that much, and "
-            notes.append(
-                f"The census was kept every {every:,} years, so {durations}the distribution of F is biased unless "
-                "the shares change little in that time."
-            )
+            notes.append(f"The census was kept every {every:,} years, and each stands for the years around it.")
         notes += [self.to_loss.note] * bool(self.to_loss.note)
         if histories.settings.extended_by:
             notes.append(

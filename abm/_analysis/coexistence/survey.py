@@ -22,6 +22,7 @@ from abm.papers import singh_leonardsson as paper
 _PROCESSES = {"transient": "sweep", "neutral": "drift", "protected": "balance", "maintained": "balance"}
 _SURVEYS, _RESAMPLES, _SURVEYS_A_RESAMPLE = 20_000, 200, 1_000
 _MOST_IN_STANDARD = 200  # beyond this, a survey would notice that every invasion starts with two animals
+_FEW = 0.05  # of the replicates
 _SURVEY_STREAM = 2  # demography has stream 0 and weather 1
 
 
@@ -48,7 +49,8 @@ def survey(
         interval from `low` to `high`. See docs/reference/tables.md for the other columns.
 
     Raises:
-        ResultsError: Theory cannot say which process goes on at a point, or it has too few whole animals to tag.
+        ResultsError: Theory cannot say which process goes on at a point, the run ends long before that process
+            does, or it has too few whole animals to tag.
     """
     more = ", or simulate larger populations and pass their results" * (results is None)
     whole_number("animals", animals, 4, _MOST_IN_STANDARD if more else 10_000, more)
@@ -71,6 +73,7 @@ def survey(
         if histories.failed.any():
             raise ResultsError(f"Point {point} cannot be surveyed, since some replicates failed. Run it again.")
         process, tagged = _process(histories, 1 / animals), _tag(histories, animals, rng)
+        _check_that_it_ended(histories, process, tagged)
         pools[process, INVASIONS[0]].append((histories, tagged))
         if process != "balance":
             pools[process, INVASIONS[1]].append((histories, tagged * histories.fixed[:, None]))
@@ -96,6 +99,16 @@ def _process(histories: Histories, f_min: float) -> str:
             why = on_coexistence(histories.finding, f_min)
         raise ResultsError(f"Point {histories.point} cannot be surveyed. {why} Choose other `points` or results.")
     return _PROCESSES[kind]
+
+
+def _check_that_it_ended(histories: Histories, process: str, tagged: np.ndarray) -> None:
+    """A run that is too short shows only the early years of a replacement or of drift."""
+    seen = tagged.any(axis=1)
+    if process != "balance" and (undecided := (histories.winner[seen] == UNDECIDED).sum()) > _FEW * seen.sum():
+        raise ResultsError(
+            f"years = {histories.settings.years}: at point {histories.point}, {undecided:,} of the {seen.sum():,} "
+            "replicates that a survey could catch are still undecided. Run for longer."
+        )
 
 
 def _tag(histories: Histories, animals: int, rng: np.random.Generator) -> np.ndarray:

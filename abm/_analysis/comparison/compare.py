@@ -102,7 +102,7 @@ def compare(
         if table["low"].notna().any():
             miss = chance_to_miss([claim for claims in by_number.values() for claim in claims], false_alarm_rate)
             sentences.append(f"Low to high is a {100 * (1 - float(f'{miss:.2g}')):.12g}% interval.")
-        sentences.extend(summary.on_endings(Counts.added(counts.values()), bool(run.observed)))
+        sentences.extend(summary.on_endings(Counts.added(counts.values())))
     if not (table["verdict"] == DISAGREES).any():  # or the engine itself might be the cause
         sentences.extend(on_departures(table, len(every) > 1))
     return Comparison(run.facts.label(table), float(false_alarm_rate), " ".join(sentences))

@@ -84,7 +84,7 @@ def _on_winter_survival(table: pd.DataFrame) -> Iterator[str]:
     yield f"An error in the {who} that survive the winter could well be missed{where}, since too few were sampled."
 
 
-def on_endings(counts: Counts, has_observed: bool) -> Iterator[str]:
+def on_endings(counts: Counts) -> Iterator[str]:
     early = ((counts.stopped, "met a stop rule"), (counts.too_large, "grew too large"), (counts.failed, "failed"))
     for count, words in early:
         if count:
@@ -92,7 +92,6 @@ def on_endings(counts: Counts, has_observed: bool) -> Iterator[str]:
     if counts.early:
         yield "They count neither as surviving nor as extinct, and where there are any, that year has no mean."
     if counts.extinct:
-        others = "shares, frequencies and what the model observed" if has_observed else "shares and frequencies"
-        yield f"{counts.of_all(counts.extinct)} died out: they count as 0 in numbers, and are left out of {others}."
+        yield f"{counts.of_all(counts.extinct)} died out: they count as 0 in numbers, and are left out of shares."
     elif counts.ran and not counts.early:
         yield "No replicate died out."
