@@ -48,11 +48,12 @@ def surprises(results):
         preset("taylor-norris", MANY_LOCI | {"scale": 0.03, "start": {"size": 100}}),
         preset(
             "songbird",
-            MANY_LOCI | {"scale": 0.05, "start": {"size": 100, "allele_frequency": 0.5}, "mating.migration.male": 0.4},
+            MANY_LOCI | {"scale": 0.05, "start": {"size": 100}, "mating.migration.male": 0.4},
         ),
     ],
     ids=["small", "cycling", "crowded fry", "uneven mating", "many loci with strays", "many loci in two sexes"],
 )
+@pytest.mark.filterwarnings("ignore:start.migrant_share.*mating.migration lowers it")
 def test_surprises_have_mean_zero_and_their_stated_variance(scenario, monkeypatch):
     monkeypatch.setattr(job, "SAMPLED_REPLICATES", 2000)
     found = surprises(abm.simulate(scenario.replace({"replicates": 2000, "years": 6}), workers=1))
@@ -88,7 +89,7 @@ def test_surprises_are_the_same_on_any_workers_and_after_more_replicates(tmp_pat
         (errors.rate_off("advance", 0.9), {}, "stage"),
         (
             errors.alleles_miscopied,
-            {"inheritance": {"kind": "one-locus"}, "start": {"size": 600, "allele_frequency": 0.1}},
+            {"inheritance": {"kind": "one-locus"}, "start": {"size": 300, "allele_frequency": 0.1}},
             "allele_frequency",
         ),
         (errors.heredity_off(lambda each: each._replace(sex_shares=(0.48, 0.52))), {}, "share of males"),

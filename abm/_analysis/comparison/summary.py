@@ -92,6 +92,7 @@ def on_endings(counts: Counts) -> Iterator[str]:
     if counts.early:
         yield "They count neither as surviving nor as extinct, and where there are any, that year has no mean."
     if counts.extinct:
-        yield f"{counts.of_all(counts.extinct)} died out: they count as 0 in numbers, and are left out of shares."
+        how = "they count as 0 in numbers, and are left out of shares and frequencies"
+        yield f"{counts.of_all(counts.extinct)} died out: {how}."
     elif counts.ran and not counts.early:
         yield "No replicate died out."
