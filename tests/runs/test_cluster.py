@@ -2,7 +2,6 @@
 
 import os
 import pickle
-import random
 import signal
 import socket
 import threading
@@ -129,12 +128,12 @@ def test_a_cluster_runs_a_class_whose_file_its_workers_lack(client, tmp_path):
     assert set(there.outcomes["status"]) == {"finished", "failed"}
 
 
-def test_a_class_is_blamed_for_its_own_unseeded_draws_and_not_for_dasks(client, recwarn):
+def test_a_class_is_blamed_for_its_own_unseeded_draws_and_not_for_dasks(client):
     class Measured(Conditioned):
         def spring(self):
             super().spring()
             # Dask samples with `random` on its own thread, as when it measures a result.
-            (dasks := threading.Thread(target=random.random)).start()
+            (dasks := threading.Thread(target=exec, args=("import random; random.random()", {}))).start()
             dasks.join()
 
     class Unseeded(Conditioned):
@@ -143,9 +142,8 @@ def test_a_class_is_blamed_for_its_own_unseeded_draws_and_not_for_dasks(client, 
             np.random.random()
 
     scenario = small(engine="individuals", years=3, replicates=2)
-    abm.simulate(scenario, client=client, model=Measured)
-    assert not [each for each in recwarn if "will not repeat" in str(each.message)]
-    with pytest.warns(UserWarning, match="will not repeat"):
+    assert set(abm.simulate(scenario, client=client, model=Measured).outcomes["status"]) == {"finished"}
+    with pytest.raises(abm.InputError, match=r"draws from numpy\.random itself"):
         abm.simulate(scenario, client=client, model=Unseeded)
 
 

@@ -36,3 +36,16 @@ def test_a_run_keeps_every_warning_that_it_gave(in_a_folder, planning_warns, tmp
 def test_a_warning_is_kept_though_the_user_has_silenced_it(planning_warns):
     with warnings.catch_warnings(action="ignore"):
         assert run_of(abm.simulate(small(), workers=1)).warnings == ["About the start."]
+
+
+def test_the_warning_of_a_users_model_outlasts_the_replicates_that_gave_it(tmp_path):
+    class Worried(abm.MigrationModel):
+        def spring(self):
+            super().spring()
+            warnings.warn("A late spring.", stacklevel=1)
+
+    scenario = small(engine="individuals", years=1, replicates=2)
+    for _ in ("run", "found complete"):
+        with pytest.warns(UserWarning, match="A late spring") as given:
+            abm.simulate(scenario, workers=1, out=tmp_path, model=Worried)
+        assert run_of(abm.load_results(tmp_path)).warnings == [str(each.message) for each in given]
