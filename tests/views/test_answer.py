@@ -155,12 +155,16 @@ def test_a_sweep_says_where_each_outcome_holds():
         ([(10, 9, 11), (math.nan, 500, math.inf), (900, 800, 990)], "and has only a lower bound at k = 1"),
         (
             [(10, 9, 11), (math.nan, 200, math.inf), (math.nan, 8000, math.inf)],
-            "It was 10.0 (95% interval 9.0 to 11.0) at k = 0, and has only a lower bound at the other 2 points, of at "
+            "It was 10.0 (95% interval 9.0 to 11.0) at k = 0, and has only a lower bound at 2 other points, of at "
             "least 200.",
         ),
         (
             [(math.nan, low, math.inf) for low in (200, 300, 8000)],
             "only a lower bound at every point, of at least 200.",
+        ),
+        (
+            [(1, 0, 2), (1, 0, 2), (math.nan, 30, 90)],
+            "at 2 points, and lay between 30 and 90 at 1 point with undecided",
         ),
         ([(10, 9, 11), (math.nan,), (30, 29, 31)], ", where it is known, rose"),
     ],

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import ndtri
 
-from abm._errors import listed
+from abm._errors import counted, listed
 from abm._views.answer.words import with_interval
 from abm._views.digits import Estimate
 from abm._views.fates import MISS
@@ -23,15 +23,24 @@ def trend(subject: str, by_point: dict[int, Estimate], axes: SweepAxes, unit: st
     found = {point: each for point, each in by_point.items() if not math.isnan(each.value) and point not in bounds}
     if len(found) + len(bounds) < 2:
         return
-    parts = [_course(found, axes, unit, at_every_point=not bounds)] if found else []
+    parts = [_course(found, axes, unit, at_every_point=len(found) == len(by_point))] if found else []
     if bounds:
         least = min(bounds, key=lambda point: bounds[point].low)
         if len(bounds) == 1:
             where = axes.where(least)
         else:
-            where = f"at the other {len(bounds):,} points" if found else "at every point"
+            where = (
+                "at every point"
+                if len(bounds) == len(by_point)
+                else f"at {len(bounds):,} {'other ' * bool(found)}points"
+            )
         parts.append(f"has only a lower bound {where}, of {with_interval(bounds[least], unit)}")
-    some = ", where it is known," * (len(found) + len(bounds) < len(by_point))
+    # Leaving these out could hide the very points at which a risk is high.
+    if undecided := [each for each in by_point.values() if math.isnan(each.value) and each.has_interval]:
+        low, high = min(each.low for each in undecided), max(each.high for each in undecided)
+        span = with_interval(undecided[0]._replace(low=low, high=high), unit)
+        parts.append(f"lay {span} at {counted(len(undecided), 'point')} with undecided replicates")
+    some = ", where it is known," * (len(found) + len(bounds) + len(undecided) < len(by_point))
     yield sentence(f"{subject}{some} {', and '.join(parts)}")
 
 
