@@ -80,7 +80,9 @@ def invasion_growth(
             growth = Growth(math.exp(late)) if abs(late - early) < NEUTRAL else growth
     else:
         previous, logs = math.inf, follow(32 * period)
-        while (growth := _in_calm_years(logs, previous, period)) is None:
+        # A recessive allele with an advantage gathers in one year class, given time, and its frequency then swings.
+        share = 0.01 if period > 1 and frequency > _VANISHING else 0.0
+        while (growth := _in_calm_years(logs, previous, period, share)) is None:
             previous, logs = _calm_mean(logs, period), follow(2 * len(logs))
     # Scaling the carriers back is itself slight selection, where their frequency swings and is not vanishing.
     slack = frequency * float(logs.var()) if np.isfinite(logs).all() else 0.0
@@ -105,12 +107,12 @@ def stratified_weather(climate: Climate, years: int) -> np.ndarray:
     return weather
 
 
-def _in_calm_years(logs: np.ndarray, previous: float, period: int) -> Growth | None:
-    """None if more years are needed. `previous` is the mean of the years before these."""
+def _in_calm_years(logs: np.ndarray, previous: float, period: int, share: float) -> Growth | None:
+    """None if more years are needed. `previous` is the mean of the years before, and may be out by this `share`."""
     if not np.isfinite(logs).all():
         return averaged(logs)
     estimate = _calm_mean(logs, period)
-    if np.ptp(logs[len(logs) // 2 :]) < 1e-13 or abs(estimate - previous) < 1e-12:
+    if np.ptp(logs[len(logs) // 2 :]) < 1e-13 or abs(estimate - previous) < 1e-12 + share * abs(estimate):
         return Growth(math.exp(estimate))
     if len(logs) < _LONGEST:
         return None

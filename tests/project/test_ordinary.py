@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 from audit import Audit
+from herds import annuals, crowded
 from ordinary import FEATURES, ordinary
 from scipy import stats
 
@@ -67,7 +68,10 @@ def test_the_generator_reaches_every_part_of_the_biology():
         "risk",
     }
     assert all(any(key.startswith(table) for key in used) for table in tables)
-    assert all(any(part in key for key in used) for part in (".weights.", ".low", ".born_far", ".AA", "wintering.far"))
+    assert all(
+        any(part in key for key in used)
+        for part in (".weights.", ".low", ".born_far", ".AA", "wintering.far", ".spawner")
+    )
     assert len({feature.__name__ for feature in FEATURES}) == len(FEATURES)  # each name seeds a stream
 
 
@@ -96,8 +100,16 @@ def test_the_audit_finds_a_planted_fault(planted, check, kind):
     assert next(getattr(audit, check)())[0].startswith(kind)
 
 
+def test_the_audit_finds_equal_strategies_that_are_not_neutral():
+    audit = Audit(ordinary(67))
+    assert audit.written["title"] == "salmon" and not list(audit.symmetry())
+    audit.theory_of_equals |= {"outcome": "bistable", "migrant_invasion_rate": 0.879}
+    assert [kind for kind, _ in audit.symmetry()] == ["not symmetric"] * 2
+
+
 def test_the_audit_tells_a_lasting_allele_from_one_that_fades_slowly():
-    fading = Audit(ordinary(915))  # a recessive allele, still at 3% after 20,000 years
+    slightly_worse = annuals(crowded(6, 1e-3), 0.4993, 0.5, {"inheritance.h": 1})
+    fading = Audit(slightly_worse.to_dict())  # a recessive allele, still at 3% after 20,000 years
     assert fading.theory["outcome"] == "migrant"
     assert not list(fading.against_a_large_population())
     lasting = Audit(abm.load_scenario("songbird", {"seed": 1}).to_dict())

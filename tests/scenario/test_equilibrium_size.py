@@ -20,13 +20,12 @@ def settles_at(scenario):
     return abm.simulate(scenario.replace(last), workers=1).outcomes["total"].tolist()
 
 
-@pytest.mark.parametrize("start", ["equilibrium", 50])
+@pytest.mark.parametrize("start", ["equilibrium", 100])
 @pytest.mark.parametrize("preset", ["griswold-breeding", "taylor-norris", "liu", "ungulate", "transient-invasion"])
 def test_the_deterministic_engine_settles_at_it(preset, start):
     assert settles_at(sized(preset, **{"start.size": start, "environment": {}})) == pytest.approx([200], rel=1e-6)
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("scenarios", [40, pytest.param(1000, marks=pytest.mark.long)])
 def test_ordinary_scenarios_settle_at_it_or_say_why_not(scenarios):
     found = []

@@ -188,7 +188,7 @@ def test_a_recessive_allele_has_a_threshold():
 
 
 def test_a_threshold_of_a_key_that_a_change_replaces_is_refused_by_name(tmp_path):
-    series = {"key": "parameters.S", "kind": "series", "values": [0.6, 0.7]}
+    series = {"key": "parameters.S", "kind": "series", "after": "last", "values": [0.6, 0.7]}
     path = saved(abm.load_scenario("taylor-norris", {"environment.changes.journey": series}), tmp_path)
     refused = command("theory", path, "--threshold", "parameters.S", 0.1, 1)
     assert refused.exit_code == 2

@@ -67,6 +67,54 @@ def test_weather_favours_hedging_bets():
     assert abm.stable_strategy(annuals(3.0, 0.9, 0.5)).chance == 0
 
 
+@pytest.mark.parametrize("factor", [0.0, 0.001])
+def test_a_rare_disaster_keeps_a_few_migrating(factor):
+    ice = {"environment.catastrophes.ice": {"chance": 0.01, "factor": factor, "patches": ["home"]}}
+    found = abm.stable_strategy(annuals(crowded(6, 2e-3), 0.6, 0.5, ice))
+    best = optimize.minimize_scalar(
+        lambda c: -0.99 * np.log(0.6 * (1 - c) + 0.5 * c) - 0.01 * np.log(0.6 * factor * (1 - c) + 0.5 * c),
+        bounds=(0, 1),
+    )
+    assert abs(found.chance - best.x) < Z * found.chance_se < 0.003
+
+
+@pytest.mark.parametrize("sexes", [1, 2])
+@pytest.mark.parametrize(("kind", "chance"), [("maternal", 1), ("one-locus", 0)])
+def test_fathers_pass_the_chance_on_unless_inheritance_is_maternal(kind, chance, sexes):
+    """A migrant leaves 0.45 × 3 as a mother, to a resident's 0.6 × 2, but is no better as a father."""
+    broods = {"resident": crowded(2, 1e-3), "migrant": crowded(3, 1e-3)}
+    scenario = annuals(broods, 0.6, 0.45, {"inheritance.kind": kind, "mating.sexes": sexes})
+    assert abm.stable_strategy(scenario).chance == chance
+
+
+def test_two_fertilities():
+    """A mother of either strategy replaces her own among 200 residents and 400 migrants."""
+    broods = {"resident": crowded(6, 0.01), "migrant": crowded(30, 0.005)}
+    broods = {who: brood | {"weights": {who: 1}} for who, brood in broods.items()}
+    changes = {"inheritance.kind": "maternal", "parameters.summer_survival": 1.0}
+    scenario = annuals(broods, {"young": 0.3, "adult": 0.4}, {"young": 0.08, "adult": 0.2}, changes)
+    residents, migrants = 200 * 0.6 / 0.3, 400 * 0.8 / 0.08  # newborns
+    assert abm.stable_strategy(scenario).chance == pytest.approx(migrants / (residents + migrants))
+
+
+@pytest.mark.parametrize("snow", [[0.0], [0.4, -1.2, -0.1, -0.3, -1.0, 0.3, 2.5]])
+def test_equal_breeding_grounds_tie_and_need_a_rule_for_strays(snow):
+    young = {"form": "logistic", "a": 0, "effects": {"snow": -1.0}}
+    changes = {
+        "inheritance.kind": "maternal",
+        "parameters.migrant": {"breeding": "away", "wintering": "home"},
+        "parameters.winter_survival": young,
+        "environment.covariates.snow": {"values": snow, "after": "repeat"},
+    }
+    scenario = annuals(3.0, 0.5, 0.5, changes)
+    unsaid = abm.stable_strategy(scenario)
+    assert unsaid.chance is None
+    with pytest.raises(abm.ScenarioError, match=r"parameters\.strays"):
+        unsaid.invasibility()
+    found = abm.stable_strategy(scenario.replace({"parameters.strays": "die"}))
+    assert sorted([found.chance, *found.others]) == [0, 1]
+
+
 @pytest.mark.parametrize(
     ("scenario", "reason"),
     [

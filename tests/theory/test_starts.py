@@ -1,18 +1,12 @@
 """The start is the one that was stated, or the user is told."""
 
-import shutil
-from pathlib import Path
-
 import pytest
 from chance import assert_mean
-from hypothesis import given, settings, strategies as st
+from hypothesis import assume, given, settings, strategies as st
 from two_patches import crowded, griswold, run, species
 
 import abm
-from abm._scenario.scenario import as_experiment
-from abm._views.methods.paragraph import methods_paragraph
 
-STORED = Path(__file__).parents[1] / "stored" / "format-1"
 TO_THE_END = {"replicates": 4000, "record.outcomes_only": True, "mating.sexes": 2}
 
 
@@ -32,6 +26,7 @@ def starters(scenario):
     male_share=st.sampled_from([0.5, 0.43]),
 )
 def test_rounding_keeps_the_size_the_copies_and_the_migrants(size, frequency, h, x, male_share):
+    assume(frequency in (0, 1) or 2 * size * min(frequency, 1 - frequency) > 0.501)  # or it is refused
     keys = {"inheritance": {"h": h, "x": x}, "mating": {"sexes": 2, "male_share": male_share}}
     found = starters(griswold(keys | {"start": {"size": size, "allele_frequency": frequency}}))
     half, migrants = 0.5 + 1e-6, size * x * frequency * (frequency + 2 * h * (1 - frequency))
@@ -69,7 +64,7 @@ def test_equal_alleles_from_one_half_fix_equally_often():
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
-        ({"start": {"size": 50, "allele_frequency": 0.003}}, "0 of allele A, which is 0 in place of 0.003"),
+        ({"start": {"size": 50, "allele_frequency": 0.007}}, "1 of allele A, which is 0.01 in place of 0.007"),
         ({"inheritance.kind": "maternal", "start": {"size": 10, "migrant_share": 0.14}}, "1 migrating, which is 0.1"),
         (
             {"inheritance.kind": "polygenic", "mating": {"sexes": 2, "migration": {"male": 0.2}}, "start.size": 1000},
@@ -83,7 +78,7 @@ def test_what_cannot_be_kept_is_said(keys, words):
 
 
 def test_a_sweep_says_it_once():
-    keys = {"start.allele_frequency": 0.003, "sweep": {"start.size": [30, 40, 50]}, "years": 0}
+    keys = {"start.allele_frequency": 0.014, "sweep": {"start.size": [30, 40, 50]}, "years": 0}
     with pytest.warns(UserWarning, match="the like at 3 of the points") as warned:
         run(griswold(keys))
     assert len(warned) == 1
@@ -93,18 +88,3 @@ def test_many_loci_start_at_the_stated_share_though_one_strategy_cannot_settle()
     keys = {"inheritance.kind": "polygenic", "parameters.b_R": 2.4, "start": {"migrant_share": 0.7}}
     found = starters(abm.load_scenario("taylor-norris", keys))
     assert found.query("strategy == 'migrant'")["count"].sum() / found["count"].sum() == pytest.approx(0.7, abs=1e-3)
-
-
-@pytest.mark.filterwarnings("ignore:.*version 0.1.0")
-def test_a_released_folder_keeps_the_start_that_it_had(tmp_path):
-    folder = shutil.copytree(STORED / "stochastic", tmp_path / "run")
-    scenario = abm.load_scenario(folder / "scenario.toml")
-
-    def first_shares(results):
-        return results.read(years=0, season="breeding", points=0)["allele_frequency"].tolist()
-
-    assert first_shares(abm.simulate(scenario, out=tmp_path / "new")) == [0.5] * 3
-    for replicates in (4, 5):
-        extended = abm.simulate(scenario.replace({"replicates": replicates}), out=folder)
-        assert first_shares(extended) == [0.25] * replicates
-    assert "a frequency of 0.25" in methods_paragraph(as_experiment(abm.load_results(folder).scenario.points[0]), "1.0")

@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 import pytest
+from herds import annuals, crowded
 
 import abm
 from abm.papers import taylor_norris
@@ -180,6 +181,19 @@ def test_threshold_finder():
     assert predict("liu", parameters__migrant__d=slope).resident_invasion_rate == pytest.approx(1, abs=1e-9)
 
 
+def test_two_thresholds_between_scanned_values_are_found():
+    """Migrants do best if half of them go to each of two like winter grounds, and only then keep residents out."""
+    changes = {
+        "inheritance.kind": "maternal",
+        "parameters.patches": ["home", "away", "far"],
+        "parameters.migrant.wintering": {"away": 0.5, "far": "rest"},
+    }
+    scenario = annuals(crowded(4, 1e-3), 0.3333, crowded(0.5, 1e-3), changes)
+    with pytest.warns(UserWarning, match="also crosses 1 at 0.5"):
+        found = abm.threshold(scenario, "parameters.migrant.wintering.away", 0.13, 1, invader="resident")
+    assert 0.47 < found < 0.5
+
+
 @pytest.mark.parametrize(
     ("arguments", "keywords", "message"),
     [
@@ -188,6 +202,7 @@ def test_threshold_finder():
         (("parameters.S", 0.9, 0.1), {}, "above low"),
         (("parameters.S", 0.1, 1), {"invader": "migrants"}, "'migrant'"),
         (("inheritance.p", 0.1, 0.9), {}, "no migrant invasion rate"),
+        (("inheritance.mutation", 0, 0.1), {}, "from 0.00625 to 0.1, .* leaves this out"),
     ],
 )
 def test_threshold_finder_refuses(arguments, keywords, message):
