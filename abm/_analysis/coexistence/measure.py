@@ -255,7 +255,7 @@ class _Measures:
                 "years."
             )
         if self.failed:
-            notes.append(f"Of those, {self.failed:,} failed. Their fate is unknown, so there are only bounds.")
+            notes.append(f"{self.failed:,} of the undecided failed. Their fate is unknown, so there are only bounds.")
         if beaten := histories.may_return.sum():
             notes.append(
                 f"In {beaten:,} replicate(s) that count as won, the loser is out of sight but not gone for good."
