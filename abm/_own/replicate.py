@@ -113,7 +113,7 @@ class Replicate:
             raise InputError(
                 f"{kind.__name__} changes the kinds of animal in its scenario. Do that in the scenario itself."
             )
-        self._model, self._observe = model, observer_of(model)
+        self._model, self._observe = model, _observer_of(model)
         self._watch_the_seasons(model)
         generators = generators_of(model)
         for year in range(self.rules.years + 1):
@@ -229,7 +229,7 @@ class Replicate:
         return {name: math.nan if value is None else float(value) for name, value in seen.items()}
 
 
-def observer_of(model: MigrationModel) -> Callable[[], Any]:
+def _observer_of(model: MigrationModel) -> Callable[[], Any]:
     """The model's `observe`. Where no animal is left, a figure that cannot be had is just missing."""
     try:
         inspect.signature(model.observe).bind()

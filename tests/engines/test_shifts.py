@@ -176,6 +176,20 @@ def test_a_chance_that_the_scenario_makes_certain_cannot_be_shifted():
         model.overwinter()
 
 
+def test_shifts_that_only_ever_go_to_animals_without_that_rate_are_refused():
+    class Hunted(Varied):
+        who = "resident"
+
+        def autumn(self):
+            self.animals[self.animals["strategy"] == self.who].shift("autumn_survival", -1)
+            super().autumn()
+
+    with pytest.raises(abm.InputError, match="autumn_survival did nothing in any year"):
+        herd(1000, Hunted, years=2).run_model()
+    Hunted.who = "migrant"
+    assert stepped(herd(1000, Hunted, years=2), 2).migrants < stepped(herd(1000, years=2), 2).migrants
+
+
 def test_a_chance_that_the_weather_takes_to_0_stays_there():
     lethal = {"catastrophes": {"frost": {"chance": 1, "factor": 0}}}
     model, saved = herd(300, environment=lethal), herd(300, environment=lethal)

@@ -309,7 +309,9 @@ def test_an_empty_model_goes_on_stepping_since_animals_may_come_back():
 )
 def test_a_model_that_stays_empty_died_out_when_it_was_first_found_so(changes, members):
     outcomes = simulate(brief(**changes), 1, model=type("Mine", (Released,), members)).outcomes
-    assert outcomes[["status", "last_year", "living"]].to_numpy().tolist() == [["extinct", 2, 0]] * 6
+    assert outcomes[["status", "last_year"]].to_numpy().tolist() == [["extinct", 2]] * 6
+    # What it would have observed in the last year is known only if it went on.
+    assert outcomes["living"].count() == (6 if "years" in changes else 0)
 
 
 def test_what_a_model_observes_after_it_has_died_out_is_kept():
@@ -446,12 +448,14 @@ def assert_watching_changes_nothing(number):
     assert_same(simulate(chosen, 1, model=Watching), simulate(chosen, 1))
 
 
+@pytest.mark.filterwarnings("ignore:.*too-large")
 def test_ordinary_scenarios_run_alike_with_a_class():
     for number in range(8):
         assert_watching_changes_nothing(number)
 
 
 @pytest.mark.long
+@pytest.mark.filterwarnings("ignore:.*too-large")
 def test_hundreds_of_ordinary_scenarios_run_alike_with_a_class():
     for number in range(300):
         assert_watching_changes_nothing(number)

@@ -12,6 +12,7 @@ import numpy as np
 from abm._engines.individuals import mesa_versions, stepping
 from abm._engines.individuals.animal import Animal, OwnTrait
 from abm._engines.individuals.by_hand import number_of
+from abm._engines.individuals.idle_shifts import IdleShifts
 from abm._engines.individuals.overrides import check_overrides
 from abm._engines.individuals.population import Population
 from abm._engines.individuals.registry import AgentRegistry
@@ -133,6 +134,7 @@ class MigrationModel(AgentRegistry):
         )
         population.after_arrivals(0)
         OwnTrait.show(population.traits)
+        self._idle_shifts = IdleShifts(population.cycle.rate_names)
         self._group_weights = group_weights(population.tables.classes)
         self._remember_the_seeding()
         self._open_registry()
@@ -349,6 +351,8 @@ class MigrationModel(AgentRegistry):
     def _pass_season(self, season: int, meet_fates: Callable[..., None]) -> None:
         population, before = self._population, self._classes_of_objects()
         shifted = population.shifts.take(season, population.living, population.rows)
+        if shifted:
+            self._idle_shifts.note(shifted, population.herd.animal_class)
         meet_fates(*population.arrays, population.now, shifted)
         population.after_season(counted=season in (AUTUMN, SPRING))
         lost = self._lost_since(before)
@@ -379,6 +383,8 @@ class MigrationModel(AgentRegistry):
             return
         if self.year == year:
             self._population.shifts.end_year()
+        if year + 1 == self._rules.years:
+            self._idle_shifts.check()
         if self._last_winter != year:  # a subclass replaced the season that frees the rows of the dead
             self._clear_the_dead()
         self.year, self._population.census = year + 1, BREEDING

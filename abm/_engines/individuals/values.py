@@ -39,11 +39,10 @@ class Numbers(np.ndarray):
         self[...] = value
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:
-        for target in inputs[:1] if method == "at" else keywords.get("out", ()):
-            if getattr(target, "_is_as_read", False):
+        if method == "at" or "out" in keywords:
+            if any(getattr(target, "_is_as_read", False) for target in keywords.get("out", inputs[:1])):
                 _only_a_copy()
-        if "out" in keywords:
-            keywords["out"] = tuple(map(_plain, keywords["out"]))
+            keywords |= {"out": tuple(map(_plain, keywords["out"]))} if "out" in keywords else {}
         if "where" in keywords:
             keywords["where"] = _plain(keywords["where"])
         return getattr(ufunc, method)(*map(_plain, inputs), **keywords)
