@@ -77,7 +77,7 @@ def make_start(point: Point) -> Start:
     check_genotypes(point, others)
     if others:
         _check_it_is_as_stated(point, start, expected)
-    if point.start.size != "equilibrium":
+    if point.start.size != "equilibrium" and not point.extended_by:  # a user's model may thin them first
         _check_it_has_room(point, start.state)
     return start
 

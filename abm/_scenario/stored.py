@@ -1,7 +1,7 @@
 """Opening a run's saved scenario with the meaning that it had when it was run."""
 
 import json
-from collections.abc import Callable
+import re
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,8 @@ from typing import Any
 from abm._dynamics.year_classes import year_classes
 from abm._scenario.experiment import Experiment
 from abm._scenario.overrides import FREQUENCIES
-from abm._settings.keys import holds, leaves
+from abm._scenario.sweep import swept_keys, values_by_key
+from abm._settings.keys import leaves
 
 
 def stored_experiment(saved: dict[str, Any], format_version: int) -> Experiment:
@@ -29,35 +30,17 @@ def as_saved_in(path: Path, written: dict[str, Any]) -> dict[str, Any]:
 
 def from_format_1(saved: dict[str, Any]) -> dict[str, Any]:
     """A scenario that says outright what format 1 took for granted."""
-    sweep, alternatives = saved.get("sweep", {}), saved.get("alternatives", {})
-    varied = [*sweep.get("points", ()), *({key: each} for key in sweep if key != "points" for each in sweep[key])]
-    others = [leaf for changes in (*varied, *alternatives.values()) for leaf in leaves(changes)]
-    keys = [key for key, _ in others] + [*saved.get("uncertain", ())]
-    may_settle = saved["start"]["size"] == "equilibrium" or any(value == "equilibrium" for _, value in others)
-    is_usual = not any(key.endswith(FREQUENCIES) for key in keys)
-    keeps_dates = not any(key.endswith(".first_year") for key in keys)
-
-    def restated(key: str, value: Any) -> Any:
-        return _restated(key.split("."), value, saved.get("first_year"), may_settle, is_usual, keeps_dates)
-
-    def each_of(changes: dict[str, Any]) -> dict[str, Any]:
-        series = [
-            key.removesuffix("kind") for key, value in changes.items() if key.endswith(".kind") and value == "series"
-        ]
-        return {key: _walked(key, value, restated) for key, value in changes.items()} | {
-            f"{key}after": "last" for key in series
-        }
-
-    now = each_of({key: value for key, value in saved.items() if key not in ("sweep", "alternatives", "extension")})
+    old, sweep = _Format1(saved), saved.get("sweep", {})
+    now = old.changes({key: each for key, each in saved.items() if key not in ("sweep", "alternatives", "extension")})
     now["sweep"] = {
-        key: [each_of(each) if key == "points" else _walked(key, each, restated) for each in axis]
+        key: [old.changes(each) if key == "points" else old.restated(key, each) for each in axis]
         for key, axis in sweep.items()
     }
-    # An alternative had a start of its own, as it still does once it names a key of the start.
-    own_start = {} if any("start" in changes for changes in varied) else {"start.settle": True}
-    if alternatives:
+    if alternatives := saved.get("alternatives"):
+        # Each had a start of its own, as it still does once it names a key of the start.
+        own = {} if "start" in swept_keys(sweep) else {"start.settle": True}
         now["alternatives"] = {
-            name: each_of(changes) | ({} if "start" in changes else own_start) for name, changes in alternatives.items()
+            name: old.changes(each) | ({} if "start" in each else own) for name, each in alternatives.items()
         }
     return _with_one_year_class(saved | now)
 
@@ -75,37 +58,58 @@ def _with_one_year_class(tables: dict[str, Any]) -> dict[str, Any]:
     return tables | {"start": start | {"stages": {first: 1.0}}}
 
 
-def _walked(key: str, value: Any, restated: Callable[[str, Any], Any]) -> Any:
-    """With this value, and each inside it, restated."""
-    if holds("alternatives", key):  # swept
-        key = next((key[at + 1 :] for table in ("environment", "start") if (at := key.find(f".{table}")) > 0), key)
-    if isinstance(value, dict):
-        value = {name: _walked(f"{key}.{name}", each, restated) for name, each in value.items()}
-    return restated(key, value)
+class _Format1:
+    """Restates the values of one scenario, wherever they stand: as stated, in its sweep or in an alternative."""
 
+    def __init__(self, saved: dict[str, Any]) -> None:
+        swept = [{key: each} for key, values in values_by_key(saved.get("sweep", {})).items() for each in values]
+        varied = [leaf for changes in (*swept, *saved.get("alternatives", {}).values()) for leaf in leaves(changes)]
+        keys = [key for key, _ in varied] + [*saved.get("uncertain", ())]
+        self.first_year = saved.get("first_year") or 0
+        self.varies_to_equilibrium = any(value == "equilibrium" for _, value in varied)
+        self.varies_frequency = any(key.endswith(FREQUENCIES) for key in keys)
+        self.varies_dates = any(key.endswith(".first_year") for key in keys)
 
-def _restated(
-    path: list[str], value: Any, first_year: int | None, may_settle: bool, is_usual: bool, keeps_dates: bool
-) -> Any:
-    match path, value:
-        case ["start"], dict() if may_settle:  # the frequency was only where settling began
-            if is_usual and all(value.get(key.removeprefix("start."), 0.5) == 0.5 for key in FREQUENCIES):
-                return {name: each for name, each in value.items() if f"start.{name}" not in FREQUENCIES}
-            return value | {"settle": True}
-        case ["parameters"], {"patches": _}:
-            return {"strays": "die"} | value
-        case ["environment", "changes", _], dict():
-            ends = {"after": "last"} if value.get("kind") == "series" else {}
-            if value.get("first_year") and "year" in value:  # it was lined up, and is read as before
-                return ends | value | {"year": value["first_year"] - (first_year or 0)}
-            return ends | value
-        case ["environment", "changes", _, "year" | "until"], int() | float() if first_year and value >= first_year:
-            return value + first_year  # it counted from year 0
-        case ["environment", "covariates", _], {"values": values}:
-            early = first_year - value["first_year"] if first_year and value.get("first_year") else 0
-            if early and value.get("after") == "repeat":  # the years before the run came round again
-                return value | {"values": values[early:] + values[:early], "first_year": first_year}
-            # Without a first_year, each began in year 0 whatever its date.
-            undated = {name: each for name, each in value.items() if name != "first_year" or first_year or keeps_dates}
-            return {"after": "last"} | undated
-    return value
+    def changes(self, changes: dict[str, Any]) -> dict[str, Any]:
+        """By dotted key."""
+        series = [
+            key.removesuffix("kind") for key, each in changes.items() if key.endswith(".kind") and each == "series"
+        ]
+        return {key: self.restated(key, each) for key, each in changes.items()} | {
+            f"{key}after": "last" for key in series
+        }
+
+    def restated(self, key: str, value: Any) -> Any:
+        key = re.sub(r"^(alternatives\..*?\.(?=environment|start|uncertain))?(uncertain\.)?", "", key)
+        if isinstance(value, dict):
+            value = {name: self.restated(f"{key}.{name}", each) for name, each in value.items()}
+        match key.split("."), value:
+            case ["start"], dict():
+                return self._start(value)
+            case ["parameters"], {"patches": _}:
+                return {"strays": "die"} | value
+            case ["environment", "changes", _], {"kind": "series"}:
+                lined_up = {"year": value["first_year"] - self.first_year} if {"first_year", "year"} <= {*value} else {}
+                return {"after": "last"} | value | lined_up
+            case ["environment", "changes", _, "year" | "until", *part], int() | float() if part != ["se"]:
+                return value + self.first_year if value >= self.first_year else value  # it counted from year 0
+            case ["environment", "covariates", _], {"values": _}:
+                return self._covariate(value)
+        return value
+
+    def _start(self, start: dict[str, Any]) -> dict[str, Any]:
+        """At an equilibrium, the frequency was only where settling began."""
+        if start.get("size", "equilibrium") != "equilibrium" and not self.varies_to_equilibrium:
+            return start
+        others = {name: each for name, each in start.items() if f"start.{name}" not in FREQUENCIES}
+        is_usual = not self.varies_frequency and all(start[name] == 0.5 for name in start.keys() - others.keys())
+        return others if is_usual else start | {"settle": True}
+
+    def _covariate(self, covariate: dict[str, Any]) -> dict[str, Any]:
+        values, begins = covariate["values"], covariate.get("first_year")
+        if self.first_year and begins and covariate.get("after") == "repeat":  # the earlier years came round again
+            early = self.first_year - begins
+            return covariate | {"values": values[early:] + values[:early], "first_year": self.first_year}
+        if not self.first_year and self.varies_dates:  # each began in year 0, whatever its date
+            covariate = {name: each for name, each in covariate.items() if name != "first_year"}
+        return {"after": "last"} | covariate

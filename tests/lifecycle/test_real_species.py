@@ -35,7 +35,7 @@ EVERYTHING = {
     "parameters.advance": {"immature": {"summer_ocean": 0.4, "default": 0.6}},
     "parameters.dispersal": 0.1,
     "parameters.strays": "die",
-    "parameters.resident.breeding": {"winter_north": "north", "winter_south": "south"},
+    "parameters.resident.breeding": {"winter_south": "south", "default": "north"},
     "parameters.dispersal_to": {"north": "south", "south": "ocean", "ocean": "ocean"},
     "inheritance.chances": {"aa": 0.1, "Aa": {"female": 0.7, "male": 0.4}, "AA": 0.9},
     "mating.success": {"resident": {"Aa": 0.5, "default": 0.2}},
@@ -91,6 +91,7 @@ def with_something_new(numbers):
 
 
 @pytest.mark.parametrize("numbers", [range(50), pytest.param(range(50, 1000), marks=pytest.mark.long)])
+@pytest.mark.filterwarnings("ignore:.*To name the animals exactly", "ignore:.*so crowded")
 def test_ordinary_scenarios_follow_the_manual(numbers):
     scenarios = list(with_something_new(numbers))
     assert len(scenarios) > len(numbers) / 5

@@ -19,7 +19,11 @@ STORED = Path(__file__).parents[1] / "stored"
 NAMES = sorted(path.parent.relative_to(STORED).as_posix() for path in STORED.glob("*/*/run.json"))
 SNOW = {"environment.covariates.snow.values", "environment.covariates.snow.first_year"}
 # The keys that must be written otherwise to say the same today: of the saved scenario, and of its user's file.
-RESTATED = {"format-1/decision": {"start.allele_frequency"}, "format-1/species": SNOW}
+RESTATED = {
+    "format-1/defaults": {"environment.changes.silt.until"},
+    "format-1/decision": {"start.allele_frequency"},
+    "format-1/species": SNOW,
+}
 RESTATED_FOR_THE_USER = {
     "format-1/decision": {"alternatives.fence.start.settle"},
     "format-1/species": SNOW | {"parameters.strays", "environment.changes.road.after", "start.migrant_share"},
@@ -79,6 +83,14 @@ def test_the_scenario_keeps_every_value(name):
     assert scenario == abm.load_results(STORED / name).scenario
     now = dict(leaves(scenario.to_dict()))
     assert {key for key in saved if saved[key] != now.get(key)} == RESTATED.get(name, set())
+
+
+def test_a_scenario_of_format_1_keeps_its_meaning():
+    """Its frequency settled, in one year class, and its strays died. 2015 was no calendar year."""
+    results = stored("defaults")
+    again = abm.simulate(abm.load_scenario(results.folder / "scenario.toml"), workers=1)
+    assert_frame_equal(again.census, results.census, rtol=1e-9)
+    assert abm.compare(results).agrees is not False
 
 
 def test_windows_line_ends_do_no_harm(folder):
