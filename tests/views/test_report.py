@@ -145,6 +145,7 @@ def test_a_long_table_keeps_its_disagreements(tmp_path, monkeypatch):
         ("liu", {"inheritance": {"kind": "polygenic", "mutation": 1e-3}}),
     ],
 )
+@pytest.mark.filterwarnings("ignore:From year .* replaces the value")
 def test_no_number_of_a_scenario_can_change_without_its_methods_changing(preset, changes):
     scenario = abm.load_scenario(preset, changes)
     said, unsaid, tried = methods_paragraph(as_experiment(scenario), "1.0"), [], 0
