@@ -35,6 +35,7 @@ EVERYTHING = {
     "parameters.advance": {"immature": {"summer_ocean": 0.4, "default": 0.6}},
     "parameters.dispersal": 0.1,
     "parameters.strays": "die",
+    "parameters.resident.wintering": {"summer_south": "south", "default": "north"},
     "parameters.resident.breeding": {"winter_south": "south", "default": "north"},
     "parameters.dispersal_to": {"north": "south", "south": "ocean", "ocean": "ocean"},
     "inheritance.chances": {"aa": 0.1, "Aa": {"female": 0.7, "male": 0.4}, "AA": 0.9},

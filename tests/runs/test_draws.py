@@ -54,7 +54,9 @@ def test_any_numbers_of_an_ordinary_scenario_can_be_drawn(number):
         if type(value) is float and value and not key.startswith(("record", "start")) and ".adult." not in key
         if scenario["mating.sexes"] == 2 or not key.startswith(("mating.male", "mating.migration"))
     }
-    keys = random.Random(number).sample(sorted(numbers.keys() - {"mating.male_share"}), 6)
+    replaced = {each["key"] for each in scenario["environment.changes"].values() if not each["year"]}
+    idle = replaced | {"parameters.advance"} if len(written.get("parameters", {}).get("stages", ())) < 3 else replaced
+    keys = random.Random(number).sample(sorted(numbers.keys() - {"mating.male_share", *idle}), 6)
     ranges = {key: dict(zip(("low", "high"), sorted([0.9 * numbers[key], numbers[key]]), strict=True)) for key in keys}
     assert_lives_by_its_values(scenario.replace({"uncertain": ranges}), replicates=[2])
 
@@ -110,7 +112,10 @@ def test_numbers_that_do_more_than_stand_in_a_rate(changes, key, low, high, monk
 def test_with_one_locus(genes, monkeypatch):
     """The start is of named animals, since any other would have the strategies of the central values."""
     monkeypatch.setattr(job, "SAMPLED_REPLICATES", 2)
-    start = {"size": 0, "add": [{"strategy": "migrant", "count": 100, "sex": sex} for sex in ("female", "male")]}
+    start = {
+        "size": 0,
+        "add": [{"strategy": "migrant", "count": 100, "sex": sex, "genotype": "Aa"} for sex in ("female", "male")],
+    }
     keys = (
         "inheritance.h" if "h" in genes else "inheritance.chances.Aa.male",
         "inheritance.mutation",
