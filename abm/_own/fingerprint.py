@@ -120,8 +120,8 @@ class Fingerprint:
         choices = dict(kind.__members__) if issubclass(kind, Enum) else {}
         for name, member in sorted({**vars(kind), **choices}.items()):
             part = Named(name.removeprefix(f"_{kind.__name__}") if "__" in name else name, member)
-            function = inspect.unwrap(member) if isinstance(member, FunctionType | staticmethod | classmethod) else None
             if name.startswith("__") and name.endswith("__"):
+                function = inspect.unwrap(member) if type(member) in (FunctionType, staticmethod, classmethod) else None
                 parts += [part] if isinstance(function, FunctionType) and self._is_users(function) else []
             elif name.startswith("_") or isinstance(member, list | dict | set):
                 self._if_named += [part] if name != "observables" else []  # which Mesa 3.5 adds
@@ -254,7 +254,7 @@ def _pickled_parts(thing: Any) -> list[Any] | None:
         return None
     if isinstance(recipe, str):
         return [recipe]
-    _, arguments, state, items, pairs, *_ = (*recipe, None, None, None)
+    arguments, state, items, pairs = [*recipe, None, None, None][1:5]
     if isinstance(state, dict):
         state = {key: value for key, value in state.items() if not _is_cached(thing, key)} or None
     return [arguments, state, list(items or ()), list(pairs or ())]

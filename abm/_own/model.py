@@ -95,8 +95,9 @@ class OwnModel:
         with self._inputs.watching(), warnings.catch_warnings(record=True) if is_main else nullcontext([]) as caught:
             yield
         after = shared_states()
-        # Other threads, such as Dask's, draw from Python's generator for their own ends.
-        for name in ("numpy.random", *["random"] * self._found.uses_random):
+        # Dask draws from Python's generator for its own ends, so a class that makes a Random may be blameless.
+        may_use_pythons = self._found.uses_random and (is_main or "Random" not in self._found.words)
+        for name in ("numpy.random", "random") if may_use_pythons else ("numpy.random",):
             if before[name] != after[name]:
                 raise RunSpoiled(
                     f"{self.kind.__name__} draws from {name} itself, or seeds it, so replicates could repeat each "

@@ -151,7 +151,9 @@ class Replicate:
             self._show(3)
             spring(*arguments, **keywords)
 
-        vars(model).update(autumn=autumn_and_census, **{"spring": shown_spring} if self.watch else {})
+        model.autumn = autumn_and_census  # type: ignore[method-assign]
+        if self.watch:
+            model.spring = shown_spring  # type: ignore[method-assign]
 
     def _show(self, season: int) -> None:
         if self.watch:

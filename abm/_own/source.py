@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 
 _NEVER_OWN = ("abm", "mesa")  # even where they are installed to be edited
-_NOT_OWN = (sysconfig.get_path("stdlib"), sysconfig.get_path("platstdlib"), Path(__file__).parents[1])
+_NOT_OWN = (sysconfig.get_path("stdlib"), sysconfig.get_path("platstdlib"), str(Path(__file__).parents[1]))
 _MOST_LINES = 4
 
 
@@ -24,7 +24,7 @@ def is_own(module_name: str | None) -> bool:
         return file.endswith(".py") and is_own_file(file)
     if members.get("__spec__") is None:
         return "." not in name
-    return any(map(is_own_file, members["__spec__"].submodule_search_locations or ()))  # a folder with no __init__.py
+    return any(is_own_file(each) for each in members.get("__path__", ()))  # a folder with no __init__.py
 
 
 @cache

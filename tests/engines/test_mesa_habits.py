@@ -215,7 +215,7 @@ def test_a_batch_of_identical_runs_is_refused():
 def test_a_copy_of_the_agents_is_an_ordinary_set():
     model = MigrationModel("partial-migration", rng=1)
     some = model.agents.copy()
-    some.remove(some[0])
+    some.remove(next(iter(some)))
     assert len(some) + 1 == len(model.agents) == model.total
 
 

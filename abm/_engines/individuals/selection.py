@@ -177,6 +177,8 @@ class Animals:
     def _check_name(self, name: Any) -> None:
         if not isinstance(name, str):
             raise InputError('Name the column to write, as in animals[chosen]["condition"] = 1.')
+        if name in self._population.traits or name in self._population.by_class or name == "age":
+            return
         if name == "breeding_value" and self._population.genes is None:
             raise InputError('breeding_value: only animals with inheritance.kind = "polygenic" have one.')
         check_among("column", [name], self.keys())
