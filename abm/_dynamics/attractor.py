@@ -9,6 +9,7 @@ from abm._dynamics.founders import reference_size, without
 from abm._dynamics.invasion import NEUTRAL, can_invade
 from abm._dynamics.recursion import AT_REST, DIED_OUT, MOVING, NEGLIGIBLE, jacobian, run_until_rest, trajectory
 from abm._dynamics.renewal import comes_back
+from abm._dynamics.year_classes import period_of
 from abm._lifecycle.census import carried, types_in
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.environment import CALM
@@ -101,7 +102,8 @@ def _creep_to_rest(cycle: LifeCycle, state: np.ndarray, period: int, sizes: tupl
     """
     tables, stride = cycle.tables, 10.0
     may_be_lost = [each for each in range(2) if not comes_back(cycle, each)]
-    for _ in range(400):
+    year_classes = period_of(cycle)
+    for _ in range(400 * year_classes):
         state = trajectory(tables, state, period)[-1]
         total = state[: len(tables.classes)].sum()
         if not 1e-10 * min(sizes) < total < 1e12 * max(sizes):
@@ -120,6 +122,9 @@ def _creep_to_rest(cycle: LifeCycle, state: np.ndarray, period: int, sizes: tupl
         if np.abs(growth).max() < 5e-15 * period or (stride > 1e11 and np.abs(growth).max() < 1e-13 * period):
             return _if_stable(tables, np.where(state > NEGLIGIBLE * total, state, 0.0), period)
         resistance = np.eye(len(support)) - slopes * state[support] / after[support, None]
+        # Where a drift speeds up, too long a stride would turn it back, in one year class while it goes on in another.
+        if year_classes > 1 and (speeding := -np.linalg.eigvals(resistance).real.min()) > NEUTRAL:
+            stride = min(stride, 0.5 / speeding)
         # Rare classes affect nobody, and so may change more in one stride.
         allowed = np.clip(np.log(0.1 * total / state[support]), 0.25, 4.0)
         while (np.abs(step := np.linalg.solve(resistance + np.eye(len(support)) / stride, growth)) > allowed).any():

@@ -5,7 +5,7 @@ import math
 from abm._dynamics.invasion import NEUTRAL, Growth
 from abm._dynamics.renewal import switches_to
 from abm._errors import listed
-from abm._scenario.start import starts_at_equilibrium
+from abm._settings.schema import frequency_key
 from abm._terms import MIGRANT, RESIDENT, STRATEGIES
 from abm._theory.analysis import TYPES
 from abm._theory.finding import FEW_ANIMALS, Basis, Cause, Finding
@@ -206,8 +206,9 @@ def on_the_trough(finding: Finding) -> str:
 
 
 def _hint(finding: Finding) -> str:
-    settled = starts_at_equilibrium(finding.point) and 0 < finding.point.start.frequency < 1
-    return ' (start.size = "equilibrium" is where selection has finished; give a number of animals)' * settled
+    start, key = finding.point.start, frequency_key(finding.point.inheritance.kind)
+    settled = start.settles and 0 < start.frequency < 1
+    return f" (the start is where selection has finished; give start.{key} a number)" * settled
 
 
 def _replacement(finding: Finding) -> str:

@@ -68,14 +68,21 @@ class StableStrategy:
         Raises:
             ScenarioError: The chances cannot be set against each other, as where some rate goes by genotype.
         """
-        import pandas as pd
+        return self._growth_among(self._evenly_spaced(steps))
 
-        if (contest := self._contest) is None:
+    def _evenly_spaced(self, steps: int | None) -> list[float]:
+        if self._contest is None:
             raise ScenarioError(self.statement)
-        steps = (17 if contest.cycle.has_weather else 41) if steps is None else steps
+        steps = (17 if self._contest.cycle.has_weather else 41) if steps is None else steps
         if type(steps) is not int or not 3 <= steps <= 1000:
             raise wrong("steps", steps, "give a whole number from 3 to 1000.")
-        chances, rows = np.linspace(0, 1, steps).tolist(), []
+        return np.linspace(0, 1, steps).tolist()
+
+    def _growth_among(self, chances: list[float]) -> "pd.DataFrame":
+        import pandas as pd
+
+        contest, rows = self._contest, []
+        assert contest is not None
         for common in chances:
             for rare in chances:
                 found = contest.growth(common, rare, BRIEF_WEATHER_YEARS // 4) if contest.persists(common) else None
@@ -96,6 +103,18 @@ class StableStrategy:
 
     def __repr__(self) -> str:
         return f"<StableStrategy: {self.statement}>"
+
+
+def invasibility_to_draw(strategy: StableStrategy, steps: int | None) -> "pd.DataFrame":
+    """With further chances around a stable one that is near 0 or 1, where growth can change abruptly."""
+    chances = strategy._evenly_spaced(steps)  # noqa: SLF001 - the plot is no method, to keep matplotlib out of theory
+    near = 2 * chances[1]
+    for stable in filter(None, (strategy.chance, *strategy.others)):
+        if 0 < abs(gap := round(stable) - stable) < near:
+            close = [stable + gap * part for part in (0.98, 0.7, 0.35, 0.0, -0.4)]
+            others = [each for each in chances[1:-1] if np.abs(np.subtract(close, each)).min() > abs(gap) / 10]
+            chances = sorted({0.0, 1.0, *others, *(each for each in close if 0 < each < 1)})
+    return strategy._growth_among(chances)  # noqa: SLF001 - likewise
 
 
 def stable_strategy(scenario: ScenarioLike) -> StableStrategy:

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from abm._errors import InputError
-from abm._theory.stable_strategy import FLAT, StableStrategy
+from abm._theory.stable_strategy import FLAT, StableStrategy, invasibility_to_draw
 from abm._views import style
 
 _SPREADS, _FADES = "#74C4AB", "#FFFFFF"
@@ -37,7 +37,7 @@ def invasibility(
     """
     if not isinstance(strategy, StableStrategy):
         raise InputError(f"strategy = {str(strategy)[:60]}: give what abm.stable_strategy returns.")
-    growth = strategy.invasibility(steps).pivot(index="rare", columns="common", values="growth")
+    growth = invasibility_to_draw(strategy, steps).pivot(index="rare", columns="common", values="growth")
     chances, gain = growth.index.to_numpy(), growth.to_numpy() - 1
     ax = style.axes_or_new(ax, "compressed")
     _shade(ax, chances, np.where(np.abs(gain) < FLAT, 0.0, gain))
@@ -63,7 +63,7 @@ def _shade(ax: Axes, chances: np.ndarray, gain: np.ndarray) -> None:
     with np.errstate(all="ignore"):
         slope = gain / (chances[:, None] - chances)
     for at in range(len(chances)):
-        slope[at, at] = np.mean([slope[row, at] for row in (at - 1, at + 1) if 0 <= row < len(chances)])
+        slope[at, at] = np.interp(chances[at], np.delete(chances, at), np.delete(slope[:, at], at))
     fine, lasts = np.linspace(0, 1, _FINE), ~np.isnan(slope).any(axis=0)
     if lasts.any():
         slope = np.array([np.interp(fine, chances[lasts], row[lasts]) for row in slope])

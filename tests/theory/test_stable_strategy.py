@@ -76,6 +76,8 @@ def test_a_rare_disaster_keeps_a_few_migrating(factor):
         bounds=(0, 1),
     )
     assert abs(found.chance - best.x) < Z * found.chance_se < 0.003
+    spreads = abm.plots.invasibility(found, steps=5, ax=Figure().subplots()).collections[0].get_paths()[1]
+    assert [spreads.contains_point(at) for at in ((0.5, 0.06), (0.06, 0.1), (0.06, 0.03))] == [True, False, False]
 
 
 @pytest.mark.parametrize("sexes", [1, 2])

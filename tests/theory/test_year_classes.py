@@ -76,7 +76,7 @@ def test_equal_strategies_are_neutral_under_weather():
 
 
 def test_a_recessive_advantage_is_seen():
-    assert abm.predict(salmon({"inheritance.h": 0}, eggs=BETTER | {"migrant": 0.201})).outcome == "migrant"
+    assert abm.predict(salmon({"inheritance.h": 0}, eggs=BETTER | {"migrant": 0.2002})).outcome == "migrant"
 
 
 @pytest.mark.parametrize("crowds", CROWDS[:2])
