@@ -51,10 +51,11 @@ def test_a_preset_is_walked_as_it_is_run(preset):
     assert_is_replicate(walk, abm.simulate(scenario, workers=1), 1)
 
 
-@pytest.mark.filterwarnings("ignore:.* would have passed the individuals")
-@pytest.mark.parametrize("number", [*range(8), *(pytest.param(each, marks=pytest.mark.slow) for each in range(8, 40))])
+@pytest.mark.filterwarnings("ignore:.* would have passed the individuals", "ignore:.* To name the animals exactly")
+@pytest.mark.parametrize(
+    "number", [*range(20), *(pytest.param(each, marks=pytest.mark.slow) for each in range(20, 100))]
+)
 def test_an_ordinary_scenario_is_walked_as_it_is_run(number, tmp_path):
-    """The run has the alternatives that the page leaves out."""
     written = ordinary(number) | {"engine": "individuals", "replicates": 2, "limits": {"individuals": 300_000}}
     (file := tmp_path / "scenario.toml").write_text(tomli_w.dumps(written))
     walk = Walk(Command.for_first_point(str(file), [], None).scenario().replace({"replicates": 2}))
@@ -90,6 +91,7 @@ class Mine(Conditioned):
         ("coexistence-and-size", ["record.every=1", "record.outcomes_only=false"], {}),
         ("liu", ['sweep.inheritance=[{kind = "maternal"}, {kind = "one-locus"}]', "start={size=200}"], {"scale": 0.5}),
         ("taylor-norris", ['uncertain."parameters.S"={mean=0.6, se=0.05}', "alternatives.b.scale=2"], {"scale": 0.2}),
+        ("liu", ["alternatives.b.scale=2", 'sweep."alternatives.b.scale"=[3, 4]'], {}),
         ("partial-migration", ["extension.cull=3"], {"extension.effect": 0.9}),
     ],
 )
@@ -102,7 +104,7 @@ def test_the_printed_command_repeats_the_replicate(source, settings, moves, tmp_
     assert not shown.refusal
     command(*shlex.split(str(shown.command))[1:], "--workers", 1, "--out", tmp_path / "run")
     results = abm.load_results(tmp_path / "run")
-    assert {key: results.scenario[key] for key in moves} == moves and len(results.outcomes) == 3
+    assert {key: results.scenario[key] for key in moves} == moves and results.outcomes["replicate"].max() == 2
     assert_is_replicate(shown.walk, results, 2, ["mean_condition"] if model else [])
     assert shown.walk.drawn == {key: results.outcomes[key][2] for key in results.scenario["uncertain"]}
 

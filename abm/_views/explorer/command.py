@@ -13,8 +13,7 @@ from abm._scenario.scenario import Scenario, as_experiment, load_scenario
 from abm._scenario.sweep import point_changes
 from abm._scenario.toml import parse_setting
 from abm._settings.checked import plain
-
-_OF_MANY_POINTS = ("sweep", "alternatives")
+from abm._settings.keys import holds
 
 
 @dataclass(frozen=True)
@@ -27,16 +26,14 @@ class Command:
 
     @classmethod
     def for_first_point(cls, source: str, settings: list[str], model: str | None) -> "Command":
-        """Of a sweep, and with no alternatives. It has a seed, even if the scenario has none."""
-        given = load_scenario(source, dict(map(parse_setting, settings)))
-        experiment, typed = as_experiment(given), {parse_setting(each)[0]: each for each in settings}
-        first = {table: {} for table in _OF_MANY_POINTS if given[table]} | {
-            key: value for key, value in point_changes(experiment.sweep)[0].items() if not _is_of_many_points(key)
-        }
-        if first:
-            typed = {key: each for key, each in typed.items() if not _is_of_many_points(key)}
-        seed = experiment.points[0].seed
-        return cls(source, typed, model, secrets.randbits(31) if seed is None else seed).setting(first)
+        """Of a sweep. Alternatives stay, since they can change the baseline's random draws. There is always a seed."""
+        experiment = as_experiment(load_scenario(source, dict(map(parse_setting, settings))))
+        typed, seed = {parse_setting(each)[0]: each for each in settings}, experiment.points[0].seed
+        command = cls(source, typed, model, secrets.randbits(31) if seed is None else seed)
+        if not experiment.sweep:
+            return command
+        unswept = replace(command, settings={key: each for key, each in typed.items() if not holds("sweep", key)})
+        return unswept.setting({"sweep": {}} | point_changes(experiment.sweep)[0])
 
     def setting(self, values: dict[str, Any]) -> "Command":
         more = {key: f"{key}={_as_toml(plain(value))}" for key, value in values.items()}
@@ -54,10 +51,6 @@ class Command:
         words += [word for name, value in self._flags.items() for word in (f"--{name}", str(value))]
         words += [word for key, each in self.settings.items() if key not in self._flags for word in ("--set", each)]
         return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
-
-
-def _is_of_many_points(key: str) -> bool:
-    return key.partition(".")[0] in _OF_MANY_POINTS
 
 
 def _as_toml(value: Any) -> str:

@@ -78,7 +78,8 @@ def _show(visit: Visit, image: bytes) -> None:
             solara.Text(f"{theory.heading}: {theory.outcome}.", style="font-weight: 600")
             solara.Text(theory.growth)
         with solara.Row(style="align-items: baseline; color: #666"):
-            solara.Text(f"This is replicate {visit.command.replicate}, the last of:", style="white-space: nowrap")
+            whose = " of the baseline" if theory.scenario["alternatives"] else ""
+            solara.Text(f"This is replicate {visit.command.replicate}{whose} in:", style="white-space: nowrap")
             solara.Text(str(visit.command), style="font: 0.85rem monospace; user-select: all")
         for note in filter(None, (walk.error, *visit.notes)):
             with solara.Warning():

@@ -69,7 +69,7 @@ def sliders_for(scenario: Scenario, model: type[MigrationModel] = MigrationModel
 
 
 def _is_drawn(key: str, scenario: Scenario) -> bool:
-    return any(overlap(key, each) for each in as_experiment(scenario).uncertain_keys)
+    return any(overlap(key, each) for each in as_experiment(scenario).stated.uncertain)
 
 
 def _as_far_as_allowed(slider: Slider, scenario: Scenario) -> Slider:
@@ -89,7 +89,7 @@ def _as_far_as_allowed(slider: Slider, scenario: Scenario) -> Slider:
 
 def _defaults_of(model: type[MigrationModel]) -> dict[str, Any]:
     """Of the keywords that reach a user's class or its parents."""
-    defaults, spoken_for = {}, {"rng", "replicate"}
+    defaults, spoken_for = dict[str, Any](), {"rng", "replicate"}
     for constructor in (vars(each)["__init__"] for each in model.__mro__ if "__init__" in vars(each)):
         parameters = list(inspect.signature(constructor).parameters.values())[1:]
         defaults |= {each.name: each.default for each in parameters if each.name not in spoken_for}
@@ -118,7 +118,7 @@ def moved(scenario: Scenario, values: dict[str, Value]) -> dict[str, Value]:
         changes.setdefault("scale", scenario.scale)  # or the habitat would change to make up for each slider
     if "scale" in values and scenario["start.size"] != "equilibrium" and not _is_drawn("start.size", scenario):
         # A start follows the habitat's size, or it would soon be overcrowded.
-        changes["start.size"] = round(scenario["start.size"] * values["scale"] / scenario.scale)
+        changes["start.size"] = round(scenario["start.size"] * float(values["scale"]) / scenario.scale)
     return changes
 
 

@@ -36,7 +36,7 @@ class Theory:
     def __init__(self, scenario: Scenario, own: OwnModel | None = None) -> None:
         name = own.facts.name if own else ""
         self.scenario, self.years = scenario, np.arange(min(scenario.years, MOST_YEARS) + 1)
-        self.point = as_experiment(scenario).extended_by(name).stated
+        self.point = as_experiment(scenario.points[0]).extended_by(name).stated
         self.heading = f"The plain model's outcome, without {name}" if own else "Predicted outcome"
         if self.point.uncertain:
             self.heading += ", at the central values"
@@ -44,7 +44,7 @@ class Theory:
         if key := open_ended(self.point):
             self.outcome, self.growth = "None", f"An outcome is about the long run, and the values of {key} end."
             return
-        prediction = Prediction(scenario)
+        prediction = Prediction(scenario.points[0])
         self.outcome = outcome_label(prediction.outcome, samples.has_alleles([self.point]))
         rates = {"migratory": prediction.migrant_invasion_rate, "resident": prediction.resident_invasion_rate}
         growth = [f"{kind} type ×{rate:.3f}" for kind, rate in rates.items() if rate is not None]
@@ -65,15 +65,15 @@ class Moment(NamedTuple):
 
 
 class Walk:
-    """The last replicate of the scenario's run. The run's own code steps it a year at a time, ahead of the page."""
+    """The last replicate of the scenario's baseline. The run's own code steps it, up to a year ahead of the page."""
 
     def __init__(self, scenario: Scenario, own: OwnModel | None = None) -> None:
         experiment, number = as_experiment(scenario).extended_by(own.facts.name if own else ""), scenario.replicates - 1
         check_size(experiment, Path())
-        (job,), _ = whole_points(experiment)  # what a run refuses is refused here
+        (job, *_), _ = whole_points(experiment)  # what a run refuses is refused here
         model = own.kind if own else MigrationModel
         if not own:  # only the job of a named class has what a Mesa model needs
-            (job,), _ = whole_points(experiment.extended_by(model.__name__))
+            (job, *_), _ = whole_points(experiment.extended_by(model.__name__))
         job = job.of(range(number, number + 1))
         self.drawn: dict[str, float] = {key: values.item() for key, values in job.values.items()}
         self.censuses: list[Moment] = []  # before breeding and at the start of winter, so far
