@@ -12,6 +12,11 @@ from models import CASES, WEATHER, Ranger, is_migrant, roll_call, scenario, step
 
 import abm
 from abm import Animal, MigrationModel
+from abm._engines.individuals.population import Population
+from abm._engines.individuals.ticket import Ticket
+from abm._scenario.experiment import Experiment
+from abm._scenario.scenario import as_experiment
+from abm._scenario.start import make_start
 
 pytestmark = pytest.mark.mesa
 
@@ -123,9 +128,9 @@ def test_a_subclass_can_cull_migrants_each_autumn():
 
 def test_a_cull_lowers_the_density_that_the_next_season_meets():
     # Nobody survives a winter of 100 or more.
-    steep = {"parameters.d": 1.0, "parameters.d_prime": 0.01, "start.size": 400}
-    with pytest.warns(UserWarning, match="crowded"):
-        model = MigrationModel(abm.load_scenario("taylor-norris", steep), rng=1)
+    steep = {"parameters.d": 1.0, "parameters.d_prime": 0.01, "start.size": 20}
+    model = MigrationModel(abm.load_scenario("taylor-norris", steep), rng=1)
+    abm.Animal.create_agents(model, 380)
     model.breed()
     model.autumn()
     model.agents.select(at_most=len(model.agents) - 20).do("remove")
@@ -198,3 +203,14 @@ def test_a_dropped_model_is_freed():
     del model
     gc.collect()
     assert remains() is None
+
+
+def test_no_kernel_is_given_a_start_of_another_life_cycle():
+    point = as_experiment("seabird").stated
+    wider = point.changed(extended_by="Mine")
+    with pytest.raises(ValueError, match="is not of this life cycle"):
+        Population(wider.cycle, make_start(point), 10**6)
+    # A plain model lists more classes than the run whose ticket it has, so it makes a start of its own.
+    ticket = Ticket.of(point.changed(seed=1), make_start(point), 0, 0)
+    model = MigrationModel(abm.Scenario(Experiment(ticket.settings)), rng=ticket)
+    assert (model.residents, model.migrants) == (1000, 1000)

@@ -140,8 +140,9 @@ class Population:
     def state(self) -> np.ndarray:
         """The number in each class at this moment, and then last winter's densities."""
         if self._counted_at != self.changes:
+            possible = self.herd.possible.copy()  # a count narrows it, and a look must not change the seasons' draws
             self.kernels.count(self.herd, self.scratch)
-            self._counted_at = self.changes
+            self.herd.possible[:], self._counted_at = possible, self.changes
         return self.herd.state
 
     def class_counts(self) -> np.ndarray:
