@@ -52,17 +52,20 @@ def serving(folder, *arguments):
     environment = os.environ | {"SOLARA_HOME": str(folder)}
     environment.pop("PYTEST_CURRENT_TEST")  # Solara behaves differently when it sees this
     line = in_a_new_process("explore", *arguments, "--no-browser", first=NO_NETWORK)
+    errors, found = "", None
     with subprocess.Popen(line, cwd=folder, env=environment, stderr=subprocess.PIPE, text=True) as server:
         try:
-            said = next(line for line in server.stderr if "first run compiles" not in line)
-            found = re.search(r"The page is at http://127\.0\.0\.1:(\d+)/", said)
-            assert found, said + server.stderr.read()
+            for said in server.stderr:
+                if found := re.search(r"The page is at http://127\.0\.0\.1:(\d+)/", said):
+                    break
+                errors += "" if "first run compiles" in said else said
+            assert found, errors
             yield int(found[1])
         finally:
             server.terminate()
-        errors = server.stderr.read()
-    assert not errors, errors
+        errors += server.stderr.read()
     assert not (folder / "sent").exists(), (folder / "sent").read_text()
+    assert not errors, errors
 
 
 @pytest.fixture(scope="module")

@@ -32,9 +32,8 @@ def picture(theory: Theory, walk: Walk) -> Figure:
     rows = math.ceil(len(observed) / 3)
     heights = [_PATCHES, _CURVES, *[_OBSERVED] * rows]
     figure = Figure(figsize=(_WIDTH, sum(heights)), dpi=style.DPI)
-    above, below, *lowest = map(
-        figure.add_subfigure, figure.add_gridspec(len(heights), height_ratios=heights, hspace=0)
-    )
+    bands = figure.add_gridspec(len(heights), height_ratios=heights, hspace=0)
+    above, below, *lowest = (figure.add_subfigure(bands[row]) for row in range(len(heights)))
 
     axes = above.subplots(1, len(theory.point.cycle.patches), squeeze=False, gridspec_kw=_place(0.25, 0.88, 0.06))[0]
     keys = _draw_animals(list(axes), theory, walk)
