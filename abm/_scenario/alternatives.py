@@ -2,7 +2,6 @@
 
 import re
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -147,7 +146,7 @@ def beside(
     baselines: tuple[Point, ...], stated: Point, alternatives: Alternatives, sweep: list[dict[str, Any]]
 ) -> tuple[Point, ...]:
     """Each baseline, followed by its alternatives. `sweep` has the changes of each baseline."""
-    columns = {BASELINE: baselines}
+    columns, start_alike = {BASELINE: baselines}, set()
     for name, changes in alternatives.items():
         prefix, own = f"alternatives.{name}.", _alternative(stated, name, changes, Path())
         alone = [within(prefix, each) for each in sweep]
@@ -170,13 +169,19 @@ def beside(
                 for point, baseline in zip(columns[name], baselines, strict=True)
             )
         if not any(map(_sets_the_start, [*changes, *alone[0]])):
-            columns[name] = tuple(map(partial(_starting_as, name), columns[name], baselines))
+            start_alike.add(name)
     # What changes later in one alternative is in play in all, so that they make the same draws until then.
     later = {each.key for points in columns.values() for point in points for each in point.environment.changes.values()}
     points = []
     for row in zip(*columns.values(), strict=True):
         shared = {"in_play": tuple(sorted(later)), "is_paired": not all(point.is_fixed for point in row)}
-        points += [point.changed(alternative=name, **shared) for name, point in zip(columns, row, strict=True)]
+        baseline, *others = (
+            point.changed(alternative=name, **shared) for name, point in zip(columns, row, strict=True)
+        )
+        points += [
+            baseline,
+            *(_starting_as(each, baseline) if each.alternative in start_alike else each for each in others),
+        ]
     return tuple(points)
 
 
@@ -186,7 +191,7 @@ def _sets_the_start(key: str) -> bool:
     return key.partition(".")[0] in ("start", *SIZES) and not holds("start.add", key)
 
 
-def _starting_as(name: str, point: Point, baseline: Point) -> Point:
+def _starting_as(point: Point, baseline: Point) -> Point:
     ours, theirs = (
         (each.inheritance.kind, each.mating.sexes, each.parameters.general().stages) for each in (point, baseline)
     )
@@ -196,9 +201,9 @@ def _starting_as(name: str, point: Point, baseline: Point) -> Point:
         return point.changed(baseline=baseline)
     if point.start.size == "equilibrium":
         raise ScenarioError(
-            f"alternatives.{name}: it has other stages, sexes or inheritance than the baseline, so it cannot start "
-            'with the same animals. Give start.size a number, or give the alternative "start.size" = "equilibrium" '
-            "for an equilibrium of its own."
+            f"alternatives.{point.alternative}: it has other stages, sexes or inheritance than the baseline, so it "
+            "cannot start with the same animals. Give start.size a number, or give the alternative "
+            '"start.size" = "equilibrium" for an equilibrium of its own.'
         )
     return point  # it has as many animals, at the same frequency
 
