@@ -1,7 +1,7 @@
 """Settings that can have no effect. A run would find "no difference", so they are refused."""
 
 import warnings
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from abm._errors import ScenarioError, wrong
@@ -85,10 +85,10 @@ def _can_vary(rate: str, point: Point) -> bool:
     return not ((formulas == constant(0.0)).all(axis=-1) | (formulas == constant(1.0)).all(axis=-1)).all()
 
 
-def _warn_of_changes(keys: Collection[str], points: Iterable[Point]) -> None:
-    """Say when a change takes over, later in the run, from one of these swept or set keys."""
+def _warn_of_changes(keys: Collection[str], points: Sequence[Point]) -> None:
+    """Say when a change takes over from one of these swept or set keys. That is no news in an alternative to them."""
     first_years: dict[tuple[str, str], int] = {}
-    for point in points:
+    for point in (point for point in points if point.alternative == points[0].alternative):
         for name, change in point.changes_in_run_years().items():
             is_set_alone = change.key in keys and f"environment.changes.{name}.key" not in keys
             if is_set_alone and 0 < (year := change.until or change.year) < point.years:
