@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from audit import Audit
+from audit import Audit, runnable
 from herds import annuals, crowded
 from ordinary import FEATURES, ordinary
 from scipy import stats
@@ -21,7 +21,7 @@ QUICK, LONG = 24, 1000
 
 def audited(number):
     """The faults, and whether the run agrees with theory. Some also go through the commands, or simulate a duration."""
-    audit = Audit(ordinary(number), quick=number % 5 != 0)
+    audit = Audit(runnable(ordinary(number)), quick=number % 5 != 0)
     with tempfile.TemporaryDirectory() as folder:
         return audit.faults(Path(folder) if number % 10 == 0 else None), audit.comparison.agrees
 

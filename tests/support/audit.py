@@ -22,6 +22,19 @@ LARGE = 1e8  # animals
 AT_ONCE = {"kind": "step", "year": 0}
 
 
+def runnable(written):
+    """A population that has no equilibrium to start at is refused, so it gets a number of animals."""
+    start = {"years": 0, "replicates": 1, "alternatives": {}, "uncertain": {}}
+    try:
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            abm.simulate(written | start, workers=1)
+    except abm.ScenarioError as error:
+        if "cannot start at an equilibrium" not in str(error):
+            raise
+        return written | {"start": written["start"] | {"size": 500}}
+    return written
+
+
 class Audit:
     def __init__(self, written, quick=True):
         """`quick` leaves out the durations that have to be simulated."""
@@ -283,18 +296,18 @@ class Audit:
 
     def start(self):
         stated, starters = self.scenario["start"], self.starters
-        if stated["size"] == "equilibrium" or stated["add"]:
+        frequency = stated["allele_frequency" if self.kind == "one-locus" else "migrant_share"]
+        if stated["add"] or frequency in (None, "equilibrium"):
             return
+        size = starters["count"].sum() if stated["size"] == "equilibrium" else stated["size"]
         if self.kind == "one-locus":
             copies = starters["genotype"].map({"aa": 0, "Aa": 1, "AA": 2}).astype(int) @ starters["count"]
-            wanted, found = 2 * stated["size"] * stated["allele_frequency"], copies
+            wanted, found = 2 * size * frequency, copies
         else:
-            wanted, found = (
-                stated["size"] * stated["migrant_share"],
-                starters.query("strategy == 'migrant'")["count"].sum(),
-            )
+            wanted, found = size * frequency, starters.query("strategy == 'migrant'")["count"].sum()
+        rounding = 0.5 + (stated["size"] == "equilibrium")  # whose size is rounded too
         told = any(str(each.message).startswith("start.") for each in self.warned)
-        if starters["count"].sum() != stated["size"] or (abs(found - wanted) > 0.5 + 1e-9 and not told):
+        if starters["count"].sum() != size or (abs(found - wanted) > rounding + 1e-9 and not told):
             yield "start not as stated", f"{found} in place of {wanted}"
 
     def decision(self):
