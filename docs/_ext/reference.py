@@ -21,7 +21,9 @@ class Unnamed(SphinxDirective):
     def run(self) -> list[nodes.Node]:
         name, kind = self.arguments[0], pkgutil.resolve_name(self.arguments[1])
         text = f".. py:data:: {name}\n   :module:\n\n{self.explanation(kind)}"
-        for member, thing in ((member, thing) for member, thing in vars(kind).items() if not member.startswith("_")):
+        for member, thing in vars(kind).items():
+            if member.startswith("_") or not inspect.getdoc(thing):
+                continue
             heading = f"py:property:: {name}.{member}"
             if inspect.isfunction(thing):
                 heading = f"py:method:: {name}.{member}{arguments_of(thing)}"
