@@ -68,10 +68,9 @@ def test_a_key_that_a_change_replaces_is_refused_unless_it_acts_before_then(chan
     assert len(told) == 1
 
 
-def test_a_change_that_only_some_points_have_is_named():
-    sweep = {"parameters.S": [0.1, 0.5], "environment.changes": [{}, {"late": STEP | {"year": 5}}]}
-    with pytest.warns(UserWarning, match="environment.changes.late"):
-        abm.Scenario.from_dict({"model": "taylor-norris", "sweep": sweep})
+def test_a_swept_key_that_only_some_points_replace_is_accepted():
+    sweep = {"parameters.S": [0.1, 0.5], "environment.changes": [{}, {"early": STEP | {"year": 0}}]}
+    assert len(abm.Scenario.from_dict({"model": "taylor-norris", "sweep": sweep}).points) == 4
 
 
 def test_settings_that_do_not_clash_give_no_warning():
@@ -97,8 +96,7 @@ def test_a_table_does_not_undo_a_key_set_with_it():
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"years": 3, "sweep.years": [1, 2]}, "the sweep sets years at every point"),
-        ({"years": 3, "sweep": {"years": [1, 2]}}, "the sweep sets years at every point"),
+        ({"years": 3, "sweep.points": [{"years": 1}, {"years": 2}]}, "the sweep sets years at every point"),
         ({"sweep": {"years": [1, 2]}, "years": 3}, "one value, and a sweep too"),
     ],
 )
