@@ -59,6 +59,9 @@ def invasion_growth(
     # Growth in frequency has the same mean as growth in number, without the swings of the whole population.
     measure, rarity = (weights + carried(tables, 1 - invader), frequency) if animals else (np.empty(0), amount)
     period = period_of(cycle)
+    # Given time, a recessive allele with an advantage gathers in one year class, and its frequency then swings.
+    if may_gather := period > 1 and frequency > _VANISHING:
+        years_of_weather = min(years_of_weather, BRIEF_WEATHER_YEARS // 2)
 
     def follow(years: int, weather: np.ndarray = CALM) -> np.ndarray:
         logs, stride = np.empty(years), years if period == 1 else 32 * period
@@ -80,10 +83,9 @@ def invasion_growth(
             growth = Growth(math.exp(late)) if abs(late - early) < NEUTRAL else growth
     else:
         previous, logs = math.inf, follow(32 * period)
-        # A recessive allele with an advantage gathers in one year class, given time, and its frequency then swings.
-        share = 0.01 if period > 1 and frequency > _VANISHING else 0.0
-        while (growth := _in_calm_years(logs, previous, period, share)) is None:
+        while (found := _in_calm_years(logs, previous, period, 0.01 if may_gather else 0.0)) is None:
             previous, logs = _calm_mean(logs, period), follow(2 * len(logs))
+        growth = found
     # Scaling the carriers back is itself slight selection, where their frequency swings and is not vanishing.
     slack = frequency * float(logs.var()) if np.isfinite(logs).all() else 0.0
     return replace(growth, error=max(growth.error, slack)) if period > 1 and slack > NEUTRAL / 10 else growth
@@ -126,7 +128,7 @@ def _calm_mean(logs: np.ndarray, period: int) -> float:
 def invaders(cycle: LifeCycle, established: np.ndarray, invader: int) -> np.ndarray:
     """One animal's worth of the first carriers. Where year classes never mix, they are a like share of each.
 
-    They also try an empty year class, unless the established type could fill it too, which is no test of the types.
+    They also try the empty year classes, unless the established type could fill one too, which is no test of the types.
     """
     tables, rare, period = cycle.tables, first_carriers(cycle, invader), period_of(cycle)
     if period == 1:
@@ -141,8 +143,9 @@ def invaders(cycle: LifeCycle, established: np.ndarray, invader: int) -> np.ndar
         state[:classes][empty] = few[:classes][empty]
         weather = cycle.climate.weather(0, 0, years) if cycle.has_weather else CALM
         later = trajectory(tables, state, years, weather)[years :: 2 * period].max(axis=0)
-        open_to_all = empty & (in_each_stage(tables, later) > in_each_stage(tables, few))
-        wanted *= ~open_to_all if usual[~open_to_all].any() else 1.0
+        fills = in_each_stage(tables, later) > in_each_stage(tables, few)
+        if fills[empty & (few[:classes] > 0)].any() and usual[~empty].any():
+            wanted[empty] = 0.0
     rare[:classes] *= np.divide(wanted, usual, out=np.zeros(classes), where=usual > 0)
     return rare / rare.sum()
 

@@ -24,7 +24,7 @@ AT_ONCE = {"kind": "step", "year": 0}
 
 def runnable(written):
     """A population that has no equilibrium to start at is refused, so it gets a number of animals."""
-    start = {"years": 0, "replicates": 1, "alternatives": {}, "uncertain": {}}
+    start = {"years": 0, "replicates": 1, "alternatives": {}}
     try:
         with warnings.catch_warnings(action="ignore", category=UserWarning):
             abm.simulate(written | start, workers=1)

@@ -75,8 +75,10 @@ def test_equal_strategies_are_neutral_under_weather():
     assert (theory.outcome, theory.migrant_invasion_rate) == ("neutral", pytest.approx(1, abs=1e-4))
 
 
-def test_a_recessive_advantage_is_seen():
-    assert abm.predict(salmon({"inheritance.h": 0}, eggs=BETTER | {"migrant": 0.2002})).outcome == "migrant"
+@pytest.mark.parametrize(("eggs", "noise"), [(0.2002, 0.0), (0.22, 0.2)])
+def test_a_recessive_advantage_is_seen(eggs, noise):
+    changes = {"inheritance.h": 0, "environment.noise.brood.sd": noise}
+    assert abm.predict(salmon(changes, eggs=BETTER | {"migrant": eggs})).outcome == "migrant"
 
 
 @pytest.mark.parametrize("crowds", CROWDS[:2])
