@@ -13,7 +13,8 @@ from abm._compile import by_reference, copy, inner, kernel, with_long_loops
 from abm._dynamics.recursion import advance, differentiate, jacobian, trajectory
 from abm._lifecycle.census import group_weights
 from abm._lifecycle.environment import CALM
-from abm._lifecycle.tables import Conditions, Tables, new_conditions
+from abm._lifecycle.matrices import conditions_at
+from abm._lifecycle.tables import Conditions, Tables, new_conditions, rates_in
 from abm._theory.event_noise import WORK_ROWS, Scatter, add_event_noise
 
 _TOO_FEW = 1e-3  # expected animals on a patch; so few are left out, since their mating is nothing like linear
@@ -29,12 +30,15 @@ class Moments(NamedTuple):
     path: np.ndarray  # [tick, group]
     shift: np.ndarray  # [tick, group]
     covariance: np.ndarray  # [tick, group, group]
+    near_a_kink: bool = False  # in the last year, some rate is cut off at 0 or 1 in some populations and not in others
 
 
 def along_path(tables: Tables, start: np.ndarray, years: int, weather: np.ndarray = CALM) -> Moments:
     """From a start that is the same in every replicate."""
     path = trajectory(tables, start, years, weather)
-    return _propagate(tables, path, _no_spread(path), weather)
+    moments = _propagate(tables, path, _no_spread(path), weather)
+    last_year = range(max(len(path) - 3, 0), len(path) - 1)
+    return moments._replace(near_a_kink=any(_is_near_a_kink(tables, path, moments, at, weather) for at in last_year))
 
 
 def at_equilibrium(tables: Tables, state: np.ndarray) -> Moments | None:
@@ -51,7 +55,21 @@ def at_equilibrium(tables: Tables, state: np.ndarray) -> Moments | None:
     curved = Scatter(used, np.zeros(len(used)), covariance.copy())
     _propagate(tables, path, curved)
     shift = np.linalg.solve(np.eye(len(used)) - slopes, curved.shift)
-    return _propagate(tables, path[:1], Scatter(used, shift, covariance))
+    year = _propagate(tables, path, Scatter(used, shift, covariance))
+    near_a_kink = any(_is_near_a_kink(tables, path, year, tick, CALM) for tick in range(2))
+    return Moments(year.path[:1], year.shift[:1], year.covariance[:1], near_a_kink)
+
+
+@np.errstate(all="ignore")  # a population may die out or grow without bound
+def _is_near_a_kink(tables: Tables, path: np.ndarray, moments: Moments, tick: int, weather: np.ndarray) -> bool:
+    """Whether other rates are cut off two standard deviations below this census than as far above it."""
+    relative = np.sqrt(np.diagonal(moments.covariance[tick])[:2].clip(0)) / moments.path[tick, :2]
+    reach = np.pad(np.nan_to_num(2 * relative).clip(0, 0.9)[tables.classes["strategy"]], (0, len(tables.newborns)))
+    cut_off = []
+    for state in (path[tick] * (1 - reach), path[tick] * (1 + reach)):
+        values = rates_in(tables, conditions_at(tables, tick % 2, tick // 2, weather, state))[:, 0]
+        cut_off.append((values == 0) | (tables.rates["is_chance"] & (values == 1)))
+    return bool((cut_off[0] != cut_off[1]).any())
 
 
 def one_year(tables: Tables, state: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -24,7 +24,7 @@ class Spread:
     @np.errstate(all="ignore")  # a population may die out or grow without bound
     def __init__(self, moments: Moments, memory: float = 1.0) -> None:
         """`memory` is the number of years that a disturbance lasts."""
-        self.amount = moments.path
+        self.amount, self._near_a_kink = moments.path, moments.near_a_kink
         self.vanished = self.amount < _VANISHED
         self._shift = np.where(self.vanished, 0.0, moments.shift)
         self._covariance = np.where(self.vanished[:, None] | self.vanished[..., None], 0.0, moments.covariance)
@@ -52,6 +52,7 @@ class Spread:
         _, mean, sd = self._series(quantity)
         noise = self._noise_of_the_total if quantity == "total" else self.noise
         holds = self.present.any(axis=1) & (noise <= TOO_NOISY) & ~self._too_rare(quantity)
+        holds[-1] &= not self._near_a_kink
         return np.where(holds, mean, np.nan), np.where(holds, sd, np.nan)
 
     def of(self, quantity: str) -> tuple[float, float] | Missing:
@@ -74,6 +75,10 @@ class Spread:
             return Missing("theory expects the population to have died out")
         if not self.noise[-1] <= TOO_NOISY:
             return Missing("chance plays too large a part here for the approximation to hold")
+        if self._near_a_kink:
+            return Missing(
+                "a rate is cut off at 0 or 1 in some populations and not in others, and theory needs it smooth"
+            )
         return None
 
     def _too_rare(self, quantity: str) -> np.ndarray:

@@ -111,3 +111,13 @@ def test_no_chance_of_0_stands_beside_lines_that_drift_has_kept():
     scenario = species(crowded(1.0, 0.02), by_strategy(0.8, 0.797), MATERNAL | {"start": start, "years": 30})
     row = abm.compare(run(scenario)).table.set_index("quantity").loc["establishment of the migrant type"]
     assert row["simulated"] > 0 and math.isnan(row["predicted"])
+
+
+@pytest.mark.parametrize(("a", "is_smooth"), [(1.3, True), (1.48, False), (1.505, False), (1.6, True)])
+def test_no_spread_is_predicted_where_a_rate_is_cut_off_only_now_and_then(a, is_smooth):
+    """At 1.48 the smooth theory gives a standard deviation of 18 animals, for a true 33."""
+    annuals = {"summer_survival": {"adult": 0}, "keys": {"inheritance.kind": "maternal", "start.migrant_share": 0}}
+    scenario = species(crowded(1.2, 2e-4), {"form": "linear", "a": a, "b": 5e-4}, **annuals)
+    assert (abm.predict(scenario).fluctuations["sd_total"] is not None) == is_smooth
+    table = abm.compare(run(scenario, {"years": 60, "replicates": 500})).table.set_index("quantity")
+    assert table["verdict"]["sd total"] == ("agrees" if is_smooth else "no verdict")

@@ -148,8 +148,7 @@ class Forecast:
         return self.finding.point.changed(**_BESIDE_THE_POINT), self.f_min
 
     def losses(self, simulated: Simulated | Missing | None) -> Losses | Missing:
-        # Simulation fails where change is very slow, and there the diffusion is at its best.
-        if self.diffusion and (not self.doubt or isinstance(simulated, Missing)):
+        if self.diffusion and not self.doubt:
             return ByDiffusion(self.diffusion, self.f_min)
         if isinstance(simulated, Simulated):
             return BySplitting(simulated, self.doubt)
