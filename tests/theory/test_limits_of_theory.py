@@ -120,4 +120,4 @@ def test_no_spread_is_predicted_where_a_rate_is_cut_off_only_now_and_then(a, is_
     scenario = species(crowded(1.2, 2e-4), {"form": "linear", "a": a, "b": 5e-4}, **annuals)
     assert (abm.predict(scenario).fluctuations["sd_total"] is not None) == is_smooth
     table = abm.compare(run(scenario, {"years": 60, "replicates": 500})).table.set_index("quantity")
-    assert table["verdict"]["sd total"] == ("agrees" if is_smooth else "no verdict")
+    assert table["verdict"]["mean total"] == ("agrees" if is_smooth else "no verdict")
