@@ -59,7 +59,7 @@ def wrong(key: str, value: object, remedy: str) -> ScenarioError:
     shown = repr(value) if len(repr(value)) <= 80 else repr(value)[:77] + "..."
     if isinstance(value, str) and re.fullmatch(r"\s*[-+]?\d*,\d+([eE][-+]?\d+)?\s*", value):
         remedy = f"this looks like a decimal comma. Write it with a point: {value.replace(',', '.')}"
-    if isinstance(value, Mapping):
+    if isinstance(value, Mapping) and not value.keys().isdisjoint(("mean", "se", "sd")):  # patches may be low and high
         remedy = _about_a_spread(key, value) or remedy
     return ScenarioError(f"{key} = {shown}: {remedy}")
 

@@ -256,9 +256,11 @@ def _check_it_has_room(point: Point, state: np.ndarray) -> None:
         if not cut.any():
             continue
         name = point.cycle.rate_names[cut.argmax()].replace("_", " ")
-        message = f"start.size = {point.start.size}: the start is so crowded that the first year's {name} is cut to 0"
-        remedy = 'Start with fewer, or at "equilibrium". Neither scale nor equilibrium_size changes a stated size.'
-        if not path[-1, : len(tables.classes)].any():
-            raise NoStartError(f"{message}, and nobody is left. {remedy}")
-        warnings.warn(f"{message} for some animals. {remedy}", stacklevel=3)
+        cause = f"The start is so crowded that the first year's {name} is cut to 0"
+        remedy = (
+            'Give a smaller start.size, or "equilibrium". Neither scale nor equilibrium_size changes a stated size.'
+        )
+        if point.start.size and point.scale < 1 and not path[-1, : len(tables.classes)].any():  # the habitat has shrunk
+            raise NoStartError(f"start.size = {point.start.size}: {cause.lower()}, and nobody is left. {remedy}")
+        warnings.warn(f"{cause} for some animals. {remedy}", stacklevel=3)
         return

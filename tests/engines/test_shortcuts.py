@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from expected_warnings import EXPECTED_OF_ANY
 from ordinary import ordinary
 
 import abm
@@ -10,7 +11,7 @@ from abm._scenario import start
 from abm._scenario.scenario import as_experiment
 from abm._terms import NEWBORN, WINTER
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+pytestmark = EXPECTED_OF_ANY
 
 
 def cycle_of(scenario):

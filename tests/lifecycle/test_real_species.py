@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from by_hand import Animal, ByHand
 from chance import assert_mean, assert_same_moments
+from expected_warnings import EXPECTED_OF_ANY
 from matplotlib.figure import Figure
 from ordinary import ordinary
 from populations import ENGINES, STOCHASTIC, census, run
@@ -92,7 +93,7 @@ def with_something_new(numbers):
 
 
 @pytest.mark.parametrize("numbers", [range(50), pytest.param(range(50, 1000), marks=pytest.mark.long)])
-@pytest.mark.filterwarnings("ignore:.*To name the animals exactly", "ignore:.*so crowded")
+@EXPECTED_OF_ANY
 def test_ordinary_scenarios_follow_the_manual(numbers):
     scenarios = list(with_something_new(numbers))
     assert len(scenarios) > len(numbers) / 5

@@ -9,7 +9,7 @@ import abm
 from abm._cli.app import app
 from abm._engines.individuals.animal import OwnTrait
 from abm._engines.individuals.selection import Young
-from abm._engines.individuals.values import Names
+from abm._engines.individuals.values import Names, _only_a_copy
 
 MADE_BY_USERS = ("Animal", "MigrationModel", "Trait")
 
@@ -25,6 +25,8 @@ def members(name, kind):
     ours = [each for each in kind.__mro__ if each.__module__.startswith("abm")]
     for member in sorted({member for each in ours for member in (*vars(each), *inspect.get_annotations(each))}):
         if type(getattr(kind, member, None)) is OwnTrait:  # of a model that another test has made
+            continue
+        if getattr(kind, member, None) is _only_a_copy:  # it only refuses
             continue
         if not member.startswith("_") or (member == "__init__" and name.removeprefix("abm.") in MADE_BY_USERS):
             yield described(f"{name}.{member}", getattr(kind, member, None))

@@ -5,15 +5,16 @@ import random
 import numpy as np
 import pytest
 from chance import assert_moments
+from expected_warnings import EXPECTED_OF_ANY
 from herds import FENCE, deer, one_winter, step
 from ordinary import numbers_in, ordinary
 from pandas.testing import assert_frame_equal
 from small_runs import assert_same, chunks_of, small, watch
 
 import abm
-from abm._scenario.resolve import inheritance_kind
 from abm._runs import job, lives
 from abm._scenario import uncertain
+from abm._scenario.resolve import inheritance_kind
 
 BROOD, CALF = "parameters.brood", "parameters.winter_survival.migrant.calf"
 UNSURE = {BROOD: {"mean": 0.45, "se": 0.05}, CALF: {"low": 0.2, "high": 0.5}, "start.size": {"mean": 200, "se": 30}}
@@ -40,7 +41,7 @@ def test_a_replicate_is_the_scenario_with_its_values(engine, sampled, monkeypatc
     assert_lives_by_its_values(deer(weather | FENCE | {"uncertain": UNSURE, "engine": engine, "years": 14}))
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
+@EXPECTED_OF_ANY
 @pytest.mark.parametrize("number", range(30))
 def test_any_numbers_of_an_ordinary_scenario_can_be_drawn(number):
     written = ordinary(number, decision=False)
@@ -99,7 +100,7 @@ REPEATING = SNOW | {"environment.covariates.snow": {"values": [1.0, -1.0, 0.5], 
         ({"start.add": [{"strategy": "migrant", "count": 5}]}, "start.add.0.count", 0, 50),
     ],
 )
-@pytest.mark.filterwarnings("ignore::UserWarning")
+@EXPECTED_OF_ANY
 def test_numbers_that_do_more_than_stand_in_a_rate(changes, key, low, high, monkeypatch):
     monkeypatch.setattr(job, "SAMPLED_REPLICATES", 2)
     scenario = deer(changes | {"years": 14}).replace({"uncertain": {key: {"low": low, "high": high}}})

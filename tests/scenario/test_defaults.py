@@ -78,7 +78,10 @@ def test_a_kept_frequency_has_the_stages_and_sexes_of_the_equilibrium():
         ({"start": {}, COW: 0.95}, "because it grows without bound"),
         ({"start.allele_frequency": 1e-4}, "among 1,000 animals this rounds to no allele A"),
         ({"inheritance.kind": "maternal", "start.migrant_share": 0.9999}, "rounds to no resident"),
-        ({"parameters.winter_survival": {"form": "linear", "a": 0.9, "b": 0.01}}, "cut to 0, and nobody is left"),
+        (
+            {"parameters.winter_survival": {"form": "linear", "a": 0.9, "b": 1e-4}, "scale": 0.01},
+            "cut to 0, and nobody is left",
+        ),
         ({"start": {"size": 0, "add": [residents(1000)]}}, r"start\.add\.0\.genotype: 1,000 of the 1,000"),
         ({"start.add": [residents(30), migrants(30)]}, r"start\.add\.0\.genotype: 60 of the 1,060"),
     ],

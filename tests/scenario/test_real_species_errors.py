@@ -106,7 +106,7 @@ def test_a_covariate_that_runs_out_or_that_no_rate_names_is_refused():
     assert survivals(lasting) == pytest.approx([0.9, 0.8, 0.7, 0.6, 0.5])
     with pytest.raises(abm.ScenarioError, match=r"snow\.after: theory is about the long run"):
         abm.predict(lasting)
-    with pytest.raises(abm.ScenarioError, match="snow: no rate names it"):
+    with pytest.raises(abm.ScenarioError, match=r"snow: .*no rate names"):
         still(settings={SNOW: {"values": [1]}})
 
 

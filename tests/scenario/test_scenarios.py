@@ -5,6 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
+from expected_warnings import EXPECTED_OF_ANY
 from hypothesis import given, settings, strategies as st
 
 import abm
@@ -204,7 +205,7 @@ ANYTHING = st.recursive(
 )
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
+@EXPECTED_OF_ANY
 @pytest.mark.parametrize("examples", [300, pytest.param(5000, marks=pytest.mark.long)])
 def test_anything_at_any_key_is_refused_or_gives_a_scenario_that_can_be_saved(examples):
     @settings(max_examples=examples)

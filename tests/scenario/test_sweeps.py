@@ -5,6 +5,7 @@ import random
 from itertools import product
 
 import pytest
+from expected_warnings import EXPECTED_OF_ANY
 from ordinary import ordinary
 from small_runs import SMALL, command, saved, small, watch
 
@@ -148,7 +149,7 @@ def test_a_table_given_with_a_sweep_of_one_of_its_keys_undoes_nothing():
     assert [point["inheritance.h"] for point in scenario.points] == [0.1, 0.9]
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
+@EXPECTED_OF_ANY
 @pytest.mark.parametrize("number", range(20))
 def test_a_point_is_what_reading_its_file_gives(number):
     scenario = abm.Scenario.from_dict(ordinary(number, decision=False))

@@ -3,6 +3,7 @@
 import math
 
 import pytest
+from expected_warnings import EXPECTED_OF_ANY
 from ordinary import numbers_in, ordinary
 from pydantic import ValidationError
 
@@ -11,7 +12,7 @@ from abm._scenario.scenario import as_experiment
 from abm._settings.checked import CHANCE, NOT_NEGATIVE, Domain, plain
 from abm._settings.keys import place_of, setter, with_key
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+pytestmark = EXPECTED_OF_ANY
 
 
 def just_outside(domain):

@@ -104,7 +104,7 @@ def test_noise_favours_one_of_two_neutral_types_that_differ_in_lifespan():
         ("transient-invasion", {"parameters.S": 0.6}, "transient", "selection favours residents"),
         ("transient-invasion", {"parameters.S": 2 / 3}, "neutral", "drift alone"),
         ("transient-invasion", {"start.migrant_share": 0}, "absent", "only residents"),
-        ("transient-invasion", {"start.size": "equilibrium"}, "absent", "give a number of animals"),
+        ("transient-invasion", {"start.size": "equilibrium"}, "absent", "give start.migrant_share a number"),
         ("liu", {"inheritance.p": 0.9, "inheritance.q": 0.9}, "maintained", "do not follow their mothers"),
         ("liu", {"inheritance.mutation": 1e-6, "parameters.migrant.d": 0}, "transient", "residents are too few to see"),
         # A resident that is born on the migrants' patch dies there, so mutation does not bring residents back.
