@@ -8,6 +8,7 @@ from functools import partial
 import pandas as pd
 import planted as errors
 import pytest
+from audit import runnable
 from ordinary import ordinary
 from scipy import stats
 
@@ -42,7 +43,7 @@ def features_of(written):
 
 def judged(number, planted=ERRORS, decision=False):
     """The verdict on the run as it is written, and with each error in 100 replicates."""
-    written = ordinary(number, decision)
+    written = runnable(ordinary(number, decision))
     found = features_of(written)
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         scenario = abm.Scenario.from_dict(written | {"record": {"outcomes_only": True}})
