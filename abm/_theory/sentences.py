@@ -70,6 +70,8 @@ def on_coexistence(finding: Finding, f_min: float) -> str:
             return f"Coexistence cannot be classed: {finding.long_run.doubt}."
         case Cause.UNBOUNDED:
             return "The population grows without bound, so its coexistence cannot be classed."
+        case Cause.NO_ANIMALS if finding.point.start.size == "equilibrium":
+            return "There is no coexistence: the equilibrium, where the run would start, holds no animals."
         case Cause.NO_ANIMALS:
             return "There is no coexistence: the start holds no animals."
         case Cause.ONE_STRATEGY:
