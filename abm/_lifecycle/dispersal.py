@@ -1,18 +1,20 @@
 """Where a life cycle's residents can end up: on a patch where they cannot live, or back where they began."""
 
 from collections.abc import Iterator
+from dataclasses import fields
+from functools import lru_cache
 
 from abm._lifecycle.cycle import LifeCycle
 from abm._lifecycle.formulas import constant
 from abm._lifecycle.reach import occurring
-from abm._lifecycle.seasons import AnimalClass, Event
+from abm._lifecycle.seasons import AnimalClass, Event, Seasons
 from abm._lifecycle.tables import AUTUMN, OVERWINTER, SUMMER
 from abm._terms import MIGRANT, NEWBORN, RESIDENT
 
 
 def strays_on(cycle: LifeCycle, any_young: bool) -> Iterator[tuple[str, str]]:
     """How strays come about, and the patch. With `any_young`, a migrant may have residents whatever it passes on."""
-    summering = occurring(cycle)[SUMMER]
+    summering = _summering(cycle)
     mothers = [each for each in summering if cycle.is_mother(each) and _has_young(cycle, each)]
     # [year, mother's genotype, her strategy, mate, young's genotype, its strategy, its sex]
     young = cycle.tables.offspring.reshape(-1, cycle.genotypes, 2, 2 * cycle.genotypes, cycle.genotypes, 2, cycle.sexes)
@@ -28,13 +30,20 @@ def strays_on(cycle: LifeCycle, any_young: bool) -> Iterator[tuple[str, str]]:
 def dispersers_all_return(cycle: LifeCycle) -> bool:
     """Whether some breed, and none where it could not have bred without dispersing."""
     some_breed = False
-    for young in [] if cycle.residents_stay else _dispersers(cycle, occurring(cycle)[SUMMER]):
+    for young in [] if cycle.residents_stay else _dispersers(cycle, _summering(cycle)):
         fates = [(arrived, Event("dispersal", young) in events) for arrived, events in cycle.autumn(young)]
         gone, stayed = (_breeding_patches(cycle, [at for at, left in fates if left == way]) for way in (True, False))
         if not gone <= stayed:
             return False
         some_breed |= bool(gone) and cycle.dispersal_to[young.patch] != young.patch
     return some_breed
+
+
+def _summering(cycle: LifeCycle) -> list[AnimalClass]:
+    return _occurring(Seasons(**{field.name: getattr(cycle, field.name) for field in fields(Seasons)}))[SUMMER]
+
+
+_occurring = lru_cache(maxsize=64)(occurring)  # the points of a sweep mostly share their seasons
 
 
 def _dispersers(cycle: LifeCycle, summering: list[AnimalClass]) -> list[AnimalClass]:

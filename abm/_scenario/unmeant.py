@@ -12,6 +12,7 @@ from abm._scenario.series import needs_a_first_year
 from abm._settings.custom import Custom
 from abm._settings.keys import acting_covariates
 from abm._settings.rates import is_always
+from abm._settings.routes import patches_in
 
 _LIKE_A_CALENDAR_YEAR = 1000
 
@@ -74,6 +75,8 @@ def check_strays(point: Point, any_young: bool = False) -> None:
     parameters = point.parameters
     if not isinstance(parameters, Custom) or parameters.strays:
         return
+    if set(patches_in(parameters.migrant.breeding)) <= set(parameters.year_round) and not _has_dispersal(point):
+        return
     any_young = any_young or point.may_differ("inheritance") or point.may_differ("mating.migration")
     for how, patch in strays_on(point.cycle, any_young):
         raise ScenarioError(
@@ -94,8 +97,13 @@ def check_routes(points: Sequence[Point]) -> None:
             continue
         seen.add(kind)
         check_strays(point)
-        if not is_always(custom.dispersal, 0) or point.environment.change_to("parameters.dispersal"):
+        if not custom.resident.stays and _has_dispersal(point):
             _check_dispersers_settle(point)
+
+
+def _has_dispersal(point: Point) -> bool:
+    is_stated = not is_always(point.parameters.general().dispersal, 0)
+    return is_stated or bool(point.environment.change_to("parameters.dispersal"))
 
 
 def _check_dispersers_settle(point: Point) -> None:
