@@ -18,7 +18,8 @@ from abm._runs import limits
 from abm._runs.job import Job
 from abm._scenario.draws import SOME_DRAWS, Draws
 from abm._scenario.experiment import Experiment
-from abm._scenario.start import NoStartError, Start, make_start
+from abm._scenario.start import Start, make_start
+from abm._scenario.start_checks import NoStartError
 from abm._scenario.uncertain import distribution_of
 from abm._scenario.varying import at_point
 from abm._store.chunks import Chunk

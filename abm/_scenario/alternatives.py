@@ -15,7 +15,7 @@ from abm._scenario.sweep import dotted_changes
 from abm._scenario.uncertain import check_not_set, check_not_swept, overlap, read_uncertain
 from abm._scenario.varying import changed_in_full, points_of
 from abm._settings.checked import plain
-from abm._settings.keys import get_key, holds, leaves
+from abm._settings.keys import get_key, holds, leaves, stated_at
 from abm._terms import BASELINE
 
 MAX_ALTERNATIVES = 100
@@ -85,7 +85,7 @@ def without_files(alternatives: Alternatives, written: dict[str, Any], stated: P
         tables = [found[1] for key in given if (found := _NAMES_A_FILE.fullmatch(key))]
         if tables:
             # The baseline has only its numbers by now, and the alternative may name just another column of its file.
-            sources = {table: _written_at(written, table) for table in tables}
+            sources = {table: stated_at(written, table) for table in tables}
             unread = {table: each for table, each in sources.items() if each is not None} | changes
             point = _alternative(stated, name, unread, folder)
             read = [next((key for key in changes if holds(key, each)), each) for each in tables]
@@ -93,13 +93,6 @@ def without_files(alternatives: Alternatives, written: dict[str, Any], stated: P
             changes |= {key: plain(get_key(point, key)) for key in read}
         kept[name] = changes
     return kept
-
-
-def _written_at(written: dict[str, Any], key: str) -> Any:
-    try:
-        return get_key(written, key)
-    except ScenarioError:
-        return None
 
 
 def lined_up(written: dict[str, Any], alternatives: Alternatives, folder: Path) -> dict[str, Any]:

@@ -3,11 +3,11 @@
 from collections.abc import Collection
 from typing import Any
 
-from abm._errors import ScenarioError, wrong
+from abm._errors import wrong
 from abm._scenario.resolve import inheritance_kind
 from abm._scenario.sweep import RANGE_KEYS, without_axis
 from abm._settings.checked import plain
-from abm._settings.keys import get_key, holds, with_key
+from abm._settings.keys import holds, stated_at, with_key
 from abm._settings.papers import PAPERS
 from abm._settings.schema import INHERITANCE, frequency_key
 
@@ -76,10 +76,7 @@ def _ready_for(data: dict[str, Any], key: str) -> dict[str, Any]:
 
 def _without_other_source(data: dict[str, Any], where: str, source: str) -> dict[str, Any]:
     """A file takes the place of the values, with the years that came with them, and values take the place of a file."""
-    try:
-        table = get_key(data, where)
-    except ScenarioError:
-        return data
+    table = stated_at(data, where)
     if not isinstance(table, dict) or ("values" if source == "file" else "file") not in table:
         return data
     outdated = (

@@ -1,6 +1,5 @@
 """The starting population of a scenario, in whole animals."""
 
-import warnings
 from functools import lru_cache
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
@@ -9,27 +8,19 @@ import numpy as np
 
 from abm._dynamics.attractor import Attractor, settle
 from abm._dynamics.founders import few_founders, founders, held_still, stable_stages
-from abm._dynamics.recursion import trajectory
 from abm._dynamics.year_classes import year_classes
-from abm._errors import ScenarioError
 from abm._lifecycle.census import census_of
 from abm._lifecycle.cycle import LifeCycle
-from abm._lifecycle.environment import CALM
-from abm._lifecycle.matrices import conditions_at
-from abm._lifecycle.rates import LINEAR
 from abm._lifecycle.same_animals import same_animals
-from abm._lifecycle.tables import empty_state, rates_in
+from abm._lifecycle.tables import empty_state
 from abm._scenario.combinations import check_start_fits
 from abm._scenario.point import Point
 from abm._scenario.rounding import by_largest_remainders, keeping_totals
+from abm._scenario.start_checks import NoStartError, check_it_has_room, check_it_is_as_stated
 from abm._scenario.unmeant import check_genotypes
 from abm._settings.labels import Shares
 from abm._settings.schema import frequency_key
-from abm._terms import BREEDING, GENOTYPES, SEXES, STRATEGIES, WINTER
-
-
-class NoStartError(ScenarioError):
-    """The start that is asked for does not exist. A sweep leaves such a point out."""
+from abm._terms import GENOTYPES, SEXES, STRATEGIES
 
 
 class Start(NamedTuple):
@@ -76,9 +67,9 @@ def make_start(point: Point) -> Start:
         raise _no_equilibrium(point, "a few founders die out" if not expected.any() else "it has less than one animal")
     check_genotypes(point, others)
     if others:
-        _check_it_is_as_stated(point, start, expected)
+        check_it_is_as_stated(point, start.state - added_animals(point), expected)
     if point.start.size != "equilibrium" and not point.extended_by:  # a user's model may thin them first
-        _check_it_has_room(point, start.state)
+        check_it_has_room(point, start.state)
     return start
 
 
@@ -213,54 +204,3 @@ def added_animals(point: Point) -> np.ndarray:
             chances = cycle.starter(genotype, strategy, sex, stage, born)
             state[[*chances]] += by_largest_remainders(np.array([*chances.values()]) * number)
     return state
-
-
-def _check_it_is_as_stated(point: Point, start: Start, expected: np.ndarray) -> None:
-    """Some starts cannot be had in whole animals."""
-    cycle, key = point.cycle, frequency_key(point.cycle.heredity.kind)
-    classes, diploid = cycle.tables.classes, cycle.genotypes == 3
-    made, wanted = (census_of(classes, state, diploid) for state in (start.state - added_animals(point), expected))
-    settles = point.start.settles and cycle.heredity.kind != "polygenic"
-    stated = wanted[key] if settles else point.start.frequency
-    opening = f"start.{key} = {stated:g}" if not settles else f"start.{key}, which settles at {stated:.3g}"
-    trace = 1e-3 if settles else 0.0  # of a type that selection has all but removed
-    if trace < wanted[key] < 1 - trace and made[key] in (0, 1):
-        rarer = ("allele A", "allele a")[int(made[key])] if diploid else ("migrant", "resident")[int(made[key])]
-        raise NoStartError(
-            f"{opening}: among {made['total']:,.0f} animals this rounds to no {rarer} at all. Start with more animals, "
-            f"or give start.{key} = {made[key]:g} and name any rare ones in start.add."
-        )
-    if abs(wanted[key] - stated) > 1e-8:
-        found, why = f"a migrant share of {made[key]:.3g}", "mating.migration lowers it, as it does for all newborns"
-    elif not settles and abs(made[key] - stated) > 0.05 * min(stated, 1 - stated):
-        count = f"{2 * made['total'] * made[key]:,.0f} of allele A" if diploid else f"{made['migrants']:,.0f} migrating"
-        found, why = f"{count}, which is {made[key]:.3g} in place of {stated:.3g}", "whole animals come no closer"
-    elif abs(made["migrants"] - wanted["migrants"]) > 0.5 + 1e-9 * wanted["total"]:
-        found = f"{made['migrants']:,.0f} migrating in place of {wanted['migrants']:.1f}"
-        why = "the copies of A come first"
-    else:
-        return
-    warnings.warn(
-        f"{opening}: the start has {made['total']:,.0f} animals with {found}, because {why}. To name the animals "
-        "exactly, use start.add.",
-        stacklevel=3,
-    )
-
-
-def _check_it_has_room(point: Point, state: np.ndarray) -> None:
-    tables, path = point.cycle.tables, trajectory(point.cycle.tables, state, 1)
-    form, intercept = tables.formulas[0, tables.rates["leaf"], :2].T
-    for census, counted in zip((BREEDING, WINTER), path, strict=False):
-        values = rates_in(tables, conditions_at(tables, census, 0, CALM, counted))[:, 0]
-        cut = (tables.rates["census"] == census) & (form == LINEAR) & (intercept > 0) & (values == 0)
-        if not cut.any():
-            continue
-        name = point.cycle.rate_names[cut.argmax()].replace("_", " ")
-        cause = f"The start is so crowded that the first year's {name} is cut to 0"
-        remedy = (
-            'Give a smaller start.size, or "equilibrium". Neither scale nor equilibrium_size changes a stated size.'
-        )
-        if point.start.size and point.scale < 1 and not path[-1, : len(tables.classes)].any():  # the habitat has shrunk
-            raise NoStartError(f"start.size = {point.start.size}: {cause.lower()}, and nobody is left. {remedy}")
-        warnings.warn(f"{cause} for some animals. {remedy}", stacklevel=3)
-        return

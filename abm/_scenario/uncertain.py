@@ -12,7 +12,7 @@ from abm._scenario.overrides import SIZES, overridden
 from abm._scenario.point import Point
 from abm._scenario.resolve import resolve
 from abm._settings.checked import Domain
-from abm._settings.keys import Place, get_key, holds, place_of
+from abm._settings.keys import Place, holds, place_of, stated_at
 from abm._settings.schema import Settings
 from abm._settings.uncertain import FORMS, Column, Distribution, Uncertain
 
@@ -119,7 +119,7 @@ def _entries(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any
 
 
 def _centre(written: dict[str, Any], key: str, stated: Uncertain) -> float:
-    value = _stated(written, key)
+    value = stated_at(written, key)
     if value is not None and type(value) not in (int, float) and value != "equilibrium":
         inner = 0 if not isinstance(value, dict) else "a" if "form" in value else next(iter(value), "")
         inside = f", such as {key}.{inner}" * isinstance(value, dict | list)
@@ -127,13 +127,6 @@ def _centre(written: dict[str, Any], key: str, stated: Uncertain) -> float:
     is_whole = key.rpartition(".")[2] in _WHOLE and key.startswith(("start", "environment.changes", "mating.brood"))
     # Not 0 for a number that is sometimes more, or the life cycle could lack a rule that some draws need.
     return max(round(stated.centre), math.ceil(min(stated.centre, 1))) if is_whole else stated.centre
-
-
-def _stated(tables: Any, key: str) -> Any:
-    try:
-        return get_key(tables, key)
-    except ScenarioError:
-        return None
 
 
 def place_drawn(point: Point, key: str) -> Place:
@@ -168,7 +161,7 @@ def check_not_set(changes: dict[str, Any], point: Point, where: str = "") -> Non
         has_own = any(overlap(key.replace('"', ""), f"uncertain.{drawn}") for key in changes)
         for key in (key for key in changes if overlap(key, drawn)):
             is_a_table = key != drawn and holds(key, drawn)
-            if is_a_table and (has_own or _stated(changes[key], drawn[len(key) + 1 :]) in (None, stated.centre)):
+            if is_a_table and (has_own or stated_at(changes[key], drawn[len(key) + 1 :]) in (None, stated.centre)):
                 continue
             parts = ".mean" if stated.mean is not None else ".low and .high"
             remedy = f"Set {where}uncertain.{drawn}{parts} instead, or remove the key from [uncertain]."

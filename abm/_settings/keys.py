@@ -136,6 +136,14 @@ def get_key(data: Any, key: str) -> Any:
     return [*_walk(data, key)][-1][-1]
 
 
+def stated_at(data: Any, key: str) -> Any:
+    """As `get_key`, but None where there is no such key."""
+    try:
+        return get_key(data, key)
+    except ScenarioError:
+        return None
+
+
 def _walk(node: Any, key: str) -> Iterator[tuple[Any, Any, Any]]:
     """Each table or list on the way, the step taken from it, and what is found there."""
     end = -1

@@ -150,12 +150,12 @@ def test_a_sweep_says_where_each_outcome_holds():
         ([(10,), (20,), (30,)], "ranged from 10 at k = 0 to 30 at k = 2"),  # one replicate shows no trend
         (
             [(10, 9, 11), (20, 19, 21), (math.nan, 500, math.inf)],
-            "at k = 1, and has only a lower bound at k = 2, of at",
+            "at k = 1, and had only a lower bound at k = 2, of at",
         ),
-        ([(10, 9, 11), (math.nan, 500, math.inf), (900, 800, 990)], "and has only a lower bound at k = 1"),
+        ([(10, 9, 11), (math.nan, 500, math.inf), (900, 800, 990)], "and had only a lower bound at k = 1"),
         (
             [(10, 9, 11), (math.nan, 200, math.inf), (math.nan, 8000, math.inf)],
-            "It was 10.0 (95% interval 9.0 to 11.0) at k = 0, and has only a lower bound at 2 other points, of at "
+            "It was 10.0 (95% interval 9.0 to 11.0) at k = 0, and had only a lower bound at 2 other points, of at "
             "least 200.",
         ),
         (

@@ -34,7 +34,7 @@ def trend(subject: str, by_point: dict[int, Estimate], axes: SweepAxes, unit: st
                 if len(bounds) == len(by_point)
                 else f"at {len(bounds):,} {'other ' * bool(found)}points"
             )
-        parts.append(f"has only a lower bound {where}, of {with_interval(bounds[least], unit)}")
+        parts.append(f"had only a lower bound {where}, of {with_interval(bounds[least], unit)}")
     # Leaving these out could hide the very points at which a risk is high.
     if undecided := [each for each in by_point.values() if math.isnan(each.value) and each.has_interval]:
         low, high = min(each.low for each in undecided), max(each.high for each in undecided)
