@@ -462,6 +462,9 @@ def uncertain_values(scenario, dice, animals):
         for key, value in numbers_in(scenario)
         if value not in (0, 1) and re.match(of_the_biology, key) and not re.search(tied, key)
     }
+    for change in scenario.get("environment", {}).get("changes", {}).values():
+        if change["kind"] != "ramp" and not change.get("year"):  # its key has no effect
+            free.pop(change["key"], None)
     table = scenario["uncertain"] = {}
     for key in dice.sample(sorted(free), min(dice.randint(1, 5), len(free))):
         value, error = free[key], dice.spread(0.01, 0.12)

@@ -33,7 +33,7 @@ def run(
     observe: Observer | None = None,
 ) -> None:
     animals = Population(cycle, start, int(rules.limit))
-    if cycle.has_weather and (weather.shape[1] <= rules.years or weather.shape[2] != len(cycle.climate.slots)):
+    if cycle.has_weather and (weather.shape[1] <= rules.years or weather.shape[2] < len(cycle.climate.slots)):
         raise ValueError(f"Weather of shape {weather.shape} is not of this life cycle and its {rules.years} years.")
     if recorder.class_rows.shape[1] not in (0, len(start.ages)):
         raise ValueError(f"A record of {recorder.class_rows.shape[1]} classes is not of this life cycle.")
