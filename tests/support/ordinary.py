@@ -454,7 +454,7 @@ def numbers_in(table, prefix=""):
 
 def uncertain_values(scenario, dice, animals):
     """Of any numbers of the biology that are free to move."""
-    tied = r"sexes|loci|most|year|until|count|low|high|\.(breeding|wintering)\.adult|^start\.[am]"
+    tied = r"sexes|loci|most|year|until|count|low|high|\.(breeding|wintering)\.(adult|spawner)|^start\.[am]"
     tied += r"|^parameters\.brood" * ("most" in scenario.get("mating", {}).get("brood_sizes", {}))
     of_the_biology = r"parameters|inheritance|mating|switching|carry_over|environment|start|scale"
     free = {
