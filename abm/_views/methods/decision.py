@@ -10,7 +10,7 @@ from abm._scenario.uncertain import distribution_of
 from abm._settings.checked import plain
 from abm._settings.keys import holds
 from abm._settings.uncertain import Column
-from abm._views.methods.words import number, several
+from abm._views.methods.words import number, several, year
 
 
 def uncertain(experiment: Experiment) -> Iterator[str]:
@@ -29,7 +29,7 @@ def uncertain(experiment: Experiment) -> Iterator[str]:
 
 def _joint(point: Point) -> str:
     columns = {key: each for key, each in point.uncertain.items() if isinstance(each, Column)}
-    parts = [f"{key} (mean {number(each.mean)}, standard deviation {number(each.se)})" for key, each in columns.items()]
+    parts = [f"{key} (mean {number(each.mean)}, standard deviation {each.se:.3g})" for key, each in columns.items()]
     rows = max((len(each.values) for each in columns.values()), default=0)
     return f"one of {several(rows, 'joint draw')} of {listed(parts)}" if columns else ""
 
@@ -89,12 +89,15 @@ def _set(key: str, value: Any, point: Point) -> str:
     if key == "start.settle" and value:
         return "the start was worked out afresh"
     change = point.environment.changes.get(key.removeprefix("environment.changes."))
-    if change is None or change.kind == "series":
+    if change is None:
         return f"{key} was {number(plain(value))}"
+    if change.kind == "series":
+        then = {"last": ", and then kept the last", "repeat": ", again and again", None: ""}[change.after]
+        return f"{change.key} took the yearly values {number(plain(change.values))} from year {year(change.year)}{then}"
     centre = " at its central value" * (f"{key}.to" in point.uncertain)
     if change.kind == "step":
-        return f"{change.key} was {number(change.to)}{centre} from year {number(change.year)} on"
-    years = f"between years {number(change.year)} and {number(change.until)}"
+        return f"{change.key} was {number(change.to)}{centre} from year {year(change.year)} on"
+    years = f"between years {year(change.year)} and {year(change.until)}"
     return f"{change.key} moved evenly to {number(change.to)}{centre} {years}"
 
 

@@ -7,7 +7,7 @@ from typing import Any
 from abm._errors import listed
 from abm._settings.keys import acting_covariates
 from abm._settings.schema import Change, Settings
-from abm._views.methods.words import number, rate_name, scaled, several
+from abm._views.methods.words import number, rate_name, scaled, several, year
 
 
 def covariates(settings: Settings) -> Iterator[str]:
@@ -58,7 +58,7 @@ def _on_the_mean(settings: Settings) -> str:
 def _change(change: Change, settings: Settings) -> str:
     """As far as the run got. The rates of year y act between its breeding census and the next."""
     key, kind, first, years = change.key, change.kind, change.year, settings.years
-    known = all(isinstance(year, int) for year in (first, years, change.until or 0, settings.first_year or 0))
+    known = all(isinstance(each, int) for each in (first, years, change.until or 0, settings.first_year or 0))
     run = change.in_run_years(settings.first_year) if known else change
     is_slope = re.fullmatch(r"carry_over\..*|.*_prime|.*(?<!\.effects)\.b|parameters\.\w+\.d", key)
 
@@ -68,18 +68,18 @@ def _change(change: Change, settings: Settings) -> str:
     what = f"The value of {key.removeprefix('parameters.')}"
     what += ", after scaling," * bool(is_slope and settings.scale != 1)
     if known and run.year >= years:
-        return f"{what} was set to change in year {number(first)}, too late to affect the run."
+        return f"{what} was set to change in year {year(first)}, too late to affect the run."
     instead = ", so that the value given above was never used" * (run.year == 0 and kind != "ramp")
     if kind == "step":
-        return f"{what} changed to {value(change.to)} in year {number(first)}{instead}."
+        return f"{what} changed to {value(change.to)} in year {year(first)}{instead}."
     if kind == "ramp":
         unfinished = ", and the run ended on the way" * (known and run.last_year > years)
-        span = f"between years {number(first)} and {number(change.until)}"
+        span = f"between years {year(first)} and {year(change.until)}"
         return f"{what} changed linearly to {value(change.to)} {span}{unfinished}."
     values = (change.values or ())[: years - run.year if known else None]
     then = "and repeated from the first after" if change.after == "repeat" else "and then stayed at the last,"
     then = "ending at" if known and run.year + len(values) >= years else then
     return (
-        f"{what} followed a series of {several(len(values), 'yearly value')} from year {number(first)}, beginning at "
+        f"{what} followed a series of {several(len(values), 'yearly value')} from year {year(first)}, beginning at "
         f"{value(values[0])}, {then} {value(values[-1])}{instead}."
     )

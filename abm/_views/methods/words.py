@@ -26,6 +26,11 @@ _RATES = {
 }
 
 
+def year(value: Any) -> str:
+    """A calendar year has no comma."""
+    return str(value) if isinstance(value, int) and value < 10_000 else number(value)
+
+
 def number(value: Any) -> str:
     """With every figure that was given. Text stands in for a value that the sweep varies."""
     if isinstance(value, bool):
