@@ -15,6 +15,8 @@ from ordinary import with_equal_strategies
 from small_runs import command, saved
 
 import abm
+from abm._scenario.scenario import as_experiment
+from abm._settings.keys import repeating_covariates
 
 SHARES = ("migrant_share", "allele_frequency")
 DURATION_ERROR = 0.2  # what docs/methods.md gives as the most for a predicted duration
@@ -174,7 +176,9 @@ class Audit:
             for each in traits
         ]
         changes = {"scale": self.scenario.scale * times, "start": {"size": 0, "add": added}, "years": 20_000}
-        results = self.varied(changes | {"replicates": 3, "record": {"every": 11}})  # out of step with every covariate
+        rounds = [len(each.values) for each in repeating_covariates(as_experiment(self.scenario).stated).values()]
+        every = next(years for years in (11, 13, 17) if all(each % years for each in rounds))  # out of step with them
+        results = self.varied(changes | {"replicates": 3, "record": {"every": every}})
         late = results.read(season="breeding").query("year > 15_000")
         statuses, said = set(results.outcomes["status"]), self.persistence.statement
         outcome, coexist = self.theory["outcome"], self.theory["strategies_coexist"]

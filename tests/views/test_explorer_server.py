@@ -197,7 +197,7 @@ def test_the_manuals_own_page_steps_and_resets_and_sends_nothing(tmp_path):
         page.locator("img.widget-image").wait_for()
         for button, steps in (("Step", 1), ("Reset", 0), ("Step", 1)):
             press(page, button)
-            see(page, f"Step: {steps}")
+            see(page, f"Step: {steps}" if metadata.version("mesa").startswith("3.3") else f"Time: {steps}.0")
 
 
 def test_a_missing_extra_is_named_with_its_remedy(monkeypatch):
