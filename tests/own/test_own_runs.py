@@ -14,6 +14,7 @@ import mesa
 import pandas as pd
 import psutil
 import pytest
+from expected_warnings import EXPECTED_OF_ANY
 from models import CASES, Conditioned, scenario, stepped
 from ordinary import ordinary
 from pandas.testing import assert_frame_equal
@@ -456,6 +457,7 @@ def test_ordinary_scenarios_run_alike_with_a_class():
 
 @pytest.mark.long
 @pytest.mark.filterwarnings("ignore:.*too-large")
+@EXPECTED_OF_ANY
 def test_hundreds_of_ordinary_scenarios_run_alike_with_a_class():
     for number in range(300):
         assert_watching_changes_nothing(number)
