@@ -14,6 +14,7 @@ import mesa
 import pandas as pd
 import psutil
 import pytest
+from audit import runnable
 from expected_warnings import EXPECTED_OF_ANY
 from models import CASES, Conditioned, scenario, stepped
 from ordinary import ordinary
@@ -442,7 +443,7 @@ class Watching(MigrationModel):
 
 
 def assert_watching_changes_nothing(number):
-    stated = abm.Scenario.from_dict(ordinary(number))
+    stated = abm.Scenario.from_dict(runnable(ordinary(number)))
     # Some grow without end, and must then be too large in the same year.
     brief = {"replicates": 2, "years": min(stated.years, 25), "limits.individuals": 50_000}
     chosen = stated.replace({"engine": "individuals", **brief})
