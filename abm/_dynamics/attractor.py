@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from abm._dynamics.founders import reference_size, without
-from abm._dynamics.invasion import NEUTRAL, can_invade
+from abm._dynamics.invasion import NEUTRAL, can_invade, invasion_growth
 from abm._dynamics.recursion import AT_REST, DIED_OUT, MOVING, NEGLIGIBLE, jacobian, run_until_rest, trajectory
 from abm._dynamics.renewal import comes_back
 from abm._dynamics.year_classes import period_of
@@ -22,7 +22,7 @@ _IRREGULAR_YEARS = 20_000
 
 @dataclass(frozen=True)
 class Attractor:
-    dynamics: str  # "equilibrium", "cycle", "chaos", "quasi-periodic", "extinct" or "unbounded"
+    dynamics: str  # "equilibrium", "cycle", "chaos", "quasi-periodic", "still changing", "extinct" or "unbounded"
     path: np.ndarray  # [tick, state]: one period, or a long stretch where there is none
 
     @property
@@ -55,6 +55,8 @@ def settle(cycle: LifeCycle, start: np.ndarray, first_round: int = 600) -> Attra
         if period and (found := _creep_to_rest(cycle, state, period, sizes)):
             return found
     path = trajectory(tables, state, _IRREGULAR_YEARS)[:-1]
+    if _keeps_evolving(tables, path):
+        return Attractor("still changing", path)
     return Attractor("chaos" if _lyapunov_exponent(tables, state) > 2e-3 else "quasi-periodic", path)
 
 
@@ -137,9 +139,13 @@ def _creep_to_rest(cycle: LifeCycle, state: np.ndarray, period: int, sizes: tupl
 def _if_lost(cycle: LifeCycle, state: np.ndarray, fading: int) -> Attractor | None:
     """The attractor without a type that has become rare, unless that type would come back."""
     rest = settle(cycle, without(cycle.tables, state, fading))
-    if rest.dynamics != "unbounded" and can_invade(cycle.in_calm_weather(), rest.state, fading) is not False:
-        return None
-    return rest
+    if rest.dynamics == "unbounded":
+        return rest
+    calm = cycle.in_calm_weather()
+    returns = can_invade(calm, rest.state, fading)
+    if returns is None and rest.state.any():  # a slight, recessive handicap shows only where homozygotes are common
+        returns = invasion_growth(calm, rest.state, fading, frequency=0.1).increases
+    return rest if returns is False else None
 
 
 def _if_stable(tables: Tables, state: np.ndarray, period: int) -> Attractor | None:
@@ -149,6 +155,15 @@ def _if_stable(tables: Tables, state: np.ndarray, period: int) -> Attractor | No
     if largest_multiplier(tables, state, period) > 1 + NEUTRAL:
         return None
     return Attractor("equilibrium" if period == 1 else "cycle", path[: 2 * period])
+
+
+def _keeps_evolving(tables: Tables, path: np.ndarray) -> bool:
+    """Whether both types are there, and one gains on the other in every tenth of these years."""
+    amounts = np.array([types_in(tables, stretch.sum(axis=0)) for stretch in np.array_split(path[::2], 10)])
+    if not (amounts.min(axis=1) > 1e-6 * amounts.sum(axis=1)).all():
+        return False
+    gains = np.diff(np.log(amounts[:, 0] / amounts[:, 1]))
+    return bool((gains > NEUTRAL).all() or (gains < -NEUTRAL).all())
 
 
 def _lyapunov_exponent(tables: Tables, state: np.ndarray) -> float:

@@ -65,6 +65,9 @@ def make_start(point: Point) -> Start:
     others = start.animals - sum(each.count for each in point.start.add)
     if point.start.size == "equilibrium" and not others:
         raise _no_equilibrium(point, "a few founders die out" if not expected.any() else "it has less than one animal")
+    is_settled = point.start.settles and point.inheritance.kind != "polygenic"
+    if is_settled and starting_attractor(point.baseline or point).dynamics == "still changing":
+        raise _no_equilibrium(point, "its types are still changing after thousands of years")
     check_genotypes(point, others)
     if others:
         check_it_is_as_stated(point, start.state - added_animals(point), expected)

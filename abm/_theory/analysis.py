@@ -216,7 +216,7 @@ class Analysis:
             return None
         rival, (change, error) = self._established(1 - heritable_type), trend(run.yearly_frequencies(heritable_type))
         held_up = invasion_growth(self.cycle, rival, heritable_type, frequency=min(high / 2, 0.4)).increases
-        steady = high < 1.3 * low and abs(change) < 4 * error + 1e-3 * low
+        steady = run.settled and high < 1.3 * low and abs(change) < 4 * error + 1e-3 * low
         if low > SCARCE and (held_up or steady):
             return True
         return False if held_up is False and (high < 0.05 or change < -0.2 * high) else None

@@ -30,7 +30,9 @@ def no_loss_to_time(finding: Finding) -> str:
     """Why no method can give a time to loss. Empty if one may."""
     if finding.analysis.is_polygenic:
         return "with many loci there is no single allele to lose"
-    if finding.analysis.start is None or finding.long_run.ending == "unbounded":
+    if finding.analysis.start is None:
+        return "there is no equilibrium to start at"
+    if finding.long_run.ending == "unbounded":
         return "the population grows without bound"
     if not all(finding.types_at_start):
         return "the start does not hold both types"

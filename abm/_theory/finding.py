@@ -78,6 +78,9 @@ class Trough:
     of_type: int | None  # None for the whole population
 
 
+_TOO_CLOSE = Outcome("unknown", Basis.INVASION, "one invasion rate cannot be told from 1")
+
+
 class Finding:
     """Each part is worked out when first read, since a map needs only the outcome of its thousands of points."""
 
@@ -105,13 +108,13 @@ class Finding:
         if invades == [False, False]:
             return Outcome("bistable", Basis.INVASION)
         if None in invades and getattr(analysis.deciding_growth(invades.index(None)), "error", 0) > NEUTRAL:
-            return Outcome("unknown", Basis.INVASION, "one invasion rate cannot be told from 1")
+            return _TOO_CLOSE
         winner = invades.index(True) if True in invades else invades.index(None)
         # An invasion rate speaks only of a rare type. One that is common may hold its ground.
         if invades[1 - winner] is False:
             run = analysis.run_from_nearly_all(1 - winner)
             if run.keeps(1 - winner):
-                return Outcome("bistable", Basis.BALANCE)
+                return Outcome("bistable", Basis.BALANCE) if invades[winner] else _TOO_CLOSE
             if run.ending in ("unknown", "unbounded"):
                 return self._outcome_of(run, Basis.MIXTURE)
         return Outcome(STRATEGIES[winner], Basis.INVASION)

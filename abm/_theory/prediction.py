@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from abm._dynamics.attractor import Attractor
-from abm._dynamics.infinitesimal import LONGEST
 from abm._dynamics.invasion import NEUTRAL, SCARCE, Growth
 from abm._errors import ScenarioError
 from abm._lifecycle.census import QUANTITIES
@@ -335,7 +334,7 @@ _DYNAMICS = {
     "chaos": "the population is chaotic, so the figures are long-run means",
     "quasi-periodic": "the population oscillates without repeating itself, so the figures are long-run means",
     "neutral": "this is one of a line of equilibria, and which one depends on the start",
-    "still changing": f"the infinitesimal model was still changing after {LONGEST:,} years; these are its figures then",
+    "still changing": "the population was still changing after thousands of years; these are its figures then",
     "unbounded": "the population grows without bound",
 }
 

@@ -81,6 +81,32 @@ def test_a_recessive_advantage_is_seen(eggs, noise):
     assert abm.predict(salmon(changes, eggs=BETTER | {"migrant": eggs})).outcome == "migrant"
 
 
+def slightly_better(advantage, age, h):
+    return salmon({"inheritance.h": h}, age, BETTER | {"migrant": 0.2 * (1 + advantage)})
+
+
+@pytest.mark.parametrize(("advantage", "h", "frequency"), [(1e-6, 1, 1), (-1e-6, 0, 0)])
+def test_a_slight_recessive_handicap_is_lost_in_the_end(advantage, h, frequency):
+    found = abm.predict(slightly_better(advantage, 1, h)).equilibrium
+    assert (found["dynamics"], found["breeding"]["allele_frequency"]) == ("equilibrium", frequency)
+
+
+def test_a_slight_recessive_advantage_is_not_called_bistable():
+    assert abm.predict(slightly_better(1e-7, 3, 0)).outcome == "unknown"
+
+
+@pytest.mark.parametrize(("advantage", "dynamics"), [(1e-5, "still changing"), (0, "chaos"), (1e-2, "chaos")])
+def test_a_frequency_that_still_moves_is_not_the_settled_one(advantage, dynamics):
+    ricker = {"parameters.brood": {"form": "exponential", "a": 4.5, "b": -0.01}}
+    scenario = salmon(MATERNAL | ricker, 1, BETTER | {"migrant": 0.2 * (1 + advantage)})
+    assert abm.predict(scenario).equilibrium["dynamics"] == dynamics
+    if dynamics == "still changing":
+        with pytest.raises(abm.ScenarioError, match="still changing after thousands of years"):
+            totals(scenario)
+        assert totals(scenario.replace({"start.migrant_share": 0.5})).all()
+        assert abm.compare(abm.simulate(scenario.replace({"start.size": 300, "engine": "counts"}), workers=1)).agrees
+
+
 @pytest.mark.parametrize("crowds", CROWDS[:2])
 def test_thresholds_stable_chances_and_establishment(crowds):
     scenario = salmon(MATERNAL, eggs=BETTER, crowds=crowds)

@@ -81,7 +81,9 @@ class Expected:
     def _obstacle(self) -> Missing | None:
         if self.analysis.is_polygenic:
             return self.analysis.obstacle_to_noise_theory()
-        return OUT_OF_STEP if self.analysis.reached.dynamics in ("cycle", "chaos", "quasi-periodic") else None
+        if (dynamics := self.analysis.reached.dynamics) == "still changing":
+            return Missing("theory finds the population still changing after thousands of years")
+        return OUT_OF_STEP if dynamics in ("cycle", "chaos", "quasi-periodic") else None
 
     @cached_property
     def most_years(self) -> int:
