@@ -51,9 +51,12 @@ def settle(cycle: LifeCycle, start: np.ndarray, first_round: int = 600) -> Attra
             return Attractor("equilibrium", trajectory(tables, state, 1)[:2])
         if ending != MOVING:
             return _nowhere(ending == DIED_OUT, state)
-        period = _near_period(tables, state)
-        if period and (found := _creep_to_rest(cycle, state, period, sizes)):
-            return found
+        if (seeming := _near_period(tables, state)) is None:
+            continue
+        # A rare type that is in only some of the year classes hardly shows, but comes round once in a generation.
+        for period in sorted({seeming, math.lcm(seeming, period_of(cycle))}):
+            if found := _creep_to_rest(cycle, state, period, sizes):
+                return found
     path = trajectory(tables, state, _IRREGULAR_YEARS)[:-1]
     if _keeps_evolving(tables, path):
         return Attractor("still changing", path)

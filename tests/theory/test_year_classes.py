@@ -91,8 +91,16 @@ def test_a_slight_recessive_handicap_is_lost_in_the_end(advantage, h, frequency)
     assert (found["dynamics"], found["breeding"]["allele_frequency"]) == ("equilibrium", frequency)
 
 
-def test_a_slight_recessive_advantage_is_not_called_bistable():
-    assert abm.predict(slightly_better(1e-7, 3, 0)).outcome == "unknown"
+def test_a_recessive_handicap_in_one_year_class_is_lost_in_the_end():
+    carriers = {"count": 4, "genotype": "Aa", "strategy": "resident", "stage": "spawner"}
+    start = {"size": 2800, "allele_frequency": 0, "add": [carriers]}
+    found = abm.predict(slightly_better(-0.1, 3, 0).replace({"start": start})).equilibrium
+    assert (found["dynamics"], found["breeding"]["allele_frequency"]) == ("equilibrium", 0)
+
+
+@pytest.mark.parametrize("advantage", [1e-7, 3e-8, 1e-8])
+def test_a_slight_recessive_advantage_is_not_called_bistable(advantage):
+    assert abm.predict(slightly_better(advantage, 3, 0)).outcome in ("migrant", "unknown")
 
 
 @pytest.mark.parametrize(("advantage", "dynamics"), [(1e-5, "still changing"), (0, "chaos"), (1e-2, "chaos")])
