@@ -43,12 +43,14 @@ long: $(VENV)/installed-dev
 	$(MAKE) lowest
 
 # The tests again, with each dependency at the lowest version that pyproject.toml allows, and its own at the newest.
+# Old libraries use what newer ones have deprecated, which is no fault of this package.
 lowest: | $(BIN)/pip
 	$(BIN)/python -m venv --clear $(LOWEST)
 	$(LOWEST)/bin/pip install --quiet --disable-pip-version-check uv
 	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --only-binary :all: \
 		-e '.[cluster,explore,test]'
-	$(LOWEST)/bin/pytest -q -n auto --maxprocesses 4 --dist loadfile -m 'not long and not docs' $(TESTS)
+	$(LOWEST)/bin/pytest -q -n auto --maxprocesses 4 --dist loadfile -m 'not long and not docs' \
+		-W ignore::DeprecationWarning $(TESTS)
 
 # The newest versions that the oldest supported Python can have, so that the later ones can install them too.
 constraints:
