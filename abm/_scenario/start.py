@@ -16,7 +16,7 @@ from abm._lifecycle.tables import empty_state
 from abm._scenario.combinations import check_start_fits
 from abm._scenario.point import Point
 from abm._scenario.rounding import by_largest_remainders, keeping_totals
-from abm._scenario.start_checks import NoStartError, check_it_has_room, check_it_is_as_stated
+from abm._scenario.start_checks import NoStartError, check_it_has_room, check_it_is_as_stated, is_settled
 from abm._scenario.unmeant import check_genotypes
 from abm._settings.labels import Shares
 from abm._settings.schema import frequency_key
@@ -65,8 +65,7 @@ def make_start(point: Point) -> Start:
     others = start.animals - sum(each.count for each in point.start.add)
     if point.start.size == "equilibrium" and not others:
         raise _no_equilibrium(point, "a few founders die out" if not expected.any() else "it has less than one animal")
-    is_settled = point.start.settles and point.inheritance.kind != "polygenic"
-    if is_settled and starting_attractor(point.baseline or point).dynamics == "still changing":
+    if is_settled(point) and starting_attractor(point.baseline or point).dynamics == "still changing":
         raise _no_equilibrium(point, "its types are still changing after thousands of years")
     check_genotypes(point, others)
     if others:

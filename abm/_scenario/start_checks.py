@@ -20,12 +20,17 @@ class NoStartError(ScenarioError):
     """The start that is asked for does not exist. A sweep leaves such a point out."""
 
 
+def is_settled(point: Point) -> bool:
+    """Whether the run starts at the frequency that selection leads to. With many loci it never does."""
+    return point.start.settles and point.inheritance.kind != "polygenic"
+
+
 def check_it_is_as_stated(point: Point, whole: np.ndarray, expected: np.ndarray) -> None:
     """Some starts cannot be had in whole animals. Both states are without start.add."""
     cycle, key = point.cycle, frequency_key(point.cycle.heredity.kind)
     classes, diploid = cycle.tables.classes, cycle.genotypes == 3
     made, wanted = (census_of(classes, state, diploid) for state in (whole, expected))
-    settles = point.start.settles and cycle.heredity.kind != "polygenic"
+    settles = is_settled(point)
     stated = wanted[key] if settles else point.start.frequency
     opening = f"start.{key} = {stated:g}" if not settles else f"start.{key}, which settles at {stated:.3g}"
     trace = 1e-3 if settles else 0.0  # of a type that selection has all but removed
